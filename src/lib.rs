@@ -2,11 +2,17 @@
 
 mod calendar;
 mod error;
+#[cfg(feature = "experiment")]
+pub mod experiment;
+#[cfg(feature = "input")]
+pub mod input;
 mod kernel;
 mod key;
 #[cfg(feature = "lockstep")]
 pub mod lockstep;
 mod measure;
+#[cfg(feature = "network")]
+pub mod network;
 mod process;
 pub mod random;
 pub mod report;
@@ -14,6 +20,8 @@ mod resource;
 mod simulation;
 mod stats;
 mod text;
+#[cfg(feature = "timeline")]
+pub mod timeline;
 pub mod views;
 
 pub use error::{Error, ErrorKind};

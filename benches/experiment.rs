@@ -1,0 +1,3 @@
+//! The cost of the `experiment` feature.
+
+fn main() {}

@@ -1,0 +1,3 @@
+//! The cost of the `network` feature.
+
+fn main() {}

@@ -1,0 +1,3 @@
+//! The cost of the `timeline` feature.
+
+fn main() {}

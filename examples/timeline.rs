@@ -1,0 +1,3 @@
+//! A timeline of a model with queueing and preemption.
+
+fn main() {}

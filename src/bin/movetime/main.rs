@@ -1,0 +1,3 @@
+//! The `movetime` command.
+
+fn main() {}
