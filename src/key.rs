@@ -12,6 +12,11 @@ impl SimId {
         Self(NEXT.fetch_add(1, Ordering::Relaxed))
     }
 
+    /// Tells simulations apart in a trace.
+    pub(crate) fn number(self) -> u64 {
+        self.0
+    }
+
     /// Where a counter can start so that its values are not those of other simulations.
     pub(crate) fn first_stamp(self) -> u64 {
         self.0.reverse_bits()

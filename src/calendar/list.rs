@@ -34,10 +34,13 @@ impl<T: Copy> EventList<T> {
         Some((f64::from_bits(bits), place, item))
     }
 
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (f64, T)> {
+        self.0.iter().map(|(key, &item)| (f64::from_bits(key.0), item))
+    }
+
     /// The earliest time among the entries that `counts` accepts.
     pub(crate) fn earliest(&self, counts: impl Fn(f64, T) -> bool) -> Option<f64> {
-        let mut entries = self.0.iter().map(|(key, &item)| (f64::from_bits(key.0), item));
-        entries.find(|&(time, item)| counts(time, item)).map(|(time, _)| time)
+        self.iter().find(|&(time, item)| counts(time, item)).map(|(time, _)| time)
     }
 
     pub(crate) fn retain(&mut self, keep: impl Fn(f64, T) -> bool) {
