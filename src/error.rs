@@ -47,11 +47,24 @@ pub enum ErrorKind {
     NoTransaction,
     /// The model panicked in an earlier run.
     Panicked,
+    /// An experiment cannot be made as it was set up, or its results lack what was asked for.
+    InvalidExperiment,
+    /// The host program cancelled an experiment before it had an answer.
+    Cancelled,
+    /// A results file could not be read or written, or is not this study's.
+    ResultsFile,
+    /// From [`Error::other`].
+    Other,
 }
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: String, line: Option<Line>) -> Self {
         Self(Box::new(Details { kind, message, time: None, transaction: None, line }))
+    }
+
+    /// An error of your own, for a model function to return.
+    pub fn other(message: impl fmt::Display) -> Self {
+        Self::new(ErrorKind::Other, message.to_string(), None)
     }
 
     /// Adds when the mistake was made, and by whom. The message then continues that subject.

@@ -61,3 +61,10 @@ pub(crate) fn inert(text: &str) -> Cow<'_, str> {
         text.into()
     }
 }
+
+/// "panicked", and with what message if it has one.
+pub(crate) fn panic_message(payload: &(dyn std::any::Any + Send)) -> String {
+    let text = (payload.downcast_ref::<&str>().copied())
+        .or_else(|| payload.downcast_ref::<String>().map(String::as_str));
+    text.map_or("panicked".to_owned(), |text| format!("panicked: {}", Plain(text)))
+}

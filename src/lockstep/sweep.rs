@@ -45,6 +45,11 @@ impl Sweep {
         }
     }
 
+    /// The labels of its variants.
+    pub fn labels(&self) -> &[String] {
+        &self.labels
+    }
+
     /// Declares a count, whose time average is reported.
     #[track_caller]
     pub fn state(&mut self, name: impl Into<Name>, initial: impl Into<Each<i32>>) -> State {

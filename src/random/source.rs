@@ -55,6 +55,8 @@ pub(crate) enum Purpose {
     Ties = 9,
     Inbox = 10,
     Clock = 11,
+    #[cfg(feature = "experiment")]
+    Scenario = 12,
     #[cfg(feature = "lockstep")]
     SweepClock = 20,
     #[cfg(feature = "lockstep")]

@@ -6,7 +6,7 @@ use crate::text::Plain;
 
 /// No table is wider. One that would be is continued below.
 const WIDTH: usize = 100;
-/// A longer name gets a line to itself.
+/// A longer name gets a line to itself, unless the whole table fits with it.
 const NAME_WIDTH: usize = 32;
 const GAP: usize = 2;
 
@@ -92,10 +92,11 @@ pub(super) fn write<'r, R: 'r>(
 pub(crate) fn align(f: &mut fmt::Formatter<'_>, lines: &[(String, Vec<String>)]) -> fmt::Result {
     let [(_, columns), _, ..] = lines else { return Ok(()) };
 
-    let name_lengths = lines.iter().map(|line| line.0.chars().count());
-    let name_width = name_lengths.filter(|&length| length <= NAME_WIDTH).max().unwrap_or(0);
     let width_of = |column: usize| lines.iter().map(|line| line.1[column].len() + GAP).max();
     let widths: Vec<usize> = (0..columns.len()).filter_map(width_of).collect();
+    let room = WIDTH.saturating_sub(widths.iter().sum()).max(NAME_WIDTH);
+    let name_lengths = lines.iter().map(|line| line.0.chars().count());
+    let name_width = name_lengths.filter(|&length| length <= room).max().unwrap_or(0);
     let mut first = 0;
     while first < columns.len() {
         let mut used = name_width;

@@ -1,0 +1,177 @@
+//! What makes two runs the same study.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::experiment::row::Row;
+use crate::experiment::trial::Setup;
+use crate::experiment::{Experiment, Scenario, Shard, Value};
+use crate::kernel::Backend;
+use crate::text::{Exact, Plain, quoted};
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(in crate::experiment) struct Study {
+    /// The release that began the file, for people to read.
+    movetime: String,
+    seed: u64,
+    executor: Executor,
+    warm_up: Option<f64>,
+    resolution: Option<f64>,
+    independent: bool,
+    scenarios: Vec<Stored>,
+    /// Its number, and how many there are.
+    shard: (u32, u32),
+    pub(super) model_version: Option<String>,
+    /// The metrics of the first replication, which show whether the model is the same.
+    witness: Option<BTreeMap<String, Option<f64>>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum Executor {
+    Chains,
+    EventList,
+    StandardClock,
+    Lockstep,
+}
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+struct Stored {
+    label: String,
+    parameters: Vec<(String, StoredValue)>,
+}
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum StoredValue {
+    Integer(i64),
+    /// As text, since JSON has no infinity.
+    Number(String),
+    Flag(bool),
+    Text(String),
+}
+
+impl Stored {
+    fn of(scenario: &Scenario) -> Self {
+        let stored = |value: &Value| match value {
+            Value::Integer(whole) => StoredValue::Integer(*whole),
+            Value::Number(_) => StoredValue::Number(value.to_string()),
+            Value::Flag(flag) => StoredValue::Flag(*flag),
+            Value::Text(text) => StoredValue::Text(text.clone()),
+        };
+        let parameters = scenario.parameters().map(|(name, value)| (name.into(), stored(value)));
+        Self { label: scenario.label().to_owned(), parameters: parameters.collect() }
+    }
+
+    fn scenario(&self) -> Scenario {
+        self.parameters.iter().fold(Scenario::new(&self.label), |scenario, (name, value)| {
+            match value {
+                StoredValue::Integer(whole) => scenario.with(name, *whole),
+                StoredValue::Number(text) => scenario.with(name, text.parse().unwrap_or(f64::NAN)),
+                StoredValue::Flag(flag) => scenario.with(name, *flag),
+                StoredValue::Text(text) => scenario.with(name, text.as_str()),
+            }
+        })
+    }
+
+    fn describe(&self) -> String {
+        let scenario = self.scenario();
+        let parameters = scenario.parameters().map(|(name, value)| (name.into(), value.clone()));
+        match Scenario::of(parameters.collect()).label() {
+            listed if listed.is_empty() || listed == self.label => quoted(&self.label),
+            listed => format!("{} ({})", quoted(&self.label), Plain(listed)),
+        }
+    }
+}
+
+impl Study {
+    pub(in crate::experiment) fn of(plan: &Experiment<'_>, scenarios: &[Scenario]) -> Self {
+        let Setup { seed, backend, warm_up, resolution, is_independent } = plan.setup;
+        let Shard { number, count } = plan.shard.unwrap_or(Shard::WHOLE);
+        Self {
+            movetime: env!("CARGO_PKG_VERSION").to_owned(),
+            seed,
+            executor: match backend {
+                _ if plan.lanes.is_some() => Executor::Lockstep,
+                Backend::Chains => Executor::Chains,
+                Backend::EventList => Executor::EventList,
+                Backend::StandardClock => Executor::StandardClock,
+            },
+            warm_up,
+            resolution,
+            independent: is_independent,
+            scenarios: scenarios.iter().map(Stored::of).collect(),
+            shard: (number, count),
+            model_version: plan.version.clone(),
+            witness: None,
+        }
+    }
+
+    pub(super) fn set_witness(&mut self, row: &Row) {
+        let values = row.values.iter().map(|value| (!value.is_nan()).then_some(*value));
+        self.witness = Some(row.names.iter().cloned().zip(values).collect());
+    }
+
+    /// `None` only in a file that was tampered with.
+    pub(super) fn shard(&self) -> Option<Shard> {
+        Shard::new(self.shard.0, self.shard.1).ok()
+    }
+
+    pub(super) fn is_lockstep(&self) -> bool {
+        self.executor == Executor::Lockstep
+    }
+
+    pub(super) fn scenarios(&self) -> Vec<Scenario> {
+        self.scenarios.iter().map(Stored::scenario).collect()
+    }
+
+    /// As far as results need it.
+    pub(super) fn setup(&self) -> Setup {
+        let (seed, warm_up, is_independent) = (self.seed, self.warm_up, self.independent);
+        Setup { seed, warm_up, is_independent, ..Setup::default() }
+    }
+
+    /// The first thing in which this differs from `other`, its shard aside, as "its seed is 1, not 2".
+    pub(super) fn difference(&self, other: &Self) -> Option<String> {
+        let differing = |what: &str, ours: String, theirs: String| {
+            (ours != theirs).then(|| format!("its {what} is {ours}, not {theirs}"))
+        };
+        let by = |what, text: &dyn Fn(&Self) -> String| differing(what, text(self), text(other));
+        let number = |value: Option<f64>| value.map_or("none".into(), |v| Exact(v).to_string());
+        let mut pairs = self.scenarios.iter().zip(&other.scenarios).enumerate();
+        (by("seed", &|study| study.seed.to_string()))
+            .or_else(|| by("executor", &|study| format!("{:?}", study.executor)))
+            .or_else(|| by("warm-up", &|study| number(study.warm_up)))
+            .or_else(|| by("resolution", &|study| number(study.resolution)))
+            .or_else(|| {
+                by("sampling", &|study| {
+                    if study.independent { "independent" } else { "common" }.into()
+                })
+            })
+            .or_else(|| by("number of scenarios", &|study| study.scenarios.len().to_string()))
+            .or_else(|| {
+                pairs.find_map(|(at, (ours, theirs))| {
+                    differing(&format!("scenario {}", at + 1), ours.describe(), theirs.describe())
+                })
+            })
+            .or_else(|| {
+                by("model version", &|study| {
+                    study.model_version.as_deref().map_or("none".into(), quoted)
+                })
+            })
+            .or_else(|| {
+                let (ours, theirs) = (self.witness.as_ref()?, other.witness.as_ref()?);
+                let name = ours
+                    .keys()
+                    .chain(theirs.keys())
+                    .find(|name| ours.get(*name) != theirs.get(*name))?;
+                let [ours, theirs] = [ours, theirs]
+                    .map(|of| of.get(name).map_or("absent".into(), |value| number(*value)));
+                let name = quoted(name);
+                Some(format!(
+                    "its model is another, since {name} in replication 0 is {ours}, not {theirs}"
+                ))
+            })
+    }
+}

@@ -1,0 +1,213 @@
+//! What one replication leaves: a row of numbers, and the names that go with them.
+
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
+
+use super::figures::{self, Reading, Subject};
+use super::invalid;
+use crate::error::Error;
+use crate::report::Report;
+use crate::simulation::Outcome;
+use crate::text::quoted;
+
+/// The names of a row's numbers. Most rows of a scenario share one list.
+pub(super) type Names = Arc<[String]>;
+
+#[derive(Clone, Debug)]
+pub(super) struct Row {
+    pub(super) names: Names,
+    /// NaN where there was nothing to observe, and else finite.
+    pub(super) values: Box<[f64]>,
+    pub(super) warnings: Vec<String>,
+}
+
+impl Row {
+    pub(super) fn get(&self, metric: &str) -> Option<f64> {
+        self.names.iter().position(|name| name == metric).map(|at| self.values[at])
+    }
+}
+
+/// A replication's row, or why it has none.
+pub(super) type Run = Result<Row, String>;
+
+/// Makes rows. It notes what it is shown in a form that is quick to compare, and spells out the
+/// names only when that differs from the last row's.
+#[derive(Debug, Default)]
+pub struct Recorder {
+    /// For each run of figures: sort, subject and prefix, each closed by a byte that no text has.
+    shape: Vec<u8>,
+    figures: Vec<&'static str>,
+    values: Vec<f64>,
+    warnings: Vec<String>,
+    fault: Option<Error>,
+    known: HashMap<Vec<u8>, Names>,
+    last: Option<(Vec<u8>, Names)>,
+    pub(super) rows: Vec<Row>,
+}
+
+const END: u8 = 0xff;
+/// The sort of the modeller's own metrics.
+const OWN: &str = "";
+
+impl Recorder {
+    pub(super) fn record(
+        &mut self,
+        subject: Subject<'_>,
+        prefix: &str,
+        figures: &[(&'static str, Reading)],
+    ) {
+        self.shape.push(figures.len() as u8);
+        for part in [subject.sort, subject.name, prefix] {
+            self.shape.extend_from_slice(part.as_bytes());
+            self.shape.push(END);
+        }
+        self.figures.extend(figures.iter().map(|figure| figure.0));
+        let value = |reading: Reading| reading.value().filter(|value| value.is_finite());
+        self.values.extend(figures.iter().map(|figure| value(figure.1).unwrap_or(f64::NAN)));
+    }
+
+    pub(super) fn record_report(&mut self, report: Report) {
+        figures::read(&report, &mut |subject, prefix, figures| {
+            self.record(subject, prefix, figures)
+        });
+        self.warnings.extend(report.warnings);
+    }
+
+    fn record_own(&mut self, name: &str, value: Option<f64>) {
+        if let Some(value) = value.filter(|value| !value.is_finite()) {
+            let message =
+                format!("the metric {} is {value}; return None for no observation", quoted(name));
+            self.fault.get_or_insert(invalid(message));
+        }
+        self.record(Subject { sort: OWN, name }, "", &[("", Reading::Other(value))]);
+    }
+
+    pub(super) fn warn(&mut self, warning: String) {
+        self.warnings.push(warning);
+    }
+
+    /// Adds what was recorded since the last row to `rows`.
+    pub(super) fn end_row(&mut self) -> Result<(), Error> {
+        self.fault.take().map_or(Ok(()), Err)?;
+        let names = match &self.last {
+            Some((shape, names)) if *shape == self.shape => names.clone(),
+            _ => self.look_up_names()?,
+        };
+        // A deadlock is in the outcome and in the report.
+        self.warnings.dedup();
+        let warnings = std::mem::take(&mut self.warnings);
+        self.rows.push(Row { names, values: self.values.as_slice().into(), warnings });
+        self.begin_row();
+        Ok(())
+    }
+
+    pub(super) fn begin_row(&mut self) {
+        self.shape.clear();
+        self.figures.clear();
+        self.values.clear();
+        self.warnings.clear();
+        self.fault = None;
+    }
+
+    fn look_up_names(&mut self) -> Result<Names, Error> {
+        let names = match self.known.get(&self.shape) {
+            Some(names) => names.clone(),
+            None => self.spell_names()?,
+        };
+        self.known.insert(self.shape.clone(), names.clone());
+        self.last = Some((self.shape.clone(), names.clone()));
+        Ok(names)
+    }
+
+    /// A figure whose name is taken gets its sort too, as in `stock (gauge).mean`.
+    fn spell_names(&self) -> Result<Names, Error> {
+        let (mut names, mut taken) = (Vec::new(), HashSet::new());
+        let (mut parts, mut figures) = (self.shape.split(|&byte| byte == END), self.figures.iter());
+        while let (Some([count, sort @ ..]), Some(subject), Some(prefix)) =
+            (parts.next(), parts.next(), parts.next())
+        {
+            let [sort, subject, prefix] = [sort, subject, prefix].map(String::from_utf8_lossy);
+            for figure in figures.by_ref().take((*count).into()) {
+                let choices = match &*sort {
+                    OWN => vec![subject.to_string()],
+                    _ => vec![
+                        format!("{subject}.{prefix}{figure}"),
+                        format!("{subject} ({sort}).{prefix}{figure}"),
+                    ],
+                };
+                let Some(name) = choices.iter().find(|&name| taken.insert(name.clone())) else {
+                    return Err(invalid(format!("two metrics are called {}", quoted(&choices[0]))));
+                };
+                names.push(name.clone());
+            }
+        }
+        Ok(names.into())
+    }
+}
+
+/// What the model function of an [`Experiment`](super::Experiment) may return in its `Ok`.
+///
+/// | It returns | The results get |
+/// |---|---|
+/// | `()`, or the [`Outcome`] of the run | nothing more |
+/// | `[("profit", x), ..]`, or a `Vec` of such pairs | metrics of these names. A value is an `f64`, or an `Option<f64>` if there may be nothing to observe |
+/// | a [`Report`] | its figures, which is for [`from_fn`](super::Experiment::from_fn) |
+/// | a pair of these | both |
+#[diagnostic::on_unimplemented(
+    message = "an experiment cannot take metrics from `{Self}`",
+    note = "end the model function with `sim.run_until(end)`, `Ok(())` or `Ok([(\"name\", value)])`"
+)]
+pub trait Metrics: sealed::Record {}
+
+impl Metrics for () {}
+impl Metrics for Outcome {}
+impl Metrics for Report {}
+impl<S: AsRef<str>, V: Into<Option<f64>>, const N: usize> Metrics for [(S, V); N] {}
+impl<S: AsRef<str>, V: Into<Option<f64>>> Metrics for Vec<(S, V)> {}
+impl<A: Metrics, B: Metrics> Metrics for (A, B) {}
+
+mod sealed {
+    use super::{Outcome, Recorder, Report};
+
+    pub trait Record {
+        fn record(self, recorder: &mut Recorder);
+    }
+
+    impl Record for () {
+        fn record(self, _: &mut Recorder) {}
+    }
+
+    impl Record for Outcome {
+        fn record(self, recorder: &mut Recorder) {
+            if let Self::Blocked(blocked) = self {
+                recorder.warn(blocked.to_string());
+            }
+        }
+    }
+
+    impl Record for Report {
+        fn record(self, recorder: &mut Recorder) {
+            recorder.record_report(self);
+        }
+    }
+
+    impl<S: AsRef<str>, V: Into<Option<f64>>, const N: usize> Record for [(S, V); N] {
+        fn record(self, recorder: &mut Recorder) {
+            self.into_iter()
+                .for_each(|(name, value)| recorder.record_own(name.as_ref(), value.into()));
+        }
+    }
+
+    impl<S: AsRef<str>, V: Into<Option<f64>>> Record for Vec<(S, V)> {
+        fn record(self, recorder: &mut Recorder) {
+            self.into_iter().for_each(|pair| [pair].record(recorder));
+        }
+    }
+
+    impl<A: Record, B: Record> Record for (A, B) {
+        fn record(self, recorder: &mut Recorder) {
+            self.0.record(recorder);
+            self.1.record(recorder);
+        }
+    }
+}

@@ -1,0 +1,206 @@
+//! Long-run figures: a run is cut into windows, from which come the warm-up, the batch means, and
+//! the signs that there is no steady state.
+
+mod signs;
+mod warm_up;
+mod windows;
+
+use std::fmt;
+
+use rayon::prelude::*;
+
+pub use self::warm_up::WarmUp;
+use self::windows::{Series, WINDOWS, Windows};
+use super::interval::check_confidence;
+use super::results::Gathered;
+use super::row::{Names, Row, Run};
+use super::trial::Setup;
+use super::{Results, Scenario, invalid, unknown};
+use crate::error::Error;
+use crate::kernel::Backend;
+use crate::simulation::Simulation;
+use crate::text::{Exact, quoted};
+
+/// The long-run figures of a model, by batch means on one run.
+///
+/// ```
+/// use movetime::experiment::SteadyState;
+/// use movetime::prelude::*;
+///
+/// let results = SteadyState::new(100_000.0, |sim| {
+///     let server = sim.resource("server", 1);
+///     sim.generate("job", exp_rate(0.5), move || async move {
+///         seize(server).await;
+///         advance(exp_rate(1.0)).await;
+///         release(server);
+///     });
+/// })
+/// .run()?;
+/// assert!(results.interval("server.mean_wait")?.contains(1.0));
+/// assert!(results.warnings().is_empty());
+/// # Ok::<(), movetime::Error>(())
+/// ```
+#[must_use = "nothing is simulated until `run` or `find_warm_up`"]
+pub struct SteadyState<'m> {
+    build: Box<dyn Fn(&mut Simulation) + Sync + 'm>,
+    end: f64,
+    setup: Setup,
+    batches: usize,
+    confidence: f64,
+}
+
+impl<'m> SteadyState<'m> {
+    /// A run until `end` of the model that `build` puts into a simulation. Unlike the function of
+    /// an [`Experiment`](super::Experiment), `build` does not run it.
+    pub fn new(end: f64, build: impl Fn(&mut Simulation) + Sync + 'm) -> Self {
+        Self { build: Box::new(build), end, setup: Setup::default(), batches: 20, confidence: 0.95 }
+    }
+
+    /// The default is 0.
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.setup.seed = seed;
+        self
+    }
+
+    /// The executor.
+    pub fn backend(mut self, backend: Backend) -> Self {
+        self.setup.backend = backend;
+        self
+    }
+
+    /// As [`SimulationBuilder::resolution`](crate::SimulationBuilder::resolution).
+    pub fn resolution(mut self, resolution: f64) -> Self {
+        self.setup.resolution = Some(resolution);
+        self
+    }
+
+    /// Leaves out the time up to this. By default, MSER-5 finds a warm-up for the mean of each
+    /// queue, resource, store, level and gauge, and the longest is taken.
+    pub fn warm_up(mut self, time: f64) -> Self {
+        self.setup.warm_up = Some(time);
+        self
+    }
+
+    /// How many batches of equal length to make, from 2 to 100. The default is 20.
+    pub fn batches(mut self, count: usize) -> Self {
+        self.batches = count;
+        self
+    }
+
+    /// Of the intervals. The default is 0.95.
+    pub fn confidence(mut self, confidence: f64) -> Self {
+        self.confidence = confidence;
+        self
+    }
+
+    /// Makes the run. In the results, the batches stand where replications would.
+    ///
+    /// The metrics are the report's means, and its counts per unit of time, such as
+    /// `job.finished_rate`. There is a warning where batches are correlated, a queue grows without
+    /// bound, or the run is too short to get past its warm-up.
+    ///
+    /// # Errors
+    ///
+    /// If an option is out of range, or the model fails, stops or resets its statistics.
+    pub fn run(&self) -> Result<Results, Error> {
+        self.check()?;
+        let start = self.setup.warm_up.unwrap_or(0.0);
+        let count = WINDOWS.next_multiple_of(self.batches);
+        let Windows { times, series, mut warnings } = self.observe(0, start, count)?;
+        let growing: Vec<_> = series.iter().filter_map(signs::growth).collect();
+        let mut skipped = 0;
+        if self.setup.warm_up.is_none() {
+            let states = series.iter().filter(|series| series.is_state);
+            let cuts = states.map(|series| (warm_up::mser_5(series), series));
+            if let Some((cut, slowest)) = cuts.max_by_key(|(cut, _)| *cut) {
+                skipped = cut.next_multiple_of(self.batches);
+                if growing.is_empty() {
+                    warnings.extend(warm_up::doubt(cut, slowest));
+                }
+            }
+        }
+        if growing.is_empty() {
+            warnings.extend(signs::correlation(&series, skipped, self.batches));
+        }
+        warnings.extend(growing);
+
+        let names: Names = series.iter().map(|series| series.name.clone()).collect();
+        let columns: Vec<_> =
+            series.iter().map(|one| one.batch_values(skipped, self.batches)).collect();
+        let batches: Vec<(u64, Run)> = (0..self.batches)
+            .map(|batch| {
+                let values = columns.iter().map(|column| column[batch]).collect();
+                (batch as u64, Ok(Row { names: names.clone(), values, warnings: Vec::new() }))
+            })
+            .collect();
+        let setup = Setup { warm_up: Some(times[skipped]), ..self.setup };
+        let mut gathered = Gathered::new(setup, self.confidence);
+        let runs = batches.iter().map(|(number, run)| (number, run));
+        gathered.add(&Scenario::new("base"), runs, self.batches as u64);
+        Ok(Results { warnings, is_batched: true, ..gathered.results })
+    }
+
+    /// Finds the warm-up of one metric by MSER-5, on its course averaged over some replications.
+    /// Ten or so give a curve that is smooth enough to judge by eye too.
+    ///
+    /// # Errors
+    ///
+    /// As [`run`](Self::run), and if the metric is not one of its or was never observed.
+    pub fn find_warm_up(&self, metric: &str, replications: u64) -> Result<WarmUp, Error> {
+        self.check()?;
+        if !(1..=10_000).contains(&replications) {
+            return Err(invalid(format!(
+                "a warm-up is found from 1 to 10000 replications, not {replications}"
+            )));
+        }
+        let course = |replication| {
+            let Windows { times, mut series, .. } = self.observe(replication, 0.0, WINDOWS)?;
+            match series.iter().position(|series| series.name == metric) {
+                Some(at) => Ok((times, series.swap_remove(at))),
+                None => Err(unknown("metric", metric, series.iter().map(|one| one.name.as_str()))),
+            }
+        };
+        let courses: Vec<Result<_, Error>> =
+            (0..replications).into_par_iter().map(course).collect();
+        let courses = courses.into_iter().collect::<Result<Vec<_>, _>>()?;
+        let pooled = Series::pooled(courses.iter().map(|course| &course.1));
+        if pooled.mean(0..WINDOWS).is_none() {
+            return Err(invalid(format!("no replication observed {}", quoted(metric))));
+        }
+        Ok(WarmUp::of(&courses[0].0, &pooled))
+    }
+
+    fn observe(&self, replication: u64, start: f64, count: usize) -> Result<Windows, Error> {
+        let setup = Setup { warm_up: None, ..self.setup };
+        let mut sim = setup.simulation(setup.seed, replication);
+        (self.build)(&mut sim);
+        if sim.now() > 0.0 {
+            return Err(invalid(
+                "the function of a steady state builds the model, and must not run it".into(),
+            ));
+        }
+        Windows::observe(&mut sim, start, self.end, count)
+    }
+
+    fn check(&self) -> Result<(), Error> {
+        check_confidence(self.confidence)?;
+        self.setup.check()?;
+        let start = self.setup.warm_up.unwrap_or(0.0);
+        if !(self.end > start && self.end.is_finite()) {
+            let (start, end) = (Exact(start), Exact(self.end));
+            return Err(invalid(format!(
+                "a steady state needs a finite end after {start}, not {end}"
+            )));
+        }
+        match self.batches {
+            2..=100 => Ok(()),
+            count => Err(invalid(format!("a steady state takes 2 to 100 batches, not {count}"))),
+        }
+    }
+}
+
+impl fmt::Debug for SteadyState<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("SteadyState").field("end", &self.end).finish_non_exhaustive()
+    }
+}

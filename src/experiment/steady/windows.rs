@@ -1,0 +1,142 @@
+//! A run's figures in many short windows of equal length.
+//!
+//! They are differences between reports, so looking changes nothing in the model.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use crate::error::Error;
+use crate::experiment::figures::{self, Reading};
+use crate::experiment::invalid;
+use crate::experiment::row::Recorder;
+use crate::simulation::{Outcome, Simulation};
+use crate::stats::ratio;
+use crate::text::Exact;
+
+pub(super) const WINDOWS: usize = 1_000;
+
+pub(super) struct Windows {
+    /// The start, and the end of each window.
+    pub(super) times: Vec<f64>,
+    pub(super) series: Vec<Series>,
+    pub(super) warnings: Vec<String>,
+}
+
+/// A mean as a total over a weight, such as waits over their count, each from time 0 to each of
+/// the windows' times.
+#[derive(Clone)]
+pub(super) struct Series {
+    pub(super) name: String,
+    /// Whether it is the mean over time of something that the model holds.
+    pub(super) is_state: bool,
+    sums: Vec<(f64, f64)>,
+}
+
+impl Windows {
+    pub(super) fn observe(
+        sim: &mut Simulation,
+        start: f64,
+        end: f64,
+        count: usize,
+    ) -> Result<Self, Error> {
+        let time =
+            |at| if at == count { end } else { start + (end - start) * at as f64 / count as f64 };
+        let mut windows = Self {
+            times: (0..=count).map(time).collect(),
+            series: Vec::new(),
+            warnings: Vec::new(),
+        };
+        let (mut recorder, mut places, mut readings) =
+            (Recorder::default(), HashMap::new(), Vec::new());
+        for (at, &time) in windows.times.iter().enumerate() {
+            // What happens at time 0 belongs to the first window.
+            let outcome = if time > 0.0 { sim.run_until(time)? } else { Outcome::TimeReached };
+            let report = sim.report();
+            if outcome == Outcome::Stopped || report.start > 0.0 {
+                let (deed, time) = if report.start > 0.0 {
+                    ("reset its statistics", report.start)
+                } else {
+                    ("stopped the run", report.end)
+                };
+                return Err(invalid(format!(
+                    "the model {deed} at t={}, so has no steady state",
+                    Exact(time)
+                )));
+            }
+            readings.clear();
+            figures::read(&report, &mut |subject, prefix, figures| {
+                recorder.record(subject, prefix, figures);
+                readings.extend(figures.iter().map(|figure| figure.1));
+            });
+            recorder.end_row()?;
+            let names = recorder.rows.remove(0).names;
+            for (name, &reading) in names.iter().zip(&readings) {
+                let (suffix, sum) = match reading {
+                    Reading::Total(total) => ("_rate", (total, time)),
+                    Reading::Mean(mean, weight) => ("", (mean.unwrap_or(0.0) * weight, weight)),
+                    Reading::State(mean) => ("", (mean.unwrap_or(0.0) * time, time)),
+                    Reading::Other(_) => continue,
+                };
+                let is_state = matches!(reading, Reading::State(_));
+                if !places.contains_key(name) {
+                    // What is made during the run was empty until then.
+                    let is_over_time = !matches!(reading, Reading::Mean(..));
+                    let empty = |&time: &f64| (0.0, if is_over_time { time } else { 0.0 });
+                    let sums = windows.times[..at].iter().map(empty).collect();
+                    places.insert(name.clone(), windows.series.len());
+                    windows.series.push(Series { name: format!("{name}{suffix}"), is_state, sums });
+                }
+                windows.series[places[name]].sums.push(sum);
+            }
+            windows.warnings = report.warnings;
+            if at == count && outcome != Outcome::TimeReached {
+                windows.warnings.push(format!("nothing is left to happen at the end: {outcome}"));
+            }
+        }
+        Ok(windows)
+    }
+}
+
+impl Series {
+    /// Of one metric in several runs.
+    pub(super) fn pooled<'a>(mut all: impl Iterator<Item = &'a Self>) -> Self {
+        let mut pooled = all.next().expect("there is at least one run").clone();
+        for other in all {
+            for (sum, more) in pooled.sums.iter_mut().zip(&other.sums) {
+                *sum = (sum.0 + more.0, sum.1 + more.1);
+            }
+        }
+        pooled
+    }
+
+    /// How many windows it has.
+    pub(super) fn len(&self) -> usize {
+        self.sums.len() - 1
+    }
+
+    fn between(&self, windows: Range<usize>) -> (f64, f64) {
+        let (from, to) = (self.sums[windows.start], self.sums[windows.end]);
+        (to.0 - from.0, to.1 - from.1)
+    }
+
+    pub(super) fn mean(&self, windows: Range<usize>) -> Option<f64> {
+        let (total, weight) = self.between(windows);
+        ratio(total, weight).filter(|mean| mean.is_finite())
+    }
+
+    /// A value for each of `count` batches, or NaN if nothing was observed. It is the batch's mean,
+    /// with its distance from the overall mean scaled by its weight. So their mean is the overall
+    /// mean, and their spread gives its standard error, even where some batches saw few customers.
+    pub(super) fn batch_values(&self, skipped: usize, count: usize) -> Vec<f64> {
+        let Some(mean) = self.mean(skipped..self.len()) else { return vec![f64::NAN; count] };
+        let usual_weight = self.between(skipped..self.len()).1 / count as f64;
+        let edge = |batch| skipped + (self.len() - skipped) * batch / count;
+        let value = |batch| {
+            let (total, weight) = self.between(edge(batch)..edge(batch + 1));
+            let distance = (total - mean * weight) / usual_weight;
+            // What is left of a constant is only the rounding of the differences.
+            if distance.abs() > 1e-11 * mean.abs() { mean + distance } else { mean }
+        };
+        (0..count).map(value).collect()
+    }
+}
