@@ -25,9 +25,9 @@ pub mod timeline;
 pub mod views;
 
 pub use error::{Error, ErrorKind};
-pub use kernel::Backend;
 pub use kernel::wait::{Blocked, Waiter};
 pub use kernel::who::Transaction;
+pub use kernel::{Backend, Dump};
 pub use measure::{Counter, Gauge, Region, Stay, Tally, TallyBuilder};
 pub use process::{
     Advance, Generator, Interrupt, JoinHandle, Shared, TimedOut, Timeout, Winner, advance, draw,

@@ -107,6 +107,10 @@ impl<'k> Kernel<'k> {
         self.agenda.chores.borrow().keys().map(due).find(counts)
     }
 
+    pub(super) fn chores_due(&self) -> Vec<Due> {
+        self.agenda.chores.borrow().keys().map(due).collect()
+    }
+
     /// The first chore, unless it is later than `limit`.
     pub(crate) fn chore_due_by(&self, limit: f64) -> Option<Due> {
         self.next_chore(|_| true).filter(|chore| chore.time <= limit)

@@ -26,7 +26,7 @@ pub(super) struct CurrentChain<'k> {
     /// Always set where there are no short cuts, so that `sole` is never used.
     has_several: Cell<bool>,
     /// Whether a transaction that is alone in its instant may skip the chain.
-    pub(super) has_short_cuts: bool,
+    pub(super) has_short_cuts: Cell<bool>,
     tickets: Cell<u64>,
     /// Draws the order among equals, if that is to be random.
     shuffle: Option<Box<Source>>,
@@ -40,7 +40,7 @@ impl<'k> CurrentChain<'k> {
         let has_short_cuts = shuffle.is_none() && options.backend == Backend::Chains;
         Self {
             shuffle: shuffle.map(Box::new),
-            has_short_cuts,
+            has_short_cuts: Cell::new(has_short_cuts),
             has_several: Cell::new(!has_short_cuts),
             ..Self::default()
         }
@@ -62,6 +62,21 @@ impl<'k> CurrentChain<'k> {
 }
 
 impl<'k> Kernel<'k> {
+    /// Switches the short cuts off, or back on where the options leave room for them.
+    pub(super) fn allow_sole(&self, allows: bool) {
+        let chain = &self.current;
+        let has_short_cuts = allows && chain.shuffle.is_none() && self.notices.is_none();
+        chain.has_short_cuts.set(has_short_cuts);
+        self.make_room();
+        chain.has_several.set(!chain.several.borrow().is_empty() || !has_short_cuts);
+    }
+
+    #[cold]
+    fn join_as_new(&self, transaction: &'k Transaction<'k>) {
+        self.join_others(transaction);
+        self.trace_generate(transaction);
+    }
+
     #[cold]
     fn join_others(&self, transaction: &'k Transaction<'k>) {
         self.make_room();
@@ -107,17 +122,30 @@ impl<'k> Kernel<'k> {
     /// Puts a transaction at the end of its priority class, unless it is on the chain already.
     #[inline(always)]
     pub(super) fn make_ready(&self, transaction: &'k Transaction<'k>) {
-        let chain = &self.current;
-        if transaction.turn.get() != 0 {
-            return;
+        if transaction.turn.get() == 0 && !self.join_as_sole(transaction) {
+            self.join_others(transaction);
         }
-        if chain.sole.get().is_none() && !chain.has_several() {
+    }
+
+    /// The same for one that has just been created.
+    #[inline(always)]
+    pub(super) fn make_new_ready(&self, transaction: &'k Transaction<'k>) {
+        debug_assert_eq!(transaction.turn.get(), 0);
+        if !self.join_as_sole(transaction) {
+            self.join_as_new(transaction);
+        }
+    }
+
+    #[inline(always)]
+    fn join_as_sole(&self, transaction: &'k Transaction<'k>) -> bool {
+        let chain = &self.current;
+        let is_alone = chain.sole.get().is_none() && !chain.has_several();
+        if is_alone {
             // Even, so that it is not the stamp of any notice.
             transaction.turn.set(2);
             chain.sole.set(Some(transaction));
-        } else {
-            self.join_others(transaction);
         }
+        is_alone
     }
 
     /// Ends a wait of this transaction. `waker` is that of a combinator around the wait.
@@ -156,7 +184,7 @@ impl<'k> Kernel<'k> {
     pub(super) fn next_of_several(&'k self) -> Option<&'k Transaction<'k>> {
         let mut several = self.current.several.borrow_mut();
         let (_, notice) = several.pop()?;
-        self.current.has_several.set(!several.is_empty() || !self.current.has_short_cuts);
+        self.current.has_several.set(!several.is_empty() || !self.current.has_short_cuts.get());
         drop(several);
         self.take_turn(notice)
     }
@@ -181,6 +209,16 @@ impl<'k> Kernel<'k> {
             Target::Transaction(slot) => self.transactions.at(slot).turn.get() == notice.stamp(),
             Target::Timer(index) => self.timers.at(index).alarm.is(Phase::Due, notice),
         }
+    }
+
+    /// What is on the chain, or stands for it on the event list, in order.
+    pub(super) fn current_notices(&self) -> Vec<Notice> {
+        let sole = self.current.sole.get();
+        let sole = sole.map(|sole| Notice::new(Target::Transaction(sole.slot()), sole.turn.get()));
+        let several = self.current.several.borrow();
+        let listed = self.notices.iter().flat_map(|notices| notices.turns());
+        let all = sole.into_iter().chain(several.iter().map(|(_, &notice)| notice)).chain(listed);
+        all.filter(|&notice| self.is_current(notice)).collect()
     }
 
     pub(super) fn has_current_event(&self) -> bool {

@@ -40,6 +40,12 @@ impl Notices {
         self.ringing.take().unwrap_or_else(|| increment(&self.sequence))
     }
 
+    /// Cancelled ones included.
+    pub(super) fn turns(&self) -> Vec<Notice> {
+        let turn = |(_, entry)| if let Entry::Turn(notice) = entry { Some(notice) } else { None };
+        self.list.borrow().iter().filter_map(turn).collect()
+    }
+
     pub(super) fn add_turn(&self, now: f64, place: Place, notice: Notice) {
         self.list.borrow_mut().insert(now, place, Entry::Turn(notice));
     }

@@ -52,14 +52,16 @@ impl<'k> Kernel<'k> {
         self.guarded(|| {
             self.lender.lend(|waker| {
                 let cx = &mut Context::from_waker(waker);
-                match self.current.has_short_cuts {
-                    true => self.scan(
+                let in_general = || self.next_in_general(horizon);
+                match self.current.has_short_cuts.get() {
+                    true => self.scan::<false>(
                         single,
                         cx,
                         #[inline(always)]
                         || self.next_on_chains(horizon),
                     ),
-                    false => self.scan(single, cx, || self.next_in_general(horizon)),
+                    false if self.is_traced() => self.scan::<true>(single, cx, in_general),
+                    false => self.scan::<false>(single, cx, in_general),
                 }
             })
         })
@@ -74,7 +76,7 @@ impl<'k> Kernel<'k> {
     }
 
     #[inline(never)]
-    fn scan(
+    fn scan<const IS_TRACED: bool>(
         &'k self,
         single: bool,
         cx: &mut Context<'_>,
@@ -94,7 +96,11 @@ impl<'k> Kernel<'k> {
             if single {
                 self.ask_to_pause(Pause::Stepped);
             }
-            self.move_transaction(transaction, cx);
+            if IS_TRACED {
+                self.move_traced(transaction, cx);
+            } else {
+                self.move_transaction(transaction, cx);
+            }
         }
     }
 
@@ -134,7 +140,11 @@ impl<'k> Kernel<'k> {
 
     /// Moves a transaction as far as it can go.
     #[inline(always)]
-    fn move_transaction(&'k self, transaction: &'k Transaction<'k>, cx: &mut Context<'_>) {
+    pub(super) fn move_transaction(
+        &'k self,
+        transaction: &'k Transaction<'k>,
+        cx: &mut Context<'_>,
+    ) {
         self.running.set(Some(transaction));
         self.lender.set_running(transaction.tag());
         if transaction.body.borrow_mut().as_mut().poll(cx, self, transaction).is_ready() {
@@ -179,10 +189,7 @@ impl<'k> Kernel<'k> {
         if let Some(error) = self.failure().filter(|_| payload.is::<Halt>()) {
             return error.clone();
         }
-        let text = (payload.downcast_ref::<&str>().copied())
-            .or_else(|| payload.downcast_ref::<String>().map(String::as_str));
-        let message =
-            text.map_or("panicked".to_owned(), |text| format!("panicked: {}", Plain(text)));
+        let message = panic_message(&*payload);
         let culprit = culprit.map(Transaction::label);
         self.fail(Error::new(ErrorKind::Panicked, message, None).during(self.now(), culprit));
         panic::resume_unwind(payload)
@@ -245,6 +252,7 @@ impl<'k> Kernel<'k> {
     /// `Drop` code can still release and spawn. The kernel must be current. If a drop panics, call
     /// this again for the rest.
     pub(crate) fn close(&'k self) {
+        self.stop_tracing();
         self.future.is_abandoned.set(true);
         while self.close_once() {}
         self.parts.iter().for_each(|part| part.drop_last());
@@ -259,4 +267,10 @@ impl<'k> Kernel<'k> {
         let present = self.transactions.iter().filter(|found| found.is_present());
         present.map(|transaction| self.kill(transaction)).count() > 0 || had_deferred
     }
+}
+
+pub(super) fn panic_message(payload: &(dyn Any + Send)) -> String {
+    let text = (payload.downcast_ref::<&str>().copied())
+        .or_else(|| payload.downcast_ref::<String>().map(String::as_str));
+    text.map_or("panicked".to_owned(), |text| format!("panicked: {}", Plain(text)))
 }

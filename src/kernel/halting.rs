@@ -27,10 +27,13 @@ impl<'k> Kernel<'k> {
         if victim.is_moving() {
             return self.defer(Deferred::Kill(victim.id()));
         }
-        let _running = swapped(&self.running, Some(victim));
-        victim.body.borrow_mut().as_mut().clear();
-        self.withdraw_all(victim);
-        self.retire(victim);
+        let end = || {
+            let _running = swapped(&self.running, Some(victim));
+            victim.body.borrow_mut().as_mut().clear();
+            self.withdraw_all(victim);
+            self.retire(victim);
+        };
+        if self.is_traced() { self.until_end_traced(victim, true, end) } else { end() }
     }
 
     /// Keeps a transaction from moving until [`resume`](Self::resume) has been called as often.

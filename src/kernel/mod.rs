@@ -11,6 +11,7 @@ mod backend;
 mod body;
 mod countdown;
 mod current_chain;
+mod dump;
 mod event_list;
 mod executor;
 mod extras;
@@ -27,6 +28,7 @@ mod pool;
 mod standard_clock;
 mod streams;
 mod timer;
+pub(crate) mod trace;
 mod transaction;
 pub(crate) mod wait;
 mod waker;
@@ -42,6 +44,7 @@ pub use self::backend::Backend;
 pub(crate) use self::body::Routine;
 pub(crate) use self::countdown::Countdown;
 use self::current_chain::CurrentChain;
+pub use self::dump::Dump;
 use self::event_list::Notices;
 pub(crate) use self::executor::Pause;
 use self::executor::Signals;
@@ -61,6 +64,7 @@ use self::standard_clock::StandardClock;
 use self::streams::Streams;
 use self::timer::Timers;
 pub(crate) use self::timer::{Delay, Purpose, Sleep};
+use self::trace::Tracer;
 pub(crate) use self::transaction::{Transaction, TransactionId};
 use self::wait::Waits;
 use self::waker::Lender;
@@ -100,6 +104,7 @@ pub(crate) struct Kernel<'k> {
     streams: Streams,
     /// When the statistics were last reset.
     window_start: Cell<f64>,
+    tracer: Tracer,
 }
 
 impl<'k> Kernel<'k> {
@@ -124,6 +129,7 @@ impl<'k> Kernel<'k> {
             parts: Parts::default(),
             streams: Streams::new(options.seed),
             window_start: Cell::new(0.0),
+            tracer: Tracer::default(),
             brand,
         }
     }
@@ -163,6 +169,7 @@ impl<'k> Kernel<'k> {
     pub(crate) fn reset_statistics(&'k self) {
         let now = self.now();
         self.window_start.set(now);
+        self.trace_reset();
         self.kinds.reset();
         self.notices.iter().for_each(|notices| notices.rung.set(0));
         self.clock.iter().for_each(|clock| clock.reset());

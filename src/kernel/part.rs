@@ -43,6 +43,16 @@ pub(crate) trait Part: Any {
         None
     }
 
+    /// How many units it has now, if it is a resource.
+    fn capacity(&self) -> Option<u32> {
+        None
+    }
+
+    /// The numbered servers that a claim has, in the order in which it would release them.
+    fn servers_of(&self, _claim: &Claim<'_>) -> Option<Vec<u32>> {
+        None
+    }
+
     /// Drops the modeller's values, while their `Drop` code can still reach the simulation.
     fn close(&self) {}
 

@@ -63,6 +63,7 @@ impl<'k> Kernel<'k> {
 
     #[cold]
     pub(super) fn start_ticking(&self, alarm: &Alarm, target: Target, rate: f64) {
+        self.trace_start(alarm, target, None);
         alarm.phase.set(Phase::Ticking);
         alarm.due.set(rate);
         self.yardstick().add(Ticking { id: id_of(target), rate, since: self.now() });

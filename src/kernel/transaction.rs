@@ -124,7 +124,7 @@ impl<'k> Kernel<'k> {
         transaction.tag.set(Tag(number << 32 | u64::from(transaction.slot())));
         transaction.born.set(self.now());
         transaction.priority.set(priority);
-        self.make_ready(transaction);
+        self.make_new_ready(transaction);
         transaction
     }
 
@@ -198,6 +198,7 @@ impl<'k> Kernel<'k> {
         if transaction.priority.replace(priority) == priority {
             return;
         }
+        self.trace_priority(transaction);
         if transaction.turn.get() != 0 && !transaction.is_suspended() {
             self.cancel_turn(transaction);
             self.make_ready(transaction);

@@ -31,6 +31,11 @@ impl Transaction {
         }
     }
 
+    /// For a handle that is known to be of the simulation at hand.
+    pub(crate) fn own_id(self) -> TransactionId {
+        self.id
+    }
+
     /// Its record, unless it has ended.
     pub(crate) fn record<'k>(
         self,

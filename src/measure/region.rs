@@ -2,6 +2,7 @@
 
 use std::panic::Location;
 
+use crate::kernel::trace::Happening;
 use crate::kernel::wait::NamedQueue;
 use crate::kernel::{Kernel, Part, PartHandle, ask, change, with_current};
 use crate::stats::Rows;
@@ -45,7 +46,9 @@ impl Region {
     pub fn enter(self) -> Stay {
         let at = Location::caller();
         change("Region::enter", at, |kernel| {
-            kernel.part(self.0, "region", at)?.0.get(kernel).change_length(kernel, 1.0);
+            let inside = kernel.part(self.0, "region", at)?.0.get(kernel);
+            inside.change_length(kernel, 1.0);
+            kernel.trace_at(Happening::Arrive, inside, None);
             Ok(Stay { region: self, since: kernel.now() })
         })
     }
@@ -85,8 +88,10 @@ impl Drop for Stay {
             if let Some(kernel) = kernel
                 && let Some(Inside(inside)) = kernel.follow(self.region.0)
             {
-                inside.get(kernel).change_length(kernel, -1.0);
-                inside.get(kernel).count_served(kernel.now() - self.since);
+                let (inside, length) = (inside.get(kernel), kernel.now() - self.since);
+                inside.change_length(kernel, -1.0);
+                inside.count_served(length);
+                kernel.trace_at(Happening::Depart, inside, Some(length));
             }
         });
     }

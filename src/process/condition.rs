@@ -87,7 +87,7 @@ impl<F: FnMut() -> bool> Wait<F> {
         let make = |name| Conditions(NamedQueue::open(kernel, "condition", name));
         let queue = kernel.part_named(self.name.clone(), make).0.get(kernel);
         let Some(reads) = self.test(kernel)? else {
-            queue.count_served(0.0);
+            kernel.serve_at_once(queue);
             return Ok(Poll::Ready(()));
         };
         let claim = kernel.enlist(asker, queue);

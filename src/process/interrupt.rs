@@ -118,7 +118,7 @@ impl Part for Scopes {
 }
 
 fn scopes<'k>(kernel: &'k Kernel<'k>) -> &'k Queue<'k> {
-    let make = |_| Scopes(kernel.open_queue("an interrupt".to_owned()));
+    let make = |_| Scopes(kernel.open_queue(None, "an interrupt".to_owned()));
     kernel.queue(kernel.part_named("".into(), make).0)
 }
 
@@ -142,7 +142,10 @@ fn nudge_innermost<'k>(
 }
 
 fn take<'k>(kernel: &Kernel<'k>, transaction: &kernel::Transaction<'k>) -> Option<Interrupt> {
-    Some(*kernel.take_interrupt(transaction)?.downcast().expect("only interrupts are posted"))
+    let interrupt: Interrupt =
+        *kernel.take_interrupt(transaction)?.downcast().expect("only interrupts are posted");
+    kernel.trace_interrupt(transaction, interrupt.sender.map(Transaction::own_id));
+    Some(interrupt)
 }
 
 /// What cut [`interruptible`] work short.

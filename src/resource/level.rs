@@ -52,14 +52,19 @@ impl Level {
             kernel.fail(kernel.invalid(message, at));
             (capacity, amount) = (0.0, 0.0);
         }
-        let side = |subject: &str| Side {
-            queue: kernel.open_queue(format!("{subject} {}", quoted(&name))),
+        let side = |way: &str, subject: &str| Side {
+            queue: kernel.open_queue(
+                Some(format!("{name} ({way})")),
+                format!("{subject} {}", quoted(&name)),
+            ),
             promised: Cell::new(0.0),
             grants: Cell::new(0),
             total: Sum::default(),
         };
-        let (sides, contents) =
-            ([side("room in"), side("the contents of")], TimeAverage::new(kernel.now(), amount));
+        let (sides, contents) = (
+            [side("put", "room in"), side("get", "the contents of")],
+            TimeAverage::new(kernel.now(), amount),
+        );
         let (lowest, lost, slack) =
             (Cell::new(amount), Cell::new(0.0), Cell::new(Tank::ROUNDING * amount));
         Self(kernel.add_part(Tank {
@@ -249,7 +254,7 @@ impl Tank {
         let queue = kernel.queue(self.side(way).queue);
         let can_flow = queue.first().is_none() && self.fits(way, amount);
         if can_flow {
-            queue.count_served(0.0);
+            kernel.serve_at_once(queue);
             self.flow(kernel, way, amount);
         }
         can_flow

@@ -178,7 +178,7 @@ impl<T: Clone + 'static> Ask for Signal<T> {
         let latch = self.part(kernel, asker.at)?;
         let (queue, value) = (latch.waiters.get(kernel), latch.value.borrow().clone());
         let Some(value) = value else { return Ok(Begun::Queued(kernel.enqueue(asker, queue, 1))) };
-        queue.count_served(0.0);
+        kernel.serve_at_once(queue);
         Ok(Begun::Done(Rc::unwrap_or_clone(value)))
     }
 

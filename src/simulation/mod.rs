@@ -14,7 +14,7 @@ pub use builder::SimulationBuilder;
 pub use inbox::Inbox;
 pub use outcome::Outcome;
 
-use crate::kernel::{Home, Kernel, TransactionId};
+use crate::kernel::{Dump, Home, Kernel, TransactionId};
 
 /// One run of a model: its clock, transactions, resources, random streams and statistics.
 ///
@@ -78,6 +78,22 @@ impl Simulation {
     /// resource. Any other mistake becomes the error of the next run.
     pub fn within<R>(&self, f: impl FnOnce() -> R) -> R {
         self.home.enter(|_| f())
+    }
+
+    /// Both chains, and who waits for and holds what, for debugging. It changes nothing, and works
+    /// after an error too.
+    ///
+    /// ```
+    /// use movetime::prelude::*;
+    ///
+    /// let mut sim = Simulation::new(1);
+    /// sim.spawn("trip", advance(10.0));
+    /// sim.run_until(4.0)?;
+    /// assert!(sim.dump().to_string().contains("Future events chain:\n  t=10: trip #1"));
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
+    pub fn dump(&self) -> Dump {
+        self.home.visit(|kernel| kernel.dump())
     }
 
     /// Forgets all statistics, to end a warm-up. The model and its random streams are untouched.

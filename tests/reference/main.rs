@@ -8,6 +8,7 @@ mod naive;
 mod program;
 mod rarities;
 mod shrink;
+mod traced;
 mod trajectory;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};

@@ -1,6 +1,7 @@
 //! Waiting for a time.
 
 mod sleep;
+mod told;
 
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
@@ -175,16 +176,28 @@ pub(super) struct Timers<'k> {
     pub(super) stamps: Cell<u64>,
     grid: Option<Grid>,
     /// The bits of the first time that cannot go straight on the chain: infinity, or 0 with a grid
-    /// or an event list.
-    plain_limit: u64,
+    /// or an event list, or while the run is traced.
+    plain_limit: Cell<u64>,
+    can_be_plain: bool,
 }
 
 impl<'k> Timers<'k> {
     pub(super) fn new(sim: SimId, Options { grid, backend, .. }: Options) -> Self {
         let (all, spare, late_wakers) = Default::default();
-        let plain_limit =
-            if grid.is_some() || backend != Backend::Chains { 0 } else { f64::INFINITY.to_bits() };
-        Self { all, spare, late_wakers, stamps: Cell::new(sim.first_stamp()), grid, plain_limit }
+        let (stamps, plain_limit) = (Cell::new(sim.first_stamp()), Cell::new(0));
+        let can_be_plain = grid.is_none() && backend == Backend::Chains;
+        let timers = Self { all, spare, late_wakers, stamps, grid, plain_limit, can_be_plain };
+        timers.allow_plain(true);
+        timers
+    }
+
+    pub(super) fn allow_plain(&self, allows: bool) {
+        self.plain_limit.set(if allows && self.can_be_plain { f64::INFINITY.to_bits() } else { 0 });
+    }
+
+    /// How many timers were set after this one.
+    pub(super) fn age_of(&self, alarm: &Alarm) -> u32 {
+        (self.stamps.get() as u32).wrapping_sub(alarm.notice.get())
     }
 
     #[inline]
@@ -206,7 +219,7 @@ impl<'k> Kernel<'k> {
         alarm.notice.set(stamp as u32);
         let notice = Notice::new(target, stamp as u32);
         // Times are never negative, so their bits compare as they do.
-        if (self.now().to_bits() + 1..self.timers.plain_limit).contains(&due.to_bits()) {
+        if (self.now().to_bits() + 1..self.timers.plain_limit.get()).contains(&due.to_bits()) {
             alarm.schedule(due);
             self.future.notices.push(due, notice);
         } else {
@@ -216,6 +229,7 @@ impl<'k> Kernel<'k> {
 
     #[cold]
     fn set_unusual_alarm(&'k self, alarm: &Alarm, notice: Notice, due: f64) {
+        self.trace_start(alarm, notice.target(), Some(alarm.length.get()));
         match self.on_grid(due) {
             f64::INFINITY => alarm.phase.set(Phase::Never),
             due if due > self.now() => {
@@ -287,6 +301,7 @@ impl<'k> Kernel<'k> {
     /// A timer's time has come.
     #[cold]
     pub(super) fn expire(&'k self, notice: Notice) {
+        self.trace_stop(notice.target());
         match notice.target() {
             target @ Target::Transaction(slot) => {
                 let transaction = self.transactions.at(slot);
@@ -335,6 +350,9 @@ impl<'k> Kernel<'k> {
                 &timer.alarm
             }
         };
+        if self.is_traced() && alarm.is_running() {
+            self.trace_stop(target);
+        }
         match alarm.phase.replace(Phase::Unused) {
             Phase::Scheduled => self.count_cancelled(),
             Phase::Ticking => _ = self.stop_ticking(target),

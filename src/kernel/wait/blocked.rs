@@ -3,9 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
-use super::{Claim, Marks};
-use crate::kernel::Kernel;
-use crate::text::counted;
+use super::{Claim, Marks, Queue};
+use crate::kernel::{Kernel, Transaction};
+use crate::text::{Exact, counted};
 
 /// How many transactions a diagnosis lists, and how many of them it prints.
 const LISTED: usize = 100;
@@ -115,6 +115,39 @@ impl<'k> Kernel<'k> {
             waiters: present.iter().take(LISTED).map(|&slot| graph.describe(slot)).collect(),
             cycle: graph.cycle(&present).into_iter().map(|slot| graph.describe(slot)).collect(),
         })
+    }
+
+    /// For a dump: whoever waits for anything but a time.
+    pub(in crate::kernel) fn waiting_lines(&'k self) -> Vec<String> {
+        let graph = Graph::new(self);
+        let waits = |found: &&Transaction<'k>| {
+            let will_move = found.turn.get() != 0 || found.running_delays() > 0;
+            !will_move || !graph.after(Node::Transaction(found.slot())).is_empty()
+        };
+        let present = self.present();
+        let waiters = present.iter().copied().filter(waits);
+        waiters.map(|waiter| graph.describe(waiter.slot()).to_string()).collect()
+    }
+
+    pub(in crate::kernel) fn queue_lines(&'k self) -> Vec<String> {
+        let line = |queue: &Queue<'k>| {
+            let waiters: Vec<_> = queue.iter().map(|claim| claim.owner().label()).collect();
+            format!("for {}: {}", queue.subject, waiters.join(", "))
+        };
+        self.queues().filter(|queue| queue.first().is_some()).map(line).collect()
+    }
+
+    pub(in crate::kernel) fn holding_lines(&'k self) -> Vec<String> {
+        let claims = self.present().into_iter().flat_map(Transaction::claims_by_age);
+        let line = |claim: &Claim<'k>| {
+            let (who, what) = (claim.owner().label(), &claim.queue().subject);
+            let (units, since) = (counted(claim.units.get(), "unit"), Exact(claim.granted()));
+            format!("{who} has {units} of {what} since t={since}")
+        };
+        claims
+            .filter(|claim| claim.queue().is_of_resource() && !claim.is_in_line())
+            .map(line)
+            .collect()
     }
 }
 

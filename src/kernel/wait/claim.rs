@@ -119,6 +119,10 @@ impl<'k> Claim<'k> {
         self.attachment.take()?.downcast().ok()
     }
 
+    pub(in crate::kernel) fn asked(&self) -> f64 {
+        self.asked.get()
+    }
+
     #[inline(always)]
     pub(crate) fn granted(&self) -> f64 {
         self.granted.get()
@@ -279,6 +283,13 @@ impl<'k> Kernel<'k> {
     /// Takes a claim out of its queue, and wakes its transaction if that is waiting.
     #[inline(always)]
     pub(crate) fn grant(&self, claim: &'k Claim<'k>, detail: u32) {
+        self.grant_untraced(claim, detail);
+        self.trace_grant(claim);
+    }
+
+    /// The same in the plain queue of a resource. No such queue is plain while the run is traced.
+    #[inline(always)]
+    pub(crate) fn grant_untraced(&self, claim: &'k Claim<'k>, detail: u32) {
         let queue = claim.queue.get();
         queue.line.remove(claim);
         claim.granted.set(self.now());

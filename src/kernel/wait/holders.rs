@@ -37,7 +37,7 @@ impl<'k> Kernel<'k> {
     /// Makes this the queue of a resource.
     pub(crate) fn give_holders(&self, queue: &Queue<'k>) {
         queue.has_holders.set(true);
-        queue.is_plain.set(!self.waits.tracks_holders.get());
+        queue.is_plain.set(!self.waits.tracks_holders.get() && !self.is_traced());
     }
 
     /// Shows `look` the claims that have units of a resource, the last to be evicted first.

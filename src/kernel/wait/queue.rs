@@ -8,6 +8,7 @@ use super::{Claim, Watch};
 use crate::calendar::Place;
 use crate::kernel::home::Family;
 use crate::kernel::list::{Linked, Links, List};
+use crate::kernel::trace::Happening;
 use crate::kernel::{Handle, Kernel, Part, increment};
 use crate::stats::{Durations, QueueReport, Rows, TimeAverage, WaitReport, ratio};
 use crate::text::{Name, quoted};
@@ -16,6 +17,8 @@ pub(crate) struct Queue<'k> {
     pub(super) index: u32,
     /// The index of the part that decides on its claims.
     owner: u32,
+    /// That of its row in the report, if it has one.
+    pub(in crate::kernel) name: Option<String>,
     /// What is waited for here, to follow "waits for".
     pub(super) subject: String,
     pub(super) line: Line<'k>,
@@ -28,7 +31,7 @@ pub(crate) struct Queue<'k> {
     pub(super) balked: Cell<u64>,
     pub(super) is_due_for_review: Cell<bool>,
     /// Whether its owner may take short cuts: every claim is for one unit, by priority and with
-    /// no marks, and holders are not tracked.    /// Once this is false, it stays so.
+    /// no marks, and holders are not tracked. Once this is false, it stays so.
     pub(crate) is_plain: Cell<bool>,
     /// Whether its granted claims own what they got.
     pub(super) has_holders: Cell<bool>,
@@ -51,6 +54,14 @@ impl<'k> Queue<'k> {
     #[inline]
     pub(crate) fn iter(&self) -> impl Iterator<Item = &'k Claim<'k>> + use<'k> {
         self.line.claims.iter()
+    }
+
+    pub(in crate::kernel) fn index(&self) -> u32 {
+        self.index
+    }
+
+    pub(in crate::kernel) fn is_of_resource(&self) -> bool {
+        self.has_holders.get()
     }
 
     /// The queue, for the modeller to read.
@@ -109,10 +120,11 @@ impl<'k> Queue<'k> {
 
 impl<'k> Kernel<'k> {
     /// Opens a queue for the part that is added next.
-    pub(crate) fn open_queue(&'k self, subject: String) -> QueueHandle {
+    pub(crate) fn open_queue(&'k self, name: Option<String>, subject: String) -> QueueHandle {
         self.handle::<Queue<'static>>(self.waits.queues.push(Queue {
             index: self.waits.queues.len(),
             owner: self.parts.all.len(),
+            name,
             subject,
             line: Line::default(),
             length: TimeAverage::new(self.now(), 0.0),
@@ -134,7 +146,18 @@ impl<'k> Kernel<'k> {
         self.follow(handle).expect("a part and its queues are in one simulation")
     }
 
-    pub(super) fn owner_of(&self, queue: &Queue<'k>) -> &dyn Part {
+    pub(in crate::kernel) fn queues(&'k self) -> impl Iterator<Item = &'k Queue<'k>> {
+        self.waits.queues.iter()
+    }
+
+    /// Counts a request that was met with no wait, and so with no claim.
+    #[inline(always)]
+    pub(crate) fn serve_at_once(&self, queue: &'k Queue<'k>) {
+        queue.count_served(0.0);
+        self.trace_at(Happening::Pass, queue, Some(0.0));
+    }
+
+    pub(in crate::kernel) fn owner_of(&self, queue: &Queue<'k>) -> &dyn Part {
         &**self.parts.all.at(queue.owner)
     }
 
@@ -153,7 +176,8 @@ impl NamedQueue {
     /// Opens it for the part that is added next, which the modeller knows as a `sort`.
     pub(crate) fn open<'k>(kernel: &'k Kernel<'k>, sort: &str, name: Name) -> Self {
         let name = kernel.distinct("queue", name);
-        let queue = kernel.open_queue(format!("the {sort} {}", quoted(&name)));
+        let queue =
+            kernel.open_queue(Some(name.to_string()), format!("the {sort} {}", quoted(&name)));
         // It may be made on first use, and has then been empty since the window began.
         kernel.queue(queue).reset(kernel.window_start());
         Self { name, queue }

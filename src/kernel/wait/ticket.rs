@@ -50,6 +50,7 @@ impl Ticket {
     pub(crate) fn issue<'k>(kernel: &'k Kernel<'k>, claim: &'k Claim<'k>, waker: &Waker) -> Self {
         claim.stage.set(Stage::Waiting);
         claim.queue().change_length(kernel, 1.0);
+        kernel.trace_queue(claim);
         if let Some(waker) = kernel.foreign_waker(waker) {
             claim.waker.set(Some(waker));
         }

@@ -4,6 +4,7 @@ use std::ptr;
 
 use super::claim::rank_of_waiter;
 use super::{Claim, Marks, Queue, Stage};
+use crate::kernel::trace::Happening;
 use crate::kernel::{Kernel, Transaction, increment};
 
 impl<'k> Claim<'k> {
@@ -30,10 +31,12 @@ impl<'k> Kernel<'k> {
     pub(crate) fn withdraw(&'k self, claim: &'k Claim<'k>) {
         self.with_reviews_held(|| {
             for claim in [claim].into_iter().chain(claim.take_siblings()) {
-                if claim.stage() != Stage::Held {
+                if claim.stage() == Stage::Held {
+                    self.dismiss(claim);
+                } else {
                     increment(&claim.queue().reneged);
+                    self.end_claim(claim, Happening::Renege);
                 }
-                self.dismiss(claim);
             }
         });
     }
@@ -41,17 +44,23 @@ impl<'k> Kernel<'k> {
     /// Ends a new claim that will not wait.
     pub(crate) fn balk(&'k self, claim: &'k Claim<'k>) {
         increment(&claim.queue().balked);
-        self.dismiss(claim);
+        self.end_claim(claim, Happening::Balk);
     }
 
     /// Ends a waiting claim of the running transaction, as one that was met.
     pub(crate) fn satisfy(&'k self, claim: &'k Claim<'k>) {
         claim.queue().count_served(self.now() - claim.asked.get());
-        self.dismiss(claim);
+        self.end_claim(claim, Happening::Pass);
     }
 
     /// Ends one claim uncounted, and lets the next waiter have what it stood in the way of.
     pub(crate) fn dismiss(&'k self, claim: &'k Claim<'k>) {
+        let is_held = claim.stage() == Stage::Held;
+        self.end_claim(claim, if is_held { Happening::Release } else { Happening::Withdraw });
+    }
+
+    fn end_claim(&'k self, claim: &'k Claim<'k>, how: Happening) {
+        self.trace_end(how, claim);
         let (queue, part) = (claim.queue(), self.owner_of(claim.queue()));
         let needs_review = match claim.stage() {
             Stage::Asking => false,
@@ -82,11 +91,13 @@ impl<'k> Kernel<'k> {
     /// Ends a claim's wait in its queue as met, and has it wait on in another.
     pub(crate) fn transfer(&self, claim: &'k Claim<'k>, to: &'k Queue<'k>) {
         debug_assert_eq!(claim.stage(), Stage::Waiting);
+        self.trace_grant(claim);
         claim.queue().count_served(self.now() - claim.asked.replace(self.now()));
         self.leave_line(claim);
         claim.queue.set(to);
         to.line.insert(claim);
         to.change_length(self, 1.0);
+        self.trace_queue(claim);
     }
 
     /// Gives up all that a transaction has, in the order in which it asked. Only then is anything
@@ -136,7 +147,7 @@ impl<'k> Kernel<'k> {
 }
 
 impl<'k> Transaction<'k> {
-    pub(super) fn claims_by_age(&self) -> Vec<&'k Claim<'k>> {
+    pub(in crate::kernel) fn claims_by_age(&self) -> Vec<&'k Claim<'k>> {
         let mut claims: Vec<_> = self.claims.iter().collect();
         claims.sort_by_key(|claim| claim.stamp());
         claims

@@ -96,6 +96,7 @@ impl Facility {
         if let Some(servers) = &self.servers {
             servers.borrow_mut().set_capacity(now, capacity);
         }
+        kernel.trace_capacity(kernel.queue(self.queue));
         kernel.note_change(&duty.watch);
         kernel.review(kernel.queue(self.queue));
     }

@@ -8,7 +8,7 @@ use std::rc::Rc;
 
 use super::{Facility, Preempted};
 use crate::kernel::wait::{Claim, Marks};
-use crate::kernel::{Kernel, increment, who};
+use crate::kernel::{Kernel, Transaction, increment, who};
 use crate::stats::Durations;
 
 #[derive(Default)]
@@ -33,8 +33,7 @@ impl Facility {
         let by = claim.owner();
         let is_lower = |holder: &Claim<'k>| holder.owner().priority() < by.priority();
         let Some(victims) = self.victims(kernel, claim.units.get(), is_lower) else { return false };
-        let by = Some(who::Transaction::new(kernel, by.id()));
-        victims.into_iter().for_each(|victim| self.evict(kernel, victim, Preempted { by }));
+        victims.into_iter().for_each(|victim| self.evict(kernel, victim, Some(by)));
         true
     }
 
@@ -42,7 +41,7 @@ impl Facility {
     pub(super) fn evict_excess<'k>(&self, kernel: &'k Kernel<'k>) {
         if self.in_use > self.capacity {
             let victims = self.victims(kernel, 0, |_| true).into_iter().flatten();
-            victims.for_each(|victim| self.evict(kernel, victim, Preempted { by: None }));
+            victims.for_each(|victim| self.evict(kernel, victim, None));
             kernel.review(kernel.queue(self.queue));
         }
     }
@@ -77,7 +76,13 @@ impl Facility {
         Some(victims)
     }
 
-    fn evict<'k>(&self, kernel: &'k Kernel<'k>, victim: &'k Claim<'k>, why: Preempted) {
+    fn evict<'k>(
+        &self,
+        kernel: &'k Kernel<'k>,
+        victim: &'k Claim<'k>,
+        by: Option<&Transaction<'k>>,
+    ) {
+        kernel.trace_preempt(victim, by);
         self.free_units(kernel.now(), victim, victim.units.get());
         kernel.note_change(&self.usage);
         if !victim.is(Marks::WAS_EVICTED) {
@@ -92,7 +97,8 @@ impl Facility {
         increment(&self.evictions.count);
         increment(&self.evictions.outstanding);
         if victim.is(Marks::TELLS) {
-            victim.attach(Rc::new(why));
+            let by = by.map(|by| who::Transaction::new(kernel, by.id()));
+            victim.attach(Rc::new(Preempted { by }));
             kernel.nudge(victim);
         } else {
             self.suspend_for(kernel, victim);

@@ -27,7 +27,7 @@ use self::duty::Duty;
 use self::eviction::Evictions;
 use self::servers::Servers;
 use super::discipline::Order;
-use crate::kernel::wait::{Claim, Queue, QueueHandle, Watch};
+use crate::kernel::wait::{Claim, Marks, Queue, QueueHandle, Watch};
 use crate::kernel::{Kernel, Part};
 use crate::stats::{Durations, ResourceReport, Rows, TimeAverage, ratio};
 use crate::text::{Name, counted, quoted};
@@ -54,7 +54,7 @@ struct Facility {
 
 impl Facility {
     fn new<'k>(kernel: &'k Kernel<'k>, name: Name, capacity: u32) -> Self {
-        let queue = kernel.open_queue(quoted(&name));
+        let queue = kernel.open_queue(Some(name.to_string()), quoted(&name));
         kernel.give_holders(kernel.queue(queue));
         Self {
             name,
@@ -121,6 +121,15 @@ impl Part for Facility {
 
     fn take_back<'k>(&self, kernel: &'k Kernel<'k>, claim: &'k Claim<'k>) {
         self.end_holding(kernel, claim);
+    }
+
+    fn capacity(&self) -> Option<u32> {
+        Some(self.capacity.get())
+    }
+
+    fn servers_of(&self, claim: &Claim<'_>) -> Option<Vec<u32>> {
+        let servers = self.servers.as_ref().filter(|_| !claim.is(Marks::EVICTED))?;
+        Some(servers.borrow().linked_from(claim.detail.get()))
     }
 
     fn obstacle(&self, claim: &Claim<'_>) -> Option<String> {

@@ -167,6 +167,13 @@ impl Servers {
         })
     }
 
+    /// The servers of one claim.
+    pub(super) fn linked_from(&self, first: u32) -> Vec<u32> {
+        let next =
+            |&number: &u32| Some(self.all[number as usize].next).filter(|&next| next != NONE);
+        std::iter::successors(Some(first), next).collect()
+    }
+
     pub(super) fn reset(&mut self, now: f64) {
         for server in &mut self.all {
             server.entries = 0;

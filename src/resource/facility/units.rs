@@ -62,7 +62,7 @@ impl Facility {
         kernel.close_claim(claim);
         self.holding_times.record(kernel.now() - claim.granted());
         match queue.first() {
-            Some(next) if self.in_use == self.capacity => kernel.grant(next, NONE),
+            Some(next) if self.in_use == self.capacity => kernel.grant_untraced(next, NONE),
             _ => {
                 self.in_use.set(self.in_use.get() - 1);
                 self.note_use(kernel);
@@ -199,6 +199,7 @@ impl Facility {
         if claim.is(Marks::EVICTED) {
             claim.detail.set(server);
             self.end_eviction(kernel, claim);
+            kernel.trace_resume(claim);
             kernel.note_change(&self.usage);
         } else {
             self.order.note_served(kernel, claim);
@@ -264,6 +265,7 @@ impl Facility {
         if units == claim.units.get() {
             return kernel.dismiss(claim);
         }
+        kernel.trace_release(claim, units);
         claim.units.set(claim.units.get() - units);
         if claim.is(Marks::EVICTED) {
             self.note_queued(claim);

@@ -71,11 +71,15 @@ impl<T: 'static> Shelf<T> {
         capacity: Option<u32>,
         key_of: Option<KeyOf<T>>,
     ) -> Self {
+        let open = |way: &str, subject: &str| {
+            kernel
+                .open_queue(Some(format!("{name} ({way})")), format!("{subject} {}", quoted(&name)))
+        };
         Self {
-            getters: kernel.open_queue(format!("an item from {}", quoted(&name))),
+            getters: open("get", "an item from"),
             bound: capacity.map(|capacity| Bound {
                 capacity,
-                putters: kernel.open_queue(format!("room in {}", quoted(&name))),
+                putters: open("put", "room in"),
                 reserved: Cell::new(0),
             }),
             name,
@@ -158,7 +162,7 @@ impl<T: 'static> Shelf<T> {
             if !self.has_room(bound) {
                 return Ok(Err(item));
             }
-            kernel.queue(bound.putters).count_served(0.0);
+            kernel.serve_at_once(kernel.queue(bound.putters));
         }
         self.insert(kernel, item, at).map(Ok)
     }
@@ -218,7 +222,7 @@ impl<T: 'static> Shelf<T> {
         }
         let (_, entry) = self.items.borrow_mut().pop()?;
         kernel.note_change(&self.watch);
-        getters.count_served(0.0);
+        kernel.serve_at_once(getters);
         Some(self.hand_out(kernel, entry))
     }
 

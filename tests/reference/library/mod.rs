@@ -39,6 +39,15 @@ struct Model {
 
 /// Gives the trajectory, or says what error the run ended with or what law it broke.
 pub(crate) fn run(program: &Program, backend: Backend) -> Result<Trajectory, String> {
+    run_and_show(program, backend, |_| ())
+}
+
+/// The same, and shows the report at the end of the run to `look`.
+pub(crate) fn run_and_show(
+    program: &Program,
+    backend: Backend,
+    look: impl FnOnce(&Report),
+) -> Result<Trajectory, String> {
     let mut sim = Simulation::builder().backend(backend).build();
     let model = Rc::new(Model::new(&mut sim, program));
     for (index, (priority, script)) in program.transactions.iter().enumerate() {
@@ -52,10 +61,12 @@ pub(crate) fn run(program: &Program, backend: Backend) -> Result<Trajectory, Str
         let mut counts = sim.within(|| model.counts());
         counts.truncate(watchers.len());
         sim.report();
+        sim.dump();
         let seen = watchers.iter().map(|seen| seen.get()).collect();
         expect("a condition hears of every change in what it read", seen, counts)
     })?;
     let report = sim.report();
+    look(&report);
     let ending = sim.within(|| Ending {
         time: now(),
         unfinished: model.unfinished(),

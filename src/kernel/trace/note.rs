@@ -1,0 +1,178 @@
+//! The events as a subscriber gets them. `docs/tracing.md` promises their names and fields.
+
+use tracing::{debug, field};
+
+use crate::kernel::wait::Queue;
+use crate::kernel::{Kernel, Transaction, TransactionId, increment};
+
+/// The target of all events.
+pub(crate) const EVENTS: &str = "movetime::event";
+
+macro_rules! happenings {
+    ($($happening:ident $name:literal,)*) => {
+        /// What an event is about. Its name is the event's message.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub(crate) enum Happening {
+            $($happening,)*
+        }
+
+        impl Happening {
+            pub(crate) fn name(self) -> &'static str {
+                match self {
+                    $(Self::$happening => $name,)*
+                }
+            }
+
+            #[cfg(feature = "timeline")]
+            pub(crate) fn named(name: &str) -> Option<Self> {
+                match name {
+                    $($name => Some(Self::$happening),)*
+                    _ => None,
+                }
+            }
+        }
+    };
+}
+
+happenings! {
+    Run "run",
+    Pause "pause",
+    Reset "reset",
+    Capacity "capacity",
+    Generate "generate",
+    Advance "advance",
+    Wake "wake",
+    Priority "priority",
+    Interrupt "interrupt",
+    Terminate "terminate",
+    Queue "queue",
+    Seize "seize",
+    Pass "pass",
+    Release "release",
+    Preempt "preempt",
+    Resume "resume",
+    Renege "renege",
+    Balk "balk",
+    Withdraw "withdraw",
+    Arrive "arrive",
+    Depart "depart",
+}
+
+/// One event. A field that is `None` is left out.
+pub(super) struct Note<'k> {
+    pub(super) what: Happening,
+    pub(super) time: f64,
+    pub(super) who: Option<TransactionId>,
+    pub(super) queue: Option<&'k Queue<'k>>,
+    pub(super) request: Option<u64>,
+    pub(super) units: Option<u32>,
+    pub(super) kept: Option<u32>,
+    pub(super) servers: Option<String>,
+    pub(super) waited: Option<f64>,
+    pub(super) delay: Option<f64>,
+    pub(super) priority: Option<i32>,
+    pub(super) by: Option<TransactionId>,
+    pub(super) is_killed: bool,
+    pub(super) is_earlier: bool,
+}
+
+impl<'k> Kernel<'k> {
+    /// A note of something that happens now.
+    pub(super) fn note(&self, what: Happening, who: Option<&Transaction<'k>>) -> Note<'k> {
+        Note {
+            what,
+            time: self.now(),
+            who: Self::modellers(who),
+            queue: None,
+            request: None,
+            units: None,
+            kept: None,
+            servers: None,
+            waited: None,
+            delay: None,
+            priority: None,
+            by: None,
+            is_killed: false,
+            is_earlier: false,
+        }
+    }
+
+    /// Generators and their like are nobody to a listener.
+    pub(super) fn modellers(who: Option<&Transaction<'k>>) -> Option<TransactionId> {
+        who.filter(|who| !who.kind.is_internal()).map(Transaction::id)
+    }
+
+    fn kind_name(&self, id: TransactionId) -> &str {
+        &self.transactions.at(id.slot).kind.name
+    }
+
+    /// Tells the listener, inside the span of the transaction that the note is about.
+    #[inline(never)]
+    pub(super) fn tell(&self, note: &Note<'k>) {
+        if !self.is_traced() {
+            return;
+        }
+        if !note.is_earlier {
+            increment(&self.tracer.sequence);
+        }
+        self.call_listener(|| {
+            let span = note.who.and_then(|who| self.span_to_enter(who));
+            let _inside = span.as_ref().map(|span| span.enter());
+            debug!(
+                name: "event",
+                target: EVENTS,
+                message = note.what.name(),
+                t = note.time,
+                kind = note.who.map(|who| self.kind_name(who)),
+                number = note.who.map(|who| who.number),
+                resource = note.queue.and_then(|queue| queue.name.as_deref()),
+                units = note.units,
+                kept = note.kept,
+                servers = note.servers.as_deref(),
+                waited = note.waited,
+                delay = note.delay,
+                priority = note.priority,
+                by_kind = note.by.map(|by| self.kind_name(by)),
+                by_number = note.by.map(|by| by.number),
+                killed = note.is_killed.then_some(true),
+                earlier = note.is_earlier.then_some(true),
+                request = note.request,
+                place = note.queue.map(Queue::index),
+                sim = self.brand.id().number(),
+            );
+        });
+    }
+
+    /// Returns whether the listener wants our events. The fields are only evaluated if it does,
+    /// and asking with `enabled!` instead would upset the filters of single layers.
+    pub(super) fn announce_run(&self) -> bool {
+        let mut is_heard = false;
+        debug!(
+            name: "run",
+            target: EVENTS,
+            message = Happening::Run.name(),
+            t = {
+                is_heard = true;
+                self.now()
+            },
+            seed = self.seed().seed,
+            replication = self.seed().replication,
+            backend = ?self.backend(),
+            sequence = self.tracer.sequence.get(),
+            sim = self.brand.id().number(),
+        );
+        is_heard
+    }
+
+    pub(super) fn announce_pause(&self) {
+        debug!(
+            name: "pause",
+            target: EVENTS,
+            message = Happening::Pause.name(),
+            t = self.now(),
+            error = self.failure().map(field::display),
+            sequence = self.tracer.sequence.get(),
+            sim = self.brand.id().number(),
+        );
+    }
+}
