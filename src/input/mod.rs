@@ -1,1 +1,42 @@
-//! Logs that users bring.
+//! Logs as people save them: arrivals, durations, numbers and labels from a table in a text file.
+//!
+//! A [`Reader`] works out the encoding, the delimiter, the header and the spelling of numbers and
+//! times. Where a file can be read in two ways, the [`Error`] names the place and the option that
+//! settles it. Whatever it had to assume or leave out is a [`Warning`] in the [`Log`], so show
+//! those to the user. It holds the file in memory, and takes time in proportion to its size.
+//!
+//! ```
+//! use movetime::input::{Column, Reader};
+//!
+//! let file = "Arrived;Service\n31.01.2024 08:00;1,5 min\n31.01.2024 08:02;45 s\n";
+//! let columns = [Column::arrivals().named("arrived"), Column::durations().named("service")];
+//! let log = Reader::new().unit("min").read_from("desk.csv", file.as_bytes(), &columns)?;
+//! assert_eq!(log.values(0), [0.0, 2.0]);
+//! assert_eq!(log.values(1), [1.5, 0.75]);
+//! # Ok::<(), movetime::input::Error>(())
+//! ```
+
+// A file goes through `source`, `encoding`, `records`, `layout`, `rows` and `arrivals`, in that
+// order. `rows` hands each cell to its `field`, which parses it with `cell` and asks `evidence`
+// when there is more than one reading.
+mod arrivals;
+mod cell;
+mod column;
+mod encoding;
+mod error;
+mod evidence;
+mod field;
+mod layout;
+mod log;
+mod midnight;
+mod options;
+mod reader;
+mod records;
+mod rows;
+mod source;
+mod suspicions;
+
+pub use column::Column;
+pub use error::{Error, Warning};
+pub use log::Log;
+pub use reader::{Reader, read_text};

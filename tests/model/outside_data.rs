@@ -2,7 +2,7 @@
 
 use movetime::prelude::*;
 
-use crate::examples::{output, root};
+use crate::examples::root;
 
 fn path(name: &str) -> String {
     root().join("../shared/data").join(name).to_str().unwrap().to_owned()
@@ -14,23 +14,6 @@ fn replay(servers: u32, log: Vec<(f64, f64)>) -> Report {
         sim.replay("job", log.clone(), move |length| crate::stage::visit("out", desk, length));
     });
     played.report
-}
-
-#[test]
-#[ignore = "needs outside data"]
-fn tylers_grill_has_its_reference_waits() {
-    let files = [path("tylers_grill_arrivals.csv"), path("tylers_grill_service.csv")];
-    for (servers, waited, total, longest) in
-        [("3", 1051, 1_422_950, 3287.0), ("4", 792, 195_451, 764.0)]
-    {
-        let text = output("grill", &[&files[0], &files[1], servers]);
-        assert!(text.starts_with("Time 0 to 48539,"), "{text}");
-        assert!(
-            text.ends_with(&format!("{waited} of 1434 customers waited, for {total} in all.\n"))
-        );
-        let queue = text.lines().rfind(|line| line.starts_with("grill")).unwrap();
-        assert_eq!(queue.split_whitespace().nth(7).unwrap().parse(), Ok(longest));
-    }
 }
 
 #[test]

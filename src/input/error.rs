@@ -1,0 +1,161 @@
+//! What the reader has to say about a file, and where.
+
+use std::fmt;
+
+use crate::text::{Plain, quoted};
+
+/// Why a log, an option or a time could not be read.
+///
+/// It reads like `log.csv, line 2, column 3 ("size"): "1,234" can be read with a decimal comma or a
+/// decimal point; set decimal = "," or "."`.
+#[derive(Clone, PartialEq, Eq)]
+pub struct Error(Box<Remark>);
+
+/// Something that the reader assumed, reordered or left out. It reads like an [`Error`].
+#[derive(Clone, PartialEq, Eq)]
+pub struct Warning(Box<Remark>);
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(super) struct Remark {
+    message: String,
+    file: Option<String>,
+    line: Option<usize>,
+    column: Option<(usize, String)>,
+    option: Option<&'static str>,
+}
+
+pub(super) fn remark(message: impl Into<String>) -> Box<Remark> {
+    Box::new(Remark { message: message.into(), ..Remark::default() })
+}
+
+/// A result whose error has not been given its file yet.
+pub(super) type Found<T> = Result<T, Box<Remark>>;
+
+pub(super) type Remarks = Vec<Remark>;
+
+impl Remark {
+    pub(super) fn on_line(mut self: Box<Self>, line: u32) -> Box<Self> {
+        self.line = Some(line as usize);
+        self
+    }
+
+    pub(super) fn in_column(mut self: Box<Self>, index: usize, name: &str) -> Box<Self> {
+        self.column = Some((index + 1, name.to_owned()));
+        self
+    }
+
+    pub(super) fn and(mut self: Box<Self>, more: &str) -> Box<Self> {
+        self.message += more;
+        self
+    }
+
+    /// Adds `; set option = values`.
+    pub(super) fn set(self: Box<Self>, option: &'static str, values: &str) -> Box<Self> {
+        self.set_if("", option, values)
+    }
+
+    /// Adds `; condition, set option = values`. The first option named is the one reported.
+    pub(super) fn set_if(
+        mut self: Box<Self>,
+        condition: &str,
+        option: &'static str,
+        values: &str,
+    ) -> Box<Self> {
+        let comma = if condition.is_empty() { "" } else { ", " };
+        self.message += &format!("; {condition}{comma}set {option} = {values}");
+        self.option.get_or_insert(option);
+        self
+    }
+
+    pub(super) fn about(mut self: Box<Self>, option: &'static str) -> Box<Self> {
+        self.option = Some(option);
+        self
+    }
+
+    pub(super) fn note(self: Box<Self>, warnings: &mut Remarks) {
+        warnings.push(*self);
+    }
+
+    pub(super) fn error(self: Box<Self>) -> Error {
+        Error(self)
+    }
+
+    pub(super) fn error_in(mut self: Box<Self>, file: &str) -> Error {
+        self.file = Some(file.to_owned());
+        Error(self)
+    }
+
+    pub(super) fn warning_in(self, file: &str) -> Warning {
+        Warning(Box::new(Self { file: Some(file.to_owned()), ..self }))
+    }
+}
+
+/// The start of a user's text, in quotes and fit for a terminal.
+pub(super) fn excerpt(text: &str) -> String {
+    match text.char_indices().nth(48) {
+        Some((end, _)) => quoted(&format!("{}…", &text[..end])),
+        None => quoted(text),
+    }
+}
+
+impl fmt::Display for Remark {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(file) = &self.file {
+            write!(f, "{}", Plain(file))?;
+            if let Some(line) = self.line {
+                write!(f, ", line {line}")?;
+            }
+            match &self.column {
+                Some((number, name)) if name.is_empty() => write!(f, ", column {number}")?,
+                Some((number, name)) => write!(f, ", column {number} ({})", excerpt(name))?,
+                None => {}
+            }
+            f.write_str(": ")?;
+        }
+        f.write_str(&self.message)
+    }
+}
+
+macro_rules! remark_with_a_place {
+    ($name:ident) => {
+        impl $name {
+            /// The file, as it was named to the reader.
+            pub fn file(&self) -> Option<&str> {
+                self.0.file.as_deref()
+            }
+
+            /// The line of the file, from 1.
+            pub fn line(&self) -> Option<usize> {
+                self.0.line
+            }
+
+            /// The column of the table, from 1.
+            pub fn column(&self) -> Option<usize> {
+                self.0.column.as_ref().map(|column| column.0)
+            }
+
+            /// The option most likely to settle it, such as `decimal`.
+            pub fn option(&self) -> Option<&str> {
+                self.0.option
+            }
+        }
+
+        impl fmt::Display for $name {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                fmt::Display::fmt(&self.0, f)
+            }
+        }
+
+        // `main` and `unwrap` show errors through `Debug`.
+        impl fmt::Debug for $name {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                fmt::Display::fmt(&self.0, f)
+            }
+        }
+    };
+}
+
+remark_with_a_place!(Error);
+remark_with_a_place!(Warning);
+
+impl std::error::Error for Error {}

@@ -1,0 +1,248 @@
+//! What the other cells of a column say about one that has several readings.
+//!
+//! The first such cell sets off a search, which ends at the first cell that has only one. So the
+//! rows are read a bounded number of times, and in a clean file hardly more than once.
+
+use std::borrow::Cow;
+
+use super::cell::{self, Clock, Fault, HOUR, Kind, Mark, Order, Style, Value};
+use super::column::Role;
+use super::error::{Found, Remark, excerpt};
+use super::field::Field;
+use super::layout::{Layout, Place};
+use super::records::{Delimiter, Record};
+
+/// The text to parse: the cell, with its date in front if that has a column of its own.
+#[inline]
+pub(super) fn text_at<'a>(row: &Record<'a>, place: Place, style: Style) -> Cow<'a, str> {
+    let text = row.text(place.index);
+    match (place.date, style.clock) {
+        (None, None | Some(Clock::HoursMinutes | Clock::MinutesSeconds)) => text.into(),
+        _ => joined(text, place.date.map(|date| row.text(date)), style).into(),
+    }
+}
+
+fn joined(time: &str, date: Option<&str>, style: Style) -> String {
+    let digits = time.strip_suffix(".0").unwrap_or(time).parse::<u16>().ok();
+    let time: Cow<'_, str> = match digits.filter(|_| style.clock == Some(Clock::Digits)) {
+        Some(digits) => format!("{}:{:02}", digits / 100, digits % 100).into(),
+        None => time.into(),
+    };
+    // Databases give a date the time of midnight.
+    let midnights = [" 00:00:00", "T00:00:00", " 00:00:00.000", " 0:00", " 00:00"];
+    match date.filter(|_| !time.is_empty()) {
+        Some(date) => {
+            [midnights.iter().find_map(|end| date.strip_suffix(end)).unwrap_or(date), &time]
+                .join(" ")
+        }
+        None => time.into_owned(),
+    }
+}
+
+/// One way to settle an open part of a style.
+#[derive(Clone, Copy, PartialEq)]
+enum Reading {
+    Mark(Mark),
+    Order(Order),
+    Clock(Clock),
+}
+
+impl Reading {
+    fn all(fault: Fault) -> Vec<Self> {
+        match fault {
+            Fault::Mark => Mark::ALL.map(Self::Mark).into(),
+            Fault::Order => Order::ALL.map(Self::Order).into(),
+            _ => [Clock::HoursMinutes, Clock::MinutesSeconds].map(Self::Clock).into(),
+        }
+    }
+
+    fn on(self, style: Style) -> Style {
+        match self {
+            Self::Mark(mark) => Style { mark: Some(mark), ..style },
+            Self::Order(order) => Style { order: Some(order), ..style },
+            Self::Clock(clock) => Style { clock: Some(clock), ..style },
+        }
+    }
+
+    /// Its option, the value of that, and words for it.
+    fn spelling(self) -> (&'static str, &'static str, &'static str) {
+        match self {
+            Self::Mark(Mark::Point) => ("decimal", ".", "a decimal point"),
+            Self::Mark(Mark::Comma) => ("decimal", ",", "a decimal comma"),
+            Self::Order(Order::Dmy) => ("dates", "dmy", "the day first"),
+            Self::Order(Order::Mdy) => ("dates", "mdy", "the month first"),
+            Self::Order(Order::Ymd) => ("dates", "ymd", "the year first"),
+            Self::Clock(Clock::MinutesSeconds) => ("clock", "m:s", "minutes and seconds"),
+            Self::Clock(_) => ("clock", "h:m", "hours and minutes"),
+        }
+    }
+}
+
+/// Adds the option that chooses among `readings`.
+fn with_choice(remark: Box<Remark>, readings: &[Reading]) -> Box<Remark> {
+    let values: Vec<_> = readings.iter().map(|r| format!("\"{}\"", r.spelling().1)).collect();
+    remark.set(readings[0].spelling().0, &values.join(" or "))
+}
+
+/// A reading that a line of the file proved.
+pub(super) struct Verdict {
+    fault: Fault,
+    reading: Reading,
+    line: u32,
+}
+
+impl Verdict {
+    /// An error, if a cell that cannot be read now could have been but for this verdict.
+    pub(super) fn objection(&self, field: &Field, text: &str, line: u32) -> Option<Box<Remark>> {
+        let is_valid = |other: &Reading| cell::parse(text, other.on(field.style)).is_ok();
+        let other = Reading::all(self.fault).into_iter().find(is_valid)?;
+        let (this, that) = (other.spelling().2, self.reading.spelling().2);
+        let message = format!("{} has {this}, but line {} has {that}", excerpt(text), self.line);
+        Some(with_choice(field.at(line, message + ", so one is wrong"), &[self.reading, other]))
+    }
+}
+
+/// What some columns have shown so far.
+struct Survey {
+    fault: Fault,
+    style: Style,
+    /// The readings that fit every cell.
+    open: Vec<Reading>,
+    /// The last line that ruled one out.
+    proof: u32,
+    is_contradictory: bool,
+    /// For each two readings, the first cell on which they differ.
+    doubts: Vec<([Reading; 2], u32, String)>,
+    /// Whether a whole number has no separator.
+    has_integer: bool,
+    /// Whether something such as 12:30 starts with a number over 24.
+    has_late_pair: bool,
+    /// Whether a clock time is clear by its seconds or its AM.
+    has_full_clock: bool,
+}
+
+impl Survey {
+    fn new(fault: Fault, style: Style, open: Vec<Reading>) -> Self {
+        Self {
+            fault,
+            style,
+            open,
+            proof: 0,
+            is_contradictory: false,
+            doubts: Vec::new(),
+            has_integer: false,
+            has_late_pair: false,
+            has_full_clock: false,
+        }
+    }
+
+    fn look(&mut self, text: &str, line: u32) {
+        match cell::parse(text, self.style) {
+            Err(fault) if fault == self.fault => {}
+            Ok(Value::Number(number) | Value::Span(number, _)) => {
+                return self.has_integer |= number != 0.0 && number.abs() < 1000.0;
+            }
+            Ok(Value::Clock(_)) => return self.has_full_clock = true,
+            _ => return,
+        }
+        let mut values = [None; 3];
+        for (value, reading) in values.iter_mut().zip(&self.open) {
+            *value = cell::parse(text, reading.on(self.style)).ok();
+        }
+        let valid = values.iter().flatten().count();
+        self.is_contradictory |= valid == 0;
+        self.has_late_pair |= matches!(values[0], Some(Value::Clock(nanos)) if nanos >= 25 * HOUR);
+        for (a, b) in [(0, 1), (0, 2), (1, 2)] {
+            if values[a].zip(values[b]).is_some_and(|(a, b)| a != b) {
+                let pair = [self.open[a], self.open[b]];
+                if !self.doubts.iter().any(|doubt| doubt.0 == pair) {
+                    self.doubts.push((pair, line, text.to_owned()));
+                }
+            }
+        }
+        if (1..self.open.len()).contains(&valid) {
+            let mut values = values.into_iter();
+            self.open.retain(|_| values.next().flatten().is_some());
+            self.proof = line;
+        }
+    }
+
+    /// Looks at `places` in each row until `is_enough`. Rows that cannot be split are left for the
+    /// main pass to refuse.
+    fn run(mut self, layout: &Layout<'_>, places: &[Place], is_enough: fn(&Self) -> bool) -> Self {
+        let (mut records, mut row) = (layout.body, Record::default());
+        while !places.is_empty() && !is_enough(&self) && records.next(&mut row).unwrap_or(false) {
+            for &place in places.iter().filter(|_| layout.fits(&row)) {
+                self.look(&text_at(&row, place, self.style), row.line);
+            }
+        }
+        self
+    }
+
+    fn verdict(&self) -> Option<Verdict> {
+        let [reading] = self.open[..] else { return None };
+        Some(Verdict { fault: self.fault, reading, line: self.proof })
+    }
+}
+
+/// Fills in the part of the field's style that `fault` names.
+pub(super) fn settle(
+    field: &mut Field,
+    fault: Fault,
+    layout: &Layout<'_>,
+) -> Found<Option<Verdict>> {
+    let own = Survey::new(fault, field.style, Reading::all(fault));
+    let own = own.run(layout, &[field.place], |own| own.open.len() == 1);
+    let is_open =
+        |doubt: &&([Reading; 2], u32, String)| doubt.0.iter().all(|r| own.open.contains(r));
+    let Some((_, line, text)) = own.doubts.iter().find(is_open) else {
+        field.style = own.open[0].on(field.style);
+        return Ok(own.verdict());
+    };
+
+    // One program wrote the whole file. But 12:30 may well be an arrival here and a duration there.
+    let is_witness = |column| match fault {
+        Fault::Mark => matches!(layout.kind(column), Kind::Number | Kind::Duration),
+        Fault::Order => layout.kind(column) == Kind::Date,
+        _ => false,
+    };
+    let others = (0..layout.names.len()).filter(|&at| at != field.place.index && is_witness(at));
+    let others: Vec<_> = others.map(|index| Place { index, date: None }).collect();
+    let all = Survey::new(fault, field.style, own.open.clone());
+    let all = all.run(layout, &others, |all| all.is_contradictory);
+    if let Some(verdict) = all.verdict().filter(|_| !all.is_contradictory) {
+        field.style = verdict.reading.on(field.style);
+        return Ok(Some(verdict));
+    }
+
+    let Some((reading, is_safe)) = custom(&own, text, field.role, layout.body.delimiter) else {
+        let words: Vec<_> = own.open.iter().map(|reading| reading.spelling().2).collect();
+        let message = format!("{} can have {}", excerpt(text), words.join(" or "));
+        return Err(with_choice(field.at(*line, message), &own.open));
+    };
+    if !is_safe {
+        let message = format!("{} was taken to have {}", excerpt(text), reading.spelling().2);
+        with_choice(field.at(*line, message), &own.open).note(&mut field.warnings);
+    }
+    field.style = reading.on(field.style);
+    Ok(None)
+}
+
+/// The reading that nearly everyone means, where the file proves nothing, and whether it is too
+/// safe to warn of.
+fn custom(own: &Survey, text: &str, role: Role, delimiter: Delimiter) -> Option<(Reading, bool)> {
+    let (point, dmy) = (Reading::Mark(Mark::Point), Reading::Order(Order::Dmy));
+    match (own.fault, delimiter) {
+        (Fault::Mark, _) if text.contains(',') => None,
+        (Fault::Mark, Delimiter::Byte(b',')) => Some((point, !own.has_integer)),
+        // 980 above 1.020 looks like thousands, and semicolons go with decimal commas.
+        (Fault::Mark, Delimiter::Byte(b';')) => None,
+        (Fault::Mark, _) => (!own.has_integer).then_some((point, false)),
+        (Fault::Order, _) => {
+            let is_dotted = text.chars().find(|c| "./-".contains(*c)) == Some('.');
+            (is_dotted && own.open.contains(&dmy)).then_some((dmy, false))
+        }
+        _ => (role == Role::Arrivals && !own.has_late_pair)
+            .then_some((Reading::Clock(Clock::HoursMinutes), own.has_full_clock)),
+    }
+}

@@ -1,0 +1,140 @@
+//! The shape of the table in a file: its delimiter, header, first and last row, and columns.
+//!
+//! It is worked out from the first rows, which `sample` reads once for each delimiter that `dialect`
+//! tries. Every later row is held to the result, so a wrong choice ends in an error.
+
+mod dialect;
+mod foot;
+mod head;
+mod names;
+mod sample;
+
+pub(super) use names::nearest;
+
+use super::Column;
+use super::cell::{self, Kind, Unit};
+use super::error::{Found, Remark, Remarks, remark};
+use super::options::FileOptions;
+use super::records::{Delimiter, Record, Records};
+
+pub(super) struct Layout<'a> {
+    /// From the first row to the last.
+    pub(super) body: Records<'a>,
+    /// The line of names as it stands in the file.
+    pub(super) header: Option<&'a str>,
+    /// One for each column, and empty where it has none.
+    pub(super) names: Vec<String>,
+    /// What most cells of each column are.
+    kinds: Vec<Kind>,
+    /// From a row of units below the header.
+    units: Vec<Option<Unit>>,
+    /// The fewest cells that a row may have.
+    pub(super) least: usize,
+    /// The most, counting empty ones at the end.
+    most: usize,
+    is_ragged: bool,
+    /// One for each column that was asked for.
+    pub(super) places: Vec<Place>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Place {
+    pub(super) index: usize,
+    /// The column that has the dates for this one's clock times.
+    pub(super) date: Option<usize>,
+}
+
+impl Layout<'_> {
+    #[inline]
+    pub(super) fn fits(&self, row: &Record<'_>) -> bool {
+        let extra = row.cells.get(self.names.len()..).unwrap_or_default();
+        self.is_ragged
+            || ((self.least..=self.most).contains(&row.cells.len())
+                && extra.iter().all(|cell| cell::trim(cell.text).is_empty()))
+    }
+
+    pub(super) fn kind(&self, column: usize) -> Kind {
+        self.kinds.get(column).copied().unwrap_or(Kind::Empty)
+    }
+
+    pub(super) fn name(&self, column: usize) -> &str {
+        self.names.get(column).map_or("", String::as_str)
+    }
+
+    /// The unit that the header gives a column.
+    pub(super) fn unit(&self, column: usize) -> Option<Unit> {
+        self.units.get(column).copied().flatten().or_else(|| names::unit_in_name(self.name(column)))
+    }
+
+    pub(super) fn at(&self, line: u32, column: usize, message: impl Into<String>) -> Box<Remark> {
+        remark(message).on_line(line).in_column(column, self.name(column))
+    }
+}
+
+pub(super) fn no_rows() -> Box<Remark> {
+    remark("there are no rows of data")
+}
+
+pub(super) fn find<'a>(
+    text: &'a str,
+    options: &'a FileOptions,
+    columns: &[Column],
+    warnings: &mut Remarks,
+) -> Found<Layout<'a>> {
+    let (quote, comments) = (options.quote, &options.comments);
+    let mut top = Records { text, at: 0, line: 1, delimiter: Delimiter::None, quote, comments };
+    if cell::trim(text).is_empty() {
+        return Err(remark("the file is empty"));
+    }
+    let declared = dialect::declared(top);
+    let skip = options.skip.unwrap_or(usize::from(declared.is_some()));
+    std::iter::from_fn(|| top.next_line()).take(skip).for_each(drop);
+    top.text = &text[..foot::end(top, options.footer, warnings)];
+    refuse_markup(text[top.at..].trim_start())?;
+
+    let (sample, head) = dialect::choose(top, options.delimiter.or(declared), options, columns)?;
+    let head = head?;
+    let Some(body) = sample.resume(head.first) else {
+        return Err(sample.mishap.unwrap_or_else(no_rows));
+    };
+    warnings.extend(head.warnings);
+
+    let is_headed = !head.names.is_empty();
+    let least = if is_headed { names::used(&head.names) } else { sample.used };
+    let mut names = head.names;
+    if !is_headed {
+        names.resize(sample.usual, String::new());
+    }
+    // After a last column that is often empty, one more empty cell may be a sign of shifted cells.
+    let is_last_full = sample.is_full(names.len() - 1);
+    let most = if is_last_full { usize::MAX } else { names.len().max(sample.usual) };
+    let mut layout = Layout {
+        body,
+        header: head.row.map(|row| &sample.rows[row]).filter(|row| !row.is_comment).map(|r| r.raw),
+        names,
+        kinds: sample.kinds.clone(),
+        units: head.units,
+        least,
+        most,
+        is_ragged: options.ragged,
+        places: Vec::new(),
+    };
+    let header_line = head.row.map(|row| sample.rows[row].line);
+    let finder = names::Finder { layout: &layout, sample: &sample, header_line };
+    let places = columns.iter().map(|column| finder.place(column, warnings));
+    layout.places = places.collect::<Found<_>>()?;
+    Ok(layout)
+}
+
+fn refuse_markup(text: &str) -> Found<()> {
+    let start: String = text.chars().take(64).filter(|c| !c.is_whitespace()).collect();
+    let formats = [
+        ("JSON", &["{\"", "[{", "[["][..]),
+        ("XML or HTML", &["<?xml", "<!doctype", "<html", "<table"]),
+    ];
+    let start = start.to_lowercase();
+    match formats.iter().find(|(_, signs)| signs.iter().any(|sign| start.starts_with(sign))) {
+        Some((format, _)) => Err(remark(format!("this is {format}; export the table as CSV"))),
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,171 @@
+//! Which column a name or a number means.
+
+use super::sample::Sample;
+use super::{Layout, Place};
+use crate::input::Column;
+use crate::input::cell::{self, Kind, Unit};
+use crate::input::column::{Pick, Role};
+use crate::input::error::{Found, Remark, Remarks, excerpt, remark};
+use crate::text::counted;
+
+/// How many columns there are up to the last that has a name.
+pub(super) fn used(names: &[String]) -> usize {
+    names.iter().rposition(|name| !name.is_empty()).map_or(1, |last| last + 1)
+}
+
+fn letters(name: &str) -> String {
+    name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
+/// The columns that match `wanted` most closely.
+pub(super) fn matching(names: &[String], wanted: &str) -> Vec<usize> {
+    let (wanted, loose) = (cell::trim(wanted), letters(wanted));
+    let lower = wanted.to_lowercase();
+    let tests: [&dyn Fn(&str) -> bool; 4] = [
+        &|name| name == wanted,
+        &|name| name.to_lowercase() == lower,
+        &|name| !loose.is_empty() && letters(name) == loose,
+        &|name| name.rfind(['(', '[']).is_some_and(|end| end > 0 && letters(&name[..end]) == loose),
+    ];
+    let mut found =
+        tests.iter().map(|test| (0..names.len()).filter(|&at| test(&names[at])).collect());
+    found.find(|columns: &Vec<_>| !columns.is_empty()).unwrap_or_default()
+}
+
+/// The name that `wrong` is most likely a slip for.
+pub(crate) fn nearest<'a>(wrong: &str, names: impl Iterator<Item = &'a str>) -> Option<&'a str> {
+    let short = |name: &str| letters(name).chars().take(64).collect::<String>();
+    let scored = names.map(|name| (strsim::jaro_winkler(&short(wrong), &short(name)), name));
+    scored.filter(|found| found.0 > 0.8).max_by(|a, b| a.0.total_cmp(&b.0)).map(|found| found.1)
+}
+
+/// The unit in `service_s`, `latencyMs` or `Wait (min)`.
+pub(super) fn unit_in_name(name: &str) -> Option<Unit> {
+    let stem = name.trim_end_matches([')', ']', '.']);
+    let last = stem.rsplit(|c: char| !c.is_alphabetic()).next()?;
+    let camel = last.rfind(char::is_uppercase).filter(|&at| at + 1 < last.len());
+    let unit = |word: &str| {
+        let is_clear = !["m", "d", "w"].contains(&word) || stem.len() < name.len();
+        Unit::named(cell::tidy(word).as_bytes()).filter(|_| is_clear)
+    };
+    unit(last).or_else(|| unit(&last[camel?..]))
+}
+
+pub(super) struct Finder<'a, 'b> {
+    pub(super) layout: &'b Layout<'a>,
+    pub(super) sample: &'b Sample<'a>,
+    pub(super) header_line: Option<u32>,
+}
+
+impl Finder<'_, '_> {
+    pub(super) fn place(&self, column: &Column, warnings: &mut Remarks) -> Found<Place> {
+        let index = match &column.pick {
+            Pick::Name(name) => self.named(name)?,
+            Pick::Number(number) => self.numbered(*number)?,
+            Pick::Only => self.only(column.role, warnings)?,
+        };
+        let date = column.options.date.as_deref().map(|date| match date.trim().parse() {
+            Ok(number) if matching(&self.layout.names, date).is_empty() => self.numbered(number),
+            _ => self.named(date),
+        });
+        Ok(Place { index, date: date.transpose()? })
+    }
+
+    fn at_top(&self, message: String) -> Box<Remark> {
+        remark(message).on_line(self.header_line.unwrap_or(self.layout.body.line))
+    }
+
+    fn describe(&self, column: usize) -> String {
+        match self.layout.name(column) {
+            "" => (column + 1).to_string(),
+            name => excerpt(name),
+        }
+    }
+
+    fn list(&self, columns: impl Iterator<Item = usize>) -> String {
+        let mut names: Vec<_> = columns.take(13).map(|column| self.describe(column)).collect();
+        if let Some(last) = names.get_mut(12) {
+            *last = "…".to_owned();
+        }
+        names.join(", ")
+    }
+
+    fn named(&self, wanted: &str) -> Found<usize> {
+        let (names, quoted) = (&self.layout.names, excerpt(wanted));
+        match matching(names, wanted)[..] {
+            [column] => Ok(column),
+            [first, second, ..] => Err(self.at_top(format!(
+                "columns {} and {} are both called {quoted}; give the column by its number",
+                first + 1,
+                second + 1
+            ))),
+            [] if self.header_line.is_none() => Err(self
+                .at_top(format!(
+                    "there is no header, and so no column {quoted}; give the column by its number"
+                ))
+                .set_if("if this line has the names", "header", "true")),
+            [] => {
+                let hint = match nearest(wanted, names.iter().map(String::as_str)) {
+                    Some(near) => format!("did you mean {}?", excerpt(near)),
+                    None => format!("the columns are {}", self.list(0..used(names))),
+                };
+                let missing = self.at_top(format!("there is no column {quoted}; {hint}"));
+                Err(match wanted.is_ascii() || names.iter().all(|name| name.is_ascii()) {
+                    true => missing,
+                    false => missing.set_if("if they are garbled", "encoding", "the right one"),
+                })
+            }
+        }
+    }
+
+    fn numbered(&self, number: usize) -> Found<usize> {
+        let width = self.layout.names.len();
+        if number > 0 && (number <= width || self.layout.is_ragged) {
+            return Ok(number - 1);
+        }
+        let columns = counted(width as u64, "column");
+        Err(self.at_top(format!("there is no column {number}, as the table has {columns}")).set_if(
+            "if it has more",
+            "delimiter",
+            "the sign between them",
+        ))
+    }
+
+    /// The only column, or the only one that could hold what is wanted.
+    fn only(&self, role: Role, warnings: &mut Remarks) -> Found<usize> {
+        let (layout, sample) = (self.layout, self.sample);
+        let is_index =
+            |column| column == 0 && self.header_line.is_some() && layout.name(0).is_empty();
+        let cells = |column| sample.typical.iter().map(move |&row| sample.rows[row].text(column));
+        let exists = |&column: &usize| {
+            !layout.name(column).is_empty()
+                || (!is_index(column) && cells(column).any(|text| !text.is_empty()))
+        };
+        let all: Vec<_> = (0..layout.names.len()).filter(exists).collect();
+        let is_possible = |&&column: &&usize| match role {
+            Role::Labels => true,
+            // Values in a spelling that we do not know must not make another column the only one.
+            _ => {
+                layout.kind(column) == Kind::Empty
+                    || cells(column).any(|text| text.starts_with(|c: char| !c.is_alphabetic()))
+                    || layout.kind(column).is_value()
+            }
+        };
+        let possible: Vec<_> = all.iter().filter(is_possible).copied().collect();
+        match (&all[..], &possible[..]) {
+            ([], _) => Ok(0),
+            (&[column], _) => Ok(column),
+            (_, &[column]) => {
+                let message =
+                    format!("of {} columns, only this has values, so it was read", all.len());
+                layout.at(layout.body.line, column, message).note(warnings);
+                Ok(column)
+            }
+            _ => Err(self.at_top(format!(
+                "the table has {} columns ({}); give the column by its name or number",
+                all.len(),
+                self.list(all.iter().copied())
+            ))),
+        }
+    }
+}

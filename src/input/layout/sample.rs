@@ -1,0 +1,140 @@
+//! The first rows of a file as one delimiter splits them.
+
+use std::collections::BTreeMap;
+
+use crate::input::cell::{self, Kind};
+use crate::input::error::Remark;
+use crate::input::records::{Record, Records};
+
+const ROWS: usize = 200;
+/// With those that hold no value, such as titles, comments and blank rows.
+const MOST_ROWS: usize = 5_000;
+const MOST_BYTES: usize = 1 << 20;
+
+pub(super) struct Sample<'a> {
+    pub(super) rows: Vec<Record<'a>>,
+    /// The kind of each cell of each row.
+    pub(super) cells: Vec<Vec<Kind>>,
+    /// The commonest number of cells in a row that has values.
+    pub(super) usual: usize,
+    /// That number without the columns at the end that are always empty.
+    pub(super) used: usize,
+    /// What most cells of each column are.
+    pub(super) kinds: Vec<Kind>,
+    /// The rows of the usual width that have values.
+    pub(super) typical: Vec<usize>,
+    /// How many rows have values.
+    pub(super) with_values: usize,
+    /// How many bytes of the typical rows make sense as values.
+    pub(super) coverage: usize,
+    /// What follows the sample.
+    pub(super) rest: Records<'a>,
+    /// Why it ends early, if it does.
+    pub(super) mishap: Option<Box<Remark>>,
+}
+
+impl<'a> Sample<'a> {
+    pub(super) fn take(top: Records<'a>) -> Self {
+        let (mut rest, mut mishap) = (top, None);
+        let (mut rows, mut cells, mut valued) = (Vec::new(), Vec::<Vec<Kind>>::new(), Vec::new());
+        while valued.len() < ROWS && rows.len() < MOST_ROWS {
+            let (mut row, mut ahead) = (Record::default(), rest);
+            match ahead.next(&mut row) {
+                Ok(true) => rest = ahead,
+                end => {
+                    mishap = end.err();
+                    break;
+                }
+            }
+            let kinds: Vec<_> = row.cells.iter().map(|cell| cell::kind(cell.text)).collect();
+            if kinds.iter().any(|kind| kind.is_value()) {
+                valued.push(rows.len());
+            }
+            rows.push(row);
+            cells.push(kinds);
+            if rest.at - top.at > MOST_BYTES && rows.len() >= 8 {
+                break;
+            }
+        }
+        let with_values = valued.len();
+        if valued.is_empty() {
+            valued = (0..rows.len()).filter(|&row| !rows[row].is_blank()).collect();
+        }
+
+        // The first third may be a preamble, with dates and counts of its own.
+        let mut widths = BTreeMap::new();
+        for &row in &valued[valued.len() / 3..] {
+            let (count, last) = widths.entry(cells[row].len()).or_insert((0, 0));
+            (*count, *last) = (*count + 1, row);
+        }
+        let usual = widths.into_iter().max_by_key(|width| width.1).map_or(1, |width| width.0);
+        let typical: Vec<_> = valued.into_iter().filter(|&row| cells[row].len() == usual).collect();
+        let later = &typical[typical.len() / 3..];
+        let kinds = (0..usual).map(|at| commonest(later.iter().map(|&row| cells[row][at])));
+        let is_used = |&at: &usize| typical.iter().any(|&row| cells[row][at] != Kind::Empty);
+        let values = typical.iter().flat_map(|&row| rows[row].cells.iter().zip(&cells[row]));
+        Self {
+            kinds: kinds.collect(),
+            used: (0..usual).rfind(is_used).map_or(1, |last| last + 1),
+            coverage: values.filter(|cell| cell.1.is_value()).map(|cell| cell.0.text.len()).sum(),
+            rows,
+            cells,
+            usual,
+            typical,
+            with_values,
+            rest,
+            mishap,
+        }
+    }
+
+    /// The text from this row on, if there is any.
+    pub(super) fn resume(&self, row: usize) -> Option<Records<'a>> {
+        match self.rows.get(row) {
+            Some(row) => Some(Records { at: row.at, line: row.line, ..self.rest }),
+            None => (!self.rest.is_done() && self.mishap.is_none()).then_some(self.rest),
+        }
+    }
+
+    pub(super) fn kind(&self, row: usize, column: usize) -> Kind {
+        self.cells[row].get(column).copied().unwrap_or(Kind::Empty)
+    }
+
+    pub(super) fn value_columns(&self) -> impl Iterator<Item = usize> {
+        (0..self.usual).filter(|&column| self.kinds[column].is_value())
+    }
+
+    pub(super) fn is_full(&self, column: usize) -> bool {
+        self.typical.iter().all(|&row| self.kind(row, column) != Kind::Empty)
+    }
+
+    /// Whether a row has a value in some column of values.
+    pub(super) fn has_value(&self, row: usize) -> bool {
+        let mut columns = self.cells[row].iter().zip(&self.kinds);
+        columns.any(|(cell, column)| cell.is_value() && column.is_value())
+    }
+
+    /// Whether a row has a value of the right sort in every column of values.
+    pub(super) fn is_solid(&self, row: usize) -> bool {
+        self.cells[row].len() >= self.used
+            && self.has_value(row)
+            && self.value_columns().all(|column| {
+                let kind = self.kind(row, column);
+                kind.is_value() && (kind == Kind::Date) == (self.kinds[column] == Kind::Date)
+            })
+    }
+}
+
+/// The commonest kind of value, if at least half of the cells are values.
+fn commonest(cells: impl Iterator<Item = Kind>) -> Kind {
+    let mut counts = [0; 5];
+    cells.for_each(|kind| counts[kind as usize] += 1);
+    let count = |kind: &Kind| counts[*kind as usize];
+    let values = [Kind::Date, Kind::Duration, Kind::Number];
+    let (valued, others) =
+        (values.iter().map(count).sum::<u32>(), count(&Kind::Empty) + count(&Kind::Text));
+    match values.into_iter().max_by_key(count) {
+        Some(kind) if valued >= others.max(1) => kind,
+        _ if valued + count(&Kind::Text) == 0 => Kind::Empty,
+        _ => Kind::Text,
+    }
+}

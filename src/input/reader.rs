@@ -1,0 +1,259 @@
+//! The reader, and the steps from a file to a log.
+
+use std::io::Read;
+use std::path::Path;
+
+use super::cell::{DAY, Value};
+use super::error::{Error, Found, Remarks, Warning, excerpt, remark};
+use super::options::{FILE_KEYS, FileOptions, Start};
+use super::{Column, Log, arrivals, encoding, layout, rows, source};
+
+/// Reads logs, and holds the options that apply to a whole file.
+///
+/// Most files need no option. A method that is given a value it does not know leaves the error for
+/// when something is read; [`set`](Self::set) reports it at once.
+///
+/// ```
+/// use movetime::input::{Column, Reader};
+///
+/// let (file, columns) = ("size\n1,234\n".as_bytes(), [Column::numbers()]);
+/// let error = Reader::new().read_from("sizes.csv", file, &columns).unwrap_err();
+/// assert_eq!((error.line(), error.option()), (Some(2), Some("decimal")));
+///
+/// let log = Reader::new().decimal(",").read_from("sizes.csv", file, &columns)?;
+/// assert_eq!(log.values(0), [1.234]);
+/// # Ok::<(), movetime::input::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Reader {
+    options: FileOptions,
+    mistake: Option<Error>,
+}
+
+/// # Options
+impl Reader {
+    /// The names that [`set`](Self::set) takes. Each is also a method.
+    pub const OPTIONS: &'static [&'static str] = FILE_KEYS;
+
+    /// A reader that works everything out from the file.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets an option by its name, as from a command line or a model file.
+    pub fn set(&mut self, option: &str, value: &str) -> Result<(), Error> {
+        self.options.set(option, value).map_err(|remark| remark.error())
+    }
+
+    fn with(mut self, option: &str, value: &str) -> Self {
+        let mistake = self.set(option, value).err();
+        self.mistake = self.mistake.or(mistake);
+        self
+    }
+
+    /// The encoding of a file with no byte-order mark, such as `"windows-1250"` or `"shift_jis"`.
+    pub fn encoding(self, name: &str) -> Self {
+        self.with("encoding", name)
+    }
+
+    /// What parts the cells: one ASCII sign, `"tab"`, `"space"`, or `"none"` for a single column.
+    pub fn delimiter(self, delimiter: &str) -> Self {
+        self.with("delimiter", delimiter)
+    }
+
+    /// What encloses a cell: `"\""`, which is the default, `"'"` or `"none"`.
+    pub fn quote(self, quote: &str) -> Self {
+        self.with("quote", quote)
+    }
+
+    /// What a comment line starts with, or `"none"`. By default it is a `#` that begins neither a
+    /// number nor a spreadsheet's error, and comments among the rows draw a warning.
+    pub fn comment(self, start: &str) -> Self {
+        self.with("comment", start)
+    }
+
+    /// How many lines stand above the table. The table, or its header, starts right after them.
+    pub fn skip(self, lines: usize) -> Self {
+        self.with("skip", &lines.to_string())
+    }
+
+    /// Whether the table starts with a row of names.
+    pub fn header(self, present: bool) -> Self {
+        self.with("header", &present.to_string())
+    }
+
+    /// How many lines stand below the table, such as totals. Blank lines do not count.
+    pub fn footer(self, lines: usize) -> Self {
+        self.with("footer", &lines.to_string())
+    }
+
+    /// Whether rows may differ in their number of cells. By default they may not, since a cell too
+    /// many or too few shifts the others.
+    pub fn ragged(self, allowed: bool) -> Self {
+        self.with("ragged", &allowed.to_string())
+    }
+
+    /// What to do about a row with an empty or wrong cell: `"refuse"` the file, which is the
+    /// default, or `"skip"` the row with a warning.
+    pub fn invalid(self, action: &str) -> Self {
+        self.with("invalid", action)
+    }
+
+    /// The decimal mark, `"."` or `","`. The other one may then separate thousands.
+    pub fn decimal(self, mark: &str) -> Self {
+        self.with("decimal", mark)
+    }
+
+    /// The order of day, month and year in a date such as 03/04/24: `"dmy"`, `"mdy"` or `"ymd"`.
+    pub fn dates(self, order: &str) -> Self {
+        self.with("dates", order)
+    }
+
+    /// The offset from UTC, such as `"+01:00"`, of the date-times that give none.
+    pub fn offset(self, offset: &str) -> Self {
+        self.with("offset", offset)
+    }
+
+    /// The model's unit of time: `"ns"`, `"us"`, `"ms"`, `"s"`, `"min"`, `"h"`, `"days"` or
+    /// `"weeks"`. The default is seconds.
+    ///
+    /// Durations, clock times and date-times are converted to it. Bare numbers are taken to be in
+    /// it already, unless their column has [`written_in`](Column::written_in).
+    pub fn unit(self, unit: &str) -> Self {
+        self.with("unit", unit)
+    }
+
+    /// What time 0 of the model stands for: a date-time, a clock time, or `"first"` for the first
+    /// arrival. By default date-times count from the first arrival and clock times from midnight.
+    pub fn start(self, moment: &str) -> Self {
+        self.with("start", moment)
+    }
+
+    /// The size of the largest file to accept. The default is 4 GiB.
+    pub fn max_bytes(self, bytes: u64) -> Self {
+        self.with("max_bytes", &bytes.to_string())
+    }
+}
+
+/// # Reading
+impl Reader {
+    /// Reads some columns of a file or a named pipe, in one pass.
+    ///
+    /// If one of them holds [arrivals](Column::arrivals), the rows are put in their order. A log
+    /// has at least one row.
+    pub fn read(&self, path: impl AsRef<Path>, columns: &[Column]) -> Result<Log, Error> {
+        self.check(columns)?;
+        let (path, limit) = (path.as_ref(), source::Limit::of_log(self.options.max_bytes));
+        self.log(&path.display().to_string(), source::file(path, limit), columns)
+    }
+
+    /// As [`read`](Self::read), from bytes or a stream. `name` stands for it in messages.
+    pub fn read_from(&self, name: &str, from: impl Read, columns: &[Column]) -> Result<Log, Error> {
+        self.check(columns)?;
+        let limit = source::Limit::of_log(self.options.max_bytes);
+        self.log(name, source::stream(&mut { from }, 0, limit), columns)
+    }
+
+    /// A length of time in the model's [unit](Self::unit), spelled as in a log. `"1:30"` is an hour
+    /// and a half.
+    ///
+    /// ```
+    /// let reader = movetime::input::Reader::new().unit("min");
+    /// for text in ["90", "90 min", "1.5 h", "1h 30m", "1:30", "01:30:00", "PT1H30M"] {
+    ///     assert_eq!(reader.duration(text), Ok(90.0));
+    /// }
+    /// ```
+    pub fn duration(&self, text: &str) -> Result<f64, Error> {
+        self.check(&[])?;
+        let value = self.options.single(text).map_err(|remark| remark.error())?;
+        let length = value.length(self.options.model_unit(), None);
+        length.filter(|length| (0.0..f64::INFINITY).contains(length)).ok_or_else(|| {
+            remark(format!("{} is not a length of time of 0 or more", excerpt(text))).error()
+        })
+    }
+
+    /// The model time of a moment, spelled as in a log.
+    ///
+    /// Numbers and durations count from time 0. A clock time is the first such time from the
+    /// [`start`](Self::start) on, or from midnight. A date-time needs a start with a date, which
+    /// may come from [`Log::start`], and is negative if it lies before it.
+    ///
+    /// ```
+    /// let reader = movetime::input::Reader::new().unit("h").start("2024-01-31 22:00");
+    /// for text in ["8", "480 min", "6:00", "6 am", "1 Feb 2024 06:00"] {
+    ///     assert_eq!(reader.time(text), Ok(8.0));
+    /// }
+    /// ```
+    pub fn time(&self, text: &str) -> Result<f64, Error> {
+        self.check(&[])?;
+        self.moment(text).map_err(|remark| remark.error())
+    }
+
+    fn moment(&self, text: &str) -> Found<f64> {
+        let unit = self.options.model_unit();
+        let after = |nanos: i64, start: i64| {
+            let since = nanos - start;
+            unit.count(if since < 0 { since.rem_euclid(DAY) } else { since }.into())
+        };
+        match (self.options.single(text)?, self.options.start()?) {
+            (Value::Clock(nanos), None) => Ok(after(nanos, 0)),
+            (Value::Clock(nanos), Some(Start::Clock(start))) => Ok(after(nanos, start)),
+            (Value::Clock(nanos), Some(Start::Stamp(start))) => Ok(after(nanos, start.clock())),
+            (Value::Stamp(stamp), Some(Start::Stamp(start))) => {
+                let stamp = stamp.or_offset(self.options.offset).or_offset(start.offset);
+                Ok(unit.count(stamp.instant() - start.or_offset(stamp.offset).instant()))
+            }
+            (value, _) => {
+                let is_moment = matches!(value, Value::Clock(_) | Value::Stamp(_));
+                let time = value.length(unit, None).filter(|time| time.is_finite());
+                time.filter(|_| !is_moment).ok_or_else(|| {
+                    remark(format!("{} has nothing to be counted from", excerpt(text)))
+                        .set("start", "a date-time")
+                })
+            }
+        }
+    }
+
+    fn check(&self, columns: &[Column]) -> Result<(), Error> {
+        self.mistake.clone().map_or(Ok(()), Err)?;
+        Column::check(columns)
+    }
+
+    fn log(&self, file: &str, bytes: Found<Vec<u8>>, columns: &[Column]) -> Result<Log, Error> {
+        let steps = || {
+            let (options, mut warnings) = (&self.options, Remarks::new());
+            let start = options.start()?;
+            let names: Vec<_> = columns.iter().filter_map(|column| column.pick.name()).collect();
+            let text = encoding::decode(bytes?, options.encoding, &names)?;
+            let layout = layout::find(&text.body, options, columns, &mut warnings)?;
+            let table = rows::read(&layout, options, start, columns, &mut warnings)?;
+            drop(layout);
+            let guess = text.guess;
+            drop(text);
+            let mut log = arrivals::arrange(table, options, start, &mut warnings)?;
+            if let Some(guess) = guess.filter(|_| log.has_foreign_labels()) {
+                encoding::guessed(guess).note(&mut warnings);
+            }
+            log.sign(file, warnings);
+            Found::Ok(log)
+        };
+        steps().map_err(|remark| remark.error_in(file))
+    }
+}
+
+/// Reads a text file of at most `max_bytes`, whatever its byte-order mark or encoding.
+///
+/// Every line end becomes `\n`. There is a warning if a legacy code page had to be guessed.
+pub fn read_text(path: impl AsRef<Path>, max_bytes: u64) -> Result<(String, Vec<Warning>), Error> {
+    let file = path.as_ref().display().to_string();
+    let text = source::file(path.as_ref(), source::Limit::of_text(max_bytes))
+        .and_then(|bytes| encoding::decode(bytes, None, &[]))
+        .map_err(|remark| remark.error_in(&file))?;
+    let warning = text.guess.map(|guess| {
+        let name = guess.name();
+        remark(format!("this is not UTF-8, and was read as {name}; save it as UTF-8 to be sure"))
+            .warning_in(&file)
+    });
+    Ok((text.body.replace("\r\n", "\n").replace('\r', "\n"), warning.into_iter().collect()))
+}

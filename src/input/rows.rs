@@ -1,0 +1,216 @@
+//! The pass over the rows. Each one is read, or refused, or counted for a warning.
+
+use super::error::{Found, Remark, Remarks, excerpt, remark};
+use super::field::{Field, Refusal};
+use super::layout::{Layout, no_rows};
+use super::options::{FileOptions, Start};
+use super::records::{Cell, Comments, Record};
+use super::{Column, cell, suspicions};
+use crate::text::counted;
+
+/// The wanted columns in the order of the file.
+pub(super) struct Table {
+    pub(super) fields: Vec<Field>,
+    pub(super) lines: Vec<u32>,
+}
+
+/// Rows of one sort, of which the first is reported.
+#[derive(Default)]
+struct Tally {
+    count: u64,
+    first: Option<Box<Remark>>,
+}
+
+impl Tally {
+    fn add(&mut self, describe: impl FnOnce() -> Box<Remark>) {
+        self.count += 1;
+        self.first.get_or_insert_with(describe);
+    }
+
+    fn note(self, warnings: &mut Remarks, finish: impl FnOnce(Box<Remark>) -> Box<Remark>) {
+        if let Some(first) = self.first {
+            let more = (self.count > 1).then(|| format!(" (and {} more)", self.count - 1));
+            finish(first.and(&more.unwrap_or_default())).note(warnings);
+        }
+    }
+}
+
+struct Pass<'a> {
+    layout: &'a Layout<'a>,
+    options: &'a FileOptions,
+    table: Table,
+    comments: Tally,
+    blanks: Tally,
+    headers: Tally,
+    totals: Tally,
+    invalid: Tally,
+    swallowing: Tally,
+}
+
+pub(super) fn read(
+    layout: &Layout<'_>,
+    options: &FileOptions,
+    start: Option<Start>,
+    columns: &[Column],
+    warnings: &mut Remarks,
+) -> Found<Table> {
+    let fields = columns.iter().zip(&layout.places);
+    let fields = fields.map(|(column, &place)| Field::new(column, place, layout, options, start));
+    let mut pass = Pass {
+        layout,
+        options,
+        table: Table { fields: fields.collect(), lines: Vec::new() },
+        comments: Tally::default(),
+        blanks: Tally::default(),
+        headers: Tally::default(),
+        totals: Tally::default(),
+        invalid: Tally::default(),
+        swallowing: Tally::default(),
+    };
+    let (mut records, mut row) = (layout.body, Record::default());
+    while records.next(&mut row)? {
+        if records.line > row.line + 1 {
+            pass.check_line_breaks(&row);
+        }
+        pass.take(&row, records.is_done())?;
+    }
+    pass.finish(warnings)
+}
+
+impl Pass<'_> {
+    #[inline]
+    fn take(&mut self, row: &Record<'_>, is_last: bool) -> Found<()> {
+        if self.is_no_data(row) || self.is_total(row, is_last)? {
+            return Ok(());
+        }
+        let (layout, count) = (self.layout, self.table.lines.len());
+        let outcome = match layout.fits(row) {
+            true => self.table.fields.iter_mut().try_for_each(|field| field.push(row, layout)),
+            false => Err(Refusal::Row(self.misfit(row))),
+        };
+        match outcome {
+            Ok(()) => self.table.lines.push(row.line),
+            Err(Refusal::File(remark)) => return Err(remark),
+            Err(Refusal::Row(remark)) if self.options.skip_invalid => {
+                self.table.fields.iter_mut().for_each(|field| field.truncate(count));
+                self.invalid.add(|| remark.and(", so the row was left out"));
+            }
+            Err(Refusal::Row(remark)) => return Err(self.with_remedies(remark, row, is_last)),
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn is_no_data(&mut self, row: &Record<'_>) -> bool {
+        let here = |message: &str| remark(message).on_line(row.line);
+        if row.is_blank() {
+            let is_single = self.layout.names.len() == 1;
+            if row.is_comment {
+                if self.options.comments == Comments::Likely {
+                    self.comments.add(|| here("a comment among the rows was left out"));
+                }
+            } else if is_single && row.cells[0].quote.is_some() {
+                return false;
+            } else if is_single {
+                self.blanks
+                    .add(|| here("a blank line, which may be a missing value, was left out"));
+            }
+            return true;
+        }
+        // Files that were joined end to end keep their headers, and even their byte-order marks.
+        let is_header = self.layout.header == Some(row.raw.trim_start_matches('\u{feff}'));
+        if is_header {
+            self.headers.add(|| here("a repeat of the header was left out"));
+        }
+        is_header
+    }
+
+    #[inline]
+    fn is_total(&mut self, row: &Record<'_>, is_last: bool) -> Found<bool> {
+        let cells = if is_last { &row.cells[..] } else { &row.cells[..1] };
+        let label = cells.iter().position(|cell| cell::is_total(cell.text));
+        let Some(column) = label.filter(|_| self.options.footer.is_none()) else {
+            return Ok(false);
+        };
+        let (layout, label) = (self.layout, excerpt(row.text(column)));
+        if layout.kind(column).is_value() {
+            let message = || format!("a row labelled {label} was left out");
+            self.totals.add(|| layout.at(row.line, column, message()));
+            return Ok(true);
+        }
+        Err(layout
+            .at(row.line, column, format!("the row labelled {label} can be data or a total"))
+            .set("footer", "the number of lines of totals at the end, or 0"))
+    }
+
+    #[cold]
+    fn misfit(&self, row: &Record<'_>) -> Box<Remark> {
+        let (found, width) = (row.cells.len(), self.layout.names.len());
+        let expected = if found > width { width } else { self.layout.least };
+        let (cells, columns) = (counted(found as u64, "cell"), counted(expected as u64, "column"));
+        let message = format!("the row has {cells}, but the table has {columns}");
+        self.layout.at(row.line, found.min(width), message)
+    }
+
+    #[cold]
+    fn with_remedies(
+        &self,
+        mut remark: Box<Remark>,
+        row: &Record<'_>,
+        is_last: bool,
+    ) -> Box<Remark> {
+        let has_value = |(column, cell): (usize, &Cell<'_>)| {
+            self.layout.kind(column).is_value() && cell::kind(cell.text).is_value()
+        };
+        let is_wordy = !row.cells.iter().enumerate().any(has_value)
+            && !row.cells.iter().any(|cell| cell::is_placeholder(cell.text))
+            && !row.is_blank();
+        if is_wordy && self.table.lines.is_empty() && !is_last {
+            remark =
+                remark.set_if("if this line is the header", "skip", &(row.line - 1).to_string());
+        } else if is_wordy && is_last {
+            remark = remark.set_if("if this line is not part of the table", "footer", "1");
+        } else if !self.layout.fits(row) {
+            remark = remark.set_if("if no cell is out of place", "ragged", "true");
+        }
+        remark.set_if("to leave such rows out", "invalid", "\"skip\"")
+    }
+
+    /// Two stray quotes, such as ditto marks, make one valid cell of all the rows between them.
+    #[cold]
+    fn check_line_breaks(&mut self, row: &Record<'_>) {
+        let mut lines = self.layout.body;
+        (lines.text, lines.at, lines.quote) = (row.raw, 0, None);
+        let mut line = Record::default();
+        while lines.next(&mut line).unwrap_or(false) {
+            let has_value = |cell: &Cell<'_>| cell::kind(cell.text).is_value();
+            if !(self.layout.fits(&line) && line.cells.iter().any(has_value)) {
+                return;
+            }
+        }
+        let message = "a quoted cell has line breaks, and its lines look like rows";
+        self.swallowing.add(|| remark(message).on_line(row.line));
+    }
+
+    fn finish(mut self, warnings: &mut Remarks) -> Found<Table> {
+        let rows = self.table.lines.len() as u64;
+        if rows == 0 {
+            return Err(match self.invalid.first {
+                Some(first) => first.and(", as were all the others"),
+                None => no_rows(),
+            });
+        }
+        self.comments.note(warnings, |first| first.set("comment", "\"#\" or \"none\""));
+        // A blank line after every row is double spacing.
+        if self.blanks.count + 1 < rows || rows == 2 {
+            self.blanks.note(warnings, |first| first);
+        }
+        self.headers.note(warnings, |first| first);
+        self.totals.note(warnings, |first| first);
+        self.invalid.note(warnings, |first| first.about("invalid"));
+        self.swallowing.note(warnings, |first| first.set_if("if they are", "quote", "\"none\""));
+        self.table.fields.iter_mut().for_each(|field| warnings.append(&mut field.warnings));
+        suspicions::raise(&self.table, self.layout, self.options, warnings);
+        Ok(self.table)
+    }
+}

@@ -1,0 +1,122 @@
+//! Warnings about columns that read well but may mean something else.
+
+use super::cell::{DAY, Kind};
+use super::column::Role;
+use super::error::{Remark, Remarks, excerpt};
+use super::field::{Field, Shape};
+use super::layout::Layout;
+use super::options::FileOptions;
+use super::records::Record;
+use super::rows::Table;
+
+pub(super) fn raise(table: &Table, layout: &Layout<'_>, options: &FileOptions, out: &mut Remarks) {
+    for field in &table.fields {
+        let found = [
+            other_unit(field, table, layout, options),
+            half_a_stamp(field, layout),
+            coded_times(field, layout),
+        ];
+        out.extend(found.into_iter().flatten().map(|remark| *remark.on_line(table.lines[0])));
+    }
+    if options.footer.is_none() {
+        out.extend(
+            table.fields.iter().find_map(|field| bare_total(field, &table.lines)).map(|r| *r),
+        );
+    }
+}
+
+fn shape(field: &Field) -> Option<Shape> {
+    field.shape.map(|(shape, _)| shape)
+}
+
+/// Bare numbers whose header gives another unit than the other times have.
+fn other_unit(
+    field: &Field,
+    table: &Table,
+    layout: &Layout<'_>,
+    options: &FileOptions,
+) -> Option<Box<Remark>> {
+    let own = layout.unit(field.place.index).filter(|_| shape(field) == Some(Shape::Bare))?;
+    let unit_of = |other: &Field| match shape(other)? {
+        Shape::Zero => None,
+        Shape::Bare => layout.unit(other.place.index),
+        _ => Some(options.model_unit()),
+    };
+    let is_converted = |other: &&Field| shape(other).is_some_and(|shape| shape != Shape::Bare);
+    let converted = table.fields.iter().filter(is_converted).find_map(unit_of);
+    let model = options.unit.or(converted).or_else(|| table.fields.iter().find_map(unit_of))?;
+    (own != model).then(|| {
+        let (own, model) = (own.name(), model.name());
+        let remark =
+            field.at(0, format!("the header says {own}, but the numbers were read as {model}"));
+        remark.set("written_in", &format!("\"{own}\" or \"{model}\""))
+    })
+}
+
+/// Clock times beside a column of dates, or the reverse.
+fn half_a_stamp(field: &Field, layout: &Layout<'_>) -> Option<Box<Remark>> {
+    let other = |kind| {
+        let column = (0..layout.names.len()).find(|&column| layout.kind(column) == kind)?;
+        Some(match layout.name(column) {
+            "" => format!("\"{}\"", column + 1),
+            name => excerpt(name),
+        })
+    };
+    match (shape(field)?, field.base) {
+        (Shape::Clock, _) => {
+            let dates = other(Kind::Date)?;
+            let dateless = field.at(0, "these clock times were read without a date");
+            Some(dateless.set_if("to use the one beside them", "date", &dates))
+        }
+        (_, Some(base)) if base.clock() == 0 && field.place.date.is_none() => {
+            let times = other(Kind::Duration)?;
+            field.nanos.iter().all(|nanos| nanos % DAY == 0).then(|| {
+                let message =
+                    format!("these dates have no time of day; if column {times} has it, read that");
+                field.at(0, message).set_if("for that column", "date", "this one")
+            })
+        }
+        _ => None,
+    }
+}
+
+/// Bare numbers that look like a spreadsheet's dates, or like 0830.
+fn coded_times(field: &Field, layout: &Layout<'_>) -> Option<Box<Remark>> {
+    if field.role != Role::Arrivals || shape(field)? != Shape::Bare || field.options.epoch.is_some()
+    {
+        return None;
+    }
+    let all = |test: fn(f64) -> bool| field.numbers.iter().all(|&number| test(number));
+    // The years 2000 to 2049.
+    if all(|day| (36_526.0..54_789.0).contains(&day))
+        && !all(|day| (day * 1e3).fract().abs() < 1e-6)
+    {
+        let serial =
+            field.at(0, "these were read as model times, but look like a spreadsheet's dates");
+        return Some(serial.set("epoch", "\"excel\" or \"none\""));
+    }
+    let (mut body, mut first) = (layout.body, Record::default());
+    body.next(&mut first).ok()?;
+    let is_padded = matches!(first.text(field.place.index).as_bytes(), [b'0', _, _, _]);
+    let is_hhmm = all(|time| time.fract() == 0.0 && time <= 2400.0 && time % 100.0 < 60.0);
+    let hundreds = |pair: &[f64]| (pair[0] / 100.0).floor() != (pair[1] / 100.0).floor();
+    let is_telling = field.numbers.len() >= 30 && field.numbers.windows(2).any(hundreds);
+    (is_hhmm && (is_padded || is_telling)).then(|| {
+        let coded = field.at(0, "these were read as numbers, but look like hours and minutes");
+        coded.set_if("if they are", "clock", "\"hhmm\"")
+    })
+}
+
+/// A last row with no label that is the sum of the others.
+fn bare_total(field: &Field, lines: &[u32]) -> Option<Box<Remark>> {
+    let (&last, others) = field.numbers.split_last().filter(|_| field.role != Role::Labels)?;
+    let sum: f64 = others.iter().sum();
+    let is_sum = others.iter().filter(|&&value| value != 0.0).nth(2).is_some()
+        && last != 0.0
+        && (sum - last).abs() <= 1e-6 * last.abs();
+    is_sum.then(|| {
+        let total = field
+            .at(lines[others.len()], "this was read as data, but is the sum of the rows above");
+        total.set("footer", "1 to leave it out, or 0")
+    })
+}
