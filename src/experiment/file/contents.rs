@@ -48,6 +48,8 @@ impl Contents {
                 contents.take(line).map_err(fault)?;
             } else if is_last {
                 break;
+            } else if line.starts_with(MAGIC.as_bytes()) {
+                return Err(fault("begins a second study; merge shards, do not join them".into()));
             } else if !line.is_empty() {
                 return Err(fault(
                     "is damaged; delete it, and what it held will be run again".into(),
@@ -62,9 +64,7 @@ impl Contents {
     fn take(&mut self, line: Line<'_>) -> Result<(), String> {
         match (line, &self.study) {
             (Line::Study(study), None) if study.shard().is_some() => self.study = Some(*study),
-            (Line::Study(_), Some(_)) => {
-                return Err("begins a second study; merge shards, do not join their files".into());
-            }
+            (Line::Study(_), Some(_)) => return Err("names the study again".into()),
             (_, None) => return Err("should say which study this is".into()),
             (Line::Plan(plan), _) => self.plan = Some(plan),
             (Line::Names { id, names }, _) => _ = self.names.insert(id, names.into()),

@@ -1,0 +1,92 @@
+use movetime::experiment::{Experiment, Scenario};
+use movetime::prelude::*;
+use movetime::{Error, ErrorKind};
+
+use crate::models::refusal;
+
+/// Panics in some replications and makes a mistake in others.
+fn fragile(sim: &mut Simulation, _: &Scenario) -> Result<Outcome, Error> {
+    sim.spawn("part", async {
+        advance(2.0).await;
+        let luck = draw(uniform(0.0, 1.0));
+        assert!(luck > 0.2, "out of luck");
+        advance(luck - 0.4).await;
+    });
+    sim.run()
+}
+
+#[test]
+fn a_failed_replication_is_listed_and_can_be_run_alone() {
+    let experiment = Experiment::new(fragile).scenarios(["a", "b"]).independent().seed(3);
+    let results = experiment.run().unwrap();
+    let (mut panics, mut mistakes) = (0, 0);
+    for failure in results.failures() {
+        let error = experiment.rerun(&failure.scenario, failure.replication).unwrap_err();
+        assert_eq!(error.to_string(), failure.message);
+        let mut sim =
+            Simulation::builder().seed(failure.seed).replication(failure.replication).build();
+        if error.kind() == ErrorKind::Panicked {
+            assert_eq!(failure.message, "t=2: part #1 panicked: out of luck");
+            panics += 1;
+        } else {
+            assert_eq!(fragile(&mut sim, &Scenario::new("")), Err(error));
+            mistakes += 1;
+        }
+    }
+    assert!(panics > 3 && mistakes > 3);
+    let kept = results.scenarios().iter().map(|sample| sample.interval("run.end").unwrap().count);
+    assert_eq!((kept.sum::<u64>(), results.missing()), (60 - panics - mistakes, panics + mistakes));
+    let summary = format!("Missing: {0} of 60 replications ({0} failed).", panics + mistakes);
+    assert!(results.to_string().contains(&summary), "{results}");
+
+    let sample = results.scenario("b").unwrap();
+    let (number, end) = sample.values("run.end").unwrap()[4];
+    assert_eq!(experiment.rerun("b", number).unwrap().interval("run.end").unwrap().mean, end);
+}
+
+#[test]
+fn when_every_replication_fails_so_does_the_experiment() {
+    let says = |experiment: Experiment<'_>| {
+        let start =
+            r#"every replication failed, the first being replication 0 of "base" with seed 0: "#;
+        refusal(experiment.replications(2).run()).strip_prefix(start).unwrap().to_owned()
+    };
+    let unrun = Experiment::new(|sim, _| Ok(drop(sim.spawn("idle", async {}))));
+    assert!(says(unrun).starts_with("the model function did not run its simulation"));
+    let ignored = Experiment::new(|sim, _| {
+        sim.spawn("bad", advance(-1.0));
+        Ok(drop(sim.run()))
+    });
+    assert!(says(ignored).starts_with("t=0: bad #1 was given a delay of -1.0"));
+    assert_eq!(says(Experiment::new(|_, _| Err::<(), _>(Error::other("no log")))), "no log");
+    assert_eq!(
+        says(Experiment::from_fn(|_| Ok([("x", f64::NAN)]))),
+        r#"the metric "x" is NaN; return None for no observation"#
+    );
+    let twice = Experiment::from_fn(|_| Ok([("x", 1.0), ("x", 2.0)]));
+    assert_eq!(says(twice), r#"two metrics are called "x""#);
+    let with = |value: f64| [Scenario::new("base").with("servers", value)];
+    let asks = |name| Experiment::new(move |_, it| Ok([("x", f64::from(it.get::<u32>(name)))]));
+    assert_eq!(
+        says(asks("server").scenarios(with(1.0))),
+        r#"the model panicked: there is no parameter "server", only "servers""#
+    );
+    for value in [1.5, -1.0, 1e10] {
+        let message =
+            format!(r#"the model panicked: the parameter "servers" is {value}, which is no u32"#);
+        assert_eq!(says(asks("servers").scenarios(with(value))), message);
+    }
+}
+
+#[test]
+fn the_warnings_of_replications_are_summed_up() {
+    let experiment = Experiment::new(|sim, _| {
+        let door = sim.resource("door", 0);
+        sim.spawn("guest", seize(door));
+        sim.run()
+    });
+    let results = experiment.run().unwrap();
+    let [warning] = results.warnings() else { panic!("{results}") };
+    assert!(warning.starts_with(r#"30 replications of "base" had warnings, such as number 0: "#));
+    assert!(warning.contains(r#"guest #1 waits for "door""#), "{warning}");
+}
