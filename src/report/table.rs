@@ -91,6 +91,12 @@ pub(super) fn write<'r, R: 'r>(
 /// The same for lines of a name and its cells, of which the first holds the headings.
 pub(crate) fn align(f: &mut fmt::Formatter<'_>, lines: &[(String, Vec<String>)]) -> fmt::Result {
     let [(_, columns), _, ..] = lines else { return Ok(()) };
+    if f.fill() == '\t' {
+        writeln!(f)?;
+        return lines
+            .iter()
+            .try_for_each(|(name, cells)| write!(f, "\n{name}\t{}", cells.join("\t")));
+    }
 
     let width_of = |column: usize| lines.iter().map(|line| line.1[column].len() + GAP).max();
     let widths: Vec<usize> = (0..columns.len()).filter_map(width_of).collect();
@@ -119,4 +125,11 @@ pub(crate) fn align(f: &mut fmt::Formatter<'_>, lines: &[(String, Vec<String>)])
         first = shown.end;
     }
     Ok(())
+}
+
+/// The text of something that has tables, with a tab between cells and no table continued below.
+/// Names have their tabs and line ends escaped, so it can be taken apart again.
+#[cfg(feature = "timeline")]
+pub(crate) fn tabbed(tables: &impl fmt::Display) -> String {
+    format!("{tables:\t<}")
 }

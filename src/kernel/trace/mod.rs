@@ -99,6 +99,12 @@ impl<'k> Kernel<'k> {
         Some(Heard { kernel: self, _inside: inside })
     }
 
+    /// The `sim` of its events.
+    #[cfg(feature = "timeline")]
+    pub(crate) fn number(&self) -> u64 {
+        self.brand.id().number()
+    }
+
     /// For a listener that finds, when it hears of a run, that it has missed something.
     #[cfg(feature = "timeline")]
     pub(crate) fn ask_for_census(&self) {
