@@ -212,7 +212,8 @@ impl<'e, 'm> Runner<'e, 'm> {
         results.shard = self.plan.shard;
         let has_none = results.samples.iter().all(|sample| sample.replications().is_empty());
         match results.failures.first() {
-            Some(first) if !results.is_cancelled && has_none => {
+            // A shard may have so few that this says nothing of the study.
+            Some(first) if has_none && !results.is_cancelled && results.shard.is_none() => {
                 Err(invalid(format!("every replication failed, the first being {first}")))
             }
             _ => Ok(results),

@@ -69,7 +69,6 @@ fn batch_means_after_a_warm_up_that_was_found() {
         }
         warned += u32::from(!results.warnings().is_empty());
     }
-    println!("{covered:?} {warned}");
     covered.into_iter().for_each(|covered| assert_near(covered, 950.0, SLACK));
     assert!(warned <= 20, "{warned} false alarms");
 }

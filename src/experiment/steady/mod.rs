@@ -74,8 +74,12 @@ impl<'m> SteadyState<'m> {
         self
     }
 
-    /// Leaves out the time up to this. By default, MSER-5 finds a warm-up for the mean of each
-    /// queue, resource, store, level and gauge, and the longest is taken.
+    /// Leaves out the time up to this.
+    ///
+    /// By default, MSER-5 finds a warm-up for the mean of each queue, resource, store, level and
+    /// gauge. That is done on a second run, made beside the first: cut by its own figures, a run
+    /// would lose its early peaks, and its means would be too low. Since runs differ, twice the
+    /// longest is left out, up to half of the run.
     pub fn warm_up(mut self, time: f64) -> Self {
         self.setup.warm_up = Some(time);
         self
@@ -106,14 +110,18 @@ impl<'m> SteadyState<'m> {
         self.check()?;
         let start = self.setup.warm_up.unwrap_or(0.0);
         let count = WINDOWS.next_multiple_of(self.batches);
-        let Windows { times, series, mut warnings } = self.observe(0, start, count)?;
+        let (run, pilot) = rayon::join(
+            || self.observe(0, start, count),
+            || self.setup.warm_up.is_none().then(|| self.observe(1, start, count)),
+        );
+        let Windows { times, series, mut warnings } = run?;
         let growing: Vec<_> = series.iter().filter_map(signs::growth).collect();
         let mut skipped = 0;
-        if self.setup.warm_up.is_none() {
-            let states = series.iter().filter(|series| series.is_state);
+        if let Some(pilot) = pilot.transpose()? {
+            let states = pilot.series.iter().filter(|series| series.is_state);
             let cuts = states.map(|series| (warm_up::mser_5(series), series));
             if let Some((cut, slowest)) = cuts.max_by_key(|(cut, _)| *cut) {
-                skipped = cut.next_multiple_of(self.batches);
+                skipped = (2 * cut).min(count / 2).next_multiple_of(self.batches);
                 if growing.is_empty() {
                     warnings.extend(warm_up::doubt(cut, slowest));
                 }
