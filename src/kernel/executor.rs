@@ -10,7 +10,7 @@ use super::future_chain::Head;
 use super::mistake::Halt;
 use super::{Kernel, Transaction, TransactionId, swapped};
 use crate::error::{Error, ErrorKind};
-use crate::text::Plain;
+use crate::text::panic_message;
 
 /// Why the executor gave control back.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -267,10 +267,4 @@ impl<'k> Kernel<'k> {
         let present = self.transactions.iter().filter(|found| found.is_present());
         present.map(|transaction| self.kill(transaction)).count() > 0 || had_deferred
     }
-}
-
-pub(super) fn panic_message(payload: &(dyn Any + Send)) -> String {
-    let text = (payload.downcast_ref::<&str>().copied())
-        .or_else(|| payload.downcast_ref::<String>().map(String::as_str));
-    text.map_or("panicked".to_owned(), |text| format!("panicked: {}", Plain(text)))
 }

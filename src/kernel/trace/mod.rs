@@ -23,9 +23,9 @@ use tracing::{Dispatch, Level};
 pub(crate) use self::note::EVENTS;
 pub(crate) use self::note::Happening;
 use self::spans::{Inside, Spans};
-use super::executor::panic_message;
 use super::{Kernel, increment, swapped};
 use crate::error::{Error, ErrorKind};
+use crate::text::panic_message;
 
 #[derive(Default)]
 pub(super) struct Tracer {
