@@ -1,0 +1,100 @@
+//! A recording as stretches of time, which is how the trace, a history and the report show it.
+//!
+//! Nothing here starts before the recording does or ends after it.
+
+use super::event::Who;
+
+#[derive(Default)]
+pub(super) struct Chart {
+    /// In order of creation.
+    pub(super) lives: Vec<Life>,
+    pub(super) activities: Vec<Activity>,
+    /// By place, each in order of start.
+    pub(super) holds: Vec<Vec<Hold>>,
+    pub(super) waits: Vec<Vec<Wait>>,
+    /// By place, the waits of the requests that were met since the statistics were last reset.
+    pub(super) served: Vec<Vec<f64>>,
+    pub(super) reset: Option<f64>,
+}
+
+pub(super) struct Life {
+    pub(super) who: Who,
+    /// It may be before the recording starts.
+    pub(super) born: f64,
+    pub(super) start: f64,
+    pub(super) end: f64,
+    pub(super) fate: Fate,
+    /// Its latest.
+    pub(super) priority: i32,
+    /// They follow each other with no gap from its start to its end, whatever it does at once.
+    pub(super) phases: Vec<Phase>,
+    /// Indices of its events that take no time and would not show otherwise.
+    pub(super) marks: Vec<usize>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Fate {
+    Present,
+    Finished,
+    Killed,
+}
+
+pub(super) struct Phase {
+    pub(super) start: f64,
+    pub(super) end: f64,
+    pub(super) activity: usize,
+}
+
+/// Of all that a transaction does at once, the first of these counts.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum State {
+    Preempted,
+    Waiting,
+    /// It holds units.
+    Service,
+    /// In an `advance`.
+    Delay,
+    /// It waits for something that has no queue, such as another transaction or a channel.
+    Blocked,
+}
+
+impl State {
+    pub(super) fn name(self) -> &'static str {
+        match self {
+            Self::Preempted => "preempted",
+            Self::Waiting => "waiting",
+            Self::Service => "service",
+            Self::Delay => "delay",
+            Self::Blocked => "blocked",
+        }
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Activity {
+    pub(super) state: State,
+    /// The first few places that it is evicted from or waits at.
+    pub(super) wanted: Vec<u32>,
+    /// The first few that it holds units of.
+    pub(super) held: Vec<u32>,
+    /// Whether either list was cut short.
+    pub(super) has_more: bool,
+}
+
+/// A stretch in which a transaction has one unit, or many that share a lane.
+pub(super) struct Hold {
+    pub(super) life: usize,
+    /// Holds in one lane never overlap. Where servers are numbered, it is the server.
+    pub(super) lane: u32,
+    pub(super) units: u32,
+    pub(super) start: f64,
+    pub(super) end: f64,
+}
+
+pub(super) struct Wait {
+    pub(super) life: usize,
+    pub(super) start: f64,
+    pub(super) end: f64,
+    /// Whether it is to get back what it had.
+    pub(super) is_evicted: bool,
+}

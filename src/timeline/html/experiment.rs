@@ -1,0 +1,47 @@
+//! The parts of the report that show an experiment.
+
+use serde_json::{Value, json};
+
+use super::HtmlReport;
+use super::markup::Tables;
+use crate::experiment::{Results, Sample, WarmUp};
+use crate::text::Plain;
+
+impl HtmlReport {
+    /// Shows the confidence interval of each metric in each scenario.
+    pub fn experiment(mut self, results: &Results) -> Self {
+        let samples = results.scenarios();
+        let metric = |name: &str| {
+            // What is not finite, such as the bounds from one replication, becomes null.
+            let interval = |sample: &Sample| {
+                let it = sample.interval(name).ok()?;
+                Some(
+                    json!({ "mean": it.mean, "low": it.low(), "high": it.high(), "count": it.count }),
+                )
+            };
+            let intervals: Vec<_> = samples.iter().map(interval).collect();
+            json!({ "name": Plain(name).to_string(), "intervals": intervals })
+        };
+        let labels = samples.iter().map(|sample| Plain(sample.scenario().label()).to_string());
+        let data = json!({
+            "confidence": results.confidence(),
+            "scenarios": labels.collect::<Value>(),
+            "metrics": results.metrics().into_iter().map(metric).collect::<Value>(),
+        });
+        self.experiment = Some((Tables::of(results), data));
+        self
+    }
+
+    /// Adds the plot of a warm-up: the metric over time, its moving average, and the cut.
+    pub fn warm_up(mut self, warm_up: &WarmUp) -> Self {
+        self.warnings.extend(warm_up.warning.clone());
+        self.warm_ups.push(json!({
+            "metric": Plain(&warm_up.metric).to_string(),
+            "cut": warm_up.time,
+            "times": warm_up.times,
+            "means": warm_up.means,
+            "movingAverage": warm_up.moving_average,
+        }));
+        self
+    }
+}

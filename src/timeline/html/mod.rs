@@ -1,0 +1,171 @@
+//! The report in HTML. `markup` writes its text and tables, `data` and `experiment` the figures of
+//! its charts, and the script in `page/` draws those.
+
+mod data;
+#[cfg(feature = "experiment")]
+mod experiment;
+mod markup;
+
+use std::io::{self, BufWriter, Write};
+use std::path::Path;
+
+use serde::Serialize;
+use serde_json::Value;
+
+use self::markup::{Escaped, Tables};
+use super::Recording;
+use super::save::save;
+use crate::report::Report;
+
+const VERSION: u32 = 1;
+
+/// They share one scope, and each may use those before it.
+const SCRIPTS: [&str; 10] = [
+    include_str!("page/dom.js"),
+    include_str!("page/plot.js"),
+    include_str!("page/run.js"),
+    include_str!("page/view.js"),
+    include_str!("page/history.js"),
+    include_str!("page/gantt.js"),
+    include_str!("page/playback.js"),
+    include_str!("page/charts.js"),
+    include_str!("page/experiment.js"),
+    include_str!("page/main.js"),
+];
+
+/// One HTML file for people to look at. It needs no network, and shows whichever parts it is given.
+///
+/// | Given | It shows |
+/// |---|---|
+/// | a [`report`](Self::report) | the statistics |
+/// | a [`recording`](Self::recording) | Gantt charts, playback, queues and utilisation over time, histograms of waits |
+/// | an `experiment` | intervals by scenario |
+/// | a `warm_up` | the warm-up plot |
+///
+/// The last two need the feature `experiment`. See the [module](super) for an example.
+#[derive(Clone, Debug)]
+#[must_use = "nothing is written until `save` or `write`"]
+pub struct HtmlReport {
+    title: String,
+    time_unit: Option<String>,
+    statistics: Option<Tables>,
+    recording: Option<Recording>,
+    experiment: Option<(Tables, Value)>,
+    warm_ups: Vec<Value>,
+    warnings: Vec<String>,
+}
+
+/// What the script reads. `page/run.js` and `page/experiment.js` have the same types.
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Data<'a> {
+    version: u32,
+    time_unit: &'a Option<String>,
+    run: Option<data::Run>,
+    experiment: Option<&'a Value>,
+    warm_ups: &'a [Value],
+}
+
+impl HtmlReport {
+    /// A report with nothing in it yet.
+    pub fn new(title: impl Into<String>) -> Self {
+        Self {
+            title: title.into(),
+            time_unit: None,
+            statistics: None,
+            recording: None,
+            experiment: None,
+            warm_ups: Vec::new(),
+            warnings: Vec::new(),
+        }
+    }
+
+    /// What the axes call a unit of model time, such as "minutes".
+    pub fn time_unit(mut self, unit: impl Into<String>) -> Self {
+        self.time_unit = Some(unit.into());
+        self
+    }
+
+    /// Shows the statistics of a run.
+    pub fn report(mut self, report: &Report) -> Self {
+        let mut report = report.clone();
+        let warnings = std::mem::take(&mut report.warnings);
+        self.statistics = Some(Tables { warnings, ..Tables::of(&report) });
+        self
+    }
+
+    /// Shows what happened in a run.
+    pub fn recording(mut self, recording: &Recording) -> Self {
+        self.recording = Some(recording.clone());
+        self
+    }
+
+    /// Adds a warning of your own to those at the top.
+    pub fn warning(mut self, warning: impl Into<String>) -> Self {
+        self.warnings.push(warning.into());
+        self
+    }
+
+    /// Writes the page.
+    ///
+    /// # Errors
+    ///
+    /// Those of `out`.
+    pub fn write(&self, out: impl Write) -> io::Result<()> {
+        let mut out = BufWriter::new(out);
+        // The template is cut at its holes before anything is put in, so no name can open another.
+        for (index, piece) in include_str!("page/page.html").split("@@").enumerate() {
+            match piece {
+                _ if index % 2 == 0 => out.write_all(piece.as_bytes())?,
+                "title" => write!(out, "{}", Escaped(&self.title))?,
+                "style" => out.write_all(include_bytes!("page/style.css"))?,
+                "warnings" => markup::write_warnings(&mut out, self.all_warnings())?,
+                "statistics" => self.statistics.iter().try_for_each(|all| all.write(&mut out))?,
+                "intervals" => self.experiment.iter().try_for_each(|all| all.0.write(&mut out))?,
+                "subtitle" => write!(out, "{}", Escaped(&self.subtitle()))?,
+                "data" => self.write_data(&mut out)?,
+                "script" => SCRIPTS.iter().try_for_each(|text| out.write_all(text.as_bytes()))?,
+                other => unreachable!("the page has no hole called {other}"),
+            }
+        }
+        out.flush()
+    }
+
+    /// Writes the page to a file, whole or not at all.
+    ///
+    /// # Errors
+    ///
+    /// If the file cannot be written. The message names it.
+    pub fn save(&self, path: impl AsRef<Path>) -> io::Result<()> {
+        save(path.as_ref(), |file| self.write(file))
+    }
+
+    fn tables(&self) -> impl Iterator<Item = &Tables> {
+        self.statistics.iter().chain(self.experiment.iter().map(|(tables, _)| tables))
+    }
+
+    fn subtitle(&self) -> String {
+        let headings: Vec<_> = self.tables().filter_map(|all| all.heading.lines().next()).collect();
+        headings.join(" · ")
+    }
+
+    fn all_warnings(&self) -> Vec<String> {
+        let mut all = self.warnings.clone();
+        all.extend(self.tables().flat_map(|tables| tables.warnings.clone()));
+        // A report and a recording tell of a failed run in the same words.
+        let mut more = self.recording.as_ref().map_or_else(Vec::new, Recording::warnings);
+        more.retain(|warning| !all.contains(warning));
+        [all, more].concat()
+    }
+
+    fn write_data(&self, out: impl Write) -> io::Result<()> {
+        let data = Data {
+            version: VERSION,
+            time_unit: &self.time_unit,
+            run: self.recording.as_ref().map(data::Run::of),
+            experiment: self.experiment.as_ref().map(|(_, data)| data),
+            warm_ups: &self.warm_ups,
+        };
+        Ok(data.serialize(&mut serde_json::Serializer::with_formatter(out, markup::InScript))?)
+    }
+}

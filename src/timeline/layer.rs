@@ -1,0 +1,213 @@
+//! The timeline, and the layer that feeds it.
+
+use std::collections::HashMap;
+use std::fmt;
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+
+use tracing::field::{Field, Visit};
+use tracing::span::{Attributes, Id};
+use tracing::{Dispatch, Level, Subscriber};
+use tracing_subscriber::Layer;
+use tracing_subscriber::filter::Targets;
+use tracing_subscriber::layer::{Context, SubscriberExt};
+use tracing_subscriber::registry::LookupSpan;
+
+use super::event::Fields;
+use super::recorder::{EMPTY_WEIGHT, Recorder, Tape};
+use super::{Recording, TimelineBuilder};
+use crate::kernel::trace::{EVENTS, Happening};
+use crate::kernel::with_current;
+
+/// The target of the span around each replication of an experiment.
+const EXPERIMENTS: &str = "movetime::experiment";
+
+/// Keeps what happens in simulations, up to a [limit](TimelineBuilder::limit).
+///
+/// Run a simulation inside [`record`](Self::record), or add the [`layer`](Self::layer) to a
+/// subscriber of your own. Each simulation gets a [`Recording`] to itself, also one that is nested
+/// or on another thread. Clones share what is kept.
+#[derive(Clone)]
+pub struct Timeline {
+    deck: Arc<Mutex<Deck>>,
+    /// The subscriber of `record`, which lives on so that it hears the host between runs.
+    own: Arc<OnceLock<Dispatch>>,
+}
+
+#[derive(Default)]
+struct Deck {
+    options: TimelineBuilder,
+    recorders: Vec<Recorder>,
+    /// The latest recorder of each simulation.
+    by_sim: HashMap<u64, usize>,
+    weight: usize,
+    /// The events of simulations that there was no room for at all.
+    dropped: u64,
+}
+
+fn lock(deck: &Mutex<Deck>) -> MutexGuard<'_, Deck> {
+    deck.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Timeline {
+    /// One that keeps everything, up to the default limit.
+    pub fn new() -> Self {
+        Self::with(TimelineBuilder::default())
+    }
+
+    /// One with a time window, a choice of transactions or another limit.
+    pub fn builder() -> TimelineBuilder {
+        TimelineBuilder::default()
+    }
+
+    pub(super) fn with(options: TimelineBuilder) -> Self {
+        let deck = Arc::new(Mutex::new(Deck { options, ..Deck::default() }));
+        Self { deck, own: Arc::default() }
+    }
+
+    /// Records the simulations that `f` runs. Meanwhile the timeline is this thread's only
+    /// subscriber; to keep another, use [`layer`](Self::layer).
+    pub fn record<R>(&self, f: impl FnOnce() -> R) -> R {
+        let own = self.own.get_or_init(|| tracing_subscriber::registry().with(self.layer()).into());
+        tracing::dispatcher::with_default(own, f)
+    }
+
+    /// A layer that feeds this timeline. It has its own filter, which affects no other layer.
+    ///
+    /// ```
+    /// use movetime::timeline::Timeline;
+    /// use tracing_subscriber::prelude::*;
+    /// use tracing_subscriber::{EnvFilter, fmt, registry};
+    ///
+    /// let timeline = Timeline::new();
+    /// let console = fmt::layer().with_filter(EnvFilter::from_default_env());
+    /// registry().with(console).with(timeline.layer()).init();
+    /// ```
+    pub fn layer<S>(&self) -> impl Layer<S> + Send + Sync + use<S>
+    where
+        S: Subscriber + for<'a> LookupSpan<'a>,
+    {
+        let wanted = [(EVENTS, Level::DEBUG), (EXPERIMENTS, Level::INFO)];
+        Feed(Arc::clone(&self.deck)).with_filter(Targets::new().with_targets(wanted))
+    }
+
+    /// What has been recorded so far of the first simulation that ran. It is empty if none has.
+    pub fn recording(&self) -> Recording {
+        let deck = lock(&self.deck);
+        let nothing =
+            || Tape { options: deck.options.clone(), dropped: deck.dropped, ..Tape::default() };
+        let first = deck.recorders.first();
+        Recording::of(first.map_or_else(|| nothing().into(), |first| Arc::clone(&first.tape)))
+    }
+
+    /// The same of each simulation, in the order in which they began. One that was also run
+    /// unrecorded has a recording for each stretch.
+    pub fn recordings(&self) -> Vec<Recording> {
+        let deck = lock(&self.deck);
+        deck.recorders.iter().map(|recorder| Recording::of(Arc::clone(&recorder.tape))).collect()
+    }
+
+    /// How many events were lost to the limit, those of simulations that got no recording included.
+    pub fn dropped(&self) -> u64 {
+        let deck = lock(&self.deck);
+        deck.dropped + deck.recorders.iter().map(|recorder| recorder.tape.dropped).sum::<u64>()
+    }
+
+    /// Saves the [trace](Recording::save_trace) of the first simulation when the result is dropped,
+    /// so also after a `?` or a panic. A failure to save is printed to standard error.
+    pub fn save_trace_on_drop(&self, path: impl Into<PathBuf>) -> SaveOnDrop {
+        SaveOnDrop { timeline: self.clone(), path: path.into() }
+    }
+}
+
+impl Default for Timeline {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl fmt::Debug for Timeline {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let entries = lock(&self.deck).weight;
+        f.debug_struct("Timeline").field("entries", &entries).finish_non_exhaustive()
+    }
+}
+
+/// From [`Timeline::save_trace_on_drop`].
+#[derive(Debug)]
+#[must_use = "the trace is saved when this is dropped: bind it, as in `let _trace = ...`"]
+pub struct SaveOnDrop {
+    timeline: Timeline,
+    path: PathBuf,
+}
+
+impl Drop for SaveOnDrop {
+    fn drop(&mut self) {
+        if let Err(error) = self.timeline.recording().save_trace(&self.path) {
+            eprintln!("movetime: {error}");
+        }
+    }
+}
+
+impl Deck {
+    fn begin_run(&mut self, run: &Fields, scenario: Option<String>) {
+        let known = self.by_sim.remove(&run.sim);
+        if let Some(index) = known.filter(|&index| self.recorders[index].sequence == run.sequence) {
+            self.recorders[index].is_resumed = true;
+            self.by_sim.insert(run.sim, index);
+        } else if self.weight + EMPTY_WEIGHT <= self.options.limit {
+            with_current(|kernel| kernel.map(|kernel| kernel.ask_for_census()));
+            self.by_sim.insert(run.sim, self.recorders.len());
+            self.recorders.push(Recorder::new(run, scenario, &self.options));
+            self.weight += EMPTY_WEIGHT;
+        }
+    }
+
+    fn hear(&mut self, what: Happening, fields: &Fields) {
+        let Some(&index) = self.by_sim.get(&fields.sim) else {
+            self.dropped += u64::from(what != Happening::Pause);
+            return;
+        };
+        let (recorder, has_room) = (&mut self.recorders[index], self.weight < self.options.limit);
+        self.weight -= recorder.weight();
+        recorder.hear(what, fields, has_room);
+        self.weight += recorder.weight();
+    }
+}
+
+struct Feed(Arc<Mutex<Deck>>);
+
+/// Kept with the span of a replication.
+#[derive(Default)]
+struct ScenarioLabel(Option<String>);
+
+impl Visit for ScenarioLabel {
+    fn record_str(&mut self, field: &Field, value: &str) {
+        if field.name() == "scenario" {
+            self.0 = Some(value.to_owned());
+        }
+    }
+
+    fn record_debug(&mut self, _: &Field, _: &dyn fmt::Debug) {}
+}
+
+impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for Feed {
+    fn on_new_span(&self, attributes: &Attributes<'_>, id: &Id, context: Context<'_, S>) {
+        let mut label = ScenarioLabel::default();
+        attributes.record(&mut label);
+        context.span(id).map(|span| span.extensions_mut().replace(label));
+    }
+
+    fn on_event(&self, event: &tracing::Event<'_>, context: Context<'_, S>) {
+        match Fields::of(event) {
+            Some((Happening::Run, run)) => {
+                let mut spans = context.event_scope(event).into_iter().flatten();
+                let scenario =
+                    spans.find_map(|span| span.extensions().get::<ScenarioLabel>()?.0.clone());
+                lock(&self.0).begin_run(&run, scenario);
+            }
+            Some((what, fields)) => lock(&self.0).hear(what, &fields),
+            None => {}
+        }
+    }
+}

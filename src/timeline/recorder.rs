@@ -1,0 +1,176 @@
+//! Keeping the events of one simulation.
+
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
+
+use super::TimelineBuilder;
+use super::backlog::Backlog;
+use super::event::{Event, Fields, Names};
+use crate::kernel::trace::Happening;
+
+/// What a recording holds.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Tape {
+    pub(super) seed: u64,
+    pub(super) replication: u64,
+    pub(super) scenario: Option<String>,
+    pub(super) options: TimelineBuilder,
+    pub(super) start: f64,
+    pub(super) end: f64,
+    /// Those of transactions that were left out included.
+    pub(super) kinds: Names,
+    pub(super) places: Vec<Place>,
+    /// It begins with those from before the start that still mattered then.
+    pub(super) events: Vec<Event>,
+    /// Events that came after the limit was reached.
+    pub(super) dropped: u64,
+    pub(super) error: Option<String>,
+}
+
+/// A resource, or anything else that has a queue.
+#[derive(Clone, Debug)]
+pub(super) struct Place {
+    pub(super) name: String,
+    pub(super) is_resource: bool,
+    /// Never empty. Each is how an instant ended, and lasts until the next.
+    pub(super) counts: Vec<Counts>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) struct Counts {
+    pub(super) time: f64,
+    pub(super) waiting: u32,
+    pub(super) in_use: u32,
+    pub(super) capacity: u32,
+}
+
+/// The limit counts this much for a recording with nothing in it, and for a name.
+pub(super) const EMPTY_WEIGHT: usize = 16;
+const NAME_WEIGHT: usize = 4;
+
+pub(super) struct Recorder {
+    pub(super) tape: Arc<Tape>,
+    /// Until the recording starts.
+    backlog: Option<Backlog>,
+    /// The index of each of the kernel's places.
+    places: HashMap<u64, u32>,
+    waiting: HashSet<u64>,
+    /// What the kernel's count would be if nothing was missed.
+    pub(super) sequence: u64,
+    /// Whether a census would tell it nothing new.
+    pub(super) is_resumed: bool,
+    kept_weight: usize,
+}
+
+impl Recorder {
+    pub(super) fn new(run: &Fields, scenario: Option<String>, options: &TimelineBuilder) -> Self {
+        let start = run.time.max(options.from);
+        let tape = Tape {
+            seed: run.seed,
+            replication: run.replication,
+            scenario,
+            options: options.clone(),
+            start,
+            end: start,
+            ..Tape::default()
+        };
+        Self {
+            tape: Arc::new(tape),
+            backlog: Some(Backlog::default()),
+            places: HashMap::new(),
+            waiting: HashSet::new(),
+            sequence: run.sequence,
+            is_resumed: false,
+            kept_weight: EMPTY_WEIGHT,
+        }
+    }
+
+    /// What it counts for against the limit.
+    pub(super) fn weight(&self) -> usize {
+        self.kept_weight
+            + self.backlog.as_ref().map_or(0, |backlog| backlog.weight)
+            + self.waiting.len()
+            + NAME_WEIGHT * (self.tape.kinds.all.len() + self.places.len())
+    }
+
+    pub(super) fn hear(&mut self, what: Happening, fields: &Fields, has_room: bool) {
+        if fields.is_earlier && self.is_resumed {
+            return;
+        }
+        self.sequence += u64::from(!fields.is_earlier && what != Happening::Pause);
+        let tape = Arc::make_mut(&mut self.tape);
+        if fields.error.is_some() {
+            tape.error.clone_from(&fields.error);
+        }
+        let is_wanted = what != Happening::Pause && tape.options.keeps(fields);
+        let is_late = fields.time > tape.options.to && !fields.is_earlier;
+        if tape.dropped > 0 || !has_room && !is_late && what != Happening::Pause {
+            // The first counts in any case, since the queue lengths end with it.
+            tape.dropped += u64::from(!is_late && (is_wanted || tape.dropped == 0));
+            return;
+        }
+        if tape.start > tape.options.to {
+            return;
+        }
+        if fields.time >= tape.start && !fields.is_earlier {
+            tape.end = fields.time.min(tape.options.to);
+            if let Some(backlog) = self.backlog.take() {
+                self.kept_weight += backlog.weight;
+                tape.events.extend(backlog.into_events());
+            }
+        }
+        if !is_late && what != Happening::Pause {
+            self.keep(what, fields, is_wanted);
+        }
+    }
+
+    fn keep(&mut self, what: Happening, fields: &Fields, is_wanted: bool) {
+        let place = fields.place.map(|place| self.count(what, fields, place));
+        let tape = Arc::make_mut(&mut self.tape);
+        let event = Event::new(what, fields, &mut tape.kinds, place);
+        match &mut self.backlog {
+            _ if !is_wanted => {}
+            Some(backlog) => backlog.add(event),
+            None => {
+                self.kept_weight += event.weight();
+                tape.events.push(event);
+            }
+        }
+    }
+
+    /// Brings the counts of a place up to date, and returns its index.
+    fn count(&mut self, what: Happening, fields: &Fields, place: u64) -> u32 {
+        use Happening::*;
+        let tape = Arc::make_mut(&mut self.tape);
+        let index = *self.places.entry(place).or_insert_with(|| {
+            let name = fields.resource.clone().unwrap_or_default();
+            let counts = vec![Counts { time: tape.start, ..Counts::default() }];
+            tape.places.push(Place { name, is_resource: false, counts });
+            tape.places.len() as u32 - 1
+        });
+        let place = &mut tape.places[index as usize];
+        place.is_resource |= fields.units.is_some();
+        let (last, units) = (place.counts[place.counts.len() - 1], fields.units.unwrap_or(0));
+        let mut counts = last;
+        if what == Arrive || what == Queue && self.waiting.insert(fields.request) {
+            counts.waiting += 1;
+        } else if what == Depart || self.waiting.remove(&fields.request) {
+            counts.waiting = counts.waiting.saturating_sub(1);
+        }
+        match what {
+            Capacity => counts.capacity = units,
+            Seize | Resume => counts.in_use = counts.in_use.saturating_add(units),
+            Release | Preempt | Renege => counts.in_use = counts.in_use.saturating_sub(units),
+            _ => {}
+        }
+        if counts != last {
+            if fields.time <= last.time {
+                place.counts.pop();
+            } else {
+                self.kept_weight += 1;
+            }
+            place.counts.push(Counts { time: fields.time.max(last.time), ..counts });
+        }
+        index
+    }
+}

@@ -1,0 +1,100 @@
+//! Times, transactions and what they do, in words.
+
+use std::fmt::{self, Display};
+
+use super::chart::{Activity, State};
+use super::event::{Event, Who};
+use super::recorder::Tape;
+use crate::kernel::trace::Happening;
+use crate::text::{Plain, counted, quoted};
+
+/// A time to three decimals, or more if that is under five significant digits.
+pub(super) struct Short(pub(super) f64);
+
+impl Display for Short {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let size = self.0.abs();
+        if size == 0.0 {
+            return f.pad("0");
+        }
+        if !(1e-6..1e15).contains(&size) {
+            return f.pad(&format!("{:.4e}", self.0));
+        }
+        let text = format!("{:.*}", (4.0 - size.log10().floor()).max(3.0) as usize, self.0);
+        f.pad(text.trim_end_matches('0').trim_end_matches('.'))
+    }
+}
+
+pub(super) fn label(kind: &str, number: u64) -> String {
+    format!("{} #{number}", Plain(kind))
+}
+
+/// What an event says of its subject, such as `seizes "desk" after waiting 2`.
+pub(super) fn deed(event: &Event, place: Option<&str>, by: Option<String>) -> String {
+    use Happening::*;
+    let place = quoted(place.unwrap_or_default());
+    let units = match event.units {
+        0 | 1 => place.clone(),
+        units => format!("{units} units of {place}"),
+    };
+    let length = |lead: &str| match event.length() {
+        Some(length) if length > 0.0 || event.what == Advance => format!("{lead}{}", Short(length)),
+        _ => String::new(),
+    };
+    let by = by.map_or_else(String::new, |by| format!(" by {by}"));
+    match event.what {
+        Run => "the run starts".to_owned(),
+        Pause => "the run pauses".to_owned(),
+        Reset => "the statistics are reset".to_owned(),
+        Capacity => format!("{place} has {}", counted(event.units, "unit")),
+        Generate if event.priority == 0 => "arrives".to_owned(),
+        Generate => format!("arrives with priority {}", event.priority),
+        Advance => format!("advances{}", length(" by ")),
+        Wake => "ends its advance".to_owned(),
+        Priority => format!("gets priority {}", event.priority),
+        Interrupt => format!("is interrupted{by}"),
+        Terminate if event.is_killed => "is killed".to_owned(),
+        Terminate => "terminates".to_owned(),
+        Queue => format!("queues for {units}"),
+        Seize => format!("seizes {units}{}", length(" after waiting ")),
+        Pass => format!("passes {place}{}", length(" after waiting ")),
+        Release if event.units == 0 => format!("gives up {place}"),
+        Release => format!("releases {units}"),
+        Preempt => format!("is preempted from {units}{by}"),
+        Resume => format!("resumes on {units}{}", length(" after ")),
+        Renege => format!("reneges from {place}{}", length(" after waiting ")),
+        Balk => format!("balks at {place}"),
+        Withdraw => format!("no longer needs {place}"),
+        Arrive => format!("enters {place}"),
+        Depart => format!("departs from {place}{}", length(" after ")),
+    }
+}
+
+impl Tape {
+    pub(super) fn label(&self, who: Who) -> String {
+        label(&self.kinds.all[who.kind as usize], who.number)
+    }
+
+    pub(super) fn deed(&self, event: &Event) -> String {
+        let place = event.place.map(|place| &*self.places[place as usize].name);
+        deed(event, place, event.by().map(|by| self.label(by)))
+    }
+
+    /// Such as `waiting for "doctor", holding "bed"`.
+    pub(super) fn describe(&self, activity: &Activity) -> String {
+        let names = |places: &[u32]| {
+            let names = places.iter().map(|&place| quoted(&self.places[place as usize].name));
+            names.collect::<Vec<_>>().join(" and ")
+        };
+        let (wanted, held) = (names(&activity.wanted), names(&activity.held));
+        let holding = if held.is_empty() { String::new() } else { format!(", holding {held}") };
+        let more = if activity.has_more { ", among others" } else { "" };
+        match activity.state {
+            State::Preempted => format!("preempted from {wanted}{holding}{more}"),
+            State::Waiting => format!("waiting for {wanted}{holding}{more}"),
+            State::Service => format!("in service at {held}{more}"),
+            State::Delay => "in a delay".to_owned(),
+            State::Blocked => "blocked on another transaction or a future".to_owned(),
+        }
+    }
+}
