@@ -1,1 +1,114 @@
-//! Queueing networks.
+//! Queueing networks, built in code or read from a model file. Needs the feature `network`.
+//!
+//! A [`Network`] has [`Station`]s, and [`Source`]s whose objects follow routes of [`Step`]s. It runs
+//! in an ordinary [`Simulation`](crate::Simulation), and its results are that simulation's report.
+//! A [`ModelFile`] says the same in TOML.
+//!
+//! ```
+//! use movetime::network::{Network, Source, Station, Time};
+//! use movetime::prelude::*;
+//!
+//! let bank = Network::builder()
+//!     .station(Station::new("teller").servers(2).service(Time::exp_mean(1.8)))
+//!     .source(Source::new("customer").gap(Time::exp_rate(1.0)).route(["teller"]))
+//!     .end(480.0)
+//!     .build()?;
+//! assert_eq!(bank.loads().collect::<Vec<_>>(), [("teller", 0.9)]);
+//!
+//! let mut sim = Simulation::new(42);
+//! bank.run(&mut sim)?;
+//! println!("{}", sim.report());
+//! # Ok::<(), movetime::network::Error>(())
+//! ```
+
+// What the modeller writes.
+mod builder;
+mod file;
+mod model;
+// What that is checked and turned into.
+mod error;
+mod forecast;
+mod plan;
+// What runs it.
+mod run;
+#[cfg(feature = "lockstep")]
+mod sweep;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+pub use builder::NetworkBuilder;
+pub use error::{Error, ErrorKind};
+pub use file::ModelFile;
+pub use model::{Fleet, Source, Station, Step, Stop, Time};
+pub use run::{Fate, Record};
+#[cfg(feature = "lockstep")]
+pub use sweep::{Lockstep, StationMeans};
+
+/// A model that has been checked, and can be run any number of times.
+///
+/// A clone shares all of it, logs included, and threads can run a replication each.
+#[derive(Clone, Debug)]
+pub struct Network {
+    plan: Arc<plan::Plan>,
+    forecast: Arc<forecast::Forecast>,
+}
+
+impl Network {
+    /// The usual limit on the [expected steps](Self::expected_steps) of a run: a minute or two.
+    pub const MAX_STEPS: u64 = 1_000_000_000;
+
+    /// The usual limit on the objects that are in a network at once: over a gigabyte.
+    pub const MAX_OBJECTS: u64 = 2_000_000;
+
+    /// A network with nothing in it yet.
+    pub fn builder() -> NetworkBuilder {
+        NetworkBuilder::default()
+    }
+
+    /// The name of each station, and its load: the work that it is offered, over the work that its
+    /// servers can do.
+    ///
+    /// It takes all sources to be open at once, and no object to be lost or to give up. Objects that
+    /// come all at once, and a fixed number who never leave, add nothing to it.
+    pub fn loads(&self) -> impl Iterator<Item = (&str, f64)> {
+        let names = self.plan.model.stations.iter().map(|station| &*station.name);
+        names.zip(self.forecast.loads.iter().copied())
+    }
+
+    /// Reasons to doubt the model: a load of 1 or more, a station that nobody visits, a log that
+    /// had to be sorted.
+    pub fn warnings(&self) -> &[String] {
+        &self.forecast.warnings
+    }
+
+    /// The time at which it opens.
+    pub fn start(&self) -> f64 {
+        self.plan.model.start
+    }
+
+    /// How long after the start its statistics begin.
+    pub fn warm_up(&self) -> f64 {
+        self.plan.model.warm_up
+    }
+
+    /// The time at which a run ends, unless it goes on until nothing is left to happen.
+    pub fn end(&self) -> Option<f64> {
+        self.plan.model.end
+    }
+
+    /// Whether it draws random numbers. If not, all replications are alike.
+    pub fn is_random(&self) -> bool {
+        self.plan.is_random()
+    }
+
+    /// The logs that were read for it.
+    pub fn logs(&self) -> &[PathBuf] {
+        &self.plan.model.logs
+    }
+
+    /// About how many steps a run takes. A step costs some 50 to 100 ns.
+    pub fn expected_steps(&self) -> f64 {
+        self.forecast.steps
+    }
+}

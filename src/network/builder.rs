@@ -1,0 +1,142 @@
+//! Putting a network together.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::error::{Error, ErrorKind, Origin};
+use super::model::{Checker, Fleet, Source, Station};
+use super::plan::Plan;
+use super::{Network, forecast};
+
+/// The parts and options of a network, from [`Network::builder`] or
+/// [`ModelFile::builder`](super::ModelFile::builder).
+///
+/// Nothing is checked until it is built.
+#[derive(Clone, Debug, Default)]
+#[must_use = "the network is made by `build`"]
+pub struct NetworkBuilder {
+    pub(super) stations: Vec<Station>,
+    pub(super) sources: Vec<Source>,
+    pub(super) fleets: Vec<Fleet>,
+    pub(super) start: f64,
+    pub(super) end: Option<f64>,
+    pub(super) warm_up: f64,
+    pub(super) max_steps: Option<u64>,
+    pub(super) max_objects: Option<u64>,
+    pub(super) origin: Origin,
+    /// What the reading of its logs had to say.
+    pub(super) warnings: Vec<String>,
+    pub(super) logs: Vec<PathBuf>,
+}
+
+impl NetworkBuilder {
+    /// Adds a station.
+    pub fn station(mut self, station: Station) -> Self {
+        self.stations.push(station);
+        self
+    }
+
+    /// Adds a source.
+    pub fn source(mut self, source: Source) -> Self {
+        self.sources.push(source);
+        self
+    }
+
+    /// Adds a fleet of carriers.
+    pub fn fleet(mut self, fleet: Fleet) -> Self {
+        self.fleets.push(fleet);
+        self
+    }
+
+    /// The time at which the network opens. The default is 0.
+    pub fn start(mut self, time: f64) -> Self {
+        self.start = time;
+        self.origin.forget("start");
+        self
+    }
+
+    /// The time at which a run ends. With none, it goes on until nothing is left to happen.
+    pub fn end(mut self, time: f64) -> Self {
+        self.end = Some(time);
+        self.origin.forget("end");
+        self
+    }
+
+    /// The statistics leave out this long a time after the start.
+    pub fn warm_up(mut self, length: f64) -> Self {
+        self.warm_up = length;
+        self.origin.forget("warm_up");
+        self
+    }
+
+    /// How many steps a run may take. A step is an arrival, a step of a route, a vehicle's stop or
+    /// a change of servers.
+    ///
+    /// The default is [`Network::MAX_STEPS`], but no more than 30 million or a hundred times the
+    /// [expected steps](Network::expected_steps), whichever is more.
+    pub fn max_steps(mut self, steps: u64) -> Self {
+        self.max_steps = Some(steps);
+        self
+    }
+
+    /// How many objects may be in the network at once. The default is [`Network::MAX_OBJECTS`].
+    pub fn max_objects(mut self, objects: u64) -> Self {
+        self.max_objects = Some(objects);
+        self
+    }
+
+    /// Checks the model, and makes the network.
+    ///
+    /// # Errors
+    ///
+    /// On the first mistake, or if a run would never end or be expected to pass the limit on steps.
+    pub fn build(mut self) -> Result<Network, Error> {
+        self.check()?;
+        self.sources.iter_mut().for_each(|source| source.settle_gaps(self.start));
+        let plan = Plan::new(self)?;
+        let forecast = forecast::of(&plan)?;
+        Ok(Network { plan: Arc::new(plan), forecast: Arc::new(forecast) })
+    }
+
+    fn check(&self) -> Result<(), Error> {
+        let check = Checker::new(&self.origin, "the model");
+        check.instant("start", Some(self.start))?;
+        check.instant("end", self.end)?;
+        check.instant("warm_up", Some(self.warm_up))?;
+        if let Some(end) = self.end {
+            check.require(end > self.start, "end", "must end after its start")?;
+            let has_window = self.start + self.warm_up < end;
+            check.require(has_window, "warm_up", "must end after its warm-up")?;
+        }
+        check.require(!self.sources.is_empty(), "", "has no [[source]], so nothing arrives")?;
+        self.stations.iter().try_for_each(Station::check)?;
+        self.sources.iter().try_for_each(|source| source.check(self.start))?;
+        self.fleets.iter().try_for_each(Fleet::check)?;
+        self.check_sizes()
+    }
+
+    fn check_sizes(&self) -> Result<(), Error> {
+        let stops = self.fleets.iter().map(|fleet| fleet.stops.len() as u64).sum();
+        let vehicles = self.fleets.iter().map(|fleet| u64::from(fleet.vehicles)).sum();
+        let sizes = [
+            ("stations", self.stations.len() as u64, 10_000),
+            ("sources", self.sources.len() as u64, 10_000),
+            ("stops", stops, 10_000),
+            ("vehicles", vehicles, 100_000),
+            ("servers under a selection rule", self.numbered_servers(), 100_000),
+        ];
+        match sizes.into_iter().find(|(_, size, most)| size > most) {
+            Some((what, size, most)) => {
+                let message = format!("the model has {size} {what}, and the limit is {most}");
+                Err(Error::new(ErrorKind::TooLarge, message))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// How many servers have a record of their own.
+    pub(super) fn numbered_servers(&self) -> u64 {
+        let numbered = self.stations.iter().filter(|station| station.selection.is_some());
+        numbered.map(|station| u64::from(station.most_servers())).sum()
+    }
+}

@@ -1,0 +1,258 @@
+//! What can be said of a run before it is made: the load of each station, and how long it will take.
+//! `flow` solves the traffic equations for that.
+
+mod flow;
+
+use flow::{Flow, Usage};
+
+use super::Network;
+use super::error::{Error, ErrorKind, cited, rounded};
+use super::model::{Arrivals, Source};
+use super::plan::Plan;
+use crate::text::Exact;
+
+/// The multiplications that the traffic equations of all sources may take.
+const EFFORT: usize = 20_000_000;
+/// Setting up and reporting a station, source, stop or stream takes about as long as these steps.
+const SET_UP: f64 = 200.0;
+
+#[derive(Debug)]
+pub(super) struct Forecast {
+    /// By station.
+    pub(super) loads: Vec<f64>,
+    pub(super) steps: f64,
+    /// How often shifts and breakdowns change any servers.
+    pub(super) changes_per_unit: f64,
+    pub(super) warnings: Vec<String>,
+}
+
+/// The objects of one source.
+#[derive(Clone, Copy, Default)]
+struct Supply {
+    count: f64,
+    /// While they arrive. It is 0 if they come all at once.
+    rate: f64,
+    last: f64,
+}
+
+impl Supply {
+    fn of(source: &Source, start: f64, end: f64) -> Self {
+        let (count, last) = source.expected(start, end);
+        let rate = match &source.arrivals {
+            Some(Arrivals::At(times)) if count >= 2.0 => (count - 1.0) / (last - times[0]),
+            Some(Arrivals::At(_)) => 0.0,
+            _ => count / (last - source.first.unwrap_or(start)),
+        };
+        Self { count, rate: if rate.is_finite() { rate } else { 0.0 }, last }
+    }
+}
+
+/// The sums over the sources.
+struct Totals<'a> {
+    plan: &'a Plan,
+    /// From the start to the end, or infinite.
+    length: f64,
+    steps: f64,
+    last_arrival: f64,
+    /// The longest that one object is expected to be served, delayed and carried.
+    longest_life: f64,
+    /// By station: the work in all, and for each unit of time.
+    work: Vec<(f64, f64)>,
+    is_visited: Vec<bool>,
+    /// By fleet and stop: how the riders for each unit of time change there.
+    boardings: Vec<Vec<f64>>,
+    rides: Vec<f64>,
+}
+
+pub(super) fn of(plan: &Plan) -> Result<Forecast, Error> {
+    let model = &plan.model;
+    let end = model.end.unwrap_or(f64::INFINITY);
+    let mut totals = Totals {
+        plan,
+        length: end - model.start,
+        steps: 0.0,
+        last_arrival: model.start,
+        longest_life: 0.0,
+        work: vec![(0.0, 0.0); model.stations.len()],
+        is_visited: vec![false; model.stations.len()],
+        boardings: model.fleets.iter().map(|fleet| vec![0.0; fleet.stops.len()]).collect(),
+        rides: vec![0.0; model.fleets.len()],
+    };
+    let (mut finished, mut warnings) =
+        (vec![Supply::default(); model.sources.len()], model.warnings.clone());
+    for &index in &plan.parts_first {
+        let (source, class) = (&model.sources[index], &plan.classes[index]);
+        let sets = class.parts.iter().map(|&(part, each)| {
+            let (Supply { count, rate, last }, each) = (finished[part], f64::from(each));
+            Supply { count: count / each, rate: rate / each, last }
+        });
+        let scarcest = sets.reduce(|a, b| if b.count < a.count { b } else { a });
+        let supply = scarcest.unwrap_or_else(|| Supply::of(source, model.start, end));
+        let flow = flow::of(plan, class.entry, EFFORT / model.sources.len());
+        totals.add(source, supply, &flow)?;
+        warnings.extend(doubts(plan, source, supply, &flow));
+        let share = flow.finishes;
+        finished[index] =
+            Supply { count: supply.count * share, rate: supply.rate * share, ..supply };
+    }
+    let loads = totals.loads();
+    warnings.extend(totals.warnings(&loads));
+    let changes_per_unit = model.stations.iter().map(|station| station.changes_per_unit()).sum();
+    let steps = totals.all_steps(changes_per_unit);
+    let most = model.max_steps.unwrap_or(Network::MAX_STEPS);
+    if steps > most as f64 {
+        let steps = rounded(steps);
+        let message = format!(
+            "a run would take about {steps:e} steps, and the limit is {most:e}; check the end, \
+             counts, gaps, feedback, shifts and breakdowns",
+            steps = steps.0,
+        );
+        return Err(model.origin.mistake("end", message).of_kind(ErrorKind::TooManySteps));
+    }
+    Ok(Forecast { loads, steps, changes_per_unit, warnings })
+}
+
+/// What looks like an oversight in one source.
+fn doubts(plan: &Plan, source: &Source, supply: Supply, flow: &Flow) -> Vec<String> {
+    let (model, name) = (&plan.model, cited(&source.name));
+    let mut doubts = Vec::new();
+    if supply.count == 0.0 {
+        doubts.push(format!("source {name} has no arrivals in the run"));
+    }
+    if let Some(Arrivals::At(times)) = &source.arrivals
+        && let (Some(&first), Some(&last)) = (times.first(), times.last())
+        && first - model.start > 10.0 * (last - first)
+        && times.len() >= 10
+    {
+        doubts.push(format!(
+            "the arrivals of {name} begin only at {}, and the idle time before that counts in the \
+             means over time; set start to leave it out",
+            Exact(first)
+        ));
+    }
+    if !source.services.is_empty() {
+        let visited = flow.once.work.keys().map(|&station| &model.stations[station].name);
+        let visited: std::collections::HashSet<_> = visited.collect();
+        doubts.extend(source.services.iter().filter(|at| !visited.contains(&at.0)).map(|at| {
+            format!("source {name} has a service time at {}, but never goes there", cited(&at.0))
+        }));
+    }
+    doubts
+}
+
+impl Totals<'_> {
+    fn add(&mut self, source: &Source, supply: Supply, flow: &Flow) -> Result<(), Error> {
+        let (check, Flow { once, cycle, .. }) = (source.checker(), flow);
+        check.require(
+            supply.count.is_finite(),
+            "name",
+            "never runs out, so the model needs an end, or the source a count or an until",
+        )?;
+        self.steps += supply.count * once.steps;
+        self.last_arrival = self.last_arrival.max(supply.last);
+        once.work.keys().for_each(|&station| self.is_visited[station] = true);
+        if let Some(cycle) = cycle {
+            let flaw = "has objects that go round for ever with no time passing";
+            check.require(cycle.time > 0.0, "route", flaw)?;
+            let flaw = "has objects that never leave, so the model needs an end";
+            check.require(self.length.is_finite(), "route", flaw)?;
+            self.steps += self.cycles(supply.count, cycle) * cycle.steps;
+            // If they keep coming and never leave, no number of servers is enough.
+            if source.count.is_none() && supply.rate > 0.0 {
+                let used = cycle.work.iter().filter(|work| *work.1 > 0.0);
+                used.for_each(|(&station, _)| self.work[station].1 = f64::INFINITY);
+            }
+            return Ok(());
+        }
+        if once.time > self.length {
+            // The end cuts the lives short.
+            self.steps -= supply.count * once.steps * (1.0 - self.length / once.time);
+            self.steps += supply.count;
+        }
+        self.longest_life = self.longest_life.max(once.time);
+        for (&station, work) in &once.work {
+            self.work[station].0 += supply.count * work;
+            self.work[station].1 += supply.rate * work;
+        }
+        for (&(fleet, from, to), rides) in &once.rides {
+            let (boardings, rate) = (&mut self.boardings[fleet], supply.rate * rides);
+            boardings[from] += rate;
+            boardings[to] -= rate;
+            boardings[0] += if to <= from { rate } else { 0.0 };
+            self.rides[fleet] += supply.count * rides;
+        }
+        Ok(())
+    }
+
+    /// How often objects that never leave get round, be it their number or a station that limits it.
+    fn cycles(&self, objects: f64, cycle: &Usage) -> f64 {
+        let stations = cycle.work.iter().map(|(&station, work)| {
+            f64::from(self.plan.model.stations[station].most_servers()) / work
+        });
+        self.length * stations.fold(objects / cycle.time, f64::min)
+    }
+
+    /// The time over which the servers of a station are averaged.
+    fn open(&self) -> f64 {
+        self.length.min(self.last_arrival - self.plan.model.start)
+    }
+
+    fn loads(&self) -> Vec<f64> {
+        let stations = self.plan.model.stations.iter().zip(&self.work);
+        let load = |rate: f64, servers: f64| if rate > 0.0 { rate / servers } else { 0.0 };
+        stations.map(|(station, work)| load(work.1, station.mean_servers(self.open()))).collect()
+    }
+
+    fn warnings(&self, loads: &[f64]) -> Vec<String> {
+        const FULL: f64 = 1.0 - 1e-9;
+        let (model, mut warnings) = (&self.plan.model, Vec::new());
+        for ((station, &load), is_visited) in model.stations.iter().zip(loads).zip(&self.is_visited)
+        {
+            let name = cited(&station.name);
+            if load >= FULL {
+                let result = match station.loses() {
+                    true => "it will turn objects away",
+                    false => "its queue grows for as long as objects come and stay",
+                };
+                warnings.push(format!("station {name} has a load of {}: {result}", rounded(load)));
+            } else if !is_visited {
+                warnings.push(format!("no route leads to station {name}"));
+            }
+        }
+        for (fleet, boardings) in model.fleets.iter().zip(&self.boardings) {
+            let add = |(aboard, most): (f64, f64), on| (aboard + on, most.max(aboard + on));
+            let busiest = boardings.iter().fold((0.0, 0.0), add).1;
+            let places = f64::from(fleet.vehicles) * f64::from(fleet.capacity);
+            let load = busiest * fleet.round() / places;
+            if load >= FULL {
+                let (name, load) = (cited(&fleet.name), rounded(load));
+                warnings.push(format!("carrier {name} has a load of {load} on its busiest leg"));
+            }
+        }
+        if model.end.is_none() && model.warm_up > 0.0 && model.warm_up >= self.open() {
+            warnings.push("the warm-up lasts until after the last arrival".to_owned());
+        }
+        warnings
+    }
+
+    /// With the steps that come by themselves for as long as the run lasts, and the setting up.
+    fn all_steps(&self, changes_per_unit: f64) -> f64 {
+        let (Plan { model, streams, .. }, open) = (self.plan, self.open());
+        let backlogs = model.stations.iter().zip(&self.work);
+        let backlogs = backlogs.map(|(station, work)| work.0 / f64::from(station.most_servers()));
+        let trips = model.fleets.iter().zip(&self.rides).map(|(fleet, rides)| {
+            rides * fleet.round() / (f64::from(fleet.vehicles) * f64::from(fleet.capacity))
+        });
+        let drained = backlogs.chain(trips).fold(open, f64::max) + self.longest_life;
+        let length = if self.length.is_finite() { self.length } else { drained };
+
+        let (mut stops_per_unit, mut parts) = (0.0, model.stations.len() + model.sources.len());
+        for fleet in &model.fleets {
+            stops_per_unit += f64::from(fleet.vehicles) * fleet.stops.len() as f64 / fleet.round();
+            parts += fleet.stops.len() + fleet.vehicles as usize;
+        }
+        let parts = (parts + streams.len()) as f64 + model.numbered_servers() as f64;
+        let per_unit = changes_per_unit + stops_per_unit;
+        self.steps + SET_UP * parts + if length > 0.0 { length * per_unit } else { 0.0 }
+    }
+}

@@ -1,0 +1,101 @@
+//! The steps of a route.
+
+use super::Time;
+use crate::network::error::Origin;
+
+/// One step of a route. The name of a station converts into a [`visit`](Self::visit).
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Step {
+    pub(in crate::network) action: Action,
+    pub(in crate::network) origin: Origin,
+}
+
+#[derive(Clone, Debug)]
+pub(in crate::network) enum Action {
+    Visit { station: String, service: Option<Time> },
+    Shortest(Vec<String>),
+    Delay(Time),
+    Choose(Vec<(f64, Vec<Step>)>),
+    BackTo { station: String, probability: f64 },
+    Leave(f64),
+    Split(Vec<Vec<Step>>),
+    Ride { fleet: String, from: String, to: String },
+}
+
+impl Step {
+    fn new(action: Action) -> Self {
+        Self { action, origin: Origin::default() }
+    }
+
+    /// Queues at a station, and is served there.
+    pub fn visit(station: impl Into<String>) -> Self {
+        Self::new(Action::Visit { station: station.into(), service: None })
+    }
+
+    /// A visit with a service time of its own.
+    pub fn visit_for(station: impl Into<String>, service: impl Into<Time>) -> Self {
+        Self::new(Action::Visit { station: station.into(), service: Some(service.into()) })
+    }
+
+    /// Visits the station with the shortest queue, where a free server counts as one waiter less.
+    /// Among equals it is the first in the list. One that would lose the object is the last choice.
+    pub fn shortest(stations: impl IntoIterator<Item: Into<String>>) -> Self {
+        Self::new(Action::Shortest(stations.into_iter().map(Into::into).collect()))
+    }
+
+    /// Passes time with no queue, as for a walk or a user's thinking.
+    pub fn delay(time: impl Into<Time>) -> Self {
+        Self::new(Action::Delay(time.into()))
+    }
+
+    /// Takes one of these ways of `(probability, steps)`, and then goes on with the next step. The
+    /// probabilities must add up to 1.
+    ///
+    /// ```
+    /// # use movetime::network::Step;
+    /// let sorted = Step::choose([(0.8, vec!["teller"]), (0.2, vec!["desk", "teller"])]);
+    /// ```
+    pub fn choose(
+        ways: impl IntoIterator<Item = (f64, impl IntoIterator<Item: Into<Self>>)>,
+    ) -> Self {
+        Self::new(Action::Choose(ways.into_iter().map(|way| (way.0, steps(way.1))).collect()))
+    }
+
+    /// Feedback: with this probability, goes back to the latest earlier step that names `station`.
+    pub fn back_to(station: impl Into<String>, probability: f64) -> Self {
+        Self::new(Action::BackTo { station: station.into(), probability })
+    }
+
+    /// Leaves the network with this probability, as scrap does.
+    pub fn leave(probability: f64) -> Self {
+        Self::new(Action::Leave(probability))
+    }
+
+    /// Sends a part of the object down each of these routes, and goes on when all are through. If
+    /// one is lost, gives up or leaves, the object then does so too.
+    pub fn split(routes: impl IntoIterator<Item: IntoIterator<Item: Into<Self>>>) -> Self {
+        Self::new(Action::Split(routes.into_iter().map(steps).collect()))
+    }
+
+    /// Waits at one stop of a [`Fleet`](super::Fleet), and rides to another.
+    pub fn ride(fleet: impl Into<String>, from: impl Into<String>, to: impl Into<String>) -> Self {
+        Self::new(Action::Ride { fleet: fleet.into(), from: from.into(), to: to.into() })
+    }
+}
+
+fn steps(steps: impl IntoIterator<Item: Into<Step>>) -> Vec<Step> {
+    steps.into_iter().map(Into::into).collect()
+}
+
+impl From<&str> for Step {
+    fn from(station: &str) -> Self {
+        Self::visit(station)
+    }
+}
+
+impl From<String> for Step {
+    fn from(station: String) -> Self {
+        Self::visit(station)
+    }
+}

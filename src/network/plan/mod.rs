@@ -1,0 +1,210 @@
+//! A model whose names are resolved, and whose routes are one graph of nodes. `router`
+//! makes the nodes.
+
+mod router;
+
+use std::collections::HashMap;
+
+use router::{Graph, Router};
+
+use super::NetworkBuilder;
+use super::error::{Error, Origin, cited, hint};
+use super::model::{Arrivals, Source, Station, Time};
+use crate::{Discipline, Selection};
+
+pub(super) type NodeId = usize;
+
+/// The end of every route.
+pub(super) const FINISH: NodeId = 0;
+/// Where objects go that leave before it.
+pub(super) const LEAVE: NodeId = 1;
+
+#[derive(Debug)]
+pub(super) struct Plan {
+    pub(super) model: NetworkBuilder,
+    pub(super) nodes: Vec<Node>,
+    /// One for each source.
+    pub(super) classes: Vec<Class>,
+    /// The sources, each after those that it is assembled from.
+    pub(super) parts_first: Vec<usize>,
+    /// The names of the random streams.
+    pub(super) streams: Vec<String>,
+}
+
+#[derive(Debug)]
+pub(super) struct Class {
+    pub(super) entry: NodeId,
+    pub(super) patience: Option<Draw>,
+    /// Whether its route passes a station that loses objects.
+    pub(super) can_be_lost: bool,
+    /// The sources that it is assembled from, and how many of each.
+    pub(super) parts: Vec<(usize, u32)>,
+    pub(super) part_of: Option<usize>,
+}
+
+/// A time, and the stream that it is drawn from.
+#[derive(Debug)]
+pub(super) struct Draw {
+    pub(super) time: Time,
+    pub(super) stream: usize,
+}
+
+#[derive(Debug)]
+pub(super) struct Visit {
+    pub(super) station: usize,
+    pub(super) service: Draw,
+    pub(super) next: NodeId,
+}
+
+#[derive(Debug)]
+pub(super) enum Node {
+    Visit(Visit),
+    Shortest(Vec<Visit>),
+    /// Each way has the sum of the probabilities up to its own. The last sum is 1.
+    Branch {
+        ways: Vec<(f64, NodeId)>,
+        stream: usize,
+    },
+    Delay {
+        time: Draw,
+        next: NodeId,
+    },
+    Split {
+        parts: Vec<NodeId>,
+        next: NodeId,
+    },
+    Ride {
+        fleet: usize,
+        from: usize,
+        to: usize,
+        next: NodeId,
+    },
+    End,
+}
+
+/// The ways of a branch, each with its own probability.
+pub(super) fn shares(ways: &[(f64, NodeId)]) -> impl Iterator<Item = (f64, NodeId)> {
+    ways.iter().scan(0.0, |below, &(sum, node)| Some((sum - std::mem::replace(below, sum), node)))
+}
+
+/// The pieces of one sort, by name.
+struct Names<'a> {
+    sort: &'static str,
+    all: Vec<&'a str>,
+    indices: HashMap<&'a str, usize>,
+}
+
+impl<'a> Names<'a> {
+    fn new(
+        sort: &'static str,
+        pieces: impl Iterator<Item = (&'a String, &'a Origin)>,
+    ) -> Result<Self, Error> {
+        let (mut all, mut indices) = (Vec::new(), HashMap::new());
+        for (name, origin) in pieces {
+            if indices.insert(&**name, all.len()).is_some() {
+                let message = format!("there is a {sort} called {} already", cited(name));
+                return Err(origin.mistake("name", message));
+            }
+            all.push(&**name);
+        }
+        Ok(Self { sort, all, indices })
+    }
+
+    fn find(&self, name: &str, origin: &Origin, key: &str) -> Result<usize, Error> {
+        self.indices.get(name).copied().ok_or_else(|| {
+            let hint = hint(name, self.all.iter().copied());
+            origin.mistake(key, format!("there is no {} {}{hint}", self.sort, cited(name)))
+        })
+    }
+}
+
+impl Plan {
+    pub(super) fn new(model: NetworkBuilder) -> Result<Self, Error> {
+        let sources = model.sources.iter().map(|source| (&source.name, &source.origin));
+        let sources = Names::new("source", sources)?;
+        let mut graph = Graph::new(&model)?;
+        let mut classes = Vec::new();
+        for source in &model.sources {
+            classes.push(Router::class(&mut graph, source)?);
+        }
+        let parts_first = link_parts(&model.sources, &sources, &mut classes)?;
+        let Graph { nodes, streams: by_name, .. } = graph;
+        let mut streams = vec![String::new(); by_name.len()];
+        by_name.into_iter().for_each(|(name, index)| streams[index] = name);
+        Ok(Self { model, nodes, classes, parts_first, streams })
+    }
+
+    pub(super) fn is_random(&self) -> bool {
+        let draws = |time: &Time| time.fixed(0).is_none();
+        let node = |node: &Node| match node {
+            Node::Visit(visit) => draws(&visit.service.time),
+            Node::Shortest(visits) => visits.iter().any(|visit| draws(&visit.service.time)),
+            Node::Branch { ways, .. } => ways.len() > 1,
+            Node::Delay { time, .. } => draws(&time.time),
+            Node::Split { .. } | Node::Ride { .. } | Node::End => false,
+        };
+        let station = |station: &Station| {
+            station.discipline == Discipline::Random
+                || station.selection == Some(Selection::Random)
+                || station.breakdowns.iter().any(|(up, down)| draws(up) || draws(down))
+        };
+        let source = |source: &Source| match &source.arrivals {
+            Some(Arrivals::Gaps(gap)) if draws(gap) => true,
+            Some(Arrivals::Rates(_)) => true,
+            _ => source.patience.iter().any(draws),
+        };
+        self.nodes.iter().any(node)
+            || self.model.stations.iter().any(station)
+            || self.model.sources.iter().any(source)
+            || self
+                .model
+                .fleets
+                .iter()
+                .flat_map(|fleet| &fleet.stops)
+                .any(|stop| draws(&stop.travel))
+    }
+}
+
+/// Tells each class what it is made of and made into, and orders them.
+fn link_parts(
+    sources: &[Source],
+    names: &Names<'_>,
+    classes: &mut [Class],
+) -> Result<Vec<usize>, Error> {
+    for (whole, source) in sources.iter().enumerate() {
+        let Some(Arrivals::Parts(parts)) = &source.arrivals else { continue };
+        for (name, count) in parts {
+            let part = names.find(name, &source.origin, "parts")?;
+            if let Some(other) = classes[part].part_of.replace(whole) {
+                let (name, other) = (cited(name), cited(&sources[other].name));
+                let flaw = format!("cannot have {name} as a part, since {other} has already");
+                return Err(source.checker().mistake("parts", &flaw));
+            }
+            classes[whole].parts.push((part, *count));
+        }
+    }
+    let mut missing: Vec<usize> = classes.iter().map(|class| class.parts.len()).collect();
+    let mut ready: Vec<usize> = (0..classes.len()).rev().filter(|&at| missing[at] == 0).collect();
+    let mut order = Vec::new();
+    while let Some(part) = ready.pop() {
+        order.push(part);
+        if let Some(whole) = classes[part].part_of {
+            missing[whole] -= 1;
+            ready.extend((missing[whole] == 0).then_some(whole));
+        }
+    }
+    match missing.iter().position(|&missing| missing > 0) {
+        Some(at) => Err(sources[at].checker().mistake("parts", "would be a part of itself")),
+        None => Ok(order),
+    }
+}
+
+impl Node {
+    /// How many steps it counts for.
+    pub(super) fn steps(&self) -> usize {
+        match self {
+            Self::Shortest(visits) => visits.len().div_ceil(4),
+            _ => 1,
+        }
+    }
+}

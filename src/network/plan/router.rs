@@ -1,0 +1,305 @@
+//! Turning routes into nodes.
+
+use std::collections::HashMap;
+
+use super::{Class, Draw, FINISH, LEAVE, Names, Node, NodeId, Visit};
+use crate::network::NetworkBuilder;
+use crate::network::error::{Error, ErrorKind, Origin, cited};
+use crate::network::model::{Action, Checker, SLACK, Source, Step, Time};
+
+/// Nodes and ways, in all the routes together.
+const MOST_STEPS: usize = 1_000_000;
+const DEEPEST: usize = 16;
+
+/// The nodes so far, and what their steps can name.
+pub(super) struct Graph<'a> {
+    model: &'a NetworkBuilder,
+    stations: Names<'a>,
+    fleets: Names<'a>,
+    stops: Vec<Names<'a>>,
+    /// The `next` of each station.
+    matrix: Vec<Vec<(usize, f64)>>,
+    pub(super) nodes: Vec<Node>,
+    pub(super) streams: HashMap<String, usize>,
+    size: usize,
+}
+
+impl<'a> Graph<'a> {
+    pub(super) fn new(model: &'a NetworkBuilder) -> Result<Self, Error> {
+        let stations = model.stations.iter().map(|station| (&station.name, &station.origin));
+        let stations = Names::new("station", stations)?;
+        let fleets = model.fleets.iter().map(|fleet| (&fleet.name, &fleet.origin));
+        let fleets = Names::new("carrier", fleets)?;
+        // Vehicles and objects are both kinds of transaction, which are told apart by name.
+        let is_a_fleet = |source: &&Source| fleets.indices.contains_key(&*source.name);
+        if let Some(source) = model.sources.iter().find(is_a_fleet) {
+            return Err(source.checker().mistake("name", "has the name of a carrier"));
+        }
+        let stops = model.fleets.iter().map(|fleet| {
+            Names::new("stop", fleet.stops.iter().map(|stop| (&stop.name, &stop.origin)))
+        });
+        let matrix = model.stations.iter().map(|from| {
+            let find = |to: &(String, f64)| Ok((stations.find(&to.0, &from.origin, "next")?, to.1));
+            from.next.iter().map(find).collect::<Result<_, Error>>()
+        });
+        Ok(Self {
+            model,
+            stops: stops.collect::<Result<_, _>>()?,
+            matrix: matrix.collect::<Result<_, _>>()?,
+            stations,
+            fleets,
+            nodes: vec![Node::End, Node::End],
+            streams: HashMap::new(),
+            size: 0,
+        })
+    }
+
+    fn grow(&mut self, by: usize) -> Result<(), Error> {
+        self.size += by;
+        if self.size <= MOST_STEPS {
+            return Ok(());
+        }
+        let message = format!("the routes of all sources have more than {MOST_STEPS} steps");
+        Err(Error::new(ErrorKind::TooLarge, message))
+    }
+
+    /// Adds nodes that are filled in later, and returns the first.
+    fn reserve(&mut self, count: usize) -> Result<NodeId, Error> {
+        self.grow(count)?;
+        self.nodes.extend(std::iter::repeat_with(|| Node::End).take(count));
+        Ok(self.nodes.len() - count)
+    }
+}
+
+/// Where in a route some steps stand.
+#[derive(Clone, Copy)]
+struct Context {
+    /// What follows the last of them.
+    after: NodeId,
+    depth: usize,
+    is_in_split: bool,
+}
+
+/// Turns the route of one source into nodes.
+pub(super) struct Router<'g, 'a> {
+    graph: &'g mut Graph<'a>,
+    source: &'a Source,
+    services: HashMap<usize, &'a Time>,
+    /// The stations that `back_to` can name from here, each with its step.
+    earlier: Vec<(usize, NodeId)>,
+    /// The visit of each station that a `next` leads to, and the branch after each that has one.
+    arrivals: HashMap<usize, NodeId>,
+    departures: HashMap<usize, NodeId>,
+    /// The stations whose branch is reserved, but not yet made.
+    unfinished: Vec<(usize, NodeId)>,
+    /// How many streams each purpose has had.
+    counts: HashMap<&'static str, usize>,
+    can_be_lost: bool,
+}
+
+impl<'g, 'a> Router<'g, 'a> {
+    pub(super) fn class(graph: &'g mut Graph<'a>, source: &'a Source) -> Result<Class, Error> {
+        // Of two for one station, the later counts.
+        let own_rows = source.own_rows.iter().filter(|_| source.service.is_none());
+        let services = own_rows.chain(&source.services).map(|(station, time)| {
+            Ok((graph.stations.find(station, &source.origin, "service")?, time))
+        });
+        let mut router = Router {
+            services: services.collect::<Result<_, Error>>()?,
+            graph,
+            source,
+            earlier: Vec::new(),
+            arrivals: HashMap::new(),
+            departures: HashMap::new(),
+            unfinished: Vec::new(),
+            counts: HashMap::new(),
+            can_be_lost: false,
+        };
+        let context = Context { after: FINISH, depth: 0, is_in_split: false };
+        let entry = router.steps(&source.route, context)?;
+        router.finish_matrix()?;
+        let patience = source.patience.as_ref().map(|time| router.draw(time, "patience"));
+        let can_be_lost = router.can_be_lost;
+        Ok(Class { entry, patience, can_be_lost, parts: Vec::new(), part_of: None })
+    }
+
+    fn stream(&mut self, purpose: &str) -> usize {
+        let count = self.graph.streams.len();
+        *self.graph.streams.entry(format!("{:?}: {purpose}", self.source.name)).or_insert(count)
+    }
+
+    /// Such as "delay 2", for the second that the route has.
+    fn numbered(&mut self, purpose: &'static str) -> String {
+        let count = self.counts.entry(purpose).or_default();
+        *count += 1;
+        format!("{purpose} {count}")
+    }
+
+    fn draw(&mut self, time: &Time, purpose: &str) -> Draw {
+        Draw { time: time.clone(), stream: self.stream(purpose) }
+    }
+
+    fn steps(&mut self, steps: &'a [Step], context: Context) -> Result<NodeId, Error> {
+        let (first, known) = (self.graph.reserve(steps.len())?, self.earlier.len());
+        for (id, step) in (first..).zip(steps) {
+            let after = if id + 1 < first + steps.len() { id + 1 } else { context.after };
+            self.graph.nodes[id] = self.step(step, id, Context { after, ..context })?;
+        }
+        self.earlier.truncate(known);
+        Ok(if steps.is_empty() { context.after } else { first })
+    }
+
+    fn step(&mut self, step: &'a Step, id: NodeId, context: Context) -> Result<Node, Error> {
+        let (Step { action, origin }, next) = (step, context.after);
+        let check = Checker::new(origin, format!("the route of {}", cited(&self.source.name)));
+        check.require(context.depth <= DEEPEST, "", "is nested more than 16 deep")?;
+        let inner = Context { depth: context.depth + 1, ..context };
+        Ok(match action {
+            Action::Visit { station, service } => {
+                check.time("service", service)?;
+                let station = self.graph.stations.find(station, origin, "station")?;
+                self.earlier.push((station, id));
+                Node::Visit(self.visit(station, service.as_ref(), origin, context)?)
+            }
+            Action::Shortest(names) => {
+                check.require(!names.is_empty(), "shortest", "has no stations to choose from")?;
+                self.graph.grow(names.len())?;
+                let visits = names.iter().map(|name| {
+                    let station = self.graph.stations.find(name, origin, "shortest")?;
+                    self.earlier.push((station, id));
+                    self.visit(station, None, origin, context)
+                });
+                Node::Shortest(visits.collect::<Result<_, _>>()?)
+            }
+            Action::Delay(time) => {
+                check.time("delay", [time])?;
+                let purpose = self.numbered("delay");
+                Node::Delay { time: self.draw(time, &purpose), next }
+            }
+            Action::Choose(ways) => {
+                let sum = check.probabilities("choose", ways.iter().map(|way| way.0))?;
+                if sum < 1.0 {
+                    return Err(check.wrong_sum("choose", sum));
+                }
+                let purpose = self.numbered("choice");
+                let ways = ways.iter().map(|way| Ok((way.0, self.steps(&way.1, inner)?)));
+                let ways = ways.collect::<Result<Vec<_>, Error>>()?;
+                self.branch(&ways, next, &purpose)?
+            }
+            Action::BackTo { station: name, probability } => {
+                check.probabilities("probability", [*probability])?;
+                let station = self.graph.stations.find(name, origin, "back_to")?;
+                let Some(&(_, target)) = self.earlier.iter().rfind(|step| step.0 == station) else {
+                    let flaw = format!("has no earlier step at {} to go back to", cited(name));
+                    return Err(check.mistake("back_to", &flaw));
+                };
+                let purpose = self.numbered("feedback");
+                self.branch(&[(*probability, target)], next, &purpose)?
+            }
+            Action::Leave(probability) => {
+                check.probabilities("leave", [*probability])?;
+                let purpose = self.numbered("leaving");
+                self.branch(&[(*probability, LEAVE)], next, &purpose)?
+            }
+            Action::Split(routes) => {
+                check.require(!routes.is_empty(), "split", "splits into no parts")?;
+                self.graph.grow(routes.len())?;
+                let (outer, inner) = (
+                    std::mem::take(&mut self.earlier),
+                    Context { after: FINISH, is_in_split: true, ..inner },
+                );
+                let parts = routes.iter().map(|route| self.steps(route, inner));
+                let parts = parts.collect::<Result<_, _>>()?;
+                self.earlier = outer;
+                Node::Split { parts, next }
+            }
+            Action::Ride { fleet, from, to } => {
+                let fleet = self.graph.fleets.find(fleet, origin, "ride")?;
+                let stops = &self.graph.stops[fleet];
+                let (from, to) = (stops.find(from, origin, "from")?, stops.find(to, origin, "to")?);
+                Node::Ride { fleet, from, to, next }
+            }
+        })
+    }
+
+    /// With the probability that `ways` leave over, objects go to `otherwise`.
+    fn branch(
+        &mut self,
+        ways: &[(f64, NodeId)],
+        otherwise: NodeId,
+        purpose: &str,
+    ) -> Result<Node, Error> {
+        self.graph.grow(ways.len())?;
+        let possible = ways.iter().filter(|way| way.0 > 0.0);
+        let sums = possible.scan(0.0, |sum, way| {
+            *sum += way.0;
+            Some((sum.min(1.0), way.1))
+        });
+        let mut ways: Vec<_> = sums.collect();
+        match ways.last_mut() {
+            Some(last) if last.0 > 1.0 - SLACK => last.0 = 1.0,
+            _ => ways.push((1.0, otherwise)),
+        }
+        Ok(Node::Branch { ways, stream: self.stream(purpose) })
+    }
+
+    fn visit(
+        &mut self,
+        index: usize,
+        own_service: Option<&'a Time>,
+        origin: &Origin,
+        context: Context,
+    ) -> Result<Visit, Error> {
+        let station = &self.graph.model.stations[index];
+        let (name, source) = (cited(&station.name), cited(&self.source.name));
+        let of_source = self.services.get(&index).copied().or(self.source.service.as_ref());
+        let Some(service) = own_service.or(of_source).or(station.service.as_ref()) else {
+            let message = format!("station {name} has no service time, and {source} brings none");
+            return Err(station.origin.mistake("name", message));
+        };
+        self.can_be_lost |= station.loses();
+        let next = if station.next.is_empty() {
+            context.after
+        } else if context.after == FINISH && !context.is_in_split {
+            self.departure(index)?
+        } else {
+            let message = format!(
+                "station {name} says where objects go next, so it can only be the last step of \
+                 the route of {source}"
+            );
+            return Err(origin.mistake("station", message));
+        };
+        let service = self.draw(service, &format!("service at {}", station.name));
+        Ok(Visit { station: index, service, next })
+    }
+
+    fn departure(&mut self, station: usize) -> Result<NodeId, Error> {
+        if let Some(&id) = self.departures.get(&station) {
+            return Ok(id);
+        }
+        let id = self.graph.reserve(1)?;
+        self.departures.insert(station, id);
+        self.unfinished.push((station, id));
+        Ok(id)
+    }
+
+    /// Adds as much of the routing matrix as this source can reach.
+    fn finish_matrix(&mut self) -> Result<(), Error> {
+        let context = Context { after: FINISH, depth: 0, is_in_split: false };
+        while let Some((from, id)) = self.unfinished.pop() {
+            let (station, mut ways) = (&self.graph.model.stations[from], Vec::new());
+            for (to, probability) in self.graph.matrix[from].clone() {
+                if !self.arrivals.contains_key(&to) {
+                    let id = self.graph.reserve(1)?;
+                    self.graph.nodes[id] =
+                        Node::Visit(self.visit(to, None, &station.origin, context)?);
+                    self.arrivals.insert(to, id);
+                }
+                ways.push((probability, self.arrivals[&to]));
+            }
+            self.graph.nodes[id] =
+                self.branch(&ways, FINISH, &format!("after {}", station.name))?;
+        }
+        Ok(())
+    }
+}

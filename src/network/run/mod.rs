@@ -1,0 +1,274 @@
+//! A plan in a simulation: the resources and generators that it becomes (here), the transactions of
+//! its objects and vehicles, their records, and the guard that ends a runaway.
+
+mod guard;
+mod object;
+mod record;
+mod vehicle;
+
+use std::cell::Cell;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use guard::Guard;
+use object::Object;
+pub use record::{Fate, Record};
+use record::{Recorder, Sink};
+use vehicle::Line;
+
+use super::Network;
+use super::error::{Error, ErrorKind};
+use super::model::{Arrivals, Station};
+use super::plan::{Draw, Plan};
+use crate::prelude::*;
+use crate::text::Exact;
+
+/// Shifts and breakdowns run none of our code, so their steps are counted this many at a time.
+const CHANGES_IN_A_COUNT: u64 = 100_000;
+
+/// What the transactions of one run share.
+struct World {
+    plan: Arc<Plan>,
+    /// By station.
+    desks: Vec<Desk>,
+    sources: Vec<Intake>,
+    /// By fleet.
+    lines: Vec<Line>,
+    streams: Vec<Stream>,
+    /// Whether exponentials go by the standard clock, and so have no stream.
+    has_clock: bool,
+    has_blocking: bool,
+    guard: Guard,
+    recorder: Option<Recorder>,
+}
+
+/// A station at work.
+struct Desk {
+    servers: Resource,
+    /// The places in the queue of a station that blocks, if it has any.
+    places: Option<Resource>,
+    /// The queue limit of a station that loses.
+    limit: Option<usize>,
+    blocks: bool,
+    is_keyed: bool,
+    is_preemptive: bool,
+    /// Whether a bare `seize` is all it takes.
+    is_plain: bool,
+}
+
+/// A source at work.
+struct Intake {
+    made: Cell<u64>,
+    lost: Option<Counter>,
+    reneged: Option<Counter>,
+    /// Where its objects wait to be assembled.
+    bin: Option<UserChain>,
+}
+
+impl Network {
+    /// Puts the network into a simulation, and runs that through the warm-up to the end. The
+    /// results are in the simulation's [report](Simulation::report).
+    ///
+    /// The simulation gives the seed, the replication and the backend.
+    ///
+    /// # Errors
+    ///
+    /// If the run passes its limit on steps or objects, or the clock is past the network's start.
+    pub fn run(&self, sim: &mut Simulation) -> Result<Outcome, Error> {
+        self.play(sim, None)
+    }
+
+    /// As [`run`](Self::run), and gives `sink` the record of each object as it leaves, and at the
+    /// end of those who have not. The warm-up leaves out none of them.
+    ///
+    /// # Errors
+    ///
+    /// As for `run`.
+    pub fn run_recorded(
+        &self,
+        sim: &mut Simulation,
+        sink: impl FnMut(&Record<'_>) + 'static,
+    ) -> Result<Outcome, Error> {
+        self.play(sim, Some(Box::new(sink)))
+    }
+
+    fn play(&self, sim: &mut Simulation, sink: Option<Sink>) -> Result<Outcome, Error> {
+        let model = &self.plan.model;
+        if sim.now() > model.start {
+            let (now, start) = (Exact(sim.now()), Exact(model.start));
+            let message = format!("the network starts at {start}, but the clock is at {now}");
+            return Err(Error::new(ErrorKind::Run, message));
+        } else if sim.now() < model.start {
+            sim.run_until(model.start)?;
+            sim.reset_statistics();
+        }
+        let world = self.install(sim, sink);
+        let outcome = world.run(sim);
+        if let Some(recorder) = &world.recorder {
+            sim.within(|| recorder.finish(&world.plan));
+        }
+        outcome
+    }
+
+    fn install(&self, sim: &mut Simulation, sink: Option<Sink>) -> Rc<World> {
+        let Plan { model, streams, .. } = &*self.plan;
+        let world = Rc::new(World {
+            has_clock: sim.report().clock.is_some(),
+            has_blocking: model.stations.iter().any(|station| station.blocks),
+            desks: model.stations.iter().map(|station| Desk::new(sim, station)).collect(),
+            sources: (0..model.sources.len()).map(|at| Intake::new(sim, &self.plan, at)).collect(),
+            lines: (0..).zip(&model.fleets).map(|(at, fleet)| Line::new(sim, at, fleet)).collect(),
+            streams: streams.iter().map(|name| sim.stream(name.clone())).collect(),
+            guard: Guard::new(model, self.forecast.steps),
+            recorder: sink.map(Recorder::new),
+            plan: Arc::clone(&self.plan),
+        });
+        (0..model.sources.len()).for_each(|source| generate(sim, &world, source));
+        if model.end.is_some() {
+            sim.within(|| world.lines.iter().for_each(|line| line.set_out(&world)));
+        }
+        if self.forecast.changes_per_unit > 0.0 {
+            let (world, gap) =
+                (Rc::clone(&world), CHANGES_IN_A_COUNT as f64 / self.forecast.changes_per_unit);
+            sim.sample("changes of servers", gap, move || world.guard.spend(CHANGES_IN_A_COUNT));
+        }
+        world
+    }
+}
+
+impl World {
+    fn run(&self, sim: &mut Simulation) -> Result<Outcome, Error> {
+        let model = &self.plan.model;
+        if model.warm_up > 0.0 {
+            let outcome = sim.run_until(model.start + model.warm_up)?;
+            self.guard.verdict()?;
+            if outcome == Outcome::Stopped {
+                return Ok(outcome);
+            }
+            sim.reset_statistics();
+        }
+        let outcome = sim.run_until(model.end.unwrap_or(f64::INFINITY))?;
+        self.guard.verdict()?;
+        // A vehicle that waits for riders who will not come is no jam.
+        let is_done = matches!(outcome, Outcome::Blocked(_)) && self.guard.is_empty();
+        Ok(if is_done && !model.fleets.is_empty() { Outcome::Finished } else { outcome })
+    }
+
+    /// A time for the object of this index.
+    #[inline(always)]
+    fn draw(&self, Draw { time, stream }: &Draw, index: u64) -> f64 {
+        let stream = self.streams[*stream];
+        match time.exponential_mean() {
+            Some(mean) => draw(exp_mean(mean).on(stream)),
+            None => {
+                time.fixed(index).unwrap_or_else(|| draw(from_rand(time.drawn_by_ref()).on(stream)))
+            }
+        }
+    }
+}
+
+impl Desk {
+    fn new(sim: &mut Simulation, station: &Station) -> Self {
+        let Station { name, discipline, queue_limit, blocks, is_preemptive, .. } = station;
+        let mut servers = sim.resource_with(name.clone(), station.servers).discipline(*discipline);
+        if let Some(selection) = &station.selection {
+            servers = servers.servers(selection.clone());
+        }
+        if let Some(shifts) = &station.shifts {
+            servers = servers.shifts(shifts.iter().copied());
+        }
+        if station.evicts_at_shift_change {
+            servers = servers.evict_at_shift_change();
+        }
+        if station.restarts {
+            servers = servers.restart_when_evicted();
+        }
+        for (up, down) in station.breakdowns.iter().cloned() {
+            servers = servers.breakdowns(from_rand(up.drawn()), from_rand(down.drawn()));
+        }
+        let servers = servers.build();
+        let places = queue_limit.filter(|&places| *blocks && places > 0).map(|places| {
+            sim.resource_with(format!("{name} (places)"), places).discipline(*discipline).build()
+        });
+        let is_keyed = *discipline == Discipline::Key;
+        Self {
+            servers,
+            places,
+            limit: queue_limit.filter(|_| !blocks).map(|limit| limit as usize),
+            blocks: *blocks,
+            is_keyed,
+            is_preemptive: *is_preemptive,
+            is_plain: queue_limit.is_none() && !is_keyed && !is_preemptive,
+        }
+    }
+}
+
+impl Intake {
+    fn new(sim: &mut Simulation, plan: &Plan, source: usize) -> Self {
+        let (class, name) = (&plan.classes[source], &plan.model.sources[source].name);
+        let bin = |whole: usize| format!("{name} for {}", plan.model.sources[whole].name);
+        Self {
+            made: Cell::new(0),
+            lost: class.can_be_lost.then(|| sim.counter(format!("{name} lost"))),
+            reneged: class.patience.is_some().then(|| sim.counter(format!("{name} reneged"))),
+            bin: class.part_of.map(|whole| sim.user_chain(bin(whole), Discipline::Fifo)),
+        }
+    }
+
+    fn count(&self, fate: Fate) {
+        let counter = match fate {
+            Fate::Lost => self.lost,
+            Fate::Reneged => self.reneged,
+            _ => None,
+        };
+        counter.inspect(|counter| counter.add(1));
+    }
+}
+
+/// Starts the arrivals of a source.
+fn generate(sim: &mut Simulation, world: &Rc<World>, index: usize) {
+    let (source, start) = (&world.plan.model.sources[index], sim.now());
+    let (name, shared) = (source.name.clone(), Rc::clone(world));
+    let make = move || Object::arrive(&shared, index);
+    let mut generator = match &source.arrivals {
+        Some(Arrivals::Gaps(gap)) => match gap.exponential_mean() {
+            Some(mean) => sim.generate(name, exp_mean(mean), make),
+            None => sim.generate(name, from_rand(gap.clone().drawn()), make),
+        },
+        Some(Arrivals::Rates(cycle)) => {
+            sim.generate(name, varying_rate(begun_at(start, cycle)), make)
+        }
+        Some(Arrivals::At(times)) => {
+            let times = Arc::clone(times);
+            sim.generate_at(name, (0..times.len()).map(move |row| times[row]), make)
+        }
+        Some(Arrivals::Parts(_)) | None => return,
+    };
+    if let Some(first) = source.first {
+        generator = generator.offset(first - start);
+    }
+    if let Some(until) = source.until {
+        generator = generator.until(until);
+    }
+    if source.batch > 1 {
+        generator = generator.batch(source.batch);
+    }
+    generator.limit(source.count.unwrap_or(u64::MAX)).priority(source.priority);
+}
+
+/// The cycle from time 0 in which this one begins at `start`.
+fn begun_at(start: f64, cycle: &[(f64, f64)]) -> Vec<(f64, f64)> {
+    let period: f64 = cycle.iter().map(|stretch| stretch.0).sum();
+    let (mut head, mut tail) = (Vec::new(), Vec::new());
+    if period.is_finite() {
+        let mut left = period - start % period;
+        for &(length, rate) in cycle {
+            head.push((length.min(left), rate));
+            tail.push((length - length.min(left), rate));
+            left = (left - length).max(0.0);
+        }
+    } else {
+        (head, tail) = (cycle.to_vec(), vec![(start, 0.0)]);
+    }
+    tail.into_iter().chain(head).filter(|stretch| stretch.0 > 0.0).collect()
+}

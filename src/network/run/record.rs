@@ -1,0 +1,182 @@
+//! What became of each object.
+
+use std::cell::{Cell, RefCell};
+use std::fmt;
+
+use slab::Slab;
+
+use super::guard::Guard;
+use crate::network::ErrorKind;
+use crate::network::plan::Plan;
+use crate::now;
+
+/// The places that the objects who are present may have been to, all together.
+const MOST_PLACES: usize = 50_000_000;
+
+/// How an object's life ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Fate {
+    /// It reached the end of its route, and was assembled if it is a part.
+    Finished,
+    /// It left by a [`leave`](crate::network::Step::leave) step.
+    Left,
+    /// It found a queue full.
+    Lost,
+    /// It ran out of patience.
+    Reneged,
+    /// It was still in the network at the end of the run.
+    Present,
+}
+
+impl fmt::Display for Fate {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Finished => "finished",
+            Self::Left => "left",
+            Self::Lost => "lost",
+            Self::Reneged => "reneged",
+            Self::Present => "present",
+        })
+    }
+}
+
+/// The life of one object, from [`Network::run_recorded`](crate::network::Network::run_recorded).
+///
+/// Its waiting, service and travel add up to its time in the network.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Record<'a> {
+    /// The name of its source.
+    pub source: &'a str,
+    /// Its number within that source, counted from 1.
+    pub number: u64,
+    /// Whether this is one part of that object, between a split and its end.
+    pub is_part: bool,
+    /// When it arrived.
+    pub created: f64,
+    /// When it left, or when the run ended.
+    pub ended: f64,
+    /// How.
+    pub fate: Fate,
+    /// The stations and carriers that it came to, in order.
+    pub route: &'a [&'a str],
+    /// Its time in queues, blocked, at stops, and waiting for other parts.
+    pub waiting: f64,
+    /// Its time in service, with any interruptions.
+    pub service: f64,
+    /// Its time in delays and on carriers.
+    pub travel: f64,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Phase {
+    Waiting,
+    Service,
+    Travel,
+}
+
+struct Life {
+    source: usize,
+    index: u64,
+    is_part: bool,
+    created: f64,
+    /// Stations by index, and after them fleets.
+    places: Vec<u32>,
+    /// By phase.
+    times: [f64; 3],
+    phase: Phase,
+    since: f64,
+}
+
+impl Life {
+    fn enter(&mut self, phase: Phase) {
+        self.times[self.phase as usize] += now() - self.since;
+        (self.phase, self.since) = (phase, now());
+    }
+}
+
+pub(super) type Sink = Box<dyn FnMut(&Record<'_>)>;
+
+pub(super) struct Recorder {
+    lives: RefCell<Slab<Life>>,
+    places: Cell<usize>,
+    /// `None` once the run is over.
+    sink: RefCell<Option<Sink>>,
+}
+
+impl Recorder {
+    pub(super) fn new(sink: Sink) -> Self {
+        Self { lives: RefCell::default(), places: Cell::new(0), sink: RefCell::new(Some(sink)) }
+    }
+
+    /// Returns the key of the new life.
+    pub(super) fn open(&self, source: usize, index: u64, is_part: bool) -> usize {
+        let (created, places, phase) = (now(), Vec::new(), Phase::Waiting);
+        let life = Life {
+            source,
+            index,
+            is_part,
+            created,
+            places,
+            times: [0.0; 3],
+            phase,
+            since: created,
+        };
+        self.lives.borrow_mut().insert(life)
+    }
+
+    pub(super) fn enter(&self, life: usize, phase: Phase) {
+        self.lives.borrow_mut()[life].enter(phase);
+    }
+
+    pub(super) fn reach(&self, life: usize, place: usize, guard: &Guard) {
+        let life = &mut self.lives.borrow_mut()[life];
+        life.enter(Phase::Waiting);
+        life.places.push(place as u32);
+        if self.places.replace(self.places.get() + 1) == MOST_PLACES {
+            guard.fail(
+                ErrorKind::TooLarge,
+                format!("the routes to be recorded have more than {MOST_PLACES} steps"),
+            );
+        }
+    }
+
+    pub(super) fn close(&self, plan: &Plan, life: usize, fate: Fate) {
+        let mut life = self.lives.borrow_mut().remove(life);
+        self.places.set(self.places.get() - life.places.len());
+        self.report(plan, &mut life, fate);
+    }
+
+    /// Reports those who are still present, in order of arrival, and lets go of the sink.
+    pub(super) fn finish(&self, plan: &Plan) {
+        let mut lives = self.lives.borrow_mut();
+        let mut present: Vec<&mut Life> = lives.iter_mut().map(|entry| entry.1).collect();
+        present.sort_by_key(|life| (life.created.to_bits(), life.source, life.index));
+        present.into_iter().for_each(|life| self.report(plan, life, Fate::Present));
+        self.sink.take();
+    }
+
+    fn report(&self, plan: &Plan, life: &mut Life, fate: Fate) {
+        let Some(sink) = &mut *self.sink.borrow_mut() else { return };
+        life.enter(life.phase);
+        let (stations, fleets) = (&plan.model.stations, &plan.model.fleets);
+        let name = |&place: &u32| match stations.get(place as usize) {
+            Some(station) => &*station.name,
+            None => &*fleets[place as usize - stations.len()].name,
+        };
+        let [waiting, service, travel] = life.times;
+        sink(&Record {
+            source: &plan.model.sources[life.source].name,
+            number: life.index + 1,
+            is_part: life.is_part,
+            created: life.created,
+            ended: now(),
+            fate,
+            route: &life.places.iter().map(name).collect::<Vec<_>>(),
+            waiting,
+            service,
+            travel,
+        });
+    }
+}
