@@ -1,3 +1,34 @@
-//! The `movetime` command.
+//! The `movetime` command. It uses the library's public API alone.
+//!
+//! `arguments` and `values` read the command line, `commands` has one function for each command,
+//! `study` runs replications, `inspection` a single run that is looked into, and `output` writes.
 
-fn main() {}
+mod arguments;
+mod commands;
+mod failure;
+mod inspection;
+mod output;
+mod presenter;
+mod study;
+#[expect(dead_code, reason = "the library uses the rest")]
+#[path = "../../text.rs"]
+mod text;
+mod values;
+
+use std::process::ExitCode;
+
+use arguments::{Arguments, Command};
+use clap::Parser;
+use failure::Failure;
+
+fn main() -> ExitCode {
+    let done = match Arguments::parse().command {
+        Command::New(arguments) => commands::new(&arguments),
+        Command::Check(arguments) => commands::check(&arguments),
+        Command::Run(arguments) => commands::run(&arguments),
+        Command::Sweep(arguments) => commands::sweep(&arguments),
+        Command::Compare(arguments) => commands::compare(&arguments),
+        Command::Merge(arguments) => commands::merge(&arguments),
+    };
+    done.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
+}

@@ -1,0 +1,227 @@
+//! The command line, and its help.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
+use movetime::experiment::Shard;
+
+use crate::values::{self, Axis, Setting};
+
+const EPILOGUE: &str = "\
+To begin:
+  movetime new bank.toml                 write a model that explains itself
+  movetime run bank.toml                 simulate it
+  movetime sweep bank.toml tellers=2..5  try other numbers of tellers
+
+Exit codes:
+  0  done, perhaps with warnings
+  1  the model, a log or a results file is wrong or cannot be read
+  2  the command line is wrong
+  3  a run failed, or would pass a limit
+  4  an output cannot be written";
+
+/// Simulates a queueing network that a model file describes
+#[derive(Parser)]
+#[command(name = "movetime", version, max_term_width = 100, after_help = EPILOGUE)]
+pub(crate) struct Arguments {
+    #[command(subcommand)]
+    pub(crate) command: Command,
+}
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Write a starter model, with comments on what a model can say
+    #[command(visible_alias = "init")]
+    New(New),
+    /// Check a model and its logs, and show the load of each station
+    Check(Check),
+    /// Simulate a model, and print its report
+    #[command(after_help = "\
+Examples:
+  movetime run bank.toml
+  movetime run bank.toml --set tellers=3 --replications 100 --csv bank.csv
+  movetime run bank.toml --records customers.csv")]
+    Run(Run),
+    /// Simulate a model for every combination of some parameters' values
+    #[command(after_help = "\
+Examples:
+  movetime sweep bank.toml tellers=2..5
+  movetime sweep bank.toml tellers=2,3 rate=0.5..1:0.1 --metric teller.mean_wait --csv sweep.csv")]
+    Sweep(Sweep),
+    /// Say whether other values, or other models, are better or worse than the first
+    #[command(after_help = "\
+Examples:
+  movetime compare bank.toml tellers=2,3
+  movetime compare today.toml planned.toml --metric teller.max_wait")]
+    Compare(Compare),
+    /// Put together the results files of a study's shards
+    #[command(after_help = "\
+Example:
+  movetime run bank.toml -n 1000 --shard 1/2 --results 1.jsonl
+  movetime run bank.toml -n 1000 --shard 2/2 --results 2.jsonl
+  movetime merge 1.jsonl 2.jsonl")]
+    Merge(Merge),
+}
+
+#[derive(Args)]
+pub(crate) struct New {
+    /// Where to write it, or - for standard output. It must not exist yet
+    #[arg(default_value = "model.toml")]
+    pub(crate) file: PathBuf,
+}
+
+#[derive(Args)]
+pub(crate) struct Check {
+    #[command(flatten)]
+    pub(crate) model: Model,
+}
+
+#[derive(Args)]
+pub(crate) struct Run {
+    #[command(flatten)]
+    pub(crate) model: Model,
+    #[command(flatten)]
+    pub(crate) study: Study,
+    #[command(flatten)]
+    pub(crate) results: Presentation,
+    #[command(flatten)]
+    pub(crate) inspection: Inspection,
+}
+
+#[derive(Args)]
+pub(crate) struct Sweep {
+    #[command(flatten)]
+    pub(crate) model: Model,
+    /// A parameter and its values: a list such as 2,3,5, or a range such as 1..4 or 0.5..1:0.1
+    #[arg(value_name = "NAME=VALUES", required = true, value_parser = values::axis)]
+    pub(crate) axes: Vec<Axis>,
+    #[command(flatten)]
+    pub(crate) study: Study,
+    /// Run the variants one by one, which is slower but gives every metric
+    #[arg(long, help_heading = "Replications")]
+    pub(crate) no_lockstep: bool,
+    #[command(flatten)]
+    pub(crate) results: Presentation,
+}
+
+#[derive(Args)]
+pub(crate) struct Compare {
+    #[command(flatten)]
+    pub(crate) model: Model,
+    /// A parameter and its values, such as tellers=2,3, or another model file
+    #[arg(value_name = "NAME=VALUES|MODEL", required = true)]
+    pub(crate) others: Vec<PathBuf>,
+    #[command(flatten)]
+    pub(crate) study: Study,
+    #[command(flatten)]
+    pub(crate) results: Presentation,
+    /// Compare a metric of which more is better. For one given by --metric, less is better
+    #[arg(long, alias = "maximize", value_name = "METRIC", help_heading = "Results")]
+    pub(crate) maximise: Vec<String>,
+}
+
+#[derive(Args)]
+pub(crate) struct Merge {
+    /// The results file of every shard, in any order
+    #[arg(required = true)]
+    pub(crate) files: Vec<PathBuf>,
+    #[command(flatten)]
+    pub(crate) results: Presentation,
+}
+
+#[derive(Args)]
+pub(crate) struct Model {
+    /// The model file
+    #[arg(value_name = "MODEL")]
+    pub(crate) path: PathBuf,
+    /// Give a parameter another value
+    #[arg(short, long, value_name = "NAME=VALUE", value_parser = values::setting)]
+    pub(crate) set: Vec<Setting>,
+    /// End each run at this time, whatever the model says
+    #[arg(long, value_name = "TIME", value_parser = values::time)]
+    pub(crate) end: Option<f64>,
+    /// Leave this long a time after the start out of the statistics
+    #[arg(long, alias = "warmup", value_name = "LENGTH", value_parser = values::time)]
+    pub(crate) warm_up: Option<f64>,
+    /// Allow a run this many steps. A million take about 0.1 s [default: 1e9]
+    #[arg(long, value_name = "N", value_parser = values::count, help_heading = "Limits")]
+    pub(crate) max_steps: Option<u64>,
+    /// Allow this many objects in the network at once [default: 2e6]
+    #[arg(long, value_name = "N", value_parser = values::count, help_heading = "Limits")]
+    pub(crate) max_objects: Option<u64>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Replications")]
+pub(crate) struct Study {
+    /// How many independent runs to average [default: the model's, or else 1 for run and 30 for
+    /// sweep and compare]
+    #[arg(short = 'n', long, value_name = "N", value_parser = values::count)]
+    pub(crate) replications: Option<u64>,
+    /// The seed of the random numbers [default: the model's, or else 0]
+    #[arg(long, value_name = "N")]
+    pub(crate) seed: Option<u64>,
+    /// The confidence of intervals and verdicts
+    #[arg(long, value_name = "SHARE", default_value_t = 0.95)]
+    pub(crate) confidence: f64,
+    /// The executor. All give the same results, up to random numbers [default: chains]
+    #[arg(long, value_enum)]
+    pub(crate) backend: Option<Backend>,
+    /// How many threads to use. No result depends on it [default: one for each core]
+    #[arg(long, value_name = "N")]
+    pub(crate) threads: Option<usize>,
+    /// Keep each finished replication in this file, and go on from those that it has
+    #[arg(long = "results", value_name = "FILE")]
+    pub(crate) results_file: Option<PathBuf>,
+    /// Run one part of the replications, such as 3/8, for merge
+    #[arg(long, value_name = "I/N", requires = "results_file")]
+    pub(crate) shard: Option<Shard>,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+pub(crate) enum Backend {
+    Chains,
+    EventList,
+    StandardClock,
+}
+
+impl From<Backend> for movetime::Backend {
+    fn from(backend: Backend) -> Self {
+        match backend {
+            Backend::Chains => Self::Chains,
+            Backend::EventList => Self::EventList,
+            Backend::StandardClock => Self::StandardClock,
+        }
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Results")]
+pub(crate) struct Presentation {
+    /// Print this many significant digits
+    #[arg(long, value_name = "N", default_value_t = 5, value_parser = value_parser!(u8).range(1..=17))]
+    pub(crate) digits: u8,
+    /// Print and write only this metric, such as teller.mean_wait. Repeat it for more
+    #[arg(short, long, value_name = "METRIC")]
+    pub(crate) metric: Vec<String>,
+    /// Print every metric, not just the main ones
+    #[arg(long, conflicts_with = "metric")]
+    pub(crate) all: bool,
+    /// Write every metric as CSV. Here and below, - is standard output
+    #[arg(long, value_name = "FILE")]
+    pub(crate) csv: Option<PathBuf>,
+    /// Write every metric as JSON
+    #[arg(long, value_name = "FILE")]
+    pub(crate) json: Option<PathBuf>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Looking into one run")]
+pub(crate) struct Inspection {
+    /// Write a CSV row for each object: its route, and its times of creation, waiting and service
+    #[arg(long, value_name = "FILE")]
+    pub(crate) records: Option<PathBuf>,
+    /// Run just this replication, counted from 0
+    #[arg(long, value_name = "I", conflicts_with_all = ["replications", "results_file"])]
+    pub(crate) only_replication: Option<u64>,
+}

@@ -1,0 +1,173 @@
+//! One function for each command.
+
+use std::fmt::Write as _;
+use std::io::Write as _;
+
+use movetime::experiment::{Goal, Results};
+
+use crate::arguments::{Check, Compare, Merge, New, Run, Sweep};
+use crate::failure::{Code, Failure};
+use crate::inspection::Inspector;
+use crate::output::{Files, is_stdout, print, shown, tell};
+use crate::presenter::Presenter;
+use crate::study::Variants;
+use crate::text::{Exact, Plain, counted};
+use crate::values;
+
+const STARTER: &str = include_str!("starter.toml");
+/// Of a sweep or a comparison, where nothing else says.
+const USUAL_REPLICATIONS: u64 = 30;
+
+pub(crate) fn new(New { file }: &New) -> Result<(), Failure> {
+    if file.is_file() && !is_stdout(file) {
+        let why = format!("{} exists already; give the new model another name", shown(file));
+        return Err(Code::Output.because(why));
+    }
+    let output = Files::reading([]).begin(Some(file))?;
+    output.map_or(Ok(()), |output| output.finish(|draft| draft.write_all(STARTER.as_bytes())))?;
+    if !is_stdout(file) {
+        let name = shown(file);
+        tell("note", format!("wrote {name}; edit it, or try it with: movetime run {name}"));
+    }
+    Ok(())
+}
+
+pub(crate) fn check(Check { model }: &Check) -> Result<(), Failure> {
+    let variants = Variants::new(model, &[], &[])?;
+    let network = &variants.networks[0];
+    let end = network
+        .end()
+        .map_or("until nothing is left".to_owned(), |end| format!("to {}", Exact(end)));
+    let mut text = format!("{} has no mistakes.\n", shown(&model.path));
+    _ = write!(text, "A run goes from {} {end}", Exact(network.start()));
+    if network.warm_up() > 0.0 {
+        _ = write!(text, ", with a warm-up of {}", Exact(network.warm_up()));
+    }
+    _ = writeln!(text, ", and takes about {:.0e} steps.", network.expected_steps());
+    network.logs().iter().for_each(|log| _ = writeln!(text, "It reads {}.", shown(log)));
+    text += &table(["Parameter", "value"], variants.file.parameters());
+    text += &table(
+        ["Station", "load"],
+        network.loads().map(|(name, load)| (name, format!("{load:.4}"))),
+    );
+    print(&text)
+}
+
+/// A blank line and two aligned columns, or nothing if there are no rows.
+fn table<'a>(headings: [&'a str; 2], rows: impl Iterator<Item = (&'a str, String)>) -> String {
+    let rows = [(headings[0], headings[1].to_owned())].into_iter().chain(rows);
+    let rows: Vec<_> =
+        rows.map(|row| [row.0, &row.1].map(|cell| Plain(cell).to_string())).collect();
+    let [left, right] = [0, 1].map(|column| {
+        rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0).min(40)
+    });
+    let lines = rows.iter().map(|[name, value]| format!("{name:left$}  {value:>right$}\n"));
+    if rows.len() > 1 { format!("\n{}", String::from_iter(lines)) } else { String::new() }
+}
+
+pub(crate) fn run(Run { model, study, results, inspection }: &Run) -> Result<(), Failure> {
+    let variants = Variants::new(model, &[], &[])?;
+    let count = match inspection.only_replication {
+        Some(_) => 1,
+        None => variants.replications(study, 1)?,
+    };
+    let is_single = count == 1 && study.results_file.is_none();
+    let mut files = variants.files(study)?;
+    let inspector = Inspector::new(inspection, &mut files)?;
+    let presenter = Presenter::new(results, &mut files)?;
+    if is_single {
+        let run = inspector.run(&variants, study)?;
+        return presenter.printing_report(run.report).present(&run.results, "");
+    }
+    let all = variants.run(study, count)?;
+    if inspector.has_outputs() {
+        tell("note", format!("records and timelines are of the first of {count} replications"));
+        inspector.run(&variants, study)?;
+    }
+    presenter.present(&all, "")
+}
+
+pub(crate) fn sweep(arguments: &Sweep) -> Result<(), Failure> {
+    let Sweep { model, axes, study, no_lockstep, results } = arguments;
+    let variants = Variants::new(model, &[], axes)?;
+    let count = variants.replications(study, USUAL_REPLICATIONS)?;
+    let presenter = Presenter::new(results, &mut variants.files(study)?)?;
+    let lockstep = match (no_lockstep, study.backend) {
+        (true, _) => Err("--no-lockstep was given".to_owned()),
+        (_, Some(_)) => Err("a backend was given".to_owned()),
+        _ => variants.lockstep(&results.metric),
+    };
+    let subject = counted(variants.networks.len() as u64, "variant");
+    let all = match lockstep {
+        Ok(lockstep) => {
+            let note = "which gives the means of stations; --no-lockstep gives every metric";
+            tell("note", format!("running {subject} in lockstep on the standard clock, {note}"));
+            variants.run_in_lockstep(&lockstep, study, count)?
+        }
+        Err(reason) => {
+            tell("note", format!("running {subject} one by one, since {reason}"));
+            variants.run(study, count)?
+        }
+    };
+    presenter.present(&all, "")
+}
+
+pub(crate) fn compare(arguments: &Compare) -> Result<(), Failure> {
+    let Compare { model, others, study, results, maximise } = arguments;
+    let (mut files, mut axes) = (Vec::new(), Vec::new());
+    for other in others {
+        match other.to_str().filter(|text| text.contains('=') && !other.exists()) {
+            Some(text) => axes.push(
+                values::axis(text)
+                    .map_err(|why| Code::Usage.because(format!("{}: {why}", shown(other))))?,
+            ),
+            None => files.push(other.clone()),
+        }
+    }
+    let variants = Variants::new(model, &files, &axes)?;
+    if variants.networks.len() < 2 {
+        let why = "there is nothing to compare with: give two or more values, as in tellers=2,3";
+        return Err(Code::Usage.because(why));
+    }
+    // One replication gives no interval, and a model that says so has `run` in mind.
+    let count = match variants.replications(study, USUAL_REPLICATIONS)? {
+        1 if study.replications.is_none() => USUAL_REPLICATIONS,
+        count => count,
+    };
+    let presenter = Presenter::new(results, &mut variants.files(study)?)?;
+    let all = variants.run(study, count)?;
+
+    let less = results.metric.iter().map(Goal::minimise);
+    let mut goals: Vec<Goal> = less.chain(maximise.iter().map(Goal::maximise)).collect();
+    let presenter = if goals.is_empty() {
+        goals = usual_goals(&all);
+        presenter.printing(goals.iter().map(Goal::metric))
+    } else {
+        presenter.choosing(goals.iter().map(Goal::metric))
+    };
+    let (first, mut verdicts) = (variants.scenarios[0].label(), String::new());
+    for other in variants.scenarios[1..].iter().filter(|_| study.shard.is_none()) {
+        for goal in &goals {
+            let comparison = all.compare(other.label(), first, goal.clone())?;
+            _ = write!(verdicts, "\n{comparison:.*}\n", results.digits.into());
+        }
+    }
+    presenter.present(&all, &verdicts)
+}
+
+/// The mean time in system of each source, and how many are lost or give up, where all variants
+/// have observed them.
+fn usual_goals(results: &Results) -> Vec<Goal> {
+    let is_usual = |metric: &&str| {
+        let ends = [".mean_time_in_system", " lost.count", " reneged.count"];
+        ends.iter().any(|end| metric.ends_with(end))
+            && !metric.contains(" (part).")
+            && results.scenarios().iter().all(|sample| sample.interval(metric).is_ok())
+    };
+    results.metrics().into_iter().filter(is_usual).map(Goal::minimise).collect()
+}
+
+pub(crate) fn merge(Merge { files, results }: &Merge) -> Result<(), Failure> {
+    let presenter = Presenter::new(results, &mut Files::reading(files))?;
+    presenter.present(&Results::merge(files).map_err(|why| Code::Input.because(why))?, "")
+}

@@ -1,0 +1,68 @@
+//! Why a command fails, and the exit code that says so.
+
+use std::fmt::Display;
+use std::process::ExitCode;
+
+use movetime::network;
+
+use crate::output::tell;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Code {
+    /// The model, a log or a results file is wrong or cannot be read.
+    Input = 1,
+    /// The code that `clap` has for this too.
+    Usage = 2,
+    /// A run failed, or would pass a limit.
+    Run = 3,
+    Output = 4,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Failure {
+    code: Code,
+    message: String,
+}
+
+impl Code {
+    pub(crate) fn because(self, message: impl Display) -> Failure {
+        Failure { code: self, message: message.to_string() }
+    }
+}
+
+impl Failure {
+    /// Says which of several scenarios or runs it is about.
+    pub(crate) fn within(self, what: impl Display) -> Self {
+        self.code.because(format!("{what}: {}", self.message))
+    }
+
+    pub(crate) fn report(self) -> ExitCode {
+        tell("error", &self.message);
+        ExitCode::from(self.code as u8)
+    }
+}
+
+impl From<network::Error> for Failure {
+    fn from(error: network::Error) -> Self {
+        let advice = match error.kind() {
+            network::ErrorKind::Model | network::ErrorKind::Input => {
+                return Code::Input.because(error);
+            }
+            network::ErrorKind::TooManySteps => "\nIf that is meant, raise --max-steps.",
+            network::ErrorKind::TooManyObjects => "\nIf that is meant, raise --max-objects.",
+            _ => "",
+        };
+        Code::Run.because(format!("{error}{advice}"))
+    }
+}
+
+impl From<movetime::Error> for Failure {
+    fn from(error: movetime::Error) -> Self {
+        match error.kind() {
+            movetime::ErrorKind::ResultsFile => Code::Input,
+            movetime::ErrorKind::InvalidExperiment => Code::Usage,
+            _ => Code::Run,
+        }
+        .because(error)
+    }
+}

@@ -1,0 +1,164 @@
+//! Writing: results to standard output and to files, and everything else to standard error.
+
+use std::fmt::Display;
+use std::fs::{self, File};
+use std::io::{self, Seek, Write};
+use std::path::{Path, PathBuf};
+
+use crate::failure::{Code, Failure};
+use crate::text::quoted;
+
+/// Writes to standard error. If that is closed, there is nowhere to say so.
+pub(crate) fn tell(sort: &str, message: impl Display) {
+    _ = writeln!(io::stderr(), "{sort}: {message}");
+}
+
+/// Writes to standard output, whose reader is free to stop reading.
+pub(crate) fn print(text: &str) -> Result<(), Failure> {
+    let mut out = io::stdout().lock();
+    let written = out.write_all(text.as_bytes()).and_then(|()| out.flush());
+    unless_closed(written).map_err(|why| unwritable(Path::new("-"), why))
+}
+
+fn unless_closed(written: io::Result<()>) -> io::Result<()> {
+    written.or_else(|why| if why.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(why) })
+}
+
+pub(crate) fn shown(path: &Path) -> String {
+    quoted(&path.to_string_lossy())
+}
+
+pub(crate) fn is_stdout(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+fn unwritable(path: &Path, why: impl Display) -> Failure {
+    let name = if is_stdout(path) { "to standard output".to_owned() } else { shown(path) };
+    Code::Output.because(format!("cannot write {name}: {why}"))
+}
+
+/// The one name of a file, whether it exists or not.
+fn resolved(path: &Path) -> io::Result<PathBuf> {
+    fs::canonicalize(path).or_else(|why| {
+        let is_folder = path.to_string_lossy().ends_with(std::path::is_separator);
+        let (Some(folder), Some(name), false) = (path.parent(), path.file_name(), is_folder) else {
+            return Err(why);
+        };
+        Ok(fs::canonicalize(Path::new(".").join(folder))?.join(name))
+    })
+}
+
+/// The files that a command reads and writes, which must all differ.
+pub(crate) struct Files {
+    inputs: Vec<PathBuf>,
+    outputs: Vec<PathBuf>,
+}
+
+impl Files {
+    pub(crate) fn reading<'a>(inputs: impl IntoIterator<Item = &'a PathBuf>) -> Self {
+        let inputs = inputs.into_iter().filter_map(|input| fs::canonicalize(input).ok());
+        Self { inputs: inputs.collect(), outputs: Vec::new() }
+    }
+
+    /// Sets a path aside for one output, and says where that goes.
+    pub(crate) fn reserve(&mut self, path: &Path) -> Result<Target, Failure> {
+        let about = fs::metadata(path).ok().filter(|_| !is_stdout(path));
+        let (name, target) = match about {
+            _ if is_stdout(path) => (path.to_owned(), Target::Stdout),
+            Some(about) if about.is_dir() => return Err(unwritable(path, "it is a folder")),
+            Some(about) if !about.is_file() => return Ok(Target::Device),
+            _ => {
+                let name = resolved(path).map_err(|why| unwritable(path, why))?;
+                (name.clone(), Target::File(name))
+            }
+        };
+        let refuse = |why| Err(Code::Usage.because(format!("{} {why}", shown(path))));
+        if self.inputs.contains(&name) {
+            return refuse("is an input of this command, and is not overwritten");
+        } else if self.outputs.contains(&name) {
+            return refuse("is given for two outputs");
+        }
+        self.outputs.push(name);
+        Ok(target)
+    }
+
+    /// Begins an output, if there is a path for it. What can go wrong should do so before the run.
+    pub(crate) fn begin(&mut self, path: Option<&PathBuf>) -> Result<Option<Output>, Failure> {
+        let Some(path) = path else { return Ok(None) };
+        let target = self.reserve(path)?;
+        let draft = match &target {
+            Target::File(name) => tempfile::tempfile_in(folder_of(name)),
+            Target::Stdout | Target::Device => tempfile::tempfile(),
+        };
+        let draft = draft.map_err(|why| unwritable(path, why))?;
+        Ok(Some(Output { path: path.clone(), target, draft }))
+    }
+
+    /// Whether an output takes standard output, which then has nothing else.
+    pub(crate) fn has_stdout(&self) -> bool {
+        self.outputs.iter().any(|output| is_stdout(output))
+    }
+}
+
+fn folder_of(resolved: &Path) -> &Path {
+    resolved.parent().unwrap_or(resolved)
+}
+
+pub(crate) enum Target {
+    Stdout,
+    /// Such as a pipe, which cannot be replaced.
+    Device,
+    File(PathBuf),
+}
+
+/// An output that appears whole or not at all. Its draft has no name, so not even a kill in the
+/// middle of a run leaves anything behind.
+pub(crate) struct Output {
+    path: PathBuf,
+    target: Target,
+    draft: File,
+}
+
+impl Output {
+    /// Another handle on the draft.
+    pub(crate) fn writer(&self) -> Result<File, Failure> {
+        self.draft.try_clone().map_err(|why| self.failure(why))
+    }
+
+    pub(crate) fn failure(&self, why: impl Display) -> Failure {
+        unwritable(&self.path, why)
+    }
+
+    /// Adds to the draft, and puts it in its place.
+    pub(crate) fn finish(
+        mut self,
+        write: impl FnOnce(&mut File) -> io::Result<()>,
+    ) -> Result<(), Failure> {
+        let written = write(&mut self.draft).and_then(|()| self.deliver());
+        unless_closed(written).map_err(|why| self.failure(why))
+    }
+
+    fn deliver(&mut self) -> io::Result<()> {
+        self.draft.rewind()?;
+        match &self.target {
+            Target::Stdout => {
+                io::copy(&mut self.draft, &mut io::stdout().lock())?;
+                io::stdout().flush()
+            }
+            Target::Device => {
+                io::copy(&mut self.draft, &mut File::options().write(true).open(&self.path)?)?;
+                Ok(())
+            }
+            Target::File(name) => {
+                let new = |path: &Path| File::create_new(path);
+                let mut file = tempfile::Builder::new().make_in(folder_of(name), new)?;
+                if let Ok(old) = fs::metadata(name) {
+                    file.as_file().set_permissions(old.permissions())?;
+                }
+                io::copy(&mut self.draft, file.as_file_mut())?;
+                file.as_file().sync_all()?;
+                file.persist(name).map(drop).map_err(|why| why.error)
+            }
+        }
+    }
+}

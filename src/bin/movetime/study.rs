@@ -1,0 +1,313 @@
+//! Replications of the variants of a model.
+
+use std::collections::{BTreeSet, HashSet};
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
+
+use movetime::Outcome;
+use movetime::experiment::{Experiment, Grid, Results, Scenario};
+use movetime::network::{Lockstep, ModelFile, Network, StationMeans};
+
+use crate::arguments;
+use crate::failure::{Code, Failure};
+use crate::output::{Files, Target, shown, tell};
+use crate::text::{Plain, counted};
+use crate::values::{Axis, MOST_VARIANTS, Setting};
+
+/// More warnings about the variants are counted, not listed.
+const LISTED_WARNINGS: usize = 20;
+
+type Mean = fn(&StationMeans) -> Option<f64>;
+
+/// What a lockstep sweep gives of each station, under the names that a report's figures have.
+const LOCKSTEP_METRICS: [(&str, Mean); 5] = [
+    ("utilisation", |station| Some(station.utilisation)),
+    ("mean_in_use", |station| Some(station.mean_in_use)),
+    ("mean_length", |station| Some(station.mean_length)),
+    ("served", |station| Some(station.served as f64)),
+    ("mean_wait", |station| station.mean_wait),
+];
+
+/// The variants of a model that a command runs.
+pub(crate) struct Variants {
+    pub(crate) scenarios: Vec<Scenario>,
+    pub(crate) networks: Vec<Network>,
+    /// That of the first variant, whose seed and replications count for all.
+    pub(crate) file: ModelFile,
+    /// The model files and their logs.
+    inputs: Vec<PathBuf>,
+    /// What the command line changes in them.
+    changes: String,
+    max_steps: u64,
+}
+
+impl Variants {
+    /// Every combination of a model file and the values of the `axes`. It tells their warnings.
+    pub(crate) fn new(
+        model: &arguments::Model,
+        other_files: &[PathBuf],
+        axes: &[Axis],
+    ) -> Result<Self, Failure> {
+        let paths: Vec<&PathBuf> = [&model.path].into_iter().chain(other_files).collect();
+        check_axes(&model.set, axes, paths.len())?;
+        let (mut scenarios, mut networks, mut files) = (Vec::new(), Vec::new(), Vec::new());
+        for &path in &paths {
+            let set = |file: ModelFile, to: &Setting| file.with(&to.name, &to.value);
+            let file = model.set.iter().try_fold(ModelFile::read(path)?, set);
+            let file = file.map_err(|why| Code::Usage.because(why))?;
+            let vary = |grid: Grid, axis: &Axis| grid.vary(&axis.name, axis.values.clone());
+            for point in axes.iter().fold(Grid::new(), vary) {
+                let set = |file: ModelFile, (name, value)| file.with(name, value);
+                let variant = point.parameters().try_fold(file.clone(), set);
+                let variant = variant.map_err(|why| Code::Usage.because(why))?;
+                let network = build(&variant, model).map_err(|why| match axes {
+                    [] => why,
+                    _ => why.within(format!("with {point}")),
+                })?;
+                if files.first().is_some_and(|first| differ_in_plan(first, &variant)) {
+                    files.truncate(1);
+                    files.push(variant);
+                } else if files.is_empty() {
+                    files.push(variant);
+                }
+                scenarios.push(labelled(point, (paths.len() > 1).then_some(path)));
+                networks.push(network);
+            }
+        }
+        if files.len() > 1 {
+            tell("note", "all variants run with the seed and replications of the first");
+        }
+        let logs: BTreeSet<&PathBuf> = networks.iter().flat_map(Network::logs).collect();
+        let variants = Self {
+            inputs: paths.into_iter().chain(logs).cloned().collect(),
+            changes: format!("{:?}", (&model.set, model.end, model.warm_up)),
+            max_steps: model.max_steps.unwrap_or(Network::MAX_STEPS),
+            file: files.swap_remove(0),
+            scenarios,
+            networks,
+        };
+        variants.tell_warnings();
+        Ok(variants)
+    }
+
+    /// A warning that all variants share is told once, and any other with its variant.
+    fn tell_warnings(&self) {
+        let mut shared: HashSet<&String> = self.networks[0].warnings().iter().collect();
+        for network in &self.networks[1..] {
+            shared = network.warnings().iter().filter(|one| shared.contains(one)).collect();
+        }
+        let common = self.networks[0].warnings().iter().filter(|one| shared.contains(one)).cloned();
+        let own = self.scenarios.iter().zip(&self.networks).flat_map(|(scenario, network)| {
+            let own = network.warnings().iter().filter(|one| !shared.contains(one));
+            own.map(move |warning| format!("with {scenario}: {warning}"))
+        });
+        let mut warnings = common.chain(own);
+        warnings.by_ref().take(LISTED_WARNINGS).for_each(|warning| tell("warning", warning));
+        if let more @ 1.. = warnings.count() {
+            tell("warning", format!("and {more} more"));
+        }
+    }
+
+    /// The files of the command so far: its inputs, and the results file.
+    pub(crate) fn files(&self, options: &arguments::Study) -> Result<Files, Failure> {
+        let mut files = Files::reading(&self.inputs);
+        let target = options.results_file.as_ref().map(|path| files.reserve(path)).transpose()?;
+        match target {
+            None | Some(Target::File(_)) => Ok(files),
+            Some(_) => Err(Code::Usage.because("--results needs a plain file")),
+        }
+    }
+
+    /// How many replications the options or the model ask for, or else `usual`.
+    pub(crate) fn replications(
+        &self,
+        options: &arguments::Study,
+        usual: u64,
+    ) -> Result<u64, Failure> {
+        if let Some(count) = options.replications {
+            return Ok(count);
+        }
+        // Where nothing is random all are alike, and two show that.
+        let usual = if self.networks.iter().any(Network::is_random) { usual } else { usual.min(2) };
+        let count = self.file.replications()?.unwrap_or(usual);
+        let shards = options.shard.map_or(1, |shard| shard.count());
+        let steps = self.networks.iter().map(Network::expected_steps).sum::<f64>() * count as f64;
+        if steps / f64::from(shards) > self.max_steps as f64 {
+            let runs = counted(count * self.networks.len() as u64, "run");
+            return Err(Code::Run.because(format!(
+                "{runs} would take about {steps:.1e} steps, and the limit is {:e}.\n\
+                 If that is meant, say so with --replications {count}.",
+                self.max_steps
+            )));
+        }
+        Ok(count)
+    }
+
+    /// Runs the variants one by one.
+    pub(crate) fn run(&self, options: &arguments::Study, count: u64) -> Result<Results, Failure> {
+        let by_label = self.scenarios.iter().map(Scenario::label).zip(&self.networks);
+        let by_label: std::collections::HashMap<_, _> = by_label.collect();
+        let (failure, jam) = (OnceLock::new(), OnceLock::new());
+        let experiment = Experiment::new(|sim, scenario| {
+            // What made one run away would make the others too, each for a long time.
+            if failure.get().is_some() {
+                return Err(movetime::Error::other("not run, since another replication failed"));
+            }
+            let outcome = by_label[scenario.label()].run(sim);
+            let this_run = || {
+                let number = sim.report().replication;
+                match self.scenarios.len() {
+                    1 => format!("replication {number}"),
+                    _ => format!("replication {number} with {scenario}"),
+                }
+            };
+            match &outcome {
+                Err(why) => _ = failure.set(Failure::from(why.clone()).within(this_run())),
+                Ok(Outcome::Blocked(blocked)) => {
+                    jam.get_or_init(|| format!("in {}, for one, {blocked}", this_run()));
+                }
+                Ok(_) => {}
+            }
+            Ok(outcome?)
+        });
+        let results = self.conduct(experiment, options, count, "one by one");
+        jam.get().inspect(|jam| tell("warning", jam));
+        failure.get().cloned().map_or(results, Err)
+    }
+
+    /// The variants as a lockstep sweep that gives these `metrics`, or why they cannot be one.
+    pub(crate) fn lockstep(&self, metrics: &[String]) -> Result<Lockstep, String> {
+        let lockstep = Lockstep::new(&self.networks).map_err(|why| why.to_string())?;
+        let is_given = |metric: &&String| {
+            metric.rsplit_once('.').is_some_and(|(station, figure)| {
+                self.networks[0].loads().any(|known| known.0 == station)
+                    && LOCKSTEP_METRICS.iter().any(|known| known.0 == figure)
+            })
+        };
+        let missing = metrics.iter().find(|metric| !is_given(metric));
+        missing.map_or(Ok(lockstep), |metric| Err(format!("lockstep gives no {}", Plain(metric))))
+    }
+
+    pub(crate) fn run_in_lockstep(
+        &self,
+        lockstep: &Lockstep,
+        options: &arguments::Study,
+        count: u64,
+    ) -> Result<Results, Failure> {
+        let mut experiment =
+            Experiment::lockstep_with(lockstep.sweep(), lockstep.length(), |variant, _| {
+                let stations = lockstep.means(variant);
+                Vec::from_iter(stations.iter().flat_map(|station| {
+                    LOCKSTEP_METRICS
+                        .map(|(name, mean)| (format!("{}.{name}", station.name), mean(station)))
+                }))
+            });
+        if self.networks[0].warm_up() > 0.0 {
+            experiment = experiment.warm_up(self.networks[0].warm_up());
+        }
+        self.conduct(experiment, options, count, "in lockstep")
+    }
+
+    /// Gives an experiment the variants, and the options that every run has.
+    pub(crate) fn set_up<'m>(
+        &self,
+        experiment: Experiment<'m>,
+        options: &arguments::Study,
+    ) -> Result<Experiment<'m>, Failure> {
+        Ok(experiment
+            .scenarios(self.scenarios.clone())
+            .seed(options.seed.or(self.file.seed()?).unwrap_or(0))
+            .confidence(options.confidence)
+            .backend(options.backend.map(Into::into).unwrap_or_default()))
+    }
+
+    fn conduct(
+        &self,
+        experiment: Experiment<'_>,
+        options: &arguments::Study,
+        count: u64,
+        method: &str,
+    ) -> Result<Results, Failure> {
+        let mut experiment = self.set_up(experiment, options)?.replications(count);
+        if let Some(threads) = options.threads {
+            experiment = experiment.threads(threads);
+        }
+        if let Some(path) = &options.results_file {
+            let version = format!("{} {method}", self.fingerprint()?);
+            experiment = experiment.results_file(path).model_version(version);
+        }
+        if let Some(shard) = options.shard {
+            experiment = experiment.shard(shard);
+        }
+        Ok(experiment.run()?)
+    }
+
+    /// It changes with the model files, their logs, the command's changes to them and its version.
+    fn fingerprint(&self) -> Result<String, Failure> {
+        let (mut sum, mut piece) = (crc32fast::Hasher::new(), vec![0; 1 << 16]);
+        sum.update(self.changes.as_bytes());
+        for path in &self.inputs {
+            let unreadable = |why: &dyn std::fmt::Display| {
+                Code::Input.because(format!("cannot read {} again: {why}", shown(path)))
+            };
+            if !path.is_file() {
+                return Err(unreadable(&"--results needs a model that is a plain file"));
+            }
+            let mut file = File::open(path).map_err(|why| unreadable(&why))?;
+            while let length @ 1.. = file.read(&mut piece).map_err(|why| unreadable(&why))? {
+                sum.update(&piece[..length]);
+            }
+        }
+        Ok(format!("movetime {}, inputs {:08x},", env!("CARGO_PKG_VERSION"), sum.finalize()))
+    }
+}
+
+fn differ_in_plan(a: &ModelFile, b: &ModelFile) -> bool {
+    (a.seed(), a.replications()) != (b.seed(), b.replications())
+}
+
+fn check_axes(settings: &[Setting], axes: &[Axis], files: usize) -> Result<(), Failure> {
+    let mut names = HashSet::new();
+    let mut given = settings.iter().map(|to| &to.name).chain(axes.iter().map(|axis| &axis.name));
+    if let Some(name) = given.find(|&name| !names.insert(name)) {
+        return Err(Code::Usage.because(format!("the parameter {} is given twice", Plain(name))));
+    }
+    match axes.iter().fold(files, |count, axis| count.saturating_mul(axis.values.len())) {
+        ..=MOST_VARIANTS => Ok(()),
+        count => Err(Code::Usage
+            .because(format!("that makes {count} variants, and the limit is {MOST_VARIANTS}"))),
+    }
+}
+
+fn build(file: &ModelFile, model: &arguments::Model) -> Result<Network, Failure> {
+    let mut builder = file.builder()?;
+    if let Some(end) = model.end {
+        builder = builder.end(end);
+    }
+    if let Some(length) = model.warm_up {
+        builder = builder.warm_up(length);
+    }
+    if let Some(steps) = model.max_steps {
+        builder = builder.max_steps(steps);
+    }
+    if let Some(objects) = model.max_objects {
+        builder = builder.max_objects(objects);
+    }
+    Ok(builder.build()?)
+}
+
+/// A point of the grid, with the name of its model file if there are several.
+fn labelled(point: Scenario, file: Option<impl AsRef<Path>>) -> Scenario {
+    let file = file.map(|file| file.as_ref().display().to_string());
+    let label = match (file, point.label()) {
+        (None, "") => "base".to_owned(),
+        (None, _) => return point,
+        (Some(file), "") => file,
+        (Some(file), values) => format!("{file}, {values}"),
+    };
+    point
+        .parameters()
+        .fold(Scenario::new(label), |all, (name, value)| all.with(name, value.clone()))
+}
