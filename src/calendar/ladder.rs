@@ -103,6 +103,8 @@ impl<T: Copy> Ladder<T> {
         Some(f64::from_bits(entry.key))
     }
 
+    /// Shows `keep` every entry once, and those of equal time latest-pushed first. The survivors
+    /// keep their order.
     pub(crate) fn retain(&self, keep: impl Fn(f64, T) -> bool) {
         let keep = |entry: &Entry<T>| keep(f64::from_bits(entry.key), entry.item);
         for entry in (1..self.len.take() + 1).map(|slot| self.entry(slot)).filter(keep) {
@@ -264,6 +266,26 @@ mod tests {
     #[test]
     fn a_time_before_those_already_taken_is_still_ordered() {
         (0..60).for_each(|seed| compare_with_a_sorted_set(seed, true));
+    }
+
+    #[test]
+    fn retain_shows_ties_latest_first_and_keeps_their_order() {
+        for count in [4, 40, 4_000] {
+            let (ladder, shown) = (Ladder::default(), RefCell::new([vec![], vec![]]));
+            (0..count).for_each(|id| ladder.push(f64::from(id % 2), id));
+            ladder.retain(|time, id| {
+                shown.borrow_mut()[time as usize].push(id);
+                id % 3 != 2
+            });
+            for (time, shown) in (0..).zip(shown.take()) {
+                let pushed = (time..count).step_by(2);
+                assert!(shown.into_iter().rev().eq(pushed.clone()));
+                let (time, first) = ladder.pop(f64::INFINITY, |_| ()).unwrap();
+                let mut taken = vec![first];
+                ladder.take_ties(time, |id| taken.push(id));
+                assert!(taken.into_iter().eq(pushed.filter(|id| id % 3 != 2)));
+            }
+        }
     }
 
     #[test]

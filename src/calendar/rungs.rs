@@ -120,7 +120,9 @@ impl<T: Copy> Rungs<T> {
         for index in self.occupied_buckets() {
             let bucket = &mut self.buckets[index];
             self.len -= bucket.len();
+            bucket.reverse();
             bucket.retain(&keep);
+            bucket.reverse();
             self.len += bucket.len();
             if bucket.is_empty() {
                 self.vacate(index);
