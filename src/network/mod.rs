@@ -112,3 +112,7 @@ impl Network {
         self.forecast.steps
     }
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/networks.md")]
+mod manual {}

@@ -39,8 +39,8 @@ pub(crate) enum Command {
     #[command(after_help = "\
 Examples:
   movetime run bank.toml
-  movetime run bank.toml --set tellers=3 --replications 100 --csv bank.csv
-  movetime run bank.toml --records customers.csv")]
+  movetime run bank.toml tellers=3 --replications 100 --csv bank.csv
+  movetime run bank.toml --records customers.csv --html bank.html")]
     Run(Run),
     /// Simulate a model for every combination of some parameters' values
     #[command(after_help = "\
@@ -57,9 +57,9 @@ Examples:
     /// Put together the results files of a study's shards
     #[command(after_help = "\
 Example:
-  movetime run bank.toml -n 1000 --shard 1/2 --results 1.jsonl
-  movetime run bank.toml -n 1000 --shard 2/2 --results 2.jsonl
-  movetime merge 1.jsonl 2.jsonl")]
+  movetime run bank.toml -n 1000 --shard 1/2 --results 1.results
+  movetime run bank.toml -n 1000 --shard 2/2 --results 2.results
+  movetime merge 1.results 2.results")]
     Merge(Merge),
 }
 
@@ -74,12 +74,22 @@ pub(crate) struct New {
 pub(crate) struct Check {
     #[command(flatten)]
     pub(crate) model: Model,
+    /// Other values for parameters, as with --set
+    #[arg(value_name = "NAME=VALUE", value_parser = values::setting)]
+    pub(crate) settings: Vec<Setting>,
+}
+
+impl Check {
+    /// The model with all the settings.
+    pub(crate) fn model(&self) -> Model {
+        Model { set: [&*self.model.set, &self.settings].concat(), ..self.model.clone() }
+    }
 }
 
 #[derive(Args)]
 pub(crate) struct Run {
     #[command(flatten)]
-    pub(crate) model: Model,
+    pub(crate) model: Check,
     #[command(flatten)]
     pub(crate) study: Study,
     #[command(flatten)]
@@ -129,7 +139,7 @@ pub(crate) struct Merge {
     pub(crate) results: Presentation,
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub(crate) struct Model {
     /// The model file
     #[arg(value_name = "MODEL")]
@@ -213,6 +223,9 @@ pub(crate) struct Presentation {
     /// Write every metric as JSON
     #[arg(long, value_name = "FILE")]
     pub(crate) json: Option<PathBuf>,
+    /// Write a report with charts, as one web page
+    #[arg(long, value_name = "FILE")]
+    pub(crate) html: Option<PathBuf>,
 }
 
 #[derive(Args)]
@@ -221,6 +234,21 @@ pub(crate) struct Inspection {
     /// Write a CSV row for each object: its route, and its times of creation, waiting and service
     #[arg(long, value_name = "FILE")]
     pub(crate) records: Option<PathBuf>,
+    /// Write a timeline that opens in Perfetto or chrome://tracing
+    #[arg(long, value_name = "FILE")]
+    pub(crate) trace: Option<PathBuf>,
+    /// Write a CSV row for each event
+    #[arg(long, value_name = "FILE")]
+    pub(crate) events: Option<PathBuf>,
+    /// Keep only this stretch of time in the trace, the events and the web page
+    #[arg(long, value_name = "FROM..TO", value_parser = values::window)]
+    pub(crate) window: Option<(f64, f64)>,
+    /// Keep only one object in this many in them
+    #[arg(long, value_name = "N", value_parser = values::count)]
+    pub(crate) sample: Option<u64>,
+    /// Keep no more than this many entries in them, of 64 bytes each [default: 2e6]
+    #[arg(long, value_name = "N", value_parser = values::count)]
+    pub(crate) timeline_limit: Option<u64>,
     /// Run just this replication, counted from 0
     #[arg(long, value_name = "I", conflicts_with_all = ["replications", "results_file"])]
     pub(crate) only_replication: Option<u64>,

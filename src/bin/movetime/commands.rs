@@ -4,6 +4,7 @@ use std::fmt::Write as _;
 use std::io::Write as _;
 
 use movetime::experiment::{Goal, Results};
+use movetime::timeline::HtmlReport;
 
 use crate::arguments::{Check, Compare, Merge, New, Run, Sweep};
 use crate::failure::{Code, Failure};
@@ -32,7 +33,8 @@ pub(crate) fn new(New { file }: &New) -> Result<(), Failure> {
     Ok(())
 }
 
-pub(crate) fn check(Check { model }: &Check) -> Result<(), Failure> {
+pub(crate) fn check(arguments: &Check) -> Result<(), Failure> {
+    let model = &arguments.model();
     let variants = Variants::new(model, &[], &[])?;
     let network = &variants.networks[0];
     let end = network
@@ -66,23 +68,22 @@ fn table<'a>(headings: [&'a str; 2], rows: impl Iterator<Item = (&'a str, String
 }
 
 pub(crate) fn run(Run { model, study, results, inspection }: &Run) -> Result<(), Failure> {
-    let variants = Variants::new(model, &[], &[])?;
+    let variants = Variants::new(&model.model(), &[], &[])?;
     let count = match inspection.only_replication {
         Some(_) => 1,
         None => variants.replications(study, 1)?,
     };
     let is_single = count == 1 && study.results_file.is_none();
     let mut files = variants.files(study)?;
-    let inspector = Inspector::new(inspection, &mut files)?;
-    let presenter = Presenter::new(results, &mut files)?;
+    let inspector = Inspector::new(inspection, results.html.is_some(), &mut files)?;
+    let mut presenter = Presenter::new(results, variants.page(), &mut files)?;
     if is_single {
-        let run = inspector.run(&variants, study)?;
-        return presenter.printing_report(run.report).present(&run.results, "");
+        return presenter.present_run(inspector.run(&variants, study)?);
     }
     let all = variants.run(study, count)?;
     if inspector.has_outputs() {
         tell("note", format!("records and timelines are of the first of {count} replications"));
-        inspector.run(&variants, study)?;
+        presenter = presenter.showing(&inspector.run(&variants, study)?);
     }
     presenter.present(&all, "")
 }
@@ -91,7 +92,7 @@ pub(crate) fn sweep(arguments: &Sweep) -> Result<(), Failure> {
     let Sweep { model, axes, study, no_lockstep, results } = arguments;
     let variants = Variants::new(model, &[], axes)?;
     let count = variants.replications(study, USUAL_REPLICATIONS)?;
-    let presenter = Presenter::new(results, &mut variants.files(study)?)?;
+    let presenter = Presenter::new(results, variants.page(), &mut variants.files(study)?)?;
     let lockstep = match (no_lockstep, study.backend) {
         (true, _) => Err("--no-lockstep was given".to_owned()),
         (_, Some(_)) => Err("a backend was given".to_owned()),
@@ -134,25 +135,30 @@ pub(crate) fn compare(arguments: &Compare) -> Result<(), Failure> {
         1 if study.replications.is_none() => USUAL_REPLICATIONS,
         count => count,
     };
-    let presenter = Presenter::new(results, &mut variants.files(study)?)?;
+    let mut presenter = Presenter::new(results, variants.page(), &mut variants.files(study)?)?;
     let all = variants.run(study, count)?;
 
     let less = results.metric.iter().map(Goal::minimise);
     let mut goals: Vec<Goal> = less.chain(maximise.iter().map(Goal::maximise)).collect();
-    let presenter = if goals.is_empty() {
+    if goals.is_empty() {
         goals = usual_goals(&all);
-        presenter.printing(goals.iter().map(Goal::metric))
+        presenter.prefer(goals.iter().map(Goal::metric));
     } else {
-        presenter.choosing(goals.iter().map(Goal::metric))
-    };
+        presenter.choose(goals.iter().map(Goal::metric));
+    }
     let (first, mut verdicts) = (variants.scenarios[0].label(), String::new());
-    for other in variants.scenarios[1..].iter().filter(|_| study.shard.is_none()) {
-        for goal in &goals {
+    let mut others = variants.scenarios[1..].iter().filter(|_| study.shard.is_none());
+    let compared = others.try_for_each(|other| {
+        goals.iter().try_for_each(|goal| {
             let comparison = all.compare(other.label(), first, goal.clone())?;
             _ = write!(verdicts, "\n{comparison:.*}\n", results.digits.into());
-        }
+            Ok(())
+        })
+    });
+    if goals.is_empty() {
+        tell("warning", "no source is in all the variants; name a metric with --metric");
     }
-    presenter.present(&all, &verdicts)
+    presenter.present(&all, &verdicts).and(compared)
 }
 
 /// The mean time in system of each source, and how many are lost or give up, where all variants
@@ -168,6 +174,7 @@ fn usual_goals(results: &Results) -> Vec<Goal> {
 }
 
 pub(crate) fn merge(Merge { files, results }: &Merge) -> Result<(), Failure> {
-    let presenter = Presenter::new(results, &mut Files::reading(files))?;
+    let presenter =
+        Presenter::new(results, HtmlReport::new("Merged study"), &mut Files::reading(files))?;
     presenter.present(&Results::merge(files).map_err(|why| Code::Input.because(why))?, "")
 }

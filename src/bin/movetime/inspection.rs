@@ -1,4 +1,4 @@
-//! One run on this thread, with its records.
+//! One run on this thread, with its records and its timeline.
 
 use std::fmt::Write as _;
 use std::fs::File;
@@ -8,9 +8,10 @@ use movetime::Outcome;
 use movetime::experiment::{Experiment, Results};
 use movetime::network::Record;
 use movetime::report::Report;
+use movetime::timeline::{Recording, Timeline};
 
 use crate::arguments::{Inspection, Study};
-use crate::failure::Failure;
+use crate::failure::{Code, Failure};
 use crate::output::{Files, Output, tell};
 use crate::study::Variants;
 use crate::text::{Exact, inert};
@@ -18,6 +19,10 @@ use crate::text::{Exact, inert};
 pub(crate) struct Inspector {
     replication: u64,
     records: Option<Output>,
+    trace: Option<Output>,
+    events: Option<Output>,
+    /// There is one if any output needs it.
+    timeline: Option<Timeline>,
 }
 
 /// What one run found.
@@ -25,16 +30,39 @@ pub(crate) struct Inspected {
     pub(crate) report: Report,
     /// The same, as metrics.
     pub(crate) results: Results,
+    pub(crate) recording: Option<Recording>,
 }
 
 impl Inspector {
-    pub(crate) fn new(options: &Inspection, files: &mut Files) -> Result<Self, Failure> {
-        let replication = options.only_replication.unwrap_or(0);
-        Ok(Self { replication, records: files.begin(options.records.as_ref())? })
+    pub(crate) fn new(
+        options: &Inspection,
+        has_page: bool,
+        files: &mut Files,
+    ) -> Result<Self, Failure> {
+        let Inspection { records, trace, events, window, sample, timeline_limit, .. } = options;
+        let is_kept = has_page || trace.is_some() || events.is_some();
+        if !is_kept && (window.is_some() || sample.or(*timeline_limit).is_some()) {
+            let why = "--window, --sample and --timeline-limit need --trace, --events or --html";
+            return Err(Code::Usage.because(why));
+        }
+        let mut timeline = Timeline::builder().sample(sample.unwrap_or(1));
+        if let Some((from, to)) = *window {
+            timeline = timeline.window(from, to);
+        }
+        if let Some(entries) = *timeline_limit {
+            timeline = timeline.limit(entries.try_into().unwrap_or(usize::MAX));
+        }
+        Ok(Self {
+            replication: options.only_replication.unwrap_or(0),
+            records: files.begin(records.as_ref())?,
+            trace: files.begin(trace.as_ref())?,
+            events: files.begin(events.as_ref())?,
+            timeline: is_kept.then(|| timeline.build()).transpose()?,
+        })
     }
 
     pub(crate) fn has_outputs(&self) -> bool {
-        self.records.is_some()
+        self.records.is_some() || self.timeline.is_some()
     }
 
     pub(crate) fn run(self, variants: &Variants, options: &Study) -> Result<Inspected, Failure> {
@@ -47,7 +75,10 @@ impl Inspector {
             };
             Ok(ended.get_or_init(|| (outcome, sim.report())).0.clone()?)
         });
-        let results = variants.set_up(experiment, options)?.rerun("base", self.replication);
+        let experiment = variants.set_up(experiment, options)?;
+        let run = || experiment.rerun("base", self.replication);
+        let results = self.timeline.as_ref().map_or_else(run, |timeline| timeline.record(run));
+        drop(experiment);
         let Some((outcome, report)) = ended.into_inner() else {
             return Err(results.expect_err("there are no results without a run").into());
         };
@@ -59,7 +90,18 @@ impl Inspector {
         if let Some((output, records)) = self.records.zip(records) {
             output.finish(|_| records.finish())?;
         }
-        Ok(Inspected { report, results: results? })
+        let recording = self.timeline.map(|timeline| timeline.recording());
+        if let Some(recording) = &recording {
+            recording.warnings().iter().for_each(|warning| tell("warning", warning));
+            if recording.dropped() > 0 {
+                tell("note", "the options for that are --timeline-limit, --window and --sample");
+            }
+            self.trace
+                .map_or(Ok(()), |trace| trace.finish(|draft| recording.write_trace(draft)))?;
+            self.events
+                .map_or(Ok(()), |events| events.finish(|draft| recording.write_csv(draft)))?;
+        }
+        Ok(Inspected { report, results: results?, recording })
     }
 }
 

@@ -29,7 +29,7 @@ pub(crate) fn shown(path: &Path) -> String {
 }
 
 pub(crate) fn is_stdout(path: &Path) -> bool {
-    path == Path::new("-")
+    ["-", "/dev/stdout"].iter().any(|name| path == Path::new(name))
 }
 
 fn unwritable(path: &Path, why: impl Display) -> Failure {
@@ -62,9 +62,8 @@ impl Files {
 
     /// Sets a path aside for one output, and says where that goes.
     pub(crate) fn reserve(&mut self, path: &Path) -> Result<Target, Failure> {
-        let about = fs::metadata(path).ok().filter(|_| !is_stdout(path));
-        let (name, target) = match about {
-            _ if is_stdout(path) => (path.to_owned(), Target::Stdout),
+        let (name, target) = match fs::metadata(path).ok() {
+            _ if is_stdout(path) => ("-".into(), Target::Stdout),
             Some(about) if about.is_dir() => return Err(unwritable(path, "it is a folder")),
             Some(about) if !about.is_file() => return Ok(Target::Device),
             _ => {

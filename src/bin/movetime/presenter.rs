@@ -2,9 +2,11 @@
 
 use movetime::experiment::Results;
 use movetime::report::Report;
+use movetime::timeline::HtmlReport;
 
 use crate::arguments::Presentation;
 use crate::failure::Failure;
+use crate::inspection::Inspected;
 use crate::output::{Files, Output, print, tell};
 
 /// How the names of the metrics end that are printed unless others are asked for.
@@ -25,71 +27,97 @@ pub(crate) struct Presenter {
     digits: usize,
     /// The metrics to print and to write. With none, all are written.
     chosen: Vec<String>,
-    printed: Printed,
+    /// Those to print if none are chosen.
+    usual: Usual,
+    /// That of a single run, which is printed in place of the main metrics.
+    report: Option<Report>,
+    is_printing: bool,
+    page: HtmlReport,
     csv: Option<Output>,
     json: Option<Output>,
+    html: Option<Output>,
 }
 
-/// What is printed where no metrics are chosen.
-enum Printed {
-    Nothing,
+enum Usual {
     Main,
     All,
     These(Vec<String>),
-    Report(Box<Report>),
 }
 
 impl Presenter {
     /// It must be the last to begin its outputs, to know whether one takes standard output.
-    pub(crate) fn new(options: &Presentation, files: &mut Files) -> Result<Self, Failure> {
-        let (csv, json) = (files.begin(options.csv.as_ref())?, files.begin(options.json.as_ref())?);
-        let printed = match options.all {
-            _ if files.has_stdout() => Printed::Nothing,
-            true => Printed::All,
-            false => Printed::Main,
-        };
-        let (digits, chosen) = (options.digits.into(), options.metric.clone());
-        Ok(Self { digits, chosen, printed, csv, json })
+    pub(crate) fn new(
+        options: &Presentation,
+        page: HtmlReport,
+        files: &mut Files,
+    ) -> Result<Self, Failure> {
+        Ok(Self {
+            digits: options.digits.into(),
+            chosen: options.metric.clone(),
+            usual: if options.all { Usual::All } else { Usual::Main },
+            report: None,
+            page,
+            csv: files.begin(options.csv.as_ref())?,
+            json: files.begin(options.json.as_ref())?,
+            html: files.begin(options.html.as_ref())?,
+            is_printing: !files.has_stdout(),
+        })
     }
 
-    pub(crate) fn choosing<'a>(self, metrics: impl Iterator<Item = &'a str>) -> Self {
-        Self { chosen: metrics.map(str::to_owned).collect(), ..self }
+    pub(crate) fn choose<'a>(&mut self, metrics: impl Iterator<Item = &'a str>) {
+        self.chosen = metrics.map(str::to_owned).collect();
     }
 
     /// Prints these metrics in place of the main ones.
-    pub(crate) fn printing<'a>(self, metrics: impl Iterator<Item = &'a str>) -> Self {
-        self.in_place_of_main(Printed::These(metrics.map(str::to_owned).collect()))
+    pub(crate) fn prefer<'a>(&mut self, metrics: impl Iterator<Item = &'a str>) {
+        if matches!(self.usual, Usual::Main) {
+            self.usual = Usual::These(metrics.map(str::to_owned).collect());
+        }
     }
 
-    /// Prints the report of a single run in place of the main metrics.
-    pub(crate) fn printing_report(self, mut report: Report) -> Self {
-        report.warnings.clear();
-        self.in_place_of_main(Printed::Report(Box::new(report)))
+    /// Puts a run on the web page.
+    pub(crate) fn showing(mut self, run: &Inspected) -> Self {
+        self.page = run.recording.iter().fold(self.page.report(&run.report), HtmlReport::recording);
+        self
     }
 
-    fn in_place_of_main(self, printed: Printed) -> Self {
-        if matches!(self.printed, Printed::Main) { Self { printed, ..self } } else { self }
+    /// As [`present`](Self::present), where one run is all there is.
+    pub(crate) fn present_run(self, mut run: Inspected) -> Result<(), Failure> {
+        let presenter = self.showing(&run);
+        run.report.warnings.clear();
+        Self { report: Some(run.report), ..presenter }.present(&run.results, "")
     }
 
     /// Writes the files, and then prints the results with `verdicts` below them.
+    ///
+    /// Only now is it known whether the chosen metrics exist. If one does not, that must not cost
+    /// the results of a long study, so they come out as if none had been chosen.
     pub(crate) fn present(self, all: &Results, verdicts: &str) -> Result<(), Failure> {
-        let only = (!self.chosen.is_empty()).then(|| all.only(&self.chosen)).transpose()?;
-        let (results, digits) = (only.as_ref().unwrap_or(all), self.digits);
-        self.csv.map_or(Ok(()), |csv| csv.finish(|draft| results.write_csv(draft)))?;
-        self.json.map_or(Ok(()), |json| json.finish(|draft| results.write_json(draft)))?;
-        results.warnings().iter().for_each(|warning| tell("warning", warning));
-
-        let text = match self.printed {
-            Printed::Nothing => return Ok(()),
-            _ if only.is_some() => table(results, digits),
-            Printed::All => table(&results.only(results.metrics())?, digits),
-            Printed::Main => {
-                table(&results.only(results.metrics().into_iter().filter(is_main))?, digits)
-            }
-            Printed::These(metrics) => table(&results.only(metrics)?, digits),
-            Printed::Report(report) => format!("{report:.digits$}"),
+        let chosen = (!self.chosen.is_empty()).then(|| all.only(&self.chosen)).transpose();
+        let only = chosen.as_ref().ok().and_then(Option::as_ref);
+        let shown = match (only, &self.usual) {
+            (Some(only), _) => only.clone(),
+            (None, Usual::Main) => all.only(all.metrics().into_iter().filter(is_main))?,
+            (None, Usual::All) => all.only(all.metrics())?,
+            (None, Usual::These(metrics)) => all.only(metrics)?,
         };
-        print(&format!("{text}\n{verdicts}"))
+        let written = only.unwrap_or(all);
+        self.csv.map_or(Ok(()), |csv| csv.finish(|draft| written.write_csv(draft)))?;
+        self.json.map_or(Ok(()), |json| json.finish(|draft| written.write_json(draft)))?;
+        if let Some(html) = self.html {
+            let page = if self.report.is_some() { self.page } else { self.page.experiment(&shown) };
+            html.finish(|draft| page.write(draft))?;
+        }
+        all.warnings().iter().for_each(|warning| tell("warning", warning));
+        if self.is_printing {
+            let digits = self.digits;
+            let text = match (self.report, only, self.usual) {
+                (Some(report), None, Usual::Main) => format!("{report:.digits$}"),
+                _ => table(&shown, digits),
+            };
+            print(&format!("{text}\n{verdicts}"))?;
+        }
+        Ok(chosen.map(drop)?)
     }
 }
 

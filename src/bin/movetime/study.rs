@@ -1,6 +1,6 @@
 //! Replications of the variants of a model.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -9,6 +9,7 @@ use std::sync::OnceLock;
 use movetime::Outcome;
 use movetime::experiment::{Experiment, Grid, Results, Scenario};
 use movetime::network::{Lockstep, ModelFile, Network, StationMeans};
+use movetime::timeline::HtmlReport;
 
 use crate::arguments;
 use crate::failure::{Code, Failure};
@@ -52,7 +53,8 @@ impl Variants {
     ) -> Result<Self, Failure> {
         let paths: Vec<&PathBuf> = [&model.path].into_iter().chain(other_files).collect();
         check_axes(&model.set, axes, paths.len())?;
-        let (mut scenarios, mut networks, mut files) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut scenarios, mut networks) = (Vec::new(), Vec::new());
+        let (mut first, mut plans) = (None, HashSet::new());
         for &path in &paths {
             let set = |file: ModelFile, to: &Setting| file.with(&to.name, &to.value);
             let file = model.set.iter().try_fold(ModelFile::read(path)?, set);
@@ -66,17 +68,13 @@ impl Variants {
                     [] => why,
                     _ => why.within(format!("with {point}")),
                 })?;
-                if files.first().is_some_and(|first| differ_in_plan(first, &variant)) {
-                    files.truncate(1);
-                    files.push(variant);
-                } else if files.is_empty() {
-                    files.push(variant);
-                }
+                plans.insert((variant.seed()?, variant.replications()?));
+                first.get_or_insert(variant);
                 scenarios.push(labelled(point, (paths.len() > 1).then_some(path)));
                 networks.push(network);
             }
         }
-        if files.len() > 1 {
+        if plans.len() > 1 {
             tell("note", "all variants run with the seed and replications of the first");
         }
         let logs: BTreeSet<&PathBuf> = networks.iter().flat_map(Network::logs).collect();
@@ -84,16 +82,16 @@ impl Variants {
             inputs: paths.into_iter().chain(logs).cloned().collect(),
             changes: format!("{:?}", (&model.set, model.end, model.warm_up)),
             max_steps: model.max_steps.unwrap_or(Network::MAX_STEPS),
-            file: files.swap_remove(0),
+            file: first.expect("there is a model file, and no axis is empty"),
             scenarios,
             networks,
         };
-        variants.tell_warnings();
+        variants.warnings().iter().for_each(|warning| tell("warning", warning));
         Ok(variants)
     }
 
     /// A warning that all variants share is told once, and any other with its variant.
-    fn tell_warnings(&self) {
+    fn warnings(&self) -> Vec<String> {
         let mut shared: HashSet<&String> = self.networks[0].warnings().iter().collect();
         for network in &self.networks[1..] {
             shared = network.warnings().iter().filter(|one| shared.contains(one)).collect();
@@ -104,10 +102,19 @@ impl Variants {
             own.map(move |warning| format!("with {scenario}: {warning}"))
         });
         let mut warnings = common.chain(own);
-        warnings.by_ref().take(LISTED_WARNINGS).for_each(|warning| tell("warning", warning));
+        let mut listed: Vec<String> = warnings.by_ref().take(LISTED_WARNINGS).collect();
         if let more @ 1.. = warnings.count() {
-            tell("warning", format!("and {more} more"));
+            listed.push(format!("and {more} more"));
         }
+        listed
+    }
+
+    /// A web page with no results in it yet.
+    pub(crate) fn page(&self) -> HtmlReport {
+        let page =
+            HtmlReport::new(self.inputs[0].file_stem().unwrap_or_default().to_string_lossy());
+        let page = self.file.unit().into_iter().fold(page, HtmlReport::time_unit);
+        self.warnings().iter().fold(page, HtmlReport::warning)
     }
 
     /// The files of the command so far: its inputs, and the results file.
@@ -148,7 +155,7 @@ impl Variants {
     /// Runs the variants one by one.
     pub(crate) fn run(&self, options: &arguments::Study, count: u64) -> Result<Results, Failure> {
         let by_label = self.scenarios.iter().map(Scenario::label).zip(&self.networks);
-        let by_label: std::collections::HashMap<_, _> = by_label.collect();
+        let by_label: HashMap<_, _> = by_label.collect();
         let (failure, jam) = (OnceLock::new(), OnceLock::new());
         let experiment = Experiment::new(|sim, scenario| {
             // What made one run away would make the others too, each for a long time.
@@ -262,10 +269,6 @@ impl Variants {
         }
         Ok(format!("movetime {}, inputs {:08x},", env!("CARGO_PKG_VERSION"), sum.finalize()))
     }
-}
-
-fn differ_in_plan(a: &ModelFile, b: &ModelFile) -> bool {
-    (a.seed(), a.replications()) != (b.seed(), b.replications())
 }
 
 fn check_axes(settings: &[Setting], axes: &[Axis], files: usize) -> Result<(), Failure> {

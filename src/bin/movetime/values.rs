@@ -26,6 +26,11 @@ pub(crate) fn time(text: &str) -> Result<f64, &'static str> {
     number(text).filter(|&time| time >= 0.0).ok_or("it must be a number of 0 or more")
 }
 
+pub(crate) fn window(text: &str) -> Result<(f64, f64), &'static str> {
+    let ends = text.split_once("..").and_then(|(from, to)| time(from).ok().zip(time(to).ok()));
+    ends.filter(|(from, to)| from <= to).ok_or("write two times in order, such as 60..120")
+}
+
 /// Such as 500, 1_000 or 1e10.
 pub(crate) fn count(text: &str) -> Result<u64, &'static str> {
     let whole = number(text).filter(|&count| count >= 1.0 && count.fract() == 0.0);

@@ -136,6 +136,11 @@ impl ModelFile {
         Ok(changed)
     }
 
+    /// Its `unit` of time as it is written, if it has one.
+    pub fn unit(&self) -> Option<String> {
+        Reading::new(self).root().get("unit")?.text().ok().map(str::to_owned)
+    }
+
     /// Its `seed`, if it has one.
     ///
     /// # Errors

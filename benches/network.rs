@@ -1,3 +1,0 @@
-//! The cost of the `network` feature.
-
-fn main() {}
