@@ -5,14 +5,12 @@
 
 use std::cell::{Cell, RefCell};
 
-use super::rungs::{Entry, Rungs};
+use super::batch::rank;
+use super::bucket::Entry;
+use super::rungs::{First, Rungs};
 
-/// A bucket of more entries is spread out, since that is cheaper than sorting it.
-const SORT_LIMIT: usize = 24;
-/// A refill takes small buckets until the array has this many entries.
-const BATCH: usize = 16;
 /// The array is moved to the buckets at this many entries, since insertion has become slow.
-const ARRAY_LIMIT: usize = 48;
+const ARRAY_LIMIT: usize = 56;
 const SLOTS: usize = 64;
 
 /// Items in order of time, and first in, first out among equal times.
@@ -38,7 +36,7 @@ impl<T: Copy + Default> Default for Ladder<T> {
     }
 }
 
-impl<T: Copy> Ladder<T> {
+impl<T: Copy + Default> Ladder<T> {
     #[inline]
     pub(crate) fn len(&self) -> usize {
         self.len.get() + self.rungs.borrow().len()
@@ -48,10 +46,18 @@ impl<T: Copy> Ladder<T> {
     pub(crate) fn push(&self, time: f64, item: T) {
         debug_assert!(time.is_sign_positive() && !time.is_nan());
         let entry = Entry { key: time.to_bits(), item };
-        if entry.key < self.key(0) && self.len.get() < ARRAY_LIMIT {
-            self.insert(entry, |other| other <= entry.key);
+        let len = self.len.get();
+        if len >= ARRAY_LIMIT {
+            self.spill(entry);
+        } else if entry.key < self.key(len) {
+            self.set(len + 1, entry);
+            self.len.set(len + 1);
+        } else if entry.key < self.key(0) {
+            self.set(len + 1, self.entry(len));
+            self.insert(len, entry, |other| other <= entry.key);
+            self.len.set(len + 1);
         } else {
-            self.push_to_rungs(entry);
+            self.file(entry);
         }
     }
 
@@ -61,16 +67,18 @@ impl<T: Copy> Ladder<T> {
     /// `soon` is shown the items that come next, latest first, whenever a new batch is known.
     #[inline(always)]
     pub(crate) fn pop(&self, horizon: f64, soon: impl FnOnce(&[Cell<T>])) -> Option<(f64, T)> {
-        if self.len.get() == 0 {
-            self.refill(horizon.to_bits());
-            if self.len.get() == 0 {
+        // The test for an empty array also shows the compiler that the slots are in bounds.
+        let mut rest = self.len.get().wrapping_sub(1);
+        if rest >= SLOTS - 1 {
+            rest = self.refill(horizon.to_bits()).wrapping_sub(1);
+            if rest >= SLOTS - 1 {
                 return None;
             }
-            soon(&self.items[1..self.len.get() + 1]);
+            soon(&self.items[1..rest + 2]);
         }
-        let Entry { key, item } = self.entry(self.len.get());
+        let Entry { key, item } = self.entry(rest + 1);
         (key <= horizon.to_bits()).then(|| {
-            self.len.set(self.len.get() - 1);
+            self.len.set(rest);
             (f64::from_bits(key), item)
         })
     }
@@ -89,10 +97,9 @@ impl<T: Copy> Ladder<T> {
             take(self.entry(self.len.replace(self.len.get() - 1)).item);
         }
         if self.has_tie(time) {
-            let mut rungs = self.rungs.borrow_mut();
-            // The array has already given out a copy of the first.
-            rungs.take_first(|crowd| crowd[1..].iter().for_each(|entry| take(entry.item)));
-            self.keys[0].set(rungs.start());
+            self.rungs.borrow_mut().take_crowd(take);
+            // A crowd often moves on together, and in the array each would pass all the others.
+            self.keys[0].set(time.to_bits() + 1);
         }
     }
 
@@ -107,9 +114,13 @@ impl<T: Copy> Ladder<T> {
     /// keep their order.
     pub(crate) fn retain(&self, keep: impl Fn(f64, T) -> bool) {
         let keep = |entry: &Entry<T>| keep(f64::from_bits(entry.key), entry.item);
-        for entry in (1..self.len.take() + 1).map(|slot| self.entry(slot)).filter(keep) {
-            self.insert(entry, |_| false);
+        let mut len = 0;
+        for slot in 1..self.len.get() + 1 {
+            let entry = self.entry(slot);
+            self.set(len + 1, entry);
+            len += usize::from(keep(&entry));
         }
+        self.len.set(len);
         let mut rungs = self.rungs.borrow_mut();
         rungs.retain(keep);
         self.keys[0].set(rungs.start());
@@ -136,29 +147,25 @@ impl<T: Copy> Ladder<T> {
         (1..self.len.get() + 1).rev().map(|slot| self.entry(slot))
     }
 
-    /// Inserts an entry from the back of the array, in front of every key that it `passes`.
+    /// Puts an entry in the vacant `slot`, or further in, beyond every key that it `passes`.
     #[inline(always)]
-    fn insert(&self, entry: Entry<T>, passes: impl Fn(u64) -> bool) {
-        let mut before = self.len.replace(self.len.get() + 1);
-        debug_assert!(self.len.get() < SLOTS && !passes(self.key(0)));
-        while passes(self.key(before)) {
-            self.set(before + 1, self.entry(before));
-            before -= 1;
+    fn insert(&self, mut slot: usize, entry: Entry<T>, passes: impl Fn(u64) -> bool) {
+        debug_assert!(!passes(self.key(0)));
+        while passes(self.key(slot - 1)) {
+            self.set(slot, self.entry(slot - 1));
+            slot -= 1;
         }
-        self.set(before + 1, entry);
+        self.set(slot, entry);
     }
 
     #[inline(never)]
-    fn push_to_rungs(&self, entry: Entry<T>) {
-        if entry.key >= self.key(0) {
-            self.rungs.borrow_mut().file(entry);
-        } else {
-            self.spill(entry);
-        }
+    fn file(&self, entry: Entry<T>) {
+        self.rungs.borrow_mut().file(entry);
     }
 
     /// Moves the array and one more entry to the buckets.
     #[cold]
+    #[inline(never)]
     fn spill(&self, newest: Entry<T>) {
         let mut rungs = self.rungs.borrow_mut();
         rungs.make_room_from(newest.key.min(self.key(self.len.get())));
@@ -167,137 +174,34 @@ impl<T: Copy> Ladder<T> {
         self.keys[0].set(rungs.start());
     }
 
+    /// Fills the empty array from the buckets, and returns its length.
     #[inline(never)]
-    fn refill(&self, horizon: u64) {
+    fn refill(&self, horizon: u64) -> usize {
         let rungs = &mut *self.rungs.borrow_mut();
-        // The array is filled with the earliest first, and then turned round.
-        self.keys[0].set(0);
-        while self.len.get() < BATCH
-            && let Some(bucket) = rungs.first()
-        {
-            if bucket.len() <= SORT_LIMIT {
-                let sort_in = |&entry: &Entry<T>| self.insert(entry, |other| other > entry.key);
-                rungs.take_first(|bucket| bucket.iter().for_each(sort_in));
-            } else if self.len.get() > 0 || rungs.start() > horizon {
-                break;
-            } else if rungs.first_is_one_time() {
-                self.insert(bucket[0], |_| false);
-                break;
-            } else {
-                rungs.spread_first(horizon);
+        let len = match rungs.take_batch(horizon) {
+            First::Batch(entries, bounds) => {
+                if !rank(entries, bounds, |later, entry| self.set(later + 1, entry)) {
+                    self.sort_by_insertion(entries);
+                }
+                entries.len()
             }
-        }
-        let len = self.len.get();
-        for slot in 1..len / 2 + 1 {
-            let (front, back) = (self.entry(slot), self.entry(len + 1 - slot));
-            self.set(slot, back);
-            self.set(len + 1 - slot, front);
-        }
+            First::Crowd(first) => {
+                self.set(1, first);
+                1
+            }
+            First::Nothing => 0,
+        };
         self.keys[0].set(rungs.start());
+        self.len.set(len);
+        len
     }
-}
 
-#[cfg(test)]
-mod tests {
-    use std::collections::BTreeSet;
-
-    use rand::{RngExt, SeedableRng};
-    use rand_xoshiro::Xoshiro256PlusPlus as Rng;
-
-    use super::*;
-
-    const DELAYS: [fn(&mut Rng) -> f64; 6] = [
-        |rng| -rng.random::<f64>().ln(),
-        |_| 1.0,
-        |rng| f64::from(rng.random_range(0..4)),
-        |rng| f64::from(rng.random_range(0..3)) * 1e6 + rng.random::<f64>() * 1e-6,
-        |rng| 10f64.powf(rng.random_range(-300.0..300.0)),
-        |rng| rng.random::<f64>().powi(-3),
-    ];
-
-    /// Grows and shrinks a ladder beside a sorted set. With `rewinds`, the clock also goes back.
-    fn compare_with_a_sorted_set(seed: u64, rewinds: bool) {
-        let mut rng = Rng::seed_from_u64(seed);
-        let delay = DELAYS[seed as usize % DELAYS.len()];
-        let (ladder, mut set) = (Ladder::default(), BTreeSet::new());
-        let (mut now, mut wanted) = (0.0_f64, 0);
-        for id in 0..20_000_u32 {
-            if id % 2_500 == 0 {
-                wanted = [1, 10, 60, 300, 2_000][rng.random_range(0..5)];
-                now = if rewinds { now / 2.0 } else { now };
-            }
-            if id % 1_777 == 0 {
-                ladder.retain(|_, other| other % 3 != id % 3);
-                set.retain(|&(_, other)| other % 3 != id % 3);
-            }
-            if id % 50 == 0 {
-                assert_eq!(ladder.len(), set.len());
-                let even = set.iter().find(|(_, id)| id % 2 == 0).map(|e| f64::from_bits(e.0));
-                assert_eq!(ladder.earliest(|_, id| id % 2 == 0), even);
-            }
-            if rng.random_bool(if set.len() < wanted { 0.9 } else { 0.3 }) {
-                let time = now + delay(&mut rng);
-                ladder.push(time, id);
-                set.insert((time.to_bits(), id));
-                continue;
-            }
-            let horizon = now + delay(&mut rng);
-            let due = set.first().filter(|first| first.0 <= horizon.to_bits()).copied();
-            let popped = ladder.pop(horizon, |_| ());
-            assert_eq!(popped.map(|(time, id)| (time.to_bits(), id)), due, "seed {seed}");
-            now = popped.map_or(horizon, |(time, _)| time);
-            if popped.is_some() {
-                set.pop_first();
-                let tied = set.first().is_some_and(|next| next.0 == now.to_bits());
-                assert_eq!(ladder.has_tie(now), tied);
-                ladder.take_ties(now, |id| {
-                    assert_eq!(set.pop_first(), Some((now.to_bits(), id)), "seed {seed}");
-                });
-                assert!(set.first().is_none_or(|next| next.0 > now.to_bits()), "a tie was left");
-            }
+    /// Fills the array with entries among which there are ties, or nearly so.
+    #[inline(never)]
+    fn sort_by_insertion(&self, entries: &[Entry<T>]) {
+        self.keys[0].set(u64::MAX);
+        for (slot, &entry) in (1..).zip(entries.iter().rev()) {
+            self.insert(slot, entry, |other| other < entry.key);
         }
-    }
-
-    #[test]
-    fn entries_leave_by_time_then_first_in_first_out() {
-        (0..60).for_each(|seed| compare_with_a_sorted_set(seed, false));
-    }
-
-    #[test]
-    fn a_time_before_those_already_taken_is_still_ordered() {
-        (0..60).for_each(|seed| compare_with_a_sorted_set(seed, true));
-    }
-
-    #[test]
-    fn retain_shows_ties_latest_first_and_keeps_their_order() {
-        for count in [4, 40, 4_000] {
-            let (ladder, shown) = (Ladder::default(), RefCell::new([vec![], vec![]]));
-            (0..count).for_each(|id| ladder.push(f64::from(id % 2), id));
-            ladder.retain(|time, id| {
-                shown.borrow_mut()[time as usize].push(id);
-                id % 3 != 2
-            });
-            for (time, shown) in (0..).zip(shown.take()) {
-                let pushed = (time..count).step_by(2);
-                assert!(shown.into_iter().rev().eq(pushed.clone()));
-                let (time, first) = ladder.pop(f64::INFINITY, |_| ()).unwrap();
-                let mut taken = vec![first];
-                ladder.take_ties(time, |id| taken.push(id));
-                assert!(taken.into_iter().eq(pushed.filter(|id| id % 3 != 2)));
-            }
-        }
-    }
-
-    #[test]
-    fn room_stays_in_proportion_as_the_clock_sweeps_the_buckets() {
-        let mut rng = Rng::seed_from_u64(1);
-        let ladder = Ladder::default();
-        (0..100_000).for_each(|_| ladder.push(DELAYS[0](&mut rng), ()));
-        for _ in 0..3_000_000 {
-            let (now, ()) = ladder.pop(f64::INFINITY, |_| ()).unwrap();
-            ladder.push(now + DELAYS[0](&mut rng), ());
-        }
-        let room: usize = ladder.rungs.borrow().room();
-        assert!(room < 250_000, "room for {room} entries");
     }
 }

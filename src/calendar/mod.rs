@@ -3,7 +3,11 @@
 //! [`Ladder`] orders by time, for the future events chain. [`Ranked`] orders by rank and arrival, for
 //! the current events chain. [`EventList`] does both at once, and [`Yardstick`] neither.
 
+mod batch;
+mod bucket;
 mod ladder;
+#[cfg(test)]
+mod ladder_tests;
 mod list;
 mod ranked;
 mod rungs;
