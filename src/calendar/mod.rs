@@ -11,9 +11,11 @@ mod ladder_tests;
 mod list;
 mod ranked;
 mod rungs;
+mod turns;
 mod yardstick;
 
 pub(crate) use ladder::Ladder;
 pub(crate) use list::EventList;
 pub(crate) use ranked::{Place, Ranked, rank_of_priority, rank_of_value};
+pub(crate) use turns::Turns;
 pub(crate) use yardstick::{Ticking, Yardstick};

@@ -7,57 +7,60 @@ use super::{Delay, Kernel, Purpose, Sleep, Transaction};
 use crate::error::{Error, Line};
 use crate::random::Variate;
 
+/// It is part of every future that waits for a time, so a delay gives its place to its timer.
 #[derive(Debug)]
-pub(crate) struct Countdown {
-    stage: Stage,
+pub(crate) struct Countdown<D> {
+    stage: Stage<D>,
     pub(crate) at: Line,
 }
 
 #[derive(Debug)]
-enum Stage {
-    Unstarted,
+enum Stage<D> {
+    Unstarted(D),
     Running(Sleep),
     Over,
 }
 
-impl Countdown {
+impl<D> Countdown<D> {
     #[inline(always)]
-    pub(crate) fn new(at: Line) -> Self {
-        Self { stage: Stage::Unstarted, at }
+    pub(crate) fn new(delay: D, at: Line) -> Self {
+        Self { stage: Stage::Unstarted(delay), at }
     }
 
     #[inline(always)]
     pub(crate) fn is_unstarted(&self) -> bool {
-        matches!(self.stage, Stage::Unstarted)
+        matches!(self.stage, Stage::Unstarted(_))
     }
 
-    /// The running transaction, and the delay that it draws.
+    /// The running transaction and the delay that it draws, unless that has been done.
     #[inline(always)]
     pub(crate) fn draw<'k>(
         &self,
         kernel: &'k Kernel<'k>,
         what: &str,
-        delay: &impl Variate,
-    ) -> Result<(&'k Transaction<'k>, Delay), Error> {
+    ) -> Result<Option<(&'k Transaction<'k>, Delay)>, Error>
+    where
+        D: Variate,
+    {
+        let Stage::Unstarted(delay) = &self.stage else { return Ok(None) };
         let owner = kernel.actor(what, self.at)?;
-        Ok(match kernel.rate_on_clock(delay) {
+        Ok(Some(match kernel.rate_on_clock(delay) {
             Some(rate) => (owner, Delay::Rate(rate)),
             None => (owner, Delay::Length(kernel.draw_delay(delay, owner.source(), self.at)?)),
-        })
+        }))
     }
 
     #[inline(always)]
-    pub(crate) fn start<'k, T>(
+    pub(crate) fn start<'k>(
         &mut self,
         kernel: &'k Kernel<'k>,
-        owner: &'k Transaction<'k>,
-        delay: Delay,
+        (owner, delay): (&'k Transaction<'k>, Delay),
         purpose: Purpose,
         waker: &Waker,
-    ) -> Poll<T> {
+    ) {
         let sleep = Sleep::start(kernel, owner, delay, purpose, waker);
-        self.overwrite(Stage::Running(sleep));
-        Poll::Pending
+        let before = mem::replace(&mut self.stage, Stage::Running(sleep));
+        if mem::needs_drop::<D>() { drop(before) } else { mem::forget(before) }
     }
 
     #[inline(always)]
@@ -67,17 +70,13 @@ impl Countdown {
         waker: &Waker,
     ) -> Result<Poll<()>, Error> {
         let Stage::Running(sleep) = &self.stage else { return Ok(Poll::Pending) };
-        Ok(sleep.poll(kernel, waker, self.at)?.map(|()| self.overwrite(Stage::Over)))
+        let polled = sleep.poll(kernel, waker, self.at)?;
+        // A timer that has rung needs no cancelling.
+        Ok(polled.map(|()| mem::forget(mem::replace(&mut self.stage, Stage::Over))))
     }
 
     #[inline(always)]
     pub(crate) fn cancel(&mut self) {
         self.stage = Stage::Over;
-    }
-
-    /// For when the old stage has no timer to cancel.
-    #[inline(always)]
-    fn overwrite(&mut self, stage: Stage) {
-        mem::forget(mem::replace(&mut self.stage, stage));
     }
 }

@@ -9,7 +9,7 @@ use super::executor::Deferred;
 use super::timer::{Notice, Phase, Purpose, Target, Timer};
 use super::transaction::Tag;
 use super::{Backend, Kernel, Options, Transaction, increment};
-use crate::calendar::{Place, Ranked, rank_of_priority};
+use crate::calendar::{Place, Turns, rank_of_priority};
 use crate::random::{self, Source};
 
 /// The order within an instant: transactions before deadlines, and each by priority.
@@ -22,7 +22,7 @@ pub(super) struct CurrentChain<'k> {
     /// The chain while it is one transaction long, as it nearly always is where times are random.
     sole: Cell<Option<&'k Transaction<'k>>>,
     /// The chain otherwise. A cancelled notice stays, and is known by its outdated stamp.
-    several: RefCell<Ranked<Notice>>,
+    several: RefCell<Turns<Notice>>,
     /// Always set where there are no short cuts, so that `sole` is never used.
     has_several: Cell<bool>,
     /// Whether a transaction that is alone in its instant may skip the chain.
@@ -48,7 +48,10 @@ impl<'k> CurrentChain<'k> {
 
     #[inline(always)]
     pub(super) fn take_sole(&self) -> Option<&'k Transaction<'k>> {
-        self.sole.take().inspect(|sole| sole.turn.set(0))
+        let sole = self.sole.get()?;
+        self.sole.set(None);
+        sole.turn.set(0);
+        Some(sole)
     }
 
     #[inline(always)]
@@ -91,19 +94,29 @@ impl<'k> Kernel<'k> {
         self.add_turn(rank_in_instant(Purpose::Delay, transaction.priority()), notice);
     }
 
+    #[inline]
     fn add_turn(&self, rank: u64, notice: Notice) {
         let chain = &self.current;
-        let counted = increment(&chain.tickets);
-        let mut ticket = self.notices.as_ref().map_or(counted, |notices| notices.next_ticket());
-        if let Some(shuffle) = &chain.shuffle {
+        let ticket = increment(&chain.tickets);
+        if chain.shuffle.is_none() && self.notices.is_none() {
+            chain.several.borrow_mut().push(rank, notice);
+        } else {
+            self.place_turn(rank, ticket, notice);
+        }
+        chain.has_several.set(true);
+    }
+
+    #[inline(never)]
+    fn place_turn(&self, rank: u64, ticket: u64, notice: Notice) {
+        let mut ticket = self.notices.as_ref().map_or(ticket, |notices| notices.next_ticket());
+        if let Some(shuffle) = &self.current.shuffle {
             // The low half keeps the tickets apart.
             ticket = shuffle.up_to(u32::MAX.into()) << 32 | ticket & u64::from(u32::MAX);
         }
         match &self.notices {
             Some(notices) => notices.add_turn(self.now(), Place { rank, ticket }, notice),
-            None => chain.several.borrow_mut().insert(Place { rank, ticket }, notice),
+            None => self.current.several.borrow_mut().insert(Place { rank, ticket }, notice),
         }
-        chain.has_several.set(true);
     }
 
     #[inline]
@@ -161,7 +174,7 @@ impl<'k> Kernel<'k> {
     /// own, because the kernel wakes the owner of a wait in any case.
     #[inline(always)]
     pub(super) fn foreign_waker(&self, waker: &Waker) -> Option<Waker> {
-        (!self.lender.has_lent(waker)).then(|| waker.clone())
+        (!self.has_lent(waker)).then(|| waker.clone())
     }
 
     pub(super) fn wake_tagged(&'k self, tag: Tag) {
@@ -183,7 +196,7 @@ impl<'k> Kernel<'k> {
     #[cold]
     pub(super) fn next_of_several(&'k self) -> Option<&'k Transaction<'k>> {
         let mut several = self.current.several.borrow_mut();
-        let (_, notice) = several.pop()?;
+        let notice = several.pop()?;
         self.current.has_several.set(!several.is_empty() || !self.current.has_short_cuts.get());
         drop(several);
         self.take_turn(notice)
@@ -217,13 +230,13 @@ impl<'k> Kernel<'k> {
         let sole = sole.map(|sole| Notice::new(Target::Transaction(sole.slot()), sole.turn.get()));
         let several = self.current.several.borrow();
         let listed = self.notices.iter().flat_map(|notices| notices.turns());
-        let all = sole.into_iter().chain(several.iter().map(|(_, &notice)| notice)).chain(listed);
+        let all = sole.into_iter().chain(several.iter()).chain(listed);
         all.filter(|&notice| self.is_current(notice)).collect()
     }
 
     pub(super) fn has_current_event(&self) -> bool {
         self.current.sole.get().is_some()
             || self.notices.as_ref().is_some_and(|notices| self.has_listed_turn(notices))
-            || self.current.several.borrow().iter().any(|(_, &notice)| self.is_current(notice))
+            || self.current.several.borrow().iter().any(|notice| self.is_current(notice))
     }
 }

@@ -64,7 +64,7 @@ impl<'k> Kernel<'k> {
             Target::Transaction(slot) => mover(self.transactions.at(slot), Purpose::Delay),
             Target::Timer(index) => mover(self.timers.at(index).owner.get(), Purpose::Deadline),
         };
-        let mail = self.lender.mailbox.mail().clone();
+        let mail = self.mailbox.mail().clone();
         let woken = mail.into_iter().filter_map(|tag| self.find_tagged(tag));
         let woken = woken.map(|woken| format!("{}, woken from outside", woken.label()));
         self.current_notices().into_iter().map(line).chain(woken).collect()

@@ -9,7 +9,7 @@ use std::cell::{Cell, RefCell};
 
 use super::current_chain::rank_in_instant;
 use super::future_chain::Head;
-use super::timer::{Notice, Purpose, Target};
+use super::timer::{Alarm, Notice, Purpose, Target};
 use super::{Kernel, increment};
 use crate::calendar::{EventList, Place};
 
@@ -71,6 +71,13 @@ impl<'k> Kernel<'k> {
         }
     }
 
+    fn alarm_of(&self, notice: Notice) -> &Alarm {
+        match notice.target() {
+            Target::Transaction(slot) => &self.transactions.at(slot).alarm,
+            Target::Timer(index) => &self.timers.at(index).alarm,
+        }
+    }
+
     fn is_meant(&self, time: f64, entry: Entry) -> bool {
         match entry {
             Entry::Timer(notice) => self.alarm_of(notice).rings_at(time, notice),
@@ -124,7 +131,7 @@ impl<'k> Kernel<'k> {
             if self.alarm_of(notice).rings_at(time, notice) {
                 increment(&notices.rung);
                 notices.ringing.set(Some(sequence));
-                self.expire(notice);
+                self.expire(self.sleeper(notice.target()));
             }
         }
         notices.ringing.set(None);

@@ -8,6 +8,7 @@ use std::task::{Context, Waker};
 
 use super::future_chain::Head;
 use super::mistake::Halt;
+use super::rooms::{Mover, Rooms};
 use super::{Kernel, Transaction, TransactionId, swapped};
 use crate::error::{Error, ErrorKind};
 use crate::text::panic_message;
@@ -50,7 +51,7 @@ impl<'k> Kernel<'k> {
     /// The kernel must be current.
     pub(crate) fn run(&'k self, horizon: f64, single: bool) -> Result<Pause, Error> {
         self.guarded(|| {
-            self.lender.lend(|waker| {
+            self.lend_waker(|waker| {
                 let cx = &mut Context::from_waker(waker);
                 let in_general = || self.next_in_general(horizon);
                 match self.current.has_short_cuts.get() {
@@ -82,26 +83,33 @@ impl<'k> Kernel<'k> {
         cx: &mut Context<'_>,
         next: impl Fn() -> Head<'k>,
     ) -> Result<Pause, Error> {
-        loop {
-            if self.needs_attention()
-                && let Some(pause) = self.attend()?
-            {
-                return Ok(pause);
-            }
-            let transaction = match next() {
-                Head::Next(transaction) => transaction,
-                Head::Moved => continue,
-                Head::Idle => return Ok(Pause::Idle),
-            };
-            if single {
-                self.ask_to_pause(Pause::Stepped);
-            }
-            if IS_TRACED {
-                self.move_traced(transaction, cx);
-            } else {
-                self.move_transaction(transaction, cx);
-            }
-        }
+        Rooms::with_mover(
+            self,
+            #[inline(always)]
+            |mover| loop {
+                if self.needs_attention() {
+                    mover.rest();
+                    if let Some(pause) = self.attend()? {
+                        return Ok(pause);
+                    }
+                }
+                let transaction = match next() {
+                    Head::Next(transaction) => transaction,
+                    Head::Moved => continue,
+                    Head::Idle => return Ok(Pause::Idle),
+                };
+                if single {
+                    self.ask_to_pause(Pause::Stepped);
+                }
+                if IS_TRACED {
+                    self.until_end_traced(transaction, false, || {
+                        self.move_on(mover, transaction, cx)
+                    });
+                } else {
+                    self.move_on(mover, transaction, cx);
+                }
+            },
+        )
     }
 
     #[inline(always)]
@@ -110,7 +118,7 @@ impl<'k> Kernel<'k> {
             Head::Next(sole)
         } else if self.current.has_several() {
             self.next_of_several().map_or(Head::Moved, Head::Next)
-        } else if self.lender.mailbox.has_mail() {
+        } else if self.mailbox.has_mail() {
             self.deliver_mail();
             Head::Moved
         } else {
@@ -125,7 +133,7 @@ impl<'k> Kernel<'k> {
             turn
         } else if !self.current.is_empty() {
             self.next_of_several().map_or(Head::Moved, Head::Next)
-        } else if self.lender.mailbox.has_mail() {
+        } else if self.mailbox.has_mail() {
             self.deliver_mail();
             Head::Moved
         } else {
@@ -140,15 +148,15 @@ impl<'k> Kernel<'k> {
 
     /// Moves a transaction as far as it can go.
     #[inline(always)]
-    pub(super) fn move_transaction(
+    fn move_on(
         &'k self,
+        mover: &mut Mover<'k>,
         transaction: &'k Transaction<'k>,
         cx: &mut Context<'_>,
     ) {
         self.running.set(Some(transaction));
-        self.lender.set_running(transaction.tag());
-        if transaction.body.borrow_mut().as_mut().poll(cx, self, transaction).is_ready() {
-            transaction.kind.time_in_system.record(self.now() - transaction.born());
+        if mover.poll(transaction, cx) {
+            transaction.kind().time_in_system.record(self.now() - transaction.born());
             self.retire(transaction);
         }
     }
@@ -180,7 +188,7 @@ impl<'k> Kernel<'k> {
 
     #[cold]
     fn deliver_mail(&'k self) {
-        self.lender.mailbox.collect().into_iter().for_each(|tag| self.wake_tagged(tag));
+        self.mailbox.collect().into_iter().for_each(|tag| self.wake_tagged(tag));
     }
 
     /// Returns the error that a move was halted with, or lets a real panic go on.
@@ -241,7 +249,7 @@ impl<'k> Kernel<'k> {
     /// Whether anything is left to happen in this instant.
     pub(crate) fn is_busy_now(&'k self) -> bool {
         self.has_current_event()
-            || self.lender.mailbox.mail().iter().any(|&tag| self.find_tagged(tag).is_some())
+            || self.mailbox.mail().iter().any(|&tag| self.find_tagged(tag).is_some())
     }
 
     pub(crate) fn next_event_time(&'k self) -> Option<f64> {

@@ -57,7 +57,7 @@ impl<'k> Kernel<'k> {
     }
 
     pub(crate) fn take_interrupt(&self, of: &Transaction<'k>) -> Option<Box<dyn Any>> {
-        self.has_interrupt(of).then(|| increment(&of.kind.interrupted))?;
+        self.has_interrupt(of).then(|| increment(&of.kind().interrupted))?;
         self.extras(of, |extras| extras.interrupts.pop_front())
     }
 }

@@ -1,12 +1,12 @@
 //! The future events chain: the running timers, by move time.
 //!
-//! Nothing is ever searched for on it. A cancelled notice stays where it is, and is known by its
-//! stamp, which no longer matches its timer's.
+//! Nothing is ever searched for on it. A notice is a reference to a timer. A cancelled one stays
+//! where it is, and is known by its time, at which the timer is no longer due. If the timer has been
+//! set for that very time again, the last of its notices is the one that is meant.
 
 use std::cell::Cell;
 
-use super::pool::prefetch;
-use super::timer::{Alarm, Notice, Phase, Target};
+use super::timer::{Phase, Sleeper};
 use super::{Kernel, Transaction};
 use crate::calendar::Ladder;
 
@@ -14,8 +14,10 @@ use crate::calendar::Ladder;
 const CACHED: u32 = 2_048;
 
 #[derive(Default)]
-pub(super) struct FutureChain {
-    pub(super) notices: Ladder<Notice>,
+pub(super) struct FutureChain<'k> {
+    pub(super) notices: Ladder<Sleeper<'k>>,
+    /// Room to sort out the notices of one instant in.
+    ties: Cell<Vec<Sleeper<'k>>>,
     /// How many of the notices were cancelled.
     stale: Cell<usize>,
     /// Set while the simulation is dropped, when no sweep is worth its time.
@@ -39,14 +41,13 @@ impl<'k> Kernel<'k> {
         let notices = &self.future.notices;
         let head = notices.pop(horizon, |soon| {
             if self.transactions.len() > CACHED {
-                self.warm_cache(soon);
+                warm_cache(soon);
             }
         });
         let Some((time, notice)) = head else { return Head::Idle };
         if !notices.has_tie(time)
-            && let Target::Transaction(slot) = notice.target()
-            && let transaction = self.transactions.at(slot)
-            && transaction.alarm.rings_at(time, notice)
+            && let Ok(transaction) = notice.get()
+            && transaction.alarm.is_due_at(time)
             && !transaction.alarm.has_waker.get()
         {
             transaction.alarm.phase.set(Phase::Fired);
@@ -71,18 +72,33 @@ impl<'k> Kernel<'k> {
 
     /// Takes `first` and all that is tied with it. Cancelled notices do not move the clock.
     #[cold]
-    fn move_instant(&'k self, time: f64, first: Notice) {
-        let FutureChain { notices, stale, .. } = &self.future;
-        let come_due = |notice| {
-            if self.alarm_of(notice).rings_at(time, notice) {
+    #[inline(never)]
+    fn move_instant(&'k self, time: f64, first: Sleeper<'k>) {
+        let FutureChain { notices, stale, ties, .. } = &self.future;
+        let come_due = |notice: Sleeper<'k>| {
+            if notice.alarm().is_due_at(time) {
                 self.skip_to(time);
                 self.expire(notice);
             } else {
                 stale.set(stale.get() - 1);
             }
         };
-        come_due(first);
-        notices.take_ties(time, come_due);
+        if stale.get() == 0 || !notices.has_tie(time) {
+            come_due(first);
+            return notices.take_ties(time, come_due);
+        }
+        let mut meant = ties.take();
+        meant.push(first);
+        notices.take_ties(time, |notice| meant.push(notice));
+        let count = meant.len();
+        meant.reverse();
+        meant.retain(|&notice| is_first_found(time, notice));
+        stale.set(stale.get() - (count - meant.len()));
+        for notice in meant.drain(..).rev() {
+            notice.alarm().is_found.set(false);
+            come_due(notice);
+        }
+        ties.set(meant);
     }
 
     /// Moves the clock to `time`, and what is due then to the current events chain. Nothing may be
@@ -100,14 +116,6 @@ impl<'k> Kernel<'k> {
         self.now.set(time);
     }
 
-    #[inline]
-    pub(super) fn alarm_of(&self, notice: Notice) -> &Alarm {
-        match notice.target() {
-            Target::Transaction(slot) => &self.transactions.at(slot).alarm,
-            Target::Timer(index) => &self.timers.at(index).alarm,
-        }
-    }
-
     /// Counts a cancelled notice, and sweeps them out once they outnumber the others. That keeps
     /// memory in proportion, at a constant cost per cancellation.
     #[inline]
@@ -116,7 +124,7 @@ impl<'k> Kernel<'k> {
         if self.notices.is_some() {
             return;
         }
-        let FutureChain { notices, stale, is_abandoned } = &self.future;
+        let FutureChain { notices, stale, is_abandoned, .. } = &self.future;
         stale.set(stale.get() + 1);
         if 2 * stale.get() > notices.len() + 16 && !is_abandoned.get() {
             self.sweep();
@@ -125,7 +133,8 @@ impl<'k> Kernel<'k> {
 
     #[inline(never)]
     fn sweep(&self) {
-        self.future.notices.retain(|time, notice| self.alarm_of(notice).rings_at(time, notice));
+        self.future.notices.retain(is_first_found);
+        self.future.notices.retain(|_, notice| notice.alarm().is_found.replace(false));
         self.future.stale.set(0);
     }
 
@@ -140,24 +149,21 @@ impl<'k> Kernel<'k> {
     /// Nothing may be left of this instant.
     pub(crate) fn next_future_time(&self) -> Option<f64> {
         let Some(notices) = &self.notices else {
-            return self
-                .future
-                .notices
-                .earliest(|time, notice| self.alarm_of(notice).rings_at(time, notice));
+            return self.future.notices.earliest(|time, notice| notice.alarm().is_due_at(time));
         };
         let listed = self.first_listed(notices);
         self.next_tick_time(listed.map_or(f64::INFINITY, f64::next_down)).or(listed)
     }
+}
 
-    /// Loads the records of the next transactions together, and then their futures, so that their
-    /// cache misses overlap.
-    #[inline(never)]
-    fn warm_cache(&self, soon: &[Cell<Notice>]) {
-        let transactions = soon.iter().rev().filter_map(|notice| match notice.get().target() {
-            Target::Transaction(slot) => self.transactions.get(slot),
-            Target::Timer(_) => None,
-        });
-        transactions.clone().for_each(prefetch);
-        transactions.for_each(|transaction| prefetch(&**transaction.body.borrow()));
-    }
+/// Starts loading the rooms of the next transactions together, so that their cache misses overlap.
+#[inline(never)]
+fn warm_cache(soon: &[Cell<Sleeper<'_>>]) {
+    soon.iter().rev().for_each(|notice| notice.get().prefetch(size_of::<Transaction<'_>>() + 48));
+}
+
+/// Whether a notice is meant, where those of one time are shown last first. It leaves a mark.
+fn is_first_found(time: f64, notice: Sleeper<'_>) -> bool {
+    let alarm = notice.alarm();
+    alarm.is_due_at(time) && !alarm.is_found.replace(true)
 }

@@ -14,22 +14,18 @@ impl Transaction<'_> {
     pub(crate) fn is_suspended(&self) -> bool {
         self.turn.get() == SUSPENDED
     }
-
-    fn is_moving(&self) -> bool {
-        self.body.try_borrow_mut().is_err()
-    }
 }
 
 impl<'k> Kernel<'k> {
     /// Drops a transaction's future, as if that transaction were running, and ends it. The kernel
     /// must be current.
     pub(crate) fn kill(&'k self, victim: &'k Transaction<'k>) {
-        if victim.is_moving() {
+        if self.transactions.is_in_use(victim) {
             return self.defer(Deferred::Kill(victim.id()));
         }
         let end = || {
             let _running = swapped(&self.running, Some(victim));
-            victim.body.borrow_mut().as_mut().clear();
+            self.transactions.clear(victim);
             self.withdraw_all(victim);
             self.retire(victim);
         };
@@ -42,7 +38,7 @@ impl<'k> Kernel<'k> {
             extras.evictions += 1;
             extras.must_restart |= must_restart;
         });
-        if victim.is_moving() {
+        if self.transactions.is_in_use(victim) {
             self.defer(Deferred::Freeze(victim.id()));
         } else {
             self.freeze(victim);

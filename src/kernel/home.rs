@@ -1,4 +1,5 @@
-//! Owns a kernel that points into itself, and finds the current one without a context argument.
+//! Owns a kernel that points into itself, and leads back to it from code that has no reference:
+//! through the thread, a handle or the waker of a poll.
 //!
 //! A kernel is only ever seen as `&'k Kernel<'k>` inside a closure that must work for every `'k`.
 //! Such a closure cannot let a reference out, bring a shorter one in, or mix up two kernels. So any
@@ -8,9 +9,14 @@
 
 use std::cell::Cell;
 use std::marker::PhantomData;
+use std::mem::ManuallyDrop;
 use std::rc::{Rc, Weak};
+use std::sync::Arc;
+use std::task::{RawWaker, RawWakerVTable, Waker};
 use std::{fmt, hash, ptr};
 
+use super::transaction::Tag;
+use super::waker::{Kept, Mailbox};
 use super::{Kernel, Options};
 use crate::key::SimId;
 
@@ -126,6 +132,45 @@ impl<'k> Kernel<'k> {
     #[inline]
     pub(crate) fn home(&self) -> Home {
         Home(self.brand.home.upgrade().expect("a kernel is only reached through its home"))
+    }
+}
+
+/// A lent waker exists only behind a reference, so it is never woken by value or dropped.
+static LENT: RawWakerVTable = RawWakerVTable::new(clone_lent, wake_lent, wake_lent, |_| ());
+
+/// Where the wake-ups of a lent waker go, and whose they are.
+unsafe fn addressee<'a>(data: *const ()) -> (&'a Arc<Mailbox>, Tag) {
+    // SAFETY: `data` is the kernel in a call of `lend_waker`, and the modeller's code sees the waker
+    // only during a poll. That may show it to other threads, but nothing that is read here is
+    // written until the poll has ended.
+    let kernel = unsafe { &*data.cast::<Kernel<'a>>() };
+    (&kernel.mailbox, kernel.transactions.moving().expect("a poll is under way").tag())
+}
+
+unsafe fn clone_lent(data: *const ()) -> RawWaker {
+    // SAFETY: `data` is that of a lent waker.
+    let (mailbox, tag) = unsafe { addressee(data) };
+    Arc::new(Kept { mailbox: Arc::clone(mailbox), tag }).into()
+}
+
+unsafe fn wake_lent(data: *const ()) {
+    // SAFETY: `data` is that of a lent waker.
+    let (mailbox, tag) = unsafe { addressee(data) };
+    mailbox.wake(tag);
+}
+
+impl Kernel<'_> {
+    /// Lends `f` a waker for whichever transaction is being polled when it is used.
+    #[inline(always)]
+    pub(super) fn lend_waker<R>(&self, f: impl FnOnce(&Waker) -> R) -> R {
+        // SAFETY: see `addressee`. `f` gets the waker by reference, and no clone of it keeps the
+        // pointer, so none outlives `self`.
+        f(&ManuallyDrop::new(unsafe { Waker::new(ptr::from_ref(self).cast(), &LENT) }))
+    }
+
+    #[inline(always)]
+    pub(super) fn has_lent(&self, waker: &Waker) -> bool {
+        ptr::eq(waker.data(), ptr::from_ref(self).cast())
     }
 }
 

@@ -1,11 +1,11 @@
-//! What the transactions of one name share: counts, a random stream and spare records.
+//! What the transactions of one name share: counts, a random stream and rooms.
 
 use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
 
-use super::home::Family;
+use super::Kernel;
 use super::pool::Pool;
-use super::{Kernel, Transaction};
+use super::rooms::Shape;
 use crate::random::{Purpose, Source};
 use crate::stats::{KindReport, Moments};
 use crate::text::{Name, Plain, quoted};
@@ -16,8 +16,8 @@ pub(crate) struct Kind<'k> {
     /// Set for the library's own transactions, such as generators, which reports leave out.
     role: Option<&'static str>,
     pub(super) source: Source,
-    /// The first of the records of its ended transactions.
-    pub(super) spare: Cell<Option<&'k Transaction<'k>>>,
+    /// The latest of the shapes of its rooms.
+    pub(super) shape: Cell<Option<&'k Shape<'k>>>,
     /// Since the start of the run, so also the number of the latest transaction.
     pub(super) created: Cell<u64>,
     pub(super) finished: Cell<u64>,
@@ -26,10 +26,6 @@ pub(crate) struct Kind<'k> {
     /// Of those that were not killed.
     pub(super) time_in_system: Moments,
     pub(super) interrupted: Cell<u64>,
-}
-
-impl Family for Kind<'static> {
-    type Of<'k> = Kind<'k>;
 }
 
 impl Kind<'_> {
@@ -112,7 +108,7 @@ impl<'k> Kernel<'k> {
             source: self.new_source(purpose, &name),
             name,
             role,
-            spare: Cell::new(None),
+            shape: Cell::new(None),
             created: Cell::new(0),
             finished: Cell::new(0),
             at_reset: Cell::default(),

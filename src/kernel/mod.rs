@@ -25,6 +25,7 @@ mod list;
 mod mistake;
 mod part;
 mod pool;
+mod rooms;
 mod standard_clock;
 mod streams;
 mod timer;
@@ -35,13 +36,14 @@ mod waker;
 pub(crate) mod who;
 
 use std::cell::{Cell, RefCell};
+use std::sync::Arc;
 
 use slab::Slab;
 
 use self::agenda::Agenda;
 pub(crate) use self::agenda::{Chore, Due, Moment, Standstill};
 pub use self::backend::Backend;
-pub(crate) use self::body::Routine;
+pub(crate) use self::body::{Modellers, Routine};
 pub(crate) use self::countdown::Countdown;
 use self::current_chain::CurrentChain;
 pub use self::dump::Dump;
@@ -59,7 +61,8 @@ use self::kind::Kinds;
 pub(crate) use self::mistake::{act, ask, change, inside, outside, poll_inside, waiting};
 use self::part::Parts;
 pub(crate) use self::part::{Part, PartHandle};
-use self::pool::Pool;
+use self::rooms::Rooms;
+pub(crate) use self::rooms::ShapeOf;
 use self::standard_clock::StandardClock;
 use self::streams::Streams;
 use self::timer::Timers;
@@ -67,7 +70,7 @@ pub(crate) use self::timer::{Delay, Purpose, Sleep};
 use self::trace::Tracer;
 pub(crate) use self::transaction::{Transaction, TransactionId};
 use self::wait::Waits;
-use self::waker::Lender;
+use self::waker::Mailbox;
 use crate::random::Seed;
 
 /// What a simulation is made with.
@@ -86,14 +89,14 @@ pub(crate) struct Kernel<'k> {
     now: Cell<f64>,
     /// The transaction that is moving, or `None` while the host program has control.
     running: Cell<Option<&'k Transaction<'k>>>,
-    lender: Lender,
+    mailbox: Arc<Mailbox>,
     signals: Signals,
     current: CurrentChain<'k>,
-    future: FutureChain,
+    future: FutureChain<'k>,
     /// The event list, where that takes the place of both chains.
     notices: Option<Box<Notices>>,
     clock: Option<Box<StandardClock>>,
-    transactions: Pool<Transaction<'k>>,
+    transactions: Rooms<'k>,
     timers: Timers<'k>,
     waits: Waits<'k>,
     kinds: Kinds<'k>,
@@ -112,14 +115,14 @@ impl<'k> Kernel<'k> {
         Self {
             now: Cell::new(0.0),
             running: Cell::new(None),
-            lender: Lender::default(),
+            mailbox: Arc::default(),
             signals: Signals::default(),
             current: CurrentChain::new(options),
             future: FutureChain::default(),
             notices: (options.backend != Backend::Chains).then(Box::default),
             clock: (options.backend == Backend::StandardClock)
                 .then(|| Box::new(StandardClock::new(options.seed))),
-            transactions: Pool::default(),
+            transactions: Rooms::default(),
             timers: Timers::new(brand.id(), options),
             waits: Waits::default(),
             kinds: Kinds::default(),

@@ -1,10 +1,10 @@
-//! Memory that stays where it is.
+//! Memory that stays where it is, and references into it.
 
 #![allow(unsafe_code)]
 
-use std::any::Any;
 use std::cell::{Cell, UnsafeCell};
-use std::pin::Pin;
+use std::marker::PhantomData;
+use std::ptr;
 
 use crate::key::narrow;
 
@@ -62,23 +62,57 @@ impl<T> Pool<T> {
     }
 }
 
-/// `downcast_mut` for a pinned value.
-#[inline]
-pub(super) fn downcast_pinned<T: Any>(value: Pin<&mut dyn Any>) -> Option<Pin<&mut T>> {
-    // SAFETY: the same value is pinned again at once, and is not moved in between.
-    unsafe { value.get_unchecked_mut().downcast_mut().map(|value| Pin::new_unchecked(value)) }
+/// A reference to an `A` or a `B`, in one word. The default is neither.
+pub(super) struct Either<'k, A, B>(*const (), PhantomData<(&'k A, &'k B)>);
+
+impl<'k, A, B> Either<'k, A, B> {
+    #[inline(always)]
+    pub(super) fn left(a: &'k A) -> Self {
+        const { assert!(align_of::<A>() > 1) };
+        Self(ptr::from_ref(a).cast(), PhantomData)
+    }
+
+    #[inline(always)]
+    pub(super) fn right(b: &'k B) -> Self {
+        const { assert!(align_of::<B>() > 1) };
+        Self(ptr::from_ref(b).cast::<()>().map_addr(|address| address | 1), PhantomData)
+    }
+
+    #[inline(always)]
+    pub(super) fn get(self) -> Result<&'k A, Option<&'k B>> {
+        // SAFETY: an even address came from `left`, and an odd one from `right` or the default.
+        unsafe {
+            match self.0.addr() & 1 {
+                0 => Ok(&*self.0.cast()),
+                _ => Err(self.0.map_addr(|address| address - 1).cast::<B>().as_ref()),
+            }
+        }
+    }
+
+    /// Starts loading `bytes` from what it points at into the processor's cache.
+    #[inline(always)]
+    pub(super) fn prefetch(self, bytes: usize) {
+        #[cfg(target_arch = "x86_64")]
+        for offset in (0..bytes).step_by(64).chain([bytes - 2]) {
+            use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+            // SAFETY: every x86-64 processor has SSE, and a prefetch cannot fault on any address.
+            unsafe { _mm_prefetch::<_MM_HINT_T0>(self.0.cast::<i8>().wrapping_add(offset)) };
+        }
+        #[cfg(not(target_arch = "x86_64"))]
+        let _ = bytes;
+    }
 }
 
-/// Starts loading both ends of `value` into the processor's cache, without waiting for them.
-#[inline(always)]
-pub(super) fn prefetch<T: ?Sized>(value: &T) {
-    #[cfg(target_arch = "x86_64")]
-    for offset in [0, size_of_val(value).saturating_sub(1)] {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        let address = std::ptr::from_ref(value).cast::<i8>().wrapping_add(offset);
-        // SAFETY: every x86-64 processor has SSE, and a prefetch cannot fault on any address.
-        unsafe { _mm_prefetch::<_MM_HINT_T0>(address) };
+impl<A, B> Default for Either<'_, A, B> {
+    fn default() -> Self {
+        Self(ptr::without_provenance(1), PhantomData)
     }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = value;
 }
+
+impl<A, B> Clone for Either<'_, A, B> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<A, B> Copy for Either<'_, A, B> {}

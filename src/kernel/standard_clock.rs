@@ -5,7 +5,7 @@
 
 use std::cell::{Cell, RefCell, RefMut};
 
-use super::timer::{Alarm, Notice, Phase, Target};
+use super::timer::{Alarm, Phase, Target};
 use super::{Kernel, Transaction, increment};
 use crate::calendar::{Ticking, Yardstick};
 use crate::random::{Purpose, Seed, Source, Variate};
@@ -38,10 +38,8 @@ fn id_of(target: Target) -> u32 {
     }
 }
 
-fn notice_of(id: u32) -> Notice {
-    let target =
-        if id.is_multiple_of(2) { Target::Transaction(id / 2) } else { Target::Timer(id / 2) };
-    Notice::new(target, 0)
+fn target_of(id: u32) -> Target {
+    if id.is_multiple_of(2) { Target::Transaction(id / 2) } else { Target::Timer(id / 2) }
 }
 
 impl<'k> Kernel<'k> {
@@ -62,7 +60,8 @@ impl<'k> Kernel<'k> {
     }
 
     #[cold]
-    pub(super) fn start_ticking(&self, alarm: &Alarm, target: Target, rate: f64) {
+    pub(super) fn start_ticking(&self, alarm: &Alarm, rate: f64) {
+        let target = alarm.target();
         self.trace_start(alarm, target, None);
         alarm.phase.set(Phase::Ticking);
         alarm.due.set(rate);
@@ -71,7 +70,7 @@ impl<'k> Kernel<'k> {
 
     /// Has a routine move next after an exponential time.
     pub(crate) fn resume_at_rate(&self, routine: &Transaction<'k>, rate: f64) {
-        self.start_ticking(&routine.alarm, Target::Transaction(routine.slot()), rate);
+        self.start_ticking(&routine.alarm, rate);
     }
 
     /// Returns how long the timer has been ticking.
@@ -95,7 +94,7 @@ impl<'k> Kernel<'k> {
         let Some((time, id)) = self.yardstick().advance(limit) else { return false };
         increment(&clock.hits);
         self.skip_to(time);
-        self.expire(notice_of(id));
+        self.expire(self.sleeper(target_of(id)));
         true
     }
 

@@ -1,10 +1,11 @@
 //! The record of a transaction, from its creation to its end.
 
-use std::cell::{Cell, RefCell};
+use std::cell::Cell;
 
-use super::body::{self, Body, Routine};
+use super::body::{Modellers, Own, Routine};
 use super::list::List;
-use super::timer::{Alarm, Timer};
+use super::rooms::{Key, ShapeOf};
+use super::timer::{Alarm, Target, Timer};
 use super::wait::{Claim, OfOwner};
 use super::{Kernel, Kind, increment};
 use crate::key::NONE;
@@ -23,12 +24,11 @@ pub(crate) struct TransactionId {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Tag(pub(super) u64);
 
+/// Its size counts in every model, so what few need goes in [`Extras`](super::extras::Extras).
 pub(crate) struct Transaction<'k> {
-    /// Borrowed for the length of a move.
-    pub(super) body: RefCell<Body>,
-    pub(super) kind: &'k Kind<'k>,
-    /// Its low half is the index of this record.
-    tag: Cell<Tag>,
+    pub(super) key: Key<'k>,
+    /// The built-in timer, which spares a plain `advance` a record of its own.
+    pub(super) alarm: Alarm,
     pub(super) priority: Cell<i32>,
     /// Counted from 1 within its kind, and 0 while the record is spare.
     number: Cell<u64>,
@@ -37,17 +37,34 @@ pub(crate) struct Transaction<'k> {
     pub(super) turn: Cell<u32>,
     /// The [`Join`](super::join::Join) of its handle, while there is one.
     pub(super) join: Cell<u32>,
-    /// Its [`Extras`](super::extras::Extras), if it has needed any.
+    /// Its extras, if it has needed any.
     pub(super) extras: Cell<u32>,
-    /// The built-in timer, which spares a plain `advance` a record of its own.
-    pub(super) alarm: Alarm,
     pub(super) timers: List<'k, Timer<'k>>,
     /// What it holds and asks for, with what it seized last before what it seized earlier.
     pub(super) claims: List<'k, Claim<'k>, OfOwner>,
-    next_spare: Cell<Option<&'k Self>>,
 }
 
 impl<'k> Transaction<'k> {
+    pub(super) fn new(key: Key<'k>, slot: u32) -> Self {
+        Self {
+            key,
+            alarm: Alarm::new(Target::Transaction(slot)),
+            priority: Cell::new(0),
+            number: Cell::new(0),
+            born: Cell::new(0.0),
+            turn: Cell::new(0),
+            join: Cell::new(NONE),
+            extras: Cell::new(NONE),
+            timers: List::default(),
+            claims: List::default(),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn kind(&self) -> &'k Kind<'k> {
+        self.key.kind()
+    }
+
     #[inline]
     pub(crate) fn id(&self) -> TransactionId {
         TransactionId { slot: self.slot(), number: self.number.get() }
@@ -55,13 +72,13 @@ impl<'k> Transaction<'k> {
 
     #[inline]
     pub(super) fn tag(&self) -> Tag {
-        self.tag.get()
+        Tag(self.number.get() << 32 | u64::from(self.slot()))
     }
 
     /// The index of this record.
     #[inline(always)]
     pub(super) fn slot(&self) -> u32 {
-        self.tag().0 as u32
+        self.alarm.index()
     }
 
     pub(super) fn is_present(&self) -> bool {
@@ -70,7 +87,7 @@ impl<'k> Transaction<'k> {
 
     /// Such as "customer #17".
     pub(crate) fn label(&self) -> String {
-        self.kind.label(self.number.get())
+        self.kind().label(self.number.get())
     }
 
     #[inline]
@@ -85,23 +102,30 @@ impl<'k> Transaction<'k> {
     /// The stream that its draws come from unless they name another.
     #[inline]
     pub(crate) fn source(&self) -> &'k Source {
-        &self.kind.source
+        &self.kind().source
     }
 }
 
 impl<'k> Kernel<'k> {
+    /// The shape of a kind's rooms for this type of future.
+    #[inline(always)]
+    pub(crate) fn shape<F: Future + 'static>(
+        &'k self,
+        name: Name,
+    ) -> &'k ShapeOf<'k, Modellers<F>> {
+        self.transactions.shape(self.kind(name))
+    }
+
     /// Creates a transaction at the end of its priority class on the current events chain.
     #[inline(always)]
     pub(crate) fn spawn<F: Future + 'static>(
         &'k self,
-        kind: &'k Kind<'k>,
+        shape: &'k ShapeOf<'k, Modellers<F>>,
         priority: i32,
         make: impl FnOnce() -> F,
     ) -> &'k Transaction<'k> {
-        let transaction = kind.spare.get().unwrap_or_else(|| self.new_record(kind));
-        kind.spare.set(transaction.next_spare.get());
-        body::fill(&mut transaction.body.borrow_mut(), make);
-        self.admit(transaction, priority)
+        let transaction = self.transactions.fill(shape, || (), || Modellers { future: make() });
+        self.admit(transaction, shape.kind(), priority)
     }
 
     /// Starts a routine, which is known as "the `role` of `name`" and draws from a stream of its own.
@@ -112,44 +136,42 @@ impl<'k> Kernel<'k> {
         purpose: Purpose,
         routine: impl Routine,
     ) -> &'k Transaction<'k> {
-        let transaction = self.new_record(self.add_kind(name, Some(role), purpose));
-        transaction.body.replace(body::of_routine(routine));
-        self.admit(transaction, 0)
+        let kind = self.add_kind(name, Some(role), purpose);
+        let transaction =
+            self.transactions.fill(self.transactions.shape(kind), || (), || Own(routine));
+        self.admit(transaction, kind, 0)
     }
 
     #[inline(always)]
-    fn admit(&self, transaction: &'k Transaction<'k>, priority: i32) -> &'k Transaction<'k> {
-        let number = increment(&transaction.kind.created);
-        transaction.number.set(number);
-        transaction.tag.set(Tag(number << 32 | u64::from(transaction.slot())));
+    fn admit(
+        &self,
+        transaction: &'k Transaction<'k>,
+        kind: &Kind<'k>,
+        priority: i32,
+    ) -> &'k Transaction<'k> {
+        transaction.number.set(increment(&kind.created));
         transaction.born.set(self.now());
         transaction.priority.set(priority);
         self.make_new_ready(transaction);
         transaction
     }
 
-    #[cold]
-    fn new_record(&'k self, kind: &'k Kind<'k>) -> &'k Transaction<'k> {
-        self.transactions.push(Transaction {
-            body: RefCell::new(body::nobody()),
-            kind,
-            tag: Cell::new(Tag(self.transactions.len().into())),
-            priority: Cell::new(0),
-            number: Cell::new(0),
-            born: Cell::new(0.0),
-            turn: Cell::new(0),
-            join: Cell::new(NONE),
-            extras: Cell::new(NONE),
-            alarm: Alarm::default(),
-            timers: List::default(),
-            claims: List::default(),
-            next_spare: Cell::new(None),
-        })
-    }
-
-    /// Ends a transaction whose future is gone, and makes its record spare.
+    /// Ends a transaction whose future is gone, and makes its room spare.
     #[inline(always)]
     pub(super) fn retire(&'k self, transaction: &'k Transaction<'k>) {
+        let Transaction { claims, timers, alarm, join, extras, turn, .. } = transaction;
+        let has_lists = claims.first().is_some() | timers.first().is_some();
+        if has_lists || alarm.is_set() || (!(join.get() & extras.get()) | turn.get()) != 0 {
+            self.settle_affairs(transaction);
+        }
+        transaction.number.set(0);
+        increment(&transaction.kind().finished);
+        self.transactions.vacate(transaction);
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn settle_affairs(&'k self, transaction: &'k Transaction<'k>) {
         if transaction.claims.first().is_some() {
             self.warn_of_unreleased(transaction);
             self.withdraw_all(transaction);
@@ -166,9 +188,6 @@ impl<'k> Kernel<'k> {
         if transaction.turn.get() != 0 {
             self.cancel_turn(transaction);
         }
-        transaction.number.set(0);
-        increment(&transaction.kind.finished);
-        transaction.next_spare.set(transaction.kind.spare.replace(Some(transaction)));
     }
 
     /// The transaction, unless it has ended.
@@ -182,14 +201,15 @@ impl<'k> Kernel<'k> {
     }
 
     pub(crate) fn label_of(&self, id: TransactionId) -> String {
-        self.transactions.at(id.slot).kind.label(id.number)
+        self.transactions.at(id.slot).kind().label(id.number)
     }
 
     /// The modeller's transactions, oldest first.
     pub(super) fn present(&'k self) -> Vec<&'k Transaction<'k>> {
-        let counts = |found: &&Transaction<'k>| found.is_present() && !found.kind.is_internal();
+        let counts = |found: &&Transaction<'k>| found.is_present() && !found.kind().is_internal();
         let mut present: Vec<_> = self.transactions.iter().filter(counts).collect();
-        present.sort_by_key(|found| (found.born().to_bits(), found.kind.index, found.number.get()));
+        present
+            .sort_by_key(|found| (found.born().to_bits(), found.kind().index, found.number.get()));
         present
     }
 

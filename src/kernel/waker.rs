@@ -4,13 +4,11 @@
 //! recognise it and never keep it. Other futures clone it, and the clone is an ordinary
 //! reference-counted waker that names its transaction and is safe anywhere, at any time.
 
-#![allow(unsafe_code)]
-
-use std::mem::{self, ManuallyDrop};
+use std::mem;
 use std::ptr;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
-use std::task::{RawWaker, RawWakerVTable, Wake, Waker};
+use std::task::{Wake, Waker};
 use std::time::Duration;
 
 use super::transaction::Tag;
@@ -40,9 +38,9 @@ impl Mailbox {
         mem::take(&mut mail)
     }
 
-    fn wake(&self, tag: Tag) {
+    pub(super) fn wake(&self, tag: Tag) {
         with_current(|kernel| match kernel {
-            Some(kernel) if ptr::eq(&*kernel.lender.mailbox, self) => kernel.wake_tagged(tag),
+            Some(kernel) if ptr::eq(&*kernel.mailbox, self) => kernel.wake_tagged(tag),
             _ => {
                 let mut mail = self.mail();
                 if mail.last() != Some(&tag) {
@@ -56,9 +54,9 @@ impl Mailbox {
     }
 }
 
-struct Kept {
-    mailbox: Arc<Mailbox>,
-    tag: Tag,
+pub(super) struct Kept {
+    pub(super) mailbox: Arc<Mailbox>,
+    pub(super) tag: Tag,
 }
 
 impl Wake for Kept {
@@ -73,54 +71,13 @@ impl Wake for Kept {
 
 impl<'k> Kernel<'k> {
     pub(crate) fn waker_of(&self, transaction: &Transaction<'k>) -> Waker {
-        Arc::new(Kept { mailbox: Arc::clone(&self.lender.mailbox), tag: transaction.tag() }).into()
+        Arc::new(Kept { mailbox: Arc::clone(&self.mailbox), tag: transaction.tag() }).into()
     }
 
     /// Sleeps until a wake-up comes from outside or `limit` has passed. Returns whether one came.
     pub(crate) fn wait_for_mail(&self, limit: Duration) -> bool {
-        let mailbox = &self.lender.mailbox;
+        let mailbox = &self.mailbox;
         drop(mailbox.bell.wait_timeout_while(mailbox.mail(), limit, |mail| mail.is_empty()));
         mailbox.has_mail()
-    }
-}
-
-/// What the lent waker points at. A poll may show that to other threads, so this is `Sync`.
-#[derive(Default)]
-pub(super) struct Lender {
-    running: AtomicU64,
-    pub(super) mailbox: Arc<Mailbox>,
-}
-
-/// A lent waker exists only behind a reference, so it is never woken by value or dropped.
-static LENT: RawWakerVTable = RawWakerVTable::new(clone_lent, wake_lent, wake_lent, |_| ());
-
-unsafe fn clone_lent(data: *const ()) -> RawWaker {
-    // SAFETY: `data` is the lender in a call of `lend`, which outlasts the lent waker.
-    let Lender { running, mailbox } = unsafe { &*data.cast() };
-    Arc::new(Kept { mailbox: Arc::clone(mailbox), tag: Tag(running.load(Relaxed)) }).into()
-}
-
-unsafe fn wake_lent(data: *const ()) {
-    // SAFETY: as in `clone_lent`.
-    let Lender { running, mailbox } = unsafe { &*data.cast() };
-    mailbox.wake(Tag(running.load(Relaxed)));
-}
-
-impl Lender {
-    /// Lends `f` a waker for whichever transaction is running when it is used.
-    pub(super) fn lend<R>(&self, f: impl FnOnce(&Waker) -> R) -> R {
-        // SAFETY: the functions of `LENT` only read `self`, which is `Sync`. `f` gets the waker by
-        // reference, and no clone of it keeps the pointer, so none outlives `self`.
-        f(&ManuallyDrop::new(unsafe { Waker::new(ptr::from_ref(self).cast(), &LENT) }))
-    }
-
-    #[inline]
-    pub(super) fn set_running(&self, tag: Tag) {
-        self.running.store(tag.0, Relaxed);
-    }
-
-    #[inline]
-    pub(super) fn has_lent(&self, waker: &Waker) -> bool {
-        ptr::eq(waker.data(), ptr::from_ref(self).cast())
     }
 }

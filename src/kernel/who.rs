@@ -55,7 +55,7 @@ impl Transaction {
     pub fn kind(self) -> String {
         let at = Location::caller();
         ask("Transaction::kind", at, |kernel| {
-            Ok(kernel.transactions.at(self.id(kernel, at)?.slot).kind.name.to_string())
+            Ok(kernel.transactions.at(self.id(kernel, at)?.slot).kind().name.to_string())
         })
     }
 

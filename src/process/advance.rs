@@ -32,15 +32,14 @@ use crate::random::Variate;
 #[inline]
 #[track_caller]
 pub fn advance<D: Variate>(delay: D) -> Advance<D> {
-    Advance { delay, countdown: Countdown::new(Location::caller()) }
+    Advance { countdown: Countdown::new(delay, Location::caller()) }
 }
 
 /// The wait of [`advance`].
 #[derive(Debug)]
 #[must_use = "no time passes until this is awaited"]
 pub struct Advance<D> {
-    delay: D,
-    countdown: Countdown,
+    countdown: Countdown<D>,
 }
 
 impl<D> Unpin for Advance<D> {}
@@ -50,21 +49,28 @@ impl<D: Variate> Future for Advance<D> {
 
     #[inline(always)]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
-        let Self { delay, countdown } = self.get_mut();
-        poll_inside(
-            "advance",
-            countdown.at,
-            #[inline(always)]
-            |kernel| {
-                if countdown.is_unstarted() {
-                    countdown.draw(kernel, "advance", delay).map(|(owner, delay)| {
-                        countdown.start(kernel, owner, delay, Purpose::Delay, cx.waker())
-                    })
-                } else {
-                    countdown.poll(kernel, cx.waker())
-                }
-            },
-        )
+        let Self { countdown } = self.get_mut();
+        // With this test first, the compiler gives the first poll a path of its own.
+        if countdown.is_unstarted() {
+            poll_inside(
+                "advance",
+                countdown.at,
+                #[inline(always)]
+                |kernel| {
+                    if let Some(drawn) = countdown.draw(kernel, "advance")? {
+                        countdown.start(kernel, drawn, Purpose::Delay, cx.waker());
+                    }
+                    Ok(Poll::Pending)
+                },
+            )
+        } else {
+            poll_inside(
+                "advance",
+                countdown.at,
+                #[inline(always)]
+                |kernel| countdown.poll(kernel, cx.waker()),
+            )
+        }
     }
 }
 

@@ -7,7 +7,9 @@ use std::rc::Rc;
 use std::task::Poll;
 
 use crate::error::{Error, ErrorKind, Line};
-use crate::kernel::{Handle, Home, Kernel, Kind, Routine, Transaction, TransactionId};
+use crate::kernel::{
+    Handle, Home, Kernel, Modellers, Routine, ShapeOf, Transaction, TransactionId,
+};
 use crate::random::{Purpose, Variate};
 use crate::text::{Exact, Name};
 
@@ -122,8 +124,11 @@ impl Generator {
     ) -> Self {
         let source = kernel.new_source(Purpose::Gaps, &name);
         let next = move |kernel: &Kernel<'_>, plan: &Plan| {
-            let gap = match (plan.offset.take(), kernel.rate_on_clock(&gaps)) {
-                (Some(offset), _) => offset,
+            let gap = match (plan.offset.get(), kernel.rate_on_clock(&gaps)) {
+                (Some(offset), _) => {
+                    plan.offset.set(None);
+                    offset
+                }
                 (None, Some(rate))
                     if rate * (plan.closing.get() - kernel.now()) > SURE_ARRIVALS =>
                 {
@@ -177,8 +182,8 @@ impl Generator {
             priority: Cell::new(0),
             batch: OnceCell::new(),
         });
-        let kind = kernel.handle::<Kind<'static>>(kernel.kind(name.clone()));
-        let arrivals = Arrivals { plan: Rc::clone(&plan), kind, next, make, coming: None };
+        let shape = kernel.handle::<ShapeOf<'static, _>>(kernel.shape(name.clone()));
+        let arrivals = Arrivals { plan: Rc::clone(&plan), shape, next, make, coming: None };
         let generator = kernel.spawn_routine("generator", name, Purpose::Arrivals, arrivals);
         Self { home: kernel.home(), id: generator.id(), plan }
     }
@@ -193,18 +198,18 @@ impl fmt::Debug for Generator {
 }
 
 /// A generator at work.
-struct Arrivals<N, M, R> {
+struct Arrivals<N, M, R, F: IntoFuture> {
     plan: Rc<Plan>,
-    kind: Handle<Kind<'static>>,
+    shape: Handle<ShapeOf<'static, Modellers<F::IntoFuture>>>,
     /// Gives the time and row of the next arrival.
     next: N,
     make: M,
     coming: Option<R>,
 }
 
-impl<N, M, R> Unpin for Arrivals<N, M, R> {}
+impl<N, M, R, F: IntoFuture> Unpin for Arrivals<N, M, R, F> {}
 
-impl<N, M, R, F> Routine for Arrivals<N, M, R>
+impl<N, M, R, F> Routine for Arrivals<N, M, R, F>
 where
     N: FnMut(&Kernel<'_>, &Plan) -> Result<Option<(When, R)>, Error> + 'static,
     M: FnMut(R) -> F + 'static,
@@ -244,13 +249,13 @@ where
     }
 }
 
-impl<N, M: FnMut(R) -> F, R: Clone, F: IntoFuture + 'static> Arrivals<N, M, R> {
+impl<N, M: FnMut(R) -> F, R: Clone, F: IntoFuture + 'static> Arrivals<N, M, R, F> {
     #[inline(always)]
     fn admit<'k>(&mut self, kernel: &'k Kernel<'k>, row: R) {
         let Some(left) = self.plan.limit.get().checked_sub(1) else { return };
         self.plan.limit.set(left);
-        let kind = kernel.follow(self.kind).expect("a generator runs in its own simulation");
-        kernel.spawn(kind, self.plan.priority.get(), || (self.make)(row).into_future());
+        let shape = kernel.follow(self.shape).expect("a generator runs in its own simulation");
+        kernel.spawn(shape, self.plan.priority.get(), || (self.make)(row).into_future());
     }
 
     #[cold]

@@ -79,7 +79,7 @@ impl<T: 'static> JoinHandle<T> {
     where
         F: IntoFuture<Output = T> + 'static,
     {
-        let transaction = kernel.spawn(kernel.kind(name), 0, || future.into_future());
+        let transaction = kernel.spawn(kernel.shape(name), 0, || future.into_future());
         let (id, join) = (transaction.id(), kernel.open_join(transaction));
         Self { home: kernel.home(), id, join, is_taken: false, at, result: PhantomData }
     }

@@ -41,8 +41,7 @@ use crate::random::Variate;
 pub fn timeout<D: Variate, F: IntoFuture>(delay: D, future: F) -> Timeout<D, F::IntoFuture> {
     Timeout {
         future: Some(future.into_future()),
-        delay,
-        deadline: Countdown::new(Location::caller()),
+        deadline: Countdown::new(delay, Location::caller()),
     }
 }
 
@@ -53,8 +52,7 @@ pin_project! {
     pub struct Timeout<D, F> {
         #[pin]
         future: Option<F>,
-        delay: D,
-        deadline: Countdown,
+        deadline: Countdown<D>,
     }
 }
 
@@ -68,14 +66,12 @@ impl<D: Variate, F: Future> Timeout<D, F> {
         let mut this = self.project();
         let deadline = this.deadline;
         let Some(future) = this.future.as_mut().as_pin_mut() else { return Ok(Poll::Pending) };
-        let drawn = match deadline.is_unstarted() {
-            true => Some(deadline.draw(kernel, "timeout", this.delay)?),
-            false => None,
-        };
+        let drawn = deadline.draw(kernel, "timeout")?;
         let result = match (future.poll(cx), drawn) {
             (Poll::Ready(output), _) => Ok(output),
-            (Poll::Pending, Some((owner, delay))) => {
-                return Ok(deadline.start(kernel, owner, delay, Purpose::Deadline, cx.waker()));
+            (Poll::Pending, Some(drawn)) => {
+                deadline.start(kernel, drawn, Purpose::Deadline, cx.waker());
+                return Ok(Poll::Pending);
             }
             (Poll::Pending, None) if deadline.poll(kernel, cx.waker())?.is_ready() => Err(TimedOut),
             (Poll::Pending, None) => return Ok(Poll::Pending),

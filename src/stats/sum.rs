@@ -7,26 +7,35 @@ use std::cell::Cell;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Sum {
     block: Cell<f64>,
-    terms: Cell<u64>,
+    /// How many terms are in that. It is closed when this wraps.
+    in_block: Cell<u8>,
+    blocks: Cell<u64>,
     rounded: Cell<f64>,
     lost: Cell<f64>,
 }
 
 impl Sum {
-    const BLOCK: u64 = 256;
+    const BLOCK: u64 = 1 << u8::BITS;
 
     #[inline(always)]
     pub(crate) fn add(&self, term: f64) {
-        self.block.set(self.block.get() + term);
-        self.terms.set(self.terms.get() + 1);
-        if self.terms.get().is_multiple_of(Self::BLOCK) {
+        if self.fills_block(term) {
             self.close_block();
         }
     }
 
+    /// Adds a term. If that fills the block, the caller has to close it.
+    #[inline(always)]
+    pub(super) fn fills_block(&self, term: f64) -> bool {
+        self.block.set(self.block.get() + term);
+        self.in_block.set(self.in_block.get().wrapping_add(1));
+        self.in_block.get() == 0
+    }
+
     #[cold]
     #[inline(never)]
-    fn close_block(&self) {
+    pub(super) fn close_block(&self) {
+        self.blocks.set(self.blocks.get() + 1);
         let (rounded, lost) = two_sum(self.rounded.get(), self.block.take());
         self.lost.set(self.lost.get() + lost);
         self.rounded.set(rounded);
@@ -34,14 +43,15 @@ impl Sum {
 
     pub(crate) fn reset(&self) {
         self.block.take();
-        self.terms.take();
+        self.in_block.take();
+        self.blocks.take();
         self.rounded.take();
         self.lost.take();
     }
 
     #[inline(always)]
     pub(crate) fn terms(&self) -> u64 {
-        self.terms.get()
+        self.blocks.get() * Self::BLOCK + u64::from(self.in_block.get())
     }
 
     pub(crate) fn value(&self) -> f64 {

@@ -48,21 +48,25 @@ pub(super) fn raise(record: &Cell<f64>, value: f64) {
     }
 }
 
-/// Mean, spread and range of finite values. The spread follows Welford's update, which stays
-/// accurate when the values are large and close together.
+/// Mean, spread and range of finite values.
+///
+/// The spread is summed over distances from a pivot, which is the first value and then, after each
+/// block of them, their mean. So it stays accurate when the values are large and close together,
+/// and takes no division.
 #[derive(Debug)]
 pub(crate) struct Moments {
     total: Sum,
-    running_mean: Cell<f64>,
-    squares: Cell<f64>,
+    pivot: Cell<f64>,
+    distances: Cell<f64>,
     min: Cell<f64>,
     max: Cell<f64>,
+    squares: Cell<f64>,
 }
 
 impl Default for Moments {
     fn default() -> Self {
-        let (total, running_mean, squares, min, max) = Default::default();
-        let moments = Self { total, running_mean, squares, min, max };
+        let (total, pivot, distances, squares, min, max) = Default::default();
+        let moments = Self { total, pivot, distances, squares, min, max };
         moments.reset();
         moments
     }
@@ -71,34 +75,89 @@ impl Default for Moments {
 impl Moments {
     #[inline(always)]
     pub(crate) fn record(&self, value: f64) {
-        self.total.add(value);
-        let step = value - self.running_mean.get();
-        // A signed conversion is one instruction, and no count reaches 2⁶³.
-        self.running_mean.set(self.running_mean.get() + step / self.total.terms() as i64 as f64);
-        self.squares.set(self.squares.get() + step * (value - self.running_mean.get()));
-        raise(&self.max, value);
-        if value < self.min.get() {
-            self.min.set(value);
+        if value > self.max.get() || value < self.min.get() {
+            self.widen(value);
         }
+        let distance = value - self.pivot.get();
+        self.distances.set(self.distances.get() + distance);
+        self.squares.set(self.squares.get() + distance * distance);
+        if self.total.fills_block(value) {
+            self.close_block();
+        }
+    }
+
+    #[cold]
+    #[inline(always)]
+    fn widen(&self, value: f64) {
+        if self.min > self.max {
+            self.pivot.set(value);
+        }
+        self.min.set(self.min.get().min(value));
+        self.max.set(self.max.get().max(value));
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn close_block(&self) {
+        self.total.close_block();
+        let (count, pivot) = (self.total.terms() as f64, self.pivot.get());
+        self.pivot.set(pivot + self.distances.get() / count);
+        // The step that the pivot really took, which rounding may have cut short.
+        let step = self.pivot.get() - pivot;
+        let left = self.distances.get() - count * step;
+        self.squares.set(self.squares.get() - step * (self.distances.replace(left) + left));
     }
 
     pub(crate) fn reset(&self) {
         self.total.reset();
-        self.running_mean.take();
+        self.distances.take();
         self.squares.take();
         self.min.set(f64::INFINITY);
         self.max.set(f64::NEG_INFINITY);
     }
 
     pub(crate) fn summary(&self) -> Summary {
-        let count = self.total.terms() as f64;
+        let (count, distances) = (self.total.terms() as f64, self.distances.get());
+        let squares = match self.squares.get() - distances * (distances / count) {
+            ..0.0 => 0.0,
+            // Infinity less infinity.
+            squares if squares.is_nan() => f64::INFINITY,
+            squares => squares,
+        };
         Summary {
             count: self.total.terms(),
             total: self.total.value(),
             mean: ratio(self.total.value(), count),
-            std_dev: ratio(self.squares.get(), count - 1.0).map(f64::sqrt),
+            std_dev: ratio(squares, count - 1.0).map(f64::sqrt),
             min: (count > 0.0).then_some(self.min.get()),
             max: (count > 0.0).then_some(self.max.get()),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Moments;
+
+    #[test]
+    fn the_spread_is_accurate_wherever_the_values_lie() {
+        let patterns: [fn(i64) -> i64; 4] = [
+            |at| 1_000_000_000_000_000 + at % 7,
+            |at| if at == 0 { 1_000_000_000 } else { at % 3 },
+            |at| 1_000_000_000_000 + at,
+            |at| if at < 1_000 { 5 } else { 1_000_000 + at % 2 },
+        ];
+        for (pattern, count) in
+            patterns.into_iter().flat_map(|it| [2, 256, 257, 100_000].map(|n| (it, n)))
+        {
+            let moments = Moments::default();
+            (0..count).for_each(|at| moments.record(pattern(at) as f64));
+            let exact = || (0..count).map(|at| i128::from(pattern(at) - pattern(0)));
+            let (sum, squares): (i128, i128) = (exact().sum(), exact().map(|x| x * x).sum());
+            let variance =
+                (i128::from(count) * squares - sum * sum) as f64 / (count * (count - 1)) as f64;
+            let found = moments.summary().std_dev.unwrap().powi(2);
+            assert!((found - variance).abs() <= 1e-11 * variance, "{found} is not {variance}");
         }
     }
 }

@@ -24,13 +24,20 @@ impl TimeAverage {
 
     #[inline(always)]
     pub(crate) fn set(&self, now: f64, value: f64) {
-        self.area.add(self.value.replace(value) * (now - self.changed.replace(now)));
         raise(&self.peak, value);
+        self.lower_to(now, value);
     }
 
     #[inline(always)]
+    fn lower_to(&self, now: f64, value: f64) {
+        self.area.add(self.value.replace(value) * (now - self.changed.replace(now)));
+    }
+
+    /// The sign of `change` should be known where this is compiled.
+    #[inline(always)]
     pub(crate) fn add(&self, now: f64, change: f64) {
-        self.set(now, self.value() + change);
+        let value = self.value() + change;
+        if change < 0.0 { self.lower_to(now, value) } else { self.set(now, value) }
     }
 
     pub(crate) fn reset(&self, now: f64) {

@@ -11,7 +11,7 @@ pub(crate) use sleep::{Delay, Sleep};
 
 use super::current_chain::rank_in_instant;
 use super::list::{Linked, Links, List};
-use super::pool::Pool;
+use super::pool::{Either, Pool};
 use super::{Backend, Grid, Kernel, Options, Transaction, increment};
 use crate::key::SimId;
 
@@ -43,13 +43,13 @@ pub(super) enum Phase {
     Fired,
 }
 
-/// An entry on either chain: a target, and a stamp that tells whether it is still meant.
+/// An entry on the current events chain or the event list: a target, and a stamp that tells whether it is still meant.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Notice(u64);
 
 #[derive(Clone, Copy)]
 pub(super) enum Target {
-    /// On the future events chain, this stands for the transaction's built-in timer.
+    /// Where a timer is meant, this stands for the transaction's built-in timer.
     Transaction(u32),
     Timer(u32),
 }
@@ -93,21 +93,40 @@ impl Notice {
 }
 
 /// The state of one timer.
-#[derive(Default)]
 pub(super) struct Alarm {
     pub(super) phase: Cell<Phase>,
     /// Whether a built-in timer has an entry in `Timers::late_wakers`.
     pub(super) has_waker: Cell<bool>,
-    /// The stamp of its notice, which changes when it is thawed.
-    notice: Cell<u32>,
+    /// Set for a moment, while the future events chain is searched for the notice that is meant.
+    pub(super) is_found: Cell<bool>,
+    /// Whose it is, packed.
+    target: u32,
     /// The stamp of its wait.
-    stamp: Cell<u64>,
+    stamp: Cell<u32>,
+    /// The stamp of its notice on the event list or the current events chain. A thaw changes it.
+    notice: Cell<u32>,
     pub(super) due: Cell<f64>,
     /// The whole delay, in case it has to start again.
     pub(super) length: Cell<f64>,
 }
 
 impl Alarm {
+    pub(super) fn new(target: Target) -> Self {
+        let (phase, has_waker, is_found, stamp, notice, due, length) = Default::default();
+        Self { phase, has_waker, is_found, target: target.packed(), stamp, notice, due, length }
+    }
+
+    #[inline(always)]
+    pub(super) fn target(&self) -> Target {
+        Target::unpack(self.target)
+    }
+
+    /// The slot of the transaction whose built-in timer this is.
+    #[inline(always)]
+    pub(super) fn index(&self) -> u32 {
+        self.target
+    }
+
     #[inline(always)]
     pub(super) fn is_set(&self) -> bool {
         self.phase.get() != Phase::Unused
@@ -133,17 +152,21 @@ impl Alarm {
         self.phase.get() == phase && self.notice.get() == notice.stamp()
     }
 
-    /// Whether a notice on the future events chain is still meant. The stamps of notices wrap
-    /// after 2³² timers, so the time is compared too.
     #[inline(always)]
+    pub(super) fn is_due_at(&self, time: f64) -> bool {
+        self.phase.get() == Phase::Scheduled && self.due.get().to_bits() == time.to_bits()
+    }
+
+    /// Whether a notice on the event list is still meant. The stamps of notices wrap after 2³²
+    /// timers, so the time is compared too.
+    #[inline]
     pub(super) fn rings_at(&self, time: f64, notice: Notice) -> bool {
-        self.is(Phase::Scheduled, notice) && self.due.get().to_bits() == time.to_bits()
+        self.is_due_at(time) && self.notice.get() == notice.stamp()
     }
 }
 
 /// Any timer but a transaction's built-in one.
 pub(super) struct Timer<'k> {
-    index: u32,
     pub(super) owner: Cell<&'k Transaction<'k>>,
     pub(super) alarm: Alarm,
     purpose: Cell<Purpose>,
@@ -157,7 +180,7 @@ impl Timer<'_> {
     }
 
     pub(super) fn notice(&self) -> Notice {
-        Notice::new(Target::Timer(self.index), self.alarm.notice.get())
+        Notice::new(self.alarm.target(), self.alarm.notice.get())
     }
 }
 
@@ -168,6 +191,21 @@ impl<'k> Linked<'k> for Timer<'k> {
     }
 }
 
+/// A transaction's built-in timer, or any other.
+pub(super) type Sleeper<'k> = Either<'k, Transaction<'k>, Timer<'k>>;
+
+impl<'k> Sleeper<'k> {
+    #[inline(always)]
+    fn whose(self) -> Result<&'k Transaction<'k>, &'k Timer<'k>> {
+        self.get().map_err(|timer| timer.expect("only an empty place has no sleeper"))
+    }
+
+    #[inline(always)]
+    pub(super) fn alarm(self) -> &'k Alarm {
+        self.whose().map_or_else(|timer| &timer.alarm, |transaction| &transaction.alarm)
+    }
+}
+
 pub(super) struct Timers<'k> {
     all: Pool<Timer<'k>>,
     spare: List<'k, Timer<'k>>,
@@ -175,16 +213,16 @@ pub(super) struct Timers<'k> {
     late_wakers: RefCell<BTreeMap<u32, Waker>>,
     pub(super) stamps: Cell<u64>,
     grid: Option<Grid>,
-    /// The bits of the first time that cannot go straight on the chain: infinity, or 0 with a grid
-    /// or an event list, or while the run is traced.
-    plain_limit: Cell<u64>,
+    /// The first time that cannot go straight on the chain: infinity, or 0 with a grid or an event
+    /// list, or while the run is traced.
+    plain_limit: Cell<f64>,
     can_be_plain: bool,
 }
 
 impl<'k> Timers<'k> {
     pub(super) fn new(sim: SimId, Options { grid, backend, .. }: Options) -> Self {
         let (all, spare, late_wakers) = Default::default();
-        let (stamps, plain_limit) = (Cell::new(sim.first_stamp()), Cell::new(0));
+        let (stamps, plain_limit) = (Cell::new(sim.first_stamp() >> 32), Cell::new(0.0));
         let can_be_plain = grid.is_none() && backend == Backend::Chains;
         let timers = Self { all, spare, late_wakers, stamps, grid, plain_limit, can_be_plain };
         timers.allow_plain(true);
@@ -192,12 +230,13 @@ impl<'k> Timers<'k> {
     }
 
     pub(super) fn allow_plain(&self, allows: bool) {
-        self.plain_limit.set(if allows && self.can_be_plain { f64::INFINITY.to_bits() } else { 0 });
+        self.plain_limit.set(if allows && self.can_be_plain { f64::INFINITY } else { 0.0 });
     }
 
     /// How many timers were set after this one.
     pub(super) fn age_of(&self, alarm: &Alarm) -> u32 {
-        (self.stamps.get() as u32).wrapping_sub(alarm.notice.get())
+        let age = |stamp: &Cell<u32>| (self.stamps.get() as u32).wrapping_sub(stamp.get());
+        age(&alarm.stamp).min(age(&alarm.notice))
     }
 
     #[inline]
@@ -209,39 +248,48 @@ impl<'k> Timers<'k> {
 impl<'k> Kernel<'k> {
     /// Sets the time of a routine's next move.
     #[inline(always)]
-    pub(crate) fn resume_at(&'k self, routine: &Transaction<'k>, due: f64) {
-        let stamp = increment(&self.timers.stamps);
-        self.set_alarm(&routine.alarm, Target::Transaction(routine.slot()), stamp, due);
+    pub(crate) fn resume_at(&'k self, routine: &'k Transaction<'k>, due: f64) {
+        routine.alarm.stamp.set(self.next_stamp());
+        self.set_alarm(&routine.alarm, Sleeper::left(routine), due);
     }
 
     #[inline(always)]
-    fn set_alarm(&'k self, alarm: &Alarm, target: Target, stamp: u64, due: f64) {
-        alarm.notice.set(stamp as u32);
-        let notice = Notice::new(target, stamp as u32);
-        // Times are never negative, so their bits compare as they do.
-        if (self.now().to_bits() + 1..self.timers.plain_limit.get()).contains(&due.to_bits()) {
+    fn next_stamp(&self) -> u32 {
+        increment(&self.timers.stamps) as u32
+    }
+
+    /// The `alarm` is the sleeper's.
+    #[inline(always)]
+    fn set_alarm(&'k self, alarm: &Alarm, sleeper: Sleeper<'k>, due: f64) {
+        if due > self.now() && due < self.timers.plain_limit.get() {
             alarm.schedule(due);
-            self.future.notices.push(due, notice);
+            self.future.notices.push(due, sleeper);
         } else {
-            self.set_unusual_alarm(alarm, notice, due);
+            self.set_unusual_alarm(alarm, sleeper, due);
         }
     }
 
     #[cold]
-    fn set_unusual_alarm(&'k self, alarm: &Alarm, notice: Notice, due: f64) {
-        self.trace_start(alarm, notice.target(), Some(alarm.length.get()));
+    #[inline(never)]
+    fn set_unusual_alarm(&'k self, alarm: &Alarm, sleeper: Sleeper<'k>, due: f64) {
+        self.trace_start(alarm, alarm.target(), Some(alarm.length.get()));
+        alarm.notice.set(self.next_stamp());
         match self.on_grid(due) {
             f64::INFINITY => alarm.phase.set(Phase::Never),
             due if due > self.now() => {
                 alarm.schedule(due);
                 match &self.notices {
-                    Some(notices) => self.list_timer(notices, due, notice),
-                    None => self.future.notices.push(due, notice),
+                    Some(notices) => self.list_timer(
+                        notices,
+                        due,
+                        Notice::new(alarm.target(), alarm.notice.get()),
+                    ),
+                    None => self.future.notices.push(due, sleeper),
                 }
             }
             _ => {
-                self.give_up_turn(notice.target());
-                self.expire(notice);
+                self.give_up_turn(alarm.target());
+                self.expire(sleeper);
             }
         }
     }
@@ -283,9 +331,8 @@ impl<'k> Kernel<'k> {
     ) -> &'k Timer<'k> {
         let timer = self.timers.spare.pop().unwrap_or_else(|| {
             self.timers.all.push(Timer {
-                index: self.timers.all.len(),
                 owner: Cell::new(owner),
-                alarm: Alarm::default(),
+                alarm: Alarm::new(Target::Timer(self.timers.all.len())),
                 purpose: Cell::new(purpose),
                 waker: Cell::new(None),
                 links: Links::default(),
@@ -298,23 +345,28 @@ impl<'k> Kernel<'k> {
         timer
     }
 
+    pub(super) fn sleeper(&'k self, target: Target) -> Sleeper<'k> {
+        match target {
+            Target::Transaction(slot) => Sleeper::left(self.transactions.at(slot)),
+            Target::Timer(index) => Sleeper::right(self.timers.at(index)),
+        }
+    }
+
     /// A timer's time has come.
-    #[cold]
-    pub(super) fn expire(&'k self, notice: Notice) {
-        self.trace_stop(notice.target());
-        match notice.target() {
-            target @ Target::Transaction(slot) => {
-                let transaction = self.transactions.at(slot);
+    #[inline(never)]
+    pub(super) fn expire(&'k self, sleeper: Sleeper<'k>) {
+        self.trace_stop(sleeper.alarm().target());
+        match sleeper.whose() {
+            Ok(transaction) => {
                 transaction.alarm.phase.set(Phase::Fired);
-                self.wake(transaction, self.swap_waker(target, None));
+                self.wake(transaction, self.swap_late_waker(transaction, None));
             }
-            Target::Timer(index) => match self.timers.at(index) {
-                timer if timer.purpose.get() == Purpose::Deadline => {
-                    timer.alarm.phase.set(Phase::Due);
-                    self.add_deadline(timer);
-                }
-                timer => self.fire(timer),
-            },
+            Err(timer) if timer.purpose.get() == Purpose::Deadline => {
+                timer.alarm.phase.set(Phase::Due);
+                timer.alarm.notice.set(timer.alarm.stamp.get());
+                self.add_deadline(timer);
+            }
+            Err(timer) => self.fire(timer),
         }
     }
 
@@ -324,52 +376,50 @@ impl<'k> Kernel<'k> {
     }
 
     #[inline(always)]
-    fn swap_waker(&self, target: Target, waker: Option<Waker>) -> Option<Waker> {
-        match target {
-            Target::Timer(index) => self.timers.at(index).waker.replace(waker),
-            Target::Transaction(slot) => {
-                match (self.transactions.at(slot).alarm.has_waker.replace(waker.is_some()), waker) {
-                    (_, Some(waker)) => self.timers.late_wakers.borrow_mut().insert(slot, waker),
-                    (true, None) => self.timers.late_wakers.borrow_mut().remove(&slot),
-                    (false, None) => None,
-                }
-            }
+    fn swap_waker(&self, sleeper: Sleeper<'k>, waker: Option<Waker>) -> Option<Waker> {
+        match sleeper.whose() {
+            Ok(transaction) => self.swap_late_waker(transaction, waker),
+            Err(timer) => timer.waker.replace(waker),
+        }
+    }
+
+    #[inline(always)]
+    fn swap_late_waker(&self, of: &Transaction<'k>, waker: Option<Waker>) -> Option<Waker> {
+        match (of.alarm.has_waker.replace(waker.is_some()), waker) {
+            (_, Some(waker)) => self.timers.late_wakers.borrow_mut().insert(of.slot(), waker),
+            (true, None) => self.timers.late_wakers.borrow_mut().remove(&of.slot()),
+            (false, None) => None,
         }
     }
 
     /// Removes a timer in any phase.
     #[inline]
-    fn cancel_timer(&'k self, target: Target) {
-        let _waker = self.swap_waker(target, None);
-        let alarm = match target {
-            Target::Transaction(slot) => &self.transactions.at(slot).alarm,
-            Target::Timer(index) => {
-                let timer = self.timers.at(index);
-                timer.owner.get().timers.remove(timer);
-                self.timers.spare.push(timer);
-                &timer.alarm
-            }
-        };
+    fn cancel_timer(&'k self, sleeper: Sleeper<'k>) {
+        let (alarm, _waker) = (sleeper.alarm(), self.swap_waker(sleeper, None));
+        if let Err(timer) = sleeper.whose() {
+            timer.owner.get().timers.remove(timer);
+            self.timers.spare.push(timer);
+        }
         if self.is_traced() && alarm.is_running() {
-            self.trace_stop(target);
+            self.trace_stop(alarm.target());
         }
         match alarm.phase.replace(Phase::Unused) {
             Phase::Scheduled => self.count_cancelled(),
-            Phase::Ticking => _ = self.stop_ticking(target),
+            Phase::Ticking => _ = self.stop_ticking(alarm.target()),
             _ => {}
         }
     }
 
     /// Takes a transaction's delays off the chain. Its deadlines stay, since they are in model time.
     pub(super) fn freeze_delays(&'k self, transaction: &'k Transaction<'k>, must_restart: bool) {
-        for (target, alarm) in transaction.delays() {
+        for alarm in transaction.delays().map(Sleeper::alarm) {
             if alarm.phase.get() == Phase::Scheduled {
                 alarm.phase.set(Phase::Frozen);
                 alarm.due.set(alarm.due.get() - self.now());
                 self.count_cancelled();
             } else if alarm.phase.get() == Phase::Ticking {
                 alarm.phase.set(Phase::Paused);
-                alarm.length.set(alarm.length.get() + self.stop_ticking(target));
+                alarm.length.set(alarm.length.get() + self.stop_ticking(alarm.target()));
             }
             if must_restart {
                 if alarm.phase.get() == Phase::Paused {
@@ -381,12 +431,12 @@ impl<'k> Kernel<'k> {
     }
 
     pub(super) fn thaw_delays(&'k self, transaction: &'k Transaction<'k>) {
-        for (target, alarm) in transaction.delays() {
+        for sleeper in transaction.delays() {
+            let alarm = sleeper.alarm();
             if alarm.phase.get() == Phase::Frozen {
-                let stamp = increment(&self.timers.stamps);
-                self.set_alarm(alarm, target, stamp, self.now() + alarm.due.get());
+                self.set_unusual_alarm(alarm, sleeper, self.now() + alarm.due.get());
             } else if alarm.phase.get() == Phase::Paused {
-                self.start_ticking(alarm, target, alarm.due.get());
+                self.start_ticking(alarm, alarm.due.get());
             }
         }
     }
@@ -394,22 +444,21 @@ impl<'k> Kernel<'k> {
     /// Cancels the timers of waits that were forgotten, or moved out of their transaction.
     #[cold]
     pub(super) fn cancel_leaked_timers(&'k self, transaction: &'k Transaction<'k>) {
-        self.cancel_timer(Target::Transaction(transaction.slot()));
+        self.cancel_timer(Sleeper::left(transaction));
         while let Some(timer) = transaction.timers.first() {
-            self.cancel_timer(Target::Timer(timer.index));
+            self.cancel_timer(Sleeper::right(timer));
         }
     }
 }
 
 impl<'k> Transaction<'k> {
-    fn delays(&self) -> impl Iterator<Item = (Target, &Alarm)> {
+    fn delays(&'k self) -> impl Iterator<Item = Sleeper<'k>> {
         let delays = self.timers.iter().filter(|timer| timer.purpose.get() == Purpose::Delay);
-        let delays = delays.map(|timer| (Target::Timer(timer.index), &timer.alarm));
-        [(Target::Transaction(self.slot()), &self.alarm)].into_iter().chain(delays)
+        [Sleeper::left(self)].into_iter().chain(delays.map(Sleeper::right))
     }
 
     /// Whether it is in an `advance` that never ends.
-    pub(super) fn sleeps_for_ever(&self) -> bool {
-        self.delays().any(|(_, alarm)| alarm.phase.get() == Phase::Never)
+    pub(super) fn sleeps_for_ever(&'k self) -> bool {
+        self.delays().any(|delay| delay.alarm().phase.get() == Phase::Never)
     }
 }

@@ -3,9 +3,9 @@
 use std::ptr;
 use std::task::{Poll, Waker};
 
-use super::{Alarm, Phase, Purpose, Target};
+use super::{Alarm, Phase, Purpose, Sleeper, Target};
 use crate::error::{Error, Line};
-use crate::kernel::{Kernel, Transaction, increment, with_current};
+use crate::kernel::{Kernel, Transaction, with_current};
 
 /// How long a timer is to run.
 #[derive(Clone, Copy)]
@@ -18,7 +18,7 @@ pub(crate) enum Delay {
 /// A running timer, which is cancelled when this is dropped.
 #[derive(Debug)]
 pub(crate) struct Sleep {
-    stamp: u64,
+    stamp: u32,
     target: u32,
 }
 
@@ -33,8 +33,8 @@ impl Sleep {
         purpose: Purpose,
         waker: &Waker,
     ) -> Self {
-        if purpose == Purpose::Delay && kernel.lender.has_lent(waker) && !owner.alarm.is_set() {
-            Self::on(kernel, &owner.alarm, Target::Transaction(owner.slot()), delay)
+        if purpose == Purpose::Delay && kernel.has_lent(waker) && !owner.alarm.is_set() {
+            Self::on(kernel, &owner.alarm, Sleeper::left(owner), delay)
         } else {
             Self::on_new_timer(kernel, owner, delay, purpose, waker)
         }
@@ -49,25 +49,24 @@ impl Sleep {
         waker: &Waker,
     ) -> Self {
         let timer = kernel.add_timer(owner, purpose, waker);
-        Self::on(kernel, &timer.alarm, Target::Timer(timer.index), delay)
+        Self::on(kernel, &timer.alarm, Sleeper::right(timer), delay)
     }
 
     #[inline(always)]
-    fn on<'k>(kernel: &'k Kernel<'k>, alarm: &Alarm, target: Target, delay: Delay) -> Self {
-        let stamp = increment(&kernel.timers.stamps);
+    fn on<'k>(kernel: &'k Kernel<'k>, alarm: &Alarm, sleeper: Sleeper<'k>, delay: Delay) -> Self {
+        let (stamp, target) = (kernel.next_stamp(), alarm.target);
         alarm.stamp.set(stamp);
         match delay {
             Delay::Length(length) => {
                 alarm.length.set(length);
-                kernel.set_alarm(alarm, target, stamp, kernel.now() + length);
+                kernel.set_alarm(alarm, sleeper, kernel.now() + length);
             }
             Delay::Rate(rate) => {
-                alarm.notice.set(stamp as u32);
                 alarm.length.set(0.0);
-                kernel.start_ticking(alarm, target, rate);
+                kernel.start_ticking(alarm, rate);
             }
         }
-        Self { stamp, target: target.packed() }
+        Self { stamp, target }
     }
 
     /// Once this is ready, the timer is gone, and the `Sleep` may be forgotten to save a search.
@@ -96,26 +95,29 @@ impl Sleep {
         at: Line,
     ) -> Result<Poll<()>, Error> {
         let is_running = |owner| kernel.running().is_some_and(|running| ptr::eq(running, owner));
-        let Some((_, alarm)) = self.find(kernel).filter(|&(owner, _)| is_running(owner)) else {
+        let Some((_, sleeper)) = self.find(kernel).filter(|&(owner, _)| is_running(owner)) else {
             return Err(kernel.moved_wait(at));
         };
-        if alarm.phase.get() == Phase::Fired {
-            kernel.cancel_timer(Target::unpack(self.target));
+        if sleeper.alarm().phase.get() == Phase::Fired {
+            kernel.cancel_timer(sleeper);
             return Ok(Poll::Ready(()));
         }
-        kernel.swap_waker(Target::unpack(self.target), kernel.foreign_waker(waker));
+        kernel.swap_waker(sleeper, kernel.foreign_waker(waker));
         Ok(Poll::Pending)
     }
 
     #[inline]
-    fn find<'k>(&self, kernel: &'k Kernel<'k>) -> Option<(&'k Transaction<'k>, &'k Alarm)> {
-        let (owner, alarm) = match Target::unpack(self.target) {
-            Target::Transaction(slot) => kernel.transactions.get(slot).map(|t| (t, &t.alarm))?,
+    fn find<'k>(&self, kernel: &'k Kernel<'k>) -> Option<(&'k Transaction<'k>, Sleeper<'k>)> {
+        let (owner, sleeper) = match Target::unpack(self.target) {
+            Target::Transaction(slot) => {
+                kernel.transactions.get(slot).map(|t| (t, Sleeper::left(t)))?
+            }
             Target::Timer(index) => {
-                kernel.timers.all.get(index).map(|t| (t.owner.get(), &t.alarm))?
+                kernel.timers.all.get(index).map(|t| (t.owner.get(), Sleeper::right(t)))?
             }
         };
-        (alarm.stamp.get() == self.stamp && alarm.is_set()).then_some((owner, alarm))
+        let alarm = sleeper.alarm();
+        (alarm.stamp.get() == self.stamp && alarm.is_set()).then_some((owner, sleeper))
     }
 }
 
@@ -124,8 +126,10 @@ impl Drop for Sleep {
     fn drop(&mut self) {
         // Outside its simulation the timer is out of reach. It goes when its transaction ends.
         with_current(|kernel| {
-            if let Some(kernel) = kernel.filter(|kernel| self.find(kernel).is_some()) {
-                kernel.cancel_timer(Target::unpack(self.target));
+            if let Some(kernel) = kernel
+                && let Some((_, sleeper)) = self.find(kernel)
+            {
+                kernel.cancel_timer(sleeper);
             }
         });
     }

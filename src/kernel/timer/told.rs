@@ -16,8 +16,8 @@ impl<'k> Transaction<'k> {
     }
 
     /// Those that are suspended included.
-    pub(in crate::kernel) fn running_delays(&self) -> usize {
-        self.delays().filter(|(_, alarm)| alarm.is_running()).count()
+    pub(in crate::kernel) fn running_delays(&'k self) -> usize {
+        self.delays().filter(|delay| delay.alarm().is_running()).count()
     }
 }
 

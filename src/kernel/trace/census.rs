@@ -26,7 +26,7 @@ impl<'k> Kernel<'k> {
         notes.into_iter().for_each(|note| self.tell(&Note { is_earlier: true, ..note }));
     }
 
-    fn recall(&self, transaction: &Transaction<'k>, notes: &mut Vec<Note<'k>>) {
+    fn recall(&self, transaction: &'k Transaction<'k>, notes: &mut Vec<Note<'k>>) {
         let birth = self.note_of_priority(Happening::Generate, transaction);
         notes.extend(birth.map(|note| Note { time: transaction.born(), ..note }));
         for claim in transaction.claims_by_age() {

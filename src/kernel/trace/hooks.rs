@@ -1,7 +1,5 @@
 //! What the general paths call when something happens. Each hook is one test while nobody listens.
 
-use std::task::Context;
-
 use super::Happening;
 use super::note::Note;
 use crate::kernel::wait::{Claim, Marks, Queue, Stage};
@@ -64,14 +62,6 @@ impl<'k> Kernel<'k> {
         Some(Note { queue: Some(queue), units, ..self.note(Happening::Capacity, None) })
     }
 
-    pub(in crate::kernel) fn move_traced(
-        &'k self,
-        transaction: &'k Transaction<'k>,
-        cx: &mut Context<'_>,
-    ) {
-        self.until_end_traced(transaction, false, || self.move_transaction(transaction, cx));
-    }
-
     /// Runs `f`, in which the transaction may end.
     pub(in crate::kernel) fn until_end_traced(
         &'k self,
@@ -121,7 +111,7 @@ impl<'k> Kernel<'k> {
 
     #[inline]
     pub(crate) fn trace_interrupt(&self, target: &Transaction<'k>, by: Option<TransactionId>) {
-        let by = by.filter(|by| !self.transactions.at(by.slot).kind.is_internal());
+        let by = by.filter(|by| !self.transactions.at(by.slot).kind().is_internal());
         self.trace(move || Some(Note { by, ..self.note_of(Happening::Interrupt, target)? }));
     }
 

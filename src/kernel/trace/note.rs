@@ -99,11 +99,11 @@ impl<'k> Kernel<'k> {
 
     /// Generators and their like are nobody to a listener.
     pub(super) fn modellers(who: Option<&Transaction<'k>>) -> Option<TransactionId> {
-        who.filter(|who| !who.kind.is_internal()).map(Transaction::id)
+        who.filter(|who| !who.kind().is_internal()).map(Transaction::id)
     }
 
     fn kind_name(&self, id: TransactionId) -> &str {
-        &self.transactions.at(id.slot).kind.name
+        &self.transactions.at(id.slot).kind().name
     }
 
     /// Tells the listener, inside the span of the transaction that the note is about.

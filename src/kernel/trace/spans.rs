@@ -139,7 +139,7 @@ impl<'k> Kernel<'k> {
             target: SPANS,
             parent: parent,
             "transaction",
-            kind = &*transaction.kind.name,
+            kind = &*transaction.kind().name,
             number = who.number,
             priority = transaction.priority(),
         )

@@ -120,7 +120,7 @@ impl<'k> Kernel<'k> {
     /// For a dump: whoever waits for anything but a time.
     pub(in crate::kernel) fn waiting_lines(&'k self) -> Vec<String> {
         let graph = Graph::new(self);
-        let waits = |found: &&Transaction<'k>| {
+        let waits = |found: &&'k Transaction<'k>| {
             let will_move = found.turn.get() != 0 || found.running_delays() > 0;
             !will_move || !graph.after(Node::Transaction(found.slot())).is_empty()
         };

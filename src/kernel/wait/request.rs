@@ -77,27 +77,43 @@ impl<A: Ask> Request<A> {
         kernel: &'k Kernel<'k>,
         waker: &Waker,
     ) -> Result<Poll<A::Output>, Error> {
+        if self.has_begun { self.go_on(kernel, waker) } else { self.begin(kernel, waker) }
+    }
+
+    #[inline(always)]
+    fn begin<'k>(
+        &mut self,
+        kernel: &'k Kernel<'k>,
+        waker: &Waker,
+    ) -> Result<Poll<A::Output>, Error> {
         let at = self.at;
-        let claim = if let Some(ticket) = &self.ticket {
-            let Poll::Ready(claim) = ticket.poll(kernel, waker, at)? else {
-                return Ok(Poll::Pending);
-            };
-            mem::forget(self.ticket.take());
-            claim
-        } else if mem::replace(&mut self.has_begun, true) {
-            return Ok(Poll::Pending);
-        } else {
-            match self.ask.begin(kernel, Asker { transaction: kernel.actor(A::NAME, at)?, at })? {
-                Begun::Done(output) => return Ok(Poll::Ready(output)),
-                Begun::Granted(claim) => claim,
-                Begun::Queued(claim) => {
-                    mem::forget(self.ticket.replace(Ticket::issue(kernel, claim, waker)));
-                    return Ok(Poll::Pending);
-                }
+        self.has_begun = true;
+        match self.ask.begin(kernel, Asker { transaction: kernel.actor(A::NAME, at)?, at })? {
+            Begun::Done(output) => Ok(Poll::Ready(output)),
+            Begun::Granted(claim) => {
+                claim.observe();
+                self.ask.finish(kernel, claim, at).map(Poll::Ready)
             }
+            Begun::Queued(claim) => {
+                mem::forget(self.ticket.replace(Ticket::issue(kernel, claim, waker)));
+                Ok(Poll::Pending)
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn go_on<'k>(
+        &mut self,
+        kernel: &'k Kernel<'k>,
+        waker: &Waker,
+    ) -> Result<Poll<A::Output>, Error> {
+        let Some(ticket) = &self.ticket else { return Ok(Poll::Pending) };
+        let Poll::Ready(claim) = ticket.poll(kernel, waker, self.at)? else {
+            return Ok(Poll::Pending);
         };
+        mem::forget(self.ticket.take());
         claim.observe();
-        self.ask.finish(kernel, claim, at).map(Poll::Ready)
+        self.ask.finish(kernel, claim, self.at).map(Poll::Ready)
     }
 }
 
@@ -109,12 +125,22 @@ impl<A: Ask> Future for Request<A> {
 
     #[inline(always)]
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<A::Output> {
-        poll_inside(
-            A::NAME,
-            self.at,
-            #[inline(always)]
-            |kernel| self.step(kernel, cx.waker()),
-        )
+        // With this test first, the compiler gives the first poll a path of its own.
+        if self.has_begun {
+            poll_inside(
+                A::NAME,
+                self.at,
+                #[inline(always)]
+                |kernel| self.go_on(kernel, cx.waker()),
+            )
+        } else {
+            poll_inside(
+                A::NAME,
+                self.at,
+                #[inline(always)]
+                |kernel| self.begin(kernel, cx.waker()),
+            )
+        }
     }
 }
 

@@ -19,7 +19,7 @@ impl Unreleased {
             let seized = format!("seized at {}:{}", at.file(), at.line());
             (format!("t={now}: {who} ended without releasing {what} ({seized})"), 0)
         };
-        self.0.borrow_mut().entry((owner.kind.index, queue.index)).or_insert_with(first).1 += 1;
+        self.0.borrow_mut().entry((owner.kind().index, queue.index)).or_insert_with(first).1 += 1;
     }
 }
 

@@ -16,13 +16,12 @@ pub(crate) trait Settle: Ask {
 
 pub(crate) struct Within<A, D> {
     request: Request<A>,
-    delay: D,
-    deadline: Countdown,
+    deadline: Countdown<D>,
 }
 
 impl<A: Settle> Request<A> {
     pub(crate) fn within<D: Variate>(self, delay: D) -> Within<A, D> {
-        Within { deadline: Countdown::new(self.at), request: self, delay }
+        Within { deadline: Countdown::new(delay, self.at), request: self }
     }
 }
 
@@ -32,14 +31,13 @@ impl<A: Settle, D: Variate> Within<A, D> {
         kernel: &'k Kernel<'k>,
         waker: &Waker,
     ) -> Result<Poll<A::Output>, Error> {
-        let Self { request, delay, deadline } = self;
-        let drawn = deadline.is_unstarted().then(|| deadline.draw(kernel, A::NAME, delay));
-        let drawn = drawn.transpose()?;
+        let Self { request, deadline } = self;
+        let drawn = deadline.draw(kernel, A::NAME)?;
         let polled = request.step(kernel, waker)?;
         if polled.is_ready() {
             deadline.cancel();
-        } else if let Some((owner, delay)) = drawn {
-            return Ok(deadline.start(kernel, owner, delay, Purpose::Deadline, waker));
+        } else if let Some(drawn) = drawn {
+            deadline.start(kernel, drawn, Purpose::Deadline, waker);
         } else if deadline.poll(kernel, waker)?.is_ready()
             && let Some(claim) = request.claim(kernel)
         {
