@@ -16,7 +16,7 @@ struct Model {
     by_hand: fn(&mut Simulation) -> movetime::Generator,
 }
 
-const MODELS: [Model; 5] = [
+const MODELS: [Model; 6] = [
     Model {
         name: "M/M/1",
         text: "station = { name = 's', service = 'exp(mean = 1)' }
@@ -88,6 +88,30 @@ const MODELS: [Model; 5] = [
                     advance(exp_mean(1.0)).await;
                     release(servers);
                 }
+            })
+        },
+    },
+    Model {
+        name: "two with blocking",
+        text: "station = [{ name = 's' }, { name = 'b', queue_limit = 2, when_full = 'block' }]
+               [[source]]
+               name = 'x'
+               gap = 'exp(rate = 0.6)'
+               count = 'n'
+               service = 'exp(mean = 1)'
+               route = ['s', 'b']",
+        by_hand: |sim| {
+            let [first, second] = ["s", "b"].map(|name| sim.resource(name, 1));
+            let places = sim.resource("places", 2);
+            sim.generate("x", exp_rate(0.6), move || async move {
+                seize(first).await;
+                advance(exp_mean(1.0)).await;
+                seize(places).await;
+                release(first);
+                seize(second).await;
+                release(places);
+                advance(exp_mean(1.0)).await;
+                release(second);
             })
         },
     },

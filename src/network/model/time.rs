@@ -229,7 +229,9 @@ impl Time {
         match &self.law {
             Law::Constant => Some(self.shift),
             Law::InTurn(values) => {
-                Some(self.shift + self.scale * values[(index % values.len() as u64) as usize])
+                let count = values.len() as u64;
+                let row = if index < count { index } else { index % count };
+                Some(self.shift + self.scale * values[row as usize])
             }
             _ => None,
         }

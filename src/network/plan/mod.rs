@@ -53,6 +53,8 @@ pub(super) struct Draw {
 pub(super) struct Visit {
     pub(super) station: usize,
     pub(super) service: Draw,
+    /// Whether its source has a patience.
+    pub(super) is_impatient: bool,
     pub(super) next: NodeId,
 }
 

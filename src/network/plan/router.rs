@@ -270,7 +270,7 @@ impl<'g, 'a> Router<'g, 'a> {
             return Err(origin.mistake("station", message));
         };
         let service = self.draw(service, &format!("service at {}", station.name));
-        Ok(Visit { station: index, service, next })
+        Ok(Visit { station: index, service, is_impatient: self.source.patience.is_some(), next })
     }
 
     fn departure(&mut self, station: usize) -> Result<NodeId, Error> {

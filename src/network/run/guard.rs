@@ -70,10 +70,10 @@ impl Guard {
     }
 
     #[inline(always)]
-    pub(super) fn admit(&self, source: &str) {
+    pub(super) fn admit<'a>(&self, source: impl FnOnce() -> &'a str) {
         self.objects.set(self.objects.get() + 1);
         if self.objects.get() > self.most_objects {
-            self.overflow(source);
+            self.overflow(source());
         }
     }
 

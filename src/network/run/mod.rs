@@ -1,6 +1,8 @@
-//! A plan in a simulation: the resources and generators that it becomes (here), the transactions of
-//! its objects and vehicles, their records, and the guard that ends a runaway.
+//! A plan in a simulation: its generators (here), the course of resources and streams that it
+//! becomes, the transactions of its objects and vehicles, their records, and the guard that ends a
+//! runaway.
 
+mod course;
 mod guard;
 mod object;
 mod record;
@@ -10,6 +12,7 @@ use std::cell::Cell;
 use std::rc::Rc;
 use std::sync::Arc;
 
+use course::{Leg, Timer};
 use guard::Guard;
 use object::Object;
 pub use record::{Fate, Record};
@@ -18,8 +21,8 @@ use vehicle::Line;
 
 use super::Network;
 use super::error::{Error, ErrorKind};
-use super::model::{Arrivals, Station};
-use super::plan::{Draw, Plan};
+use super::model::Arrivals;
+use super::plan::{NodeId, Plan};
 use crate::prelude::*;
 use crate::text::Exact;
 
@@ -29,36 +32,20 @@ const CHANGES_IN_A_COUNT: u64 = 100_000;
 /// What the transactions of one run share.
 struct World {
     plan: Arc<Plan>,
-    /// By station.
-    desks: Vec<Desk>,
+    /// By node.
+    course: Vec<Leg>,
     sources: Vec<Intake>,
     /// By fleet.
     lines: Vec<Line>,
-    streams: Vec<Stream>,
-    /// Whether exponentials go by the standard clock, and so have no stream.
-    has_clock: bool,
-    has_blocking: bool,
     guard: Guard,
     recorder: Option<Recorder>,
-}
-
-/// A station at work.
-struct Desk {
-    servers: Resource,
-    /// The places in the queue of a station that blocks, if it has any.
-    places: Option<Resource>,
-    /// The queue limit of a station that loses.
-    limit: Option<usize>,
-    blocks: bool,
-    is_keyed: bool,
-    is_preemptive: bool,
-    /// Whether a bare `seize` is all it takes.
-    is_plain: bool,
 }
 
 /// A source at work.
 struct Intake {
     made: Cell<u64>,
+    entry: NodeId,
+    patience: Option<Timer>,
     lost: Option<Counter>,
     reneged: Option<Counter>,
     /// Where its objects wait to be assembled.
@@ -111,14 +98,11 @@ impl Network {
     }
 
     fn install(&self, sim: &mut Simulation, sink: Option<Sink>) -> Rc<World> {
-        let Plan { model, streams, .. } = &*self.plan;
+        let model = &self.plan.model;
         let world = Rc::new(World {
-            has_clock: sim.report().clock.is_some(),
-            has_blocking: model.stations.iter().any(|station| station.blocks),
-            desks: model.stations.iter().map(|station| Desk::new(sim, station)).collect(),
+            course: course::lay(sim, &self.plan),
             sources: (0..model.sources.len()).map(|at| Intake::new(sim, &self.plan, at)).collect(),
             lines: (0..).zip(&model.fleets).map(|(at, fleet)| Line::new(sim, at, fleet)).collect(),
-            streams: streams.iter().map(|name| sim.stream(name.clone())).collect(),
             guard: Guard::new(model, self.forecast.steps),
             recorder: sink.map(Recorder::new),
             plan: Arc::clone(&self.plan),
@@ -153,54 +137,6 @@ impl World {
         let is_done = matches!(outcome, Outcome::Blocked(_)) && self.guard.is_empty();
         Ok(if is_done && !model.fleets.is_empty() { Outcome::Finished } else { outcome })
     }
-
-    /// A time for the object of this index.
-    #[inline(always)]
-    fn draw(&self, Draw { time, stream }: &Draw, index: u64) -> f64 {
-        let stream = self.streams[*stream];
-        match time.exponential_mean() {
-            Some(mean) => draw(exp_mean(mean).on(stream)),
-            None => {
-                time.fixed(index).unwrap_or_else(|| draw(from_rand(time.drawn_by_ref()).on(stream)))
-            }
-        }
-    }
-}
-
-impl Desk {
-    fn new(sim: &mut Simulation, station: &Station) -> Self {
-        let Station { name, discipline, queue_limit, blocks, is_preemptive, .. } = station;
-        let mut servers = sim.resource_with(name.clone(), station.servers).discipline(*discipline);
-        if let Some(selection) = &station.selection {
-            servers = servers.servers(selection.clone());
-        }
-        if let Some(shifts) = &station.shifts {
-            servers = servers.shifts(shifts.iter().copied());
-        }
-        if station.evicts_at_shift_change {
-            servers = servers.evict_at_shift_change();
-        }
-        if station.restarts {
-            servers = servers.restart_when_evicted();
-        }
-        for (up, down) in station.breakdowns.iter().cloned() {
-            servers = servers.breakdowns(from_rand(up.drawn()), from_rand(down.drawn()));
-        }
-        let servers = servers.build();
-        let places = queue_limit.filter(|&places| *blocks && places > 0).map(|places| {
-            sim.resource_with(format!("{name} (places)"), places).discipline(*discipline).build()
-        });
-        let is_keyed = *discipline == Discipline::Key;
-        Self {
-            servers,
-            places,
-            limit: queue_limit.filter(|_| !blocks).map(|limit| limit as usize),
-            blocks: *blocks,
-            is_keyed,
-            is_preemptive: *is_preemptive,
-            is_plain: queue_limit.is_none() && !is_keyed && !is_preemptive,
-        }
-    }
 }
 
 impl Intake {
@@ -209,19 +145,12 @@ impl Intake {
         let bin = |whole: usize| format!("{name} for {}", plan.model.sources[whole].name);
         Self {
             made: Cell::new(0),
+            entry: class.entry,
+            patience: class.patience.as_ref().map(|time| Timer::new(sim, plan, time, false)),
             lost: class.can_be_lost.then(|| sim.counter(format!("{name} lost"))),
             reneged: class.patience.is_some().then(|| sim.counter(format!("{name} reneged"))),
             bin: class.part_of.map(|whole| sim.user_chain(bin(whole), Discipline::Fifo)),
         }
-    }
-
-    fn count(&self, fate: Fate) {
-        let counter = match fate {
-            Fate::Lost => self.lost,
-            Fate::Reneged => self.reneged,
-            _ => None,
-        };
-        counter.inspect(|counter| counter.add(1));
     }
 }
 
@@ -229,7 +158,10 @@ impl Intake {
 fn generate(sim: &mut Simulation, world: &Rc<World>, index: usize) {
     let (source, start) = (&world.plan.model.sources[index], sim.now());
     let (name, shared) = (source.name.clone(), Rc::clone(world));
-    let make = move || Object::arrive(&shared, index);
+    let make = std::convert::identity(
+        #[inline(always)]
+        move || Object::arrive(&shared, index),
+    );
     let mut generator = match &source.arrivals {
         Some(Arrivals::Gaps(gap)) => match gap.exponential_mean() {
             Some(mean) => sim.generate(name, exp_mean(mean), make),

@@ -2,183 +2,165 @@
 
 use std::rc::Rc;
 
-use super::record::{Fate, Phase};
-use super::{Desk, World};
-use crate::network::plan::{Draw, FINISH, Node, NodeId, Visit};
+use super::course::{Admission, Call, Desk, Leg};
+use super::record::{Fate, Phase, Recorder};
+use super::{Intake, World};
+use crate::network::plan::{Node, NodeId};
 use crate::prelude::*;
 
 pub(super) struct Object {
     world: Rc<World>,
-    source: usize,
     /// Within its source, from 0.
     index: u64,
+    /// Infinite if it never gives up.
+    patience: f64,
+    source: u32,
     /// The key of its life, if the run is recorded.
-    life: Option<usize>,
-    patience: Option<f64>,
+    life: Option<u32>,
     is_part: bool,
 }
 
 impl Object {
-    /// The next object of a source.
-    #[inline]
-    pub(super) fn arrive(world: &Rc<World>, source: usize) -> impl Future<Output = Fate> + use<> {
-        let (class, made) = (&world.plan.classes[source], &world.sources[source].made);
-        let index = made.replace(made.get() + 1);
-        let patience = class.patience.as_ref().map(|patience| world.draw(patience, index));
-        Self::new(world, source, index, patience, false).walk(class.entry)
-    }
-
-    #[inline]
-    fn new(
-        world: &Rc<World>,
-        source: usize,
-        index: u64,
-        patience: Option<f64>,
-        is_part: bool,
-    ) -> Self {
-        world.guard.admit(&world.plan.model.sources[source].name);
-        let life = world.recorder.as_ref().map(|recorder| recorder.open(source, index, is_part));
-        Self { world: Rc::clone(world), source, index, life, patience, is_part }
-    }
-
-    async fn walk(self, mut at: NodeId) -> Fate {
-        let world = &*self.world;
-        // The server that it has finished with, but keeps until it has a place at the next station.
-        let mut held = None;
-        let fate = loop {
-            world.guard.spend(1);
-            let visit = match &world.plan.nodes[at] {
-                Node::Visit(visit) => visit,
-                Node::Shortest(visits) => self.shortest(visits),
-                Node::Branch { ways, stream } => {
-                    let chosen = draw(uniform(0.0, 1.0).on(world.streams[*stream]));
-                    at = ways[ways.partition_point(|way| way.0 <= chosen).min(ways.len() - 1)].1;
-                    continue;
-                }
-                Node::End if at == FINISH => break Fate::Finished,
-                Node::End => break Fate::Left,
-                node => {
-                    let_go(&mut held);
-                    match self.travel(node).await {
-                        Ok(next) => at = next,
-                        Err(fate) => break fate,
-                    }
-                    continue;
-                }
-            };
-            let desk = &world.desks[visit.station];
-            let service = self.draw_unless_on_clock(&visit.service, desk.is_keyed);
-            self.reach(visit.station);
-            if desk.is_plain && self.patience.is_none() {
-                let_go(&mut held);
-                seize(desk.servers).await;
-            } else if let Err(fate) = self.queue(desk, service.unwrap_or(0.0), &mut held).await {
-                break fate;
-            }
-            self.enter(Phase::Service);
-            match service {
-                Some(service) => advance(service).await,
-                None => advance(exp_mean(visit.service.time.scale)).await,
-            }
-            if world.has_blocking {
-                held = Some(desk.servers);
-            } else {
-                release(desk.servers);
-            }
-            at = visit.next;
-        };
-        let_go(&mut held);
-        if fate == Fate::Finished && !self.is_part && world.sources[self.source].bin.is_some() {
-            Box::pin(self.be_assembled()).await;
-        }
-        self.close(fate);
-        if matches!(fate, Fate::Lost | Fate::Reneged) && !self.is_part {
-            // Those who are killed have no time in system, which is then that of those who were served.
-            this_transaction().kill();
-            std::future::pending::<()>().await;
-        }
-        fate
-    }
-
-    /// Gives `None` for an exponential that is left to the standard clock.
+    /// The next object of a source. It is inlined so that the future is built in its place.
     #[inline(always)]
-    fn draw_unless_on_clock(&self, time: &Draw, is_needed: bool) -> Option<f64> {
-        let is_left = self.world.has_clock && !is_needed && time.time.exponential_mean().is_some();
-        (!is_left).then(|| self.world.draw(time, self.index))
+    pub(super) fn arrive(world: &Rc<World>, source: usize) -> impl Future<Output = Fate> + use<> {
+        let Intake { made, patience, entry, .. } = &world.sources[source];
+        let index = made.replace(made.get() + 1);
+        let patience = patience.as_ref().map_or(f64::INFINITY, |patience| patience.draw(index));
+        Self::new(world, source, index, patience, false).walk(*entry)
     }
 
-    fn shortest<'v>(&self, visits: &'v [Visit]) -> &'v Visit {
-        self.world.guard.spend((visits.len() as u64 - 1) / 4);
-        let length = |visit: &&Visit| {
-            let Desk { servers, places, limit, .. } = self.world.desks[visit.station];
+    #[inline(always)]
+    fn new(world: &Rc<World>, source: usize, index: u64, patience: f64, is_part: bool) -> Self {
+        world.guard.admit(|| &world.plan.model.sources[source].name);
+        let life = world.recorder.as_ref().map(|recorder| recorder.open(source, index, is_part));
+        Self { world: Rc::clone(world), index, patience, source: source as u32, life, is_part }
+    }
+
+    /// The rare steps are boxed, to keep the future small and its polling short.
+    #[inline(always)]
+    #[expect(clippy::manual_async_fn, reason = "an async fn would keep its arguments twice")]
+    fn walk(self, mut at: NodeId) -> impl Future<Output = Fate> {
+        async move {
+            let world = &*self.world;
+            // The server that it has used, and keeps until it has a place at the next station.
+            let mut held = None;
+            let fate = loop {
+                world.guard.spend(1);
+                let call = match &world.course[at] {
+                    Leg::Call(call) => call,
+                    Leg::Shortest(calls) => self.shortest(calls),
+                    Leg::Branch { ways, stream } => {
+                        let chosen = draw(uniform(0.0, 1.0).on(*stream));
+                        at = ways[ways.partition_point(|way| way.0 <= chosen)].1;
+                        continue;
+                    }
+                    Leg::End(fate) => break *fate,
+                    Leg::Delay { time, next } => {
+                        let_go(&mut held);
+                        self.enter(Phase::Travel);
+                        match time.draw_unless_on_clock(self.index) {
+                            Some(delay) => advance(delay).await,
+                            None => advance(time.on_clock()).await,
+                        }
+                        at = *next;
+                        continue;
+                    }
+                    Leg::Rare => {
+                        let_go(&mut held);
+                        match Box::pin(self.take_rare_step(at)).await {
+                            Ok(next) => at = next,
+                            Err(fate) => break fate,
+                        }
+                        continue;
+                    }
+                };
+                let service = call.service.draw_unless_on_clock(self.index);
+                self.reach(call.station);
+                match call.admission {
+                    Admission::Plain => {
+                        let_go(&mut held);
+                        seize(call.desk.servers).await;
+                    }
+                    Admission::Patient => {
+                        let_go(&mut held);
+                        if timeout(self.patience, seize(call.desk.servers)).await.is_err() {
+                            break Fate::Reneged;
+                        }
+                    }
+                    Admission::Limited(limit) => {
+                        let_go(&mut held);
+                        if seize(call.desk.servers).queue_limit(limit).await.is_err() {
+                            break Fate::Lost;
+                        }
+                    }
+                    Admission::General => {
+                        if let Err(fate) = queue(&call.desk, service, &mut held).await {
+                            break fate;
+                        }
+                    }
+                    Admission::GeneralPatient => {
+                        let queuing = timeout(self.patience, queue(&call.desk, service, &mut held));
+                        if let Err(fate) = Box::pin(queuing).await.unwrap_or(Err(Fate::Reneged)) {
+                            break fate;
+                        }
+                    }
+                }
+                self.enter(Phase::Service);
+                match service {
+                    Some(service) => advance(service).await,
+                    None => advance(call.service.on_clock()).await,
+                }
+                if call.may_be_blocked {
+                    held = Some(call.desk.servers);
+                } else {
+                    release(call.desk.servers);
+                }
+                at = call.next;
+            };
+            let_go(&mut held);
+            if fate == Fate::Finished && self.intake().bin.is_some() && !self.is_part {
+                Box::pin(self.be_assembled()).await;
+            }
+            if self.close(fate) {
+                std::future::pending::<()>().await;
+            }
+            fate
+        }
+    }
+
+    #[inline(always)]
+    fn intake(&self) -> &Intake {
+        &self.world.sources[self.source as usize]
+    }
+
+    fn shortest<'c>(&self, calls: &'c [Call]) -> &'c Call {
+        self.world.guard.spend((calls.len() as u64 - 1) / 4);
+        let length = |call: &&Call| {
+            let Desk { servers, places, limit, .. } = call.desk;
             let waiting = servers.queue_len() + places.map_or(0, Resource::queue_len);
             let free = i64::from(servers.capacity()) - i64::from(servers.in_use());
             let is_full = free <= 0 && limit.is_some_and(|limit| waiting >= limit);
             (is_full, waiting as i64 - free)
         };
-        visits.iter().min_by_key(length).expect("a plan has no empty list of stations")
+        calls.iter().min_by_key(length).expect("a plan has no empty list of stations")
     }
 
-    /// Gets a server, with whatever rules the station and the source have.
-    async fn queue(&self, desk: &Desk, key: f64, held: &mut Option<Resource>) -> Result<(), Fate> {
-        // Keeping a server of the very station that it waits for could only jam that.
-        if !desk.blocks || *held == Some(desk.servers) {
-            let_go(held);
-        }
-        let request = |resource, preempts| {
-            let request = if preempts { preempt(resource) } else { seize(resource) };
-            if desk.is_keyed { request.key(key) } else { request }
-        };
-        let mut place = None;
-        let queuing = async {
-            if let Some(places) = desk.places {
-                request(places, false).await;
-                place = Some(places);
-                let_go(held);
-            }
-            let request = request(desk.servers, desk.is_preemptive);
-            match desk.limit {
-                Some(limit) => request.queue_limit(limit).await.map_err(|Balked| Fate::Lost),
-                None => {
-                    request.await;
-                    Ok(())
-                }
-            }
-        };
-        let result = match self.patience {
-            Some(patience) => timeout(patience, queuing).await.unwrap_or(Err(Fate::Reneged)),
-            None => queuing.await,
-        };
-        let_go(&mut place);
-        let_go(held);
-        result
-    }
-
-    /// Takes a step that is at no station, and gives the next.
-    async fn travel(&self, node: &Node) -> Result<NodeId, Fate> {
-        match *node {
-            Node::Delay { ref time, next } => {
-                self.enter(Phase::Travel);
-                match self.draw_unless_on_clock(time, false) {
-                    Some(delay) => advance(delay).await,
-                    None => advance(exp_mean(time.time.scale)).await,
-                }
-                Ok(next)
-            }
-            Node::Ride { fleet, from, to, next } => {
-                Box::pin(self.ride(fleet, from, to)).await.map(|()| next)
-            }
-            Node::Split { ref parts, next } => Box::pin(self.split(parts)).await.map(|()| next),
-            _ => unreachable!("the other nodes are the walk's own"),
+    /// Gives the step after it.
+    async fn take_rare_step(&self, at: NodeId) -> Result<NodeId, Fate> {
+        match self.world.plan.nodes[at] {
+            Node::Ride { fleet, from, to, next } => self.ride(fleet, from, to).await.map(|()| next),
+            Node::Split { ref parts, next } => self.split(parts).await.map(|()| next),
+            _ => unreachable!("the other nodes have legs of their own"),
         }
     }
 
     async fn ride(&self, fleet: usize, from: usize, to: usize) -> Result<(), Fate> {
         let line = &self.world.lines[fleet];
-        self.reach(self.world.desks.len() + fleet);
+        self.reach(self.world.plan.model.stations.len() + fleet);
         line.call(&self.world);
         let boarding = line.stops[from].link(to).boarded();
-        let boarded = timeout(self.patience.unwrap_or(f64::INFINITY), boarding).await;
+        let boarded = timeout(self.patience, boarding).await;
         line.stop_calling();
         let ride = boarded.map_err(|TimedOut| Fate::Reneged)?;
         self.enter(Phase::Travel);
@@ -198,14 +180,14 @@ impl Object {
     }
 
     fn send_part(&self, entry: NodeId) -> JoinHandle<Fate> {
-        let name = format!("{} (part)", self.world.plan.model.sources[self.source].name);
-        let part = Self::new(&self.world, self.source, self.index, self.patience, true);
+        let name = format!("{} (part)", self.world.plan.model.sources[self.source as usize].name);
+        let part = Self::new(&self.world, self.source as usize, self.index, self.patience, true);
         spawn(name, part.walk(entry)).with_priority(priority())
     }
 
     /// Waits until the other parts of a whole are there, and starts the whole if it is the last.
     async fn be_assembled(&self) {
-        let (world, own) = (&self.world, self.source);
+        let (world, own) = (&self.world, self.source as usize);
         let bin = |part: usize| world.sources[part].bin.expect("every part has a bin");
         let whole = world.plan.classes[own].part_of.expect("only a part has a bin");
         let others = world.plan.classes[whole].parts.iter();
@@ -230,29 +212,66 @@ impl Object {
     }
 
     #[inline(always)]
-    fn reach(&self, place: usize) {
-        if let (Some(life), Some(recorder)) = (self.life, &self.world.recorder) {
-            recorder.reach(life, place, &self.world.guard);
+    fn note(&self, note: impl FnOnce(&Recorder, u32)) {
+        if let Some(life) = self.life {
+            self.world.recorder.as_ref().inspect(|recorder| note(recorder, life));
         }
+    }
+
+    #[inline(always)]
+    fn reach(&self, place: usize) {
+        self.note(|recorder, life| recorder.reach(life, place, &self.world.guard));
     }
 
     #[inline(always)]
     fn enter(&self, phase: Phase) {
-        if let (Some(life), Some(recorder)) = (self.life, &self.world.recorder) {
-            recorder.enter(life, phase);
-        }
+        self.note(|recorder, life| recorder.enter(life, phase));
     }
 
+    /// Returns whether it has killed itself, which takes effect at its next wait.
     #[inline(always)]
-    fn close(&self, fate: Fate) {
-        let world = &*self.world;
-        world.guard.dismiss();
-        if fate != Fate::Finished && !self.is_part {
-            world.sources[self.source].count(fate);
+    fn close(&self, fate: Fate) -> bool {
+        self.world.guard.dismiss();
+        self.note(|recorder, life| recorder.close(&self.world.plan, life, fate));
+        let counter = match fate {
+            Fate::Lost if !self.is_part => self.intake().lost,
+            Fate::Reneged if !self.is_part => self.intake().reneged,
+            _ => return false,
+        };
+        counter.inspect(|counter| counter.add(1));
+        // Those who are killed have no time in system, which is then that of those who were served.
+        this_transaction().kill();
+        true
+    }
+}
+
+/// Gets a server, with whatever rules the station has. If it is cut short, `held` is what the object
+/// has to give back.
+#[inline(always)]
+fn queue(
+    desk: &Desk,
+    service: Option<f64>,
+    held: &mut Option<Resource>,
+) -> impl Future<Output = Result<(), Fate>> {
+    let key = service.unwrap_or(0.0);
+    async move {
+        // Keeping a server of the very station that it waits for could only jam that.
+        if !desk.blocks || *held == Some(desk.servers) {
+            let_go(held);
         }
-        if let (Some(life), Some(recorder)) = (self.life, &world.recorder) {
-            recorder.close(&world.plan, life, fate);
+        if let Some(places) = desk.places {
+            desk.keyed(seize(places), key).await;
+            let_go(held);
+            *held = desk.places;
         }
+        match desk.limit {
+            Some(limit) => {
+                desk.request(key).queue_limit(limit).await.map_err(|Balked| Fate::Lost)?
+            }
+            None => desk.request(key).await,
+        }
+        let_go(held);
+        Ok(())
     }
 }
 

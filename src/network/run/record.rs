@@ -111,7 +111,8 @@ impl Recorder {
     }
 
     /// Returns the key of the new life.
-    pub(super) fn open(&self, source: usize, index: u64, is_part: bool) -> usize {
+    #[inline(never)]
+    pub(super) fn open(&self, source: usize, index: u64, is_part: bool) -> u32 {
         let (created, places, phase) = (now(), Vec::new(), Phase::Waiting);
         let life = Life {
             source,
@@ -123,15 +124,17 @@ impl Recorder {
             phase,
             since: created,
         };
-        self.lives.borrow_mut().insert(life)
+        self.lives.borrow_mut().insert(life) as u32
     }
 
-    pub(super) fn enter(&self, life: usize, phase: Phase) {
-        self.lives.borrow_mut()[life].enter(phase);
+    #[inline(never)]
+    pub(super) fn enter(&self, life: u32, phase: Phase) {
+        self.lives.borrow_mut()[life as usize].enter(phase);
     }
 
-    pub(super) fn reach(&self, life: usize, place: usize, guard: &Guard) {
-        let life = &mut self.lives.borrow_mut()[life];
+    #[inline(never)]
+    pub(super) fn reach(&self, life: u32, place: usize, guard: &Guard) {
+        let life = &mut self.lives.borrow_mut()[life as usize];
         life.enter(Phase::Waiting);
         life.places.push(place as u32);
         if self.places.replace(self.places.get() + 1) == MOST_PLACES {
@@ -142,8 +145,9 @@ impl Recorder {
         }
     }
 
-    pub(super) fn close(&self, plan: &Plan, life: usize, fate: Fate) {
-        let mut life = self.lives.borrow_mut().remove(life);
+    #[inline(never)]
+    pub(super) fn close(&self, plan: &Plan, life: u32, fate: Fate) {
+        let mut life = self.lives.borrow_mut().remove(life as usize);
         self.places.set(self.places.get() - life.places.len());
         self.report(plan, &mut life, fate);
     }
