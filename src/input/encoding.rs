@@ -9,8 +9,24 @@ use super::records::line_ends;
 
 pub(super) struct Text {
     pub(super) body: String,
-    /// The legacy code page, if it had to be guessed.
-    pub(super) guess: Option<&'static Encoding>,
+    pub(super) guess: Option<Guess>,
+}
+
+/// What was made of a file that has no mark and is not valid UTF-8.
+#[derive(Clone, Copy)]
+pub(super) enum Guess {
+    CodePage(&'static Encoding),
+    /// UTF-8 with some bytes of Windows-1252, as when two programs wrote to one file.
+    Mixed,
+}
+
+impl Guess {
+    pub(super) fn remark(self) -> Box<Remark> {
+        remark(match self {
+            Self::CodePage(page) => format!("this is not UTF-8, and was read as {}", page.name()),
+            Self::Mixed => "some bytes are not UTF-8, and were read as windows-1252".to_owned(),
+        })
+    }
 }
 
 /// How much of a file is looked at to tell its encoding.
@@ -35,12 +51,6 @@ pub(super) fn refuse_binary(head: &[u8]) -> Found<()> {
     }
 }
 
-pub(super) fn guessed(encoding: &'static Encoding) -> Box<Remark> {
-    let name = encoding.name();
-    remark(format!("this is not UTF-8, and was read as {name}"))
-        .set("encoding", &format!("\"{name}\" or the right one"))
-}
-
 /// A byte-order mark overrides `given`. A code page that spells `names` is preferred to a guess.
 pub(super) fn decode(
     mut bytes: Vec<u8>,
@@ -59,15 +69,21 @@ pub(super) fn decode(
             Some(encoding) if encoding != UTF_8 => strictly(&bytes, encoding)?,
             known => match String::from_utf8(bytes) {
                 Ok(body) => body,
+                Err(error) if known.is_none() && is_mostly_utf8(error.as_bytes()) => {
+                    guess = Some(Guess::Mixed);
+                    mended(error.as_bytes())
+                }
                 Err(error) => {
                     let encoding = known.unwrap_or_else(|| code_page(error.as_bytes(), names));
-                    guess = known.is_none().then_some(encoding);
+                    guess = known.is_none().then_some(Guess::CodePage(encoding));
                     strictly(error.as_bytes(), encoding)?
                 }
             },
         }
     };
-    match memchr(0, body.as_bytes()) {
+    // One zero in a later line may be in a cell that nobody asks for.
+    let first_line = body.split(['\n', '\r']).next().unwrap_or("");
+    match memchr(0, first_line.as_bytes()).or_else(|| memmem::find(body.as_bytes(), &[0, 0])) {
         Some(at) => Err(remark("there is a zero byte, so the file is damaged or is not text")
             .on_line(line_ends(&body[..at]) + 1)
             .set_if("if it is UTF-16", "encoding", "\"utf-16le\" or \"utf-16be\"")),
@@ -95,6 +111,25 @@ fn strictly(mut bytes: &[u8], encoding: &'static Encoding) -> Found<String> {
             }
         }
     }
+}
+
+/// Legacy text makes valid sequences by chance, but fewer of them than invalid ones.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let (mut valid, mut invalid) = (0, 0);
+    for chunk in bytes.utf8_chunks().take(HEAD) {
+        valid += chunk.valid().bytes().filter(|&byte| byte >= 0xc0).count();
+        invalid += chunk.invalid().len();
+    }
+    valid > 3 * invalid
+}
+
+fn mended(bytes: &[u8]) -> String {
+    let mut text = String::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        text += chunk.valid();
+        text += &WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0;
+    }
+    text
 }
 
 fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Found<String> {

@@ -32,8 +32,8 @@ fn joined(time: &str, date: Option<&str>, style: Style) -> String {
     let midnights = [" 00:00:00", "T00:00:00", " 00:00:00.000", " 0:00", " 00:00"];
     match date.filter(|_| !time.is_empty()) {
         Some(date) => {
-            [midnights.iter().find_map(|end| date.strip_suffix(end)).unwrap_or(date), &time]
-                .join(" ")
+            let date = midnights.iter().find_map(|end| date.strip_suffix(end)).unwrap_or(date);
+            [cell::coded_date(date).as_deref().unwrap_or(date), &time].join(" ")
         }
         None => time.into_owned(),
     }
@@ -210,7 +210,17 @@ pub(super) fn settle(
     let others: Vec<_> = others.map(|index| Place { index, date: None }).collect();
     let all = Survey::new(fault, field.style, own.open.clone());
     let all = all.run(layout, &others, |all| all.is_contradictory);
-    if let Some(verdict) = all.verdict().filter(|_| !all.is_contradictory) {
+    // 980 above 1.020 is itself a sign of thousands, which another column does not outweigh.
+    let is_doubted = |verdict: &Verdict| {
+        let (option, mark, _) = verdict.reading.spelling();
+        option == "decimal" && own.has_integer && text.contains(mark)
+    };
+    if let Some(verdict) = all.verdict().filter(|v| !all.is_contradictory && !is_doubted(v)) {
+        if own.has_integer || fault == Fault::Order {
+            let (text, words) = (excerpt(text), verdict.reading.spelling().2);
+            let message = format!("{text} was taken to have {words}, as another column has");
+            with_choice(field.at(*line, message), &own.open).note(&mut field.warnings);
+        }
         field.style = verdict.reading.on(field.style);
         return Ok(Some(verdict));
     }

@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 
 use super::Column;
-use super::cell::{self, Clock, DAY, Fault, HOUR, Stamp, Style, Unit, Value};
+use super::cell::{self, Clock, DAY, Fault, HOUR, Kind, Stamp, Style, Unit, Value};
 use super::column::Role;
-use super::error::{Remark, Remarks, excerpt};
+use super::error::{Found, Remark, Remarks, excerpt};
 use super::evidence::{self, Verdict};
 use super::layout::{Layout, Place};
 use super::options::{ColumnOptions, Epoch, FileOptions, Start};
@@ -155,8 +155,7 @@ impl Field {
     }
 
     fn push_label(&mut self, row: &Record<'_>) -> Result<(), Refusal> {
-        let label =
-            row.cells.get(self.place.index).map(|cell| cell.unescaped()).unwrap_or_default();
+        let label = row.cells.get(self.place.index).map(|cell| cell.words()).unwrap_or_default();
         let index = match self.labels.get(&*label) {
             Some(known) => known.0,
             None if label.is_empty() || cell::starts_with_spreadsheet_error(&label) => {
@@ -199,7 +198,7 @@ impl Field {
     fn push_bare_arrival(&mut self, number: f64, text: &str, line: u32) -> Result<(), Refusal> {
         let (epoch, unit) = match self.epoch {
             Some(epoch) => epoch,
-            None => self.choose_epoch(number, text, line),
+            None => self.choose_epoch(number, text, line).map_err(Refusal::File)?,
         };
         let nanos = || cell::exact_nanos(text, self.style.mark, unit);
         let stamp = match epoch {
@@ -213,10 +212,13 @@ impl Field {
                 ));
             }
             Epoch::Unix => nanos().map(|local| Stamp { local, offset: Some(0) }),
-            // A spreadsheet keeps milliseconds, and its day 25,569 is the first of 1970.
+            // A spreadsheet keeps milliseconds.
             Epoch::Excel => nanos().map(|nanos| {
                 let local = (nanos + 500_000).div_euclid(1_000_000) * 1_000_000;
-                Stamp { local: local - 25_569 * i128::from(DAY), offset: None }
+                Stamp {
+                    local: local - i128::from(cell::SPREADSHEET_1970) * i128::from(DAY),
+                    offset: None,
+                }
             }),
         };
         let stamp =
@@ -225,7 +227,7 @@ impl Field {
     }
 
     #[cold]
-    fn choose_epoch(&mut self, first: f64, text: &str, line: u32) -> (Epoch, Unit) {
+    fn choose_epoch(&mut self, first: f64, text: &str, line: u32) -> Found<(Epoch, Unit)> {
         let written = self.options.written_in;
         let mut units = [1_000_000_000, 1_000_000, 1_000, 1].map(Unit).into_iter();
         let is_possible = |&unit: &Unit| match written {
@@ -247,6 +249,11 @@ impl Field {
             },
         };
         if self.options.epoch.is_none() && epoch.0 != Epoch::None {
+            if text.split_once("E+").is_some_and(|(digits, _)| digits.len() <= 7) {
+                let message = "seems to be a Unix time that a spreadsheet has rounded";
+                let rounded = self.at(line, format!("{} {message}", excerpt(text)));
+                return Err(rounded.set_if("if it is exact", "epoch", "\"unix\" or \"none\""));
+            }
             let (what, value) = match epoch.0 {
                 Epoch::Unix => (format!("Unix time in {}", epoch.1.name()), "unix"),
                 _ => ("the digits of a date-time".to_owned(), "digits"),
@@ -254,7 +261,7 @@ impl Field {
             let warning = self.at(line, format!("{} was read as {what}", excerpt(text)));
             warning.set("epoch", &format!("\"{value}\" or \"none\"")).note(&mut self.warnings);
         }
-        *self.epoch.insert(epoch)
+        Ok(*self.epoch.insert(epoch))
     }
 
     #[inline]
@@ -354,7 +361,19 @@ impl Field {
             }
             text => format!("{} is not {wanted}", excerpt(text)),
         };
-        Refusal::Row(self.at(line, message))
+        let wrong = self.at(line, message);
+        let is_several = |sign: &char| {
+            let mut parts = text.split(*sign).map(cell::kind);
+            text.contains(*sign)
+                && parts.clone().any(Kind::is_value)
+                && parts.any(|k| k == Kind::Text)
+        };
+        Refusal::Row(match [',', ';', '|'].into_iter().find(is_several) {
+            Some(sign) => {
+                wrong.set_if("if it is several cells", "delimiter", &format!("\"{sign}\""))
+            }
+            None => wrong,
+        })
     }
 }
 

@@ -233,7 +233,10 @@ impl Reader {
             drop(text);
             let mut log = arrivals::arrange(table, options, start, &mut warnings)?;
             if let Some(guess) = guess.filter(|_| log.has_foreign_labels()) {
-                encoding::guessed(guess).note(&mut warnings);
+                guess
+                    .remark()
+                    .set_if("to be sure", "encoding", "the right one")
+                    .note(&mut warnings);
             }
             log.sign(file, warnings);
             Found::Ok(log)
@@ -250,10 +253,7 @@ pub fn read_text(path: impl AsRef<Path>, max_bytes: u64) -> Result<(String, Vec<
     let text = source::file(path.as_ref(), source::Limit::of_text(max_bytes))
         .and_then(|bytes| encoding::decode(bytes, None, &[]))
         .map_err(|remark| remark.error_in(&file))?;
-    let warning = text.guess.map(|guess| {
-        let name = guess.name();
-        remark(format!("this is not UTF-8, and was read as {name}; save it as UTF-8 to be sure"))
-            .warning_in(&file)
-    });
+    let advise = |guess: encoding::Guess| guess.remark().and("; save it as UTF-8 to be sure");
+    let warning = text.guess.map(|guess| advise(guess).warning_in(&file));
     Ok((text.body.replace("\r\n", "\n").replace('\r', "\n"), warning.into_iter().collect()))
 }

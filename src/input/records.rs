@@ -63,7 +63,13 @@ pub(super) struct Cell<'a> {
 }
 
 impl<'a> Cell<'a> {
-    pub(super) fn unescaped(self) -> Cow<'a, str> {
+    /// The text as a name or a label.
+    pub(super) fn words(self) -> Cow<'a, str> {
+        let text = self.unescaped();
+        if text.is_ascii() { text } else { cell::composed(&text).into() }
+    }
+
+    fn unescaped(self) -> Cow<'a, str> {
         let text = cell::trim(self.text);
         match self.quote.map(char::from) {
             Some(quote) if text.contains(quote) => {

@@ -90,7 +90,7 @@ impl Pass<'_> {
         };
         match outcome {
             Ok(()) => self.table.lines.push(row.line),
-            Err(Refusal::File(remark)) => return Err(remark),
+            Err(Refusal::File(remark)) => return Err(self.with_rival_header(remark, row)),
             Err(Refusal::Row(remark)) if self.options.skip_invalid => {
                 self.table.fields.iter_mut().for_each(|field| field.truncate(count));
                 self.invalid.add(|| remark.and(", so the row was left out"));
@@ -165,15 +165,29 @@ impl Pass<'_> {
         let is_wordy = !row.cells.iter().enumerate().any(has_value)
             && !row.cells.iter().any(|cell| cell::is_placeholder(cell.text))
             && !row.is_blank();
-        if is_wordy && self.table.lines.is_empty() && !is_last {
-            remark =
-                remark.set_if("if this line is the header", "skip", &(row.line - 1).to_string());
+        let is_first = row.line == self.layout.body.line && self.layout.header.is_none();
+        if is_wordy && is_first && self.options.header.is_none() {
+            remark = remark.set_if("if this line has the names", "header", "true");
+        } else if !is_last && self.layout.rival_header.is_some_and(|line| line >= row.line) {
+            remark = self.with_rival_header(remark, row);
         } else if is_wordy && is_last {
             remark = remark.set_if("if this line is not part of the table", "footer", "1");
         } else if !self.layout.fits(row) {
             remark = remark.set_if("if no cell is out of place", "ragged", "true");
         }
         remark.set_if("to leave such rows out", "invalid", "\"skip\"")
+    }
+
+    #[cold]
+    fn with_rival_header(&self, remark: Box<Remark>, row: &Record<'_>) -> Box<Remark> {
+        match self.layout.rival_header.filter(|&line| line >= row.line) {
+            Some(line) => remark.set_if(
+                &format!("if line {line} is the header"),
+                "skip",
+                &(line - 1).to_string(),
+            ),
+            None => remark,
+        }
     }
 
     /// Two stray quotes, such as ditto marks, make one valid cell of all the rows between them.
@@ -195,9 +209,10 @@ impl Pass<'_> {
     fn finish(mut self, warnings: &mut Remarks) -> Found<Table> {
         let rows = self.table.lines.len() as u64;
         if rows == 0 {
-            return Err(match self.invalid.first {
-                Some(first) => first.and(", as were all the others"),
-                None => no_rows(),
+            return Err(match (self.invalid.first, self.comments.first) {
+                (Some(first), _) => first.and(", as were all the others"),
+                (_, Some(_)) => no_rows().set_if("if they start with #", "comment", "\"none\""),
+                _ => no_rows(),
             });
         }
         self.comments.note(warnings, |first| first.set("comment", "\"#\" or \"none\""));
@@ -210,7 +225,7 @@ impl Pass<'_> {
         self.invalid.note(warnings, |first| first.about("invalid"));
         self.swallowing.note(warnings, |first| first.set_if("if they are", "quote", "\"none\""));
         self.table.fields.iter_mut().for_each(|field| warnings.append(&mut field.warnings));
-        suspicions::raise(&self.table, self.layout, self.options, warnings);
+        suspicions::raise(&self.table, self.layout, self.options, warnings)?;
         Ok(self.table)
     }
 }

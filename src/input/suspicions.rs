@@ -1,28 +1,44 @@
-//! Warnings about columns that read well but may mean something else.
+//! Columns that read well but may mean something else.
 
 use super::cell::{DAY, Kind};
 use super::column::Role;
-use super::error::{Remark, Remarks, excerpt};
+use super::error::{Found, Remark, Remarks, excerpt};
 use super::field::{Field, Shape};
 use super::layout::Layout;
 use super::options::FileOptions;
 use super::records::Record;
 use super::rows::Table;
 
-pub(super) fn raise(table: &Table, layout: &Layout<'_>, options: &FileOptions, out: &mut Remarks) {
+/// A guess here would put every result out by a large factor, so the likeliest are errors.
+enum Suspicion {
+    Slight(Box<Remark>),
+    Strong(Box<Remark>),
+}
+
+use Suspicion::{Slight, Strong};
+
+pub(super) fn raise(
+    table: &Table,
+    layout: &Layout<'_>,
+    options: &FileOptions,
+    warnings: &mut Remarks,
+) -> Found<()> {
     for field in &table.fields {
         let found = [
             other_unit(field, table, layout, options),
-            half_a_stamp(field, layout),
+            half_a_stamp(field, layout).map(Slight),
             coded_times(field, layout),
         ];
-        out.extend(found.into_iter().flatten().map(|remark| *remark.on_line(table.lines[0])));
+        for suspicion in found.into_iter().flatten() {
+            match suspicion {
+                Slight(remark) => remark.on_line(table.lines[0]).note(warnings),
+                Strong(remark) => return Err(remark.on_line(table.lines[0])),
+            }
+        }
     }
-    if options.footer.is_none() {
-        out.extend(
-            table.fields.iter().find_map(|field| bare_total(field, &table.lines)).map(|r| *r),
-        );
-    }
+    let mut fields = table.fields.iter().filter(|_| options.footer.is_none());
+    warnings.extend(fields.find_map(|field| bare_total(field, &table.lines)).map(|total| *total));
+    Ok(())
 }
 
 fn shape(field: &Field) -> Option<Shape> {
@@ -35,7 +51,7 @@ fn other_unit(
     table: &Table,
     layout: &Layout<'_>,
     options: &FileOptions,
-) -> Option<Box<Remark>> {
+) -> Option<Suspicion> {
     let own = layout.unit(field.place.index).filter(|_| shape(field) == Some(Shape::Bare))?;
     let unit_of = |other: &Field| match shape(other)? {
         Shape::Zero => None,
@@ -44,12 +60,14 @@ fn other_unit(
     };
     let is_converted = |other: &&Field| shape(other).is_some_and(|shape| shape != Shape::Bare);
     let converted = table.fields.iter().filter(is_converted).find_map(unit_of);
-    let model = options.unit.or(converted).or_else(|| table.fields.iter().find_map(unit_of))?;
+    let firm = options.unit.or(converted);
+    let model = firm.or_else(|| table.fields.iter().find_map(unit_of))?;
     (own != model).then(|| {
         let (own, model) = (own.name(), model.name());
         let remark =
-            field.at(0, format!("the header says {own}, but the numbers were read as {model}"));
-        remark.set("written_in", &format!("\"{own}\" or \"{model}\""))
+            field.at(0, format!("the header says {own}, but the model's time is in {model}"));
+        let remark = remark.set("written_in", &format!("\"{own}\" or \"{model}\""));
+        if firm.is_some() { Strong(remark) } else { Slight(remark) }
     })
 }
 
@@ -81,7 +99,7 @@ fn half_a_stamp(field: &Field, layout: &Layout<'_>) -> Option<Box<Remark>> {
 }
 
 /// Bare numbers that look like a spreadsheet's dates, or like 0830.
-fn coded_times(field: &Field, layout: &Layout<'_>) -> Option<Box<Remark>> {
+fn coded_times(field: &Field, layout: &Layout<'_>) -> Option<Suspicion> {
     if field.role != Role::Arrivals || shape(field)? != Shape::Bare || field.options.epoch.is_some()
     {
         return None;
@@ -91,9 +109,11 @@ fn coded_times(field: &Field, layout: &Layout<'_>) -> Option<Box<Remark>> {
     if all(|day| (36_526.0..54_789.0).contains(&day))
         && !all(|day| (day * 1e3).fract().abs() < 1e-6)
     {
-        let serial =
-            field.at(0, "these were read as model times, but look like a spreadsheet's dates");
-        return Some(serial.set("epoch", "\"excel\" or \"none\""));
+        let serial = field.at(0, "the numbers look like a spreadsheet's dates");
+        let serial = serial.set("epoch", "\"excel\" or \"none\"");
+        // Seconds since midnight can be in that range too, but seldom within a few minutes.
+        let is_narrow = field.numbers.iter().all(|day| (day - field.numbers[0]).abs() < 400.0);
+        return Some(if is_narrow { Strong(serial) } else { Slight(serial) });
     }
     let (mut body, mut first) = (layout.body, Record::default());
     body.next(&mut first).ok()?;
@@ -103,7 +123,7 @@ fn coded_times(field: &Field, layout: &Layout<'_>) -> Option<Box<Remark>> {
     let is_telling = field.numbers.len() >= 30 && field.numbers.windows(2).any(hundreds);
     (is_hhmm && (is_padded || is_telling)).then(|| {
         let coded = field.at(0, "these were read as numbers, but look like hours and minutes");
-        coded.set_if("if they are", "clock", "\"hhmm\"")
+        Slight(coded.set_if("if they are", "clock", "\"hhmm\""))
     })
 }
 

@@ -12,8 +12,12 @@ mod words;
 
 use std::borrow::Cow;
 
+use unicode_normalization::UnicodeNormalization;
+
 pub(super) use number::{Mark, exact_nanos};
-pub(super) use stamp::{Order, Stamp, clock_text, digits_stamp, offset};
+pub(super) use stamp::{
+    Order, SPREADSHEET_1970, Stamp, clock_text, coded_date, digits_stamp, offset,
+};
 pub(super) use unit::{DAY, HOUR, Unit};
 pub(super) use words::{is_placeholder, is_total, starts_with_spreadsheet_error};
 
@@ -136,6 +140,11 @@ pub(super) fn trim(text: &str) -> &str {
         [b'!'..=b'~', .., b'!'..=b'~'] | [b'!'..=b'~'] => text,
         _ => text.trim_matches(|c: char| c.is_whitespace() || is_invisible(c)),
     }
+}
+
+/// With each accent joined to its letter. macOS writes them apart.
+pub(super) fn composed(text: &str) -> String {
+    text.nfc().collect()
 }
 
 fn is_invisible(c: char) -> bool {

@@ -10,6 +10,8 @@ use super::unit::{DAY, HOUR, MINUTE, SECOND};
 use super::{Fault, Style, words};
 
 const EPOCH: Date = date(1970, 1, 1);
+/// The number that a spreadsheet gives to that day.
+pub(crate) const SPREADSHEET_1970: i32 = 25_569;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Order {
@@ -156,6 +158,16 @@ pub(crate) fn digits_stamp(text: &str) -> Option<Stamp> {
     let time = if time.is_empty() { 0 } else { packed_time(&mut cursor)? };
     let day = date.day_number(Style::default()).ok().filter(|_| cursor.is_done())?;
     Some(Stamp { local: i128::from(day) * i128::from(DAY) + i128::from(time), offset: None })
+}
+
+/// The date that a number in a column of dates stands for: 20240131, or a spreadsheet's 45322.
+pub(crate) fn coded_date(text: &str) -> Option<String> {
+    let day = match text.len() {
+        5 => text.parse::<u16>().ok().map(|serial| i32::from(serial) - SPREADSHEET_1970)?,
+        8 => digits_stamp(text)?.day(),
+        _ => return None,
+    };
+    Some(date_of(day)?.to_string())
 }
 
 fn packed_date(Digits { value, .. }: Digits) -> Written {

@@ -111,12 +111,13 @@ fn unless_split(
     columns: &[Column],
 ) -> Found<usize> {
     let whole = &readings[best];
-    if whole.delimiter != Delimiter::None || whole.is_named() {
+    if whole.delimiter != Delimiter::None {
         return Ok(best);
     }
     let wants_several = columns.iter().any(|column| matches!(column.pick, Pick::Number(2..)));
     for (index, split) in readings.iter().enumerate() {
         let sign = match split.delimiter {
+            _ if whole.is_named() && !split.is_named() => continue,
             COMMA if split.is_headed() => return Ok(index),
             COMMA => "\",\"",
             Delimiter::Words => "\"space\"",

@@ -4,7 +4,7 @@ use super::foot::is_rule;
 use super::names;
 use super::sample::Sample;
 use crate::input::cell::{self, Kind, Unit};
-use crate::input::error::{Found, Remarks, excerpt, remark};
+use crate::input::error::{Found, Remark, Remarks, excerpt, remark};
 use crate::input::options::FileOptions;
 use crate::input::records::{Comments, Delimiter, Record, Records};
 
@@ -16,6 +16,8 @@ pub(super) struct Head {
     /// Whether there is a header, and it is as wide as the rows.
     pub(super) fits: bool,
     pub(super) has_wanted_names: bool,
+    /// A row of names soon after the first row, which may then be part of a preamble.
+    pub(super) rival: Option<usize>,
     pub(super) units: Vec<Option<Unit>>,
     /// The first row of data.
     pub(super) first: usize,
@@ -28,7 +30,8 @@ pub(super) fn find(sample: &Sample<'_>, options: &FileOptions, wanted: &[&str]) 
     let rows = 0..sample.rows.len();
     let solid = rows.clone().find(|&row| sample.is_solid(row));
     let solid = solid.or(sample.typical.first().copied().filter(|_| sample.with_values > 0));
-    let top = Top { sample, options, solid: solid.unwrap_or(rows.end) };
+    let solid = solid.unwrap_or(rows.end);
+    let top = Top { sample, options, solid, has_row_names: has_row_names(sample) };
     let mut head = Head::default();
     if options.header != Some(false) {
         head.row = top.by_names(wanted);
@@ -39,11 +42,11 @@ pub(super) fn find(sample: &Sample<'_>, options: &FileOptions, wanted: &[&str]) 
         Some(row) => top.below_header(row, &mut head),
         None => head.first = top.without_header(&mut head.warnings)?,
     }
+    let mut soon = (head.first..rows.end).take(30).filter(|_| !head.has_wanted_names);
+    head.rival = soon.find(|&row| sample.with_values > 0 && top.has_text(row) && top.is_names(row));
     let is_like_data =
-        |&row: &usize| sample.has_value(row) && sample.cells[row].len() == sample.usual;
-    if let Some(row) =
-        (0..head.row.unwrap_or(0)).find(|row| is_like_data(row) && sample.is_solid(*row))
-    {
+        |&row: &usize| sample.is_solid(row) && sample.cells[row].len() == sample.usual;
+    if let Some(row) = (0..head.row.unwrap_or(0)).find(is_like_data) {
         remark("this looks like a row of data, but stands above the header and was left out")
             .on_line(sample.rows[row].line)
             .set("skip", SKIP)
@@ -57,6 +60,7 @@ struct Top<'a, 'b> {
     options: &'b FileOptions,
     /// The first row that is surely data.
     solid: usize,
+    has_row_names: bool,
 }
 
 /// A name, rather than a value that went wrong.
@@ -72,12 +76,32 @@ fn filled(names: &[String]) -> usize {
     names.iter().filter(|name| !name.is_empty()).count()
 }
 
+/// R and pandas number the rows in a first column that has no place in the header.
+fn has_row_names(sample: &Sample<'_>) -> bool {
+    let mut firsts = sample.typical.iter().take(20).map(|&row| sample.rows[row].cells[0]);
+    let is_quoted = firsts.clone().all(|cell| cell.quote.is_some());
+    let is_aligned = |&row: &usize| sample.rows[row].raw.contains("  ");
+    let is_plausible = match sample.rest.delimiter {
+        Delimiter::Byte(b',') => false,
+        Delimiter::Words => sample.usual > 2 || sample.typical.iter().any(is_aligned),
+        _ => true,
+    };
+    let start = firsts.next().and_then(|cell| cell.text.parse().ok()).filter(|&n: &u32| n <= 1);
+    (is_quoted || is_plausible)
+        && start.is_some_and(|start| firsts.zip(start + 1..).all(|(c, n)| c.text.parse() == Ok(n)))
+}
+
 impl Top<'_, '_> {
     fn has_text(&self, row: usize) -> bool {
         let row = &self.sample.rows[row];
         // Blank but for a pair of quotes, a row of one cell is a missing value.
         let is_empty_cell = self.sample.usual == 1 && row.cells.iter().any(|c| c.quote.is_some());
         (!row.is_blank() || is_empty_cell) && !is_rule(row.raw)
+    }
+
+    fn taken(&self, row: usize, what: &str) -> Box<Remark> {
+        let row = &self.sample.rows[row];
+        remark(format!("{} was taken for {what}", excerpt(row.raw.trim()))).on_line(row.line)
     }
 
     fn first_with_text(&self, from: usize) -> Option<usize> {
@@ -107,9 +131,8 @@ impl Top<'_, '_> {
             let mut cells = Record::default();
             let comments = &Comments::None;
             _ = Records { text, at: 0, delimiter, comments, ..all }.next(&mut cells);
-            let mut names: Vec<_> =
-                cells.cells.iter().map(|cell| cell.unescaped().into()).collect();
-            if names.len() + 1 == self.sample.usual && self.has_row_names() {
+            let mut names: Vec<_> = cells.cells.iter().map(|cell| cell.words().into()).collect();
+            if names.len() + 1 == self.sample.usual && self.has_row_names {
                 names.insert(0, String::new());
             }
             names
@@ -117,23 +140,6 @@ impl Top<'_, '_> {
         let ways =
             [Delimiter::Gaps, Delimiter::Words].into_iter().filter(|_| all.delimiter.is_space());
         ways.map(split).find(|names| self.fits(names)).unwrap_or_else(|| split(all.delimiter))
-    }
-
-    /// R and pandas number the rows in a first column that has no place in the header.
-    fn has_row_names(&self) -> bool {
-        let sample = self.sample;
-        let mut firsts = sample.typical.iter().take(20).map(|&row| sample.rows[row].cells[0]);
-        let is_quoted = firsts.clone().all(|cell| cell.quote.is_some());
-        let is_aligned = |&row: &usize| sample.rows[row].raw.contains("  ");
-        let is_plausible = match sample.rest.delimiter {
-            Delimiter::Byte(b',') => false,
-            Delimiter::Words => sample.usual > 2 || sample.typical.iter().any(is_aligned),
-            _ => true,
-        };
-        let start = firsts.next().and_then(|cell| cell.text.parse().ok()).filter(|&n: &u32| n <= 1);
-        (is_quoted || is_plausible)
-            && start
-                .is_some_and(|start| firsts.zip(start + 1..).all(|(c, n)| c.text.parse() == Ok(n)))
     }
 
     /// The row that has all the wanted names. A title may have them too, so a later one is better.
@@ -163,8 +169,14 @@ impl Top<'_, '_> {
         let mut above = self.sample.value_columns().filter_map(|column| names.get(column));
         let has_value =
             |column| names.get(column).is_some_and(|n: &String| cell::kind(n).is_value());
+        // A name that is also a cell of its column is a label in a row of data.
+        let recurs = |(column, name): (usize, &String)| {
+            let mut others = self.sample.typical.iter().filter(|&&other| other != row);
+            is_name(name) && others.any(|&other| self.sample.rows[other].text(column) == name)
+        };
         self.fits(&names)
             && !self.sample.value_columns().any(has_value)
+            && !names.iter().enumerate().any(recurs)
             && (above.any(|name| is_name(name)) || self.sample.value_columns().next().is_none())
     }
 
@@ -173,7 +185,12 @@ impl Top<'_, '_> {
         let is_candidate = |&row: &usize| self.has_text(row) && self.is_names(row);
         let mut candidates: Vec<_> = above.clone().filter(is_candidate).collect();
         if sample.with_values == 0 {
-            candidates.truncate(1);
+            let first = sample.typical.first().copied().filter(|row| candidates.contains(row));
+            let first = first.or(self.first_row().filter(|_| self.options.header.is_some()))?;
+            if self.options.header.is_none() {
+                self.taken(first, "the header").set("header", "true or false").note(warnings);
+            }
+            return Some(first);
         }
         // A row of units is never the header, but a header may consist of units.
         let first = candidates.first().copied();
@@ -191,10 +208,9 @@ impl Top<'_, '_> {
         let in_run = candidates.iter().rev().filter(|&&row| row >= run);
         let header = *in_run.max_by_key(|&&row| fullness(row))?;
         if candidates.iter().any(|&row| row < run && fullness(row) >= fullness(header)) {
-            let row = &sample.rows[header];
-            remark(format!("{} was taken for the header", excerpt(row.raw.trim())))
-                .on_line(row.line)
-                .set_if("to confirm that", "skip", &(row.line - 1).to_string())
+            let above = (sample.rows[header].line - 1).to_string();
+            self.taken(header, "the header")
+                .set_if("to confirm that", "skip", &above)
                 .note(warnings);
         }
         Some(header)
@@ -258,11 +274,16 @@ impl Top<'_, '_> {
         }
         // With nothing between them, a title could be a first row that was cut short.
         if let Some(above) = first.checked_sub(1).filter(|&row| self.has_text(row)) {
-            let row = &sample.rows[above];
-            remark(format!("{} was taken for a title", excerpt(row.raw.trim())))
-                .on_line(row.line)
-                .set_if("to confirm that", "skip", &(record.line - 1).to_string())
-                .note(warnings);
+            let lines = (record.line - 1).to_string();
+            self.taken(above, "a title").set_if("to confirm that", "skip", &lines).note(warnings);
+        }
+        // pandas calls columns 0, 1 and so on, if they have no names.
+        let is_counted = record.cells.iter().zip(0..).all(|(cell, n)| cell.text.parse() == Ok(n));
+        let has_fractions =
+            |&row: &usize| sample.rows[row].cells.iter().all(|c| c.text.contains('.'));
+        let next = self.first_with_text(first + 1).filter(|_| self.options.header.is_none());
+        if is_counted && record.cells.len() > 1 && next.is_some_and(|row| has_fractions(&row)) {
+            self.taken(first, "data").set("header", "true or false").note(warnings);
         }
         Ok(first)
     }
@@ -285,26 +306,30 @@ impl Top<'_, '_> {
         let is_likely =
             |text: &str| is_sure(text) || (text.starts_with(['(', '[']) && is_name(text));
         let mut in_values = sample.value_columns().map(|column| sample.rows[row].text(column));
-        in_values.any(is_likely).then(|| {
+        let is_sign = |text: &str| ["-", "%", "#", "$", "€", "£"].contains(&text);
+        let is_signs =
+            texts().nth(1).is_some() && texts().all(|text| text.is_empty() || is_sign(text));
+        (is_signs || in_values.any(is_likely)).then(|| {
             (texts().map(unit).collect(), texts().all(|text| text.is_empty() || is_sure(text)))
         })
     }
 
     fn below_header(&self, row: usize, head: &mut Head) {
-        let end = self.sample.rows.len();
+        let (rows, end) = (&self.sample.rows, self.sample.rows.len());
         head.names = self.names(row);
         head.fits = self.fits(&head.names);
         head.first = self.first_with_text(row + 1).unwrap_or(end);
         if let Some((units, is_sure)) = (head.first < end).then(|| self.units(head.first)).flatten()
         {
-            let record = &self.sample.rows[head.first];
             if !is_sure {
-                remark(format!("{} was taken for a row of units", excerpt(record.raw.trim())))
-                    .on_line(record.line)
-                    .note(&mut head.warnings);
+                self.taken(head.first, "a row of units").note(&mut head.warnings);
             }
             head.units = units;
             head.first = self.first_with_text(head.first + 1).unwrap_or(end);
+        } else if let Some(comment) = (row + 1..head.first).find(|&row| rows[row].is_comment) {
+            // It may be a row, so it is left to be counted with the comments among the rows.
+            let is_plain = (comment..head.first).all(|row| rows[row].is_blank());
+            head.first = if is_plain && !rows[row].is_comment { comment } else { head.first };
         }
     }
 }

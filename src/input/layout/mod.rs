@@ -22,6 +22,8 @@ pub(super) struct Layout<'a> {
     pub(super) body: Records<'a>,
     /// The line of names as it stands in the file.
     pub(super) header: Option<&'a str>,
+    /// A line further down that may be the real header.
+    pub(super) rival_header: Option<u32>,
     /// One for each column, and empty where it has none.
     pub(super) names: Vec<String>,
     /// What most cells of each column are.
@@ -94,9 +96,7 @@ pub(super) fn find<'a>(
 
     let (sample, head) = dialect::choose(top, options.delimiter.or(declared), options, columns)?;
     let head = head?;
-    let Some(body) = sample.resume(head.first) else {
-        return Err(sample.mishap.unwrap_or_else(no_rows));
-    };
+    let body = sample.resume(head.first)?;
     warnings.extend(head.warnings);
 
     let is_headed = !head.names.is_empty();
@@ -114,6 +114,7 @@ pub(super) fn find<'a>(
         names,
         kinds: sample.kinds.clone(),
         units: head.units,
+        rival_header: head.rival.map(|row| sample.rows[row].line),
         least,
         most,
         is_ragged: options.ragged,

@@ -19,8 +19,8 @@ fn letters(name: &str) -> String {
 
 /// The columns that match `wanted` most closely.
 pub(super) fn matching(names: &[String], wanted: &str) -> Vec<usize> {
-    let (wanted, loose) = (cell::trim(wanted), letters(wanted));
-    let lower = wanted.to_lowercase();
+    let wanted = cell::composed(cell::trim(wanted));
+    let (lower, loose) = (wanted.to_lowercase(), letters(&wanted));
     let tests: [&dyn Fn(&str) -> bool; 4] = [
         &|name| name == wanted,
         &|name| name.to_lowercase() == lower,

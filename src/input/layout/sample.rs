@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::input::cell::{self, Kind};
-use crate::input::error::Remark;
+use crate::input::error::{Found, Remark, remark};
 use crate::input::records::{Record, Records};
 
 const ROWS: usize = 200;
@@ -64,15 +64,20 @@ impl<'a> Sample<'a> {
         // The first third may be a preamble, with dates and counts of its own.
         let mut widths = BTreeMap::new();
         for &row in &valued[valued.len() / 3..] {
-            let (count, last) = widths.entry(cells[row].len()).or_insert((0, 0));
-            (*count, *last) = (*count + 1, row);
+            *widths.entry(cells[row].len()).or_insert(0) += 1;
         }
         let usual = widths.into_iter().max_by_key(|width| width.1).map_or(1, |width| width.0);
-        let typical: Vec<_> = valued.into_iter().filter(|&row| cells[row].len() == usual).collect();
+        let (typical, others): (Vec<_>, Vec<_>) =
+            valued.into_iter().partition(|&row| cells[row].len() == usual);
+        // A server's log starts each line with a date-time, and goes on with any number of words.
+        let is_stamped = |&&row: &&usize| top.delimiter.is_space() && cells[row][0] == Kind::Date;
+        let stamps =
+            others.iter().filter(is_stamped).map(|&row| (&rows[row].cells[0], &Kind::Date));
         let later = &typical[typical.len() / 3..];
         let kinds = (0..usual).map(|at| commonest(later.iter().map(|&row| cells[row][at])));
         let is_used = |&at: &usize| typical.iter().any(|&row| cells[row][at] != Kind::Empty);
         let values = typical.iter().flat_map(|&row| rows[row].cells.iter().zip(&cells[row]));
+        let values = values.chain(stamps);
         Self {
             kinds: kinds.collect(),
             used: (0..usual).rfind(is_used).map_or(1, |last| last + 1),
@@ -87,11 +92,15 @@ impl<'a> Sample<'a> {
         }
     }
 
-    /// The text from this row on, if there is any.
-    pub(super) fn resume(&self, row: usize) -> Option<Records<'a>> {
-        match self.rows.get(row) {
-            Some(row) => Some(Records { at: row.at, line: row.line, ..self.rest }),
-            None => (!self.rest.is_done() && self.mishap.is_none()).then_some(self.rest),
+    /// The text from this row on.
+    pub(super) fn resume(&self, row: usize) -> Found<Records<'a>> {
+        match (self.rows.get(row), &self.mishap) {
+            (Some(row), _) => Ok(Records { at: row.at, line: row.line, ..self.rest }),
+            (None, Some(mishap)) => Err(mishap.clone()),
+            (None, None) if self.rest.is_done() => Err(super::no_rows()),
+            (None, None) => Err(remark("no table starts above this line")
+                .on_line(self.rest.line)
+                .set("skip", "the number of lines above it")),
         }
     }
 
