@@ -72,6 +72,10 @@ impl Remark {
         self
     }
 
+    pub(super) fn has_option(&self) -> bool {
+        self.option.is_some()
+    }
+
     pub(super) fn note(self: Box<Self>, warnings: &mut Remarks) {
         warnings.push(*self);
     }

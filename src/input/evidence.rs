@@ -244,7 +244,7 @@ fn custom(own: &Survey, text: &str, role: Role, delimiter: Delimiter) -> Option<
     let (point, dmy) = (Reading::Mark(Mark::Point), Reading::Order(Order::Dmy));
     match (own.fault, delimiter) {
         (Fault::Mark, _) if text.contains(',') => None,
-        (Fault::Mark, Delimiter::Byte(b',')) => Some((point, !own.has_integer)),
+        (Fault::Mark, Delimiter::Byte(b',')) => Some((point, false)),
         // 980 above 1.020 looks like thousands, and semicolons go with decimal commas.
         (Fault::Mark, Delimiter::Byte(b';')) => None,
         (Fault::Mark, _) => (!own.has_integer).then_some((point, false)),

@@ -24,7 +24,8 @@ pub(super) fn unwind(field: &mut Field, lines: &[u32], warnings: &mut Remarks) -
     // 00:01 is a step forward.
     let votes: i64 =
         steps().filter(|step| step.1.abs() <= DAY / 2).map(|step| step.1.signum()).sum();
-    let direction = if 2 * votes < -(times.len() as i64) + 2 && votes < 0 { -1 } else { 1 };
+    let rows = times.len() as i64;
+    let direction = if rows > 2 && -2 * votes > rows - 2 { -1 } else { 1 };
     let mut days = Vec::new();
     let (mut day, mut first, mut is_clear) = (0_i64, None, true);
     for (row, step) in steps().map(|(row, step)| (row, direction * step)) {

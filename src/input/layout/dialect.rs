@@ -73,6 +73,9 @@ pub(super) fn choose<'a>(
     let mut readings: Vec<_> = CANDIDATES.into_iter().filter(is_allowed).map(read).collect();
     let single = readings.iter().find(|reading| reading.delimiter == Delimiter::None);
     let has_values = single.is_some_and(|single| single.sample.coverage > 0);
+    let mishaps = readings.iter().filter(|reading| reading.is_marked());
+    let mut mishaps = mishaps.filter_map(|reading| reading.sample.mishap.clone());
+    let past_limit = mishaps.find(|mishap| !mishap.has_option());
     readings.retain(|Reading { delimiter, sample, .. }| match delimiter {
         Delimiter::None => true,
         Delimiter::Frame => {
@@ -86,12 +89,22 @@ pub(super) fn choose<'a>(
     // these must also make at least as much sense of the rows as a real delimiter does.
     let marked = readings.iter().filter(|reading| reading.is_marked());
     let bar = marked.map(|reading| reading.sample.coverage).max().unwrap_or(0);
+    // Nor is a line a header if another delimiter, with more to show, finds a row of data in it.
+    let is_data_elsewhere = |reading: &Reading<'_>| {
+        let row = reading.head.as_ref().ok().and_then(|head| head.row);
+        let line = row.map(|row| reading.sample.rows[row].line);
+        let better = readings.iter().filter(|other| other.is_marked()).map(|other| &other.sample);
+        better
+            .filter(|other| other.coverage > reading.sample.coverage)
+            .any(|other| other.typical.iter().any(|&row| Some(other.rows[row].line) == line))
+    };
     let best = (0..readings.len()).rev().max_by_key(|&index| {
         let reading = &readings[index];
         let coverage = reading.sample.coverage;
         let is_credible = reading.is_marked() || coverage >= bar;
         let has_rows = coverage > 0 || reading.is_named();
-        (is_credible, reading.is_named(), has_rows, reading.is_headed(), coverage)
+        let is_headed = reading.is_headed() && !is_data_elsewhere(reading);
+        (is_credible, reading.is_named(), has_rows, is_headed, coverage)
     });
     let Reading { sample, head, .. } = match best {
         Some(best) => {
@@ -100,7 +113,7 @@ pub(super) fn choose<'a>(
         }
         None => read(given.unwrap_or(Delimiter::None)),
     };
-    Ok((sample, head))
+    past_limit.filter(|_| sample.with_values == 0).map_or(Ok((sample, head)), Err)
 }
 
 /// Rows such as `1,5` and `1 234` are one number or two. Returns the reading to take.

@@ -192,19 +192,23 @@ impl Top<'_, '_> {
             }
             return Some(first);
         }
-        // A row of units is never the header, but a header may consist of units.
-        let first = candidates.first().copied();
-        candidates.retain(|&row| Some(row) == first || self.units(row).is_none());
+        let fullness = |row: usize| {
+            let names = self.names(row);
+            let is_detail =
+                names.first().is_some_and(|name| name.ends_with(':') || name.contains(": "));
+            (!is_detail, filled(&names))
+        };
+        // Units right below names are not the header, though a header may consist of units.
+        if let [.., names, last] = candidates[..] {
+            let is_below = names + 1 == last && fullness(names) >= fullness(last);
+            candidates.pop_if(|_| is_below && self.units(last).is_some());
+        }
         let Some(&last) = candidates.last() else { return self.unusual_header() };
 
         // Of several rows of names in a run, the fullest is the header and those above it are
         // titles. One as full below it may be a row gone wrong, and is left to be refused as such.
         let run = (0..last).rfind(|&row| sample.rows[row].is_blank()).map_or(0, |blank| blank + 1);
-        let fullness = |row: usize| {
-            let names = self.names(row);
-            let is_detail = names[0].ends_with(':') || names[0].contains(": ");
-            (!is_detail, filled(&names))
-        };
+
         let in_run = candidates.iter().rev().filter(|&&row| row >= run);
         let header = *in_run.max_by_key(|&&row| fullness(row))?;
         if candidates.iter().any(|&row| row < run && fullness(row) >= fullness(header)) {

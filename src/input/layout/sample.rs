@@ -73,7 +73,10 @@ impl<'a> Sample<'a> {
         let is_stamped = |&&row: &&usize| top.delimiter.is_space() && cells[row][0] == Kind::Date;
         let stamps =
             others.iter().filter(is_stamped).map(|&row| (&rows[row].cells[0], &Kind::Date));
-        let later = &typical[typical.len() / 3..];
+        let is_data = |row: &usize| !cell::is_total(rows[*row].text(0));
+        let data: Vec<_> = typical.iter().copied().filter(is_data).collect();
+        let data = if data.is_empty() { &typical } else { &data };
+        let later = &data[data.len() / 3..];
         let kinds = (0..usual).map(|at| commonest(later.iter().map(|&row| cells[row][at])));
         let is_used = |&at: &usize| typical.iter().any(|&row| cells[row][at] != Kind::Empty);
         let values = typical.iter().flat_map(|&row| rows[row].cells.iter().zip(&cells[row]));
