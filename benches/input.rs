@@ -81,6 +81,13 @@ fn file(dress: Dress, rows: u64) -> Result<Vec<u8>, std::fmt::Error> {
     })
 }
 
+/// The seconds that this thread has run, in the kernel too. Where Linux does not say, wall time.
+fn clock(since: Instant) -> f64 {
+    let text = std::fs::read_to_string("/proc/thread-self/schedstat").unwrap_or_default();
+    let nanos = text.split(' ').next().and_then(|nanos| nanos.parse::<f64>().ok());
+    nanos.filter(|&nanos| nanos > 0.0).map_or(since.elapsed().as_secs_f64(), |nanos| nanos / 1e9)
+}
+
 /// The best of three, for all three columns.
 fn millions_of_rows_a_second(dress: Dress, rows: u64) -> Result<f64, Box<dyn Error>> {
     let folder = tempfile::tempdir()?;
@@ -91,11 +98,11 @@ fn millions_of_rows_a_second(dress: Dress, rows: u64) -> Result<f64, Box<dyn Err
         Column::durations().named("service"),
         Column::labels().named("class"),
     ];
-    let mut best = f64::INFINITY;
+    let (mut best, since) = (f64::INFINITY, Instant::now());
     for _ in 0..3 {
-        let start = Instant::now();
+        let start = clock(since);
         let log = Reader::new().read(&path, &columns)?;
-        best = best.min(start.elapsed().as_secs_f64());
+        best = best.min(clock(since) - start);
         let arrivals = (0..rows).map(|row| (row * GAP) as f64 / 1e3);
         let services = (0..rows).map(|row| (100 * (row % 7) + row % 100) as f64 / 100.0);
         assert!(arrivals.eq(log.values(0).iter().copied()));

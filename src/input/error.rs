@@ -76,8 +76,8 @@ impl Remark {
         self.option.is_some()
     }
 
-    pub(super) fn note(self: Box<Self>, warnings: &mut Remarks) {
-        warnings.push(*self);
+    pub(super) fn note(self, warnings: &mut Remarks) {
+        warnings.push(self);
     }
 
     pub(super) fn error(self: Box<Self>) -> Error {

@@ -40,3 +40,7 @@ pub use column::Column;
 pub use error::{Error, Warning};
 pub use log::Log;
 pub use reader::{Reader, read_text};
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/logs.md")]
+mod manual {}

@@ -149,6 +149,9 @@ impl Top<'_, '_> {
             if found.is_some() && (self.sample.has_value(row) || self.sample.with_values == 0) {
                 break;
             }
+            if self.sample.is_solid(row) && row > self.solid + 30 {
+                break;
+            }
             let names = self.names(row);
             if wanted.iter().all(|name| !names::matching(&names, name).is_empty()) {
                 let fits = self.fits(&names);
@@ -176,22 +179,27 @@ impl Top<'_, '_> {
         };
         self.fits(&names)
             && !self.sample.value_columns().any(has_value)
-            && !names.iter().enumerate().any(recurs)
             && (above.any(|name| is_name(name)) || self.sample.value_columns().next().is_none())
+            && !names.iter().enumerate().any(recurs)
     }
 
     fn by_looks(&self, warnings: &mut Remarks) -> Option<usize> {
         let (sample, above) = (self.sample, 0..self.solid.min(self.reach()));
         let is_candidate = |&row: &usize| self.has_text(row) && self.is_names(row);
-        let mut candidates: Vec<_> = above.clone().filter(is_candidate).collect();
+
         if sample.with_values == 0 {
-            let first = sample.typical.first().copied().filter(|row| candidates.contains(row));
+            let first = sample
+                .typical
+                .first()
+                .copied()
+                .filter(|row| above.contains(row) && is_candidate(row));
             let first = first.or(self.first_row().filter(|_| self.options.header.is_some()))?;
             if self.options.header.is_none() {
                 self.taken(first, "the header").set("header", "true or false").note(warnings);
             }
             return Some(first);
         }
+        let mut candidates: Vec<_> = above.filter(is_candidate).collect();
         let fullness = |row: usize| {
             let names = self.names(row);
             let is_detail =

@@ -7,7 +7,9 @@ use crate::input::error::{Found, Remark, remark};
 use crate::input::records::{Record, Records};
 
 const ROWS: usize = 200;
-/// With those that hold no value, such as titles, comments and blank rows.
+/// With those that hold no value, such as titles.
+const ROWS_WITH_TEXT: usize = 300;
+/// With comments and blank rows too.
 const MOST_ROWS: usize = 5_000;
 const MOST_BYTES: usize = 1 << 20;
 
@@ -37,7 +39,8 @@ impl<'a> Sample<'a> {
     pub(super) fn take(top: Records<'a>) -> Self {
         let (mut rest, mut mishap) = (top, None);
         let (mut rows, mut cells, mut valued) = (Vec::new(), Vec::<Vec<Kind>>::new(), Vec::new());
-        while valued.len() < ROWS && rows.len() < MOST_ROWS {
+        let mut with_text = 0;
+        while valued.len() < ROWS && with_text < ROWS_WITH_TEXT && rows.len() < MOST_ROWS {
             let (mut row, mut ahead) = (Record::default(), rest);
             match ahead.next(&mut row) {
                 Ok(true) => rest = ahead,
@@ -50,6 +53,7 @@ impl<'a> Sample<'a> {
             if kinds.iter().any(|kind| kind.is_value()) {
                 valued.push(rows.len());
             }
+            with_text += usize::from(!row.is_blank());
             rows.push(row);
             cells.push(kinds);
             if rest.at - top.at > MOST_BYTES && rows.len() >= 8 {
