@@ -119,6 +119,8 @@ struct Survey {
     has_late_pair: bool,
     /// Whether a clock time is clear by its seconds or its AM.
     has_full_clock: bool,
+    /// The last date-time that was looked at, up to its hour.
+    last_hour: String,
 }
 
 impl Survey {
@@ -133,10 +135,17 @@ impl Survey {
             has_integer: false,
             has_late_pair: false,
             has_full_clock: false,
+            last_hour: String::new(),
         }
     }
 
     fn look(&mut self, text: &str, line: u32) {
+        // A busy log has a great many rows of one date, and they all say the same.
+        let hour =
+            text.split_once(':').map(|(hour, _)| hour).filter(|_| self.fault == Fault::Order);
+        if hour == Some(&self.last_hour) {
+            return;
+        }
         match cell::parse(text, self.style) {
             Err(fault) if fault == self.fault => {}
             Ok(Value::Number(number) | Value::Span(number, _)) => {
@@ -151,6 +160,9 @@ impl Survey {
         }
         let valid = values.iter().flatten().count();
         self.is_contradictory |= valid == 0;
+        if let Some(hour) = hour {
+            hour.clone_into(&mut self.last_hour);
+        }
         self.has_late_pair |= matches!(values[0], Some(Value::Clock(nanos)) if nanos >= 25 * HOUR);
         for (a, b) in [(0, 1), (0, 2), (1, 2)] {
             if values[a].zip(values[b]).is_some_and(|(a, b)| a != b) {

@@ -95,9 +95,11 @@ impl Kind {
 
 /// What a cell is, in whichever style makes something of it.
 pub(super) fn kind(text: &str) -> Kind {
-    let attempt = |mark| parse(text, Style { mark, ..Style::default() });
-    let parsed = match attempt(None) {
-        Err(Fault::Mark) => attempt(Some(Mark::Point)).or_else(|_| attempt(Some(Mark::Comma))),
+    let attempt = |mark| parse(text, Style { mark: Some(mark), ..Style::default() });
+    let parsed = match attempt(Mark::Point) {
+        Err(Fault::Invalid) if text.bytes().any(|byte| matches!(byte, b'.' | b',' | 0x80..)) => {
+            attempt(Mark::Comma)
+        }
         parsed => parsed,
     };
     match parsed {
