@@ -16,7 +16,7 @@ pub(super) struct Fields {
     pub(super) kind: Option<String>,
     pub(super) number: u64,
     pub(super) resource: Option<String>,
-    pub(super) place: Option<u64>,
+    pub(super) place: Option<u32>,
     pub(super) request: u64,
     pub(super) units: Option<u32>,
     pub(super) kept: u32,
@@ -62,7 +62,7 @@ impl Visit for Fields {
         match field.name() {
             "sim" => self.sim = value,
             "number" => self.number = value,
-            "place" => self.place = Some(value),
+            "place" => self.place = Some(value as u32),
             "request" => self.request = value,
             "units" => self.units = Some(value as u32),
             "kept" => self.kept = value as u32,
@@ -133,12 +133,7 @@ pub(super) struct Rare {
 }
 
 impl Event {
-    pub(super) fn new(
-        what: Happening,
-        fields: &Fields,
-        kinds: &mut Names,
-        place: Option<u32>,
-    ) -> Self {
+    pub(super) fn new(what: Happening, fields: &Fields, kinds: &mut Names) -> Self {
         let by = fields.by_kind.as_ref();
         let by = by.map(|kind| Who { kind: kinds.index_of(kind), number: fields.by_number });
         let is_rare = by.is_some() || !fields.servers.is_empty() || fields.kept > 0;
@@ -148,7 +143,7 @@ impl Event {
             time: fields.time,
             kind: fields.kind.as_ref().map_or(0, |kind| kinds.index_of(kind)),
             number: fields.number,
-            place,
+            place: fields.place,
             request: fields.request,
             units: fields.units.unwrap_or(0),
             length: fields.length.unwrap_or(f64::NAN),

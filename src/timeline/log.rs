@@ -90,7 +90,7 @@ impl LogFormat {
             (Happening::Run | Happening::Pause | Happening::Wake, _) => return Ok(()),
             _ => {
                 let by = fields.by_kind.as_ref().map(|kind| label(kind, fields.by_number));
-                let event = event::Event::new(what, fields, &mut Names::default(), None);
+                let event = event::Event::new(what, fields, &mut Names::default());
                 deed(&event, fields.resource.as_deref(), by)
             }
         };

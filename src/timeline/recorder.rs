@@ -1,6 +1,6 @@
 //! Keeping the events of one simulation.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use super::TimelineBuilder;
@@ -19,6 +19,7 @@ pub(super) struct Tape {
     pub(super) end: f64,
     /// Those of transactions that were left out included.
     pub(super) kinds: Names,
+    /// In the order in which the model made them.
     pub(super) places: Vec<Place>,
     /// It begins with those from before the start that still mattered then.
     pub(super) events: Vec<Event>,
@@ -28,11 +29,11 @@ pub(super) struct Tape {
 }
 
 /// A resource, or anything else that has a queue.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Place {
     pub(super) name: String,
     pub(super) is_resource: bool,
-    /// Never empty. Each is how an instant ended, and lasts until the next.
+    /// Each is how an instant ended, and lasts until the next. It is empty if nothing happened here.
     pub(super) counts: Vec<Counts>,
 }
 
@@ -52,8 +53,6 @@ pub(super) struct Recorder {
     pub(super) tape: Arc<Tape>,
     /// Until the recording starts.
     backlog: Option<Backlog>,
-    /// The index of each of the kernel's places.
-    places: HashMap<u64, u32>,
     waiting: HashSet<u64>,
     /// What the kernel's count would be if nothing was missed.
     pub(super) sequence: u64,
@@ -77,7 +76,6 @@ impl Recorder {
         Self {
             tape: Arc::new(tape),
             backlog: Some(Backlog::default()),
-            places: HashMap::new(),
             waiting: HashSet::new(),
             sequence: run.sequence,
             is_resumed: false,
@@ -90,7 +88,7 @@ impl Recorder {
         self.kept_weight
             + self.backlog.as_ref().map_or(0, |backlog| backlog.weight)
             + self.waiting.len()
-            + NAME_WEIGHT * (self.tape.kinds.all.len() + self.places.len())
+            + NAME_WEIGHT * (self.tape.kinds.all.len() + self.tape.places.len())
     }
 
     pub(super) fn hear(&mut self, what: Happening, fields: &Fields, has_room: bool) {
@@ -125,9 +123,9 @@ impl Recorder {
     }
 
     fn keep(&mut self, what: Happening, fields: &Fields, is_wanted: bool) {
-        let place = fields.place.map(|place| self.count(what, fields, place));
+        fields.place.inspect(|&place| self.count(what, fields, place));
         let tape = Arc::make_mut(&mut self.tape);
-        let event = Event::new(what, fields, &mut tape.kinds, place);
+        let event = Event::new(what, fields, &mut tape.kinds);
         match &mut self.backlog {
             _ if !is_wanted => {}
             Some(backlog) => backlog.add(event),
@@ -138,17 +136,18 @@ impl Recorder {
         }
     }
 
-    /// Brings the counts of a place up to date, and returns its index.
-    fn count(&mut self, what: Happening, fields: &Fields, place: u64) -> u32 {
+    /// Brings the counts of a place up to date.
+    fn count(&mut self, what: Happening, fields: &Fields, index: u32) {
         use Happening::*;
         let tape = Arc::make_mut(&mut self.tape);
-        let index = *self.places.entry(place).or_insert_with(|| {
-            let name = fields.resource.clone().unwrap_or_default();
-            let counts = vec![Counts { time: tape.start, ..Counts::default() }];
-            tape.places.push(Place { name, is_resource: false, counts });
-            tape.places.len() as u32 - 1
-        });
+        if tape.places.len() <= index as usize {
+            tape.places.resize_with(index as usize + 1, Place::default);
+        }
         let place = &mut tape.places[index as usize];
+        if place.counts.is_empty() {
+            place.name = fields.resource.clone().unwrap_or_default();
+            place.counts.push(Counts { time: tape.start, ..Counts::default() });
+        }
         place.is_resource |= fields.units.is_some();
         let (last, units) = (place.counts[place.counts.len() - 1], fields.units.unwrap_or(0));
         let mut counts = last;
@@ -171,6 +170,5 @@ impl Recorder {
             }
             place.counts.push(Counts { time: fields.time.max(last.time), ..counts });
         }
-        index
     }
 }

@@ -69,7 +69,8 @@ pub(super) fn write(recording: &Recording, out: impl Write) -> io::Result<()> {
     let mut writer = Writer { recording, out: BufWriter::new(out), scale, ids: 0, is_empty: true };
     writer.out.write_all(b"{\"traceEvents\":[")?;
     writer.run()?;
-    tape.places.iter().enumerate().try_for_each(|(index, place)| writer.place(index, place))?;
+    let mut places = tape.places.iter().enumerate().filter(|(_, place)| !place.counts.is_empty());
+    places.try_for_each(|(index, place)| writer.place(index, place))?;
     writer.transactions()?;
     let about = json!({
         "movetime_trace_version": VERSION,

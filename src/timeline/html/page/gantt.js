@@ -5,11 +5,11 @@ const ROW = 21;
 /** Browsers cannot scroll through much more than this many pixels. */
 const TALLEST = 8e6;
 
-/** The colour of each kind, and of text on it. They repeat after the sixth. */
+/** The colour of each kind from the commonest on, and of text on it. They repeat after the sixth. */
 const KINDS = [
-  [COLOURS.blue, "white"],
   [COLOURS.sky, COLOURS.ink],
   [COLOURS.vermilion, "white"],
+  [COLOURS.blue, "white"],
   [COLOURS.yellow, COLOURS.ink],
   [COLOURS.green, "white"],
   [COLOURS.ink, "white"],
@@ -19,6 +19,7 @@ const KINDS = [
  * One way of filling the rows.
  * @typedef {object} Rows
  * @property {number} count
+ * @property {number} height of each
  * @property {[string, Look][]} legend
  * @property {(life: number) => number} rowOf -1 if it has none
  * @property {(pen: CanvasRenderingContext2D, x: Scale, row: number, top: number) => void} draw
@@ -39,9 +40,9 @@ function hatching(pen, colour) {
 
 /**
  * Draws the bars of one row from left to right, and skips those that would hide under the last.
- * @param {CanvasRenderingContext2D} pen @param {Scale} x @param {number} top
+ * @param {CanvasRenderingContext2D} pen @param {Scale} x @param {number} top @param {number} room
  */
-function barsIn(pen, x, top) {
+function barsIn(pen, x, top, room) {
   let reached = -Infinity;
   /** @type {string | CanvasPattern | undefined} */
   let hatched;
@@ -51,11 +52,11 @@ function barsIn(pen, x, top) {
     const width = x.within(end) - left;
     if (left + width < reached) return;
     reached = left + Math.max(1, width);
-    const height = look.shape === "thin" ? 7 : ROW - 6;
+    const height = look.shape === "thin" ? 7 : room - 6;
     const fill = look.shape === "hatched" ? (hatched ??= hatching(pen, look.colour)) : look.colour;
-    box(pen, fill, left, top + (ROW - height) / 2, width > 4 ? width - 1 : Math.max(1, width), height);
+    box(pen, fill, left, top + (room - height) / 2, width > 4 ? width - 1 : Math.max(1, width), height);
     if (text && width > 20 && pen.measureText(text).width < width - 8) {
-      write(pen, text, left + 4, top + ROW / 2 + 0.5, { colour: ink });
+      write(pen, text, left + 4, top + room / 2 + 0.5, { colour: ink });
     }
   };
 }
@@ -67,13 +68,14 @@ function transactionRows(view) {
   const states = new Set(run.data.activities.map((activity) => activity.state));
   return {
     count: lives.length,
+    height: ROW,
     legend: Object.entries(STATES).filter(([state]) => states.has(/** @type {State} */ (state))),
     rowOf: (life) => lives.indexOf(life),
     draw(pen, x, row, top) {
       const life = lives[row];
       if (life === view.chosen) box(pen, "#0072b21f", 0, top, x.to, ROW);
       write(pen, run.label(life), 4, top + ROW / 2, { colour: COLOURS.ink, room: GUTTER - 12 });
-      const bar = barsIn(pen, x, top);
+      const bar = barsIn(pen, x, top, ROW);
       const phases = run.phases(life, from, to);
       if (run.start(life) === run.end(life)) bar(run.start(life), run.start(life), STATES.delay, "", "");
       for (const { start, end, activity } of phases) {
@@ -118,39 +120,43 @@ function lanesOf(run) {
   });
 }
 
-/** @param {View} view @param {ReturnType<typeof lanesOf>} lanes @returns {Rows} */
-function resourceRows(view, lanes) {
+/** @param {View} view @param {ReturnType<typeof lanesOf>} lanes @param {number} sight @returns {Rows} */
+function resourceRows(view, lanes, sight) {
   const { run, from, to } = view;
   const matches = view.matches && new Set(view.matches);
+  const room = clamp(Math.floor(sight / lanes.length), ROW, 2 * ROW);
+  const colours = new Map(run.commonestKinds.map((kind, rank) => [kind, KINDS[rank % KINDS.length]]));
   /** @type {[string, Look][]} */
-  const kinds = run.data.kinds.map((name, kind) => [name, { colour: KINDS[kind % KINDS.length][0] }]);
+  const kinds = [...colours].map(([kind, [colour]]) => [run.data.kinds[kind], { colour }]);
   return {
     count: lanes.length,
+    height: room,
     legend: [["queue length", { colour: COLOURS.orange }], ...kinds.slice(0, 12)],
     rowOf: () => -1,
     draw(pen, x, row, top) {
       const { place, lane, holds, peak } = lanes[row];
       if (!holds) {
-        box(pen, "#1d27330d", 0, top, x.to, ROW);
-        write(pen, place.name, 4, top + ROW / 2, { colour: COLOURS.ink, room: GUTTER - 12 });
+        box(pen, "#1d27330d", 0, top, x.to, room);
+        write(pen, place.name, 4, top + room / 2, { colour: COLOURS.ink, room: GUTTER - 12 });
         queuePeaks(place, x).forEach((length, pixel) => {
-          const height = length && Math.max(1.5, ((ROW - 2) * length) / peak);
-          box(pen, COLOURS.orange, x.from + pixel, top + ROW - height, 1, height);
+          const height = length && Math.max(1.5, ((room - 4) * length) / peak);
+          box(pen, COLOURS.orange, x.from + pixel, top + room - height, 1, height);
         });
         return;
       }
-      write(pen, `unit ${lane}`, 18, top + ROW / 2);
-      const bar = barsIn(pen, x, top);
+      write(pen, `unit ${lane}`, 18, top + room / 2);
+      const bar = barsIn(pen, x, top, room);
       for (const index of during(holds, from, to)) {
         const [life, start, end] = [holds.life[index], holds.start[index], holds.end[index]];
-        const [colour, ink] = matches?.has(life) === false ? [COLOURS.rule, COLOURS.soft] : KINDS[run.lives.kind[life] % KINDS.length];
+        const own = matches?.has(life) === false ? undefined : colours.get(run.lives.kind[life]);
+        const [colour, ink] = own ?? [COLOURS.rule, COLOURS.soft];
         const width = x.within(end) - x.within(start);
         const isRoomy = width > 20 && pen.measureText(run.label(life)).width < width - 8;
         bar(start, end, { colour }, isRoomy ? run.label(life) : `#${run.lives.number[life]}`, ink);
         if (life === view.chosen) {
           pen.strokeStyle = COLOURS.ink;
           pen.lineWidth = 2;
-          pen.strokeRect(x.within(start), top + 2, width - 1, ROW - 4);
+          pen.strokeRect(x.within(start), top + 2, width - 1, room - 4);
         }
       }
     },
@@ -189,7 +195,7 @@ class Gantt {
 
   /** Pixels of rows to a pixel of scrolling, which is 1 unless there are very many. */
   get gearing() {
-    const [all, sight] = [this.rows.count * ROW, this.canvas.clientHeight];
+    const [all, sight] = [this.rows.count * this.rows.height, this.canvas.clientHeight];
     return all > TALLEST ? (all - sight) / (TALLEST - sight) : 1;
   }
 
@@ -199,12 +205,13 @@ class Gantt {
 
   fill() {
     const { view, lanes } = this;
-    this.rows = lanes ? resourceRows(view, lanes) : transactionRows(view);
-    byId("gantt-height").style.height = `${clamp(this.rows.count * ROW, this.canvas.clientHeight, TALLEST)}px`;
+    const sight = this.canvas.clientHeight;
+    this.rows = lanes ? resourceRows(view, lanes, sight) : transactionRows(view);
+    byId("gantt-height").style.height = `${clamp(this.rows.count * this.rows.height, sight, TALLEST)}px`;
     byId("legend").replaceChildren(...legend(this.rows.legend));
     if (!lanes && view.run.marks.size > 0) byId("legend").append(make("span", "", "▾ event"));
-    const shown = lanes ? "" : `, with ${counted(this.rows.count, "transaction")} of ${whole(view.run.everyone.length)}`;
-    byId("window").textContent = `Showing ${short(view.from)} to ${short(view.to)}${shown}.`;
+    const shown = lanes ? "" : `: ${whole(this.rows.count)} of ${counted(view.run.everyone.length, "transaction")}`;
+    byId("window").textContent = `${short(view.from)} to ${short(view.to)}${shown}`;
     this.draw();
   }
 
@@ -227,8 +234,10 @@ class Gantt {
       box(pen, COLOURS.rule, at, 0, 1, canvas.clientHeight);
       write(axis, text, clamp(at, x.from + half, x.to - half), 12, { align: "center" });
     }
-    const last = Math.min(rows.count, Math.ceil((offset + canvas.clientHeight) / ROW));
-    for (let row = Math.max(0, Math.floor(offset / ROW)); row < last; row++) rows.draw(pen, x, row, row * ROW - offset);
+    const last = Math.min(rows.count, Math.ceil((offset + canvas.clientHeight) / rows.height));
+    for (let row = Math.max(0, Math.floor(offset / rows.height)); row < last; row++) {
+      rows.draw(pen, x, row, row * rows.height - offset);
+    }
     if (rows.count === 0) {
       const text = this.lanes ? "This model has no resources or queues." : "No transaction to show in this window.";
       write(pen, text, (x.from + x.to) / 2, 60, { align: "center" });
@@ -244,7 +253,7 @@ class Gantt {
   /** @param {number} left @param {number} top */
   find(left, top) {
     const { x } = this;
-    const row = Math.floor((top + this.offset) / ROW);
+    const row = Math.floor((top + this.offset) / this.rows.height);
     if (row < 0 || row >= this.rows.count) return null;
     return this.rows.find(row, left < GUTTER ? -Infinity : x.value(left), x.value(x.from + 3) - x.low);
   }

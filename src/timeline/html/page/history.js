@@ -14,10 +14,13 @@ function showHistories(view) {
     const indices = during(holds, phase.start, phase.end).filter((index) => holds.start[index] < phase.end);
     const lives = [...new Set(indices.map((index) => holds.life[index]))];
     if (lives.length === 0) return [];
-    const links = lives.slice(0, HOLDERS).map((life) => button("link", run.label(life), () => view.visit(life)));
+    const links = lives.slice(0, HOLDERS).map((life, index, named) => {
+      const link = button("link", run.label(life), () => view.visit(life));
+      return make("span", "", link, index + 1 < named.length ? "," : "");
+    });
     const more = lives.length > HOLDERS ? ` and ${counted(lives.length - HOLDERS, "other")}` : "";
-    const lead = phase.activity.wanted.length > 1 ? `${name} held by ` : "held by ";
-    return [make("div", "holder", lead, ...links.flatMap((link) => [", ", link]).slice(1), more)];
+    const lead = phase.activity.wanted.length > 1 ? `${name} held by` : "held by";
+    return [make("div", "holder", lead, ...links, more)];
   }
 
   /** @param {Phase[]} phases */
@@ -40,7 +43,7 @@ function showHistories(view) {
   function steps(life, phases) {
     /** @type {[number, () => Node[]][]} */
     const all = (run.marks.get(life) ?? []).map(([time, text]) => {
-      return [time, () => [line(swatch({ colour: "transparent" }), text, short(time))]];
+      return [time, () => [line(make("span", "mark", "▾"), text, short(time))]];
     });
     for (const phase of phases) {
       const { state, text, wanted } = phase.activity;

@@ -76,7 +76,7 @@ function stationCard(view, place) {
   const CHIPS = 24;
   const { run } = view;
   const { holds, waits } = place;
-  const [summary, servers, queue] = [make("span", "note"), make("div", "chips"), make("div", "chips two")];
+  const [summary, servers, queue] = [make("span", "note"), make("div", "chips"), make("div", "chips two queue")];
   const row = (/** @type {string} */ name, /** @type {Node} */ chips) => make("div", "row", make("span", "note", name), chips);
   if (largest(place.capacity) > 3) servers.classList.add("two");
   const rows = [...(place.isResource ? [row("In use", servers)] : []), row("Queue", queue)];

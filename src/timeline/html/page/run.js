@@ -137,6 +137,9 @@ class Run {
     this.everyone = data.lives.kind.map((_, life) => life);
     /** Those that have anything to show. */
     this.places = data.places.filter((place) => place.isResource || largest(place.waiting) > 0);
+    const counts = data.kinds.map(() => 0);
+    data.lives.kind.forEach((kind) => counts[kind]++);
+    this.commonestKinds = [...counts.keys()].filter((kind) => counts[kind]).sort((a, b) => counts[b] - counts[a]);
     /** @type {Map<number, [number, string][]>} */
     this.marks = new Map();
     for (const [life, time, text] of data.lives.marks) {

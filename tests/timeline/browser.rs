@@ -1,0 +1,64 @@
+//! The HTML report in headless Chromium. This writes the pages, and `browser.cjs` uses them.
+
+#![cfg(feature = "experiment")]
+
+use std::path::Path;
+use std::process::Command;
+
+use movetime::experiment::{Experiment, Grid, SteadyState};
+use movetime::prelude::*;
+use movetime::timeline::{HtmlReport, Timeline};
+
+use crate::page::hostile_page;
+use crate::{on, record, tangle, workshop};
+
+fn bank(sim: &mut Simulation, tellers: u32, customers: u64) {
+    let teller = sim.resource("teller", tellers);
+    let customer = move || async move {
+        let _teller = seize(teller).scoped().await;
+        advance(exp_mean(2.7)).await;
+    };
+    sim.generate("customer", exp_mean(1.0), customer).limit(customers);
+}
+
+fn page_of<R>(model: impl FnOnce(&mut Simulation) -> R, end: f64) -> HtmlReport {
+    let (report, recording) = record(&Timeline::new(), on(Backend::Chains), model, end);
+    HtmlReport::new("A run").report(&report).recording(&recording)
+}
+
+fn study() -> HtmlReport {
+    let results = Experiment::new(|sim, scenario| {
+        bank(sim, scenario.get("tellers"), 300);
+        sim.run()
+    });
+    let results = results.scenarios(Grid::new().vary("tellers", [3, 4, 5])).replications(10);
+    let steady = SteadyState::new(500.0, |sim| bank(sim, 3, u64::MAX));
+    let warm_up = steady.find_warm_up("teller.mean_length", 40).unwrap();
+    HtmlReport::new("A study").experiment(&results.run().unwrap()).warm_up(&warm_up)
+}
+
+#[test]
+#[ignore = "needs Chromium, Node.js and `npm ci --prefix .ci/web`"]
+fn the_page_works_in_a_browser() {
+    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("pages");
+    std::fs::create_dir_all(&folder).unwrap();
+    let pages = [
+        ("workshop", page_of(workshop, 8.0)),
+        ("tangle", page_of(tangle, 200.0)),
+        ("large", page_of(|sim| bank(sim, 3, 100_000), f64::INFINITY)),
+        ("instant", page_of(workshop, 0.0)),
+        ("empty", HtmlReport::new("Nothing").recording(&Timeline::new().recording())),
+        ("hostile", hostile_page()),
+        ("study", study()),
+    ];
+    for (name, page) in pages {
+        page.save(folder.join(format!("{name}.html"))).unwrap();
+    }
+    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let status = Command::new("node")
+        .arg(root.join("tests/timeline/browser.cjs"))
+        .arg(folder)
+        .env("NODE_PATH", root.join(".ci/web/node_modules"))
+        .status();
+    assert!(status.expect("Node.js is installed").success());
+}
