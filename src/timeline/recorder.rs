@@ -33,6 +33,8 @@ pub(super) struct Tape {
 pub(super) struct Place {
     pub(super) name: String,
     pub(super) is_resource: bool,
+    /// Those who are said to wait in a region are only passing through.
+    pub(super) is_region: bool,
     /// Each is how an instant ended, and lasts until the next. It is empty if nothing happened here.
     pub(super) counts: Vec<Counts>,
 }
@@ -148,6 +150,7 @@ impl Recorder {
             place.name = fields.resource.clone().unwrap_or_default();
             place.counts.push(Counts { time: tape.start, ..Counts::default() });
         }
+        place.is_region |= what == Arrive;
         place.is_resource |= fields.units.is_some();
         let (last, units) = (place.counts[place.counts.len() - 1], fields.units.unwrap_or(0));
         let mut counts = last;

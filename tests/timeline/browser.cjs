@@ -101,7 +101,7 @@ const CHECKS = {
     assert.equal(await text(page, "#play"), "Play");
     assert.match(await text(page, "#stations"), /0 of 1 in use/);
 
-    assert.match(await text(page, "#series"), /Longest 1 .* Mean 87.5%/);
+    assert.match(await text(page, "#series"), /At most 1 .* Mean 87.5%/);
     assert.match(await text(page, "#histograms"), /1 of 3 waited. Mean 1.667, longest 5/);
     for (const [chart, colour] of [["queue length", ORANGE], ["utilisation", BLUE]]) {
       assert.ok(await painted(page, `canvas[aria-label="machine: ${chart}"]`, colour));
@@ -115,6 +115,11 @@ const CHECKS = {
     await page.waitForFunction((before) => document.getElementById("stations").innerText.replace(/\s+/g, " ").trim() !== before, before);
     await page.click("#play");
     assert.equal(await text(page, "#clock"), await text(page, "#clock"));
+    await page.fill("#slider", "0.97");
+    assert.match(await text(page, "#stations"), /^press0 of 0 in use.* no capacity .* hall5 inside$/);
+    await page.click("#by-resource");
+    assert.match(await text(page, "#legend"), /^queue length no capacity order/);
+    await page.screenshot({ path: path.join(folder, "resources.png") });
     await page.setViewportSize({ width: 420, height: 800 });
     await drawn(page);
     await page.screenshot({ path: path.join(folder, "narrow.png") });
@@ -154,8 +159,8 @@ const CHECKS = {
     assert.ok(await painted(page, "#warm-ups canvas", BLUE));
     await page.selectOption("#metric", "teller.capacity");
     assert.ok(await painted(page, "#intervals canvas", BLUE));
-    await page.hover("#intervals canvas");
-    assert.match(await text(page, "#tip"), /^tellers ?= ?4 4 ± 0 from 10 observations/);
+    await page.hover("#intervals canvas", { position: { x: 400, y: 52 } });
+    assert.match(await text(page, "#tip"), /^tellers=4 4 ± 0 from 10 observations/);
   },
 };
 

@@ -7,9 +7,6 @@ use crate::timeline::Recording;
 use crate::timeline::chart::{Hold, Wait};
 use crate::timeline::recorder;
 
-/// A histogram has about this many classes.
-const CLASSES: f64 = 24.0;
-
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
 pub(super) struct Run {
@@ -52,6 +49,7 @@ struct Lives {
 struct Place {
     name: String,
     is_resource: bool,
+    is_region: bool,
     time: Vec<f64>,
     waiting: Vec<u32>,
     in_use: Vec<u32>,
@@ -153,6 +151,7 @@ impl Place {
         Self {
             name: Plain(&place.name).to_string(),
             is_resource: place.is_resource,
+            is_region: place.is_region,
             time: column(&place.counts, |counts| round.of(counts.time)),
             waiting: column(&place.counts, |counts| counts.waiting),
             in_use: column(&place.counts, |counts| counts.in_use),
@@ -181,11 +180,12 @@ impl Histogram {
     /// `None` if nobody waited.
     fn of(waits: &[f64]) -> Option<Self> {
         let longest = waits.iter().copied().fold(0.0, f64::max);
-        let power = 10_f64.powf((longest / CLASSES).log10().floor());
-        let mut widths = [1.0, 2.0, 5.0, 10.0].into_iter().map(|step| step * power);
-        let width = widths.find(|width| width.is_normal() && longest / width <= 1.25 * CLASSES)?;
-        let mut counts = vec![0; (longest / width).ceil() as usize];
         let waited = || waits.iter().filter(|&&wait| wait > 0.0);
+        let most_classes = (3.0 * (waited().count() as f64).sqrt()).clamp(10.0, 40.0);
+        let power = 10_f64.powf((longest / most_classes).log10().floor());
+        let mut widths = [1.0, 2.0, 5.0, 10.0].into_iter().map(|step| step * power);
+        let width = widths.find(|width| width.is_normal() && longest / width <= most_classes)?;
+        let mut counts = vec![0; (longest / width).ceil() as usize];
         waited().for_each(|wait| counts[((wait / width).ceil() as usize).max(1) - 1] += 1);
         let mean = waits.iter().sum::<f64>() / waits.len() as f64;
         Some(Self { width, counts, zeros: waits.len() - waited().count(), mean, longest })

@@ -8,7 +8,7 @@ function drawQueue({ pen, x, y }, place) {
   queuePeaks(place, x).forEach((peak, pixel) => {
     box(pen, COLOURS.orange, x.from + pixel, y.from, 1, y.pixel(peak) - y.from);
   });
-  return (/** @type {number} */ time) => `${place.waiting[countsAt(place, time)]} waiting\nat ${short(time)}`;
+  return (/** @type {number} */ time) => `${place.waiting[countsAt(place, time)]} ${stayWord(place)}\nat ${short(time)}`;
 }
 
 /** The share of a place's capacity that was in use in each of `count` steps.
@@ -60,9 +60,10 @@ function showSeries(view) {
   }
 
   inPages(parent, run.places, (place) => {
-    const length = add(`${place.name}: queue length`, `Longest ${whole(largest(place.waiting))}`, (across, canvas) => {
+    const title = `${place.name}: ${place.isRegion ? "number inside" : "queue length"}`;
+    const length = add(title, `At most ${whole(largest(place.waiting))}`, (across, canvas) => {
       const high = Math.max(1, survey(place, place.waiting, across.low, across.high).peak);
-      const plot = new Plot(canvas, across, { label: "Number waiting", low: 0, high, step: 1 });
+      const plot = new Plot(canvas, across, { label: `Number ${stayWord(place)}`, low: 0, high, step: 1 });
       return [plot, drawQueue(plot, place)];
     });
     if (!place.isResource) return length.classList.add("whole");

@@ -15,6 +15,9 @@ const KINDS = [
   [COLOURS.ink, "white"],
 ];
 
+/** @type {Look} */
+const CLOSED = { colour: COLOURS.grey, shape: "hatched" };
+
 /**
  * One way of filling the rows.
  * @typedef {object} Rows
@@ -128,6 +131,7 @@ function resourceRows(view, lanes, sight) {
   const colours = new Map(run.commonestKinds.map((kind, rank) => [kind, KINDS[rank % KINDS.length]]));
   /** @type {[string, Look][]} */
   const kinds = [...colours].map(([kind, [colour]]) => [run.data.kinds[kind], { colour }]);
+  if (run.places.some((place) => closures(place, from, to).length > 0)) kinds.unshift(["no capacity", CLOSED]);
   return {
     count: lanes.length,
     height: room,
@@ -145,6 +149,8 @@ function resourceRows(view, lanes, sight) {
         return;
       }
       write(pen, `unit ${lane}`, 18, top + room / 2);
+      const closed = barsIn(pen, x, top, room);
+      closures(place, from, to).forEach(([start, end]) => closed(start, end, CLOSED, "", ""));
       const bar = barsIn(pen, x, top, room);
       for (const index of during(holds, from, to)) {
         const [life, start, end] = [holds.life[index], holds.start[index], holds.end[index]];
@@ -163,7 +169,7 @@ function resourceRows(view, lanes, sight) {
     find(row, time, slack) {
       const { place, holds } = lanes[row];
       if (time < from) return null;
-      if (!holds) return { text: `${place.name}\n${place.waiting[countsAt(place, time)]} waiting at ${short(time)}` };
+      if (!holds) return { text: `${place.name}\n${place.waiting[countsAt(place, time)]} ${stayWord(place)} at ${short(time)}` };
       const [index] = [...during(holds, time, time), ...during(holds, time - slack, time + slack)];
       if (index === undefined) return null;
       const [life, units] = [holds.life[index], counted(holds.units[index], "unit")];

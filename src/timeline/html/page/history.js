@@ -18,9 +18,16 @@ function showHistories(view) {
       const link = button("link", run.label(life), () => view.visit(life));
       return make("span", "", link, index + 1 < named.length ? "," : "");
     });
-    const more = lives.length > HOLDERS ? ` and ${counted(lives.length - HOLDERS, "other")}` : "";
-    const lead = phase.activity.wanted.length > 1 ? `${name} held by` : "held by";
+    const more = lives.length > HOLDERS ? `and ${counted(lives.length - HOLDERS, "other")}` : "";
+    const lead = phase.activity.wanted.length > 1 ? `${name} held by ` : "held by ";
     return [make("div", "holder", lead, ...links, more)];
+  }
+
+  /** @param {Phase} phase @param {Place} place */
+  function obstacles(phase, place) {
+    const closed = closures(place, phase.start, phase.end).reduce((sum, [start, end]) => sum + end - start, 0);
+    const note = make("div", "holder", `${place.name} had no capacity for ${short(closed)}`);
+    return [...holders(phase, place), ...(closed > 0 ? [note] : [])];
   }
 
   /** @param {Phase[]} phases */
@@ -48,7 +55,7 @@ function showHistories(view) {
     for (const phase of phases) {
       const { state, text, wanted } = phase.activity;
       const own = () => line(swatch(STATES[state]), text, `${short(phase.start)}–${short(phase.end)}`);
-      all.push([phase.start, () => [own(), ...wanted.flatMap((at) => holders(phase, run.data.places[at]))]]);
+      all.push([phase.start, () => [own(), ...wanted.flatMap((at) => obstacles(phase, run.data.places[at]))]]);
     }
     all.sort((a, b) => a[0] - b[0]);
     const rest = all.length > STEPS ? [make("p", "note", `and ${counted(all.length - STEPS, "more step")}`)] : [];

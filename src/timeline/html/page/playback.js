@@ -13,7 +13,9 @@ function showOverview(view) {
     const [pen, x, height] = [penOf(canvas), scale(), canvas.clientHeight];
     if (totals.length !== x.to) {
       totals = new Array(x.to).fill(0);
-      for (const place of view.run.places) queuePeaks(place, x).forEach((peak, pixel) => (totals[pixel] += peak));
+      for (const place of view.run.places.filter((it) => !it.isRegion)) {
+        queuePeaks(place, x).forEach((peak, pixel) => (totals[pixel] += peak));
+      }
     }
     const y = new Scale(0, largest(totals), 0, height - 3);
     box(pen, COLOURS.wash, 0, 0, x.to, height);
@@ -79,7 +81,7 @@ function stationCard(view, place) {
   const [summary, servers, queue] = [make("span", "note"), make("div", "chips"), make("div", "chips two queue")];
   const row = (/** @type {string} */ name, /** @type {Node} */ chips) => make("div", "row", make("span", "note", name), chips);
   if (largest(place.capacity) > 3) servers.classList.add("two");
-  const rows = [...(place.isResource ? [row("In use", servers)] : []), row("Queue", queue)];
+  const rows = [...(place.isResource ? [row("In use", servers)] : []), ...(place.isRegion ? [] : [row("Queue", queue)])];
   /** @param {string} look @param {number} life */
   const chip = (look, life, more = "") => button(`chip ${look}`, run.label(life) + more, () => view.choose(life));
   let shown = -1;
@@ -95,12 +97,13 @@ function stationCard(view, place) {
     shown = state;
     const evicted = waiting.filter((index) => waits.evicted[index]);
     const use = place.isResource ? `${place.inUse[at]} of ${place.capacity[at]} in use, ` : "";
-    summary.textContent = `${use}${place.waiting[at]} waiting${evicted.length ? `, ${evicted.length} preempted` : ""}`;
+    summary.textContent = `${use}${place.waiting[at]} ${stayWord(place)}${evicted.length ? `, ${evicted.length} preempted` : ""}`;
     busy.sort((a, b) => holds.lane[a] - holds.lane[b]).splice(CHIPS);
-    const idle = clamp(place.capacity[at] - place.inUse[at], 0, CHIPS - busy.length);
+    const idle = Math.max(0, place.capacity[at] - place.inUse[at]);
+    const spare = place.capacity[at] === 0 ? ["no capacity"] : idle > 3 ? [`${whole(idle)} idle`] : Array(idle).fill("idle");
     servers.replaceChildren(
       ...busy.map((index) => chip("busy", holds.life[index], holds.units[index] > 1 ? ` ×${holds.units[index]}` : "")),
-      ...Array.from({ length: idle }, () => make("span", "chip idle", "idle")),
+      ...spare.map((text) => make("span", "chip idle", text)),
     );
     const inOrder = [...evicted, ...waiting.filter((index) => !waits.evicted[index])].slice(0, CHIPS);
     queue.replaceChildren(...inOrder.map((index) => chip(waits.evicted[index] ? "evicted" : "waiting", waits.life[index])));

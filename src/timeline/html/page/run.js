@@ -21,6 +21,7 @@
  * @typedef {object} Place
  * @property {string} name
  * @property {boolean} isResource
+ * @property {boolean} isRegion whether `waiting` counts those who pass through
  * @property {number[]} time
  * @property {number[]} waiting
  * @property {number[]} inUse
@@ -116,6 +117,28 @@ function survey(place, counts, from, to) {
     area += counts[index] * length;
   }
   return { peak, area };
+}
+
+/** What the count of a place's queue means. @param {Place} place */
+function stayWord(place) {
+  return place.isRegion ? "inside" : "waiting";
+}
+
+/**
+ * The stretches between two times in which a resource had no capacity.
+ * @param {Place} place @param {number} from @param {number} to
+ */
+function closures(place, from, to) {
+  /** @type {[number, number][]} */
+  const found = [];
+  for (let index = countsAt(place, from); place.isResource && place.time[index] < to; index++) {
+    if (place.capacity[index] > 0) continue;
+    const [start, end] = [Math.max(from, place.time[index]), Math.min(to, place.time[index + 1] ?? to)];
+    const last = found.at(-1);
+    if (last?.[1] === start) last[1] = end;
+    else found.push([start, end]);
+  }
+  return found;
 }
 
 /**
