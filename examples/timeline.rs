@@ -1,4 +1,4 @@
-//! A day in an emergency room, and why its slowest patient took so long. Times are minutes.
+//! A day in an emergency room, and where the time of one patient went. Times are minutes.
 //!
 //! With a folder as its argument, it writes `trace.json` for Perfetto, `events.csv`, and
 //! `report.html` for a browser. The model has no code for any of that.

@@ -41,7 +41,7 @@ fn present() -> Option<(u64, f64, Option<String>)> {
     })
 }
 
-/// The format of [`log`], for a subscriber of your own.
+/// The format of [`log()`], for a subscriber of your own.
 ///
 /// ```text
 /// t=12.5      customer #17 seizes "cashier" after waiting 3.25

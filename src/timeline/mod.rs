@@ -24,7 +24,7 @@
 //!
 //! | To | Use |
 //! |---|---|
-//! | print each step as it happens | [`log`], [`LogFormat`], [`Stamp`] |
+//! | print each step as it happens | [`log()`], [`LogFormat`], [`Stamp`] |
 //! | keep the steps | [`Timeline`] |
 //! | write them for Perfetto or as CSV, or follow one transaction | [`Recording`] |
 //! | show a run or an experiment to people | [`HtmlReport`] |

@@ -39,7 +39,8 @@ async function painted(page, selector, colour) {
       const [red, green, blue] = colour.split(",").map(Number);
       const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
       let count = 0;
-      for (let at = 0; at < data.length; at += 4) count += data[at] === red && data[at + 1] === green && data[at + 2] === blue;
+      for (let at = 0; at < data.length; at += 4)
+        count += data[at] === red && data[at + 1] === green && data[at + 2] === blue;
       return (4 * count) / data.length;
     },
     colour,
@@ -54,17 +55,24 @@ async function onGantt(page, share, down) {
 
 const CHECKS = {
   async workshop(page) {
-    assert.match(await text(page, "#history"), /^job #2 .* waited longest.* 5 · 83%.* held by ?job #1, ?rush #1/);
+    assert.match(
+      await text(page, "#history"),
+      /^job #2 .* waited longest.* 5 · 83%.* held by ?job #1, ?rush #1/,
+    );
     await page.click("#zoom-all");
     assert.equal(await text(page, "#window"), "0 to 8: 3 of 3 transactions");
     // Seven units of time in bars 15 high less their labels, and five in one that is 7 high.
-    const ratio = (await painted(page, "#gantt-canvas", BLUE)) / (await painted(page, "#gantt-canvas", ORANGE));
+    const ratio =
+      (await painted(page, "#gantt-canvas", BLUE)) / (await painted(page, "#gantt-canvas", ORANGE));
     assert.ok(ratio > 2.5 && ratio < 3, `service to waiting is ${ratio}`);
     await page.mouse.move(...(await onGantt(page, 3 / 8, 10)));
     assert.equal(await text(page, "#tip"), 'job #1 preempted from "machine" 2 to 4, for 2');
     await page.mouse.click(...(await onGantt(page, 3 / 8, 52)));
     assert.match(await text(page, "#history"), /^rush #1 Arrived at 2, left at 4, priority 1/);
-    assert.equal(await text(page, "#stations"), "machine1 of 1 in use, 1 waiting, 1 preempted In use rush #1 Queue job #1 job #2");
+    assert.equal(
+      await text(page, "#stations"),
+      "machine1 of 1 in use, 1 waiting, 1 preempted In use rush #1 Queue job #1 job #2",
+    );
 
     await page.click("#zoom-in");
     assert.match(await text(page, "#window"), /^2 to 6:/);
@@ -76,11 +84,19 @@ const CHECKS = {
     await page.keyboard.down("Control");
     await page.mouse.wheel(0, -100);
     await page.keyboard.up("Control");
-    await page.waitForFunction(() => /^4(\.0\d*)? to 6\.\d/.test(document.getElementById("window").textContent));
+    await page.waitForFunction(() =>
+      /^4(\.0\d*)? to 6\.\d/.test(document.getElementById("window").textContent),
+    );
     await page.keyboard.type("--");
     assert.match(await text(page, "#window"), /^0 to 8:/);
 
-    for (const [query, found] of [["JOB", 2], ["#1", 2], ["machine", 3], ["nobody", 0], ["job 2", 1]]) {
+    for (const [query, found] of [
+      ["JOB", 2],
+      ["#1", 2],
+      ["machine", 3],
+      ["nobody", 0],
+      ["job 2", 1],
+    ]) {
       await page.fill("#search", query);
       assert.equal(await text(page, "#found"), `${found} found`, query);
     }
@@ -103,7 +119,10 @@ const CHECKS = {
 
     assert.match(await text(page, "#series"), /At most 1 .* Mean 87.5%/);
     assert.match(await text(page, "#histograms"), /1 of 3 waited. Mean 1.667, longest 5/);
-    for (const [chart, colour] of [["queue length", ORANGE], ["utilisation", BLUE]]) {
+    for (const [chart, colour] of [
+      ["queue length", ORANGE],
+      ["utilisation", BLUE],
+    ]) {
       assert.ok(await painted(page, `canvas[aria-label="machine: ${chart}"]`, colour));
     }
   },
@@ -112,11 +131,18 @@ const CHECKS = {
     await page.check("#follow");
     await page.click("#play");
     const before = await text(page, "#stations");
-    await page.waitForFunction((before) => document.getElementById("stations").innerText.replace(/\s+/g, " ").trim() !== before, before);
+    await page.waitForFunction(
+      (before) =>
+        document.getElementById("stations").innerText.replace(/\s+/g, " ").trim() !== before,
+      before,
+    );
     await page.click("#play");
     assert.equal(await text(page, "#clock"), await text(page, "#clock"));
     await page.fill("#slider", "0.97");
-    assert.match(await text(page, "#stations"), /^press0 of 0 in use.* no capacity .* hall5 inside$/);
+    assert.match(
+      await text(page, "#stations"),
+      /^press0 of 0 in use.* no capacity .* hall5 inside$/,
+    );
     await page.click("#by-resource");
     assert.match(await text(page, "#legend"), /^queue length no capacity order/);
     await page.screenshot({ path: path.join(folder, "resources.png") });
@@ -147,8 +173,17 @@ const CHECKS = {
   },
 
   async hostile(page) {
-    for (const part of ["h1", "#history h3", "#stations b", "#series figcaption", "th[scope=row]"]) {
-      assert.ok((await text(page, part)).startsWith("=</script><!--<img src=x onerror=alert(1)>@@data@@"), part);
+    for (const part of [
+      "h1",
+      "#history h3",
+      "#stations b",
+      "#series figcaption",
+      "th[scope=row]",
+    ]) {
+      assert.ok(
+        (await text(page, part)).startsWith("=</script><!--<img src=x onerror=alert(1)>@@data@@"),
+        part,
+      );
     }
     assert.equal(await page.locator("img").count(), 0);
   },
@@ -174,7 +209,9 @@ async function check(browser, name) {
   try {
     await page.goto(url);
     await drawn(page);
-    console.log(`${name} is drawn after ${Math.round(await page.evaluate(() => performance.now()))} ms`);
+    console.log(
+      `${name} is drawn after ${Math.round(await page.evaluate(() => performance.now()))} ms`,
+    );
     await page.screenshot({ path: path.join(folder, `${name}.png`), fullPage: true });
     await CHECKS[name](page);
     await drawn(page);

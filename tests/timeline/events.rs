@@ -198,7 +198,11 @@ impl<S: tracing::Subscriber, F: Fn() + 'static> Layer<S> for Meddler<F> {
 fn meddle(f: impl Fn(Resource) + Send + Sync + 'static) -> (Simulation, movetime::Error) {
     let mut sim = on(Backend::Chains);
     let machine = workshop(&mut sim);
-    let meddler = Meddler(move || (now() == 4.0).then(|| f(machine)).unwrap_or(()));
+    let meddler = Meddler(move || {
+        if now() == 4.0 {
+            f(machine);
+        }
+    });
     let subscriber = tracing_subscriber::registry().with(meddler);
     let error = tracing::subscriber::with_default(subscriber, || sim.run()).unwrap_err();
     (sim, error)

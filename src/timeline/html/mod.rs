@@ -20,12 +20,13 @@ use crate::report::Report;
 const VERSION: u32 = 1;
 
 /// They share one scope, and each may use those before it.
-const SCRIPTS: [&str; 10] = [
+const SCRIPTS: [&str; 11] = [
     include_str!("page/dom.js"),
     include_str!("page/plot.js"),
     include_str!("page/run.js"),
     include_str!("page/view.js"),
     include_str!("page/history.js"),
+    include_str!("page/rows.js"),
     include_str!("page/gantt.js"),
     include_str!("page/playback.js"),
     include_str!("page/charts.js"),

@@ -8,7 +8,8 @@ function drawQueue({ pen, x, y }, place) {
   queuePeaks(place, x).forEach((peak, pixel) => {
     box(pen, COLOURS.orange, x.from + pixel, y.from, 1, y.pixel(peak) - y.from);
   });
-  return (/** @type {number} */ time) => `${place.waiting[countsAt(place, time)]} ${stayWord(place)}\nat ${short(time)}`;
+  return (/** @type {number} */ time) =>
+    `${place.waiting[countsAt(place, time)]} ${stayWord(place)}\nat ${short(time)}`;
 }
 
 /** The share of a place's capacity that was in use in each of `count` steps.
@@ -17,7 +18,11 @@ function utilisations(place, from, to, count) {
   return Array.from({ length: count }, (_, index) => {
     const [start, end] = [index, index + 1].map((edge) => from + ((to - from) * edge) / count);
     const capacity = survey(place, place.capacity, start, end).area;
-    return { start, end, share: capacity > 0 ? survey(place, place.inUse, start, end).area / capacity : null };
+    return {
+      start,
+      end,
+      share: capacity > 0 ? survey(place, place.inUse, start, end).area / capacity : null,
+    };
   });
 }
 
@@ -50,9 +55,13 @@ function showSeries(view) {
   function add(title, note, draw) {
     const { figure, redraw } = addFigure(parent, title, note, (canvas) => {
       const [low, high] = follow.checked ? [view.from, view.to] : [view.first, view.last];
-      const [plot, describe] = draw({ label: inUnit("Model time", run.timeUnit), low, high }, canvas);
+      const [plot, describe] = draw(
+        { label: inUnit("Model time", run.timeUnit), low, high },
+        canvas,
+      );
       if (run.data.reset !== null) plot.mark(run.data.reset, "statistics reset");
-      return (left) => (left >= plot.x.from && left <= plot.x.to ? describe(plot.x.value(left)) : null);
+      return (left) =>
+        left >= plot.x.from && left <= plot.x.to ? describe(plot.x.value(left)) : null;
     });
     follow.addEventListener("change", redraw);
     view.watch(["window"], () => follow.checked && redraw());
@@ -63,14 +72,27 @@ function showSeries(view) {
     const title = `${place.name}: ${place.isRegion ? "number inside" : "queue length"}`;
     const length = add(title, `At most ${whole(largest(place.waiting))}`, (across, canvas) => {
       const high = Math.max(1, survey(place, place.waiting, across.low, across.high).peak);
-      const plot = new Plot(canvas, across, { label: `Number ${stayWord(place)}`, low: 0, high, step: 1 });
+      const plot = new Plot(canvas, across, {
+        label: `Number ${stayWord(place)}`,
+        low: 0,
+        high,
+        step: 1,
+      });
       return [plot, drawQueue(plot, place)];
     });
     if (!place.isResource) return length.classList.add("whole");
     const [{ share }] = utilisations(place, run.data.reset ?? view.first, run.data.end, 1);
-    const note = share === null ? "No capacity" : `Mean ${short(100 * share)}%${run.data.reset === null ? "" : " since the reset"}`;
+    const note =
+      share === null
+        ? "No capacity"
+        : `Mean ${short(100 * share)}%${run.data.reset === null ? "" : " since the reset"}`;
     add(`${place.name}: utilisation`, note, (across, canvas) => {
-      const steps = utilisations(place, across.low, across.high, Math.ceil(canvas.clientWidth / STEP));
+      const steps = utilisations(
+        place,
+        across.low,
+        across.high,
+        Math.ceil(canvas.clientWidth / STEP),
+      );
       // Work that goes on after a cut in capacity takes it over 100%.
       const high = clamp(100 * largest(steps.map((step) => step.share ?? 0)), 100, 200);
       const plot = new Plot(canvas, across, { label: "Utilisation (%)", low: 0, high });
@@ -85,10 +107,22 @@ function addHistogram(run, name, { width, counts, zeros, mean, longest }) {
   const note = `${whole(waited)} of ${whole(waited + zeros)} waited. Mean ${short(mean)}, longest ${short(longest)}.`;
   addFigure(byId("histograms"), name, note, (canvas) => {
     const across = { label: inUnit("Wait", run.timeUnit), low: 0, high: width * counts.length };
-    const { pen, x, y } = new Plot(canvas, across, { label: "Requests", low: 0, high: largest(counts), step: 1 });
+    const { pen, x, y } = new Plot(canvas, across, {
+      label: "Requests",
+      low: 0,
+      high: largest(counts),
+      step: 1,
+    });
     counts.forEach((count, index) => {
       const [left, right] = [index, index + 1].map((edge) => Math.round(x.pixel(edge * width)));
-      box(pen, COLOURS.orange, left + 1, y.from, right - left - 1, count && Math.min(-1, y.pixel(count) - y.from));
+      box(
+        pen,
+        COLOURS.orange,
+        left + 1,
+        y.from,
+        right - left - 1,
+        count && Math.min(-1, y.pixel(count) - y.from),
+      );
     });
     return (left) => {
       const index = Math.floor(x.value(left) / width);
@@ -104,7 +138,11 @@ function showHistograms(run) {
   const whose = run.data.hasEveryone ? "" : " of the recorded transactions";
   const when = run.data.reset === null ? "" : " since the statistics were reset";
   byId("waits").hidden = places.length === 0;
-  byId("waits-note").textContent = `Requests${whose} that were met${when}. Those with no wait are in the mean, but have no bar.`;
-  inPages(byId("histograms"), places, (place) => place.histogram && addHistogram(run, place.name, place.histogram));
+  byId("waits-note").textContent =
+    `Requests${whose} that were met${when}. Those with no wait are in the mean, but have no bar.`;
+  inPages(
+    byId("histograms"),
+    places,
+    (place) => place.histogram && addHistogram(run, place.name, place.histogram),
+  );
 }
-

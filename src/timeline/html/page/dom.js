@@ -111,4 +111,3 @@ function short(value) {
 function percent(share) {
   return `${Math.round(100 * share)}%`;
 }
-

@@ -7,11 +7,14 @@ function showHistories(view) {
   const longest = run.longestWaiter();
 
   /** @param {Node} key @param {string} text @param {string} times */
-  const line = (key, text, times) => make("div", "line", key, make("span", "", text), make("span", "times", times));
+  const line = (key, text, times) =>
+    make("div", "line", key, make("span", "", text), make("span", "times", times));
 
   /** @param {Phase} phase @param {Place} place */
   function holders(phase, { holds, name }) {
-    const indices = during(holds, phase.start, phase.end).filter((index) => holds.start[index] < phase.end);
+    const indices = during(holds, phase.start, phase.end).filter(
+      (index) => holds.start[index] < phase.end,
+    );
     const lives = [...new Set(indices.map((index) => holds.life[index]))];
     if (lives.length === 0) return [];
     const links = lives.slice(0, HOLDERS).map((life, index, named) => {
@@ -25,7 +28,10 @@ function showHistories(view) {
 
   /** @param {Phase} phase @param {Place} place */
   function obstacles(phase, place) {
-    const closed = closures(place, phase.start, phase.end).reduce((sum, [start, end]) => sum + end - start, 0);
+    const closed = closures(place, phase.start, phase.end).reduce(
+      (sum, [start, end]) => sum + end - start,
+      0,
+    );
     const note = make("div", "holder", `${place.name} had no capacity for ${short(closed)}`);
     return [...holders(phase, place), ...(closed > 0 ? [note] : [])];
   }
@@ -34,7 +40,9 @@ function showHistories(view) {
   function totals(phases) {
     /** @type {Map<Activity, number>} */
     const times = new Map();
-    phases.forEach((it) => times.set(it.activity, (times.get(it.activity) ?? 0) + it.end - it.start));
+    phases.forEach((it) =>
+      times.set(it.activity, (times.get(it.activity) ?? 0) + it.end - it.start),
+    );
     const sorted = [...times].sort((a, b) => b[1] - a[1]).slice(0, STEPS);
     const all = phases[phases.length - 1].end - phases[0].start || 1;
     const shares = sorted.map(([activity, time]) => {
@@ -42,7 +50,9 @@ function showHistories(view) {
       part.style.cssText += `flex: ${(100 * time) / all} 0 0; height: auto; margin: 0; border-radius: 0`;
       return part;
     });
-    const lines = sorted.map(([it, time]) => line(swatch(STATES[it.state]), it.text, `${short(time)} · ${percent(time / all)}`));
+    const lines = sorted.map(([it, time]) =>
+      line(swatch(STATES[it.state]), it.text, `${short(time)} · ${percent(time / all)}`),
+    );
     return [make("h4", "", "Where its time went"), make("div", "shares", ...shares), ...lines];
   }
 
@@ -54,11 +64,18 @@ function showHistories(view) {
     });
     for (const phase of phases) {
       const { state, text, wanted } = phase.activity;
-      const own = () => line(swatch(STATES[state]), text, `${short(phase.start)}–${short(phase.end)}`);
-      all.push([phase.start, () => [own(), ...wanted.flatMap((at) => obstacles(phase, run.data.places[at]))]]);
+      const own = () =>
+        line(swatch(STATES[state]), text, `${short(phase.start)}–${short(phase.end)}`);
+      all.push([
+        phase.start,
+        () => [own(), ...wanted.flatMap((at) => obstacles(phase, run.data.places[at]))],
+      ]);
     }
     all.sort((a, b) => a[0] - b[0]);
-    const rest = all.length > STEPS ? [make("p", "note", `and ${counted(all.length - STEPS, "more step")}`)] : [];
+    const rest =
+      all.length > STEPS
+        ? [make("p", "note", `and ${counted(all.length - STEPS, "more step")}`)]
+        : [];
     const heading = all.length > 0 ? [make("h4", "", "Step by step")] : [];
     return [...heading, ...all.slice(0, STEPS).flatMap(([, nodes]) => nodes()), ...rest];
   }
@@ -74,14 +91,19 @@ function showHistories(view) {
       make("p", "note", facts, life === longest ? " It waited longest of all." : ""),
       ...(phases.length > 0 ? totals(phases) : []),
       ...steps(life, phases),
-      make("p", "note", run.data.hasEveryone ? "" : "Holders that were not recorded are not named."),
+      make(
+        "p",
+        "note",
+        run.data.hasEveryone ? "" : "Holders that were not recorded are not named.",
+      ),
     ];
   }
 
   if (longest !== null) view.visit(longest);
   view.watch(["choice"], () => {
     const invitation = make("p", "note", "Click a transaction to see where its time went.");
-    byId("history").replaceChildren(...(view.chosen === null ? [invitation] : history(view.chosen)));
+    byId("history").replaceChildren(
+      ...(view.chosen === null ? [invitation] : history(view.chosen)),
+    );
   });
 }
-

@@ -16,7 +16,8 @@ function showRun(run) {
   const view = new View(run);
   byId("timeline").hidden = false;
   byId("over-time").hidden = run.places.length === 0;
-  if (run.everyone.length > FIRST && run.start(FIRST) > view.first) view.show(view.first, run.start(FIRST) - view.first);
+  if (run.everyone.length > FIRST && run.start(FIRST) > view.first)
+    view.show(view.first, run.start(FIRST) - view.first);
   showHistories(view);
   new Gantt(view);
   showOverview(view);

@@ -65,7 +65,9 @@ function showPlayer(view) {
     play.textContent = "Pause";
     go();
   });
-  slider.addEventListener("input", () => view.seek(view.first + slider.valueAsNumber * (view.last - view.first)));
+  slider.addEventListener("input", () =>
+    view.seek(view.first + slider.valueAsNumber * (view.last - view.first)),
+  );
   view.watch(["time"], () => {
     slider.valueAsNumber = (view.time - view.first) / (view.last - view.first);
     slider.setAttribute("aria-valuetext", short(view.time));
@@ -78,12 +80,21 @@ function stationCard(view, place) {
   const CHIPS = 24;
   const { run } = view;
   const { holds, waits } = place;
-  const [summary, servers, queue] = [make("span", "note"), make("div", "chips"), make("div", "chips two queue")];
-  const row = (/** @type {string} */ name, /** @type {Node} */ chips) => make("div", "row", make("span", "note", name), chips);
+  const [summary, servers, queue] = [
+    make("span", "note"),
+    make("div", "chips"),
+    make("div", "chips two queue"),
+  ];
+  const row = (/** @type {string} */ name, /** @type {Node} */ chips) =>
+    make("div", "row", make("span", "note", name), chips);
   if (largest(place.capacity) > 3) servers.classList.add("two");
-  const rows = [...(place.isResource ? [row("In use", servers)] : []), ...(place.isRegion ? [] : [row("Queue", queue)])];
+  const rows = [
+    ...(place.isResource ? [row("In use", servers)] : []),
+    ...(place.isRegion ? [] : [row("Queue", queue)]),
+  ];
   /** @param {string} look @param {number} life */
-  const chip = (look, life, more = "") => button(`chip ${look}`, run.label(life) + more, () => view.choose(life));
+  const chip = (look, life, more = "") =>
+    button(`chip ${look}`, run.label(life) + more, () => view.choose(life));
   let shown = -1;
 
   view.watch(["time"], () => {
@@ -100,13 +111,27 @@ function stationCard(view, place) {
     summary.textContent = `${use}${place.waiting[at]} ${stayWord(place)}${evicted.length ? `, ${evicted.length} preempted` : ""}`;
     busy.sort((a, b) => holds.lane[a] - holds.lane[b]).splice(CHIPS);
     const idle = Math.max(0, place.capacity[at] - place.inUse[at]);
-    const spare = place.capacity[at] === 0 ? ["no capacity"] : idle > 3 ? [`${whole(idle)} idle`] : Array(idle).fill("idle");
+    const spare =
+      place.capacity[at] === 0
+        ? ["no capacity"]
+        : idle > 3
+          ? [`${whole(idle)} idle`]
+          : Array(idle).fill("idle");
     servers.replaceChildren(
-      ...busy.map((index) => chip("busy", holds.life[index], holds.units[index] > 1 ? ` ×${holds.units[index]}` : "")),
+      ...busy.map((index) =>
+        chip("busy", holds.life[index], holds.units[index] > 1 ? ` ×${holds.units[index]}` : ""),
+      ),
       ...spare.map((text) => make("span", "chip idle", text)),
     );
-    const inOrder = [...evicted, ...waiting.filter((index) => !waits.evicted[index])].slice(0, CHIPS);
-    queue.replaceChildren(...inOrder.map((index) => chip(waits.evicted[index] ? "evicted" : "waiting", waits.life[index])));
+    const inOrder = [...evicted, ...waiting.filter((index) => !waits.evicted[index])].slice(
+      0,
+      CHIPS,
+    );
+    queue.replaceChildren(
+      ...inOrder.map((index) =>
+        chip(waits.evicted[index] ? "evicted" : "waiting", waits.life[index]),
+      ),
+    );
   });
   queue.title = "The preempted first, and then in order of arrival";
   return make("div", "card", make("b", "", place.name), summary, ...rows);
@@ -117,4 +142,3 @@ function showStations(view) {
   const stations = byId("stations");
   inPages(stations, view.run.places, (place) => stations.append(stationCard(view, place)));
 }
-

@@ -121,7 +121,8 @@ class Plot {
     const pen = (this.pen = penOf(canvas));
     const y = (this.y = new Scale(up.low, up.high, canvas.clientHeight - 40, 10));
     const rows = up.label ? y.ticks(26, up.step) : [];
-    const left = margin ?? 32 + Math.max(26, ...rows.map(([, text]) => pen.measureText(text).width));
+    const left =
+      margin ?? 32 + Math.max(26, ...rows.map(([, text]) => pen.measureText(text).width));
     const x = (this.x = new Scale(across.low, across.high, left, canvas.clientWidth - 22));
     for (const [value, text] of rows) {
       box(pen, COLOURS.rule, x.from, Math.round(y.pixel(value)), x.to - x.from, 1);
@@ -129,11 +130,21 @@ class Plot {
     }
     for (const [value, text] of x.ticks(64)) {
       const top = up.label ? y.from : y.to;
-      box(pen, up.label ? COLOURS.soft : COLOURS.rule, Math.round(x.pixel(value)), top, 1, y.from + 4 - top);
+      box(
+        pen,
+        up.label ? COLOURS.soft : COLOURS.rule,
+        Math.round(x.pixel(value)),
+        top,
+        1,
+        y.from + 4 - top,
+      );
       write(pen, text, x.pixel(value), y.from + 14, { align: "center" });
     }
     box(pen, COLOURS.soft, x.from, y.from, x.to - x.from, 1);
-    write(pen, across.label, (x.from + x.to) / 2, y.from + 32, { align: "center", room: x.to - x.from });
+    write(pen, across.label, (x.from + x.to) / 2, y.from + 32, {
+      align: "center",
+      room: x.to - x.from,
+    });
     pen.save();
     pen.rotate(-Math.PI / 2);
     write(pen, up.label, -(y.from + y.to) / 2, 8, { align: "center", room: y.from });
@@ -165,7 +176,12 @@ function addFigure(parent, title, note, draw) {
   const canvas = make("canvas", "");
   canvas.setAttribute("role", "img");
   canvas.setAttribute("aria-label", title);
-  const figure = make("figure", "", make("figcaption", "", title, make("div", "note", note)), canvas);
+  const figure = make(
+    "figure",
+    "",
+    make("figcaption", "", title, make("div", "note", note)),
+    canvas,
+  );
   parent.append(figure);
   /** @type {ReturnType<typeof draw> | undefined} */
   let describe;
@@ -179,4 +195,3 @@ function addFigure(parent, title, note, draw) {
 function inUnit(name, unit) {
   return unit ? `${name} (${unit})` : name;
 }
-

@@ -133,7 +133,10 @@ function closures(place, from, to) {
   const found = [];
   for (let index = countsAt(place, from); place.isResource && place.time[index] < to; index++) {
     if (place.capacity[index] > 0) continue;
-    const [start, end] = [Math.max(from, place.time[index]), Math.min(to, place.time[index + 1] ?? to)];
+    const [start, end] = [
+      Math.max(from, place.time[index]),
+      Math.min(to, place.time[index + 1] ?? to),
+    ];
     const last = found.at(-1);
     if (last?.[1] === start) last[1] = end;
     else found.push([start, end]);
@@ -162,7 +165,9 @@ class Run {
     this.places = data.places.filter((place) => place.isResource || largest(place.waiting) > 0);
     const counts = data.kinds.map(() => 0);
     data.lives.kind.forEach((kind) => counts[kind]++);
-    this.commonestKinds = [...counts.keys()].filter((kind) => counts[kind]).sort((a, b) => counts[b] - counts[a]);
+    this.commonestKinds = [...counts.keys()]
+      .filter((kind) => counts[kind])
+      .sort((a, b) => counts[b] - counts[a]);
     /** @type {Map<number, [number, string][]>} */
     this.marks = new Map();
     for (const [life, time, text] of data.lives.marks) {
@@ -197,7 +202,11 @@ class Run {
     for (let index = firstAbove(phaseEnd, from, first, next); index < next; index++) {
       const start = index === first ? this.start(life) : phaseEnd[index - 1];
       if (start > to) break;
-      found.push({ start, end: phaseEnd[index], activity: this.data.activities[phaseActivity[index]] });
+      found.push({
+        start,
+        end: phaseEnd[index],
+        activity: this.data.activities[phaseActivity[index]],
+      });
     }
     return found;
   }
@@ -209,7 +218,8 @@ class Run {
     for (const life of this.everyone) {
       let [time, waited] = [this.start(life), 0];
       for (let index = firstPhase[life]; index < firstPhase[life + 1]; time = phaseEnd[index++]) {
-        if (this.data.activities[phaseActivity[index]].wanted.length > 0) waited += phaseEnd[index] - time;
+        if (this.data.activities[phaseActivity[index]].wanted.length > 0)
+          waited += phaseEnd[index] - time;
       }
       if (waited > longest) [found, longest] = [life, waited];
     }
@@ -222,14 +232,20 @@ class Run {
    */
   search(query) {
     const { kind, number, firstPhase, phaseActivity } = this.lives;
-    const words = query.toLowerCase().replaceAll("#", " #").split(/\s+/).filter((word) => /[^#]/.test(word));
+    const words = query
+      .toLowerCase()
+      .replaceAll("#", " #")
+      .split(/\s+/)
+      .filter((word) => /[^#]/.test(word));
     return words.reduce((found, word) => {
       const wanted = /^#?\d+$/.test(word) ? Number(word.replace("#", "")) : null;
       /** A number matches only a whole word of a name. @param {string} name */
       const matches = (name) => (wanted === null ? name : name.split(/\s+/)).includes(word);
       const kinds = this.data.kinds.map((name) => matches(name.toLowerCase()));
       const places = this.data.places.map((place) => matches(place.name.toLowerCase()));
-      const visits = this.data.activities.map((it) => [...it.wanted, ...it.held].some((at) => places[at]));
+      const visits = this.data.activities.map((it) =>
+        [...it.wanted, ...it.held].some((at) => places[at]),
+      );
       return found.filter((life) => {
         if (number[life] === wanted || kinds[kind[life]]) return true;
         return phaseActivity.slice(firstPhase[life], firstPhase[life + 1]).some((it) => visits[it]);
@@ -242,4 +258,3 @@ class Run {
 function stretchText(start, end) {
   return `${short(start)} to ${short(end)}, for ${short(end - start)}`;
 }
-

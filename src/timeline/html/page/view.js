@@ -36,7 +36,9 @@ class View {
       requestAnimationFrame(() => {
         const pending = this.pending;
         this.pending = new Set();
-        this.watchers.filter((it) => it.changes.some((one) => pending.has(one))).forEach((it) => it.update());
+        this.watchers
+          .filter((it) => it.changes.some((one) => pending.has(one)))
+          .forEach((it) => it.update());
       });
     }
     this.pending.add(change);
@@ -71,7 +73,8 @@ class View {
   /** Moves the playback, and the window with it if need be. @param {number} time */
   seek(time) {
     this.time = clamp(time, this.first, this.run.data.end);
-    if (this.time < this.from || this.time > this.to) this.show(this.time - this.span / 10, this.span);
+    if (this.time < this.from || this.time > this.to)
+      this.show(this.time - this.span / 10, this.span);
     this.announce("time");
   }
 
@@ -96,9 +99,9 @@ class View {
   search(query) {
     const { run } = this;
     const found = (this.matches = query.trim() ? run.search(query) : null);
-    const isInSight = (/** @type {number} */ life) => run.start(life) <= this.to && run.end(life) >= this.from;
+    const isInSight = (/** @type {number} */ life) =>
+      run.start(life) <= this.to && run.end(life) >= this.from;
     if (found?.length === 1 || (found?.length && !found.some(isInSight))) this.visit(found[0]);
     this.announce("search");
   }
 }
-
