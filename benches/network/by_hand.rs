@@ -7,8 +7,9 @@ use movetime::prelude::*;
 
 use crate::Failure;
 
-const OBJECTS: u64 = 500_000;
-const ROUNDS: u64 = 9;
+/// Many short rounds, so that on a busy machine some are not interrupted.
+const OBJECTS: u64 = 10_000;
+const ROUNDS: u64 = 300;
 
 struct Model {
     name: &'static str,
@@ -154,16 +155,17 @@ pub(crate) fn compare() -> Result<(), Failure> {
     for Model { name, text, by_hand } in MODELS {
         let text = format!("format = 1\nparameters.n = {OBJECTS}\n{text}");
         let network = ModelFile::parse(name, &text)?.network()?;
-        let (mut hand, mut read) = (f64::INFINITY, f64::INFINITY);
+        let (mut hand, mut read, mut bias) = (f64::INFINITY, f64::INFINITY, 0.0);
         for seed in 0..ROUNDS {
             let first = timed(seed, |sim| {
                 by_hand(sim).limit(OBJECTS);
                 Ok(sim.run()?)
             })?;
             let second = timed(seed, |sim| Ok(network.run(sim)?))?;
-            assert!((first.1 - second.1).abs() < 0.01, "{name}: the two models differ");
+            bias += (first.1 - second.1) / ROUNDS as f64;
             (hand, read) = (hand.min(first.0), read.min(second.0));
         }
+        assert!(bias.abs() < 0.005, "{name}: the two models differ");
         println!("{name:<28}{hand:>10.0}{read:>10.0}{:>8.2}", read / hand);
     }
     Ok(())

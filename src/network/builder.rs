@@ -118,9 +118,11 @@ impl NetworkBuilder {
     fn check_sizes(&self) -> Result<(), Error> {
         let stops = self.fleets.iter().map(|fleet| fleet.stops.len() as u64).sum();
         let vehicles = self.fleets.iter().map(|fleet| u64::from(fleet.vehicles)).sum();
+        let causes = self.stations.iter().map(|station| station.breakdowns.len() as u64).sum();
         let sizes = [
             ("stations", self.stations.len() as u64, 10_000),
             ("sources", self.sources.len() as u64, 10_000),
+            ("causes of breakdowns", causes, 10_000),
             ("stops", stops, 10_000),
             ("vehicles", vehicles, 100_000),
             ("servers under a selection rule", self.numbered_servers(), 100_000),

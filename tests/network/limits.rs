@@ -99,6 +99,14 @@ fn deep_nesting_is_refused_without_a_deep_stack() {
 }
 
 #[test]
+fn a_parameter_cannot_multiply_a_model_without_bound() {
+    let (law, steps) = ("1,".repeat(5_000), "{ shortest = '$law' },".repeat(10_000));
+    let text =
+        format!("parameters.law = '{law}'\nsource = {{ name = 'x', gap = 1, route = [{steps}] }}");
+    assert_eq!(read(&text).unwrap_err().kind(), ErrorKind::TooLarge);
+}
+
+#[test]
 fn a_model_that_is_too_large_is_refused() {
     assert_eq!(read(&"#".repeat(5 << 20)).unwrap_err().kind(), ErrorKind::Input);
     let source = Source::new("x").arrivals([1.0]).route(vec![Step::delay(1.0); 1_000_001]);

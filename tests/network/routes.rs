@@ -56,6 +56,27 @@ fn feedback_goes_back_to_the_latest_step_of_that_name() {
 }
 
 #[test]
+fn feedback_does_not_lead_into_a_way_that_has_ended() {
+    let played = play(
+        "end = 4.5
+         station = [{ name = 'a', service = 1 }, { name = 'b', service = 1 }]
+         [[source]]
+         name = 'x'
+         arrivals = [0]
+         route = ['a', 'b', { choose = { route = 'a' } }, { back_to = 'a', probability = 1 }]",
+    );
+    assert_eq!(played.lives[0].route, "a b a a b");
+}
+
+#[test]
+fn a_name_is_the_same_whether_or_not_its_accents_are_composed() {
+    let text = "station = { name = 'cafe\u{301}' }
+        source = { name = 'x', arrivals = [0], service = { 'caf\u{e9}' = 2 }, route = 'caf\u{e9}' }";
+    assert_eq!(play(text).ends("x"), [2.0]);
+    assert!(network(text).warnings().is_empty());
+}
+
+#[test]
 fn a_record_tells_waiting_from_service_and_travel() {
     let played = play(
         "station = { name = 's', service = 3 }

@@ -4,7 +4,6 @@ use std::fmt::Write as _;
 use std::fs::File;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
-use movetime::Outcome;
 use movetime::experiment::{Experiment, Results};
 use movetime::network::Record;
 use movetime::report::Report;
@@ -82,11 +81,7 @@ impl Inspector {
         let Some((outcome, report)) = ended.into_inner() else {
             return Err(results.expect_err("there are no results without a run").into());
         };
-        if let Outcome::Blocked(blocked) = outcome?
-            && blocked.cycle().is_empty()
-        {
-            tell("warning", blocked);
-        }
+        outcome?;
         if let Some((output, records)) = self.records.zip(records) {
             output.finish(|_| records.finish())?;
         }

@@ -108,7 +108,7 @@ impl Presenter {
             let page = if self.report.is_some() { self.page } else { self.page.experiment(&shown) };
             html.finish(|draft| page.write(draft))?;
         }
-        all.warnings().iter().for_each(|warning| tell("warning", warning));
+        all.warnings().iter().for_each(|warning| tell("warning", without_code_lines(warning)));
         if self.is_printing {
             let digits = self.digits;
             let text = match (self.report, only, self.usual) {
@@ -116,9 +116,22 @@ impl Presenter {
                 _ => table(&shown, digits),
             };
             print(&format!("{text}\n{verdicts}"))?;
+        } else if !verdicts.is_empty() {
+            tell("note", verdicts.trim());
         }
         Ok(chosen.map(drop)?)
     }
+}
+
+/// A jam names the line of code at which each object waits. That is ours, and no help to the analyst.
+fn without_code_lines(warning: &str) -> String {
+    let is_place = |place: &str| place.contains("network") && place.contains(".rs:");
+    let mut pieces = warning.split(" (");
+    let first = pieces.next().unwrap_or_default().to_owned();
+    pieces.fold(first, |text, piece| match piece.split_once(')') {
+        Some((place, rest)) if is_place(place) => text + rest,
+        _ => text + " (" + piece,
+    })
 }
 
 fn is_main(metric: &&str) -> bool {

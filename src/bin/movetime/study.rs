@@ -6,7 +6,6 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
-use movetime::Outcome;
 use movetime::experiment::{Experiment, Grid, Results, Scenario};
 use movetime::network::{Lockstep, ModelFile, Network, StationMeans};
 use movetime::timeline::HtmlReport;
@@ -156,31 +155,23 @@ impl Variants {
     pub(crate) fn run(&self, options: &arguments::Study, count: u64) -> Result<Results, Failure> {
         let by_label = self.scenarios.iter().map(Scenario::label).zip(&self.networks);
         let by_label: HashMap<_, _> = by_label.collect();
-        let (failure, jam) = (OnceLock::new(), OnceLock::new());
+        let failure = OnceLock::new();
         let experiment = Experiment::new(|sim, scenario| {
             // What made one run away would make the others too, each for a long time.
             if failure.get().is_some() {
                 return Err(movetime::Error::other("not run, since another replication failed"));
             }
             let outcome = by_label[scenario.label()].run(sim);
-            let this_run = || {
-                let number = sim.report().replication;
-                match self.scenarios.len() {
-                    1 => format!("replication {number}"),
-                    _ => format!("replication {number} with {scenario}"),
+            if let Err(why) = &outcome {
+                let mut run = format!("replication {}", sim.report().replication);
+                if self.scenarios.len() > 1 {
+                    run += &format!(" with {scenario}");
                 }
-            };
-            match &outcome {
-                Err(why) => _ = failure.set(Failure::from(why.clone()).within(this_run())),
-                Ok(Outcome::Blocked(blocked)) => {
-                    jam.get_or_init(|| format!("in {}, for one, {blocked}", this_run()));
-                }
-                Ok(_) => {}
+                _ = failure.set(Failure::from(why.clone()).within(run));
             }
             Ok(outcome?)
         });
         let results = self.conduct(experiment, options, count, "one by one");
-        jam.get().inspect(|jam| tell("warning", jam));
         failure.get().cloned().map_or(results, Err)
     }
 

@@ -23,15 +23,17 @@ impl Field<'_> {
         wanted: &str,
         read: impl FnOnce(&Reader, &str) -> Result<f64, input::Error>,
     ) -> Result<Amount, Error> {
-        let (amount, text) = (self.amount(wanted), self.spelling());
-        let (Err(mistake), Some(text)) = (&amount, text) else { return amount };
+        let Some(text) = self.spelling().filter(|_| !self.is_expression()) else {
+            return self.amount(wanted);
+        };
+        self.count_text(text)?;
         match read(&self.reading.reader.borrow(), text) {
             Ok(_) if self.reading.root().get("unit").is_none() => Err(self.mistake(
                 "this needs the model's unit of time: put unit = \"min\", \"s\" or \"h\" at the top",
             )),
             Ok(time) => Ok(Amount::Number(time)),
             Err(why) if why.option().is_some() => Err(self.mistake(why.to_string())),
-            Err(_) => Err(mistake.clone()),
+            Err(_) => self.amount(wanted),
         }
     }
 

@@ -1,6 +1,6 @@
 //! Reading values and tables as what their keys call for.
 
-use std::cell::{OnceCell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::sync::Arc;
@@ -10,13 +10,15 @@ use super::expression::{self, Amount};
 use super::logs::{Logs, Request};
 use super::tree::{Entry, Item, Value};
 use crate::input::Reader;
-use crate::network::error::{Error, Origin, cited, hint};
+use crate::network::error::{Error, ErrorKind, Origin, cited, hint};
 use crate::text::{Exact, Plain};
 
 /// One reading of a model file, with one set of values for its parameters.
 pub(super) struct Reading<'a> {
     pub(super) file: &'a ModelFile,
     pub(super) used_parameters: RefCell<BTreeSet<String>>,
+    /// How much text has been read. With parameters, that can be far more than the file has.
+    bytes: Cell<usize>,
     /// It has the model's unit and start.
     pub(super) reader: RefCell<Reader>,
     pub(super) requests: RefCell<Vec<Request>>,
@@ -26,8 +28,8 @@ pub(super) struct Reading<'a> {
 
 impl<'a> Reading<'a> {
     pub(super) fn new(file: &'a ModelFile) -> Self {
-        let (used_parameters, reader, requests, logs) = Default::default();
-        Self { file, used_parameters, reader, requests, logs }
+        let (used_parameters, bytes, reader, requests, logs) = Default::default();
+        Self { file, used_parameters, bytes, reader, requests, logs }
     }
 
     pub(super) fn root(&'a self) -> Field<'a> {
@@ -94,9 +96,29 @@ impl<'a> Field<'a> {
         )
     }
 
+    pub(super) fn count_text(self, text: &str) -> Result<&str, Error> {
+        const MOST_BYTES: usize = 64 << 20;
+        let bytes = &self.reading.bytes;
+        bytes.set(bytes.get() + text.len());
+        if bytes.get() <= MOST_BYTES {
+            return Ok(text);
+        }
+        let message = "with its parameters put in, the model is too long";
+        Err(self.mistake(message).of_kind(ErrorKind::TooLarge))
+    }
+
+    /// Whether it is text that [`amount`](Self::amount) takes. This makes no message, and so is quick.
+    pub(super) fn is_expression(self) -> bool {
+        let lookup = |name: &str| match self.reading.file.parameters.contains_key(name) {
+            true => self.reading.number(name),
+            false => Err(String::new()),
+        };
+        matches!(self.value, Value::Text(text) if expression::evaluate(text, &lookup).is_ok())
+    }
+
     pub(super) fn text(self) -> Result<&'a str, Error> {
         match self.value {
-            Value::Text(text) => Ok(text),
+            Value::Text(text) => self.count_text(text),
             _ => Err(self.must_be("text in quotes")),
         }
     }
@@ -123,7 +145,7 @@ impl<'a> Field<'a> {
         let text = match self.value {
             Value::Whole(whole) => return Ok(Amount::Number(*whole as f64)),
             Value::Real(real) => return Ok(Amount::Number(*real)),
-            Value::Text(text) => text,
+            Value::Text(text) => self.count_text(text)?,
             _ => return Err(self.must_be(wanted)),
         };
         expression::evaluate(text, &|name| self.reading.number(name)).map_err(|flaw| {

@@ -94,7 +94,7 @@ fn request(table: Field<'_>, role: Role, file: Field<'_>) -> Result<(), Error> {
     let (path, identity) = path_of(file)?;
     let any = if role == Role::Arrivals { Column::arrivals() } else { Column::durations() };
     let mut column = match table.get("column") {
-        Some(Field { value: Value::Text(name), .. }) => any.named(name),
+        Some(name @ Field { value: Value::Text(_), .. }) => any.named(name.text()?),
         Some(number) => any.numbered(number.whole(1, 1_000_000)?),
         None => any,
     };

@@ -23,7 +23,7 @@ use super::{Network, NetworkBuilder};
 use crate::input;
 use crate::text::{Exact, Plain};
 
-const FORMAT: i128 = 1;
+const FORMAT: u32 = 1;
 const MOST_BYTES: u64 = 4 << 20;
 const MOST_REPLICATIONS: u64 = 1_000_000;
 
@@ -217,7 +217,7 @@ fn replications(root: Field<'_>) -> Result<Option<u64>, Error> {
 /// Checks the format and the keys at the top, and gives the parameters.
 fn top(root: Field<'_>) -> Result<BTreeMap<String, Value>, Error> {
     let format = root.get("format");
-    if let Some(format) = format.filter(|format| !matches!(format.value, Value::Whole(FORMAT))) {
+    if let Some(format) = format.filter(|format| format.number() != Ok(FORMAT.into())) {
         return Err(format.mistake(format!("this version of movetime reads format = {FORMAT}")));
     }
     root.only("the model", &[SETTINGS, TABLES].concat())?;

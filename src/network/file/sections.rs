@@ -129,7 +129,7 @@ fn station(table: Field<'_>) -> Result<Station, Error> {
         _ => field.word(SELECTIONS),
     };
     let next = |field: Field<'_>| match field.value {
-        Value::Text(station) => Ok(vec![(station.clone(), 1.0)]),
+        Value::Text(_) => Ok(vec![(field.text()?.to_owned(), 1.0)]),
         _ => {
             let ways = field.entries("{ paint = 0.7, drill = 0.1 }")?;
             ways.map(|way| Ok((way.key.to_owned(), way.number()?))).collect()
@@ -231,7 +231,7 @@ fn route<'a>(list: Field<'a>, own: Owner<'a>) -> Result<Vec<Step>, Error> {
 
 fn step<'a>(field: Field<'a>, own: Owner<'a>) -> Result<Step, Error> {
     match field.value {
-        Value::Text(station) => return Ok(Step::visit(station)),
+        Value::Text(_) => return field.text().map(Step::visit),
         Value::Table(_) => field.only("a step", &STEPS.concat())?,
         other => {
             let sort = other.sort();

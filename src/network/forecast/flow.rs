@@ -45,7 +45,7 @@ fn onward(plan: &Plan, node: &Node) -> Vec<(f64, NodeId)> {
 fn pooled(plan: &Plan, node: &Node) -> Vec<f64> {
     let Node::Shortest(visits) = node else { return Vec::new() };
     let rates = visits.iter().map(|visit| {
-        let servers = plan.model.stations[visit.station].mean_servers(f64::INFINITY);
+        let servers = plan.servers[visit.station].0;
         servers.max(1e-9) / visit.service.time.mean().max(1e-100)
     });
     let total: f64 = rates.clone().sum();

@@ -3,12 +3,14 @@
 
 mod flow;
 
+use std::collections::HashSet;
+
 use flow::{Flow, Usage};
 
 use super::Network;
 use super::error::{Error, ErrorKind, cited, rounded};
 use super::model::{Arrivals, Source};
-use super::plan::Plan;
+use super::plan::{Plan, composed};
 use crate::text::Exact;
 
 /// The multiplications that the traffic equations of all sources may take.
@@ -100,12 +102,10 @@ pub(super) fn of(plan: &Plan) -> Result<Forecast, Error> {
     let changes_per_unit = model.stations.iter().map(|station| station.changes_per_unit()).sum();
     let steps = totals.all_steps(changes_per_unit);
     let most = model.max_steps.unwrap_or(Network::MAX_STEPS);
-    if steps > most as f64 {
-        let steps = rounded(steps);
+    if steps.is_nan() || steps > most as f64 {
         let message = format!(
-            "a run would take about {steps:e} steps, and the limit is {most:e}; check the end, \
+            "a run would take about {steps:.1e} steps, and the limit is {most:e}; check the end, \
              counts, gaps, feedback, shifts and breakdowns",
-            steps = steps.0,
         );
         return Err(model.origin.mistake("end", message).of_kind(ErrorKind::TooManySteps));
     }
@@ -131,11 +131,16 @@ fn doubts(plan: &Plan, source: &Source, supply: Supply, flow: &Flow) -> Vec<Stri
         ));
     }
     if !source.services.is_empty() {
-        let visited = flow.once.work.keys().map(|&station| &model.stations[station].name);
-        let visited: std::collections::HashSet<_> = visited.collect();
-        doubts.extend(source.services.iter().filter(|at| !visited.contains(&at.0)).map(|at| {
-            format!("source {name} has a service time at {}, but never goes there", cited(&at.0))
-        }));
+        let visited = flow.once.work.keys().map(|&station| composed(&model.stations[station].name));
+        let visited: HashSet<_> = visited.collect();
+        doubts.extend(source.services.iter().filter(|at| !visited.contains(&composed(&at.0))).map(
+            |at| {
+                format!(
+                    "source {name} has a service time at {}, but never goes there",
+                    cited(&at.0)
+                )
+            },
+        ));
     }
     doubts
 }
@@ -186,9 +191,10 @@ impl Totals<'_> {
 
     /// How often objects that never leave get round, be it their number or a station that limits it.
     fn cycles(&self, objects: f64, cycle: &Usage) -> f64 {
-        let stations = cycle.work.iter().map(|(&station, work)| {
-            f64::from(self.plan.model.stations[station].most_servers()) / work
-        });
+        let stations = cycle
+            .work
+            .iter()
+            .map(|(&station, work)| f64::from(self.plan.servers[station].1) / work);
         self.length * stations.fold(objects / cycle.time, f64::min)
     }
 

@@ -6,6 +6,7 @@ mod router;
 use std::collections::HashMap;
 
 use router::{Graph, Router};
+use unicode_normalization::UnicodeNormalization;
 
 use super::NetworkBuilder;
 use super::error::{Error, Origin, cited, hint};
@@ -23,6 +24,8 @@ pub(super) const LEAVE: NodeId = 1;
 pub(super) struct Plan {
     pub(super) model: NetworkBuilder,
     pub(super) nodes: Vec<Node>,
+    /// By station: how many servers work in the long run, and how many at most.
+    pub(super) servers: Vec<(f64, u32)>,
     /// One for each source.
     pub(super) classes: Vec<Class>,
     /// The sources, each after those that it is assembled from.
@@ -89,11 +92,17 @@ pub(super) fn shares(ways: &[(f64, NodeId)]) -> impl Iterator<Item = (f64, NodeI
     ways.iter().scan(0.0, |below, &(sum, node)| Some((sum - std::mem::replace(below, sum), node)))
 }
 
+/// One spelling for a name whose accents may be letters of their own, as some systems save them.
+pub(super) fn composed(name: &str) -> String {
+    name.nfc().collect()
+}
+
 /// The pieces of one sort, by name.
 struct Names<'a> {
     sort: &'static str,
     all: Vec<&'a str>,
-    indices: HashMap<&'a str, usize>,
+    /// By [`composed`] name.
+    indices: HashMap<String, usize>,
 }
 
 impl<'a> Names<'a> {
@@ -103,7 +112,7 @@ impl<'a> Names<'a> {
     ) -> Result<Self, Error> {
         let (mut all, mut indices) = (Vec::new(), HashMap::new());
         for (name, origin) in pieces {
-            if indices.insert(&**name, all.len()).is_some() {
+            if indices.insert(composed(name), all.len()).is_some() {
                 let message = format!("there is a {sort} called {} already", cited(name));
                 return Err(origin.mistake("name", message));
             }
@@ -113,7 +122,7 @@ impl<'a> Names<'a> {
     }
 
     fn find(&self, name: &str, origin: &Origin, key: &str) -> Result<usize, Error> {
-        self.indices.get(name).copied().ok_or_else(|| {
+        self.indices.get(&composed(name)).copied().ok_or_else(|| {
             let hint = hint(name, self.all.iter().copied());
             origin.mistake(key, format!("there is no {} {}{hint}", self.sort, cited(name)))
         })
@@ -133,7 +142,10 @@ impl Plan {
         let Graph { nodes, streams: by_name, .. } = graph;
         let mut streams = vec![String::new(); by_name.len()];
         by_name.into_iter().for_each(|(name, index)| streams[index] = name);
-        Ok(Self { model, nodes, classes, parts_first, streams })
+        let servers =
+            |station: &Station| (station.mean_servers(f64::INFINITY), station.most_servers());
+        let servers = model.stations.iter().map(servers).collect();
+        Ok(Self { model, nodes, servers, classes, parts_first, streams })
     }
 
     pub(super) fn is_random(&self) -> bool {

@@ -2,13 +2,14 @@
 
 use std::collections::HashMap;
 
-use super::{Class, Draw, FINISH, LEAVE, Names, Node, NodeId, Visit};
+use super::{Class, Draw, FINISH, LEAVE, Names, Node, NodeId, Visit, composed};
 use crate::network::NetworkBuilder;
 use crate::network::error::{Error, ErrorKind, Origin, cited};
 use crate::network::model::{Action, Checker, SLACK, Source, Step, Time};
 
 /// Nodes and ways, in all the routes together.
 const MOST_STEPS: usize = 1_000_000;
+const MOST_STREAMS: usize = 100_000;
 const DEEPEST: usize = 16;
 
 /// The nodes so far, and what their steps can name.
@@ -31,7 +32,7 @@ impl<'a> Graph<'a> {
         let fleets = model.fleets.iter().map(|fleet| (&fleet.name, &fleet.origin));
         let fleets = Names::new("carrier", fleets)?;
         // Vehicles and objects are both kinds of transaction, which are told apart by name.
-        let is_a_fleet = |source: &&Source| fleets.indices.contains_key(&*source.name);
+        let is_a_fleet = |source: &&Source| fleets.indices.contains_key(&composed(&source.name));
         if let Some(source) = model.sources.iter().find(is_a_fleet) {
             return Err(source.checker().mistake("name", "has the name of a carrier"));
         }
@@ -56,11 +57,12 @@ impl<'a> Graph<'a> {
 
     fn grow(&mut self, by: usize) -> Result<(), Error> {
         self.size += by;
-        if self.size <= MOST_STEPS {
-            return Ok(());
-        }
-        let message = format!("the routes of all sources have more than {MOST_STEPS} steps");
-        Err(Error::new(ErrorKind::TooLarge, message))
+        let excess = match (self.size, self.streams.len()) {
+            (..=MOST_STEPS, ..=MOST_STREAMS) => return Ok(()),
+            (..=MOST_STEPS, _) => format!("{MOST_STREAMS} services, delays and choices"),
+            _ => format!("{MOST_STEPS} steps"),
+        };
+        Err(Error::new(ErrorKind::TooLarge, format!("the routes have more than {excess} in all")))
     }
 
     /// Adds nodes that are filled in later, and returns the first.
@@ -80,13 +82,36 @@ struct Context {
     is_in_split: bool,
 }
 
+/// The steps that `back_to` can lead to from some point of a route.
+#[derive(Default)]
+struct Earlier {
+    /// By station.
+    latest: HashMap<usize, NodeId>,
+    /// Each station that was added, and what it had before.
+    changes: Vec<(usize, Option<NodeId>)>,
+}
+
+impl Earlier {
+    fn add(&mut self, station: usize, step: NodeId) {
+        self.changes.push((station, self.latest.insert(station, step)));
+    }
+
+    fn undo_to(&mut self, count: usize) {
+        for (station, before) in self.changes.drain(count..).rev() {
+            match before {
+                Some(step) => self.latest.insert(station, step),
+                None => self.latest.remove(&station),
+            };
+        }
+    }
+}
+
 /// Turns the route of one source into nodes.
 pub(super) struct Router<'g, 'a> {
     graph: &'g mut Graph<'a>,
     source: &'a Source,
     services: HashMap<usize, &'a Time>,
-    /// The stations that `back_to` can name from here, each with its step.
-    earlier: Vec<(usize, NodeId)>,
+    earlier: Earlier,
     /// The visit of each station that a `next` leads to, and the branch after each that has one.
     arrivals: HashMap<usize, NodeId>,
     departures: HashMap<usize, NodeId>,
@@ -108,7 +133,7 @@ impl<'g, 'a> Router<'g, 'a> {
             services: services.collect::<Result<_, Error>>()?,
             graph,
             source,
-            earlier: Vec::new(),
+            earlier: Earlier::default(),
             arrivals: HashMap::new(),
             departures: HashMap::new(),
             unfinished: Vec::new(),
@@ -119,6 +144,7 @@ impl<'g, 'a> Router<'g, 'a> {
         let entry = router.steps(&source.route, context)?;
         router.finish_matrix()?;
         let patience = source.patience.as_ref().map(|time| router.draw(time, "patience"));
+        router.graph.grow(0)?;
         let can_be_lost = router.can_be_lost;
         Ok(Class { entry, patience, can_be_lost, parts: Vec::new(), part_of: None })
     }
@@ -140,12 +166,12 @@ impl<'g, 'a> Router<'g, 'a> {
     }
 
     fn steps(&mut self, steps: &'a [Step], context: Context) -> Result<NodeId, Error> {
-        let (first, known) = (self.graph.reserve(steps.len())?, self.earlier.len());
+        let (first, known) = (self.graph.reserve(steps.len())?, self.earlier.changes.len());
         for (id, step) in (first..).zip(steps) {
             let after = if id + 1 < first + steps.len() { id + 1 } else { context.after };
             self.graph.nodes[id] = self.step(step, id, Context { after, ..context })?;
         }
-        self.earlier.truncate(known);
+        self.earlier.undo_to(known);
         Ok(if steps.is_empty() { context.after } else { first })
     }
 
@@ -158,7 +184,7 @@ impl<'g, 'a> Router<'g, 'a> {
             Action::Visit { station, service } => {
                 check.time("service", service)?;
                 let station = self.graph.stations.find(station, origin, "station")?;
-                self.earlier.push((station, id));
+                self.earlier.add(station, id);
                 Node::Visit(self.visit(station, service.as_ref(), origin, context)?)
             }
             Action::Shortest(names) => {
@@ -166,7 +192,7 @@ impl<'g, 'a> Router<'g, 'a> {
                 self.graph.grow(names.len())?;
                 let visits = names.iter().map(|name| {
                     let station = self.graph.stations.find(name, origin, "shortest")?;
-                    self.earlier.push((station, id));
+                    self.earlier.add(station, id);
                     self.visit(station, None, origin, context)
                 });
                 Node::Shortest(visits.collect::<Result<_, _>>()?)
@@ -189,7 +215,7 @@ impl<'g, 'a> Router<'g, 'a> {
             Action::BackTo { station: name, probability } => {
                 check.probabilities("probability", [*probability])?;
                 let station = self.graph.stations.find(name, origin, "back_to")?;
-                let Some(&(_, target)) = self.earlier.iter().rfind(|step| step.0 == station) else {
+                let Some(&target) = self.earlier.latest.get(&station) else {
                     let flaw = format!("has no earlier step at {} to go back to", cited(name));
                     return Err(check.mistake("back_to", &flaw));
                 };

@@ -86,7 +86,10 @@ impl Vehicle {
             if stop.wait_for > 0 && is_here {
                 let (aboard, name) =
                     (riders.len(), format!("{} filling at {}", fleet.name, stop.name));
-                let filled = wait_until(name, || aboard + queue.len() >= stop.wait_for as usize);
+                let filled = wait_until(name, || {
+                    world.guard.spend(1);
+                    aboard + queue.len() >= stop.wait_for as usize
+                });
                 _ = timeout(deadline - now(), filled).await;
                 self.due = now();
             } else if stop.wait_for > 0 {

@@ -143,6 +143,7 @@ fn warnings_go_to_standard_error() {
             ran.code == 0 && ran.err.starts_with("warning: ") && ran.err.contains(warning),
             "{ran:?}"
         );
+        assert!(ran.err.matches("warning: ").count() == 1 && !ran.err.contains(".rs"), "{ran:?}");
         assert!(!ran.out.to_lowercase().contains("warning"), "{ran:?}");
     }
 }
