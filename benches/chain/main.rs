@@ -45,9 +45,13 @@ const STRUCTURES: [(&str, Replay); 4] = [
 /// at its best, which leaves out interruptions but none of the work that a structure does rarely.
 fn compare(script: &Script, rounds: usize) -> [Option<f64>; STRUCTURES.len()] {
     let mut best = STRUCTURES.map(|_| None::<Vec<Duration>>);
-    for _ in 0..rounds {
+    for round in 0..rounds {
         let mut patience = Duration::MAX;
         for ((_, replay), best) in STRUCTURES.iter().zip(&mut best) {
+            // A rival that was given up twice is not just unlucky.
+            if round >= 2 && best.is_none() {
+                continue;
+            }
             let Some(times) = replay(script, patience) else { continue };
             patience = patience.min(PATIENCE * times.iter().sum::<Duration>());
             let best = best.get_or_insert_with(|| times.clone());
@@ -60,7 +64,7 @@ fn compare(script: &Script, rounds: usize) -> [Option<f64>; STRUCTURES.len()] {
 }
 
 fn print_times(name: &str, model: Model, size: usize, is_steady: bool) {
-    let rounds = if size < 100_000 { 9 } else { 3 };
+    let rounds = if size < 100_000 { 7 } else { 3 };
     let times = compare(&Script::record(model, size, is_steady), rounds);
     print!("{name:<24}{size:>10}");
     for time in times {

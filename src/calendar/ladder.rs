@@ -5,15 +5,19 @@
 
 use std::cell::{Cell, RefCell};
 
-use super::batch::rank;
+use super::batch::{BATCH, rank};
 use super::bucket::Entry;
 use super::rungs::{First, Rungs};
 
 /// The array is moved to the buckets at this many entries, since insertion has become slow.
 const ARRAY_LIMIT: usize = 56;
 const SLOTS: usize = 64;
+const _: () = assert!(BATCH < ARRAY_LIMIT && ARRAY_LIMIT < SLOTS);
 
 /// Items in order of time, and first in, first out among equal times.
+///
+/// Pushes and pops take constant amortised time as long as the clock does not go back. A time
+/// before one already taken is still ordered, but may cost a pass over all the entries.
 pub(crate) struct Ladder<T> {
     /// From slot 1 to `len`, every entry below the limit, with the earliest last. The key in
     /// slot 0 is that limit, which also stops an insertion. Indices are taken modulo the size,
@@ -196,7 +200,8 @@ impl<T: Copy + Default> Ladder<T> {
         len
     }
 
-    /// Fills the array with entries among which there are ties, or nearly so.
+    /// Fills the array with entries among which there are ties, or nearly so. The caller sets the
+    /// limit afterwards.
     #[inline(never)]
     fn sort_by_insertion(&self, entries: &[Entry<T>]) {
         self.keys[0].set(u64::MAX);

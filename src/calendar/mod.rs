@@ -2,6 +2,7 @@
 //!
 //! [`Ladder`] orders by time, for the future events chain. [`Ranked`] orders by rank and arrival, for
 //! the current events chain. [`EventList`] does both at once, and [`Yardstick`] neither.
+//! The ladder is made of `rungs` of `bucket`s, and sorts a `batch` at a time.
 
 mod batch;
 mod bucket;

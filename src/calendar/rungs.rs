@@ -3,7 +3,7 @@
 //! The bits of a non-negative `f64` sort as its value does. They are read as twelve six-bit digits,
 //! and an entry is filed under the highest digit in which it differs from `base`. When a large
 //! bucket's turn comes, it is spread over the rungs below. An entry only ever moves down, so no
-//! pattern of times can make it do so more than eleven times.
+//! pattern of times can make it move more than eleven times while the digits stay as they are.
 //!
 //! Any way of cutting keys into digits gives the same order. The quickest has a rung whose buckets
 //! each make one batch, so the cuts follow the rate at which entries are taken.
