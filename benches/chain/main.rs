@@ -28,11 +28,9 @@ use models::Model;
 use rivals::{Heap, SortedArray};
 use script::Script;
 
-const SIZES: [usize; 12] = [2, 4, 8, 16, 32, 64, 100, 300, 1_000, 10_000, 100_000, 1_000_000];
-/// A rival is given up in a round once it has taken this many times as long as another.
-const PATIENCE: u32 = 10;
+const SIZES: [usize; 12] = [2, 4, 8, 16, 40, 64, 100, 300, 1_000, 10_000, 100_000, 1_000_000];
 
-type Replay = fn(&Script, Duration) -> Option<Vec<Duration>>;
+type Replay = fn(&Script, &[Duration]) -> Option<Vec<Duration>>;
 
 const STRUCTURES: [(&str, Replay); 4] = [
     ("ladder", Script::replay::<Ladder<u64>>),
@@ -45,16 +43,12 @@ const STRUCTURES: [(&str, Replay); 4] = [
 /// at its best, which leaves out interruptions but none of the work that a structure does rarely.
 fn compare(script: &Script, rounds: usize) -> [Option<f64>; STRUCTURES.len()] {
     let mut best = STRUCTURES.map(|_| None::<Vec<Duration>>);
-    for round in 0..rounds {
-        let mut patience = Duration::MAX;
-        for ((_, replay), best) in STRUCTURES.iter().zip(&mut best) {
-            // A rival that was given up twice is not just unlucky.
-            if round >= 2 && best.is_none() {
-                continue;
-            }
-            let Some(times) = replay(script, patience) else { continue };
-            patience = patience.min(PATIENCE * times.iter().sum::<Duration>());
-            let best = best.get_or_insert_with(|| times.clone());
+    for _ in 0..rounds {
+        for (index, (_, replay)) in STRUCTURES.iter().enumerate() {
+            // The ladder sets the pace.
+            let pace = best[0].as_deref().filter(|_| index > 0).unwrap_or_default();
+            let Some(times) = replay(script, pace) else { continue };
+            let best = best[index].get_or_insert_with(|| times.clone());
             best.iter_mut().zip(times).for_each(|(best, time)| *best = time.min(*best));
         }
     }
@@ -64,7 +58,7 @@ fn compare(script: &Script, rounds: usize) -> [Option<f64>; STRUCTURES.len()] {
 }
 
 fn print_times(name: &str, model: Model, size: usize, is_steady: bool) {
-    let rounds = if size < 100_000 { 7 } else { 3 };
+    let rounds = if size < 100_000 { 5 } else { 3 };
     let times = compare(&Script::record(model, size, is_steady), rounds);
     print!("{name:<24}{size:>10}");
     for time in times {

@@ -12,7 +12,10 @@ use crate::models::Model;
 use crate::rivals::Chain;
 
 /// The steps between two readings of the clock.
-const SLICE: usize = 4_096;
+const SLICE: usize = 256;
+/// A replay is given up after this many slices in a row that are fifty times too slow. One alone
+/// may have been interrupted.
+const PATIENCE: usize = 32;
 
 /// The next event is taken, or an event is scheduled after a delay, or both in that order.
 #[derive(Clone, Copy)]
@@ -39,7 +42,7 @@ impl Script {
         let rng = &mut Rng::seed_from_u64(size as u64);
         let (mut pending, mut users) = (BinaryHeap::new(), Vec::new());
         let (mut steps, mut order, mut now, mut is_growing) = (Vec::new(), 0, 0.0, true);
-        for step in 0..(4 * size).max(200_000) {
+        for step in 0..(4 * size).max(100_000) {
             is_growing = pending.len() < if is_growing || is_steady { size } else { 2 };
             let resizes = if is_steady { is_growing } else { step % 2 == 0 };
             let (pops, pushes) = (!resizes || !is_growing, !resizes || is_growing);
@@ -65,12 +68,12 @@ impl Script {
         self.steps.iter().filter(|step| step.pushes).count()
     }
 
-    /// The time of each slice of a replay, unless their sum passes `patience`. As in the kernel,
+    /// The time of each slice of a replay, unless it cannot keep up with `pace`. As in the kernel,
     /// all the events of an instant are taken before the first of them is run.
     #[inline(never)]
-    pub(crate) fn replay<C: Chain>(&self, patience: Duration) -> Option<Vec<Duration>> {
+    pub(crate) fn replay<C: Chain>(&self, pace: &[Duration]) -> Option<Vec<Duration>> {
         let mut times = Vec::with_capacity(self.steps.len().div_ceil(SLICE));
-        let (mut chain, mut spent) = (C::default(), Duration::ZERO);
+        let (mut chain, mut too_slow) = (C::default(), 0);
         let chain = std::hint::black_box(&mut chain);
         let (mut due, mut next_due) = (Vec::new(), 0);
         let (mut now, mut order, mut pushed) = (0.0, 0, 0);
@@ -97,9 +100,10 @@ impl Script {
                 }
             }
             let time = start.elapsed();
+            let is_slow = pace.get(times.len()).is_some_and(|&pace| time > 50 * pace);
+            too_slow = if is_slow { too_slow + 1 } else { 0 };
             times.push(time);
-            spent += time;
-            if spent > patience {
+            if too_slow == PATIENCE {
                 return None;
             }
         }

@@ -6,7 +6,9 @@
 use super::bucket::Entry;
 
 /// The most entries in a batch.
-pub(super) const BATCH: usize = 48;
+pub(super) const BATCH: usize = 40;
+/// A batch of up to this many takes fewer comparisons.
+const SHORT_BATCH: usize = 24;
 /// The tag of a lane with no entry. The others are not negative.
 const UNUSED: i16 = -1;
 
@@ -24,8 +26,8 @@ pub(super) fn rank<T: Copy>(
         *tag = ((entry.key - low) >> shift) as i16;
     }
     let mut counts = [0; BATCH];
-    if entries.len() <= BATCH / 2 {
-        count_greater::<{ BATCH / 2 }>(&tags, &mut counts);
+    if entries.len() <= SHORT_BATCH {
+        count_greater::<SHORT_BATCH>(&tags, &mut counts);
     } else {
         count_greater::<BATCH>(&tags, &mut counts);
     }

@@ -10,7 +10,7 @@ use super::bucket::Entry;
 use super::rungs::{First, Rungs};
 
 /// The array is moved to the buckets at this many entries, since insertion has become slow.
-const ARRAY_LIMIT: usize = 56;
+const ARRAY_LIMIT: usize = 44;
 const SLOTS: usize = 64;
 const _: () = assert!(BATCH < ARRAY_LIMIT && ARRAY_LIMIT < SLOTS);
 
