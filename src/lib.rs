@@ -4,6 +4,7 @@ mod calendar;
 mod error;
 #[cfg(feature = "experiment")]
 pub mod experiment;
+mod hint;
 #[cfg(feature = "input")]
 pub mod input;
 mod kernel;

@@ -3,6 +3,7 @@
 //! `cargo bench --bench workloads [-- FILTER...] [--once]`. A filter keeps the workloads whose
 //! name contains it, and `--once` suits a profiler.
 
+mod job_shop;
 mod models;
 mod spec;
 
@@ -16,19 +17,22 @@ fn main() -> Result<(), String> {
         std::env::args().skip(1).partition(|arg| arg.starts_with("--"));
     let rounds = if flags.iter().any(|flag| flag == "--once") { 1 } else { 5 };
     println!("ns per customer or event, best of {rounds}");
-    for workload in Workload::ALL {
-        let name = workload.name();
+    let time = |name: &str, units: u64, run: &dyn Fn() -> Result<(), String>| {
         if !filters.is_empty() && !filters.iter().any(|filter| name.contains(filter)) {
-            continue;
+            return Ok(());
         }
         let mut best = f64::INFINITY;
         for _ in 0..rounds {
             let start = Instant::now();
-            let figure = models::run(workload, black_box(1));
+            run().map_err(|why| format!("{name}: {why}"))?;
             best = best.min(start.elapsed().as_secs_f64());
-            workload.check(figure).map_err(|why| format!("{name}: {why}"))?;
         }
-        println!("{name:<12}{:>8.1}", best * 1e9 / workload.units() as f64);
+        println!("{name:<12}{:>8.1}", best * 1e9 / units as f64);
+        Ok::<(), String>(())
+    };
+    for workload in Workload::ALL {
+        let run = || workload.check(models::run(workload, black_box(1)));
+        time(&workload.name(), workload.units(), &run)?;
     }
-    Ok(())
+    time("job shop", job_shop::JOBS, &|| job_shop::run(black_box(1)))
 }

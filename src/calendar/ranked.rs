@@ -58,6 +58,13 @@ impl<T> Ranked<T> {
         }
     }
 
+    /// The same for a place that is known to be after all others.
+    #[inline(always)]
+    pub(crate) fn append(&mut self, place: Place, value: T) {
+        debug_assert!(self.line.back().is_none_or(|last| last.0 < place));
+        self.line.push_back((place, Some(value)));
+    }
+
     #[cold]
     fn jump_line(&mut self, place: Place, value: T) {
         if self.line.front().is_some_and(|first| place < first.0) {

@@ -10,6 +10,7 @@ use super::timer::{Notice, Phase, Purpose, Target, Timer};
 use super::transaction::Tag;
 use super::{Backend, Kernel, Options, Transaction, increment};
 use crate::calendar::{Place, Turns, rank_of_priority};
+use crate::hint::rarely;
 use crate::random::{self, Source};
 
 /// The order within an instant: transactions before deadlines, and each by priority.
@@ -174,7 +175,11 @@ impl<'k> Kernel<'k> {
     /// own, because the kernel wakes the owner of a wait in any case.
     #[inline(always)]
     pub(super) fn foreign_waker(&self, waker: &Waker) -> Option<Waker> {
-        (!self.has_lent(waker)).then(|| waker.clone())
+        if self.has_lent(waker) {
+            return None;
+        }
+        rarely();
+        Some(waker.clone())
     }
 
     pub(super) fn wake_tagged(&'k self, tag: Tag) {
@@ -207,7 +212,10 @@ impl<'k> Kernel<'k> {
         match notice.target() {
             _ if !self.is_current(notice) => None,
             Target::Transaction(slot) => {
-                Some(self.transactions.at(slot)).inspect(|next| next.turn.set(0))
+                let next = self.transactions.at(slot);
+                next.turn.set(0);
+                self.count_step(Some(next));
+                Some(next)
             }
             Target::Timer(index) => {
                 self.fire(self.timers.at(index));

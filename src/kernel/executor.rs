@@ -115,6 +115,7 @@ impl<'k> Kernel<'k> {
     #[inline(always)]
     fn next_on_chains(&'k self, horizon: f64) -> Head<'k> {
         if let Some(sole) = self.current.take_sole() {
+            self.count_step(Some(sole));
             Head::Next(sole)
         } else if self.current.has_several() {
             self.next_of_several().map_or(Head::Moved, Head::Next)
@@ -156,8 +157,7 @@ impl<'k> Kernel<'k> {
     ) {
         self.running.set(Some(transaction));
         if mover.poll(transaction, cx) {
-            transaction.kind().time_in_system.record(self.now() - transaction.born());
-            self.retire(transaction);
+            self.retire(transaction).time_in_system.record(self.now() - transaction.born());
         }
     }
 

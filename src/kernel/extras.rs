@@ -3,6 +3,7 @@
 use std::any::Any;
 use std::collections::VecDeque;
 
+use super::wait::Holdings;
 use super::{Kernel, Transaction, TransactionId, increment};
 use crate::key::{NONE, narrow};
 
@@ -16,6 +17,7 @@ pub(super) struct Extras {
     pub(super) evictions: u32,
     /// Whether its delays lose their progress when they are next frozen.
     pub(super) must_restart: bool,
+    pub(super) holdings: Option<Box<Holdings>>,
 }
 
 impl<'k> Kernel<'k> {

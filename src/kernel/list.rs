@@ -79,6 +79,17 @@ impl<'k, S, T: Linked<'k, S>> List<'k, T, S> {
         }
     }
 
+    /// The same for the first.
+    #[inline(always)]
+    pub(super) fn remove_first(&self, first: &'k T) {
+        debug_assert!(first.links().previous().is_none());
+        let next = first.links().next();
+        self.first.set(next);
+        if let Some(next) = next {
+            next.links().previous.set(None);
+        }
+    }
+
     /// Adds to a list that is only used as a stack, such as one of spare records.
     #[inline(always)]
     pub(super) fn push(&self, record: &'k T) {

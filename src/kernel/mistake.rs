@@ -108,6 +108,7 @@ pub(crate) fn waiting<T>(
         poll_inside(what, at, |kernel| {
             let polled = if is_over { Ok(Poll::Pending) } else { step(kernel, waker) };
             is_over |= !matches!(polled, Ok(Poll::Pending));
+            kernel.count_step(kernel.running());
             polled
         })
     })

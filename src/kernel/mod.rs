@@ -21,6 +21,7 @@ mod halting;
 mod home;
 mod join;
 mod kind;
+mod limits;
 mod list;
 mod mistake;
 mod part;
@@ -58,6 +59,8 @@ pub(crate) use self::home::{Handle, Home, with_current};
 use self::join::Join;
 pub(crate) use self::kind::Kind;
 use self::kind::Kinds;
+pub(crate) use self::limits::Limits;
+use self::limits::Usage;
 pub(crate) use self::mistake::{act, ask, change, inside, outside, poll_inside, waiting};
 use self::part::Parts;
 pub(crate) use self::part::{Part, PartHandle};
@@ -81,6 +84,7 @@ pub(crate) struct Options {
     pub(crate) grid: Option<Grid>,
     /// The seed of a random order among equals on the current events chain.
     pub(crate) shuffle: Option<u64>,
+    pub(crate) limits: Limits,
 }
 
 /// All the state of one simulation.
@@ -91,6 +95,7 @@ pub(crate) struct Kernel<'k> {
     running: Cell<Option<&'k Transaction<'k>>>,
     mailbox: Arc<Mailbox>,
     signals: Signals,
+    usage: Usage,
     current: CurrentChain<'k>,
     future: FutureChain<'k>,
     /// The event list, where that takes the place of both chains.
@@ -117,6 +122,7 @@ impl<'k> Kernel<'k> {
             running: Cell::new(None),
             mailbox: Arc::default(),
             signals: Signals::default(),
+            usage: Usage::new(options.limits),
             current: CurrentChain::new(options),
             future: FutureChain::default(),
             notices: (options.backend != Backend::Chains).then(Box::default),

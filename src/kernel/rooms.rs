@@ -215,13 +215,13 @@ impl<'k> Rooms<'k> {
         shape
     }
 
-    /// Fills a spare room, or calls `on_growth` and fills a new one. The program is made last, so
+    /// Fills a spare room, or tells `on_growth` the size of a new one and fills that. The program is made last, so
     /// that the compiler can build it in place. If that panics, the room stays out of use.
     #[inline(always)]
     pub(super) fn fill<P: Program>(
         &self,
         ShapeOf(shape, _): &'k ShapeOf<'k, P>,
-        on_growth: impl FnOnce(),
+        on_growth: impl FnOnce(usize),
         make: impl FnOnce() -> P,
     ) -> &'k Transaction<'k> {
         let record = match shape.spare.get() {
@@ -231,7 +231,7 @@ impl<'k> Rooms<'k> {
                 record
             }
             None => {
-                on_growth();
+                on_growth(size_of::<Transaction<'_>>() + size_of::<P>());
                 self.new_room(shape, Layout::new::<P>())
             }
         };
@@ -278,9 +278,9 @@ impl<'k> Rooms<'k> {
         }
     }
 
-    /// Makes an empty room spare.
+    /// Makes an empty room spare, and returns its kind.
     #[inline(always)]
-    pub(super) fn vacate(&self, record: &'k Transaction<'k>) {
+    pub(super) fn vacate(&self, record: &'k Transaction<'k>) -> &'k Kind<'k> {
         assert!(record.key.state() == EMPTY, "only an empty room is vacated");
         let shape = record.key.shape();
         record.key.set(SPARE);
@@ -288,6 +288,7 @@ impl<'k> Rooms<'k> {
         unsafe {
             behind::<Option<&Transaction<'k>>>(record).write(shape.spare.replace(Some(record)))
         };
+        shape.kind
     }
 
     /// It does not change during a poll.

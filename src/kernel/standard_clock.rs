@@ -8,6 +8,7 @@ use std::cell::{Cell, RefCell, RefMut};
 use super::timer::{Alarm, Phase, Target};
 use super::{Kernel, Transaction, increment};
 use crate::calendar::{Ticking, Yardstick};
+use crate::hint::rarely;
 use crate::random::{Purpose, Seed, Source, Variate};
 use crate::stats::ClockReport;
 
@@ -48,6 +49,7 @@ impl<'k> Kernel<'k> {
     pub(crate) fn rate_on_clock(&self, delay: &impl Variate) -> Option<f64> {
         let mean = delay.exponential_mean()?;
         self.clock.as_ref()?;
+        rarely();
         Some(mean.recip()).filter(|rate| Yardstick::RATES.contains(rate) && !self.has_grid())
     }
 

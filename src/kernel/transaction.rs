@@ -117,14 +117,18 @@ impl<'k> Kernel<'k> {
     }
 
     /// Creates a transaction at the end of its priority class on the current events chain.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn spawn<F: Future + 'static>(
         &'k self,
         shape: &'k ShapeOf<'k, Modellers<F>>,
         priority: i32,
         make: impl FnOnce() -> F,
     ) -> &'k Transaction<'k> {
-        let transaction = self.transactions.fill(shape, || (), || Modellers { future: make() });
+        let transaction = self.transactions.fill(
+            shape,
+            |bytes| self.charge(bytes, || None),
+            || Modellers { future: make() },
+        );
         self.admit(transaction, shape.kind(), priority)
     }
 
@@ -138,7 +142,7 @@ impl<'k> Kernel<'k> {
     ) -> &'k Transaction<'k> {
         let kind = self.add_kind(name, Some(role), purpose);
         let transaction =
-            self.transactions.fill(self.transactions.shape(kind), || (), || Own(routine));
+            self.transactions.fill(self.transactions.shape(kind), |_| (), || Own(routine));
         self.admit(transaction, kind, 0)
     }
 
@@ -156,17 +160,18 @@ impl<'k> Kernel<'k> {
         transaction
     }
 
-    /// Ends a transaction whose future is gone, and makes its room spare.
+    /// Ends a transaction whose future is gone, and makes its room spare. Returns its kind.
     #[inline(always)]
-    pub(super) fn retire(&'k self, transaction: &'k Transaction<'k>) {
+    pub(super) fn retire(&'k self, transaction: &'k Transaction<'k>) -> &'k Kind<'k> {
         let Transaction { claims, timers, alarm, join, extras, turn, .. } = transaction;
         let has_lists = claims.first().is_some() | timers.first().is_some();
         if has_lists || alarm.is_set() || (!(join.get() & extras.get()) | turn.get()) != 0 {
             self.settle_affairs(transaction);
         }
         transaction.number.set(0);
-        increment(&transaction.kind().finished);
-        self.transactions.vacate(transaction);
+        let kind = self.transactions.vacate(transaction);
+        increment(&kind.finished);
+        kind
     }
 
     #[cold]

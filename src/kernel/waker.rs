@@ -4,6 +4,7 @@
 //! recognise it and never keep it. Other futures clone it, and the clone is an ordinary
 //! reference-counted waker that names its transaction and is safe anywhere, at any time.
 
+use std::cell::Cell;
 use std::mem;
 use std::ptr;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -11,6 +12,7 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::task::{Wake, Waker};
 use std::time::Duration;
 
+use super::executor::Deferred;
 use super::transaction::Tag;
 use super::{Kernel, Transaction, with_current};
 
@@ -69,7 +71,50 @@ impl Wake for Kept {
     }
 }
 
+/// The waker of a combinator around a wait. Most waits have none, and that is quick to tell.
+#[derive(Default)]
+pub(super) struct KeptWaker {
+    is_there: Cell<bool>,
+    waker: Cell<Option<Waker>>,
+}
+
+impl KeptWaker {
+    #[inline(always)]
+    pub(super) fn set(&self, waker: Option<Waker>) {
+        if waker.is_some() || self.is_there.get() {
+            self.replace(waker);
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn take(&self) -> Option<Waker> {
+        if self.is_there.get() { self.replace(None) } else { None }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn replace(&self, waker: Option<Waker>) -> Option<Waker> {
+        self.is_there.set(waker.is_some());
+        self.waker.replace(waker)
+    }
+}
+
 impl<'k> Kernel<'k> {
+    /// Ends a wait of this transaction.
+    #[inline(always)]
+    pub(super) fn wake_kept(&self, transaction: &'k Transaction<'k>, kept: &KeptWaker) {
+        self.make_ready(transaction);
+        if kept.is_there.get() {
+            self.wake_later(kept);
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn wake_later(&self, kept: &KeptWaker) {
+        kept.take().into_iter().for_each(|waker| self.defer(Deferred::Wake(waker)));
+    }
+
     pub(crate) fn waker_of(&self, transaction: &Transaction<'k>) -> Waker {
         Arc::new(Kept { mailbox: Arc::clone(&self.mailbox), tag: transaction.tag() }).into()
     }

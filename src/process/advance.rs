@@ -47,7 +47,7 @@ impl<D> Unpin for Advance<D> {}
 impl<D: Variate> Future for Advance<D> {
     type Output = ();
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
         let Self { countdown } = self.get_mut();
         // With this test first, the compiler gives the first poll a path of its own.

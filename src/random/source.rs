@@ -10,6 +10,8 @@ use rand::{Rng, RngExt, SeedableRng, TryRng};
 use rand_distr::Exp1;
 use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
 
+use crate::hint::rarely;
+
 /// A generator of your own, to put behind a stream with
 /// [`Simulation::stream_from`](crate::Simulation::stream_from).
 ///
@@ -128,7 +130,10 @@ impl Source {
     /// Exponential with mean 1.
     #[inline(always)]
     pub(crate) fn exponential(&self) -> f64 {
-        let Some(next) = self.exponentials.get(self.used.get()) else { return self.refill() };
+        let Some(next) = self.exponentials.get(self.used.get()) else {
+            rarely();
+            return self.refill();
+        };
         self.used.set(self.used.get() + 1);
         next.get()
     }

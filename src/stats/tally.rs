@@ -3,6 +3,7 @@
 use std::cell::Cell;
 
 use super::{Sum, Summary, ratio};
+use crate::hint::rarely;
 
 /// Count, total and maximum of lengths of time: the cheap accumulator for the hot path.
 #[derive(Debug, Default)]
@@ -44,6 +45,7 @@ impl Durations {
 #[inline(always)]
 pub(super) fn raise(record: &Cell<f64>, value: f64) {
     if value > record.get() {
+        rarely();
         record.set(value);
     }
 }
@@ -75,8 +77,12 @@ impl Default for Moments {
 impl Moments {
     #[inline(always)]
     pub(crate) fn record(&self, value: f64) {
-        if value > self.max.get() || value < self.min.get() {
-            self.widen(value);
+        raise(&self.max, value);
+        if value < self.min.get() {
+            rarely();
+            if self.min.replace(value) == f64::INFINITY {
+                self.pivot.set(value);
+            }
         }
         let distance = value - self.pivot.get();
         self.distances.set(self.distances.get() + distance);
@@ -84,16 +90,6 @@ impl Moments {
         if self.total.fills_block(value) {
             self.close_block();
         }
-    }
-
-    #[cold]
-    #[inline(always)]
-    fn widen(&self, value: f64) {
-        if self.min > self.max {
-            self.pivot.set(value);
-        }
-        self.min.set(self.min.get().min(value));
-        self.max.set(self.max.get().max(value));
     }
 
     #[cold]

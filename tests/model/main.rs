@@ -13,6 +13,7 @@ mod examples;
 mod generators;
 mod interrupts;
 mod levels;
+mod limits;
 mod measures;
 mod meetings;
 mod memory;

@@ -142,3 +142,32 @@ fn a_forgotten_wait_ends_with_its_transaction() {
     });
     assert_eq!((&*played.notes, played.report.end), ("A 5, C 6", 6.0));
 }
+
+#[test]
+fn a_transaction_with_many_holdings_gives_back_the_latest_of_each() {
+    let mut sim = Simulation::new(1);
+    let pools = [0, 1, 2, 3, 4].map(|number| sim.resource(format!("pool {number}"), 10_000));
+    let mut totals = sim.spawn("hoarder", async move {
+        let (mut since, mut held) = (pools.map(|_| Vec::new()), [(0.0, 0.0); 5]);
+        for turn in 0..6_000 {
+            // Long stretches on one pool bury the others' claims.
+            let at =
+                if draw(chance(0.9)) { turn / 100 % 5 } else { draw(uniform_int(0, 4)) as usize };
+            advance(1.0).await;
+            if draw(chance(0.6)) {
+                seize(pools[at]).await;
+                since[at].push(now());
+            } else if let Some(seized) = since[at].pop() {
+                release(pools[at]);
+                held[at] = (held[at].0 + now() - seized, held[at].1 + 1.0);
+            }
+        }
+        stop();
+        yield_now().await;
+        held.map(|(total, count)| total / count)
+    });
+    sim.run().unwrap();
+    let found = sim.report().resources.into_iter().map(|row| row.mean_holding_time.unwrap());
+    sim.run().unwrap();
+    assert_eq!(found.collect::<Vec<_>>(), totals.take_result().unwrap());
+}

@@ -106,3 +106,25 @@ fn one_who_reneges_can_free_a_unit_for_a_later_deadline_of_that_instant() {
     });
     assert_eq!(played.notes, "B 6");
 }
+
+#[test]
+fn a_timer_that_is_set_again_for_the_same_time_rings_once_and_in_its_new_place() {
+    for attempts in [1, 200] {
+        let played = play(|sim| {
+            sim.spawn("restless", async move {
+                for _ in 0..attempts {
+                    race(advance(5.0), yield_now()).await;
+                }
+                advance(1.0).await;
+                advance(4.0).await;
+                note("restless");
+            });
+            sim.spawn("patient", async {
+                advance(0.5).await;
+                advance(4.5).await;
+                note("patient");
+            });
+        });
+        assert_eq!(played.notes, "patient@5 restless@5");
+    }
+}

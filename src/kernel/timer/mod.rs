@@ -1,5 +1,6 @@
 //! Waiting for a time.
 
+mod alarm;
 mod sleep;
 mod told;
 
@@ -7,11 +8,13 @@ use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::task::Waker;
 
+pub(super) use alarm::{Alarm, Notice, Phase, Target};
 pub(crate) use sleep::{Delay, Sleep};
 
 use super::current_chain::rank_in_instant;
 use super::list::{Linked, Links, List};
 use super::pool::{Either, Pool};
+use super::waker::KeptWaker;
 use super::{Backend, Grid, Kernel, Options, Transaction, increment};
 use crate::key::SimId;
 
@@ -23,154 +26,12 @@ pub(crate) enum Purpose {
     Deadline,
 }
 
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(super) enum Phase {
-    #[default]
-    Unused,
-    /// On the future events chain.
-    Scheduled,
-    /// Set for an infinite time, and so on no chain.
-    Never,
-    /// A delay of a suspended transaction, and so on no chain. `due` is the time that is left.
-    Frozen,
-    /// On the standard clock.
-    Ticking,
-    /// Frozen while it was on the standard clock, to which it goes back.
-    Paused,
-    /// A deadline on the current events chain.
-    Due,
-    /// Its wait will find it so when it is next polled.
-    Fired,
-}
-
-/// An entry on the current events chain or the event list: a target, and a stamp that tells whether it is still meant.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Notice(u64);
-
-#[derive(Clone, Copy)]
-pub(super) enum Target {
-    /// Where a timer is meant, this stands for the transaction's built-in timer.
-    Transaction(u32),
-    Timer(u32),
-}
-
-impl Target {
-    const TIMER: u32 = 1 << 31;
-
-    #[inline(always)]
-    fn packed(self) -> u32 {
-        match self {
-            Self::Transaction(slot) => slot,
-            Self::Timer(index) => index | Self::TIMER,
-        }
-    }
-
-    #[inline(always)]
-    fn unpack(bits: u32) -> Self {
-        if bits & Self::TIMER == 0 {
-            Self::Transaction(bits)
-        } else {
-            Self::Timer(bits ^ Self::TIMER)
-        }
-    }
-}
-
-impl Notice {
-    #[inline(always)]
-    pub(super) fn new(target: Target, stamp: u32) -> Self {
-        Self(u64::from(stamp) << 32 | u64::from(target.packed()))
-    }
-
-    #[inline(always)]
-    pub(super) fn target(self) -> Target {
-        Target::unpack(self.0 as u32)
-    }
-
-    #[inline(always)]
-    pub(super) fn stamp(self) -> u32 {
-        (self.0 >> 32) as u32
-    }
-}
-
-/// The state of one timer.
-pub(super) struct Alarm {
-    pub(super) phase: Cell<Phase>,
-    /// Whether a built-in timer has an entry in `Timers::late_wakers`.
-    pub(super) has_waker: Cell<bool>,
-    /// Set for a moment, while the future events chain is searched for the notice that is meant.
-    pub(super) is_found: Cell<bool>,
-    /// Whose it is, packed.
-    target: u32,
-    /// The stamp of its wait.
-    stamp: Cell<u32>,
-    /// The stamp of its notice on the event list or the current events chain. A thaw changes it.
-    notice: Cell<u32>,
-    pub(super) due: Cell<f64>,
-    /// The whole delay, in case it has to start again.
-    pub(super) length: Cell<f64>,
-}
-
-impl Alarm {
-    pub(super) fn new(target: Target) -> Self {
-        let (phase, has_waker, is_found, stamp, notice, due, length) = Default::default();
-        Self { phase, has_waker, is_found, target: target.packed(), stamp, notice, due, length }
-    }
-
-    #[inline(always)]
-    pub(super) fn target(&self) -> Target {
-        Target::unpack(self.target)
-    }
-
-    /// The slot of the transaction whose built-in timer this is.
-    #[inline(always)]
-    pub(super) fn index(&self) -> u32 {
-        self.target
-    }
-
-    #[inline(always)]
-    pub(super) fn is_set(&self) -> bool {
-        self.phase.get() != Phase::Unused
-    }
-
-    #[inline(always)]
-    fn schedule(&self, due: f64) {
-        self.due.set(due);
-        self.phase.set(Phase::Scheduled);
-    }
-
-    /// Whether a routine is to move: not if it was woken before its time.
-    #[inline(always)]
-    pub(super) fn take_turn(&self) -> bool {
-        if self.phase.get() == Phase::Fired {
-            self.phase.set(Phase::Unused);
-        }
-        !self.is_set()
-    }
-
-    #[inline(always)]
-    pub(super) fn is(&self, phase: Phase, notice: Notice) -> bool {
-        self.phase.get() == phase && self.notice.get() == notice.stamp()
-    }
-
-    #[inline(always)]
-    pub(super) fn is_due_at(&self, time: f64) -> bool {
-        self.phase.get() == Phase::Scheduled && self.due.get().to_bits() == time.to_bits()
-    }
-
-    /// Whether a notice on the event list is still meant. The stamps of notices wrap after 2³²
-    /// timers, so the time is compared too.
-    #[inline]
-    pub(super) fn rings_at(&self, time: f64, notice: Notice) -> bool {
-        self.is_due_at(time) && self.notice.get() == notice.stamp()
-    }
-}
-
 /// Any timer but a transaction's built-in one.
 pub(super) struct Timer<'k> {
     pub(super) owner: Cell<&'k Transaction<'k>>,
     pub(super) alarm: Alarm,
     purpose: Cell<Purpose>,
-    waker: Cell<Option<Waker>>,
+    waker: KeptWaker,
     links: Links<'k, Self>,
 }
 
@@ -330,11 +191,12 @@ impl<'k> Kernel<'k> {
         waker: &Waker,
     ) -> &'k Timer<'k> {
         let timer = self.timers.spare.pop().unwrap_or_else(|| {
+            self.charge(size_of::<Timer<'_>>(), || None);
             self.timers.all.push(Timer {
                 owner: Cell::new(owner),
                 alarm: Alarm::new(Target::Timer(self.timers.all.len())),
                 purpose: Cell::new(purpose),
-                waker: Cell::new(None),
+                waker: KeptWaker::default(),
                 links: Links::default(),
             })
         });
@@ -372,14 +234,18 @@ impl<'k> Kernel<'k> {
 
     pub(super) fn fire(&self, timer: &Timer<'k>) {
         timer.alarm.phase.set(Phase::Fired);
-        self.wake(timer.owner.get(), timer.waker.take());
+        self.wake_kept(timer.owner.get(), &timer.waker);
     }
 
     #[inline(always)]
     fn swap_waker(&self, sleeper: Sleeper<'k>, waker: Option<Waker>) -> Option<Waker> {
         match sleeper.whose() {
             Ok(transaction) => self.swap_late_waker(transaction, waker),
-            Err(timer) => timer.waker.replace(waker),
+            Err(timer) => {
+                let before = timer.waker.take();
+                timer.waker.set(waker);
+                before
+            }
         }
     }
 

@@ -2,7 +2,6 @@
 
 use std::any::Any;
 use std::cell::{Cell, RefCell};
-use std::ptr;
 use std::rc::Rc;
 use std::task::Waker;
 
@@ -11,6 +10,7 @@ use crate::calendar::{Place, rank_of_priority};
 use crate::error::Line;
 use crate::kernel::home::Family;
 use crate::kernel::list::{Linked, Links};
+use crate::kernel::waker::KeptWaker;
 use crate::kernel::{Kernel, Transaction, increment};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -24,33 +24,35 @@ pub(crate) enum Stage {
     Held,
 }
 
+/// What a plain request uses comes first, and its small fields together, to be written at once.
+#[repr(C)]
 pub(crate) struct Claim<'k> {
-    pub(super) stage: Cell<Stage>,
+    pub(crate) units: Cell<u32>,
     marks: Cell<Marks>,
+    pub(super) stage: Cell<Stage>,
     pub(super) owner: Cell<&'k Transaction<'k>>,
     pub(super) queue: Cell<&'k Queue<'k>>,
     /// Rises from claim to claim, and is 0 while the record is spare.
     pub(super) stamp: Cell<u64>,
     pub(super) rank: Cell<u64>,
-    pub(crate) units: Cell<u32>,
-    /// For the queue's owner to say what it set aside: a server, or an item.
-    pub(crate) detail: Cell<u32>,
-    /// For the queue's owner too: an amount, or a length of time.
-    pub(crate) amount: Cell<f64>,
-    pub(crate) evicted_at: Cell<f64>,
-    /// How many scopes are to be told of an eviction. It counts only with [`Marks::TELLS`].
-    pub(crate) scopes: Cell<u32>,
     pub(super) asked: Cell<f64>,
     pub(super) granted: Cell<f64>,
     /// Rises from grant to grant, which orders those of one instant.
     pub(super) grant_stamp: Cell<u64>,
     pub(super) at: Cell<Line>,
-    pub(super) waker: Cell<Option<Waker>>,
+    of_owner: Links<'k, Self>,
+    pub(super) in_line: Links<'k, Self>,
+    pub(super) waker: KeptWaker,
+    /// For the queue's owner to say what it set aside: a server, or an item.
+    pub(crate) detail: Cell<u32>,
+    /// How many scopes are to be told of an eviction. It counts only with [`Marks::TELLS`].
+    pub(crate) scopes: Cell<u32>,
+    /// For the queue's owner too: an amount, or a length of time.
+    pub(crate) amount: Cell<f64>,
+    pub(crate) evicted_at: Cell<f64>,
     /// What the request came with, or is to get.
     attachment: RefCell<Option<Rc<dyn Any>>>,
     pub(super) sibling: Cell<Option<&'k Self>>,
-    of_owner: Links<'k, Self>,
-    pub(super) in_line: Links<'k, Self>,
 }
 
 impl Family for Claim<'static> {
@@ -93,11 +95,13 @@ impl<'k> Claim<'k> {
         self.marks.get().contains(marks)
     }
 
+    #[inline]
     pub(crate) fn mark(&self, marks: Marks) {
         self.marks.set(self.marks.get() | marks);
     }
 
     /// Returns whether it had them.
+    #[inline]
     pub(crate) fn unmark(&self, marks: Marks) -> bool {
         self.marks.replace(self.marks.get() - marks).contains(marks)
     }
@@ -130,7 +134,8 @@ impl<'k> Claim<'k> {
 
     #[inline(always)]
     pub(super) fn place(&self) -> Place {
-        Place { rank: self.rank.get(), ticket: self.stamp.get() }
+        let ticket = if self.is(Marks::HOLDER) { &self.grant_stamp } else { &self.stamp };
+        Place { rank: self.rank.get(), ticket: ticket.get() }
     }
 
     /// The transaction has seen its grant, so the request counts as served.
@@ -149,20 +154,6 @@ impl<'k> Claim<'k> {
     fn move_to_front(&'k self) {
         self.owner.get().claims.remove(self);
         self.owner.get().claims.insert(None, self);
-    }
-}
-
-impl<'k> Transaction<'k> {
-    /// The claim by which it last seized the resource of this queue, if it still holds one.
-    #[inline(always)]
-    pub(crate) fn holding(&self, queue: &Queue<'k>) -> Option<&'k Claim<'k>> {
-        self.claims_in(queue).find(|claim| claim.stage() == Stage::Held)
-    }
-
-    /// Its claims in one queue, the latest first.
-    #[inline(always)]
-    pub(crate) fn claims_in(&self, queue: &Queue<'k>) -> impl Iterator<Item = &'k Claim<'k>> {
-        self.claims.iter().filter(move |claim| ptr::eq(claim.queue(), queue))
     }
 }
 
@@ -202,6 +193,7 @@ impl<'k> Kernel<'k> {
 
     #[cold]
     fn new_claim(&'k self, asker: Asker<'k>, queue: &'k Queue<'k>) -> &'k Claim<'k> {
+        self.charge(size_of::<Claim<'_>>(), || None);
         self.waits.claims.push(Claim {
             stage: Cell::new(Stage::Asking),
             marks: Cell::new(Marks::empty()),
@@ -218,7 +210,7 @@ impl<'k> Kernel<'k> {
             granted: Cell::new(0.0),
             grant_stamp: Cell::new(0),
             at: Cell::new(asker.at),
-            waker: Cell::new(None),
+            waker: KeptWaker::default(),
             attachment: RefCell::new(None),
             sibling: Cell::new(None),
             of_owner: Links::default(),
@@ -283,28 +275,59 @@ impl<'k> Kernel<'k> {
     /// Takes a claim out of its queue, and wakes its transaction if that is waiting.
     #[inline(always)]
     pub(crate) fn grant(&self, claim: &'k Claim<'k>, detail: u32) {
-        self.grant_untraced(claim, detail);
+        let (queue, is_waiting) = (claim.queue(), claim.stage() == Stage::Waiting);
+        queue.line.remove(claim);
+        claim.detail.set(detail);
+        self.mark_granted(claim);
+        if is_waiting {
+            self.end_wait(queue, claim);
+        }
         self.trace_grant(claim);
     }
 
-    /// The same in the plain queue of a resource. No such queue is plain while the run is traced.
+    /// The same for the first in the plain queue of a resource. No such queue is plain while the
+    /// run is traced.
     #[inline(always)]
-    pub(crate) fn grant_untraced(&self, claim: &'k Claim<'k>, detail: u32) {
-        let queue = claim.queue.get();
-        queue.line.remove(claim);
+    pub(crate) fn grant_first(&self, queue: &'k Queue<'k>, claim: &'k Claim<'k>) {
+        debug_assert_eq!(claim.stage(), Stage::Waiting);
+        queue.line.remove_first(claim);
+        self.mark_granted(claim);
+        self.end_wait(queue, claim);
+    }
+
+    #[inline(always)]
+    fn mark_granted(&self, claim: &Claim<'k>) {
         claim.granted.set(self.now());
         claim.grant_stamp.set(increment(&self.waits.stamps));
-        claim.detail.set(detail);
-        if claim.stage.replace(Stage::Granted) == Stage::Waiting {
-            self.wake(claim.owner.get(), claim.waker.take());
-            queue.change_length(self, -1.0);
-        }
+        claim.stage.set(Stage::Granted);
+    }
+
+    #[inline(always)]
+    fn end_wait(&self, queue: &Queue<'k>, claim: &Claim<'k>) {
+        self.wake_kept(claim.owner(), &claim.waker);
+        queue.change_length(self, -1.0);
+    }
+
+    /// Records a claim for one unit that waits at the end of its class in a plain queue.
+    #[inline(always)]
+    pub(crate) fn enqueue_waiting(
+        &'k self,
+        asker: Asker<'k>,
+        queue: &'k Queue<'k>,
+    ) -> &'k Claim<'k> {
+        let rank = rank_of_waiter(asker.transaction.priority(), false);
+        let claim = self.open_claim(asker, queue, 1, Stage::Waiting);
+        claim.asked.set(self.now());
+        claim.rank.set(rank);
+        queue.line.insert_newest(claim);
+        queue.change_length(self, 1.0);
+        claim
     }
 
     /// Wakes a claim's wait without a grant, and marks the claim so.
     pub(crate) fn nudge(&self, claim: &Claim<'k>) {
         claim.mark(Marks::NUDGED);
-        self.wake(claim.owner(), claim.waker.take());
+        self.wake_kept(claim.owner(), &claim.waker);
     }
 
     #[inline]
@@ -316,6 +339,18 @@ impl<'k> Kernel<'k> {
     #[inline(always)]
     pub(crate) fn close_claim(&self, claim: &'k Claim<'k>) {
         claim.owner.get().claims.remove(claim);
+        self.make_spare(claim);
+    }
+
+    /// The same for the first of a transaction's claims.
+    #[inline(always)]
+    pub(crate) fn close_latest_claim(&self, of: &Transaction<'k>, claim: &'k Claim<'k>) {
+        of.claims.remove_first(claim);
+        self.make_spare(claim);
+    }
+
+    #[inline(always)]
+    fn make_spare(&self, claim: &'k Claim<'k>) {
         claim.stamp.set(0);
         self.waits.spare.push(claim);
     }

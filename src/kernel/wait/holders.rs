@@ -1,27 +1,16 @@
 //! Who holds each resource, in the order in which they would be evicted.
 //!
 //! Most models never ask, so nothing is kept until one does. One pass over all claims then starts
-//! the index for every resource.
-
-use std::cell::RefCell;
-use std::collections::BTreeMap;
+//! the list of every resource. It is a line like that of the waiters, since no claim is in both.
 
 use super::claim::rank_of_waiter;
 use super::{Claim, Marks, Queue, Stage};
 use crate::calendar::rank_of_priority;
 use crate::kernel::Kernel;
 
-/// By falling priority, then by when they seized.
-pub(super) type Holders<'k> = RefCell<BTreeMap<(u64, u64), &'k Claim<'k>>>;
-
-impl Claim<'_> {
-    fn seniority(&self) -> (u64, u64) {
-        (self.rank.get(), self.grant_stamp.get())
-    }
-}
-
 impl<'k> Kernel<'k> {
     /// From now on, no resource's queue [is plain](Queue::is_plain).
+    #[inline]
     pub(crate) fn track_holders(&'k self) {
         if self.waits.tracks_holders.replace(true) {
             return;
@@ -40,27 +29,34 @@ impl<'k> Kernel<'k> {
         queue.is_plain.set(!self.waits.tracks_holders.get() && !self.is_traced());
     }
 
-    /// Shows `look` the claims that have units of a resource, the last to be evicted first.
-    pub(crate) fn with_holders<R>(
+    /// The claims that have units of a resource, the first to be evicted first.
+    pub(crate) fn holders(
         &'k self,
         queue: &Queue<'k>,
-        look: impl FnOnce(&mut dyn DoubleEndedIterator<Item = &'k Claim<'k>>) -> R,
-    ) -> R {
+    ) -> impl Iterator<Item = &'k Claim<'k>> + use<'k> {
         self.track_holders();
-        look(&mut queue.holders.borrow().values().copied())
+        queue.holders.backwards()
     }
 
+    #[inline]
     pub(crate) fn add_holder(&self, claim: &'k Claim<'k>) {
-        if self.waits.tracks_holders.get() {
+        if self.waits.tracks_holders.get() && !claim.is(Marks::HOLDER) {
+            claim.mark(Marks::HOLDER);
             claim.rank.set(rank_of_priority(claim.owner().priority()));
-            claim.queue().holders.borrow_mut().insert(claim.seniority(), claim);
+            match claim.grant_stamp == self.waits.stamps {
+                true => claim.queue().holders.insert_newest(claim),
+                false => claim.queue().holders.insert(claim),
+            }
         }
     }
 
-    /// Returns whether it was in the index.
-    pub(crate) fn remove_holder(&self, claim: &Claim<'k>) -> bool {
-        self.waits.tracks_holders.get()
-            && claim.queue().holders.borrow_mut().remove(&claim.seniority()).is_some()
+    /// Returns whether it was in the list.
+    #[inline]
+    pub(crate) fn remove_holder(&self, claim: &'k Claim<'k>) -> bool {
+        if claim.is(Marks::HOLDER) {
+            claim.queue().holders.remove(claim);
+        }
+        claim.unmark(Marks::HOLDER)
     }
 
     /// After a change of priority. A holder that has sunk may now have to give way.

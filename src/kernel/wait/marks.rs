@@ -23,5 +23,11 @@ bitflags::bitflags! {
         const SUSPENDS = 1 << 8;
         /// An eviction nudges it, and does not suspend its transaction.
         const TELLS = 1 << 9;
+        /// It is held, and in its transaction's index of holdings.
+        const INDEXED = 1 << 10;
+        /// It was not held yet when that index was brought up to date.
+        const PASSED = 1 << 11;
+        /// It is in the list of its resource's holders.
+        const HOLDER = 1 << 12;
     }
 }

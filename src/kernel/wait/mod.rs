@@ -7,6 +7,8 @@
 mod blocked;
 mod claim;
 mod holders;
+mod holdings;
+mod line;
 mod marks;
 mod queue;
 mod request;
@@ -22,6 +24,7 @@ use std::cell::Cell;
 pub use blocked::{Blocked, Waiter};
 pub(super) use claim::OfOwner;
 pub(crate) use claim::{Asker, Claim, Stage};
+pub(super) use holdings::Holdings;
 pub(crate) use marks::Marks;
 pub(crate) use queue::{NamedQueue, Queue, QueueHandle};
 pub(crate) use request::{Ask, Begun, Request, wait_of};

@@ -1,13 +1,10 @@
 //! A queue of claims, and its statistics.
 
-use std::cell::{Cell, RefCell};
-use std::collections::BTreeMap;
+use std::cell::Cell;
 
-use super::holders::Holders;
+use super::line::Line;
 use super::{Claim, Watch};
-use crate::calendar::Place;
 use crate::kernel::home::Family;
-use crate::kernel::list::{Linked, Links, List};
 use crate::kernel::trace::Happening;
 use crate::kernel::{Handle, Kernel, Part, increment};
 use crate::stats::{Durations, QueueReport, Rows, TimeAverage, WaitReport, ratio};
@@ -35,7 +32,7 @@ pub(crate) struct Queue<'k> {
     pub(crate) is_plain: Cell<bool>,
     /// Whether its granted claims own what they got.
     pub(super) has_holders: Cell<bool>,
-    pub(super) holders: Holders<'k>,
+    pub(super) holders: Line<'k>,
 }
 
 impl Family for Queue<'static> {
@@ -58,6 +55,10 @@ impl<'k> Queue<'k> {
 
     pub(in crate::kernel) fn index(&self) -> u32 {
         self.index
+    }
+
+    pub(in crate::kernel) fn subject(&self) -> &str {
+        &self.subject
     }
 
     pub(in crate::kernel) fn is_of_resource(&self) -> bool {
@@ -136,7 +137,7 @@ impl<'k> Kernel<'k> {
             is_due_for_review: Cell::new(false),
             is_plain: Cell::new(true),
             has_holders: Cell::new(false),
-            holders: Holders::default(),
+            holders: Line::default(),
         }))
     }
 
@@ -190,91 +191,5 @@ impl NamedQueue {
     pub(crate) fn report(&self, kernel: &Kernel<'_>, rows: &mut Rows) {
         let queue = self.get(kernel).report(kernel.now());
         rows.waits.push(WaitReport { name: self.name.to_string(), queue });
-    }
-}
-
-/// The sort of list that holds the claims of one queue.
-struct InLine;
-
-impl<'k> Linked<'k, InLine> for Claim<'k> {
-    #[inline(always)]
-    fn links(&self) -> &Links<'k, Self> {
-        &self.in_line
-    }
-}
-
-/// Claims in the order in which they are to be served.
-///
-/// It is a linked list, so arriving in order and leaving take constant time. Once a claim has to
-/// pass many others, the list gets an index, and until it is next empty both take O(log n).
-#[derive(Default)]
-pub(super) struct Line<'k> {
-    claims: List<'k, Claim<'k>, InLine>,
-    last: Cell<Option<&'k Claim<'k>>>,
-    is_indexed: Cell<bool>,
-    index: RefCell<BTreeMap<Place, &'k Claim<'k>>>,
-}
-
-impl<'k> Line<'k> {
-    /// How many others a claim may pass one by one.
-    const WALK: usize = 24;
-
-    #[inline(always)]
-    pub(super) fn insert_newest(&self, claim: &'k Claim<'k>) {
-        let last = self.last.get();
-        // The newest claim has the highest ticket, so only its rank can put it further forward.
-        if self.is_indexed.get() || last.is_some_and(|last| claim.rank < last.rank) {
-            return self.insert(claim);
-        }
-        self.claims.append(last, claim);
-        self.last.set(Some(claim));
-    }
-
-    #[cold]
-    pub(super) fn insert(&self, claim: &'k Claim<'k>) {
-        let place = claim.place();
-        let previous = self.walk_to(place).unwrap_or_else(|| {
-            let mut index = self.index.borrow_mut();
-            if !self.is_indexed.replace(true) {
-                *index = self.claims.iter().map(|other| (other.place(), other)).collect();
-            }
-            index.insert(place, claim);
-            index.range(..place).next_back().map(|(_, &previous)| previous)
-        });
-        self.claims.insert(previous, claim);
-        if claim.in_line.next().is_none() {
-            self.last.set(Some(claim));
-        }
-    }
-
-    /// What comes before `place`, if that can be found without the index.
-    fn walk_to(&self, place: Place) -> Option<Option<&'k Claim<'k>>> {
-        if self.is_indexed.get() {
-            return None;
-        }
-        if self.claims.first().is_none_or(|first| place < first.place()) {
-            return Some(None);
-        }
-        let backwards = std::iter::successors(self.last.get(), |other| other.in_line.previous());
-        backwards.take(Self::WALK).find(|other| other.place() < place).map(Some)
-    }
-
-    #[inline(always)]
-    pub(super) fn remove(&self, claim: &'k Claim<'k>) {
-        if claim.in_line.next().is_none() {
-            self.last.set(claim.in_line.previous());
-        }
-        self.claims.remove(claim);
-        if self.is_indexed.get() {
-            self.remove_from_index(claim);
-        }
-    }
-
-    #[cold]
-    fn remove_from_index(&self, claim: &'k Claim<'k>) {
-        let mut index = self.index.borrow_mut();
-        let removed = index.remove(&claim.place());
-        debug_assert!(removed.is_some(), "an indexed line has every claim in its index");
-        self.is_indexed.set(!index.is_empty());
     }
 }

@@ -36,6 +36,8 @@ pub(crate) enum Begun<'k, T> {
     Done(T),
     Granted(&'k Claim<'k>),
     Queued(&'k Claim<'k>),
+    /// From [`Kernel::enqueue_waiting`].
+    Waiting(&'k Claim<'k>),
 }
 
 impl<'k, T> Begun<'k, T> {
@@ -89,10 +91,18 @@ impl<A: Ask> Request<A> {
         let at = self.at;
         self.has_begun = true;
         match self.ask.begin(kernel, Asker { transaction: kernel.actor(A::NAME, at)?, at })? {
-            Begun::Done(output) => Ok(Poll::Ready(output)),
+            Begun::Done(output) => {
+                kernel.count_step(kernel.running());
+                Ok(Poll::Ready(output))
+            }
             Begun::Granted(claim) => {
+                kernel.count_step(kernel.running());
                 claim.observe();
                 self.ask.finish(kernel, claim, at).map(Poll::Ready)
+            }
+            Begun::Waiting(claim) => {
+                mem::forget(self.ticket.replace(Ticket::for_waiting(kernel, claim, waker)));
+                Ok(Poll::Pending)
             }
             Begun::Queued(claim) => {
                 mem::forget(self.ticket.replace(Ticket::issue(kernel, claim, waker)));
@@ -123,7 +133,7 @@ impl<A> Unpin for Request<A> {}
 impl<A: Ask> Future for Request<A> {
     type Output = A::Output;
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<A::Output> {
         // With this test first, the compiler gives the first poll a path of its own.
         if self.has_begun {

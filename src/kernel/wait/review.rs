@@ -30,7 +30,7 @@ impl<'k> Kernel<'k> {
     pub(crate) fn with_reviews_held<R>(&'k self, f: impl FnOnce() -> R) -> R {
         let held = swapped(&self.waits.reviews.are_held, true);
         let result = f();
-        if !held.before() {
+        if !held.before() && !self.waits.reviews.due.borrow().is_empty() {
             self.make_reviews();
         }
         result

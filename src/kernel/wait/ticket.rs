@@ -51,6 +51,16 @@ impl Ticket {
         claim.stage.set(Stage::Waiting);
         claim.queue().change_length(kernel, 1.0);
         kernel.trace_queue(claim);
+        Self::for_waiting(kernel, claim, waker)
+    }
+
+    /// The same for a claim that counts as waiting already.
+    #[inline(always)]
+    pub(crate) fn for_waiting<'k>(
+        kernel: &Kernel<'k>,
+        claim: &'k Claim<'k>,
+        waker: &Waker,
+    ) -> Self {
         if let Some(waker) = kernel.foreign_waker(waker) {
             claim.waker.set(Some(waker));
         }

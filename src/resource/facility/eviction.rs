@@ -56,14 +56,12 @@ impl Facility {
         let mut spare =
             i64::from(self.capacity.get()) - i64::from(self.in_use.get()) - i64::from(units);
         let mut victims = Vec::new();
-        kernel.with_holders(kernel.queue(self.queue), |holders| {
-            while spare < 0 {
-                let holder = holders.next_back().filter(|holder| may_go(holder))?;
-                spare += i64::from(holder.units.get());
-                victims.push(holder);
-            }
-            Some(())
-        })?;
+        let mut holders = kernel.holders(kernel.queue(self.queue));
+        while spare < 0 {
+            let holder = holders.next().filter(|holder| may_go(holder))?;
+            spare += i64::from(holder.units.get());
+            victims.push(holder);
+        }
         // The last may have more than was missing. Then some of the others can stay after all,
         // and those with the best right to stay are asked first.
         victims.reverse();

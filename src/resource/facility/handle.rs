@@ -101,8 +101,10 @@ impl Resource {
             kernel.note_read(&facility.usage);
             // A unit that is handed over changes only the queue.
             let queue = kernel.queue(facility.queue).read(kernel);
-            kernel
-                .with_holders(queue, |holders| holders.map(|claim| owner(kernel, claim)).collect())
+            let mut holders: Vec<_> =
+                kernel.holders(queue).map(|claim| owner(kernel, claim)).collect();
+            holders.reverse();
+            holders
         })
     }
 
@@ -137,8 +139,8 @@ impl Resource {
         at: Line,
     ) -> Result<&'k Claim<'k>, Error> {
         let (holder, facility) = (kernel.actor(what, at)?, self.facility(kernel, at)?);
-        holder
-            .holding(kernel.queue(facility.queue))
+        kernel
+            .holding(holder, kernel.queue(facility.queue))
             .ok_or_else(|| facility.not_held(kernel, deed, at))
     }
 }
@@ -235,7 +237,7 @@ pub struct Lease {
 ///
 /// The unit belongs to the next waiter from this moment, so nobody can slip in between. Releasing
 /// what the transaction does not hold ends the run with an error.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 #[track_caller]
 pub fn release(resource: Resource) {
     let at = Location::caller();

@@ -39,9 +39,7 @@ impl Facility {
             holder.is(Marks::TELLS)
                 || rival.is_some_and(|rival| rival.owner().priority() > holder.owner().priority())
         };
-        self.duty.evicts.get()
-            && self.in_use.get() > 0
-            && kernel.with_holders(queue, |holders| holders.rev().any(would_yield))
+        self.duty.evicts.get() && self.in_use.get() > 0 && kernel.holders(queue).any(would_yield)
     }
 }
 

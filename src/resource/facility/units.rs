@@ -6,9 +6,11 @@
 
 use super::Facility;
 use crate::error::{Error, ErrorKind, Line};
+use crate::hint::rarely;
 use crate::kernel::wait::{Asker, Begun, Claim, Marks, Offer, Queue, Stage};
 use crate::kernel::{Kernel, Transaction};
 use crate::key::NONE;
+use crate::resource::discipline::Order;
 use crate::text::{counted, quoted};
 
 /// What a request asks for.
@@ -35,10 +37,11 @@ impl Facility {
     ) -> Result<Begun<'k, ()>, Error> {
         let queue = kernel.queue(self.queue);
         if !queue.is_plain.get() || terms.is_unusual {
-            return self.request(kernel, asker, terms).map(Begun::reviewed);
+            rarely();
+            return self.seize_in_general(kernel, asker, terms);
         }
         if self.in_use >= self.capacity {
-            return Ok(Begun::Queued(kernel.enqueue(asker, queue, 1)));
+            return Ok(Begun::Waiting(kernel.enqueue_waiting(asker, queue)));
         }
         // In a plain queue everyone wants one unit, so nobody waits while one is free.
         debug_assert!(queue.first().is_none());
@@ -46,6 +49,32 @@ impl Facility {
         self.note_use(kernel);
         kernel.hold(asker, queue, 1);
         Ok(Begun::Done(()))
+    }
+
+    #[inline(never)]
+    fn seize_in_general<'k>(
+        &self,
+        kernel: &'k Kernel<'k>,
+        asker: Asker<'k>,
+        terms: &Terms,
+    ) -> Result<Begun<'k, ()>, Error> {
+        let queue = kernel.queue(self.queue);
+        if terms.units != 1 || self.free() == 0 || !self.is_quiet(kernel, queue) {
+            return self.request(kernel, asker, terms).map(Begun::reviewed);
+        }
+        self.in_use.set(self.in_use.get() + 1);
+        self.note_use(kernel);
+        kernel.add_holder(kernel.hold(asker, queue, 1));
+        Ok(Begun::Done(()))
+    }
+
+    /// Whether nobody waits, and nothing else has to know when a unit is taken or given back.
+    #[inline(always)]
+    fn is_quiet(&self, kernel: &Kernel<'_>, queue: &Queue<'_>) -> bool {
+        queue.first().is_none()
+            && matches!(self.order, Order::Priority)
+            && self.servers.is_none()
+            && !kernel.is_traced()
     }
 
     #[inline(always)]
@@ -56,19 +85,49 @@ impl Facility {
         at: Line,
     ) -> Result<(), Error> {
         let queue = kernel.queue(self.queue);
-        let Some(claim) = holder.holding(queue).filter(|_| queue.is_plain.get()) else {
-            return self.release_units(kernel, holder, 1, at);
+        let Some(claim) = holder.latest_holding(queue).filter(|_| queue.is_plain.get()) else {
+            rarely();
+            return self.release_one(kernel, holder, at);
         };
-        kernel.close_claim(claim);
-        self.holding_times.record(kernel.now() - claim.granted());
+        kernel.close_latest_claim(holder, claim);
+        self.pass_on(kernel, queue, claim);
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn release_one<'k>(
+        &self,
+        kernel: &'k Kernel<'k>,
+        holder: &Transaction<'k>,
+        at: Line,
+    ) -> Result<(), Error> {
+        let queue = kernel.queue(self.queue);
+        let claim =
+            kernel.holding(holder, queue).ok_or_else(|| self.not_held(kernel, "released", at))?;
+        if queue.is_plain.get() {
+            kernel.close_claim(claim);
+            self.pass_on(kernel, queue, claim);
+        } else if claim.units.get() == 1 && self.is_quiet(kernel, queue) {
+            self.end_holding(kernel, claim);
+            kernel.close_unusual_claim(claim);
+            self.note_use(kernel);
+        } else {
+            kernel.with_reviews_held(|| self.release_part(kernel, claim, 1));
+        }
+        Ok(())
+    }
+
+    /// Hands the unit of a claim that has just been closed to the first in a plain queue.
+    #[inline(always)]
+    fn pass_on<'k>(&self, kernel: &Kernel<'k>, queue: &'k Queue<'k>, closed: &Claim<'k>) {
+        self.holding_times.record(kernel.now() - closed.granted());
         match queue.first() {
-            Some(next) if self.in_use == self.capacity => kernel.grant_untraced(next, NONE),
+            Some(next) if self.in_use == self.capacity => kernel.grant_first(queue, next),
             _ => {
                 self.in_use.set(self.in_use.get() - 1);
                 self.note_use(kernel);
             }
         }
-        Ok(())
     }
 
     /// Brings the statistics up to date with `in_use`. A unit that only changes hands needs none.
@@ -219,6 +278,7 @@ impl Facility {
     }
 
     /// For a claim that is granted or held, evicted or not.
+    #[inline]
     pub(super) fn end_holding<'k>(&self, kernel: &'k Kernel<'k>, claim: &'k Claim<'k>) {
         if claim.is(Marks::EVICTED) {
             self.end_eviction(kernel, claim);
@@ -243,7 +303,8 @@ impl Facility {
     ) -> Result<(), Error> {
         let queue = kernel.queue(self.queue);
         let mut holdings = holder.claims_in(queue).filter(|claim| claim.stage() == Stage::Held);
-        let mut missing = units;
+        let is_enough = kernel.holding(holder, queue).is_some_and(|last| last.units.get() >= units);
+        let mut missing = if is_enough { 0 } else { units };
         while missing > 0 {
             let claim = holdings.next().ok_or_else(|| self.too_few(kernel, units, missing, at))?;
             missing = missing.saturating_sub(claim.units.get());
@@ -251,7 +312,7 @@ impl Facility {
         kernel.with_reviews_held(|| {
             let mut left = units;
             while left > 0
-                && let Some(claim) = holder.holding(queue)
+                && let Some(claim) = kernel.holding(holder, queue)
             {
                 let part = left.min(claim.units.get());
                 left -= part;

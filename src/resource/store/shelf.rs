@@ -34,6 +34,8 @@ pub(super) struct Shelf<T> {
     put_at_reset: Cell<u64>,
     /// Promised items included.
     level: TimeAverage,
+    /// How many items have been charged to the memory limit.
+    paid_for: Cell<f64>,
     stays: Durations,
 }
 
@@ -92,6 +94,7 @@ impl<T: 'static> Shelf<T> {
             put: Cell::new(0),
             put_at_reset: Cell::new(0),
             level: TimeAverage::new(kernel.now(), 0.0),
+            paid_for: Cell::new(0.0),
             stays: Durations::default(),
         }
     }
@@ -147,7 +150,7 @@ impl<T: 'static> Shelf<T> {
         if self.has_options {
             return self.try_put_by_options(kernel, item, at);
         }
-        self.insert_at(kernel, 0, item);
+        self.insert_at(kernel, None, item);
         Ok(Ok(()))
     }
 
@@ -173,17 +176,21 @@ impl<T: 'static> Shelf<T> {
         item: T,
         at: Line,
     ) -> Result<(), Error> {
-        let rank =
-            self.key_of.as_ref().map_or(Ok(0), |key_of| self.rank(kernel, key_of, &item, at))?;
-        self.insert_at(kernel, rank, item);
+        let rank = self.key_of.as_ref().map(|key_of| self.rank(kernel, key_of, &item, at));
+        self.insert_at(kernel, rank.transpose()?, item);
         Ok(())
     }
 
     #[inline(always)]
-    fn insert_at<'k>(&self, kernel: &'k Kernel<'k>, rank: u64, item: T) {
-        let (place, entry) =
-            (Place { rank, ticket: increment(&self.put) }, Entry { item, since: kernel.now() });
+    fn insert_at<'k>(&self, kernel: &'k Kernel<'k>, rank: Option<u64>, item: T) {
+        let (place, entry) = (
+            Place { rank: rank.unwrap_or(0), ticket: increment(&self.put) },
+            Entry { item, since: kernel.now() },
+        );
         self.level.add(kernel.now(), 1.0);
+        if self.level.value() > self.paid_for.get() {
+            self.pay_for_more(kernel);
+        }
         let getters = kernel.queue(self.getters);
         match getters.first() {
             // Such a getter waits only while there is no item.
@@ -191,13 +198,29 @@ impl<T: 'static> Shelf<T> {
                 kernel.grant(first, self.promise(place, entry, NONE))
             }
             first => {
-                self.items.borrow_mut().insert(place, entry);
+                match rank {
+                    None => self.items.borrow_mut().append(place, entry),
+                    Some(_) => self.items.borrow_mut().insert(place, entry),
+                }
                 kernel.note_change(&self.watch);
                 if first.is_some() {
                     kernel.review(getters);
                 }
             }
         }
+    }
+
+    /// The list of items doubles as it grows.
+    #[cold]
+    #[inline(never)]
+    fn pay_for_more<'k>(&self, kernel: &'k Kernel<'k>) {
+        let more = self.paid_for.get().max(4.0);
+        self.paid_for.set(self.paid_for.get() + more);
+        let culprit = || Some(format!("{} items in {}", self.level.value(), quoted(&self.name)));
+        kernel.charge(
+            (more as usize).saturating_mul(size_of::<(Place, Option<Entry<T>>)>()),
+            culprit,
+        );
     }
 
     fn rank(

@@ -1,28 +1,24 @@
-//! Times what is done to the members of one long queue, at lengths a factor of ten apart.
-//!
-//! `cargo bench --bench queue`. A linear scan would show as ten times the cost in each column.
+//! What is done to the members of one long queue.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use movetime::prelude::*;
 use movetime::rand::seq::SliceRandom;
 
-const LENGTHS: [u32; 4] = [1_000, 10_000, 100_000, 1_000_000];
-
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Deed {
+pub(crate) enum Deed {
     Renege,
     Reprioritise,
 }
 
 /// The deed is done to every member, in random order. One unit is free all the while, and all ask
 /// for two, so a first-fit queue has a reason to search.
-fn nanoseconds_each(
+pub(crate) fn time(
     deed: Deed,
     discipline: Discipline,
     first_fit: bool,
     length: u32,
-) -> Result<f64, movetime::Error> {
+) -> Result<Duration, movetime::Error> {
     let mut sim = Simulation::new(1);
     let pool = sim.resource_with("pool", 1).discipline(discipline);
     let pool = if first_fit { pool.first_fit() } else { pool }.build();
@@ -47,25 +43,5 @@ fn nanoseconds_each(
     let elapsed = start.elapsed();
     let expected = if deed == Deed::Renege { 0 } else { length as usize };
     assert_eq!((members.len(), sim.within(|| pool.queue_len())), (length as usize, expected));
-    Ok(elapsed.as_secs_f64() * 1e9 / f64::from(length))
-}
-
-fn main() -> Result<(), movetime::Error> {
-    print!("{:<36}", "ns each, at a length of");
-    LENGTHS.iter().for_each(|length| print!("{length:>10}"));
-    for (deed, discipline, first_fit) in [
-        (Deed::Renege, Discipline::Priority, false),
-        (Deed::Renege, Discipline::Priority, true),
-        (Deed::Renege, Discipline::Key, false),
-        (Deed::Reprioritise, Discipline::Priority, false),
-        (Deed::Reprioritise, Discipline::Priority, true),
-    ] {
-        let fit = if first_fit { ", first fit" } else { "" };
-        print!("\n{:<36}", format!("{deed:?}, {discipline:?}{fit}"));
-        for length in LENGTHS {
-            print!("{:>10.0}", nanoseconds_each(deed, discipline, first_fit, length)?);
-        }
-    }
-    println!();
-    Ok(())
+    Ok(elapsed)
 }

@@ -1,0 +1,106 @@
+//! Ending a run that would otherwise hang, or take all memory.
+
+use std::cell::Cell;
+
+use super::{Kernel, Transaction};
+use crate::error::{Error, ErrorKind};
+use crate::text::quoted;
+
+/// The clock is looked at once in so many steps.
+const PERIOD: u32 = 1 << 12;
+/// Each transaction that was ever present at once may take so many steps beyond the limit.
+const STEPS_EACH: u64 = 16;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Limits {
+    pub(crate) steps_per_instant: u64,
+    pub(crate) memory: u64,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self { steps_per_instant: 20_000_000, memory: 3 << 30 }
+    }
+}
+
+pub(super) struct Usage {
+    limits: Limits,
+    countdown: Cell<u32>,
+    /// The time at the last look, and the steps since the first look at that time.
+    instant: Cell<(f64, u64)>,
+    bytes: Cell<u64>,
+}
+
+impl Usage {
+    pub(super) fn new(limits: Limits) -> Self {
+        let instant = Cell::new((f64::NAN, 0));
+        Self { limits, countdown: Cell::new(PERIOD), instant, bytes: Cell::new(0) }
+    }
+}
+
+impl<'k> Kernel<'k> {
+    /// Counts something that takes no time: a move within an instant, or a wait that ends at once.
+    #[inline(always)]
+    pub(crate) fn count_step(&self, by: Option<&Transaction<'k>>) {
+        let countdown = &self.usage.countdown;
+        countdown.set(countdown.get() - 1);
+        if countdown.get() == 0 {
+            self.look_at_clock(by);
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn look_at_clock(&self, by: Option<&Transaction<'k>>) {
+        let Usage { limits, countdown, instant, .. } = &self.usage;
+        countdown.set(PERIOD);
+        let (time, steps) = instant.get();
+        let steps = if time == self.now() { steps + u64::from(PERIOD) } else { 0 };
+        instant.set((self.now(), steps));
+        let limit = limits.steps_per_instant;
+        if steps.saturating_sub(STEPS_EACH * u64::from(self.transactions.len())) > limit {
+            let message = format!(
+                "seems to be in a loop that takes no time, since the clock has stood still for over \
+                 {limit} steps; if that is meant, raise `SimulationBuilder::steps_per_instant`"
+            );
+            self.overrun(message, by);
+        }
+    }
+
+    /// Counts memory that is about to be taken, and is kept for reuse from then on.
+    #[cold]
+    #[inline(never)]
+    pub(crate) fn charge(&'k self, bytes: usize, culprit: impl FnOnce() -> Option<String>) {
+        let Usage { limits, bytes: total, .. } = &self.usage;
+        total.set(total.get() + bytes as u64);
+        if total.get() > limits.memory && self.failure().is_none() {
+            let message = format!(
+                "took the simulation past its memory limit of {} MiB, with {}; if that growth is \
+                 meant, raise `SimulationBuilder::memory_limit`",
+                limits.memory as f64 / f64::from(1 << 20),
+                culprit().unwrap_or_else(|| self.crowd()),
+            );
+            self.overrun(message, self.running());
+        }
+    }
+
+    /// The most numerous kind, and the longest queue.
+    fn crowd(&'k self) -> String {
+        let kinds = self.kind_reports().into_iter().max_by_key(|kind| kind.present);
+        let kind = kinds.map(|kind| format!("{} of {} present", kind.present, quoted(&kind.name)));
+        let queue = self.queues().max_by_key(|queue| queue.len()).filter(|queue| queue.len() > 0);
+        let queue =
+            queue.map(|queue| format!(" and {} waiting for {}", queue.len(), queue.subject()));
+        kind.unwrap_or_else(|| "no transaction present".to_owned()) + &queue.unwrap_or_default()
+    }
+
+    /// A loop may be inside one move, so the run cannot wait for the end of that.
+    fn overrun(&self, message: String, by: Option<&Transaction<'k>>) {
+        let error = Error::new(ErrorKind::LimitReached, message, None);
+        let error = error.during(self.now(), by.map(Transaction::label));
+        if self.signals.is_guarded.get() && !std::thread::panicking() {
+            self.halt(error);
+        }
+        self.fail(error);
+    }
+}
