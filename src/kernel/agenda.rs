@@ -75,6 +75,9 @@ impl Entry {
 pub(super) struct Agenda {
     pub(super) chores: RefCell<BTreeMap<Slot, Entry>>,
     made: Cell<u64>,
+    /// The chore that was last found to be awaited. A search passes only chores that come before
+    /// it, and is not made again until those are done, so it costs no more than they do.
+    awaited: Cell<Option<Slot>>,
 }
 
 fn due(&(bits, moment, _): &Slot) -> Due {
@@ -118,10 +121,14 @@ impl<'k> Kernel<'k> {
 
     pub(crate) fn is_chore_awaited(&'k self) -> bool {
         let chores = self.agenda.chores.borrow();
-        chores.iter().any(|(slot, entry)| {
+        let is_awaited = |(slot, entry): &(&Slot, &Entry)| {
             slot.1 == Moment::Eviction
                 || entry.idle_turns(self.progress()) < PATIENCE && entry.chore.is_awaited(self)
-        })
+        };
+        let last = self.agenda.awaited.get().and_then(|slot| chores.get_key_value(&slot));
+        let found = last.filter(is_awaited).or_else(|| chores.iter().find(is_awaited));
+        self.agenda.awaited.set(found.map(|(&slot, _)| slot));
+        found.is_some()
     }
 
     /// Performs the first chore, which must be due. The kernel must be current.

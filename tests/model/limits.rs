@@ -33,7 +33,7 @@ fn a_loop_that_takes_no_time_is_an_error_that_names_it_and_the_limit() {
         |_, _, _| advance(1e-30).boxed_local(),
         |desk, _, _| seize(desk).map(move |()| release(desk)).boxed_local(),
         |_, shelf, _| shelf.put(1).then(move |()| shelf.get()).map(drop).boxed_local(),
-        |_, _, door| door.wait().boxed_local(),
+        |_, _, door| door.pass().boxed_local(),
         |_, _, _| wait_until("true", || true).boxed_local(),
         |_, shelf, _| timeout(0.0, shelf.get()).map(drop).boxed_local(),
         |_, _, _| spawn("spinner", async {}).boxed_local(),

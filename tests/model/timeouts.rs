@@ -125,6 +125,6 @@ fn a_timer_that_is_set_again_for_the_same_time_rings_once_and_in_its_new_place()
                 note("patient");
             });
         });
-        assert_eq!(played.notes, "patient@5 restless@5");
+        assert_eq!(played.notes, "patient 5, restless 5");
     }
 }
