@@ -109,3 +109,14 @@ fn erlang_a_share() -> f64 {
     }
     reneging / total / RENEGE_ARRIVAL_RATE
 }
+
+/// Runs the workload of this name with seed 1, and prints its seconds and its figure.
+#[allow(dead_code, reason = "only the comparison with peers has runs in processes of their own")]
+pub(crate) fn time_one(name: &str, run: fn(Workload, u64) -> f64) -> Result<(), String> {
+    let workload = Workload::ALL.into_iter().find(|workload| workload.name() == name);
+    let workload = workload.ok_or(format!("no workload is called {name:?}"))?;
+    let start = std::time::Instant::now();
+    let figure = run(workload, std::hint::black_box(1));
+    println!("{} {figure}", start.elapsed().as_secs_f64());
+    Ok(())
+}

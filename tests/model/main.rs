@@ -19,7 +19,6 @@ mod meetings;
 mod memory;
 mod mistakes;
 mod options;
-mod outside_data;
 mod preemption;
 mod printed_report;
 mod resources;
