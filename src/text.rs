@@ -51,7 +51,7 @@ impl Display for Exact {
 
 /// A user's text for a CSV cell. One that a spreadsheet would run as a formula gets an apostrophe in
 /// front, and so does one that has an apostrophe there, so that a reader can take one off.
-#[cfg(any(feature = "experiment", feature = "network", feature = "timeline"))]
+#[cfg(any(feature = "experiment", feature = "timeline"))]
 pub(crate) fn inert(text: &str) -> Cow<'_, str> {
     let is_formula = text.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠'])
         && !text.parse().is_ok_and(f64::is_finite);

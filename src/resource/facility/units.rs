@@ -59,7 +59,11 @@ impl Facility {
         terms: &Terms,
     ) -> Result<Begun<'k, ()>, Error> {
         let queue = kernel.queue(self.queue);
-        if terms.units != 1 || self.free() == 0 || !self.is_quiet(kernel, queue) {
+        if terms.units != 1
+            || terms.key.is_nan()
+            || self.free() == 0
+            || !self.is_quiet(kernel, queue)
+        {
             return self.request(kernel, asker, terms).map(Begun::reviewed);
         }
         self.in_use.set(self.in_use.get() + 1);
