@@ -69,8 +69,8 @@ impl NetworkBuilder {
         self
     }
 
-    /// How many steps a run may take. A step is an arrival, a step of a route, a vehicle's stop or
-    /// a change of servers.
+    /// How many steps a run may take. A step is an arrival, a step of a route or a vehicle's stop.
+    /// A change of servers counts as ten.
     ///
     /// The default is [`Network::MAX_STEPS`], but no more than 30 million or a hundred times the
     /// [expected steps](Network::expected_steps), whichever is more.

@@ -17,13 +17,15 @@ use crate::text::Exact;
 const EFFORT: usize = 20_000_000;
 /// Setting up and reporting a station, source, stop or stream takes about as long as these steps.
 const SET_UP: f64 = 200.0;
+/// And so does one change of servers, by a shift or a breakdown.
+const CHANGE: f64 = 10.0;
 
 #[derive(Debug)]
 pub(super) struct Forecast {
     /// By station.
     pub(super) loads: Vec<f64>,
     pub(super) steps: f64,
-    /// How often shifts and breakdowns change any servers.
+    /// The steps that shifts and breakdowns take for each unit of time.
     pub(super) changes_per_unit: f64,
     pub(super) warnings: Vec<String>,
 }
@@ -99,7 +101,8 @@ pub(super) fn of(plan: &Plan) -> Result<Forecast, Error> {
     }
     let loads = totals.loads();
     warnings.extend(totals.warnings(&loads));
-    let changes_per_unit = model.stations.iter().map(|station| station.changes_per_unit()).sum();
+    let changes = model.stations.iter().map(|station| station.changes_per_unit());
+    let changes_per_unit = CHANGE * changes.sum::<f64>();
     let steps = totals.all_steps(changes_per_unit);
     let most = model.max_steps.unwrap_or(Network::MAX_STEPS);
     if steps.is_nan() || steps > most as f64 {

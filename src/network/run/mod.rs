@@ -27,7 +27,7 @@ use crate::prelude::*;
 use crate::text::Exact;
 
 /// Shifts and breakdowns run none of our code, so their steps are counted this many at a time.
-const CHANGES_IN_A_COUNT: u64 = 100_000;
+const STEPS_IN_A_COUNT: u64 = 100_000;
 
 /// What the transactions of one run share.
 struct World {
@@ -113,8 +113,8 @@ impl Network {
         }
         if self.forecast.changes_per_unit > 0.0 {
             let (world, gap) =
-                (Rc::clone(&world), CHANGES_IN_A_COUNT as f64 / self.forecast.changes_per_unit);
-            sim.sample("changes of servers", gap, move || world.guard.spend(CHANGES_IN_A_COUNT));
+                (Rc::clone(&world), STEPS_IN_A_COUNT as f64 / self.forecast.changes_per_unit);
+            sim.sample("changes of servers", gap, move || world.guard.spend(STEPS_IN_A_COUNT));
         }
         world
     }
