@@ -7,7 +7,7 @@
 #[expect(dead_code, reason = "only one of the workloads is run here")]
 mod models;
 #[path = "workloads/spec.rs"]
-#[expect(dead_code, reason = "only one of the workloads is run here")]
+#[allow(dead_code, reason = "only one of the workloads is run here")]
 mod spec;
 
 use std::collections::VecDeque;

@@ -94,8 +94,9 @@ fn fractions_have_the_highest_resolution_there_is() {
 fn an_impossible_factorial_is_refused() {
     let says = |design: Factorial| refusal(design.scenarios());
     let power = "a factorial of 4 factors takes a power of two from 8 to 16 scenarios, not";
-    [4, 12, 32]
-        .map(|runs| assert_eq!(says(factorial(4).fraction(runs)), format!("{power} {runs}")));
+    for runs in [4, 12, 32] {
+        assert_eq!(says(factorial(4).fraction(runs)), format!("{power} {runs}"));
+    }
     assert!(says(factorial(40)).ends_with("ask for a `fraction`"));
     assert_eq!(says(factorial(0)), "a factorial takes 1 to 63 factors, not 0");
     assert!(says(factorial(2).factor("f0", 1, 2)).contains(r#""f0" once"#));

@@ -51,11 +51,15 @@ fn when_every_replication_fails_so_does_the_experiment() {
             r#"every replication failed, the first being replication 0 of "base" with seed 0: "#;
         refusal(experiment.replications(2).run()).strip_prefix(start).unwrap().to_owned()
     };
-    let unrun = Experiment::new(|sim, _| Ok(drop(sim.spawn("idle", async {}))));
+    let unrun = Experiment::new(|sim, _| {
+        sim.spawn("idle", async {});
+        Ok(())
+    });
     assert!(says(unrun).starts_with("the model function did not run its simulation"));
     let ignored = Experiment::new(|sim, _| {
         sim.spawn("bad", advance(-1.0));
-        Ok(drop(sim.run()))
+        let _ = sim.run();
+        Ok(())
     });
     assert!(says(ignored).starts_with("t=0: bad #1 was given a delay of -1.0"));
     assert_eq!(says(Experiment::new(|_, _| Err::<(), _>(Error::other("no log")))), "no log");

@@ -3,7 +3,7 @@
 #[path = "../../../workloads/models.rs"]
 mod models;
 #[path = "../../../workloads/spec.rs"]
-#[expect(dead_code, reason = "the figure is checked by the caller")]
+#[allow(dead_code, reason = "the figure is checked by the caller")]
 mod spec;
 
 fn main() -> Result<(), String> {
