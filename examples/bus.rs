@@ -15,7 +15,7 @@ const DOOR_TIME: f64 = 0.05;
 type Stop = UserChain<usize>;
 
 async fn rider(stop: Stop, origin: usize) {
-    let destination = (origin + draw(uniform_int(1, 3)) as usize) % STOPS.len();
+    let destination = (origin + draw(uniform_int(1, 3))) % STOPS.len();
     let patience = uniform(10.0, 30.0);
     // Only the boarding is inside the timeout, so nobody gives up during the ride.
     if let Ok(ride) = timeout(patience, stop.link(destination).boarded()).await {

@@ -47,8 +47,8 @@ pub enum ErrorKind {
     NoTransaction,
     /// The model panicked in an earlier run.
     Panicked,
-    /// The model went past a limit of its [builder](crate::SimulationBuilder): it looped with no
-    /// time passing, or grew too large.
+    /// The model went past one of its [limits](crate::Simulation#limits): it looped with no time
+    /// passing, or grew too large.
     LimitReached,
     /// An experiment cannot be made as it was set up, or its results lack what was asked for.
     InvalidExperiment,

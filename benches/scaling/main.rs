@@ -72,7 +72,7 @@ fn evictions(size: u32) -> Result<Duration, Error> {
     timed(|sim| {
         let pool = sim.resource("pool", size / 2);
         let job = move || async move {
-            set_priority(draw(uniform_int(0, 99)) as i32);
+            set_priority(draw(uniform_int(0, 99)));
             preempt(pool).await;
             advance(exp_mean(1.0)).await;
             release(pool);

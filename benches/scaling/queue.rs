@@ -37,7 +37,7 @@ pub(crate) fn time(
     match deed {
         Deed::Renege => _ = sim.run_until(3.0)?,
         Deed::Reprioritise => sim.within(|| {
-            members.iter().for_each(|member| member.set_priority(draw(uniform_int(1, 100)) as i32));
+            members.iter().for_each(|member| member.set_priority(draw(uniform_int(1, 100))));
         }),
     }
     let elapsed = start.elapsed();

@@ -2,18 +2,19 @@
 
 use super::error::{Error, remark};
 use super::options::{COLUMN_KEYS, ColumnOptions};
+use super::{Clock, Epoch, Unit};
 
 /// A column to read: what it holds, where it is, and the options that apply to it alone.
 ///
 /// With neither a name nor a number, it is the file's only column.
 ///
 /// ```
-/// use movetime::input::{Column, Reader};
+/// use movetime::input::{Column, Reader, Unit};
 ///
 /// let file = "day,time,latency\n2024-01-31,23:59:59,250\n2024-02-01,00:00:04,1500\n";
 /// let columns = [
 ///     Column::arrivals().named("time").date("day"),
-///     Column::durations().numbered(3).written_in("ms"),
+///     Column::durations().numbered(3).written_in(Unit::Milliseconds),
 /// ];
 /// let log = Reader::new().read_from("web.csv", file.as_bytes(), &columns)?;
 /// assert_eq!(log.into_values(), [[0.0, 5.0], [0.25, 1.5]]);
@@ -110,19 +111,18 @@ impl Column {
 
     /// The unit of the column's bare numbers, if it is not the model's
     /// [`unit`](super::Reader::unit).
-    pub fn written_in(self, unit: &str) -> Self {
-        self.with("written_in", unit)
+    pub fn written_in(self, unit: Unit) -> Self {
+        self.with("written_in", unit.word())
     }
 
-    /// How to read 12:30: `"h:m"` or `"m:s"`. With `"hhmm"`, the number 830 is 8:30.
-    pub fn clock(self, reading: &str) -> Self {
-        self.with("clock", reading)
+    /// How to read 12:30.
+    pub fn clock(self, reading: Clock) -> Self {
+        self.with("clock", reading.word())
     }
 
-    /// How bare numbers stand for date-times: `"unix"` counts from 1970, `"excel"` counts a
-    /// spreadsheet's days, `"digits"` reads 20240131080000, and `"none"` leaves them numbers.
-    pub fn epoch(self, epoch: &str) -> Self {
-        self.with("epoch", epoch)
+    /// How bare numbers stand for date-times.
+    pub fn epoch(self, epoch: Epoch) -> Self {
+        self.with("epoch", epoch.word())
     }
 
     /// The name or number of the column that has the dates for these clock times.

@@ -6,11 +6,11 @@
 //! those to the user. It holds the file in memory, and takes time in proportion to its size.
 //!
 //! ```
-//! use movetime::input::{Column, Reader};
+//! use movetime::input::{Column, Reader, Unit};
 //!
 //! let file = "Arrived;Service\n31.01.2024 08:00;1,5 min\n31.01.2024 08:02;45 s\n";
 //! let columns = [Column::arrivals().named("arrived"), Column::durations().named("service")];
-//! let log = Reader::new().unit("min").read_from("desk.csv", file.as_bytes(), &columns)?;
+//! let log = Reader::new().unit(Unit::Minutes).read_from("desk.csv", file.as_bytes(), &columns)?;
 //! assert_eq!(log.values(0), [0.0, 2.0]);
 //! assert_eq!(log.values(1), [1.5, 0.75]);
 //! # Ok::<(), movetime::input::Error>(())
@@ -21,6 +21,7 @@
 // when there is more than one reading.
 mod arrivals;
 mod cell;
+mod choices;
 mod column;
 mod encoding;
 mod error;
@@ -36,6 +37,7 @@ mod rows;
 mod source;
 mod suspicions;
 
+pub use choices::{Clock, DateOrder, Epoch, Invalid, Unit};
 pub use column::Column;
 pub use error::{Error, Warning};
 pub use log::Log;

@@ -6,7 +6,7 @@ use std::path::Path;
 use super::cell::{DAY, Value};
 use super::error::{Error, Found, Remarks, Warning, excerpt, remark};
 use super::options::{FILE_KEYS, FileOptions, Start};
-use super::{Column, Log, arrivals, encoding, layout, rows, source};
+use super::{Column, DateOrder, Invalid, Log, Unit, arrivals, encoding, layout, rows, source};
 
 /// Reads logs, and holds the options that apply to a whole file.
 ///
@@ -20,7 +20,7 @@ use super::{Column, Log, arrivals, encoding, layout, rows, source};
 /// let error = Reader::new().read_from("sizes.csv", file, &columns).unwrap_err();
 /// assert_eq!((error.line(), error.option()), (Some(2), Some("decimal")));
 ///
-/// let log = Reader::new().decimal(",").read_from("sizes.csv", file, &columns)?;
+/// let log = Reader::new().decimal(',').read_from("sizes.csv", file, &columns)?;
 /// assert_eq!(log.values(0), [1.234]);
 /// # Ok::<(), movetime::input::Error>(())
 /// ```
@@ -57,20 +57,21 @@ impl Reader {
         self.with("encoding", name)
     }
 
-    /// What parts the cells: one ASCII sign, `"tab"`, `"space"`, or `"none"` for a single column.
-    pub fn delimiter(self, delimiter: &str) -> Self {
-        self.with("delimiter", delimiter)
+    /// What parts the cells: an ASCII sign, a tab, `' '` for any run of spaces, or `None` for a
+    /// single column.
+    pub fn delimiter(self, delimiter: impl Into<Option<char>>) -> Self {
+        self.with("delimiter", &delimiter.into().map_or("none".into(), String::from))
     }
 
-    /// What encloses a cell: `"\""`, which is the default, `"'"` or `"none"`.
-    pub fn quote(self, quote: &str) -> Self {
-        self.with("quote", quote)
+    /// What encloses a cell: `'"'`, which is the default, `'\''` or `None`.
+    pub fn quote(self, quote: impl Into<Option<char>>) -> Self {
+        self.with("quote", &quote.into().map_or("none".into(), String::from))
     }
 
-    /// What a comment line starts with, or `"none"`. By default it is a `#` that begins neither a
+    /// What a comment line starts with, or `None`. By default it is a `#` that begins neither a
     /// number nor a spreadsheet's error, and comments among the rows draw a warning.
-    pub fn comment(self, start: &str) -> Self {
-        self.with("comment", start)
+    pub fn comment<'a>(self, start: impl Into<Option<&'a str>>) -> Self {
+        self.with("comment", start.into().unwrap_or("none"))
     }
 
     /// How many lines stand above the table. The table, or its header, starts right after them.
@@ -94,20 +95,19 @@ impl Reader {
         self.with("ragged", &allowed.to_string())
     }
 
-    /// What to do about a row with an empty or wrong cell: `"refuse"` the file, which is the
-    /// default, or `"skip"` the row with a warning.
-    pub fn invalid(self, action: &str) -> Self {
-        self.with("invalid", action)
+    /// What to do about a row with an empty or wrong cell. By default the file is refused.
+    pub fn invalid(self, action: Invalid) -> Self {
+        self.with("invalid", action.word())
     }
 
-    /// The decimal mark, `"."` or `","`. The other one may then separate thousands.
-    pub fn decimal(self, mark: &str) -> Self {
-        self.with("decimal", mark)
+    /// The decimal mark, `'.'` or `','`. The other one may then separate thousands.
+    pub fn decimal(self, mark: char) -> Self {
+        self.with("decimal", &mark.to_string())
     }
 
-    /// The order of day, month and year in a date such as 03/04/24: `"dmy"`, `"mdy"` or `"ymd"`.
-    pub fn dates(self, order: &str) -> Self {
-        self.with("dates", order)
+    /// The order of day, month and year in a date such as 03/04/24.
+    pub fn dates(self, order: DateOrder) -> Self {
+        self.with("dates", order.word())
     }
 
     /// The offset from UTC, such as `"+01:00"`, of the date-times that give none.
@@ -115,13 +115,12 @@ impl Reader {
         self.with("offset", offset)
     }
 
-    /// The model's unit of time: `"ns"`, `"us"`, `"ms"`, `"s"`, `"min"`, `"h"`, `"days"` or
-    /// `"weeks"`. The default is seconds.
+    /// The model's unit of time. The default is seconds.
     ///
     /// Durations, clock times and date-times are converted to it. Bare numbers are taken to be in
     /// it already, unless their column has [`written_in`](Column::written_in).
-    pub fn unit(self, unit: &str) -> Self {
-        self.with("unit", unit)
+    pub fn unit(self, unit: Unit) -> Self {
+        self.with("unit", unit.word())
     }
 
     /// What time 0 of the model stands for: a date-time, a clock time, or `"first"` for the first
@@ -159,7 +158,8 @@ impl Reader {
     /// and a half.
     ///
     /// ```
-    /// let reader = movetime::input::Reader::new().unit("min");
+    /// # use movetime::input::{Reader, Unit};
+    /// let reader = Reader::new().unit(Unit::Minutes);
     /// for text in ["90", "90 min", "1.5 h", "1h 30m", "1:30", "01:30:00", "PT1H30M"] {
     ///     assert_eq!(reader.duration(text), Ok(90.0));
     /// }
@@ -180,7 +180,8 @@ impl Reader {
     /// may come from [`Log::start`], and is negative if it lies before it.
     ///
     /// ```
-    /// let reader = movetime::input::Reader::new().unit("h").start("2024-01-31 22:00");
+    /// # use movetime::input::{Reader, Unit};
+    /// let reader = Reader::new().unit(Unit::Hours).start("2024-01-31 22:00");
     /// for text in ["8", "480 min", "6:00", "6 am", "1 Feb 2024 06:00"] {
     ///     assert_eq!(reader.time(text), Ok(8.0));
     /// }

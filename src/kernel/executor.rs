@@ -272,7 +272,7 @@ impl<'k> Kernel<'k> {
         self.parts.iter().for_each(|part| part.close());
         drop(self.agenda.chores.take());
         let had_deferred = self.catch_up();
-        let present = self.transactions.iter().filter(|found| found.is_present());
+        let present = self.transactions.iter().filter(|it| it.is_present() && !it.key.is_busy());
         present.map(|transaction| self.kill(transaction)).count() > 0 || had_deferred
     }
 }

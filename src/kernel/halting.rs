@@ -3,6 +3,8 @@
 //! A transaction cannot be stopped in the middle of its own move. That is put off until the move
 //! has ended.
 
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+
 use super::executor::Deferred;
 use super::{Kernel, Transaction, swapped};
 
@@ -20,14 +22,20 @@ impl<'k> Kernel<'k> {
     /// Drops a transaction's future, as if that transaction were running, and ends it. The kernel
     /// must be current.
     pub(crate) fn kill(&'k self, victim: &'k Transaction<'k>) {
+        if victim.key.is_busy() {
+            // This is its own `Drop` code, or code that that has called.
+            return;
+        }
         if self.transactions.is_in_use(victim) {
             return self.defer(Deferred::Kill(victim.id()));
         }
         let end = || {
             let _running = swapped(&self.running, Some(victim));
-            self.transactions.clear(victim);
+            // The killer may catch a panic and go on, so the victim has to end all the same.
+            let dropped = catch_unwind(AssertUnwindSafe(|| self.transactions.clear(victim)));
             self.withdraw_all(victim);
             self.retire(victim);
+            dropped.unwrap_or_else(|payload| resume_unwind(payload));
         };
         if self.is_traced() { self.until_end_traced(victim, true, end) } else { end() }
     }

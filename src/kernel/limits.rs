@@ -11,16 +11,9 @@ const PERIOD: u32 = 1 << 12;
 /// Each transaction that was ever present at once may take so many steps beyond the limit.
 const STEPS_EACH: u64 = 16;
 
-#[derive(Clone, Copy, Debug)]
 pub(crate) struct Limits {
-    pub(crate) steps_per_instant: u64,
-    pub(crate) memory: u64,
-}
-
-impl Default for Limits {
-    fn default() -> Self {
-        Self { steps_per_instant: 20_000_000, memory: 3 << 30 }
-    }
+    pub(crate) steps_per_instant: Cell<u64>,
+    pub(crate) memory: Cell<u64>,
 }
 
 pub(super) struct Usage {
@@ -31,14 +24,20 @@ pub(super) struct Usage {
     bytes: Cell<u64>,
 }
 
-impl Usage {
-    pub(super) fn new(limits: Limits) -> Self {
+impl Default for Usage {
+    fn default() -> Self {
+        let limits =
+            Limits { steps_per_instant: Cell::new(20_000_000), memory: Cell::new(3 << 30) };
         let instant = Cell::new((f64::NAN, 0));
         Self { limits, countdown: Cell::new(PERIOD), instant, bytes: Cell::new(0) }
     }
 }
 
 impl<'k> Kernel<'k> {
+    pub(crate) fn limits(&self) -> &Limits {
+        &self.usage.limits
+    }
+
     /// Counts something that takes no time: a move within an instant, or a wait that ends at once.
     #[inline(always)]
     pub(crate) fn count_step(&self, by: Option<&Transaction<'k>>) {
@@ -57,11 +56,12 @@ impl<'k> Kernel<'k> {
         let (time, steps) = instant.get();
         let steps = if time == self.now() { steps + u64::from(PERIOD) } else { 0 };
         instant.set((self.now(), steps));
-        let limit = limits.steps_per_instant;
+        let limit = limits.steps_per_instant.get();
         if steps.saturating_sub(STEPS_EACH * u64::from(self.transactions.len())) > limit {
             let message = format!(
                 "seems to be in a loop that takes no time, since the clock has stood still for over \
-                 {limit} steps; if that is meant, raise `SimulationBuilder::steps_per_instant`"
+                 {limit} steps; if that is meant, raise the limit with \
+                 `Simulation::set_steps_per_instant`"
             );
             self.overrun(message, by);
         }
@@ -73,11 +73,11 @@ impl<'k> Kernel<'k> {
     pub(crate) fn charge(&'k self, bytes: usize, culprit: impl FnOnce() -> Option<String>) {
         let Usage { limits, bytes: total, .. } = &self.usage;
         total.set(total.get() + bytes as u64);
-        if total.get() > limits.memory && self.failure().is_none() {
+        if total.get() > limits.memory.get() && self.failure().is_none() {
             let message = format!(
                 "took the simulation past its memory limit of {} MiB, with {}; if that growth is \
-                 meant, raise `SimulationBuilder::memory_limit`",
-                limits.memory as f64 / f64::from(1 << 20),
+                 meant, raise it with `Simulation::set_memory_limit`",
+                limits.memory.get() as f64 / f64::from(1 << 20),
                 culprit().unwrap_or_else(|| self.crowd()),
             );
             self.overrun(message, self.running());

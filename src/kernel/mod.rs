@@ -59,7 +59,6 @@ pub(crate) use self::home::{Handle, Home, with_current};
 use self::join::Join;
 pub(crate) use self::kind::Kind;
 use self::kind::Kinds;
-pub(crate) use self::limits::Limits;
 use self::limits::Usage;
 pub(crate) use self::mistake::{act, ask, change, inside, outside, poll_inside, waiting};
 use self::part::Parts;
@@ -84,7 +83,6 @@ pub(crate) struct Options {
     pub(crate) grid: Option<Grid>,
     /// The seed of a random order among equals on the current events chain.
     pub(crate) shuffle: Option<u64>,
-    pub(crate) limits: Limits,
 }
 
 /// All the state of one simulation.
@@ -122,7 +120,7 @@ impl<'k> Kernel<'k> {
             running: Cell::new(None),
             mailbox: Arc::default(),
             signals: Signals::default(),
-            usage: Usage::new(options.limits),
+            usage: Usage::default(),
             current: CurrentChain::new(options),
             future: FutureChain::default(),
             notices: (options.backend != Backend::Chains).then(Box::default),

@@ -1,7 +1,7 @@
 //! The memory of transactions. A *room* is a record with its future right behind it. The rooms of
 //! one kind and type of future have one *shape*, are made in blocks, and are reused.
 //!
-//! A room goes round from spare to filled to empty, and is busy while its future is made or dropped.
+//! A room goes round from spare to filled to empty, and is busy while its future is dropped.
 
 #![allow(unsafe_code)]
 
@@ -40,6 +40,12 @@ impl<'k> Key<'k> {
     #[inline(always)]
     pub(super) fn kind(&self) -> &'k Kind<'k> {
         self.shape().kind
+    }
+
+    /// Whether its future is being dropped.
+    #[inline]
+    pub(super) fn is_busy(&self) -> bool {
+        self.state() == BUSY
     }
 
     #[inline(always)]
@@ -215,8 +221,9 @@ impl<'k> Rooms<'k> {
         shape
     }
 
-    /// Fills a spare room, or tells `on_growth` the size of a new one and fills that. The program is made last, so
-    /// that the compiler can build it in place. If that panics, the room stays out of use.
+    /// Fills a spare room, or tells `on_growth` the size of a new one and fills that. The program is
+    /// made last, so that the compiler can build it in place. If that panics, the room stays out of
+    /// use.
     #[inline(always)]
     pub(super) fn fill<P: Program>(
         &self,
@@ -266,7 +273,7 @@ impl<'k> Rooms<'k> {
     /// Whether its future is at work further up the stack, and so cannot be dropped.
     #[inline]
     pub(super) fn is_in_use(&self, record: &Transaction<'k>) -> bool {
-        record.key.state() == BUSY || self.moving.get().is_some_and(|it| ptr::eq(it, record))
+        record.key.is_busy() || self.moving.get().is_some_and(|it| ptr::eq(it, record))
     }
 
     /// Drops its future, if it has one.

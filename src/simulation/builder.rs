@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::Simulation;
 use crate::error::Error;
-use crate::kernel::{Backend, Chore, Due, Grid, Home, Kernel, Limits, Moment, Options};
+use crate::kernel::{Backend, Chore, Due, Grid, Home, Kernel, Moment, Options};
 use crate::random::Seed;
 
 /// The options of a simulation, from [`Simulation::builder`].
@@ -20,7 +20,6 @@ pub struct SimulationBuilder {
     resolution: Option<f64>,
     shuffle: Option<u64>,
     pace: Option<Duration>,
-    limits: Limits,
 }
 
 impl SimulationBuilder {
@@ -72,21 +71,6 @@ impl SimulationBuilder {
         self
     }
 
-    /// Ends a run with an error once the clock has stood still for this many steps, and 16 more for
-    /// each transaction. A step is a move, or a wait that ends at once. The default is 20 million.
-    pub fn steps_per_instant(mut self, limit: u64) -> Self {
-        self.limits.steps_per_instant = limit;
-        self
-    }
-
-    /// Ends a run with an error once its transactions, their waits and the items in its stores take
-    /// this many bytes, not counting what they own on the heap. The default is 3 GiB, which holds
-    /// about 8 million queueing customers, or 20 million small transactions that only advance.
-    pub fn memory_limit(mut self, bytes: u64) -> Self {
-        self.limits.memory = bytes;
-        self
-    }
-
     /// An empty simulation at time 0.
     #[track_caller]
     pub fn build(self) -> Simulation {
@@ -98,7 +82,6 @@ impl SimulationBuilder {
             backend: self.backend,
             grid,
             shuffle: self.shuffle,
-            limits: self.limits,
         });
         let at = Location::caller();
         home.visit(|kernel| {

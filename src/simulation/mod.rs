@@ -8,13 +8,14 @@ mod outcome;
 mod run;
 
 use std::fmt;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::time::Duration;
 
 pub use builder::SimulationBuilder;
 pub use inbox::Inbox;
 pub use outcome::Outcome;
 
-use crate::kernel::{Dump, Home, Kernel, TransactionId};
+use crate::kernel::{Dump, Home, TransactionId};
 
 /// One run of a model: its clock, transactions, resources, random streams and statistics.
 ///
@@ -102,22 +103,34 @@ impl Simulation {
     }
 }
 
+/// # Limits
+///
+/// A run that passes one ends with [`ErrorKind::LimitReached`](crate::ErrorKind::LimitReached).
+impl Simulation {
+    /// How many steps may be taken while the clock stands still, beyond 16 for each transaction. A
+    /// step is a move, an event, or a wait that ends at once. The default is 20 million.
+    pub fn set_steps_per_instant(&mut self, limit: u64) {
+        self.home.visit(|kernel| kernel.limits().steps_per_instant.set(limit));
+    }
+
+    /// How many bytes transactions, their waits, the items in stores and pending events may take,
+    /// not counting what they own on the heap. The default is 3 GiB, which holds about 8 million
+    /// queueing customers, or 20 million small transactions that only advance.
+    pub fn set_memory_limit(&mut self, bytes: u64) {
+        self.home.visit(|kernel| kernel.limits().memory.set(bytes));
+    }
+}
+
 impl Drop for Simulation {
     fn drop(&mut self) {
-        /// Finishes the job if the `Drop` code of a transaction panics.
-        struct Rest<'k>(&'k Kernel<'k>);
+        /// After so many panics in the model's `Drop` code, what is left is leaked.
+        const MOST_PANICS: usize = 1_000;
 
-        impl Drop for Rest<'_> {
-            fn drop(&mut self) {
-                self.0.close();
-            }
+        let close = || self.home.enter(|kernel| catch_unwind(AssertUnwindSafe(|| kernel.close())));
+        let panics: Vec<_> = (0..MOST_PANICS).map_while(|_| close().err()).collect();
+        if let Some(first) = panics.into_iter().next().filter(|_| !std::thread::panicking()) {
+            resume_unwind(first);
         }
-
-        self.home.enter(|kernel| {
-            let rest = Rest(kernel);
-            kernel.close();
-            std::mem::forget(rest);
-        });
     }
 }
 

@@ -5,7 +5,7 @@ use std::panic::Location;
 
 use super::Scheduler;
 use super::run::Handler;
-use crate::error::{Error, Line};
+use crate::error::{Error, ErrorKind, Line};
 use crate::kernel::{Grid, Kernel};
 use crate::report::Report;
 use crate::simulation::{Outcome, Simulation};
@@ -14,9 +14,6 @@ use crate::simulation::{Outcome, Simulation};
 /// and returns `true`. If not, it changes nothing.
 pub type Activity<S, E> = fn(&mut S, &mut Scheduler<E>) -> bool;
 
-/// An activity that starts this often in one instant is taken never to stop.
-const MOST_STARTS: u64 = 100_000_000;
-
 /// Tries `count` activities in order, from the first again after each that starts, until none does.
 fn start_all(
     kernel: &Kernel<'_>,
@@ -24,15 +21,16 @@ fn start_all(
     mut start: impl FnMut(usize) -> bool,
     at: Line,
 ) -> Result<(), Error> {
-    let mut starts = 0;
+    let (mut starts, limit) = (0, kernel.limits().steps_per_instant.get());
     while let Some(index) = (0..count).find(|&index| start(index)) {
         starts += 1;
-        if starts == MOST_STARTS {
+        if starts > limit {
             let message = format!(
-                "started activities {MOST_STARTS} times in one instant, number {index} last; one \
-                 that starts must make its own condition false"
+                "started activities over {limit} times in one instant, number {index} last; one \
+                 that starts must make its own condition false, but if this is meant, raise the \
+                 limit with `Simulation::set_steps_per_instant`"
             );
-            kernel.fail(kernel.invalid(message, at));
+            kernel.fail(kernel.mistake(ErrorKind::LimitReached, message, at));
         }
         kernel.check()?;
     }

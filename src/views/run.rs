@@ -126,6 +126,7 @@ impl<E> Scheduler<E> {
                     continue;
                 }
                 let Some(event) = self.take_current() else { continue };
+                kernel.count_step(None);
                 event
             } else {
                 let Some((time, notice, is_tied)) = self.future.pop(horizon) else {

@@ -234,6 +234,9 @@ impl<E> Scheduler<E> {
 
     #[cold]
     fn grow(&mut self, slot: Slot<E>) -> u32 {
+        let culprit = || Some(format!("{} events pending", self.slots.len()));
+        let bytes = size_of::<(Slot<E>, f64, Notice)>();
+        self.sim.home.visit(|kernel| kernel.charge(bytes, culprit));
         self.slots.push(slot);
         narrow(self.slots.len() - 1)
     }

@@ -1,21 +1,21 @@
 //! Options by name and by method, and times that stand alone.
 
-use movetime::input::{Column, Reader};
+use movetime::input::{Clock, Column, DateOrder, Epoch, Invalid, Reader, Unit};
 
 use crate::{clean, read};
 
 #[test]
 fn each_method_sets_the_option_of_its_name() {
-    let reader = (Reader::new().encoding("latin1").delimiter(";").quote("'").comment("//"))
+    let reader = (Reader::new().encoding("latin1").delimiter(';').quote('\'').comment("//"))
         .skip(1)
         .header(true)
         .footer(2)
         .ragged(true)
-        .invalid("skip")
-        .decimal(",")
-        .dates("mdy")
+        .invalid(Invalid::Skip)
+        .decimal(',')
+        .dates(DateOrder::MonthDayYear)
         .offset("-05:00")
-        .unit("min")
+        .unit(Unit::Minutes)
         .start("8:00")
         .max_bytes(99);
     let values = "latin1 ; ' // 1 true 2 true skip , mdy -05:00 min 8:00 99".split(' ');
@@ -23,12 +23,24 @@ fn each_method_sets_the_option_of_its_name() {
     Reader::OPTIONS.iter().zip(values).for_each(|(key, value)| by_name.set(key, value).unwrap());
     assert_eq!(format!("{reader:?}"), format!("{by_name:?}"));
 
-    let column =
-        Column::arrivals().written_in("ms").clock("m:s").epoch("unix").date("d").midnight(true);
+    let column = Column::arrivals()
+        .written_in(Unit::Milliseconds)
+        .clock(Clock::MinutesSeconds)
+        .epoch(Epoch::Unix)
+        .date("d")
+        .midnight(true);
     let mut by_name = Column::arrivals();
     let values = ["ms", "m:s", "unix", "d", "true"];
     Column::OPTIONS.iter().zip(values).for_each(|(key, value)| by_name.set(key, value).unwrap());
     assert_eq!(format!("{column:?}"), format!("{by_name:?}"));
+}
+
+#[test]
+fn each_unit_has_its_length() {
+    use Unit::*;
+    let units = [Weeks, Days, Hours, Minutes, Seconds, Milliseconds, Microseconds, Nanoseconds];
+    let in_a_week = units.map(|unit| Reader::new().unit(unit).duration("168 h").unwrap());
+    assert_eq!(in_a_week, [1.0, 7.0, 168.0, 10_080.0, 6.048e5, 6.048e8, 6.048e11, 6.048e14]);
 }
 
 #[test]
@@ -47,10 +59,10 @@ fn a_wrong_option_is_refused_with_what_would_do() {
     assert!(Column::durations().set("epoch", "unix").is_err());
     assert!(Column::labels().set("written_in", "s").is_err());
 
-    let late = Reader::new().unit("fortnight").decimal(",").read("no such file", &[]);
-    assert_eq!(late.unwrap_err().option(), Some("unit"));
-    let late = Reader::new().read("no such file", &[Column::arrivals().clock("x")]);
-    assert_eq!(late.unwrap_err().option(), Some("clock"));
+    let late = Reader::new().offset("east").decimal(',').read("no such file", &[]);
+    assert_eq!(late.unwrap_err().option(), Some("offset"));
+    let late = Reader::new().read("no such file", &[Column::labels().clock(Clock::Digits)]);
+    assert_eq!(late.unwrap_err().to_string(), "clock applies only to arrivals and durations");
 }
 
 #[test]
@@ -71,7 +83,7 @@ fn a_time_that_stands_alone_is_not_guessed_either() {
     assert_eq!(reader.time("17:00"), Ok(61_200.0));
     assert_eq!(reader.time("2024-01-31 17:00").unwrap_err().option(), Some("start"));
 
-    let reader = reader.unit("days").start("03/04/2024");
+    let reader = reader.unit(Unit::Days).start("03/04/2024");
     assert_eq!(reader.time("2024-04-05").unwrap_err().option(), Some("dates"));
-    assert_eq!(reader.dates("dmy").time("2024-04-05"), Ok(2.0));
+    assert_eq!(reader.dates(DateOrder::DayMonthYear).time("2024-04-05"), Ok(2.0));
 }

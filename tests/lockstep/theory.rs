@@ -165,7 +165,7 @@ fn time_averages_do_not_drift() {
 }
 
 #[test]
-#[ignore = "takes about a minute"]
+#[ignore = "takes minutes unless it is built with --release"]
 fn time_averages_do_not_drift_over_a_billion_ticks() {
     let drift = drift_over(1e9);
     assert!(drift < 1e-15, "{drift}");

@@ -85,6 +85,10 @@ fn assert_shares<T: PartialEq>(samples: [Vec<T>; 2], shares: &[(T, f64)]) {
 #[test]
 fn discrete_distributions_have_their_shares() {
     assert_shares(samples(chance(0.3)), &[(true, 0.3)]);
+    assert_shares(samples(uniform_int(-2, 1)), &[(-3, 0.0), (-2, 0.25), (1, 0.25), (2, 0.0)]);
+    let is_negative = samples(uniform_int(i64::MIN, i64::MAX))
+        .map(|sample| sample.into_iter().map(i64::is_negative).collect());
+    assert_shares(is_negative, &[(true, 0.5)]);
     assert_shares(samples(uniform_int(3, 6)), &[(2, 0.0), (3, 0.25), (6, 0.25), (7, 0.0)]);
     assert_shares(
         samples(empirical([1.0, 5.0, 5.0, 9.0])),

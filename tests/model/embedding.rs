@@ -16,7 +16,7 @@ fn shop_on(backend: Backend, seed: u64) -> Simulation {
     let tills = sim.resource_with("till", 2).breakdowns(exp_mean(30.0), 2.0).build();
     sim.generate("early bird", exp_mean(5.0), || advance(exp_mean(9.0))).until(100.0);
     let customer = move || async move {
-        set_priority(draw(uniform_int(0, 2)) as i32);
+        set_priority(draw(uniform_int(0, 2)));
         if timeout(exp_mean(3.0), seize(tills)).await.is_ok() {
             advance(uniform(1.0, 3.0)).await;
             release(tills);

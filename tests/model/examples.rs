@@ -20,7 +20,7 @@ pub(crate) fn output(example: &str, arguments: &[&str]) -> String {
     String::from_utf8(stdout).unwrap()
 }
 
-fn read(path: impl AsRef<Path>) -> String {
+pub(crate) fn read(path: impl AsRef<Path>) -> String {
     fs::read_to_string(root().join(path)).unwrap().replace("\r\n", "\n")
 }
 

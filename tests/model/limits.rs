@@ -4,14 +4,21 @@ use futures::FutureExt;
 use futures::future::LocalBoxFuture;
 use movetime::ErrorKind;
 use movetime::prelude::*;
+use movetime::views::{ActivityScan, Scheduler};
 
 use crate::stage::BACKENDS;
+
+fn cramped(backend: Backend) -> Simulation {
+    let mut sim = Simulation::builder().backend(backend).build();
+    sim.set_steps_per_instant(10_000);
+    sim.set_memory_limit(1 << 20);
+    sim
+}
 
 /// The error of a model on every backend, under small limits.
 fn overrun(model: impl Fn(&mut Simulation)) -> Vec<String> {
     let run = |backend| {
-        let builder = Simulation::builder().backend(backend);
-        let mut sim = builder.steps_per_instant(10_000).memory_limit(1 << 20).build();
+        let mut sim = cramped(backend);
         model(&mut sim);
         let error = sim.run().unwrap_err();
         assert_eq!(
@@ -52,7 +59,7 @@ fn a_loop_that_takes_no_time_is_an_error_that_names_it_and_the_limit() {
         }) {
             assert!(message.starts_with("t=3: spinner #"), "{message}");
             assert!(message.ends_with(
-                "over 10000 steps; if that is meant, raise `SimulationBuilder::steps_per_instant`"
+                "over 10000 steps; if that is meant, raise the limit with `Simulation::set_steps_per_instant`"
             ));
         }
     }
@@ -67,7 +74,8 @@ fn a_generator_with_no_gaps_is_such_a_loop() {
 
 #[test]
 fn many_steps_are_allowed_where_time_passes_or_many_are_present() {
-    let mut sim = Simulation::builder().steps_per_instant(100).build();
+    let mut sim = Simulation::new(0);
+    sim.set_steps_per_instant(100);
     let dawdle = || async {
         for _ in 0..10 {
             yield_now().await;
@@ -86,7 +94,7 @@ fn growth_without_bound_is_an_error_that_names_it_and_the_limit() {
                 message.contains("past its memory limit of 1 MiB") && message.contains(culprit),
                 "{message}"
             );
-            assert!(message.ends_with("raise `SimulationBuilder::memory_limit`"));
+            assert!(message.ends_with("raise it with `Simulation::set_memory_limit`"));
         }
     };
     says(
@@ -109,6 +117,32 @@ fn growth_without_bound_is_an_error_that_names_it_and_the_limit() {
         sim.generate("lorry", 1.0, move || heap.put([0_u8; 100]));
     };
     says(heap, r#"items in "heap""#);
+}
+
+#[test]
+fn the_limits_hold_for_events_and_activities_too() {
+    for backend in BACKENDS {
+        let after = |delay: f64, count: usize| {
+            let mut events = Scheduler::new(cramped(backend));
+            events.at(3.0, ());
+            events.run(|events, ()| (0..count).for_each(|_| _ = events.after(delay, ())))
+        };
+        let restless = ActivityScan::new(cramped(backend), 1.0).run_until(
+            9.0,
+            &mut (),
+            &[|()| false, |()| true],
+        );
+        for (outcome, culprit, limit) in [
+            (after(0.0, 1), "t=3: the host program seems to be in a loop", "set_steps_per_instant"),
+            (after(1.0, 2), "events pending", "set_memory_limit"),
+            (restless, "number 1 last", "set_steps_per_instant"),
+        ] {
+            let error = outcome.unwrap_err();
+            let message = error.to_string();
+            assert!(message.contains(culprit) && message.contains(limit), "{message}");
+            assert_eq!(error.kind(), ErrorKind::LimitReached);
+        }
+    }
 }
 
 #[test]

@@ -151,8 +151,7 @@ fn a_transaction_with_many_holdings_gives_back_the_latest_of_each() {
         let (mut since, mut held) = (pools.map(|_| Vec::new()), [(0.0, 0.0); 5]);
         for turn in 0..6_000 {
             // Long stretches on one pool bury the others' claims.
-            let at =
-                if draw(chance(0.9)) { turn / 100 % 5 } else { draw(uniform_int(0, 4)) as usize };
+            let at = if draw(chance(0.9)) { turn / 100 % 5 } else { draw(uniform_int(0, 4)) };
             advance(1.0).await;
             if draw(chance(0.6)) {
                 seize(pools[at]).await;

@@ -242,3 +242,18 @@ fn the_random_discipline_stays_fair_behind_a_request_that_is_passed_over() {
         );
     }
 }
+
+#[test]
+fn a_request_with_a_queue_limit_can_be_scoped() {
+    let played = play(|sim| {
+        let wash = sim.resource("wash", 1);
+        for _ in 0..3 {
+            sim.spawn("car", async move {
+                let bay = seize(wash).queue_limit(1).scoped().await;
+                note(bay.is_ok());
+                advance(4.0).await;
+            });
+        }
+    });
+    assert_eq!((&*played.notes, played.report.warnings.len()), ("true 0, false 0, true 4", 0));
+}

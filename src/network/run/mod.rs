@@ -99,6 +99,13 @@ impl Network {
 
     fn install(&self, sim: &mut Simulation, sink: Option<Sink>) -> Rc<World> {
         let model = &self.plan.model;
+        // Where the modeller has set the network's limits, the simulation's must not come first.
+        if model.max_steps.is_some() {
+            sim.set_steps_per_instant(u64::MAX);
+        }
+        if model.max_objects.is_some() {
+            sim.set_memory_limit(u64::MAX);
+        }
         let world = Rc::new(World {
             course: course::lay(sim, &self.plan),
             sources: (0..model.sources.len()).map(|at| Intake::new(sim, &self.plan, at)).collect(),

@@ -19,7 +19,7 @@ use std::cell::{Cell, RefCell};
 pub use builder::ResourceBuilder;
 pub use handle::{Lease, Resource, release, release_units};
 pub use preemptible::{Preempted, preemptible};
-pub use seize::{Balked, Seize, preempt, seize};
+pub use seize::{Balked, Seize, SeizeOrBalk, preempt, seize};
 pub use servers::Selection;
 pub use several::{seize_all, seize_any, shortest_queue};
 

@@ -106,8 +106,8 @@ impl Seize {
     ///     Ok(())
     /// }
     /// ```
-    pub fn queue_limit(self, limit: usize) -> impl Future<Output = Result<(), Balked>> + Unpin {
-        self.0.map(|units| Limited { units, limit })
+    pub fn queue_limit(self, limit: usize) -> SeizeOrBalk {
+        SeizeOrBalk(self.0.map(|units| Limited { units, limit }))
     }
 
     /// Takes the units only if that needs no wait, and says whether it did. A failure counts as
@@ -139,6 +139,31 @@ impl Seize {
 }
 
 wait_of!(Seize<> -> ());
+
+/// The wait of [`Seize::queue_limit`].
+#[must_use = "nothing is seized until this is awaited"]
+pub struct SeizeOrBalk(Request<Limited>);
+
+impl SeizeOrBalk {
+    /// As [`Seize::scoped`].
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// async fn car(wash: Resource) -> Result<(), Balked> {
+    ///     let _bay = seize(wash).queue_limit(5).scoped().await?;
+    ///     advance(4.0).await;
+    ///     Ok(())
+    /// }
+    /// ```
+    pub fn scoped(mut self) -> impl Future<Output = Result<Lease, Balked>> + Unpin {
+        let (resource, at) = (self.0.ask.units.resource, self.0.at);
+        std::future::poll_fn(move |cx| {
+            Pin::new(&mut self).poll(cx).map_ok(|()| resource.lease_at(at))
+        })
+    }
+}
+
+wait_of!(SeizeOrBalk<> -> Result<(), Balked>);
 
 /// The queue was too long to join.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

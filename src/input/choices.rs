@@ -1,0 +1,83 @@
+//! The values of the options that have only a few.
+
+/// An enum whose variants have the spellings that `set` takes.
+macro_rules! choices {
+    ($(#[$doc:meta] $name:ident { $(#[$about:meta] $variant:ident = $word:literal,)* })*) => {$(
+        #[$doc]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum $name {
+            $(#[$about] #[doc = concat!("As text, `", $word, "`.")] $variant,)*
+        }
+
+        impl $name {
+            pub(super) fn word(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $word,)*
+                }
+            }
+        }
+    )*};
+}
+
+choices! {
+    /// A unit of time.
+    Unit {
+        /// Nanoseconds.
+        Nanoseconds = "ns",
+        /// Microseconds.
+        Microseconds = "us",
+        /// Milliseconds.
+        Milliseconds = "ms",
+        /// Seconds.
+        Seconds = "s",
+        /// Minutes.
+        Minutes = "min",
+        /// Hours.
+        Hours = "h",
+        /// Days of 24 hours.
+        Days = "days",
+        /// Weeks.
+        Weeks = "weeks",
+    }
+
+    /// How to read a date such as 03/04/05.
+    DateOrder {
+        /// 3 April 2005.
+        DayMonthYear = "dmy",
+        /// 4 March 2005.
+        MonthDayYear = "mdy",
+        /// 5 April 2003.
+        YearMonthDay = "ymd",
+    }
+
+    /// How to read a clock time or a duration that has two parts.
+    Clock {
+        /// 12:30 is twelve and a half hours.
+        HoursMinutes = "h:m",
+        /// 12:30 is twelve and a half minutes.
+        MinutesSeconds = "m:s",
+        /// The number 830 is 8:30.
+        Digits = "hhmm",
+    }
+
+    /// How bare numbers stand for date-times.
+    Epoch {
+        /// They count from 1970.
+        Unix = "unix",
+        /// They count a spreadsheet's days.
+        Excel = "excel",
+        /// They are the digits of one, as in 20240131080000.
+        Digits = "digits",
+        /// They do not.
+        None = "none",
+    }
+
+    /// What to do about a row with an empty or wrong cell.
+    Invalid {
+        /// Refuse the file.
+        Refuse = "refuse",
+        /// Leave the row out, with a warning.
+        Skip = "skip",
+    }
+}
