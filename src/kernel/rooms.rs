@@ -52,11 +52,6 @@ impl<'k> Key<'k> {
     fn state(&self) -> usize {
         self.0.get().addr() & 3
     }
-
-    #[inline(always)]
-    fn set(&self, state: usize) {
-        self.0.set(self.0.get().map_addr(|address| address & !3 | state));
-    }
 }
 
 pub(super) struct Shape<'k> {
@@ -114,19 +109,20 @@ unsafe fn poll<'k, P: Program>(
 /// The room must be filled with a `P` that is not being polled.
 #[inline(always)]
 unsafe fn clear<P>(record: &Transaction<'_>) {
-    let _then = Becomes(&record.key, EMPTY);
-    record.key.set(BUSY);
+    let shape = record.key.0.get();
+    let _then = Becomes(&record.key, shape.wrapping_byte_add(EMPTY));
+    record.key.0.set(shape.wrapping_byte_add(BUSY));
     // SAFETY: a busy room is not polled, cleared or filled.
     unsafe { behind::<P>(record).drop_in_place() };
 }
 
-/// Sets a state when it is dropped, so also on a panic.
-struct Becomes<'a, 'k>(&'a Key<'k>, usize);
+/// Sets a key when it is dropped, so also on a panic.
+struct Becomes<'a, 'k>(&'a Key<'k>, *const Shape<'k>);
 
 impl Drop for Becomes<'_, '_> {
     #[inline(always)]
     fn drop(&mut self) {
-        self.0.set(self.1);
+        self.0.0.set(self.1);
     }
 }
 
@@ -290,7 +286,7 @@ impl<'k> Rooms<'k> {
     pub(super) fn vacate(&self, record: &'k Transaction<'k>) -> &'k Kind<'k> {
         assert!(record.key.state() == EMPTY, "only an empty room is vacated");
         let shape = record.key.shape();
-        record.key.set(SPARE);
+        record.key.0.set(record.key.0.get().wrapping_byte_add(SPARE - EMPTY));
         // SAFETY: every room has space for this, and an empty one has nothing there.
         unsafe {
             behind::<Option<&Transaction<'k>>>(record).write(shape.spare.replace(Some(record)))

@@ -48,18 +48,23 @@ struct Spread {
 
 impl Tally {
     /// Adds an observation, which must be finite.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     pub fn record(self, value: f64) {
         let at = Location::caller();
-        act("Tally::record", at, |kernel| {
-            let values = kernel.part(self.0, "tally", at)?;
-            values.moments.record(finite(kernel, &values.name, value, at)?);
-            if !values.is_plain.get() {
-                values.follow_up(kernel, value);
-            }
-            Ok(())
-        });
+        act(
+            "Tally::record",
+            at,
+            #[inline(always)]
+            |kernel| {
+                let values = kernel.part(self.0, "tally", at)?;
+                values.moments.record(finite(kernel, &values.name, value, at)?);
+                if !values.is_plain.get() {
+                    values.follow_up(kernel, value);
+                }
+                Ok(())
+            },
+        );
     }
 
     /// The figures since the last reset.

@@ -50,7 +50,9 @@ impl Sample<f64> for Exponential {
 
     #[inline(always)]
     fn sample(&self, source: &Source) -> Result<f64, Invalid> {
-        if self.mean >= 0.0 { Ok(self.mean * source.exponential()) } else { Err(self.invalid()) }
+        // A test of the value, not of the mean, is also the test that every delay needs.
+        let value = source.exponential() * self.mean;
+        if value >= 0.0 { Ok(value) } else { Err(self.invalid()) }
     }
 
     #[inline(always)]

@@ -33,21 +33,34 @@ impl Sleep {
         purpose: Purpose,
         waker: &Waker,
     ) -> Self {
-        if purpose == Purpose::Delay && kernel.has_lent(waker) && !owner.alarm.is_set() {
+        if matches!(delay, Delay::Length(_)) && Self::fits_built_in(kernel, owner, purpose, waker) {
             Self::on(kernel, &owner.alarm, Sleeper::left(owner), delay)
         } else {
-            Self::on_new_timer(kernel, owner, delay, purpose, waker)
+            Self::start_any(kernel, owner, delay, purpose, waker)
         }
     }
 
+    #[inline(always)]
+    fn fits_built_in<'k>(
+        kernel: &Kernel<'k>,
+        owner: &Transaction<'k>,
+        purpose: Purpose,
+        waker: &Waker,
+    ) -> bool {
+        purpose == Purpose::Delay && kernel.has_lent(waker) && !owner.alarm.is_set()
+    }
+
     #[cold]
-    fn on_new_timer<'k>(
+    fn start_any<'k>(
         kernel: &'k Kernel<'k>,
         owner: &'k Transaction<'k>,
         delay: Delay,
         purpose: Purpose,
         waker: &Waker,
     ) -> Self {
+        if Self::fits_built_in(kernel, owner, purpose, waker) {
+            return Self::on(kernel, &owner.alarm, Sleeper::left(owner), delay);
+        }
         let timer = kernel.add_timer(owner, purpose, waker);
         Self::on(kernel, &timer.alarm, Sleeper::right(timer), delay)
     }
