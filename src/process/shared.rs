@@ -50,8 +50,13 @@ impl<T: 'static> Shared<T> {
     /// Looks at the value.
     #[track_caller]
     pub fn with<R>(self, look: impl FnOnce(&T) -> R) -> R {
+        self.read("Shared::with", look)
+    }
+
+    #[track_caller]
+    fn read<R>(self, what: &str, look: impl FnOnce(&T) -> R) -> R {
         let at = Location::caller();
-        ask("Shared::with", at, |kernel| {
+        ask(what, at, |kernel| {
             let variable = kernel.part(self.0, "shared value", at)?;
             kernel.note_read(&variable.watch);
             let value = variable.value.try_borrow().ok();
@@ -62,8 +67,13 @@ impl<T: 'static> Shared<T> {
     /// Changes the value. Conditions that read it are tested again, even if it comes out the same.
     #[track_caller]
     pub fn update<R>(self, update: impl FnOnce(&mut T) -> R) -> R {
+        self.change("Shared::update", update)
+    }
+
+    #[track_caller]
+    fn change<R>(self, what: &str, update: impl FnOnce(&mut T) -> R) -> R {
         let at = Location::caller();
-        change("Shared::update", at, |kernel| {
+        change(what, at, |kernel| {
             let variable = kernel.part(self.0, "shared value", at)?;
             kernel.note_change(&variable.watch);
             let mut value = variable.value.try_borrow_mut().ok();
@@ -81,13 +91,13 @@ impl<T: 'static> Shared<T> {
     where
         T: Clone,
     {
-        self.with(T::clone)
+        self.read("Shared::get", T::clone)
     }
 
     /// Replaces the value.
     #[track_caller]
     pub fn set(self, value: T) {
-        self.update(|old| std::mem::replace(old, value));
+        self.change("Shared::set", |old| std::mem::replace(old, value));
     }
 }
 

@@ -19,6 +19,10 @@ use crate::random::Variate;
 ///
 /// Units that `future` had already seized stay with the transaction.
 ///
+/// A transaction that is evicted, as by a breakdown, does not move at all, so it finds that its
+/// deadline has passed only when it resumes. To give up on time, do the work in
+/// [`preemptible`](crate::preemptible).
+///
 /// ```
 /// use movetime::prelude::*;
 ///

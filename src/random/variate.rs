@@ -1,12 +1,28 @@
 //! What can be drawn, and from which stream.
 
+use std::rc::Rc;
+use std::sync::Arc;
+
 use super::Source;
 use crate::key::Key;
 
 /// Something that gives a `T` when it is drawn: a constant, or a distribution.
 ///
 /// The trait is sealed. For a distribution of your own, implement
-/// [`rand::distr::Distribution`] and wrap it in [`from_rand`].
+/// [`rand::distr::Distribution`] and wrap it in [`from_rand`]. To choose among distributions of
+/// different types, use `dyn Variate`:
+///
+/// ```
+/// use movetime::prelude::*;
+///
+/// const SERVICE: [&dyn Variate; 3] = [&2.0, &uniform(3.0, 4.0), &exp_mean(5.0)];
+///
+/// let mut sim = Simulation::new(1);
+/// sim.replay("job", [(0.0, 0), (0.0, 1)], |class| advance(SERVICE[class]));
+/// sim.run()?;
+/// assert!((3.0..4.0).contains(&sim.now()));
+/// # Ok::<(), movetime::Error>(())
+/// ```
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be drawn as a `{T}`",
     label = "expected a constant or a distribution",
@@ -87,33 +103,39 @@ macro_rules! constants {
 
 constants!(f64, u32);
 
-impl<T, V: Variate<T>> Variate<T> for &V {}
+macro_rules! pointers {
+    ($($pointer:ty),*) => {$(
+        impl<T, V: Variate<T> + ?Sized> Variate<T> for $pointer {}
 
-impl<T, V: Sample<T>> Sample<T> for &V {
-    #[inline]
-    fn sample(&self, source: &Source) -> Result<T, Invalid> {
-        V::sample(self, source)
-    }
+        impl<T, V: Sample<T> + ?Sized> Sample<T> for $pointer {
+            #[inline]
+            fn sample(&self, source: &Source) -> Result<T, Invalid> {
+                V::sample(self, source)
+            }
 
-    #[inline]
-    fn sample_delay(&self, source: &Source, now: f64) -> Result<T, Invalid> {
-        V::sample_delay(self, source, now)
-    }
+            #[inline]
+            fn sample_delay(&self, source: &Source, now: f64) -> Result<T, Invalid> {
+                V::sample_delay(self, source, now)
+            }
 
-    #[inline]
-    fn exponential_mean(&self) -> Option<f64> {
-        V::exponential_mean(self)
-    }
+            #[inline]
+            fn exponential_mean(&self) -> Option<f64> {
+                V::exponential_mean(self)
+            }
 
-    #[inline]
-    fn stream(&self) -> Option<Stream> {
-        V::stream(self)
-    }
+            #[inline]
+            fn stream(&self) -> Option<Stream> {
+                V::stream(self)
+            }
 
-    fn moments(&self) -> Option<(f64, f64)> {
-        V::moments(self)
-    }
+            fn moments(&self) -> Option<(f64, f64)> {
+                V::moments(self)
+            }
+        }
+    )*};
 }
+
+pointers!(&V, Box<V>, Rc<V>, Arc<V>);
 
 /// A named stream of random numbers, made by [`Simulation::stream`](crate::Simulation::stream).
 ///

@@ -48,7 +48,8 @@ pub struct Report {
     pub counters: Vec<CounterReport>,
     /// The modeller's time-weighted values.
     pub gauges: Vec<GaugeReport>,
-    /// Reasons to doubt the figures: units never released, a deadlock, a run that failed.
+    /// Reasons to doubt the figures: units never released or never really held, a request that
+    /// cannot be met, a deadlock, a run that failed.
     pub warnings: Vec<String>,
 }
 
@@ -78,8 +79,9 @@ impl Simulation {
     /// The statistics so far. Taking a report changes nothing, and works after an error too.
     pub fn report(&self) -> Report {
         self.home.visit(|kernel| {
-            let Rows { resources, stores, levels, waits, tallies, counters, gauges } =
+            let Rows { resources, stores, levels, waits, tallies, counters, gauges, mut warnings } =
                 kernel.rows();
+            warnings.extend(warnings_of_run(kernel, self.next_event_time().is_none()));
             Report {
                 seed: kernel.seed().seed,
                 replication: kernel.seed().replication,
@@ -94,13 +96,13 @@ impl Simulation {
                 tallies,
                 counters,
                 gauges,
-                warnings: warnings(kernel, self.next_event_time().is_none()),
+                warnings,
             }
         })
     }
 }
 
-fn warnings<'k>(kernel: &'k Kernel<'k>, has_drained: bool) -> Vec<String> {
+fn warnings_of_run<'k>(kernel: &'k Kernel<'k>, has_drained: bool) -> Vec<String> {
     let mut warnings = kernel.unreleased_warnings();
     if let Some(Due { time, .. }) = kernel.next_chore(|chore| chore.moment == Moment::Reset) {
         warnings.push(format!("the warm-up lasts until t={}, and is included", Exact(time)));

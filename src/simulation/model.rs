@@ -32,6 +32,20 @@ impl Simulation {
     /// from now. See [`Generator`] for the options.
     ///
     /// The gaps have a stream of their own, and so do any draws in `make`.
+    ///
+    /// `make` is called for each arrival. It is `move || customer(desk)` for an `async fn`, and
+    /// `move || async move { .. }` for a block. An `async ||` closure will not do.
+    ///
+    /// ```
+    /// use movetime::prelude::*;
+    ///
+    /// let mut sim = Simulation::new(1);
+    /// let visits = sim.counter("visits");
+    /// sim.generate("visitor", 10.0, move || async move { visits.add(1) });
+    /// sim.run_until(60.0)?;
+    /// assert_eq!(sim.within(|| visits.count()), 6);
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     #[track_caller]
     pub fn generate<F: IntoFuture + 'static>(
         &mut self,

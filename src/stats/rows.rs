@@ -10,6 +10,7 @@ pub(crate) struct Rows {
     pub(crate) tallies: Vec<TallyReport>,
     pub(crate) counters: Vec<CounterReport>,
     pub(crate) gauges: Vec<GaugeReport>,
+    pub(crate) warnings: Vec<String>,
 }
 
 /// Figures over separate observations.
@@ -218,6 +219,14 @@ pub struct TallyReport {
     pub histogram: Vec<Bin>,
     /// The quantiles that were asked for.
     pub quantiles: Vec<Quantile>,
+}
+
+impl TallyReport {
+    /// The value that this share of the observations does not exceed, if that quantile was asked
+    /// for and anything was observed.
+    pub fn quantile(&self, share: f64) -> Option<f64> {
+        self.quantiles.iter().find(|quantile| quantile.share == share)?.value
+    }
 }
 
 /// One class of a histogram.

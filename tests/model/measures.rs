@@ -54,9 +54,11 @@ fn quantiles_are_within_a_thousandth_of_the_sorted_values() {
     let mut values: Vec<f64> =
         sim.within(|| (0..=100_000).map(|_| value()).inspect(|&x| tally.record(x)).collect());
     values.sort_by(f64::total_cmp);
-    for (share, found) in shares.iter().zip(&sim.report().tallies[0].quantiles) {
+    let row = &sim.report().tallies[0];
+    assert_eq!(row.quantile(0.4), None);
+    for share in shares {
         let exact = values[(share * 100_000.0) as usize];
-        assert_near(found.value, exact, 0.001_001 * exact.abs());
+        assert_near(row.quantile(share), exact, 0.001_001 * exact.abs());
     }
 }
 

@@ -155,3 +155,39 @@ fn a_panic_passes_through_and_leaves_the_thread_fit_for_the_next_simulation() {
         assert_eq!(play(|sim| _ = sim.spawn("job", advance(3.0))).report.end, 3.0);
     });
 }
+
+#[test]
+fn the_report_warns_of_a_lease_that_is_not_awaited_or_not_kept() {
+    let warnings = |slip: u8| {
+        let played = play(|sim| {
+            let desk = sim.resource("desk", 1);
+            let visit = move || async move {
+                let _unawaited = (slip == 0).then(|| seize(desk).scoped());
+                let _kept = match slip {
+                    1 => timeout(1.0, seize(desk).scoped()).await.ok().and(None),
+                    2 => Some(seize(desk).scoped().await),
+                    _ => None,
+                };
+                advance(2.0).await;
+            };
+            sim.generate("visitor", 1.0, visit).limit(3);
+        });
+        without_lines(&played.report.warnings.concat())
+    };
+    assert_eq!(warnings(0), r#""desk" was never seized: `scoped()` needs `.await`"#);
+    assert!(warnings(1).starts_with(r#""desk" was never held for any time: keep its lease"#));
+    assert_eq!(warnings(2), "");
+}
+
+#[test]
+fn the_report_warns_of_a_request_that_the_resource_has_never_had_room_for() {
+    let warnings = |later: u32| {
+        let played = play_until(5.0, |sim| {
+            let tugs = sim.resource_with("tugs", 0).shifts([(9.0, 2), (9.0, later)]).build();
+            sim.generate("tanker", 1.0, move || seize(tugs).units(3));
+        });
+        played.report.warnings
+    };
+    assert_eq!(warnings(1), [r#"tanker #1 waits for 3 units of "tugs", which has had at most 2"#]);
+    assert!(warnings(3).is_empty());
+}

@@ -252,8 +252,11 @@ fn a_request_with_a_queue_limit_can_be_scoped() {
                 let bay = seize(wash).queue_limit(1).scoped().await;
                 note(bay.is_ok());
                 advance(4.0).await;
+                bay.into_iter().for_each(movetime::Lease::release);
+                advance(4.0).await;
+                note(wash.available());
             });
         }
     });
-    assert_eq!((&*played.notes, played.report.warnings.len()), ("true 0, false 0, true 4", 0));
+    assert_eq!(played.notes, "true 0, false 0, true 4, 0 8, 0 8, 1 12");
 }

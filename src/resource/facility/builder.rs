@@ -88,8 +88,8 @@ impl<'a> ResourceBuilder<'a> {
         self
     }
 
-    /// Sets the capacity by a cycle of `(length, capacity)` that starts now and repeats. If the
-    /// last length is infinite, that capacity stays.
+    /// Replaces the capacity given at first by a cycle of `(length, capacity)` that starts now and
+    /// repeats. If the last length is infinite, that capacity stays.
     ///
     /// A shift changes before any transaction of its instant moves. Work in progress goes on.
     pub fn shifts(mut self, shifts: impl IntoIterator<Item = (f64, u32)>) -> Self {
@@ -105,6 +105,9 @@ impl<'a> ResourceBuilder<'a> {
 
     /// The whole resource [fails](Resource::fail) after each `uptime`, busy or not, and is
     /// repaired after `downtime`. Each call adds a cause of its own, with its own stream.
+    ///
+    /// A failure evicts the holders. Outside [`preemptible`](crate::preemptible) they stand still
+    /// until the repair, even past a [`timeout`](crate::timeout).
     #[track_caller]
     pub fn breakdowns(
         mut self,

@@ -2,11 +2,11 @@
 
 use std::panic::Location;
 
-use super::Facility;
+use super::{Facility, Leasing};
 use crate::error::{Error, Line};
 use crate::kernel::wait::{Claim, ClaimId, Marks, Ticket};
 use crate::kernel::who::Transaction;
-use crate::kernel::{Kernel, PartHandle, act, ask, change};
+use crate::kernel::{Kernel, PartHandle, act, ask, change, with_current};
 use crate::text::quoted;
 
 /// Units that transactions [`seize`](crate::seize) and [`release`]: a cashier, a pool of beds, a
@@ -60,6 +60,12 @@ impl Resource {
             kernel.note_read(&facility.usage);
             facility.in_use.get()
         })
+    }
+
+    /// How many of its units are free.
+    #[track_caller]
+    pub fn available(self) -> u32 {
+        self.capacity().saturating_sub(self.in_use())
     }
 
     /// How many requests wait for it. Holders who were evicted are not among them.
@@ -216,9 +222,17 @@ impl Resource {
         self.lease_at(Location::caller())
     }
 
+    pub(super) fn note_scoped(self, at: Line) {
+        with_current(|kernel| {
+            let facility = kernel.and_then(|kernel| kernel.follow(self.0));
+            facility.inspect(|facility| Leasing::note_scoped(&facility.leasing, at));
+        });
+    }
+
     pub(super) fn lease_at(self, at: Line) -> Lease {
         let what = "Resource::lease";
         ask(what, at, |kernel| {
+            self.facility(kernel, at)?.leasing.set(Leasing::Leased(at));
             Ok(Lease {
                 _ticket: Ticket(ClaimId::of(kernel, self.holding(kernel, what, "leased", at)?)),
             })
@@ -231,6 +245,11 @@ impl Resource {
 #[must_use = "the units are released when this is dropped: bind it, as in `let _desk = ...`"]
 pub struct Lease {
     _ticket: Ticket,
+}
+
+impl Lease {
+    /// Releases the units now, as dropping it would.
+    pub fn release(self) {}
 }
 
 /// Gives back one unit that the running transaction holds.

@@ -4,6 +4,7 @@
 //! freeing), `eviction` and `duty` (how much capacity there is).
 
 mod builder;
+mod doubts;
 mod duty;
 mod eviction;
 mod handle;
@@ -23,6 +24,7 @@ pub use seize::{Balked, Seize, SeizeOrBalk, preempt, seize};
 pub use servers::Selection;
 pub use several::{seize_all, seize_any, shortest_queue};
 
+use self::doubts::Leasing;
 use self::duty::Duty;
 use self::eviction::Evictions;
 use self::servers::Servers;
@@ -50,6 +52,7 @@ struct Facility {
     servers: Option<Box<RefCell<Servers>>>,
     duty: Duty,
     evictions: Evictions,
+    leasing: Cell<Leasing>,
 }
 
 impl Facility {
@@ -70,6 +73,7 @@ impl Facility {
             servers: None,
             duty: Duty::new(kernel.now(), capacity),
             evictions: Evictions::default(),
+            leasing: Cell::default(),
         }
     }
 
@@ -92,6 +96,7 @@ impl Part for Facility {
     fn report<'k>(&self, kernel: &'k Kernel<'k>, rows: &mut Rows) {
         let now = kernel.now();
         let queue = kernel.queue(self.queue).report(now);
+        rows.warnings.extend(self.doubts(kernel));
         rows.resources.push(ResourceReport {
             name: self.name.to_string(),
             capacity: self.capacity.get(),

@@ -123,7 +123,8 @@ impl Seize {
     }
 
     /// Gives a [`Lease`], which releases the units when it goes out of scope, also if that is
-    /// because of a timeout, an interrupt or a kill.
+    /// because of a timeout, an interrupt or a kill. Keep it in a variable with a name: `let _ =`
+    /// and `.is_ok()` both drop it at once.
     ///
     /// ```
     /// # use movetime::prelude::*;
@@ -134,6 +135,7 @@ impl Seize {
     /// ```
     pub fn scoped(mut self) -> impl Future<Output = Lease> + Unpin {
         let (resource, at) = (self.0.ask.resource, self.0.at);
+        resource.note_scoped(at);
         std::future::poll_fn(move |cx| Pin::new(&mut self).poll(cx).map(|()| resource.lease_at(at)))
     }
 }
@@ -157,6 +159,7 @@ impl SeizeOrBalk {
     /// ```
     pub fn scoped(mut self) -> impl Future<Output = Result<Lease, Balked>> + Unpin {
         let (resource, at) = (self.0.ask.units.resource, self.0.at);
+        resource.note_scoped(at);
         std::future::poll_fn(move |cx| {
             Pin::new(&mut self).poll(cx).map_ok(|()| resource.lease_at(at))
         })
