@@ -43,6 +43,7 @@ const MOST_TICKS_TO_A_STEP: f64 = 20.0;
 pub struct Lockstep {
     sweep: Sweep,
     variants: Vec<Network>,
+    chains: Vec<Chain>,
 }
 
 /// The means of one station in one variant of a [`Lockstep`] sweep.
@@ -59,7 +60,8 @@ pub struct StationMeans {
     pub mean_in_use: f64,
     /// The mean length of its queue.
     pub mean_length: f64,
-    /// The mean wait in its queue, by Little's law.
+    /// The mean wait in its queue, by Little's law: all the time spent there, over the objects that
+    /// entered.
     pub mean_wait: Option<f64>,
 }
 
@@ -67,6 +69,7 @@ pub struct StationMeans {
 type Ways = BTreeMap<usize, f64>;
 
 /// A network as rates and probabilities.
+#[derive(Debug)]
 struct Chain {
     /// By source.
     arrivals: Vec<(Time, Ways)>,
@@ -108,6 +111,14 @@ impl Chain {
 
     fn service(&self, station: usize) -> (f64, Ways) {
         self.services[station].clone().unwrap_or((1.0, Ways::new()))
+    }
+
+    /// How many objects a station can expect of the services and arrivals that a run has had.
+    fn sent_to(&self, station: usize, report: &VariantReport) -> f64 {
+        let services = self.services.iter().map(|service| service.as_ref().map(|one| &one.1));
+        let senders = services.chain(self.arrivals.iter().map(|arrival| Some(&arrival.1)));
+        let sent = senders.zip(&report.events);
+        sent.filter_map(|(ways, event)| Some(ways?.get(&station)? * event.count as f64)).sum()
     }
 }
 
@@ -254,7 +265,7 @@ impl Lockstep {
             route(arrival(&mut sweep, format!("arrival {at}"), gaps), &counts, &ways, None);
         }
 
-        let lockstep = Self { sweep, variants: variants.to_vec() };
+        let lockstep = Self { sweep, variants: variants.to_vec(), chains };
         let steps =
             variants.iter().map(Network::expected_steps).sum::<f64>() / variants.len() as f64;
         if rate * lockstep.length() > MOST_TICKS_TO_A_STEP * steps {
@@ -280,19 +291,30 @@ impl Lockstep {
     ///
     /// If the report is of another sweep.
     pub fn means(&self, report: &VariantReport) -> Vec<StationMeans> {
-        let network = &self.variants[report.label.parse::<usize>().expect("a variant's number")];
+        let variant: usize = report.label.parse().expect("a variant's number");
+        let (network, chain) = (&self.variants[variant], &self.chains[variant]);
         let window = self.length() - network.warm_up();
         let stations = network.plan.model.stations.iter().enumerate();
         let means = stations.map(|(at, station)| {
-            let (busy, waiting) = (report.states[2 * at].mean, report.states[2 * at + 1].mean);
+            let (busy, waiting) = (&report.states[2 * at], &report.states[2 * at + 1]);
             let served = report.events[at].count;
+            // Where a queue grows, far more enter than are served. How many were there at the end
+            // of a warm-up is not known, but under a limit they are about as many as at the end.
+            let entered = match station.queue_limit {
+                _ if network.warm_up() == 0.0 => {
+                    served as f64 + f64::from(busy.last) + f64::from(waiting.last)
+                }
+                Some(_) => served as f64,
+                None => chain.sent_to(at, report),
+            };
+            let (busy, waiting) = (busy.mean, waiting.mean);
             StationMeans {
                 name: station.name.clone(),
                 served,
                 utilisation: busy / f64::from(station.servers),
                 mean_in_use: busy,
                 mean_length: waiting,
-                mean_wait: (served > 0).then(|| waiting * window / served as f64),
+                mean_wait: (entered > 0.0).then(|| waiting * window / entered),
             }
         });
         means.collect()

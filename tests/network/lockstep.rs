@@ -46,6 +46,19 @@ fn each_variant_has_its_own_queue_limit() {
 }
 
 #[test]
+fn the_mean_wait_in_a_queue_that_grows_is_that_of_those_who_are_served() {
+    // Objects reach b twice as fast as it serves them, so one who is served at t came at t / 2.
+    for (warm_up, wait) in [(0, 1_000.0), (2_000, 1_500.0)] {
+        let means = means(&[network(&format!(
+            "end = 4_000\nwarm_up = {warm_up}
+             station = [{{ name = 'a', service = 'exp(rate = 9)', next.b = 0.5 }}, {{ name = 'b', service = 'exp(rate = 1)' }}]
+             source = {{ name = 'x', gap = 'exp(rate = 4)', route = 'a' }}"
+        ))]);
+        assert_agrees("wait", means.iter().map(|all| all[0][1].mean_wait.unwrap()), wait);
+    }
+}
+
+#[test]
 fn gaps_need_not_be_exponential() {
     let variant = |gap| queue("service = 'exp(mean = 1)'", &format!("gap = {gap}, route = 's'"));
     for variants in [[variant(2), variant(2)], [variant(2), variant(3)]] {
