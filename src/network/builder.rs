@@ -72,8 +72,8 @@ impl NetworkBuilder {
     /// How many steps a run may take. A step is an arrival, a step of a route or a vehicle's stop.
     /// A change of servers counts as ten.
     ///
-    /// The default is [`Network::MAX_STEPS`], but no more than 30 million or a hundred times the
-    /// [expected steps](Network::expected_steps), whichever is more.
+    /// By default a run may be [expected](Network::expected_steps) to take [`Network::MAX_STEPS`].
+    /// It may then take a hundred times what was expected, but from 30 million to 2 billion.
     pub fn max_steps(mut self, steps: u64) -> Self {
         self.max_steps = Some(steps);
         self

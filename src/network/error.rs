@@ -62,7 +62,17 @@ impl Error {
 
 impl From<crate::Error> for Error {
     fn from(error: crate::Error) -> Self {
-        Self::new(ErrorKind::Run, error.to_string())
+        let message = error.to_string();
+        // The network's own limits lift the simulation's, so its advice on those is dropped.
+        match message.rsplit_once("; if that ") {
+            Some((cause, advice)) if error.kind() == crate::ErrorKind::LimitReached => {
+                let is_memory = advice.contains("memory");
+                let kind =
+                    if is_memory { ErrorKind::TooManyObjects } else { ErrorKind::TooManySteps };
+                Self::new(kind, cause)
+            }
+            _ => Self::new(ErrorKind::Run, message),
+        }
     }
 }
 

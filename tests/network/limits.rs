@@ -78,6 +78,21 @@ fn a_run_that_runs_away_ends_in_an_error() {
 }
 
 #[test]
+fn the_simulations_limits_are_reported_as_the_networks() {
+    for (source, kind) in [
+        ("gap = 0, count = 1e6, route = []", ErrorKind::TooManySteps),
+        ("gap = 1, count = 1e5, route.delay = 1e9", ErrorKind::TooManyObjects),
+    ] {
+        let network = read(&format!("source = {{ name = 'x', {source} }}")).unwrap();
+        let mut sim = Simulation::new(1);
+        sim.set_steps_per_instant(10);
+        sim.set_memory_limit(1 << 20);
+        let error = network.run(&mut sim).unwrap_err();
+        assert!(error.kind() == kind && !error.to_string().contains("Simulation"), "{error}");
+    }
+}
+
+#[test]
 fn deep_nesting_is_refused_without_a_deep_stack() {
     let nested = |open: &str, core: &str, close: &str, depth| {
         format!("{}{core}{}", open.repeat(depth), close.repeat(depth))

@@ -82,6 +82,42 @@ fn gaps_from_a_log_run_out() {
 }
 
 #[test]
+fn rows_stay_whole_in_a_log_of_gaps_too() {
+    let log = ("log", "gap,work\n1,10\n2,\n3,30\n,35\n4,40\n");
+    for (at_station, at_source) in
+        [(", service = { file = 'log', column = 2 }", ""), ("", ", service.column = 'work'")]
+    {
+        let model = format!(
+            "station = {{ name = 's'{at_station} }}
+             source = {{ name = 'x', gap = {{ file = 'log', column = 1, invalid = 'skip' }}, route = 's'{at_source} }}"
+        );
+        assert_eq!(times(&play(&model, &[log]), "x"), [(1.0, 10.0), (4.0, 30.0), (8.0, 40.0)]);
+    }
+}
+
+#[test]
+fn a_date_in_quotes_is_a_date_and_no_arithmetic() {
+    let log = [("log", "2024-01-30 08:00\n")];
+    for (start, end, expected) in [
+        ("2024-01-30", "2024-02-01", (0.0, 48.0)),
+        ("30/01/2024", "1/31/2024", (0.0, 24.0)),
+        ("January 30, 2024 06:00", "Wed, Jan 31, 2024", (0.0, 18.0)),
+        ("2024-01-30", "2024 - 1 - 31", (0.0, 1992.0)),
+        ("2024-01-30", "7200/60/10", (0.0, 12.0)),
+    ] {
+        let model = format!(
+            "unit = 'h'\nstart = '{start}'\nend = '{end}'
+             source = {{ name = 'x', arrivals.file = 'log', route = [] }}"
+        );
+        let network = read(&model, &log).unwrap();
+        assert_eq!((network.start(), network.end().unwrap()), expected, "{model}");
+    }
+    let opening =
+        "unit = 'h'\nstart = '90 min'\nsource = { name = 'x', arrivals = [2], route = [] }";
+    assert_eq!(read(opening, &[]).unwrap().start(), 1.5);
+}
+
+#[test]
 fn date_times_count_from_the_first_arrival_of_all_unless_a_unit_or_start_is_given() {
     let logs =
         [("a", "2024-01-31 08:02:00\n2024-01-31 08:30:00\n"), ("b", "2024-01-31 08:01:00\n")];

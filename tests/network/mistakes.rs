@@ -44,6 +44,18 @@ fn each_mistake_has_its_line_and_cause() {
     const ROUTE: &str = "[\"teller\"]";
     for (from, to, line, cause) in [
         ("servers", "srevers", 7, "a station has no key \"srevers\"; did you mean \"servers\"?"),
+        ("servers", "capacity", 7, "did you mean \"servers\"?"),
+        (
+            "route",
+            "end = 9\nroute",
+            12,
+            "did you mean \"until\"? The model's end belongs at the top",
+        ),
+        ("route", "service.colum = 'w'\nroute", 12, "no key \"colum\"; did you mean \"column\"?"),
+        (SERVICE, "{ file = 'a', unit = 'ms' }", 8, "did you mean \"written_in\"?"),
+        (SERVERS, "discipline = '$telers'", 7, "there is no parameter \"telers\"; did you mean"),
+        (SERVERS, "servers = 3\nselection = [2, 1]", 8, "3 servers, but priorities for only 2"),
+        ("\"customer\"", "\"\\u001b[2J\"", 10, "has a control character in its name"),
         ("servers", "tills", 7, "the choices are \"name\", \"servers\""),
         ("[[station]]", "[[stations]]", 5, "did you mean \"station\"?"),
         ("end", "warmup", 2, "did you mean \"warm_up\"?"),
@@ -140,4 +152,43 @@ fn a_simulation_that_is_past_the_start_is_refused() {
     let (bank, mut sim) = (network(BANK), Simulation::new(1));
     bank.run(&mut sim).unwrap();
     assert_eq!(bank.run(&mut sim).unwrap_err().kind(), ErrorKind::Run);
+}
+
+#[test]
+fn a_time_with_two_readings_is_refused() {
+    for (setting, cause) in [
+        ("warm_up = '1:30'", "hours and minutes, or minutes and seconds"),
+        ("warm_up = 01:30", "hours and minutes, or minutes and seconds"),
+        ("warm_up = '2024-01-31'", "looks like a date"),
+        ("seed = '1/31/24'", "looks like a date"),
+        ("start = '2024-02-30'", "looks like a date"),
+        ("start = '03/04/2024 08:00'", "write the year first"),
+        ("start = 2024-01-31\nend = '03/04/2024'", "write the year first"),
+        ("start = 'first'", "needs a source with arrivals from a log"),
+    ] {
+        let text =
+            format!("unit = 's'\n{setting}\nsource = {{ name = 'x', arrivals = [], route = [] }}");
+        let error = read(&text).map(drop).expect_err(setting);
+        assert!(error.line().is_some() && error.to_string().contains(cause), "{setting}: {error}");
+    }
+    let bank = ModelFile::parse("m", &format!("format = 1\n{BANK}")).unwrap();
+    assert!(bank.with("tellers", "2024-01-31").is_err());
+}
+
+#[test]
+fn a_name_that_the_report_gives_to_another_row_is_refused() {
+    let model = |station: &str, source: &str| {
+        read(&format!(
+            "station = [{{ name = 's', queue_limit = 1, when_full = 'block' }}, {{ name = '{station}' }}]
+             carrier = {{ name = 'c', capacity = 1, stops = [{{ name = 'a', travel = 1 }}, {{ name = 'b', travel = 1 }}] }}
+             source = [{{ name = 'x', arrivals = [], route = [] }}, {{ name = '{source}', parts.x = 1, route = [] }}]"
+        ))
+    };
+    model("x", "s").unwrap();
+    let stations = ["s (places)", "c at a", "c at b (carried)", "c filling at a", "x for y"];
+    for (station, source) in stations.map(|name| (name, "y")).into_iter().chain([("t", "x (part)")])
+    {
+        let error = model(station, source).map(drop).expect_err(station).to_string();
+        assert!(error.contains("for another row"), "{error}");
+    }
 }

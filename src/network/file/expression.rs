@@ -49,6 +49,11 @@ pub(super) struct Flaw {
 pub(super) type Lookup<'a> = &'a dyn Fn(&str) -> Result<f64, String>;
 
 pub(super) fn evaluate(text: &str, lookup: Lookup<'_>) -> Result<Amount, Flaw> {
+    if looks_like_a_date(text.trim()) {
+        let message = "this looks like a date, and cannot be one here; for arithmetic, put spaces \
+                       around the signs";
+        return Err(Flaw { span: 0..text.len(), message: message.to_owned() });
+    }
     let mut parser = Parser { text, at: 0, depth: 0, lookup };
     let amount = parser.sum()?;
     match parser.peek() {
@@ -56,6 +61,19 @@ pub(super) fn evaluate(text: &str, lookup: Lookup<'_>) -> Result<Amount, Flaw> {
         Some(',') => Err(parser.unexpected("the end (a fraction is written with a point)")),
         Some(_) => Err(parser.unexpected("+, -, *, / or the end")),
     }
+}
+
+/// Nobody who writes 2024-01-31 means 1992. A date that does not exist is a slip, and no sum either.
+fn looks_like_a_date(text: &str) -> bool {
+    let is_number = |text: &&str| !text.is_empty() && text.bytes().all(|c| c.is_ascii_digit());
+    let fits_a_month = |text: &&&str| text.parse().is_ok_and(|day: u8| day <= 31);
+    ['-', '/'].into_iter().any(|sign| {
+        let parts: Vec<&str> = text.splitn(4, sign).collect();
+        let [first, _, last] = parts[..] else { return false };
+        parts.iter().all(is_number)
+            && (first.len() == 4 || matches!(last.len(), 2 | 4))
+            && (sign == '-' || parts.iter().filter(fits_a_month).count() >= 2)
+    })
 }
 
 /// The same where there are no parameters.

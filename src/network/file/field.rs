@@ -13,6 +13,19 @@ use crate::input::Reader;
 use crate::network::error::{Error, ErrorKind, Origin, cited, hint};
 use crate::text::{Exact, Plain};
 
+/// Keys that people try, and ours for the same, where no likeness of spelling leads there.
+const SYNONYMS: [(&str, &str); 9] = [
+    ("capacity", "servers"),
+    ("duration", "length"),
+    ("end", "until"),
+    ("interarrival", "gap"),
+    ("path", "file"),
+    ("sep", "delimiter"),
+    ("separator", "delimiter"),
+    ("start", "first"),
+    ("unit", "written_in"),
+];
+
 /// One reading of a model file, with one set of values for its parameters.
 pub(super) struct Reading<'a> {
     pub(super) file: &'a ModelFile,
@@ -136,6 +149,10 @@ impl<'a> Field<'a> {
         let plain = text.trim().to_lowercase().replace(['_', ' '], "-");
         let found = words.iter().find(|word| word.0 == plain).map(|word| word.1.clone());
         found.ok_or_else(|| {
+            if let Some(Err(why)) = text.strip_prefix('$').map(|name| self.reading.parameter(name))
+            {
+                return self.mistake(why);
+            }
             let hint = hint(text, words.iter().map(|word| word.0));
             self.mistake(format!("{} cannot be {}{hint}", self.key, cited(text)))
         })
@@ -253,9 +270,16 @@ impl<'a> Field<'a> {
         else {
             return Ok(());
         };
-        let hint = match super::SETTINGS.contains(&&*unknown.key) {
-            true => "; it belongs at the top of the file, before any [table]".to_owned(),
-            false => hint(&unknown.key, keys.iter().copied()),
+        let ours = SYNONYMS.iter().find(|pair| pair.0 == unknown.key && keys.contains(&pair.1));
+        let hint = match (ours, super::SETTINGS.contains(&&*unknown.key)) {
+            (Some((key, ours)), true) => {
+                format!(
+                    "; did you mean \"{ours}\"? The model's {key} belongs at the top of the file"
+                )
+            }
+            (Some((_, ours)), false) => format!("; did you mean \"{ours}\"?"),
+            (None, true) => "; it belongs at the top of the file, before any [table]".to_owned(),
+            (None, false) => hint(&unknown.key, keys.iter().copied()),
         };
         let message = format!("{what} has no key {}{hint}", cited(&unknown.key));
         Err(self.reading.file.document.mistake(unknown.key_span.clone(), message))

@@ -1,8 +1,8 @@
 //! The logs that a model file names.
 //!
 //! The file is gone through twice. The first time, each `{ file, column }` leaves a request. Then
-//! each source's arrivals are read in one pass with the columns that belong to the same rows, so that
-//! rows which are sorted or skipped stay whole. The second time, each gets its values.
+//! each source's arrivals or gaps are read in one pass with the columns that belong to the same rows,
+//! so that rows which are sorted or skipped stay whole. The second time, each gets its values.
 
 use std::collections::{BTreeMap, HashMap};
 use std::fs;
@@ -24,9 +24,11 @@ const MOST_VALUES: usize = 500_000_000;
 pub(super) enum Owner<'a> {
     /// It is no object's.
     Nobody,
+    /// It is the gap of a source, whose objects may take other times from the same rows.
+    Gap,
     /// That of any source whose objects come to the station.
     Station,
-    /// That of the source with these `arrivals`.
+    /// That of the source with this log of arrivals or gaps.
     Source(Field<'a>),
 }
 
@@ -36,10 +38,18 @@ type Id = usize;
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Role {
     Arrivals,
-    /// It is read with the arrivals of this table, or with any from the same file.
+    Gaps,
+    /// It is read with the arrivals or gaps of this table, or with any from the same file.
     Rows(Option<Id>),
     InTurn,
     Sampled,
+}
+
+impl Role {
+    /// Whether each of its rows is an object.
+    fn makes_objects(self) -> bool {
+        matches!(self, Self::Arrivals | Self::Gaps)
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -132,13 +142,18 @@ pub(super) fn arrivals(table: Field<'_>) -> Result<Arc<[f64]>, Error> {
     request(table, Role::Arrivals, table.need("a log", "file")?).map(|()| Arc::default())
 }
 
+pub(super) fn is_sampled(table: Field<'_>) -> Result<bool, Error> {
+    Ok(table.read("sample", Field::truth)? == Some(true))
+}
+
 pub(super) fn lengths(table: Field<'_>, owner: Owner<'_>) -> Result<Time, Error> {
     if let Some(logs) = table.reading.logs.get() {
         return scaled(table, &logs.lengths[&table.place()]);
     }
     check_keys(table, &["scale", "sample"])?;
     let role = match owner {
-        _ if table.read("sample", Field::truth)? == Some(true) => Role::Sampled,
+        _ if is_sampled(table)? => Role::Sampled,
+        Owner::Gap => Role::Gaps,
         Owner::Nobody => Role::InTurn,
         Owner::Station => Role::Rows(None),
         Owner::Source(arrivals) => Role::Rows(Some(arrivals.place())),
@@ -218,23 +233,27 @@ impl Reading<'_> {
     }
 }
 
-/// The requests that are read together. Where there are arrivals, they come first.
+/// The requests that are read together. Where there are arrivals or gaps, they come first.
 fn passes(requests: &[Request]) -> Vec<Vec<&Request>> {
     let goes_with = |arrivals: &Request, other: &Request| {
         matches!(other.role, Role::Rows(owner) if owner.is_none_or(|id| id == arrivals.id))
             && other.identity == arrivals.identity
     };
-    let arrivals = || requests.iter().filter(|request| request.role == Role::Arrivals);
+    let arrivals = || requests.iter().filter(|request| request.role.makes_objects());
     let together = arrivals().map(|first| {
         [first].into_iter().chain(requests.iter().filter(|other| goes_with(first, other))).collect()
     });
     let is_alone = |request: &&Request| {
-        request.role != Role::Arrivals && !arrivals().any(|first| goes_with(first, request))
+        !request.role.makes_objects() && !arrivals().any(|first| goes_with(first, request))
     };
     together.chain(requests.iter().filter(is_alone).map(|alone| vec![alone])).collect()
 }
 
 impl Logs {
+    pub(super) fn has_arrivals(&self) -> bool {
+        !self.arrivals.is_empty()
+    }
+
     fn add(&mut self, pass: &[&Request], log: Log) {
         for warning in log.warnings().iter().map(ToString::to_string) {
             if !self.warnings.contains(&warning) {
@@ -251,7 +270,7 @@ impl Logs {
                     continue;
                 }
                 Role::Sampled => Time::sampled(values),
-                Role::Rows(_) | Role::InTurn => Time::in_turn(values),
+                Role::Gaps | Role::Rows(_) | Role::InTurn => Time::in_turn(values),
             };
             self.rows.insert((request.id, pass[0].id), time.clone());
             self.lengths.entry(request.id).or_insert(time);

@@ -175,6 +175,11 @@ impl ModelFile {
         _ = (seed(root)?, replications(root)?, sections::network(root)?);
 
         let logs = reading.read_logs()?;
+        if let Some(start) = root.get("start").filter(|start| start.is_first())
+            && !logs.has_arrivals()
+        {
+            return Err(start.mistake("start = \"first\" needs a source with arrivals from a log"));
+        }
         if let Some(start) = &logs.start {
             _ = reading.reader.replace_with(|reader| reader.clone().start(start));
         }

@@ -4,7 +4,7 @@ use super::field::Field;
 use super::logs::{self, Owner};
 use super::tree::Value;
 use crate::network::NetworkBuilder;
-use crate::network::error::Error;
+use crate::network::error::{Error, cited, hint};
 use crate::network::model::{Arrivals, Fleet, Source, Station, Step, Stop, Time};
 use crate::{Discipline, Selection};
 
@@ -87,6 +87,7 @@ fn cycle<'a, T>(
 
 /// What the sources need to know of the stations.
 struct Stations<'a> {
+    names: Vec<&'a str>,
     /// Those of their names that are also keys of a log.
     odd_names: Vec<&'a str>,
     /// The name and service of those that take it from a log.
@@ -100,6 +101,7 @@ pub(super) fn network(root: Field<'_>) -> Result<NetworkBuilder, Error> {
     let services =
         names().zip(tables).filter_map(|(name, table)| Some((name, table.get("service")?)));
     let known = Stations {
+        names: names().collect(),
         odd_names: names().filter(|name| LOG_KEYS.contains(name)).take(2).collect(),
         services: services.filter(|service| matches!(service.1.value, Value::Table(_))).collect(),
     };
@@ -165,11 +167,14 @@ fn station(table: Field<'_>) -> Result<Station, Error> {
 fn source(table: Field<'_>, stations: &Stations<'_>) -> Result<Source, Error> {
     table.only("a source", SOURCE)?;
     let mut source = Source::new(table.need("a source", "name")?.text()?);
-    let log = table.get("arrivals").filter(|log| matches!(log.value, Value::Table(_)));
+    let log = match table.get("arrivals").or(table.get("gap")) {
+        Some(log @ Field { value: Value::Table(_), .. }) if !logs::is_sampled(log)? => Some(log),
+        _ => None,
+    };
     let own = log.map_or(Owner::Nobody, Owner::Source);
     if let Some(field) = table.one_of(&["gap", "arrivals", "rates", "parts"])? {
         source.arrivals = Some(match field.key {
-            "gap" => Arrivals::Gaps(time(field, Owner::Nobody)?),
+            "gap" => Arrivals::Gaps(time(field, Owner::Gap)?),
             "rates" => {
                 Arrivals::Rates(cycle(field, ("a stretch of rates", "rate"), Field::number)?)
             }
@@ -178,7 +183,7 @@ fn source(table: Field<'_>, stations: &Stations<'_>) -> Result<Source, Error> {
                 let parts = parts.map(|part| Ok((part.key.to_owned(), part.count()?)));
                 Arrivals::Parts(parts.collect::<Result<_, Error>>()?)
             }
-            _ if log.is_some() => Arrivals::At(logs::arrivals(field)?),
+            _ if matches!(field.value, Value::Table(_)) => Arrivals::At(logs::arrivals(field)?),
             _ if matches!(field.value, Value::List(_)) => {
                 Arrivals::At(field.each(Field::instant)?.into())
             }
@@ -195,7 +200,17 @@ fn source(table: Field<'_>, stations: &Stations<'_>) -> Result<Source, Error> {
     }
     match table.get("service") {
         Some(field) if is_by_station(field, stations) => {
-            let times = field.entries("")?.map(|at| Ok((at.key.to_owned(), time(at, own)?)));
+            // A misspelt key of a log is taken for a station, and then its value is no time.
+            let blame = |at: Field<'_>, why| match stations.names.contains(&at.key) {
+                true => why,
+                false => {
+                    let hint = hint(at.key, stations.names.iter().copied().chain(LOG_KEYS));
+                    at.mistake(format!("service has no key {}{hint}", cited(at.key)))
+                }
+            };
+            let times = field
+                .entries("")?
+                .map(|at| Ok((at.key.to_owned(), time(at, own).map_err(|why| blame(at, why))?)));
             source.services = times.collect::<Result<_, Error>>()?;
         }
         Some(field) => source.service = Some(time(field, own)?),

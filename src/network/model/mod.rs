@@ -45,7 +45,11 @@ impl<'a> Checker<'a> {
             let message = format!("the name of a {sort} must have 1 to {LONGEST_NAME} characters");
             return Err(origin.mistake("name", message));
         }
-        Ok(Self::new(origin, format!("{sort} {}", cited(name))))
+        let check = Self::new(origin, format!("{sort} {}", cited(name)));
+        // CSV has no way to escape one, and may go to a terminal.
+        let is_plain = !name.contains(char::is_control);
+        check.require(is_plain, "name", "has a control character in its name")?;
+        Ok(check)
     }
 
     /// `flaw` continues a sentence that the subject began.

@@ -142,6 +142,11 @@ impl Station {
         self.shifts.iter().try_for_each(|shifts| check.cycle("shifts", shifts))?;
         let key = if self.shifts.is_some() { "shifts" } else { "servers" };
         check.require(self.most_servers() > 0, key, "never has a server")?;
+        if let Some(Selection::Priority(priorities)) = &self.selection {
+            let (given, servers) = (priorities.len(), self.most_servers());
+            let flaw = format!("has {servers} servers, but priorities for only {given}");
+            check.require(given >= servers as usize, "selection", &flaw)?;
+        }
         let has_limit = self.queue_limit.is_some();
         check.require(has_limit || !self.blocks, "when_full", "needs a queue_limit to block")?;
         check.require(

@@ -3,14 +3,14 @@
 
 mod router;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use router::{Graph, Router};
 use unicode_normalization::UnicodeNormalization;
 
 use super::NetworkBuilder;
 use super::error::{Error, Origin, cited, hint};
-use super::model::{Arrivals, Source, Station, Time};
+use super::model::{Arrivals, Source, Station, Stop, Time};
 use crate::{Discipline, Selection};
 
 pub(super) type NodeId = usize;
@@ -139,6 +139,7 @@ impl Plan {
             classes.push(Router::class(&mut graph, source)?);
         }
         let parts_first = link_parts(&model.sources, &sources, &mut classes)?;
+        check_rows(&model, &classes)?;
         let Graph { nodes, streams: by_name, .. } = graph;
         let mut streams = vec![String::new(); by_name.len()];
         by_name.into_iter().for_each(|(name, index)| streams[index] = name);
@@ -177,6 +178,41 @@ impl Plan {
                 .flat_map(|fleet| &fleet.stops)
                 .any(|stop| draws(&stop.travel))
     }
+}
+
+/// The report and its metrics go by name, so two rows of one name would be added up or hidden.
+fn check_rows(model: &NetworkBuilder, classes: &[Class]) -> Result<(), Error> {
+    // The rows that are named after something come first, so that a plain name gets the blame.
+    let (mut kinds, mut queues) = (Vec::new(), Vec::new());
+    for (Source { name, origin, .. }, class) in model.sources.iter().zip(classes) {
+        kinds.push((format!("{name} (part)"), origin));
+        let whole = class.part_of.map(|whole| &model.sources[whole].name);
+        queues.extend(whole.map(|whole| (format!("{name} for {whole}"), origin)));
+    }
+    for fleet in &model.fleets {
+        for Stop { name: stop, origin, .. } in &fleet.stops {
+            let rows = [
+                format!("at {stop}"),
+                format!("at {stop} (carried)"),
+                format!("filling at {stop}"),
+            ];
+            queues.extend(rows.map(|row| (format!("{} {row}", fleet.name), origin)));
+        }
+    }
+    let blocking = model.stations.iter().filter(|station| station.blocks);
+    queues.extend(blocking.map(|one| (format!("{} (places)", one.name), &one.origin)));
+    queues.extend(model.stations.iter().map(|one| (one.name.clone(), &one.origin)));
+    kinds.extend(model.sources.iter().map(|one| (one.name.clone(), &one.origin)));
+    kinds.extend(model.fleets.iter().map(|one| (one.name.clone(), &one.origin)));
+    [kinds, queues].iter().try_for_each(|rows| {
+        let mut names = HashSet::new();
+        rows.iter().find(|row| !names.insert(&row.0)).map_or(Ok(()), |(name, origin)| {
+            let name = cited(name);
+            let message =
+                format!("the report keeps the name {name} for another row; choose another");
+            Err(origin.mistake("name", message))
+        })
+    })
 }
 
 /// Tells each class what it is made of and made into, and orders them.
