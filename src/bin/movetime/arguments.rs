@@ -137,6 +137,13 @@ pub(crate) struct Merge {
     pub(crate) files: Vec<PathBuf>,
     #[command(flatten)]
     pub(crate) results: Presentation,
+    /// Say whether each variant is better or worse than the first, as compare does
+    #[arg(long, help_heading = "Results")]
+    pub(crate) compare: bool,
+    /// Compare a metric of which more is better. For one given by --metric, less is better
+    #[arg(long, alias = "maximize", value_name = "METRIC", help_heading = "Results")]
+    #[arg(requires = "compare")]
+    pub(crate) maximise: Vec<String>,
 }
 
 #[derive(Args, Clone)]
@@ -147,7 +154,7 @@ pub(crate) struct Model {
     /// Give a parameter another value
     #[arg(short, long, value_name = "NAME=VALUE", value_parser = values::setting)]
     pub(crate) set: Vec<Setting>,
-    /// End each run at this time, whatever the model says
+    /// End each run at this time, a number in the model's unit, whatever the model says
     #[arg(long, value_name = "TIME", value_parser = values::time)]
     pub(crate) end: Option<f64>,
     /// Leave this long a time after the start out of the statistics

@@ -6,7 +6,7 @@ use std::io::Write as _;
 use movetime::experiment::{Goal, Results};
 use movetime::timeline::HtmlReport;
 
-use crate::arguments::{Check, Compare, Merge, New, Run, Sweep};
+use crate::arguments::{Check, Compare, Merge, New, Presentation, Run, Sweep};
 use crate::failure::{Code, Failure};
 use crate::inspection::Inspector;
 use crate::output::{Files, is_stdout, print, shown, tell};
@@ -50,9 +50,14 @@ pub(crate) fn check(arguments: &Check) -> Result<(), Failure> {
     text += &table(["Parameter", "value"], variants.file.parameters());
     text += &table(
         ["Station", "load"],
-        network.loads().map(|(name, load)| (name, format!("{load:.4}"))),
+        network.loads().map(|(name, load)| (name, format!("{load:.*}", decimals(load)))),
     );
     print(&text)
+}
+
+/// Four, or as many as a small load needs for four significant digits.
+fn decimals(load: f64) -> usize {
+    if load > 0.0 { (3.0 - load.log10().floor()).clamp(4.0, 12.0) as usize } else { 4 }
 }
 
 /// A blank line and two aligned columns, or nothing if there are no rows.
@@ -135,30 +140,45 @@ pub(crate) fn compare(arguments: &Compare) -> Result<(), Failure> {
         1 if study.replications.is_none() => USUAL_REPLICATIONS,
         count => count,
     };
-    let mut presenter = Presenter::new(results, variants.page(), &mut variants.files(study)?)?;
+    let presenter = Presenter::new(results, variants.page(), &mut variants.files(study)?)?;
     let all = variants.run(study, count)?;
+    if study.shard.is_some() {
+        tell("note", "for the verdicts, merge the shards with --compare");
+    }
+    judge(&all, presenter, results, maximise, study.shard.is_none())
+}
 
-    let less = results.metric.iter().map(Goal::minimise);
+/// Presents the results of a comparison, with a verdict on each variant if they are complete.
+fn judge(
+    all: &Results,
+    mut presenter: Presenter,
+    options: &Presentation,
+    maximise: &[String],
+    is_complete: bool,
+) -> Result<(), Failure> {
+    let less =
+        options.metric.iter().filter(|metric| !maximise.contains(metric)).map(Goal::minimise);
     let mut goals: Vec<Goal> = less.chain(maximise.iter().map(Goal::maximise)).collect();
     if goals.is_empty() {
-        goals = usual_goals(&all);
+        goals = usual_goals(all);
+    }
+    if goals.is_empty() {
+        tell("warning", "no source has times in all the variants; name a metric with --metric");
+    } else if options.metric.is_empty() && maximise.is_empty() {
         presenter.prefer(goals.iter().map(Goal::metric));
     } else {
         presenter.choose(goals.iter().map(Goal::metric));
     }
-    let (first, mut verdicts) = (variants.scenarios[0].label(), String::new());
-    let mut others = variants.scenarios[1..].iter().filter(|_| study.shard.is_none());
-    let compared = others.try_for_each(|other| {
+    let labels: Vec<_> = all.scenarios().iter().map(|sample| sample.scenario().label()).collect();
+    let mut verdicts = String::new();
+    let compared = labels[1..].iter().filter(|_| is_complete).try_for_each(|other| {
         goals.iter().try_for_each(|goal| {
-            let comparison = all.compare(other.label(), first, goal.clone())?;
-            _ = write!(verdicts, "\n{comparison:.*}\n", results.digits.into());
+            let comparison = all.compare(other, labels[0], goal.clone())?;
+            _ = write!(verdicts, "\n{comparison:.*}\n", options.digits.into());
             Ok(())
         })
     });
-    if goals.is_empty() {
-        tell("warning", "no source is in all the variants; name a metric with --metric");
-    }
-    presenter.present(&all, &verdicts).and(compared)
+    presenter.present(all, &verdicts).and(compared)
 }
 
 /// The mean time in system of each source, and how many are lost or give up, where all variants
@@ -173,8 +193,15 @@ fn usual_goals(results: &Results) -> Vec<Goal> {
     results.metrics().into_iter().filter(is_usual).map(Goal::minimise).collect()
 }
 
-pub(crate) fn merge(Merge { files, results }: &Merge) -> Result<(), Failure> {
+pub(crate) fn merge(Merge { files, results, compare, maximise }: &Merge) -> Result<(), Failure> {
     let presenter =
         Presenter::new(results, HtmlReport::new("Merged study"), &mut Files::reading(files))?;
-    presenter.present(&Results::merge(files).map_err(|why| Code::Input.because(why))?, "")
+    let all = Results::merge(files).map_err(|why| Code::Input.because(why))?;
+    match (compare, all.scenarios().len()) {
+        (false, _) => presenter.present(&all, ""),
+        (true, 2..) => judge(&all, presenter, results, maximise, true),
+        (true, _) => {
+            Err(Code::Usage.because("there is nothing to compare: the study has one variant"))
+        }
+    }
 }

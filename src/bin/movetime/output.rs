@@ -29,7 +29,12 @@ pub(crate) fn shown(path: &Path) -> String {
 }
 
 pub(crate) fn is_stdout(path: &Path) -> bool {
-    ["-", "/dev/stdout"].iter().any(|name| path == Path::new(name))
+    ["-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"].iter().any(|name| path == Path::new(name))
+}
+
+/// Whether it stands for a stream that the shell has opened, perhaps to add to a file.
+fn is_stream(path: &Path) -> bool {
+    ["/dev/stderr", "/dev/fd", "/proc/self/fd"].iter().any(|start| path.starts_with(start))
 }
 
 fn unwritable(path: &Path, why: impl Display) -> Failure {
@@ -40,6 +45,10 @@ fn unwritable(path: &Path, why: impl Display) -> Failure {
 /// The one name of a file, whether it exists or not.
 fn resolved(path: &Path) -> io::Result<PathBuf> {
     fs::canonicalize(path).or_else(|why| {
+        // A loop of links has another error, so this comes to an end.
+        if let (io::ErrorKind::NotFound, Ok(target)) = (why.kind(), fs::read_link(path)) {
+            return resolved(&path.with_file_name("").join(target));
+        }
         let is_folder = path.to_string_lossy().ends_with(std::path::is_separator);
         let (Some(folder), Some(name), false) = (path.parent(), path.file_name(), is_folder) else {
             return Err(why);
@@ -68,7 +77,7 @@ impl Files {
             Some(about) if !about.is_file() => return Ok(Target::Device),
             _ => {
                 let name = resolved(path).map_err(|why| unwritable(path, why))?;
-                (name.clone(), Target::File(name))
+                (name.clone(), if is_stream(path) { Target::Device } else { Target::File(name) })
             }
         };
         let refuse = |why| Err(Code::Usage.because(format!("{} {why}", shown(path))));
@@ -76,6 +85,12 @@ impl Files {
             return refuse("is an input of this command, and is not overwritten");
         } else if self.outputs.contains(&name) {
             return refuse("is given for two outputs");
+        }
+        // A new file takes its place, so nothing else would heed the old one's permissions.
+        if matches!(target, Target::File(_))
+            && fs::metadata(&name).is_ok_and(|about| about.permissions().readonly())
+        {
+            return Err(unwritable(path, "it is read-only"));
         }
         self.outputs.push(name);
         Ok(target)
@@ -145,7 +160,7 @@ impl Output {
                 io::stdout().flush()
             }
             Target::Device => {
-                io::copy(&mut self.draft, &mut File::options().write(true).open(&self.path)?)?;
+                io::copy(&mut self.draft, &mut File::options().append(true).open(&self.path)?)?;
                 Ok(())
             }
             Target::File(name) => {

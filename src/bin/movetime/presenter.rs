@@ -82,9 +82,8 @@ impl Presenter {
     }
 
     /// As [`present`](Self::present), where one run is all there is.
-    pub(crate) fn present_run(self, mut run: Inspected) -> Result<(), Failure> {
+    pub(crate) fn present_run(self, run: Inspected) -> Result<(), Failure> {
         let presenter = self.showing(&run);
-        run.report.warnings.clear();
         Self { report: Some(run.report), ..presenter }.present(&run.results, "")
     }
 
@@ -92,7 +91,7 @@ impl Presenter {
     ///
     /// Only now is it known whether the chosen metrics exist. If one does not, that must not cost
     /// the results of a long study, so they come out as if none had been chosen.
-    pub(crate) fn present(self, all: &Results, verdicts: &str) -> Result<(), Failure> {
+    pub(crate) fn present(mut self, all: &Results, verdicts: &str) -> Result<(), Failure> {
         let chosen = (!self.chosen.is_empty()).then(|| all.only(&self.chosen)).transpose();
         let only = chosen.as_ref().ok().and_then(Option::as_ref);
         let shown = match (only, &self.usual) {
@@ -108,7 +107,9 @@ impl Presenter {
             let page = if self.report.is_some() { self.page } else { self.page.experiment(&shown) };
             html.finish(|draft| page.write(draft))?;
         }
-        all.warnings().iter().for_each(|warning| tell("warning", without_code_lines(warning)));
+        let of_one_run = self.report.as_mut().map(|report| std::mem::take(&mut report.warnings));
+        let warnings = of_one_run.as_deref().unwrap_or(all.warnings());
+        warnings.iter().for_each(|warning| tell("warning", without_code_lines(warning)));
         if self.is_printing {
             let digits = self.digits;
             let text = match (self.report, only, self.usual) {
@@ -141,6 +142,9 @@ fn is_main(metric: &&str) -> bool {
 /// The results without their warnings, which go to standard error.
 fn table(results: &Results, digits: usize) -> String {
     let mut text = format!("{results:.digits$}");
-    text.truncate(text.find("\n\nWarning: ").unwrap_or(text.len()));
+    // From the end, since the name of a metric may begin in the same way.
+    for _ in results.warnings() {
+        text.truncate(text.rfind("\n\nWarning: ").unwrap_or(text.len()));
+    }
     text
 }

@@ -194,7 +194,7 @@ impl Variants {
         options: &arguments::Study,
         count: u64,
     ) -> Result<Results, Failure> {
-        let mut experiment =
+        let experiment =
             Experiment::lockstep_with(lockstep.sweep(), lockstep.length(), |variant, _| {
                 let stations = lockstep.means(variant);
                 Vec::from_iter(stations.iter().flat_map(|station| {
@@ -202,18 +202,20 @@ impl Variants {
                         .map(|(name, mean)| (format!("{}.{name}", station.name), mean(station)))
                 }))
             });
-        if self.networks[0].warm_up() > 0.0 {
-            experiment = experiment.warm_up(self.networks[0].warm_up());
-        }
         self.conduct(experiment, options, count, "in lockstep")
     }
 
     /// Gives an experiment the variants, and the options that every run has.
     pub(crate) fn set_up<'m>(
         &self,
-        experiment: Experiment<'m>,
+        mut experiment: Experiment<'m>,
         options: &arguments::Study,
     ) -> Result<Experiment<'m>, Failure> {
+        // Lockstep needs it. A network resets its own statistics, but the results should name it.
+        let warm_up = self.networks[0].warm_up();
+        if warm_up > 0.0 && self.networks.iter().all(|network| network.warm_up() == warm_up) {
+            experiment = experiment.warm_up(warm_up);
+        }
         Ok(experiment
             .scenarios(self.scenarios.clone())
             .seed(options.seed.or(self.file.seed()?).unwrap_or(0))

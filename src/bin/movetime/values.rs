@@ -23,7 +23,9 @@ fn number(text: &str) -> Option<f64> {
 }
 
 pub(crate) fn time(text: &str) -> Result<f64, &'static str> {
-    number(text).filter(|&time| time >= 0.0).ok_or("it must be a number of 0 or more")
+    number(text)
+        .filter(|&time| time >= 0.0)
+        .ok_or("it must be a bare number of 0 or more, in the model's unit")
 }
 
 pub(crate) fn window(text: &str) -> Result<(f64, f64), &'static str> {

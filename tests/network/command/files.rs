@@ -76,6 +76,36 @@ fn no_output_takes_the_place_of_an_input_or_of_another_output() {
     assert_eq!(desk.names(), ["sub"]);
 }
 
+#[cfg(unix)]
+#[test]
+fn an_output_follows_a_link_adds_to_a_stream_and_spares_a_read_only_file() {
+    use std::fs::{self, File};
+    use std::os::unix::fs::{PermissionsExt, symlink};
+
+    let desk = with_log();
+    symlink("logs/new.csv", desk.path("sub/link")).unwrap();
+    assert_eq!(desk.run("run sub/model.toml --csv sub/link --json sub/logs/new.csv").code, 2);
+    desk.output("run sub/model.toml --csv sub/link");
+    assert!(desk.read("sub/logs/new.csv").starts_with("scenario,"));
+
+    for stream in ["/dev/fd/1", "/dev/stderr"] {
+        desk.write("diary", "earlier\n");
+        let diary = || File::options().append(true).open(desk.path("diary")).unwrap();
+        let mut command = desk.command(&format!("run sub/model.toml --csv {stream}"));
+        assert!(command.stdout(diary()).stderr(diary()).status().unwrap().success());
+        assert!(desk.read("diary").starts_with("earlier\nscenario,"), "{stream}");
+    }
+
+    desk.write("kept", "old");
+    fs::set_permissions(desk.path("kept"), fs::Permissions::from_mode(0o444)).unwrap();
+    assert_eq!((desk.run("run sub/model.toml --csv kept").code, &*desk.read("kept")), (4, "old"));
+}
+
+#[test]
+fn a_small_load_has_four_significant_digits() {
+    assert!(Desk::with_bank().output("check bank.toml rate=0.00123").ends_with(" 0.001107\n"));
+}
+
 #[test]
 fn a_run_that_fails_leaves_an_old_output_as_it_was_and_no_other() {
     let desk = Desk::with_bank();
@@ -135,7 +165,7 @@ fn warnings_go_to_standard_error() {
     );
     for (arguments, warning) in [
         ("run bank.toml tellers=1", "a load of 1.8"),
-        ("run jam.toml", "x #"),
+        ("run jam.toml", "warning: deadlock, in a cycle of 2 transactions:\n  x #"),
         ("run jam.toml -n 3", "x #"),
     ] {
         let ran = desk.run(arguments);

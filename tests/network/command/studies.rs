@@ -100,6 +100,37 @@ fn merged_shards_equal_the_whole_and_a_missing_one_is_named() {
 }
 
 #[test]
+fn the_merged_shards_of_a_comparison_give_its_verdicts() {
+    let (desk, study) = (Desk::with_bank(), "compare bank.toml tellers=2,3 -n 6");
+    (1..=2).for_each(|at| _ = desk.output(&format!("{study} --shard {at}/2 --results {at}")));
+    for goals in ["", "-m teller.utilisation --maximise teller.utilisation"] {
+        let merged = desk.output(&format!("merge 1 2 --compare {goals}"));
+        assert_eq!(merged, desk.output(&format!("{study} {goals}")));
+        assert_eq!(merged.matches("(6 pairs)").count(), 1, "{merged}");
+    }
+}
+
+#[test]
+fn results_name_their_warm_up_which_counts_from_the_start() {
+    let desk = Desk::new();
+    desk.write(
+        "m.toml",
+        "format = 1\nstart = 100\nwarm_up = 10\nend = 120\nsource = { name = 'x', gap = 1, route = [] }",
+    );
+    for command in ["run m.toml", "run m.toml -n 2"] {
+        assert!(desk.output(&format!("{command} --json -")).contains("\"warm_up\": 10.0"));
+        assert_eq!(desk.means(command, ["x.created"]), [10.0]);
+    }
+}
+
+#[test]
+fn a_name_that_begins_like_a_warning_does_not_cut_the_table_short() {
+    let desk = Desk::with_bank();
+    desk.write("odd.toml", &desk.read("bank.toml").replace("\"teller\"", "\"Warning: x\""));
+    assert!(desk.output("sweep odd.toml tellers=2,3 -n 2").contains("Warning: x.mean_wait"));
+}
+
+#[test]
 fn a_results_file_is_continued_until_the_model_or_its_log_changes() {
     let desk = Desk::new();
     let model = "format = 1\nparameters.d = 1
