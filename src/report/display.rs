@@ -9,7 +9,10 @@ use crate::text::{Exact, Plain};
 
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Time {} to {}, seed {}", Exact(self.start), Exact(self.end), self.seed)?;
+        // Ten digits hide the rounding errors that a sum of delays gathers.
+        let [start, end] = [self.start, self.end]
+            .map(|time| format!("{time:.9e}").parse().map_or(Exact(time), Exact));
+        write!(f, "Time {start} to {end}, seed {}", self.seed)?;
         if self.replication != 0 {
             write!(f, ", replication {}", self.replication)?;
         }

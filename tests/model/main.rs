@@ -35,6 +35,7 @@ mod textbook;
 mod theory;
 mod timeouts;
 mod trajectories;
+mod tutorial;
 mod units;
 mod user_chains;
 mod views;
