@@ -78,3 +78,16 @@ fn a_cycle_of_many_thousands_is_found_and_printed_in_brief() {
     assert_eq!((played.blocked().cycle().len(), played.blocked().waiters().len()), (20_000, 100));
     assert_eq!(played.blocked().to_string().lines().count(), 12);
 }
+
+#[test]
+fn a_diagnosis_names_three_holders_and_prints_ten_waiters() {
+    let played = play_until(f64::INFINITY, |sim| {
+        let (beds, door) = (sim.resource("beds", 4), sim.gate("door"));
+        let guest = move || async move { (seize(beds).await, door.pass().await) };
+        sim.generate("guest", 1.0, guest).limit(10);
+    });
+    let text = without_lines(&played.blocked().to_string());
+    assert!(text.contains("\n  guest #4 waits for the gate \"door\"\n"), "{text}");
+    let last = r#"guest #10 waits for "beds", held by guest #1, guest #2, guest #3, others"#;
+    assert!(text.ends_with(last), "{text}");
+}

@@ -242,3 +242,14 @@ fn a_breakdown_to_come_can_free_a_waiter_from_a_blocked_holder() {
     });
     assert_eq!(played.notes, "part 11");
 }
+
+#[test]
+fn changes_of_shift_while_something_else_goes_on_do_not_use_up_the_patience_of_a_run() {
+    let played = play(|sim| {
+        let often = sim.resource_with("often", 0).shifts([(1.0, 1), (2.0, 0)]).build();
+        let late = sim.resource_with("late", 0).shifts([(4501.5, 0), (f64::INFINITY, 1)]).build();
+        sim.spawn("job", seize_all([often, late]));
+        sim.spawn("bystander", advance(4502.0));
+    });
+    assert_eq!(played.report.end, 4503.0);
+}

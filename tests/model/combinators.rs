@@ -107,3 +107,16 @@ fn another_thread_can_wake_a_transaction_between_runs_and_after_the_end() {
         assert_eq!((late_sender.send("lost"), &*notes()), (Err("lost"), "mail 7"));
     });
 }
+
+#[test]
+fn a_transaction_that_a_channel_wakes_joins_the_chain_at_once() {
+    let played = play(|sim| {
+        let (sender, receiver) = oneshot::channel();
+        sim.spawn("receiver", async move { note(receiver.await.unwrap()) });
+        sim.spawn("sender", async move {
+            sender.send("woken").unwrap();
+            spawn("later", async { note("spawned") });
+        });
+    });
+    assert_eq!(played.notes, "woken 0, spawned 0");
+}

@@ -149,3 +149,26 @@ fn dropping_a_simulation_in_mid_run_drops_all_that_the_model_owns() {
         assert_eq!((Rc::strong_count(&token), &*notes()), (1, "returned 5"));
     });
 }
+
+#[test]
+fn a_sample_and_the_end_of_the_warm_up_are_no_steps() {
+    for backend in BACKENDS {
+        let mut sim = on(backend).warm_up(2.5).build();
+        sim.sample("hourly", 1.0, || ());
+        sim.spawn("trip", advance(4.5));
+        sim.step().unwrap();
+        assert_eq!(sim.next_event_time(), Some(4.5));
+        assert_eq!((sim.step(), sim.now()), (Ok(Outcome::Stepped), 4.5));
+    }
+}
+
+#[test]
+fn a_cancelled_delay_that_was_tied_with_others_hides_no_later_event() {
+    on_each_backend(|mut sim| {
+        let trips = [2.0, 2.0, 2.0, 5.0].map(|length| sim.spawn("trip", advance(length)));
+        sim.run_until(1.0).unwrap();
+        trips[1].kill();
+        assert_eq!(sim.run_until(3.0), Ok(Outcome::TimeReached));
+        assert_eq!(sim.run_until(6.0), Ok(Outcome::Finished));
+    });
+}

@@ -120,6 +120,16 @@ fn growth_without_bound_is_an_error_that_names_it_and_the_limit() {
 }
 
 #[test]
+fn a_host_that_passes_the_memory_limit_hears_of_it_from_the_next_run() {
+    let run = |count| {
+        let mut sim = cramped(Backend::Chains);
+        (0..count).for_each(|_| _ = sim.spawn("kilobyte", std::future::ready([1_u8; 1_000])));
+        sim.run().map_err(|error| error.kind())
+    };
+    assert_eq!((run(900), run(1_050)), (Ok(Outcome::Finished), Err(ErrorKind::LimitReached)));
+}
+
+#[test]
 fn the_limits_hold_for_events_and_activities_too() {
     for backend in BACKENDS {
         let after = |delay: f64, count: usize| {

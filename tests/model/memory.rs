@@ -2,18 +2,20 @@
 
 use movetime::prelude::*;
 
-/// The allocations and the growth in bytes over 200,000 units of time, after as many to warm up.
-fn when_warm(model: impl FnOnce(&mut Simulation)) -> (u64, i64) {
-    let mut sim = Simulation::new(1);
+use crate::stage::{BACKENDS, on};
+
+/// The allocations and the growth in bytes over a `stretch` of time, after as long to warm up.
+fn when_warm(backend: Backend, stretch: f64, model: impl FnOnce(&mut Simulation)) -> (u64, i64) {
+    let mut sim = on(backend).build();
     model(&mut sim);
-    sim.run_for(200_000.0).unwrap();
-    let counted = allocation_counter::measure(|| _ = sim.run_for(200_000.0).unwrap());
+    sim.run_for(stretch).unwrap();
+    let counted = allocation_counter::measure(|| _ = sim.run_for(stretch).unwrap());
     (counted.count_total, counted.bytes_current)
 }
 
 #[test]
 fn a_warm_queue_allocates_nothing_per_customer() {
-    let counted = when_warm(|sim| {
+    let counted = when_warm(Backend::Chains, 200_000.0, |sim| {
         let server = sim.resource("server", 1);
         let customer = move || async move {
             seize(server).await;
@@ -27,14 +29,31 @@ fn a_warm_queue_allocates_nothing_per_customer() {
     assert_eq!(counted, (0, 0));
 }
 
-#[test]
-fn cancelled_deadlines_and_detached_children_do_not_pile_up() {
-    let (_, growth) = when_warm(|sim| {
-        let (shelf, sizes) = (sim.store("shelf"), sim.tally("size"));
-        sim.generate("job", 1.0, move || async move {
-            spawn("child", shelf.put(now()));
-            sizes.record(timeout(1e9, shelf.get()).await.unwrap());
-        });
+fn wasteful(sim: &mut Simulation) {
+    let (shelf, sizes, never) = (sim.store("shelf"), sim.tally("size"), sim.shared(false));
+    sim.generate("job", 1.0, move || async move {
+        spawn("child", shelf.put(now()));
+        sizes.record(timeout(1e9, shelf.get()).await.unwrap());
+        assert!(timeout(0.5, wait_until("never", || never.get())).await.is_err());
     });
-    assert_eq!(growth, 0);
+}
+
+#[test]
+fn cancelled_deadlines_and_conditions_and_detached_children_do_not_pile_up() {
+    assert_eq!(when_warm(Backend::Chains, 20_000.0, wasteful).1, 0);
+    // Its tree gains and loses a few nodes between two sweeps.
+    assert!(when_warm(Backend::EventList, 20_000.0, wasteful).1 < 4_000);
+}
+
+#[test]
+fn a_dropped_simulation_gives_all_its_memory_back() {
+    for backend in BACKENDS {
+        let counted = allocation_counter::measure(|| {
+            let mut sim = on(backend).build();
+            wasteful(&mut sim);
+            sim.generate("stayer", 1.0, || advance(exp_mean(300.0)));
+            sim.run_until(500.25).unwrap();
+        });
+        assert_eq!(counted.bytes_current, 0);
+    }
 }

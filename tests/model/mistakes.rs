@@ -191,3 +191,29 @@ fn the_report_warns_of_a_request_that_the_resource_has_never_had_room_for() {
     assert_eq!(warnings(1), [r#"tanker #1 waits for 3 units of "tugs", which has had at most 2"#]);
     assert!(warnings(3).is_empty());
 }
+
+#[test]
+fn a_mistake_of_the_host_in_a_call_that_must_return_is_a_panic_in_the_same_words() {
+    let sim = Simulation::new(1);
+    let message = panic_text(|| _ = sim.within(|| draw(uniform(2.0, 1.0))));
+    assert!(message.starts_with("t=0: the host program drew from uniform(2.0, 1.0)"), "{message}");
+}
+
+#[test]
+fn the_report_does_not_doubt_a_lease_that_everyone_balked_at() {
+    let played = play(|sim| {
+        let desk = sim.resource("desk", 0);
+        sim.spawn("visitor", async move { seize(desk).queue_limit(0).scoped().await.is_ok() });
+    });
+    assert_eq!((played.resource().queue.balked, played.report.warnings.len()), (1, 0));
+}
+
+#[test]
+fn one_unreleased_unit_is_a_warning_with_no_count() {
+    let played = play(|sim| {
+        let desk = sim.resource("desk", 1);
+        sim.spawn("visitor", seize(desk));
+    });
+    let [warning] = &played.report.warnings[..] else { panic!("{:?}", played.report.warnings) };
+    assert!(warning.starts_with("t=0: visitor #1 ended without") && warning.ends_with(')'));
+}

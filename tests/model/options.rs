@@ -146,3 +146,20 @@ fn a_resolution_rounds_neither_the_hosts_steps_nor_an_arrival_past_closing_time(
     (0..100).for_each(|_| _ = sim.run_for(0.25).unwrap());
     assert_eq!((sim.now(), sim.report().kinds[0].created), (25.0, 0));
 }
+
+#[test]
+fn each_input_ends_the_wait_of_a_run() {
+    let mut sim = Simulation::new(1);
+    let ((inbox, questions), (answer, answers)) =
+        (sim.inbox("questions"), std::sync::mpsc::channel());
+    sim.spawn("oracle", async move { while answer.send(questions.get().await).is_ok() {} });
+    let asker = std::thread::spawn(move || {
+        [1, 2].map(|question| {
+            std::thread::sleep(Duration::from_millis(20));
+            inbox.send(question).unwrap();
+            answers.recv().unwrap()
+        })
+    });
+    sim.run().unwrap();
+    assert_eq!(asker.join().unwrap(), [1, 2]);
+}

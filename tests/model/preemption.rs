@@ -208,3 +208,16 @@ fn a_victim_that_never_gets_its_unit_back_is_named() {
     let waiter = without_lines(&played.blocked().waiters()[0].to_string());
     assert_eq!(waiter, "L #1 waits for the return of \"pool\", held by H #1");
 }
+
+#[test]
+fn a_resource_that_is_made_after_a_preemption_knows_its_holders_too() {
+    on_each_backend(|mut sim| {
+        let first = sim.resource("first", 1);
+        sim.spawn("early", preempt(first));
+        sim.run().unwrap();
+        let second = sim.resource("second", 1);
+        let holder = sim.spawn("holder", visit("holder", second, 5.0));
+        sim.run_until(1.0).unwrap();
+        assert_eq!(sim.within(|| second.holders()), [holder.transaction()]);
+    });
+}

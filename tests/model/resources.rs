@@ -170,3 +170,32 @@ fn a_transaction_with_many_holdings_gives_back_the_latest_of_each() {
     sim.run().unwrap();
     assert_eq!(found.collect::<Vec<_>>(), totals.take_result().unwrap());
 }
+
+#[test]
+fn a_long_queue_keeps_its_order_while_its_members_come_go_and_change_priority() {
+    let mut sim = Simulation::new(3);
+    let desk = sim.resource("desk", 0);
+    let mut due: Vec<(i32, Transaction)> = Vec::new();
+    for turn in 0..3_000 {
+        let whole = |below: usize| sim.within(|| draw(uniform_int(0, below - 1)));
+        let (deed, place, priority) = (whole(10), whole(due.len().max(1)), whole(9) as i32);
+        // It grows and empties by turns.
+        if due.is_empty() || deed < if turn % 1_000 < 500 { 6 } else { 1 } {
+            due.push((
+                priority,
+                sim.spawn("one", seize(desk)).with_priority(priority).transaction(),
+            ));
+        } else if deed < 8 {
+            sim.within(|| due.remove(place).1.kill());
+        } else {
+            due[place].0 = priority;
+            sim.within(|| due[place].1.set_priority(priority));
+        }
+        sim.run().unwrap();
+        due.sort_by_key(|&(priority, who)| (-priority, who.number()));
+        assert!(
+            sim.within(|| desk.waiters()).into_iter().eq(due.iter().map(|one| one.1)),
+            "{turn}"
+        );
+    }
+}

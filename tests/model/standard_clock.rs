@@ -98,10 +98,10 @@ fn a_named_stream_or_a_resolution_keeps_an_exponential_on_the_list() {
 #[test]
 fn an_exponential_that_restarts_keeps_its_length() {
     // With failures at rate λ and a fixed length S, a job takes (e^(λS) − 1) / λ. Over an
-    // exponential S of mean 1, that is 1 / (1 − λ). A length drawn afresh would give 1.
-    let runs = replications(20_000.0, |sim| {
+    // exponential S of mean 2, that is 2 / (1 − 2λ). A length drawn afresh would give 2.
+    let runs = replications(40_000.0, |sim| {
         let lathe = sim.resource_with("lathe", 1).restart_when_evicted().build();
-        sim.generate("fault", exp_rate(0.2), move || async move {
+        sim.generate("fault", exp_rate(0.1), move || async move {
             lathe.fail();
             lathe.repair();
         });
@@ -109,12 +109,12 @@ fn an_exponential_that_restarts_keeps_its_length() {
         sim.spawn("worker", async move {
             loop {
                 let _lathe = seize(lathe).scoped().await;
-                advance(exp_mean(1.0)).await;
+                advance(exp_mean(2.0)).await;
                 jobs.add(1);
             }
         });
     });
-    assert_figure(&runs, |r| r.counters[0].rate, 0.8, 0.02);
+    assert_figure(&runs, |r| r.counters[0].rate, 0.4, 0.02);
 }
 
 #[test]

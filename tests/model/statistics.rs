@@ -125,3 +125,16 @@ fn a_figure_with_no_observation_is_none() {
     assert_eq!(figures, [None; 4]);
     assert_eq!([size.mean, size.min, size.std_dev, queue.no_wait_share], [None; 4]);
 }
+
+#[test]
+fn only_those_killed_since_the_reset_count_as_killed() {
+    on_each_backend(|mut sim| {
+        let trips = [1.0, 1.0, 3.0, 3.0, 3.0, 9.0].map(|length| sim.spawn("trip", advance(length)));
+        sim.run_until(2.0).unwrap();
+        sim.reset_statistics();
+        sim.run_until(4.0).unwrap();
+        trips[5].kill();
+        let trips = &sim.report().kinds[0];
+        assert_eq!((trips.finished, trips.killed), (4, 1));
+    });
+}

@@ -128,3 +128,15 @@ fn a_timer_that_is_set_again_for_the_same_time_rings_once_and_in_its_new_place()
         assert_eq!(played.notes, "patient 5, restless 5");
     }
 }
+
+#[test]
+fn a_timeout_that_has_ended_but_is_still_kept_has_no_deadline() {
+    let played = play_until(f64::INFINITY, |sim| {
+        sim.spawn("job", async {
+            let mut kept = std::pin::pin!(timeout(9.0, advance(1.0)));
+            (&mut kept).await.unwrap();
+            advance(f64::INFINITY).await;
+        });
+    });
+    assert_eq!(played.report.end, 1.0);
+}

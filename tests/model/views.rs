@@ -298,3 +298,10 @@ fn an_activity_scan_keeps_steps_that_the_resolution_moves() {
     scan.run_until(1.0, &mut (), &[|()| (note("scan"), false).1]).unwrap();
     assert_eq!(notes(), "scan 0, scan 0.333, scan 0.667, scan 1");
 }
+
+#[test]
+fn the_id_of_another_schedulers_event_names_nothing() {
+    let [mut ours, mut theirs] = [1, 1].map(|seed| Scheduler::new(Simulation::new(seed)));
+    let (own, foreign) = (ours.at(1.0, "ours"), theirs.at(1.0, "theirs"));
+    assert_eq!((ours.cancel(foreign), ours.cancel(own)), (None, Some("ours")));
+}

@@ -59,3 +59,17 @@ fn the_dump_shows_what_is_on_the_standard_clock() {
     sim.step().unwrap();
     assert!(dump(&sim).ends_with("\"guest\": on the standard clock, at rate 0.5"));
 }
+
+#[test]
+fn the_dump_has_tied_delays_in_the_order_in_which_they_were_set() {
+    for backend in BACKENDS {
+        let mut sim = on(backend);
+        sim.spawn("second", async { (advance(1.0).await, advance(4.0).await) });
+        sim.spawn("first", advance(5.0));
+        sim.spawn("listener", std::future::pending::<()>());
+        sim.run_until(2.0).unwrap();
+        let due =
+            "t=5: first #1\n  t=5: second #1\n\nWaiting:\n  listener #1 waits for a future from";
+        assert!(dump(&sim).contains(due), "{}", dump(&sim));
+    }
+}

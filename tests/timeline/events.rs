@@ -7,7 +7,7 @@ use tracing_subscriber::Layer;
 use tracing_subscriber::layer::{Context, SubscriberExt};
 
 use crate::listener::{Screen, heard};
-use crate::{BACKENDS, on, workshop};
+use crate::{BACKENDS, job, on, workshop};
 
 const EVENTS: &str = "movetime::event=debug";
 
@@ -128,6 +128,39 @@ fn a_delay_on_the_standard_clock_has_no_length_until_it_ends() {
     let lines = only(&["advance", "wake"], heard(EVENTS, || _ = sim.run().unwrap()));
     let wake = format!("wake t={:?} kind=trip number=1", sim.now());
     assert_eq!(lines, ["advance t=0.0 kind=trip number=1", &wake]);
+}
+
+#[test]
+fn a_condition_a_choice_of_resources_and_a_long_eviction_say_how_long_they_took() {
+    let lines = events_of(|sim| {
+        let (desks, flag) = ([sim.resource("shut", 0), sim.resource("open", 1)], sim.shared(false));
+        sim.generate_at("setter", [3.0], move || async move { flag.set(true) });
+        sim.generate_at("rush", [5.0], move || job(desks[1], 3.0)).priority(1);
+        sim.spawn("job", async move {
+            wait_until("flag", || flag.get()).await;
+            seize_any(desks).await;
+            advance(4.0).await;
+        });
+    });
+    assert_eq!(
+        only(&["pass", "withdraw", "resume"], lines),
+        [
+            "pass t=3.0 kind=job number=1 resource=flag waited=3.0",
+            "resume t=8.0 kind=job number=1 resource=open units=1 waited=3.0",
+        ]
+    );
+}
+
+#[test]
+fn a_subscriber_that_comes_late_is_told_of_regions_and_of_the_last_reset() {
+    let mut sim = Simulation::builder().warm_up(1.0).build();
+    let hall = sim.region("hall");
+    sim.spawn("guest", async move { (hall.enter(), advance(9.0).await) });
+    sim.run_until(3.0).unwrap();
+    assert_eq!(
+        only(&["arrive", "reset"], heard(EVENTS, || _ = sim.run_until(4.0).unwrap())),
+        ["reset t=1.0 earlier=true", "arrive t=3.0 resource=hall earlier=true"]
+    );
 }
 
 #[test]

@@ -3,6 +3,7 @@
 use movetime::prelude::*;
 use tracing::dispatcher::with_default;
 use tracing::{Instrument, info, info_span};
+use tracing_subscriber::fmt::format::FmtSpan;
 
 use crate::listener::{Screen, heard};
 use crate::{BACKENDS, on, workshop};
@@ -108,4 +109,27 @@ fn a_panic_in_the_model_leaves_no_span_entered() {
         info!("afterwards");
     });
     assert_eq!(lines, ["afterwards"]);
+}
+
+#[test]
+fn a_transaction_does_not_inherit_the_span_of_one_that_has_ended() {
+    let mut sim = on(Backend::Chains);
+    sim.generate_at("guest", [0.0, 5.0], greeter);
+    let lines = heard(SPANS, || _ = sim.run().unwrap());
+    assert_eq!(lines[2], format!("{}: hello", within(1, "guest", 2, 5.0)));
+}
+
+#[test]
+fn a_second_run_goes_on_in_the_spans_of_the_first() {
+    let (mut sim, screen) = (on(Backend::Chains), Screen::default());
+    sim.spawn("guest", greeter());
+    let subscriber = tracing_subscriber::fmt().with_env_filter(SPANS).with_writer(screen.clone());
+    with_default(
+        &subscriber.with_ansi(false).with_span_events(FmtSpan::NEW).finish().into(),
+        || {
+            (0..3).for_each(|end| _ = sim.run_until(end.into()).unwrap());
+        },
+    );
+    // One for the simulation, one for the guest, and one for each of its moves.
+    assert_eq!(screen.text().lines().filter(|line| line.ends_with("new")).count(), 4);
 }
