@@ -210,11 +210,10 @@ fn a_victim_that_never_gets_its_unit_back_is_named() {
 }
 
 #[test]
-fn a_resource_that_is_made_after_a_preemption_knows_its_holders_too() {
+fn a_resource_that_is_made_after_holders_were_asked_for_knows_its_holders_too() {
     on_each_backend(|mut sim| {
         let first = sim.resource("first", 1);
-        sim.spawn("early", preempt(first));
-        sim.run().unwrap();
+        assert_eq!(sim.within(|| first.holders()), []);
         let second = sim.resource("second", 1);
         let holder = sim.spawn("holder", visit("holder", second, 5.0));
         sim.run_until(1.0).unwrap();

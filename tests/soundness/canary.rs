@@ -21,6 +21,11 @@ pub(crate) fn alive() -> i64 {
     ALIVE.get()
 }
 
+/// How many are alive. They are not counted again.
+pub(crate) fn write_off() -> i64 {
+    ALIVE.take()
+}
+
 impl Canary {
     pub(crate) fn new() -> Self {
         ALIVE.set(alive() + 1);

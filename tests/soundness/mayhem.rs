@@ -1,6 +1,7 @@
 //! Seeded random programs that do all of it at once: they stash, swap and abandon begun waits, kill
 //! each other, and call back in from `Drop`. Whatever comes of that, the kernel's own assertions
-//! must hold, and all must be dropped once. `MOVETIME_PROGRAMS` sets how many are run.
+//! must hold, and all must be dropped once. `MOVETIME_PROGRAMS` sets how many are run, and
+//! `MOVETIME_FIRST_SEED` where they start.
 
 use std::cell::{Cell, RefCell};
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -139,7 +140,6 @@ impl World {
                     _ => self.wait().await,
                 }
             }
-            // Rust leaks a result if a local's `Drop` panics on the way out.
             drop(meddler);
             self.meddler()
         };
@@ -182,17 +182,20 @@ fn play(seed: u64, backend: Backend) -> bool {
     Simulation::new(0).within(|| drop(world.stash.take()));
     let panics = [run.as_ref().err(), end.as_ref().err()];
     assert!(panics.into_iter().flatten().all(|payload| payload.is::<Planned>()));
-    assert_eq!((canary::alive(), Rc::strong_count(&world)), (0, 1));
+    // Where a `Drop` panics while a function returns, Rust leaks the result.
+    let (leaked, has_panicked) = (canary::write_off(), run.is_err() || end.is_err());
+    assert!((0..=has_panicked.into()).contains(&leaked), "{leaked} were not dropped");
     matches!(run, Ok(Ok(_)))
 }
 
 #[test]
 fn no_program_breaks_the_kernel() {
-    let count = std::env::var("MOVETIME_PROGRAMS").map_or(2_000, |text| text.parse().unwrap());
+    let setting = |name, default| std::env::var(name).map_or(default, |text| text.parse().unwrap());
+    let (first, count) = (setting("MOVETIME_FIRST_SEED", 0), setting("MOVETIME_PROGRAMS", 2_000));
     let is_clean = |&seed: &u64| {
         let backend = BACKENDS[seed as usize % 3];
         catch_unwind(|| play(seed, backend)).unwrap_or_else(|_| panic!("seed {seed}"))
     };
-    let clean = (0..count).filter(is_clean).count() as u64;
+    let clean = (first..first + count).filter(is_clean).count() as u64;
     assert!(2 * clean > count, "only {clean} programs ran to their end");
 }
