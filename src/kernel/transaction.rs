@@ -126,7 +126,7 @@ impl<'k> Kernel<'k> {
     ) -> &'k Transaction<'k> {
         let transaction = self.transactions.fill(
             shape,
-            |bytes| self.charge(bytes, || None),
+            |bytes| self.charge_sleeper(bytes),
             || Modellers { future: make() },
         );
         self.admit(transaction, shape.kind(), priority)

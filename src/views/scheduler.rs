@@ -234,9 +234,12 @@ impl<E> Scheduler<E> {
 
     #[cold]
     fn grow(&mut self, slot: Slot<E>) -> u32 {
-        let culprit = || Some(format!("{} events pending", self.slots.len()));
-        let bytes = size_of::<(Slot<E>, f64, Notice)>();
-        self.sim.home.visit(|kernel| kernel.charge(bytes, culprit));
+        if self.slots.len() == self.slots.capacity() {
+            // The list is about to double.
+            let bytes = self.slots.len() * size_of::<(Slot<E>, f64, Notice)>();
+            let culprit = || Some(format!("{} events pending", self.slots.len()));
+            self.sim.home.visit(|kernel| kernel.charge(bytes, culprit));
+        }
         self.slots.push(slot);
         narrow(self.slots.len() - 1)
     }

@@ -120,3 +120,22 @@ fn a_transaction_that_a_channel_wakes_joins_the_chain_at_once() {
     });
     assert_eq!(played.notes, "woken 0, spawned 0");
 }
+
+#[test]
+fn a_wait_that_has_ended_stays_pending_if_it_is_polled_again() {
+    let played = play(|sim| {
+        let desk = sim.resource("desk", 2);
+        sim.spawn("job", async move {
+            let (mut delay, mut request) = (advance(1.0), seize(desk));
+            let mut condition = wait_until("true", || true);
+            let waits: [&mut (dyn Future<Output = ()> + Unpin); 3] =
+                [&mut delay, &mut request, &mut condition];
+            for wait in waits {
+                (&mut *wait).await;
+                note(timeout(1.0, wait).await.is_err());
+            }
+            release(desk);
+        });
+    });
+    assert_eq!(played.notes, "true 2, true 3, true 4");
+}

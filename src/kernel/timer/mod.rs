@@ -191,7 +191,7 @@ impl<'k> Kernel<'k> {
         waker: &Waker,
     ) -> &'k Timer<'k> {
         let timer = self.timers.spare.pop().unwrap_or_else(|| {
-            self.charge(size_of::<Timer<'_>>(), || None);
+            self.charge_sleeper(size_of::<Timer<'_>>());
             self.timers.all.push(Timer {
                 owner: Cell::new(owner),
                 alarm: Alarm::new(Target::Timer(self.timers.all.len())),
