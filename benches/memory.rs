@@ -5,8 +5,6 @@
 use allocation_counter::measure;
 use movetime::prelude::*;
 
-const LONG_RUN: f64 = 1e9;
-
 fn hold(transactions: u32, events: f64) -> Simulation {
     let mut sim = Simulation::new(1);
     let advances = sim.counter("advances");
@@ -48,7 +46,7 @@ fn main() {
             bytes / f64::from(transactions)
         );
     }
-    for events in [LONG_RUN / 1e3, LONG_RUN] {
+    for events in [1e6, 1e7, 1e9] {
         let (hold, renege) = (peak(|| hold(10_000, events)), peak(|| renege(events)));
         println!("{events:e} events: hold 10k peaks at {hold} bytes, and mmc-renege at {renege}");
     }

@@ -4,12 +4,14 @@ use std::collections::VecDeque;
 
 use super::{Place, Ranked};
 
-/// The line gives back memory only while it has room for more entries than this.
-const KEPT_ROOM: usize = 1 << 12;
+/// A long line is kept in pieces of this many entries, so that its memory follows its length.
+const PIECE: usize = 1 << 12;
 
 pub(crate) struct Turns<T> {
     /// Entries of one rank, which need no place of their own.
     line: VecDeque<T>,
+    /// The rest of that line, in pieces that are not empty.
+    rest: VecDeque<VecDeque<T>>,
     rank: u64,
     /// Any that has the rank of the line came before all of those.
     others: Ranked<T>,
@@ -18,7 +20,13 @@ pub(crate) struct Turns<T> {
 
 impl<T> Default for Turns<T> {
     fn default() -> Self {
-        Self { line: VecDeque::new(), rank: 0, others: Ranked::default(), tickets: 0 }
+        Self {
+            line: VecDeque::new(),
+            rest: VecDeque::new(),
+            rank: 0,
+            others: Ranked::default(),
+            tickets: 0,
+        }
     }
 }
 
@@ -32,11 +40,23 @@ impl<T: Copy> Turns<T> {
     pub(crate) fn push(&mut self, rank: u64, item: T) {
         if rank == self.rank || self.line.is_empty() {
             self.rank = rank;
-            self.line.push_back(item);
+            if self.line.len() < PIECE && self.rest.is_empty() {
+                self.line.push_back(item);
+            } else {
+                self.push_to_rest(item);
+            }
         } else {
             self.tickets += 1;
             self.insert(Place { rank, ticket: self.tickets }, item);
         }
+    }
+
+    #[inline(never)]
+    fn push_to_rest(&mut self, item: T) {
+        if self.rest.back().is_none_or(|piece| piece.len() == PIECE) {
+            self.rest.push_back(VecDeque::with_capacity(PIECE));
+        }
+        self.rest.back_mut().expect("there is a piece with room").push_back(item);
     }
 
     /// For a queue that is never [pushed](Self::push) to, and whose order is that of these places.
@@ -50,21 +70,19 @@ impl<T: Copy> Turns<T> {
         if !self.others.is_empty() && self.is_another_first() {
             return self.others.pop().map(|(_, item)| item);
         }
-        if self.line.capacity() > KEPT_ROOM.max(2 * self.line.len()) {
-            self.shrink();
+        let first = self.line.pop_front();
+        if self.line.is_empty()
+            && let Some(piece) = self.rest.pop_front()
+        {
+            self.line = piece;
         }
-        self.line.pop_front()
+        first
     }
 
     #[inline(never)]
     fn is_another_first(&self) -> bool {
         self.line.is_empty()
             || self.others.first().is_some_and(|(first, _)| first.rank <= self.rank)
-    }
-
-    #[cold]
-    fn shrink(&mut self) {
-        self.line.shrink_to(self.line.len() + self.line.len() / 4);
     }
 
     /// In order.
@@ -74,7 +92,8 @@ impl<T: Copy> Turns<T> {
                 self.others.iter().filter(move |(place, _)| (place.rank <= self.rank) == are_ahead);
             others.map(|(_, &item)| item)
         };
-        others(true).chain(self.line.iter().copied()).chain(others(false))
+        let line = self.line.iter().chain(self.rest.iter().flatten()).copied();
+        others(true).chain(line).chain(others(false))
     }
 }
 

@@ -133,7 +133,13 @@ fn a_delay_on_the_standard_clock_has_no_length_until_it_ends() {
 #[test]
 fn a_condition_a_choice_of_resources_and_a_long_eviction_say_how_long_they_took() {
     let lines = events_of(|sim| {
-        let (desks, flag) = ([sim.resource("shut", 0), sim.resource("open", 1)], sim.shared(false));
+        let (desks, flag) = (
+            [
+                sim.resource("shut", 0),
+                sim.resource_with("open", 1).servers(Selection::InOrder).build(),
+            ],
+            sim.shared(false),
+        );
         sim.generate_at("setter", [3.0], move || async move { flag.set(true) });
         sim.generate_at("rush", [5.0], move || job(desks[1], 3.0)).priority(1);
         sim.spawn("job", async move {
@@ -146,7 +152,7 @@ fn a_condition_a_choice_of_resources_and_a_long_eviction_say_how_long_they_took(
         only(&["pass", "withdraw", "resume"], lines),
         [
             "pass t=3.0 kind=job number=1 resource=flag waited=3.0",
-            "resume t=8.0 kind=job number=1 resource=open units=1 waited=3.0",
+            "resume t=8.0 kind=job number=1 resource=open units=1 servers=0 waited=3.0",
         ]
     );
 }
