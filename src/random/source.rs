@@ -92,6 +92,7 @@ impl Seed {
             generator: RefCell::new(Generator::Derived(self.generator(purpose, name, ordinal))),
             exponentials: Default::default(),
             used: Cell::new(BLOCK),
+            next: Cell::new(0.0),
         }
     }
 }
@@ -105,6 +106,9 @@ pub struct Source {
     /// Making these in a tight loop costs a third of making them one by one.
     exponentials: [Cell<f64>; BLOCK],
     used: Cell<usize>,
+    /// A copy of the first unused one. Where an event goes on the chain is a branch that the
+    /// processor often guesses wrong, and with one load less it finds out sooner.
+    next: Cell<f64>,
 }
 
 enum Generator {
@@ -130,12 +134,13 @@ impl Source {
     /// Exponential with mean 1.
     #[inline(always)]
     pub(crate) fn exponential(&self) -> f64 {
-        let Some(next) = self.exponentials.get(self.used.get()) else {
+        let used = self.used.get();
+        if used >= BLOCK {
             rarely();
             return self.refill();
-        };
-        self.used.set(self.used.get() + 1);
-        next.get()
+        }
+        self.used.set(used + 1);
+        self.next.replace(self.exponentials[(used + 1) % BLOCK].get())
     }
 
     #[inline(never)]
@@ -147,6 +152,7 @@ impl Source {
                 self.exponentials.iter().for_each(|value| value.set(Exp1.sample(&mut copy)));
                 *derived = copy;
                 self.used.set(1);
+                self.next.set(self.exponentials[1].get());
                 self.exponentials[0].get()
             }
             Generator::Own(own) => -(1.0 - own.next_uniform()).ln(),
