@@ -46,7 +46,10 @@ impl<D> Countdown<D> {
         let owner = kernel.actor(what, self.at)?;
         Ok(Some(match kernel.rate_on_clock(delay) {
             Some(rate) => (owner, Delay::Rate(rate)),
-            None => (owner, Delay::Length(kernel.draw_delay(delay, owner.source(), self.at)?)),
+            None => {
+                let source = kernel.source.get().expect("a running transaction has a stream");
+                (owner, Delay::Length(kernel.draw_delay(delay, source, self.at)?))
+            }
         }))
     }
 

@@ -156,6 +156,7 @@ impl<'k> Kernel<'k> {
         cx: &mut Context<'_>,
     ) {
         self.running.set(Some(transaction));
+        self.source.set(Some(transaction.source()));
         if mover.poll(transaction, cx) {
             self.retire(transaction).time_in_system.record(self.now() - transaction.born());
         }

@@ -31,6 +31,7 @@ impl<'k> Kernel<'k> {
         }
         let end = || {
             let _running = swapped(&self.running, Some(victim));
+            let _source = swapped(&self.source, Some(victim.source()));
             // The killer may catch a panic and go on, so the victim has to end all the same.
             let dropped = catch_unwind(AssertUnwindSafe(|| self.transactions.clear(victim)));
             self.withdraw_all(victim);

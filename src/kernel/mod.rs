@@ -73,7 +73,7 @@ use self::trace::Tracer;
 pub(crate) use self::transaction::{Transaction, TransactionId};
 use self::wait::Waits;
 use self::waker::Mailbox;
-use crate::random::Seed;
+use crate::random::{Seed, Source};
 
 /// What a simulation is made with.
 #[derive(Clone, Copy, Debug, Default)]
@@ -91,6 +91,8 @@ pub(crate) struct Kernel<'k> {
     now: Cell<f64>,
     /// The transaction that is moving, or `None` while the host program has control.
     running: Cell<Option<&'k Transaction<'k>>>,
+    /// The stream of that transaction, which a draw finds sooner here than through its record.
+    source: Cell<Option<&'k Source>>,
     mailbox: Arc<Mailbox>,
     signals: Signals,
     usage: Usage,
@@ -118,6 +120,7 @@ impl<'k> Kernel<'k> {
         Self {
             now: Cell::new(0.0),
             running: Cell::new(None),
+            source: Cell::new(None),
             mailbox: Arc::default(),
             signals: Signals::default(),
             usage: Usage::default(),

@@ -7,6 +7,7 @@ use std::rc::Rc;
 use std::task::Poll;
 
 use crate::error::{Error, ErrorKind, Line};
+use crate::hint::rarely;
 use crate::kernel::{
     Handle, Home, Kernel, Modellers, Routine, ShapeOf, Transaction, TransactionId,
 };
@@ -124,19 +125,17 @@ impl Generator {
     ) -> Self {
         let source = kernel.new_source(Purpose::Gaps, &name);
         let next = move |kernel: &Kernel<'_>, plan: &Plan| {
-            let gap = match (plan.offset.get(), kernel.rate_on_clock(&gaps)) {
-                (Some(offset), _) => {
-                    plan.offset.set(None);
-                    offset
-                }
-                (None, Some(rate))
-                    if rate * (plan.closing.get() - kernel.now()) > SURE_ARRIVALS =>
-                {
-                    return Ok(Some((When::AtRate(rate), ())));
-                }
-                (None, _) => kernel.draw_delay(&gaps, &source, at)?,
-            };
-            Ok(Some((When::At(kernel.now() + gap), ())))
+            if let Some(offset) = plan.offset.get() {
+                rarely();
+                plan.offset.set(None);
+                return Ok(Some((When::At(kernel.now() + offset), ())));
+            }
+            if let Some(rate) = kernel.rate_on_clock(&gaps)
+                && rate * (plan.closing.get() - kernel.now()) > SURE_ARRIVALS
+            {
+                return Ok(Some((When::AtRate(rate), ())));
+            }
+            Ok(Some((When::At(kernel.now() + kernel.draw_delay(&gaps, &source, at)?), ())))
         };
         Self::start(kernel, name, next, move |()| make())
     }
