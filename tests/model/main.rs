@@ -6,6 +6,7 @@ mod blocked;
 mod capacity;
 mod chains;
 mod combinators;
+mod compiler;
 mod conditions;
 mod distributions;
 mod embedding;
