@@ -13,6 +13,14 @@ pub(crate) type Line = &'static Location<'static>;
 /// It reads like `t=12.5: customer #17 released "cashier", which it does not hold
 /// (src/bank.rs:14)`. After a mistake in the model, every later run of that simulation returns
 /// the same error, and the report up to that moment can still be read.
+///
+/// ```
+/// # use movetime::prelude::*;
+/// let mut sim = Simulation::new(1);
+/// sim.spawn("trip", advance(-1.0));
+/// let error = sim.run().unwrap_err();
+/// assert_eq!((error.kind(), error.transaction()), (movetime::ErrorKind::InvalidDelay, Some("trip #1")));
+/// ```
 #[derive(Clone, PartialEq)]
 pub struct Error(Box<Details>);
 

@@ -11,6 +11,16 @@ use crate::text::{Name, quoted};
 /// How often something happened, such as a lost sale.
 ///
 /// Made by [`Simulation::counter`](crate::Simulation::counter).
+///
+/// ```
+/// # use movetime::prelude::*;
+/// let mut sim = Simulation::new(1);
+/// let sold = sim.counter("sold");
+/// sim.generate("buyer", 2.0, move || async move { sold.add(3) });
+/// sim.run_until(10.0)?;
+/// assert_eq!(sim.report().counter("sold").unwrap().rate, Some(1.5));
+/// # Ok::<(), movetime::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Counter(PartHandle<Count>);
 

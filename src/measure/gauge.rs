@@ -14,6 +14,16 @@ use crate::text::Name;
 /// time, and it keeps its value through a reset.
 ///
 /// Made by [`Simulation::gauge`](crate::Simulation::gauge).
+///
+/// ```
+/// # use movetime::prelude::*;
+/// let mut sim = Simulation::new(1);
+/// let stock = sim.gauge("stock", 8.0);
+/// sim.generate_at("buyer", [1.0], move || async move { stock.add(-4.0) });
+/// sim.run_until(4.0)?;
+/// assert_eq!(sim.report().gauge("stock").unwrap().mean, Some(5.0));
+/// # Ok::<(), movetime::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Gauge(PartHandle<Reading>);
 

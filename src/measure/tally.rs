@@ -15,6 +15,16 @@ use crate::text::{Name, quoted};
 ///
 /// Made by [`Simulation::tally`](crate::Simulation::tally), or with a histogram and quantiles by
 /// [`Simulation::tally_with`](crate::Simulation::tally_with).
+///
+/// ```
+/// # use movetime::prelude::*;
+/// let mut sim = Simulation::new(1);
+/// let weights = sim.tally("weight");
+/// sim.replay("parcel", [(1.0, 2.0), (2.0, 4.0)], move |kilos| async move { weights.record(kilos) });
+/// sim.run()?;
+/// assert_eq!(sim.report().tally("weight").unwrap().values.mean, Some(3.0));
+/// # Ok::<(), movetime::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Tally(PartHandle<Values>);
 

@@ -40,6 +40,16 @@ pub fn priority() -> i32 {
 /// Sets the priority of the running transaction. Higher goes first, and the default is 0.
 ///
 /// The transaction keeps moving, even if others now outrank it.
+///
+/// ```
+/// # use movetime::prelude::*;
+/// async fn emergency(doctor: Resource) {
+///     set_priority(1);
+///     seize(doctor).await; // Ahead of all who wait at priority 0.
+///     advance(20.0).await;
+///     release(doctor);
+/// }
+/// ```
 #[track_caller]
 pub fn set_priority(priority: i32) {
     let at = Location::caller();
@@ -60,6 +70,14 @@ pub fn stop() {
 /// as GPSS's `TERMINATE count` does. In any other run it has no effect.
 ///
 /// The transaction itself ends when its function returns, so this is usually its last line.
+///
+/// ```
+/// # use movetime::prelude::*;
+/// let mut sim = Simulation::new(1);
+/// sim.generate("customer", 2.0, || async { terminate(1) });
+/// assert_eq!((sim.start(100)?, sim.now()), (Outcome::Terminated, 200.0));
+/// # Ok::<(), movetime::Error>(())
+/// ```
 #[inline]
 #[track_caller]
 pub fn terminate(count: u64) {

@@ -64,6 +64,18 @@ where
 /// A started transaction. Awaiting this gives its result, and dropping this detaches it.
 ///
 /// Its methods work for the host program too.
+///
+/// ```
+/// # use movetime::prelude::*;
+/// let mut sim = Simulation::new(1);
+/// let mut trip = sim.spawn("trip", async {
+///     advance(3.0).await;
+///     "arrived"
+/// });
+/// sim.run()?;
+/// assert_eq!(trip.take_result(), Some("arrived"));
+/// # Ok::<(), movetime::Error>(())
+/// ```
 pub struct JoinHandle<T> {
     home: Home,
     id: TransactionId,

@@ -141,6 +141,18 @@ pointers!(&V, Box<V>, Rc<V>, Arc<V>);
 ///
 /// Draw from it with [`Variate::on`]. Inside its simulation it is also a [`rand::Rng`], for
 /// shuffling and the like.
+///
+/// ```
+/// # use movetime::prelude::*;
+/// // Every job gets the same work, whatever else the model draws.
+/// async fn job(work: Stream) {
+///     advance(exp_mean(4.0).on(work)).await;
+/// }
+///
+/// let mut sim = Simulation::new(1);
+/// let work = sim.stream("work");
+/// sim.generate("job", exp_mean(5.0), move || job(work));
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Stream(pub(crate) Key);
 

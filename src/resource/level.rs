@@ -152,6 +152,15 @@ impl Level {
 /// Unlike a resource's units they have no owner. Any transaction may free them, and nothing is
 /// freed when a transaction ends. This is a `Copy` handle, made by
 /// [`Simulation::storage`](crate::Simulation::storage), and the report shows it as a level.
+///
+/// ```
+/// # use movetime::prelude::*;
+/// async fn coach(car_park: Storage) {
+///     enter(car_park, 3).await;
+///     advance(120.0).await;
+///     leave(car_park, 3);
+/// }
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Storage(pub(crate) Level);
 

@@ -104,6 +104,17 @@ impl<T: Clone + 'static> Signal<T> {
 /// is closed.
 ///
 /// This is a `Copy` handle, made closed by [`Simulation::gate`](crate::Simulation::gate).
+///
+/// ```
+/// # use movetime::prelude::*;
+/// let mut sim = Simulation::new(1);
+/// let doors = sim.gate("doors");
+/// sim.generate_at("shopper", [1.0, 2.0], move || doors.pass());
+/// sim.generate_at("porter", [9.0], move || async move { doors.open() });
+/// sim.run()?;
+/// assert_eq!(sim.report().wait("doors").unwrap().queue.mean_wait, Some(7.5));
+/// # Ok::<(), movetime::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Gate(pub(crate) Signal<()>);
 

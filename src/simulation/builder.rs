@@ -11,6 +11,15 @@ use crate::random::Seed;
 /// The options of a simulation, from [`Simulation::builder`].
 ///
 /// An option that is out of range becomes the error of the first run.
+///
+/// ```
+/// # use movetime::prelude::*;
+/// let mut sim = Simulation::builder().seed(7).warm_up(100.0).build();
+/// sim.generate("tick", 1.0, || async {});
+/// sim.run_until(150.0)?;
+/// assert_eq!(sim.report().kinds[0].created, 50);
+/// # Ok::<(), movetime::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 #[must_use = "the simulation is made by `build`"]
 pub struct SimulationBuilder {

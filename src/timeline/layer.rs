@@ -27,6 +27,16 @@ const EXPERIMENTS: &str = "movetime::experiment";
 /// Run a simulation inside [`record`](Self::record), or add the [`layer`](Self::layer) to a
 /// subscriber of your own. Each simulation gets a [`Recording`] to itself, also one that is nested
 /// or on another thread. Clones share what is kept.
+///
+/// ```
+/// # use movetime::prelude::*;
+/// let (mut sim, timeline) = (Simulation::new(1), movetime::timeline::Timeline::new());
+/// sim.spawn("trip", advance(3.0));
+/// timeline.record(|| sim.run())?;
+/// let history = timeline.recording().history("trip", 1).unwrap();
+/// assert!(history.to_string().starts_with("trip #1 arrived at t=0 and left at t=3"));
+/// # Ok::<(), movetime::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Timeline {
     deck: Arc<Mutex<Deck>>,

@@ -5,6 +5,8 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::LazyLock;
 
+use movetime::prelude::*;
+
 use crate::examples::root;
 
 #[track_caller]

@@ -129,13 +129,13 @@ fn forgotten_waits_and_leases_leave_nothing_to_the_next_transaction() {
 #[test]
 fn a_stale_wait_cannot_cancel_or_take_over_the_wait_that_has_its_record() {
     for_each_wait(|mut sim, closed, sort| {
-        let [mut awaited, dropped] = [(); 2].map(|()| abandon(&mut sim, closed, sort));
+        let [awaited, dropped] = [(); 2].map(|()| abandon(&mut sim, closed, sort));
         let heir = sim.spawn("first", closed.wait(sort));
         sim.spawn("dropper", async move { drop(dropped) });
         sim.run_until(0.0).unwrap();
         let before = sim.dump().to_string();
         assert!(before.contains("first #3") && !heir.is_finished(), "wait {sort}: {before}");
-        sim.spawn("thief", async move { (&mut awaited).await });
+        sim.spawn("thief", awaited);
         assert_eq!(sim.run().unwrap_err().kind(), ErrorKind::MovedWait, "wait {sort}");
     });
 }

@@ -15,6 +15,20 @@ use crate::text::quoted;
 /// This is a `Copy` handle, made by [`Simulation::resource`](crate::Simulation::resource). Its
 /// methods work inside a transaction, and for the host inside
 /// [`Simulation::within`](crate::Simulation::within).
+///
+/// ```
+/// # use movetime::prelude::*;
+/// let mut sim = Simulation::new(1);
+/// let beds = sim.resource("beds", 2);
+/// sim.generate("patient", 1.0, move || async move {
+///     seize(beds).await;
+///     advance(10.0).await;
+///     release(beds);
+/// });
+/// sim.run_until(5.0)?;
+/// assert_eq!(sim.within(|| (beds.in_use(), beds.queue_len())), (2, 3));
+/// # Ok::<(), movetime::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Resource(pub(super) PartHandle<Facility>);
 

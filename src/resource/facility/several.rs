@@ -34,6 +34,17 @@ pub fn seize_any(
 ///
 /// It holds nothing while it waits, and holds up nobody behind it, so it cannot be part of a
 /// deadlock. The price is that it waits until all are free together, which may be never.
+///
+/// ```
+/// # use movetime::prelude::*;
+/// async fn operation(theatre: Resource, surgeon: Resource) {
+///     seize_all([theatre, surgeon]).await;
+///     advance(90.0).await;
+///     release(surgeon);
+///     advance(20.0).await;
+///     release(theatre);
+/// }
+/// ```
 #[track_caller]
 pub fn seize_all(
     resources: impl IntoIterator<Item = Resource>,
