@@ -8,8 +8,8 @@ const PANEL: (f64, f64) = (320.0, 160.0);
 const LABEL: f64 = 112.0;
 const LONGEST_BAR: f64 = 145.0;
 
-/// `nanoseconds` has a row for each contender. One that is over four times as slow as any crate is
-/// left to the table, since beside it no other bar could be seen.
+/// `nanoseconds` has a row for each contender. SimPy is left to the table, since beside it no other
+/// bar could be seen.
 pub fn svg(contenders: &[Contender], workloads: &[Workload], nanoseconds: &[Vec<f64>]) -> String {
     let (width, height) =
         (PANEL.0 * COLUMNS as f64, PANEL.1 * workloads.len().div_ceil(COLUMNS) as f64 + 30.0);
@@ -29,9 +29,7 @@ pub fn svg(contenders: &[Contender], workloads: &[Workload], nanoseconds: &[Vec<
         );
         let bars =
             || contenders.iter().zip(nanoseconds).map(|(contender, row)| (contender, row[column]));
-        let slowest_crate =
-            bars().filter(|bar| bar.0.is_other_crate).map(|bar| bar.1).fold(0.0, f64::max);
-        let shown = || bars().filter(|bar| bar.1 <= 4.0 * slowest_crate);
+        let shown = || bars().filter(|bar| !bar.0.name.starts_with("SimPy"));
         let scale = LONGEST_BAR / shown().map(|bar| bar.1).fold(0.0, f64::max);
         for (row, (contender, time)) in shown().enumerate() {
             let (x, y, length) = (left + LABEL + 6.0, top + 10.0 + 20.0 * row as f64, time * scale);
