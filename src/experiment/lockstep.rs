@@ -12,7 +12,7 @@ impl<'m> Experiment<'m> {
     ///
     /// Each variant is a scenario with its label, unless [`scenarios`](Self::scenarios) gives as
     /// many others. The metrics are `STATE.mean`, `STATE.last` and `EVENT.count`.
-    pub fn lockstep(sweep: impl Borrow<Sweep> + Sync + 'm, end: f64) -> Self {
+    pub fn lockstep(sweep: impl Borrow<Sweep> + Send + Sync + 'm, end: f64) -> Self {
         Self::in_lockstep(sweep, end, |variant, _, recorder| {
             let reading = |value| Reading::Other(Some(value));
             for state in &variant.states {
@@ -28,9 +28,9 @@ impl<'m> Experiment<'m> {
 
     /// As [`lockstep`](Self::lockstep), with the metrics that `metrics` makes of each variant.
     pub fn lockstep_with<M: Metrics>(
-        sweep: impl Borrow<Sweep> + Sync + 'm,
+        sweep: impl Borrow<Sweep> + Send + Sync + 'm,
         end: f64,
-        metrics: impl Fn(&VariantReport, &Scenario) -> M + Sync + 'm,
+        metrics: impl Fn(&VariantReport, &Scenario) -> M + Send + Sync + 'm,
     ) -> Self {
         Self::in_lockstep(sweep, end, move |variant, scenario, recorder| {
             metrics(variant, scenario).record(recorder);
@@ -38,9 +38,9 @@ impl<'m> Experiment<'m> {
     }
 
     fn in_lockstep(
-        sweep: impl Borrow<Sweep> + Sync + 'm,
+        sweep: impl Borrow<Sweep> + Send + Sync + 'm,
         end: f64,
-        record: impl Fn(&VariantReport, &Scenario, &mut Recorder) + Sync + 'm,
+        record: impl Fn(&VariantReport, &Scenario, &mut Recorder) + Send + Sync + 'm,
     ) -> Self {
         let scenarios: Vec<_> = sweep.borrow().labels().iter().map(Scenario::new).collect();
         let model = Self::of(Box::new(move |trial, recorder| {

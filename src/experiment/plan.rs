@@ -21,7 +21,8 @@ pub(super) const MOST_SCENARIOS: usize = 100_000;
 pub(super) const MOST_RUNS: u64 = 10_000_000;
 
 /// Leaves a row in the recorder for each of the trial's scenarios.
-pub(super) type Model<'m> = Box<dyn Fn(&Trial<'_>, &mut Recorder) -> Result<(), Error> + Sync + 'm>;
+pub(super) type Model<'m> =
+    Box<dyn Fn(&Trial<'_>, &mut Recorder) -> Result<(), Error> + Send + Sync + 'm>;
 
 /// Replications of a model, under one scenario or many, on every core.
 ///
@@ -70,14 +71,16 @@ impl<'m> Experiment<'m> {
     /// An experiment whose function puts the model into the simulation that it is given, and runs
     /// it. Every figure of the report becomes a metric, beside any [`Metrics`] that it returns.
     pub fn new<M: Metrics>(
-        model: impl Fn(&mut Simulation, &Scenario) -> Result<M, Error> + Sync + 'm,
+        model: impl Fn(&mut Simulation, &Scenario) -> Result<M, Error> + Send + Sync + 'm,
     ) -> Self {
         Self::of(Box::new(move |trial, recorder| trial.simulate(&model, recorder)))
     }
 
     /// An experiment on any function of a [`Trial`], such as one that hands its simulation to one of
     /// the [`views`](crate::views). The metrics are just those that it returns.
-    pub fn from_fn<M: Metrics>(model: impl Fn(&Trial<'_>) -> Result<M, Error> + Sync + 'm) -> Self {
+    pub fn from_fn<M: Metrics>(
+        model: impl Fn(&Trial<'_>) -> Result<M, Error> + Send + Sync + 'm,
+    ) -> Self {
         Self::of(Box::new(move |trial, recorder| {
             model(trial)?.record(recorder);
             recorder.end_row()
@@ -223,8 +226,11 @@ impl<'m> Experiment<'m> {
                 runner.fill(&all, 0..count)?;
                 let mut results = runner.results(|_| count)?;
                 match self.next_count(count, &mut results)? {
-                    Some(next) if !runner.is_cancelled() => count = next,
-                    _ => return Ok(results),
+                    Some(_) if runner.is_cancelled() => {
+                        return Ok(Results { is_cancelled: true, ..results });
+                    }
+                    Some(next) => count = next,
+                    None => return Ok(results),
                 }
             }
         })

@@ -7,13 +7,12 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
-use tracing::{Dispatch, Span};
 
 use super::file::{Journal, Study};
 use super::progress::Meter;
 use super::results::Gathered;
 use super::row::{Recorder, Row, Run};
-use super::trial::panicked;
+use super::trial::{Listener, panicked};
 use super::{Experiment, Failure, Results, Scenario, Shard, Trial, invalid, unknown};
 use crate::error::{Error, ErrorKind};
 use crate::text::quoted;
@@ -22,7 +21,7 @@ use crate::text::quoted;
 pub(super) type Runs = BTreeMap<u64, Run>;
 
 /// A scenario, by its index, and a replication.
-type Job = (usize, u64);
+pub(super) type Job = (usize, u64);
 
 pub(super) struct Runner<'e, 'm> {
     plan: &'e Experiment<'m>,
@@ -59,8 +58,7 @@ impl<'e, 'm> Runner<'e, 'm> {
             self.pool = Some(pool.map_err(refusal)?);
         }
         if let Some(path) = &self.plan.file {
-            let witness =
-                || self.attempt((0, 0), &mut Recorder::default()).ok()?.into_iter().next();
+            let witness = |job| Ok(self.attempt(job, &mut Recorder::default())?.swap_remove(0));
             let (journal, stored) = Journal::open(path, Study::of(self.plan, scenarios), witness)?;
             (self.journal, self.stored) = (Some(journal), stored);
         }
@@ -101,11 +99,8 @@ impl<'e, 'm> Runner<'e, 'm> {
     ) -> Result<(), Error> {
         let jobs = self.jobs(scenarios, replications);
         let next = AtomicUsize::new(0);
-        let (dispatch, span) = (tracing::dispatcher::get_default(Dispatch::clone), Span::current());
-        let work = |_| {
-            let work = || span.in_scope(|| self.work(&jobs, &next));
-            tracing::dispatcher::with_default(&dispatch, work)
-        };
+        let listener = Listener::of_this_thread();
+        let work = |_| listener.hears(|| self.work(&jobs, &next));
         let work_on_all = || -> Vec<_> {
             let workers = 0..rayon::current_num_threads().min(jobs.len());
             workers.into_par_iter().with_max_len(1).map(work).collect()

@@ -24,7 +24,7 @@ pub struct Space<'a> {
     rules: Vec<Rule<'a>>,
 }
 
-type Rule<'a> = Box<dyn Fn(&Scenario) -> bool + 'a>;
+type Rule<'a> = Box<dyn Fn(&Scenario) -> bool + Send + Sync + 'a>;
 
 #[derive(Debug)]
 struct Axis {
@@ -51,7 +51,7 @@ impl<'a> Space<'a> {
     }
 
     /// Leaves out the scenarios for which `rule` is false.
-    pub fn require(mut self, rule: impl Fn(&Scenario) -> bool + 'a) -> Self {
+    pub fn require(mut self, rule: impl Fn(&Scenario) -> bool + Send + Sync + 'a) -> Self {
         self.rules.push(Box::new(rule));
         self
     }
@@ -145,6 +145,7 @@ impl Experiment<'_> {
     /// The neighbours are ranked on the first [`replications`](Self::replications). The most
     /// promising are tested on as many fresh ones, and the search moves only if one is better at the
     /// experiment's confidence, which is shared among them. More replications find smaller gains.
+    /// That confidence holds for each step, so a long search may make a move that gains nothing.
     ///
     /// Parameters of the experiment's one scenario are passed on to all.
     ///

@@ -3,6 +3,8 @@
 use std::any::Any;
 use std::panic::{self, AssertUnwindSafe};
 
+use tracing::{Dispatch, Span, dispatcher};
+
 use super::row::Recorder;
 use super::{Metrics, Scenario, invalid};
 use crate::error::{Error, ErrorKind};
@@ -108,4 +110,17 @@ impl Trial<'_> {
 
 pub(super) fn panicked(payload: &(dyn Any + Send)) -> Error {
     Error::new(ErrorKind::Panicked, format!("the model {}", panic_message(payload)), None)
+}
+
+/// A thread's subscriber and span, for the threads that work for it.
+pub(super) struct Listener(Dispatch, Span);
+
+impl Listener {
+    pub(super) fn of_this_thread() -> Self {
+        Self(dispatcher::get_default(Dispatch::clone), Span::current())
+    }
+
+    pub(super) fn hears<R>(&self, work: impl FnOnce() -> R) -> R {
+        dispatcher::with_default(&self.0, || self.1.in_scope(work))
+    }
 }

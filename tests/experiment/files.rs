@@ -106,6 +106,74 @@ fn the_file_of_another_study_is_refused_with_the_reason_and_left_alone() {
     }
 }
 
+/// A model of one figure, whose first replications fail.
+fn frail(failures: u64, figure: f64) -> Experiment<'static> {
+    Experiment::from_fn(move |trial| match trial.replication() < failures {
+        true => Err(movetime::Error::other("typo")),
+        false => Ok([("x", figure)]),
+    })
+}
+
+#[test]
+fn a_changed_model_is_noticed_whichever_replications_fail() {
+    for (starts, why) in [
+        (&[(u64::MAX, 1.0), (0, 1.0), (0, 2.0)][..], r#""x" in replication 0 is 1, not 2"#),
+        (&[(0, 1.0), (1, 2.0)], "replication 0 ran then, and now fails: typo"),
+        (&[(2, 1.0), (0, 1.0), (2, 2.0)], r#""x" in replication 2 is 1, not 2"#),
+    ] {
+        let (_folder, file) = scratch();
+        let run =
+            |&(failures, figure): &(u64, f64)| frail(failures, figure).results_file(&file).run();
+        let (last, earlier) = starts.split_last().unwrap();
+        earlier.iter().for_each(|start| assert_eq!(run(start).is_ok(), start.0 < 30));
+        let message = refusal(run(last));
+        assert!(message.ends_with(why), "{message}");
+    }
+    for other in [frail(1, 2.0), frail(2, 1.0)] {
+        let ((_one, first), (_two, second)) = (scratch(), scratch());
+        frail(1, 1.0).shard("1/2".parse().unwrap()).results_file(&first).run().unwrap();
+        other.shard("2/2".parse().unwrap()).results_file(&second).run().unwrap();
+        assert!(refusal(Results::merge([first, second])).contains("its model is another"));
+    }
+}
+
+#[test]
+fn a_study_that_is_cancelled_short_of_its_precision_says_so_also_between_two_rounds() {
+    let experiment =
+        queues().replications(10).precision(Precision::relative("server.utilisation", 1e-3));
+    let stop = |progress: movetime::experiment::Progress| match progress.done == progress.planned {
+        true => ControlFlow::Break(()),
+        false => ControlFlow::Continue(()),
+    };
+    let results = experiment.on_progress(stop).run().unwrap();
+    assert_eq!((results.is_cancelled(), results.missing()), (true, 0));
+}
+
+#[test]
+fn any_line_but_the_studys_can_be_deleted_and_is_made_again() {
+    let (_folder, file) = scratch();
+    let experiment = counting().replications(3).results_file(&file);
+    // An experiment can be handed to a worker.
+    let (whole, experiment) = std::thread::spawn(|| (experiment.run(), experiment)).join().unwrap();
+    let sound = fs::read_to_string(&file).unwrap();
+    for line in sound.split_inclusive('\n').skip(2) {
+        fs::write(&file, sound.replace(line, "")).unwrap();
+        assert_eq!((&experiment.run(), &Results::read(&file)), (&whole, &whole), "{line}");
+    }
+    fs::write(&file, sound.replace("seed", "need")).unwrap();
+    assert!(refusal(experiment.run()).ends_with("nothing else says which study this is"));
+}
+
+#[test]
+fn the_file_of_a_selection_has_its_confidence() {
+    let (_folder, file) = scratch();
+    let experiment =
+        Experiment::from_fn(|trial| Ok([("x", noise(trial, trial.scenario().label()))]));
+    let experiment = experiment.scenarios(["a", "b"]).confidence(0.99).results_file(&file);
+    experiment.select_best(movetime::experiment::Goal::minimise("x"), 1.0).unwrap();
+    assert_eq!(Results::read(&file).unwrap().confidence(), 0.99);
+}
+
 #[test]
 fn what_is_no_sound_results_file_is_refused_and_left_alone() {
     let (folder, file) = scratch();

@@ -149,3 +149,15 @@ fn options_that_cannot_be_met_are_refused() {
     let (_, recording) = record(&beyond, on(Backend::Chains), workshop, 9.0);
     assert_eq!(recording.warnings(), ["the timeline recorded no transaction"]);
 }
+
+#[cfg(feature = "experiment")]
+#[test]
+fn the_runs_of_a_steady_state_are_recorded() {
+    let build = |sim: &mut Simulation| _ = sim.generate("trip", exp_mean(1.0), || advance(1.0));
+    let (steady, timeline) =
+        (movetime::experiment::SteadyState::new(200.0, build), Timeline::new());
+    timeline.record(|| steady.run()).unwrap();
+    assert_eq!(timeline.recordings().len(), 2);
+    timeline.record(|| steady.find_warm_up("trip.mean_time_in_system", 3)).unwrap();
+    assert_eq!(timeline.recordings().len(), 5);
+}

@@ -50,6 +50,8 @@ impl Contents {
                 break;
             } else if line.starts_with(MAGIC.as_bytes()) {
                 return Err(fault("begins a second study; merge shards, do not join them".into()));
+            } else if !line.is_empty() && contents.study.is_none() {
+                return Err(fault("is damaged, and nothing else says which study this is".into()));
             } else if !line.is_empty() {
                 return Err(fault(
                     "is damaged; delete it, and what it held will be run again".into(),
@@ -69,8 +71,11 @@ impl Contents {
             (Line::Plan(plan), _) => self.plan = Some(plan),
             (Line::Names { id, names }, _) => _ = self.names.insert(id, names.into()),
             (Line::Run { scenario, replication, names, values, warnings }, _) => {
-                let names = self.names.get(&names).filter(|names| names.len() == values.len());
-                let names = names.ok_or("refers to metrics that no line before it names")?.clone();
+                // If the line that names its metrics was damaged and deleted, it is run again.
+                let Some(names) = self.names.get(&names).cloned() else { return Ok(()) };
+                if names.len() != values.len() {
+                    return Err("has not as many figures as it has metrics".into());
+                }
                 let values = values.into_iter().map(|value| value.unwrap_or(f64::NAN)).collect();
                 self.keep(
                     &scenario,

@@ -13,7 +13,7 @@ use super::line::{Line, MAGIC, Plan, VERSION};
 use super::{Study, refusal};
 use crate::error::Error;
 use crate::experiment::row::{Names, Row, Run};
-use crate::experiment::runner::Runs;
+use crate::experiment::runner::{Job, Runs};
 
 /// About this much finished work can be lost when the machine itself goes down.
 const SYNC_GAP: Duration = Duration::from_secs(5);
@@ -39,7 +39,7 @@ impl Journal {
     pub(in crate::experiment) fn open(
         path: &Path,
         mut study: Study,
-        witness: impl FnOnce() -> Option<Row>,
+        run: impl Fn(Job) -> Result<Row, Error>,
     ) -> Result<(Self, HashMap<String, Runs>), Error> {
         if path.metadata().is_ok_and(|found| !found.is_file()) {
             return Err(refusal(path, "is no ordinary file, so cannot be a results file"));
@@ -50,11 +50,25 @@ impl Journal {
         if let Err(TryLockError::WouldBlock) = file.try_lock() {
             return Err(refusal(path, "is in use by another run"));
         }
-        let contents = Contents::read(path, &file)?;
+        let mut contents = Contents::read(path, &file)?;
         check(path, contents.study.as_ref(), &study)?;
-        if let Some(row) = study.model_version.is_none().then(witness).flatten() {
-            study.set_witness(&row);
+        let has_figures = contents.runs.values().flat_map(Runs::values).any(Result::is_ok);
+        if let Some(job) = contents.study.as_ref().and_then(Study::witness) {
+            let why = |error| {
+                format!(
+                    "is of another study: replication {} ran then, and now fails: {error}",
+                    job.1
+                )
+            };
+            study.set_witness(job, &run(job).map_err(|error| refusal(path, why(error)))?);
             check(path, contents.study.as_ref(), &study)?;
+        } else if study.model_version.is_none()
+            && !has_figures
+            && let Some((job, row)) = study.candidates().find_map(|job| Some((job, run(job).ok()?)))
+        {
+            // The file has at most failures, which would be run again anyway. So it begins anew.
+            study.set_witness(job, &row);
+            contents = Contents::default();
         }
         let mut writer = Writer {
             path: path.to_owned(),

@@ -24,7 +24,8 @@ struct Part<'a> {
 }
 
 impl Results {
-    /// The results so far in one file, whether its study is running, stopped or complete.
+    /// The results so far in one file, whether its study is running, stopped or complete. They go
+    /// up to the number of replications that its latest run asked for.
     ///
     /// # Errors
     ///
@@ -89,6 +90,7 @@ impl<'a> Part<'a> {
         let mut contents = Contents::read(path, file)?;
         let study = contents.study.take().and_then(|study| Some((study.shard()?, study)));
         let (shard, study) = study.ok_or_else(|| refusal(path, "holds no study yet"))?;
+        study.confidence.map_or(Ok(()), check_confidence).map_err(|error| refusal(path, error))?;
         if let Some(Plan { replications, confidence }) = contents.plan {
             check_confidence(confidence).map_err(|error| refusal(path, error))?;
             if replications.saturating_mul(study.scenarios().len() as u64) > MOST_RUNS {
@@ -139,7 +141,7 @@ impl<'a> Part<'a> {
         scenarios.iter().for_each(|scenario| _ = labels.remove(scenario.label()));
         scenarios.extend(labels.into_iter().map(Scenario::new));
 
-        let confidence = plan.map_or(0.95, |plan| plan.confidence);
+        let confidence = plan.map(|plan| plan.confidence).or(self.study.confidence).unwrap_or(0.95);
         let (mut gathered, none) = (Gathered::new(self.study.setup(), confidence), Runs::new());
         for scenario in &scenarios {
             let runs = self.contents.runs.get(scenario.label()).unwrap_or(&none);

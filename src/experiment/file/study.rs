@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use crate::experiment::row::Row;
+use crate::experiment::runner::Job;
 use crate::experiment::trial::Setup;
 use crate::experiment::{Experiment, Scenario, Shard, Value};
 use crate::kernel::Backend;
@@ -23,8 +24,13 @@ pub(in crate::experiment) struct Study {
     /// Its number, and how many there are.
     shard: (u32, u32),
     pub(super) model_version: Option<String>,
-    /// The metrics of the first replication, which show whether the model is the same.
+    /// The metrics of the first replication that succeeded, which show whether the model is the same.
     witness: Option<BTreeMap<String, Option<f64>>>,
+    /// Which that is.
+    #[serde(default)]
+    witness_at: Job,
+    /// For a study that has no plan. It may differ between two runs of the same study.
+    pub(super) confidence: Option<f64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -105,10 +111,24 @@ impl Study {
             shard: (number, count),
             model_version: plan.version.clone(),
             witness: None,
+            witness_at: (0, 0),
+            confidence: Some(plan.confidence),
         }
     }
 
-    pub(super) fn set_witness(&mut self, row: &Row) {
+    /// The replication that it was recognised by, if any.
+    pub(super) fn witness(&self) -> Option<Job> {
+        self.witness.as_ref().map(|_| self.witness_at).filter(|job| job.0 < self.scenarios.len())
+    }
+
+    /// The replications to try as a witness, in order.
+    pub(super) fn candidates(&self) -> impl Iterator<Item = Job> + use<> {
+        let scenarios = if self.is_lockstep() { 1 } else { self.scenarios.len().min(4) };
+        (0..4).flat_map(move |replication| (0..scenarios).map(move |index| (index, replication)))
+    }
+
+    pub(super) fn set_witness(&mut self, job: Job, row: &Row) {
+        self.witness_at = job;
         let values = row.values.iter().map(|value| (!value.is_nan()).then_some(*value));
         self.witness = Some(row.names.iter().cloned().zip(values).collect());
     }
@@ -162,15 +182,20 @@ impl Study {
             })
             .or_else(|| {
                 let (ours, theirs) = (self.witness.as_ref()?, other.witness.as_ref()?);
+                if self.witness_at != other.witness_at {
+                    return Some(
+                        "its model is another, since other replications fail in it".into(),
+                    );
+                }
                 let name = ours
                     .keys()
                     .chain(theirs.keys())
                     .find(|name| ours.get(*name) != theirs.get(*name))?;
                 let [ours, theirs] = [ours, theirs]
                     .map(|of| of.get(name).map_or("absent".into(), |value| number(*value)));
-                let name = quoted(name);
+                let (name, at) = (quoted(name), self.witness_at.1);
                 Some(format!(
-                    "its model is another, since {name} in replication 0 is {ours}, not {theirs}"
+                    "its model is another, since {name} in replication {at} is {ours}, not {theirs}"
                 ))
             })
     }

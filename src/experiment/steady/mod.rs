@@ -14,7 +14,7 @@ use self::windows::{Series, WINDOWS, Windows};
 use super::interval::check_confidence;
 use super::results::Gathered;
 use super::row::{Names, Row, Run};
-use super::trial::Setup;
+use super::trial::{Listener, Setup};
 use super::{Results, Scenario, invalid, unknown};
 use crate::error::Error;
 use crate::kernel::Backend;
@@ -42,7 +42,7 @@ use crate::text::{Exact, quoted};
 /// ```
 #[must_use = "nothing is simulated until `run` or `find_warm_up`"]
 pub struct SteadyState<'m> {
-    build: Box<dyn Fn(&mut Simulation) + Sync + 'm>,
+    build: Box<dyn Fn(&mut Simulation) + Send + Sync + 'm>,
     end: f64,
     setup: Setup,
     batches: usize,
@@ -52,7 +52,7 @@ pub struct SteadyState<'m> {
 impl<'m> SteadyState<'m> {
     /// A run until `end` of the model that `build` puts into a simulation. Unlike the function of
     /// an [`Experiment`](super::Experiment), `build` does not run it.
-    pub fn new(end: f64, build: impl Fn(&mut Simulation) + Sync + 'm) -> Self {
+    pub fn new(end: f64, build: impl Fn(&mut Simulation) + Send + Sync + 'm) -> Self {
         Self { build: Box::new(build), end, setup: Setup::default(), batches: 20, confidence: 0.95 }
     }
 
@@ -110,10 +110,10 @@ impl<'m> SteadyState<'m> {
         self.check()?;
         let start = self.setup.warm_up.unwrap_or(0.0);
         let count = WINDOWS.next_multiple_of(self.batches);
-        let (run, pilot) = rayon::join(
-            || self.observe(0, start, count),
-            || self.setup.warm_up.is_none().then(|| self.observe(1, start, count)),
-        );
+        let listener = Listener::of_this_thread();
+        let observe = |replication| listener.hears(|| self.observe(replication, start, count));
+        let (run, pilot) =
+            rayon::join(|| observe(0), || self.setup.warm_up.is_none().then(|| observe(1)));
         let Windows { times, series, mut warnings } = run?;
         let growing: Vec<_> = series.iter().filter_map(signs::growth).collect();
         let mut skipped = 0;
@@ -161,8 +161,10 @@ impl<'m> SteadyState<'m> {
                 "a warm-up is found from 1 to 10000 replications, not {replications}"
             )));
         }
+        let listener = Listener::of_this_thread();
         let course = |replication| {
-            let Windows { times, mut series, .. } = self.observe(replication, 0.0, WINDOWS)?;
+            let Windows { times, mut series, .. } =
+                listener.hears(|| self.observe(replication, 0.0, WINDOWS))?;
             match series.iter().position(|series| series.name == metric) {
                 Some(at) => Ok((times, series.swap_remove(at))),
                 None => Err(unknown("metric", metric, series.iter().map(|one| one.name.as_str()))),
