@@ -28,6 +28,7 @@ pub(super) enum Deferred {
     /// The waker of a combinator.
     Wake(Waker),
     Drop(Box<dyn Any>),
+    Call(Box<dyn FnOnce()>),
     Kill(TransactionId),
     Freeze(TransactionId),
 }
@@ -41,6 +42,8 @@ pub(super) struct Signals {
     deferred: RefCell<VecDeque<Deferred>>,
     /// Whether a halt would be caught.
     pub(super) is_guarded: Cell<bool>,
+    /// How many kills are under way, each called by the `Drop` code of the last victim.
+    pub(super) kills: Cell<u32>,
     pause: Cell<Option<Pause>>,
     /// What is left of GPSS's termination count.
     termination_count: Cell<Option<u64>>,
@@ -177,6 +180,7 @@ impl<'k> Kernel<'k> {
         let perform = |deferred| match deferred {
             Deferred::Wake(waker) => waker.wake(),
             Deferred::Drop(value) => drop(value),
+            Deferred::Call(call) => call(),
             Deferred::Kill(id) => self.find(id).into_iter().for_each(|t| self.kill(t)),
             Deferred::Freeze(id) => self.find(id).into_iter().for_each(|t| self.freeze(t)),
         };
@@ -263,17 +267,24 @@ impl<'k> Kernel<'k> {
     pub(crate) fn close(&'k self) {
         self.stop_tracing();
         self.future.is_abandoned.set(true);
-        while self.close_once() {}
-        self.parts.iter().for_each(|part| part.drop_last());
-        while self.close_once() {}
+        // `Drop` code that always leaves more to drop is given up on, and the rest is leaked.
+        let mut kills_left = self.transactions.len() as usize + 100_000;
+        let mut close_all = || (0..1_000).all(|_| self.close_once(&mut kills_left));
+        close_all();
+        // As with variables, the later may use the earlier.
+        let parts: Vec<_> = self.parts.iter().collect();
+        parts.into_iter().rev().for_each(|part| part.drop_last());
+        close_all();
     }
 
     /// Returns whether `Drop` code ran that may have left more to drop.
-    fn close_once(&'k self) -> bool {
-        self.parts.iter().for_each(|part| part.close());
+    fn close_once(&'k self, kills_left: &mut usize) -> bool {
+        let had_values = self.parts.iter().filter(|part| part.close()).count() > 0;
         drop(self.agenda.chores.take());
         let had_deferred = self.catch_up();
         let present = self.transactions.iter().filter(|it| it.is_present() && !it.key.is_busy());
-        present.map(|transaction| self.kill(transaction)).count() > 0 || had_deferred
+        let kills = present.take(*kills_left).map(|transaction| self.kill(transaction)).count();
+        *kills_left -= kills;
+        had_values || had_deferred || kills > 0
     }
 }

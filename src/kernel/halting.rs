@@ -11,6 +11,8 @@ use super::{Kernel, Transaction, swapped};
 /// The turn of a suspended transaction. It is even, and so not the stamp of any notice, and it is
 /// not 0, so nothing puts the transaction on the current events chain.
 const SUSPENDED: u32 = 4;
+/// A chain of kills from `Drop` code that is longer than this goes on later, to spare the stack.
+const DEEPEST_KILL: u32 = 64;
 
 impl Transaction<'_> {
     pub(crate) fn is_suspended(&self) -> bool {
@@ -26,9 +28,11 @@ impl<'k> Kernel<'k> {
             // This is its own `Drop` code, or code that that has called.
             return;
         }
-        if self.transactions.is_in_use(victim) {
+        let kills = &self.signals.kills;
+        if self.transactions.is_in_use(victim) || kills.get() == DEEPEST_KILL {
             return self.defer(Deferred::Kill(victim.id()));
         }
+        let _deeper = swapped(kills, kills.get() + 1);
         let end = || {
             let _running = swapped(&self.running, Some(victim));
             let _source = swapped(&self.source, Some(victim.source()));

@@ -53,8 +53,11 @@ pub(crate) trait Part: Any {
         None
     }
 
-    /// Drops the modeller's values, while their `Drop` code can still reach the simulation.
-    fn close(&self) {}
+    /// Drops the modeller's values, while their `Drop` code can still reach the simulation. Returns
+    /// whether it had any.
+    fn close(&self) -> bool {
+        false
+    }
 
     /// Drops those of the modeller's values that the `Drop` code of others may need.
     fn drop_last(&self) {}

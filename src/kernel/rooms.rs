@@ -17,6 +17,7 @@ use super::body::Program;
 use super::home::Family;
 use super::pool::Pool;
 use super::{Kernel, Kind, Transaction};
+use crate::hint::rarely;
 use crate::key::narrow;
 
 /// Each block has this many slot numbers, and at most this many rooms.
@@ -328,7 +329,12 @@ impl<'k> Mover<'k> {
     /// Returns whether the future has ended, and so left the room empty.
     #[inline(always)]
     pub(super) fn poll(&mut self, record: &'k Transaction<'k>, cx: &mut Context<'_>) -> bool {
-        assert!(record.key.state() == FILLED, "an ended transaction is never polled");
+        if record.key.state() != FILLED {
+            // The `Drop` code of one that the host is killing can run the simulation.
+            rarely();
+            assert!(record.key.is_busy(), "an ended transaction is never polled");
+            return false;
+        }
         self.0.transactions.moving.set(Some(record));
         // SAFETY: it is filled, so its key is the bare shape, whose function this is. While it is
         // moving, nothing else clears it.

@@ -103,7 +103,7 @@ impl<T: 'static> Shared<T> {
 
 #[cold]
 fn in_use(kernel: &Kernel<'_>, at: Line) -> Error {
-    let message =
-        "used a shared value inside its own `update`, or changed it inside its own `with`";
+    let message = "used a shared value inside its own `update` or after its drop, or changed it inside its \
+         own `with`";
     kernel.invalid(message.to_owned(), at)
 }

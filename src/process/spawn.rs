@@ -82,7 +82,8 @@ pub struct JoinHandle<T> {
     join: u32,
     is_taken: bool,
     at: Line,
-    result: PhantomData<fn() -> T>,
+    /// Invariant, since the result is found again by its exact type.
+    result: PhantomData<fn(T) -> T>,
 }
 
 impl<T: 'static> JoinHandle<T> {

@@ -171,8 +171,8 @@ impl<T: 'static> Part for Latch<T> {
         self.waiters.report(kernel, rows);
     }
 
-    fn close(&self) {
-        self.value.take();
+    fn close(&self) -> bool {
+        self.value.take().is_some()
     }
 }
 

@@ -43,7 +43,8 @@ struct Chain<T> {
     linked: NamedQueue,
     carried: NamedQueue,
     order: Order,
-    tag: PhantomData<fn(T)>,
+    /// Invariant, since a tag is found again by its exact type.
+    tag: PhantomData<fn(T) -> T>,
 }
 
 impl<T: 'static> Part for Chain<T> {
@@ -241,7 +242,8 @@ impl<T: 'static> Ask for Linking<T> {
 pub struct Carrier<T = ()> {
     /// In order of boarding. Some may have left by themselves.
     riders: Vec<ClaimId>,
-    tag: PhantomData<fn(T)>,
+    /// Invariant, since a tag is found again by its exact type.
+    tag: PhantomData<fn(T) -> T>,
 }
 
 impl<T: 'static> Carrier<T> {

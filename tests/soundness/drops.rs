@@ -1,5 +1,6 @@
 //! `Drop` code that calls back in, and simulations that are dropped at awkward moments.
 
+use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
@@ -141,12 +142,13 @@ fn a_simulation_that_is_reached_from_inside_its_own_drop_or_within_stays_whole()
         let place = Rc::new(RefCell::new(None));
         let reach = Rc::clone(&place);
         let victim = sim.spawn("victim", async move {
+            let delay = std::pin::pin!(watched(advance(2.0)));
             // The handle's `kill` needs no borrow of the simulation, so this can run and drop it.
             let _last = on_drop(move || {
                 let mut sim: Simulation = reach.take().unwrap();
                 assert_eq!(sim.run_until(5.0).map(|_| sim.now()), Ok(5.0));
             });
-            watched(advance(2.0)).await;
+            delay.await;
         });
         sim.spawn("other", watched(advance(9.0)));
         sim.run_until(1.0).unwrap();
@@ -171,4 +173,67 @@ fn a_simulation_can_be_dropped_as_its_thread_ends() {
     };
     std::thread::spawn(|| KEPT.with_borrow_mut(run)).join().unwrap();
     assert_eq!(receiver.recv(), Ok(4.0));
+}
+
+#[test]
+fn drop_code_that_never_stops_spawning_is_given_up_on() {
+    fn hydra(heads: usize) -> std::pin::Pin<Box<dyn Future<Output = ()>>> {
+        let grow = on_drop(move || (0..heads).for_each(|_| _ = spawn("hydra", hydra(heads))));
+        Box::pin(async move { (grow, advance(1.0).await).1 })
+    }
+
+    for heads in [1, 2] {
+        let mut sim = Simulation::new(1);
+        let first = sim.spawn("hydra", hydra(heads));
+        drop(sim);
+        assert!(first.is_finished());
+    }
+}
+
+#[test]
+fn a_long_chain_of_kills_from_drop_code_fits_on_the_stack() {
+    on_each_backend(|mut sim| {
+        let last = (0..5_000).fold(sim.spawn("domino", advance(9.0)), |before, _| {
+            let topple = on_drop(move || before.kill());
+            sim.spawn("domino", async move { (topple, advance(9.0).await).1 })
+        });
+        sim.run_until(1.0).unwrap();
+        last.kill();
+        sim.run().unwrap();
+        assert_eq!((sim.report().kinds[0].killed, sim.now()), (5_001, 1.0));
+    });
+}
+
+#[test]
+fn a_filter_can_drop_a_wait_of_the_queue_that_it_is_searching() {
+    on_each_backend(|mut sim| {
+        let chain = sim.user_chain("chain", Discipline::Fifo);
+        let mut first = sim.spawn("first", async move {
+            let mut link = chain.link(());
+            crate::begin(&mut link).await;
+            let mut link = Some(link);
+            advance(1.0).await;
+            chain.unlink_if(9, |()| link.take().is_none())
+        });
+        sim.spawn("second", chain.link(()));
+        assert_eq!((sim.run(), first.take_result()), (Ok(Outcome::Finished), Some(1)));
+        assert_eq!(sim.report().waits[0].queue.reneged, 1);
+    });
+}
+
+#[test]
+fn the_drop_code_of_values_can_use_earlier_values_and_put_further_items() {
+    fn nested(shelf: Store<Box<dyn Any>>, count: Shared<u32>, depth: u32) -> Box<dyn Any> {
+        Box::new(on_drop(move || {
+            count.update(|count| *count += 1);
+            (1..depth).take(1).for_each(|_| _ = shelf.try_put(nested(shelf, count, depth - 1)));
+        }))
+    }
+
+    let (mut sim, seen) = (Simulation::new(1), Rc::new(Cell::new(0)));
+    let (shelf, count, tell) = (sim.store("shelf"), sim.shared(0), Rc::clone(&seen));
+    sim.shared(on_drop(move || tell.set(count.get())));
+    sim.within(|| _ = shelf.try_put(nested(shelf, count, 5)));
+    drop(sim);
+    assert_eq!(seen.get(), 5);
 }

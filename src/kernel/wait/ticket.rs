@@ -6,6 +6,7 @@ use std::task::{Poll, Waker};
 
 use super::{Claim, Stage};
 use crate::error::{Error, Line};
+use crate::kernel::executor::Deferred;
 use crate::kernel::{Handle, Kernel, with_current};
 
 /// Names one claim for good, even after its record has gone to another.
@@ -29,11 +30,18 @@ impl ClaimId {
 
     /// Calls `f` on the claim, for `Drop` code. Outside its simulation a claim is out of reach. It
     /// then goes when its transaction ends.
-    pub(crate) fn if_current(self, f: impl for<'k> FnOnce(&'k Kernel<'k>, &'k Claim<'k>)) {
+    pub(crate) fn if_current(
+        self,
+        f: impl for<'k> FnOnce(&'k Kernel<'k>, &'k Claim<'k>) + 'static,
+    ) {
         with_current(|kernel| {
             if let Some(kernel) = kernel
                 && let Some(claim) = self.find(kernel)
             {
+                if kernel.is_inspecting() {
+                    // A filter is dropping a wait, perhaps of the very queue that is being searched.
+                    return kernel.defer(Deferred::Call(Box::new(move || self.if_current(f))));
+                }
                 f(kernel, claim);
             }
         });

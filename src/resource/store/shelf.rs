@@ -397,7 +397,7 @@ impl<T: 'static> Part for Shelf<T> {
         (wanted > 1).then(|| format!("which has {there} towards a batch of {wanted}"))
     }
 
-    fn close(&self) {
-        self.items.take();
+    fn close(&self) -> bool {
+        !self.items.take().is_empty()
     }
 }
