@@ -7,6 +7,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use super::executor::Deferred;
 use super::{Kernel, Transaction, swapped};
+use crate::error::{Error, ErrorKind};
 
 /// The turn of a suspended transaction. It is even, and so not the stamp of any notice, and it is
 /// not 0, so nothing puts the transaction on the current events chain.
@@ -43,6 +44,17 @@ impl<'k> Kernel<'k> {
             dropped.unwrap_or_else(|payload| resume_unwind(payload));
         };
         if self.is_traced() { self.until_end_traced(victim, true, end) } else { end() }
+    }
+
+    /// A victim is half gone while its `Drop` code runs, so that code cannot run the simulation.
+    pub(crate) fn check_no_kill(&self) -> Result<(), Error> {
+        if self.signals.kills.get() == 0 {
+            return Ok(());
+        }
+        let message = "ran the simulation while it was being killed".to_owned();
+        let error = Error::new(ErrorKind::InvalidValue, message, None);
+        self.fail(error.during(self.now(), self.running().map(Transaction::label)));
+        self.check()
     }
 
     /// Keeps a transaction from moving until [`resume`](Self::resume) has been called as often.

@@ -17,7 +17,6 @@ use super::body::Program;
 use super::home::Family;
 use super::pool::Pool;
 use super::{Kernel, Kind, Transaction};
-use crate::hint::rarely;
 use crate::key::narrow;
 
 /// Each block has this many slot numbers, and at most this many rooms.
@@ -329,12 +328,7 @@ impl<'k> Mover<'k> {
     /// Returns whether the future has ended, and so left the room empty.
     #[inline(always)]
     pub(super) fn poll(&mut self, record: &'k Transaction<'k>, cx: &mut Context<'_>) -> bool {
-        if record.key.state() != FILLED {
-            // The `Drop` code of one that the host is killing can run the simulation.
-            rarely();
-            assert!(record.key.is_busy(), "an ended transaction is never polled");
-            return false;
-        }
+        assert!(record.key.state() == FILLED, "an ended transaction is never polled");
         self.0.transactions.moving.set(Some(record));
         // SAFETY: it is filled, so its key is the bare shape, whose function this is. While it is
         // moving, nothing else clears it.

@@ -17,6 +17,7 @@ impl Simulation {
     pub(super) fn drive(&mut self, end: f64, single: bool) -> Result<Outcome, Error> {
         let pacer = self.pace.map(|pace| Pacer { pace, began: Instant::now(), from: self.now() });
         self.home.enter(|kernel| {
+            kernel.check_no_kill()?;
             let _heard = kernel.begin_run();
             loop {
                 let chore = kernel.chore_due_by(end);

@@ -137,16 +137,17 @@ fn a_simulation_can_be_dropped_by_a_transaction_of_another_or_inside_its_drop() 
 }
 
 #[test]
-fn a_simulation_that_is_reached_from_inside_its_own_drop_or_within_stays_whole() {
+fn the_drop_code_of_a_victim_can_drop_its_simulation_but_not_run_it() {
     on_each_backend(|mut sim| {
         let place = Rc::new(RefCell::new(None));
         let reach = Rc::clone(&place);
         let victim = sim.spawn("victim", async move {
             let delay = std::pin::pin!(watched(advance(2.0)));
-            // The handle's `kill` needs no borrow of the simulation, so this can run and drop it.
+            // The handle's `kill` needs no borrow of the simulation, so this can reach it.
             let _last = on_drop(move || {
                 let mut sim: Simulation = reach.take().unwrap();
-                assert_eq!(sim.run_until(5.0).map(|_| sim.now()), Ok(5.0));
+                let error = sim.run_until(5.0).unwrap_err().to_string();
+                assert_eq!(error, "t=1: victim #1 ran the simulation while it was being killed");
             });
             delay.await;
         });
