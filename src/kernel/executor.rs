@@ -27,7 +27,6 @@ pub(crate) enum Pause {
 pub(super) enum Deferred {
     /// The waker of a combinator.
     Wake(Waker),
-    Drop(Box<dyn Any>),
     Call(Box<dyn FnOnce()>),
     Kill(TransactionId),
     Freeze(TransactionId),
@@ -179,7 +178,6 @@ impl<'k> Kernel<'k> {
         let next = || self.signals.deferred.borrow_mut().pop_front();
         let perform = |deferred| match deferred {
             Deferred::Wake(waker) => waker.wake(),
-            Deferred::Drop(value) => drop(value),
             Deferred::Call(call) => call(),
             Deferred::Kill(id) => self.find(id).into_iter().for_each(|t| self.kill(t)),
             Deferred::Freeze(id) => self.find(id).into_iter().for_each(|t| self.freeze(t)),
@@ -216,7 +214,7 @@ impl<'k> Kernel<'k> {
 
     /// Drops a value of the modeller's once the kernel is in a clean state.
     pub(crate) fn discard(&self, value: impl Any) {
-        self.defer(Deferred::Drop(Box::new(value)));
+        self.defer(Deferred::Call(Box::new(move || drop(value))));
     }
 
     /// Ends the run after this move, unless an earlier mistake has.

@@ -43,8 +43,7 @@ struct Chain<T> {
     linked: NamedQueue,
     carried: NamedQueue,
     order: Order,
-    /// Invariant, since a tag is found again by its exact type.
-    tag: PhantomData<fn(T) -> T>,
+    tag: PhantomData<fn(T)>,
 }
 
 impl<T: 'static> Part for Chain<T> {

@@ -7,14 +7,7 @@ use std::sync::LazyLock;
 
 use movetime::prelude::*;
 
-use crate::examples::root;
-
-#[track_caller]
-pub(crate) fn output_of(command: &mut Command) -> String {
-    let output = command.output().unwrap();
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-    String::from_utf8(output.stdout).unwrap()
-}
+use crate::examples::{output_of, root};
 
 /// The library as the examples are linked with it.
 fn library() -> PathBuf {

@@ -8,16 +8,18 @@ pub(crate) fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
 }
 
-fn run(example: &str, arguments: &[&str]) -> Output {
-    let cargo = ["run", "--quiet", "--all-features", "--example", example, "--"];
-    Command::new(env!("CARGO")).current_dir(root()).args(cargo).args(arguments).output().unwrap()
+/// What a command prints, which must succeed.
+#[track_caller]
+pub(crate) fn output_of(command: &mut Command) -> String {
+    let Output { status, stdout, stderr } = command.output().unwrap();
+    assert!(status.success(), "{command:?}: {}", String::from_utf8_lossy(&stderr));
+    String::from_utf8(stdout).unwrap()
 }
 
 #[track_caller]
 pub(crate) fn output(example: &str, arguments: &[&str]) -> String {
-    let Output { status, stdout, stderr } = run(example, arguments);
-    assert!(status.success(), "{example}: {}", String::from_utf8_lossy(&stderr));
-    String::from_utf8(stdout).unwrap()
+    let cargo = ["run", "--quiet", "--all-features", "--example", example, "--"];
+    output_of(Command::new(env!("CARGO")).current_dir(root()).args(cargo).args(arguments))
 }
 
 pub(crate) fn read(path: impl AsRef<Path>) -> String {

@@ -2,8 +2,8 @@
 
 use std::process::Command;
 
-use crate::compiler::{output_of, rustc};
-use crate::examples::read;
+use crate::compiler::rustc;
+use crate::examples::{output_of, read};
 
 #[test]
 fn each_step_prints_what_the_page_shows() {

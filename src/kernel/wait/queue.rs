@@ -82,10 +82,6 @@ impl<'k> Queue<'k> {
         self.length.peak() > 0.0
     }
 
-    pub(crate) fn balked(&self) -> u64 {
-        self.balked.get()
-    }
-
     /// How many claims are waiting.
     pub(crate) fn len(&self) -> usize {
         self.length.value() as usize

@@ -26,7 +26,7 @@ pub(super) struct Forecast {
     pub(super) loads: Vec<f64>,
     pub(super) steps: f64,
     /// The steps that shifts and breakdowns take for each unit of time.
-    pub(super) changes_per_unit: f64,
+    pub(super) change_steps_per_unit: f64,
     pub(super) warnings: Vec<String>,
 }
 
@@ -102,8 +102,8 @@ pub(super) fn of(plan: &Plan) -> Result<Forecast, Error> {
     let loads = totals.loads();
     warnings.extend(totals.warnings(&loads));
     let changes = model.stations.iter().map(|station| station.changes_per_unit());
-    let changes_per_unit = CHANGE * changes.sum::<f64>();
-    let steps = totals.all_steps(changes_per_unit);
+    let change_steps_per_unit = CHANGE * changes.sum::<f64>();
+    let steps = totals.all_steps(change_steps_per_unit);
     let most = model.max_steps.unwrap_or(Network::MAX_STEPS);
     if steps.is_nan() || steps > most as f64 {
         let message = format!(
@@ -112,7 +112,7 @@ pub(super) fn of(plan: &Plan) -> Result<Forecast, Error> {
         );
         return Err(model.origin.mistake("end", message).of_kind(ErrorKind::TooManySteps));
     }
-    Ok(Forecast { loads, steps, changes_per_unit, warnings })
+    Ok(Forecast { loads, steps, change_steps_per_unit, warnings })
 }
 
 /// What looks like an oversight in one source.
@@ -245,7 +245,7 @@ impl Totals<'_> {
     }
 
     /// With the steps that come by themselves for as long as the run lasts, and the setting up.
-    fn all_steps(&self, changes_per_unit: f64) -> f64 {
+    fn all_steps(&self, change_steps_per_unit: f64) -> f64 {
         let (Plan { model, streams, .. }, open) = (self.plan, self.open());
         let backlogs = model.stations.iter().zip(&self.work);
         let backlogs = backlogs.map(|(station, work)| work.0 / f64::from(station.most_servers()));
@@ -261,7 +261,7 @@ impl Totals<'_> {
             parts += fleet.stops.len() + fleet.vehicles as usize;
         }
         let parts = (parts + streams.len()) as f64 + model.numbered_servers() as f64;
-        let per_unit = changes_per_unit + stops_per_unit;
+        let per_unit = change_steps_per_unit + stops_per_unit;
         self.steps + SET_UP * parts + if length > 0.0 { length * per_unit } else { 0.0 }
     }
 }

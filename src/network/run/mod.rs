@@ -118,9 +118,9 @@ impl Network {
         if model.end.is_some() {
             sim.within(|| world.lines.iter().for_each(|line| line.set_out(&world)));
         }
-        if self.forecast.changes_per_unit > 0.0 {
+        if self.forecast.change_steps_per_unit > 0.0 {
             let (world, gap) =
-                (Rc::clone(&world), STEPS_IN_A_COUNT as f64 / self.forecast.changes_per_unit);
+                (Rc::clone(&world), STEPS_IN_A_COUNT as f64 / self.forecast.change_steps_per_unit);
             sim.sample("changes of servers", gap, move || world.guard.spend(STEPS_IN_A_COUNT));
         }
         world

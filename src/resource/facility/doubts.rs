@@ -1,10 +1,9 @@
 //! Signs that a model does not use a resource as its author meant, for the report to warn of.
 
-use std::cell::Cell;
-
-use super::Facility;
+use super::{Facility, Resource};
 use crate::error::Line;
-use crate::kernel::Kernel;
+use crate::kernel::{Kernel, with_current};
+use crate::stats::QueueReport;
 use crate::text::quoted;
 
 /// How far the resource's leases have come, with a line that got so far.
@@ -16,26 +15,34 @@ pub(super) enum Leasing {
     Leased(Line),
 }
 
-impl Leasing {
-    pub(super) fn note_scoped(leasing: &Cell<Self>, at: Line) {
-        if matches!(leasing.get(), Self::Unused) {
-            leasing.set(Self::Scoped(at));
-        }
+impl Resource {
+    pub(super) fn note_scoped(self, at: Line) {
+        with_current(|kernel| {
+            if let Some(facility) = kernel.and_then(|kernel| kernel.follow(self.0))
+                && let Leasing::Unused = facility.leasing.get()
+            {
+                facility.leasing.set(Leasing::Scoped(at));
+            }
+        });
     }
 }
 
 impl Facility {
-    pub(super) fn doubts<'k>(&self, kernel: &'k Kernel<'k>) -> impl Iterator<Item = String> {
-        [self.doubt_leases(kernel), self.doubt_size(kernel)].into_iter().flatten()
+    pub(super) fn doubts<'k>(
+        &self,
+        kernel: &'k Kernel<'k>,
+        queue: &QueueReport,
+    ) -> impl Iterator<Item = String> {
+        [self.doubt_leases(kernel.now(), queue), self.doubt_size(kernel)].into_iter().flatten()
     }
 
     /// The compiler is silent on both of these slips, and either does away with all queueing.
-    fn doubt_leases<'k>(&self, kernel: &'k Kernel<'k>) -> Option<String> {
-        let (queue, times) = (kernel.queue(self.queue), &self.holding_times);
-        let is_idle = || self.busy.peak() == 0.0 && !queue.was_used() && queue.balked() == 0;
+    fn doubt_leases(&self, now: f64, queue: &QueueReport) -> Option<String> {
+        let times = &self.holding_times;
+        let is_idle = || self.busy.peak() == 0.0 && queue.max_length == 0 && queue.balked == 0;
         let (doubt, at) = match self.leasing.get() {
             Leasing::Scoped(at) if is_idle() => ("was never seized: `scoped()` needs `.await`", at),
-            Leasing::Leased(at) if times.count() > 0 && self.busy.area(kernel.now()) == 0.0 => (
+            Leasing::Leased(at) if times.count() > 0 && self.busy.area(now) == 0.0 => (
                 "was never held for any time: keep its lease in a variable with a name, as in \
                  `let _held = ...`",
                 at,

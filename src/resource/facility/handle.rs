@@ -6,7 +6,7 @@ use super::{Facility, Leasing};
 use crate::error::{Error, Line};
 use crate::kernel::wait::{Claim, ClaimId, Marks, Ticket};
 use crate::kernel::who::Transaction;
-use crate::kernel::{Kernel, PartHandle, act, ask, change, with_current};
+use crate::kernel::{Kernel, PartHandle, act, ask, change};
 use crate::text::quoted;
 
 /// Units that transactions [`seize`](crate::seize) and [`release`]: a cashier, a pool of beds, a
@@ -234,13 +234,6 @@ impl Resource {
     #[track_caller]
     pub fn lease(self) -> Lease {
         self.lease_at(Location::caller())
-    }
-
-    pub(super) fn note_scoped(self, at: Line) {
-        with_current(|kernel| {
-            let facility = kernel.and_then(|kernel| kernel.follow(self.0));
-            facility.inspect(|facility| Leasing::note_scoped(&facility.leasing, at));
-        });
     }
 
     pub(super) fn lease_at(self, at: Line) -> Lease {

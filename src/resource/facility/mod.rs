@@ -96,7 +96,7 @@ impl Part for Facility {
     fn report<'k>(&self, kernel: &'k Kernel<'k>, rows: &mut Rows) {
         let now = kernel.now();
         let queue = kernel.queue(self.queue).report(now);
-        rows.warnings.extend(self.doubts(kernel));
+        rows.warnings.extend(self.doubts(kernel, &queue));
         rows.resources.push(ResourceReport {
             name: self.name.to_string(),
             capacity: self.capacity.get(),
