@@ -24,6 +24,7 @@ mod text;
 #[cfg(feature = "timeline")]
 pub mod timeline;
 pub mod views;
+mod warning;
 
 pub use error::{Error, ErrorKind};
 pub use kernel::wait::{Blocked, Waiter};
@@ -46,6 +47,7 @@ pub use resource::{
     seize_all, seize_any, shortest_queue,
 };
 pub use simulation::{Inbox, Outcome, Simulation, SimulationBuilder};
+pub use warning::{Warning, WarningKind};
 
 /// What a model needs: `use movetime::prelude::*;`.
 pub mod prelude {

@@ -11,6 +11,7 @@ pub use crate::stats::{
     ResourceReport, ServerReport, StoreReport, Summary, TallyReport, WaitReport,
 };
 use crate::text::Exact;
+use crate::warning::{Warning, WarningKind};
 
 /// A snapshot of all statistics, from the last reset to the time it was taken.
 ///
@@ -51,6 +52,8 @@ pub struct Report {
     /// Reasons to doubt the figures: units never released or never really held, a request that
     /// cannot be met, a deadlock, a run that failed.
     pub warnings: Vec<String>,
+    /// The same warnings in the same order, as values that a program can test.
+    pub typed_warnings: Vec<Warning>,
 }
 
 macro_rules! by_name {
@@ -96,22 +99,27 @@ impl Simulation {
                 tallies,
                 counters,
                 gauges,
-                warnings,
+                warnings: warnings.iter().map(Warning::to_string).collect(),
+                typed_warnings: warnings,
             }
         })
     }
 }
 
-fn warnings_of_run<'k>(kernel: &'k Kernel<'k>, has_drained: bool) -> Vec<String> {
+fn warnings_of_run<'k>(kernel: &'k Kernel<'k>, has_drained: bool) -> Vec<Warning> {
     let mut warnings = kernel.unreleased_warnings();
     if let Some(Due { time, .. }) = kernel.next_chore(|chore| chore.moment == Moment::Reset) {
-        warnings.push(format!("the warm-up lasts until t={}, and is included", Exact(time)));
+        let message = format!("the warm-up lasts until t={}, and is included", Exact(time));
+        warnings.push(Warning::new(WarningKind::WarmUpIncluded, message));
     }
     if let Some(error) = kernel.failure() {
-        warnings.push(format!("the run ended in an error: {error}"));
+        let message = format!("the run ended in an error: {error}");
+        warnings.push(Warning::new(WarningKind::RunFailed, message));
     } else if has_drained {
         let deadlock = kernel.blocked().filter(|blocked| !blocked.cycle().is_empty());
-        warnings.extend(deadlock.map(|blocked| blocked.to_string()));
+        warnings.extend(
+            deadlock.map(|blocked| Warning::new(WarningKind::Deadlock, blocked.to_string())),
+        );
     }
     warnings
 }

@@ -1,5 +1,7 @@
 //! The rows of a report. A figure is `None` where there was nothing to observe.
 
+use crate::warning::Warning;
+
 /// The rows that the parts of a model add themselves to.
 #[derive(Default)]
 pub(crate) struct Rows {
@@ -10,7 +12,7 @@ pub(crate) struct Rows {
     pub(crate) tallies: Vec<TallyReport>,
     pub(crate) counters: Vec<CounterReport>,
     pub(crate) gauges: Vec<GaugeReport>,
-    pub(crate) warnings: Vec<String>,
+    pub(crate) warnings: Vec<Warning>,
 }
 
 /// Figures over separate observations.

@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 use super::{Claim, Stage};
 use crate::kernel::{Kernel, Transaction};
 use crate::text::Exact;
+use crate::warning::{Warning, WarningKind};
 
 /// By kind and resource, the first case in words and how many there were.
 #[derive(Default)]
@@ -30,11 +31,15 @@ impl<'k> Kernel<'k> {
         held.for_each(|claim| self.waits.unreleased.note(self.now(), claim));
     }
 
-    pub(crate) fn unreleased_warnings(&self) -> Vec<String> {
-        let warning = |(first, count): &(String, u64)| match count {
-            1 => first.clone(),
-            _ => format!("{first}; this happened {count} times"),
+    pub(crate) fn unreleased_warnings(&self) -> Vec<Warning> {
+        let warning = |(&(_, queue), (first, count)): (&(u32, u32), &(String, u64))| {
+            let message = match count {
+                1 => first.clone(),
+                _ => format!("{first}; this happened {count} times"),
+            };
+            let resource = self.waits.queues.at(queue).name.as_deref().unwrap_or_default();
+            Warning::new(WarningKind::Unreleased, message).about(resource)
         };
-        self.waits.unreleased.0.borrow().values().map(warning).collect()
+        self.waits.unreleased.0.borrow().iter().map(warning).collect()
     }
 }

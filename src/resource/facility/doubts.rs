@@ -5,6 +5,7 @@ use crate::error::Line;
 use crate::kernel::{Kernel, with_current};
 use crate::stats::QueueReport;
 use crate::text::quoted;
+use crate::warning::{Warning, WarningKind};
 
 /// How far the resource's leases have come, with a line that got so far.
 #[derive(Clone, Copy, Default)]
@@ -32,12 +33,12 @@ impl Facility {
         &self,
         kernel: &'k Kernel<'k>,
         queue: &QueueReport,
-    ) -> impl Iterator<Item = String> {
+    ) -> impl Iterator<Item = Warning> {
         [self.doubt_leases(kernel.now(), queue), self.doubt_size(kernel)].into_iter().flatten()
     }
 
     /// The compiler is silent on both of these slips, and either does away with all queueing.
-    fn doubt_leases(&self, now: f64, queue: &QueueReport) -> Option<String> {
+    fn doubt_leases(&self, now: f64, queue: &QueueReport) -> Option<Warning> {
         let times = &self.holding_times;
         let is_idle = || self.busy.peak() == 0.0 && queue.max_length == 0 && queue.balked == 0;
         let (doubt, at) = match self.leasing.get() {
@@ -49,17 +50,20 @@ impl Facility {
             ),
             _ => return None,
         };
-        Some(format!("{} {doubt} ({}:{})", quoted(&self.name), at.file(), at.line()))
+        let message = format!("{} {doubt} ({}:{})", quoted(&self.name), at.file(), at.line());
+        Some(Warning::new(WarningKind::UnusedLease, message).about(&*self.name))
     }
 
-    fn doubt_size<'k>(&self, kernel: &'k Kernel<'k>) -> Option<String> {
+    fn doubt_size<'k>(&self, kernel: &'k Kernel<'k>) -> Option<Warning> {
         let first = kernel.queue(self.queue).first()?;
         let duty = &self.duty;
         let most =
             (duty.capacity.peak() as u32).max(duty.planned.get()).max(duty.peak_to_come.get());
         (most > 0 && first.units.get() > most).then(|| {
             let (who, units, name) = (first.owner().label(), first.units.get(), quoted(&self.name));
-            format!("{who} waits for {units} units of {name}, which has had at most {most}")
+            let message =
+                format!("{who} waits for {units} units of {name}, which has had at most {most}");
+            Warning::new(WarningKind::OversizedRequest, message).about(&*self.name)
         })
     }
 }

@@ -1,0 +1,84 @@
+//! Reasons to doubt the figures of a run.
+
+use std::fmt;
+
+/// A reason to doubt the figures of a run, as a value that a program can test.
+///
+/// `Display` gives the sentence that the report prints. The wording may change between releases,
+/// so test the [kind](Self::kind) and the [subject](Self::subject).
+///
+/// ```
+/// use movetime::WarningKind;
+/// use movetime::prelude::*;
+///
+/// let mut sim = Simulation::new(1);
+/// let desk = sim.resource("desk", 1);
+/// sim.spawn("visitor", seize(desk));
+/// sim.run()?;
+/// let warning = &sim.report().typed_warnings[0];
+/// assert_eq!((warning.kind(), warning.subject()), (WarningKind::Unreleased, Some("desk")));
+/// # Ok::<(), movetime::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Warning {
+    kind: WarningKind,
+    subject: Option<String>,
+    message: String,
+}
+
+/// What a [`Warning`] is about. Each variant says what its subject is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum WarningKind {
+    /// A transaction ended while it held units. The subject is the resource.
+    Unreleased,
+    /// A lease was never awaited, or was dropped at once. The subject is the resource.
+    UnusedLease,
+    /// A request is for more units than there have ever been. The subject is the resource.
+    OversizedRequest,
+    /// The run ended before its warm-up did, so the figures include the warm-up.
+    WarmUpIncluded,
+    /// The run ended in an error.
+    RunFailed,
+    /// Transactions returned an error that nobody awaited. The subject is their kind.
+    TransactionsFailed,
+    /// Transactions wait for each other in a cycle.
+    Deadlock,
+    /// Transactions are still waiting, and nothing is left to happen.
+    Blocked,
+    /// Those still waiting have waited far longer than any that was served, so the mean wait is too
+    /// low. The subject is the queue.
+    LongWaits,
+    /// A queue has grown throughout the run, so its figures depend on the run's length. The subject
+    /// is the queue.
+    GrowingQueue,
+    /// A warning that was stored as text alone, as in a results file of an earlier release.
+    Other,
+}
+
+impl Warning {
+    pub(crate) fn new(kind: WarningKind, message: String) -> Self {
+        Self { kind, subject: None, message }
+    }
+
+    pub(crate) fn about(self, subject: impl Into<String>) -> Self {
+        Self { subject: Some(subject.into()), ..self }
+    }
+
+    /// What sort of warning this is.
+    pub fn kind(&self) -> WarningKind {
+        self.kind
+    }
+
+    /// The name of the resource, queue or kind of transaction, as the report has it. `None` for a
+    /// warning about the whole run.
+    pub fn subject(&self) -> Option<&str> {
+        self.subject.as_deref()
+    }
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
