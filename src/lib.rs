@@ -33,8 +33,9 @@ pub use kernel::{Backend, Dump};
 pub use measure::{Counter, Gauge, Region, Stay, Tally, TallyBuilder};
 pub use process::{
     Advance, Generator, Interrupt, JoinHandle, Shared, TimedOut, Timeout, Winner, advance, draw,
-    interruptible, now, priority, race, reset_statistics, set_priority, spawn, split, stop,
-    terminate, this_transaction, time_in_system, timeout, wait_until, yield_now,
+    fallible, interruptible, now, priority, race, reset_statistics, set_priority, spawn, split,
+    stop, stop_with_error, terminate, this_transaction, time_in_system, timeout, wait_until,
+    yield_now,
 };
 /// The version of `rand` whose traits this crate accepts.
 pub use rand;
@@ -60,10 +61,11 @@ pub mod prelude {
     pub use crate::{
         Backend, Balked, Carrier, Counter, Discipline, Gate, Gauge, JoinHandle, Level,
         MeetingPoint, Outcome, Region, Resource, Selection, Shared, Signal, Simulation, Storage,
-        Store, Tally, TimedOut, Transaction, UserChain, Winner, advance, draw, enter,
+        Store, Tally, TimedOut, Transaction, UserChain, Winner, advance, draw, enter, fallible,
         interruptible, leave, now, preempt, preemptible, priority, race, release, release_units,
         reset_statistics, seize, seize_all, seize_any, set_priority, shortest_queue, spawn, split,
-        stop, terminate, this_transaction, time_in_system, timeout, wait_until, yield_now,
+        stop, stop_with_error, terminate, this_transaction, time_in_system, timeout, wait_until,
+        yield_now,
     };
 }
 

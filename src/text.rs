@@ -49,6 +49,15 @@ impl Display for Exact {
     }
 }
 
+/// Shows a number to four significant digits, for a sentence.
+pub(crate) struct Rounded(pub(crate) f64);
+
+impl Display for Rounded {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        Exact(format!("{:.3e}", self.0).parse().unwrap_or(self.0)).fmt(f)
+    }
+}
+
 /// A user's text for a CSV cell. One that a spreadsheet would run as a formula gets an apostrophe in
 /// front, and so does one that has an apostrophe there, so that a reader can take one off.
 #[cfg(any(feature = "experiment", feature = "timeline"))]

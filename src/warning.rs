@@ -42,6 +42,9 @@ pub enum WarningKind {
     RunFailed,
     /// Transactions returned an error that nobody awaited. The subject is their kind.
     TransactionsFailed,
+    /// Transactions returned a `Result` that nobody awaited, of a type that cannot be looked into.
+    /// See [`fallible`](crate::fallible). The subject is their kind.
+    UncheckedResult,
     /// Transactions wait for each other in a cycle.
     Deadlock,
     /// Transactions are still waiting, and nothing is left to happen.

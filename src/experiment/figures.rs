@@ -63,6 +63,8 @@ pub(super) fn read(report: &Report, reader: &mut impl Reader) {
             ("std_dev_time_in_system", Other(time.std_dev)),
             ("min_time_in_system", Other(time.min)),
             ("max_time_in_system", Other(time.max)),
+            ("unserved", count(row.unserved)),
+            ("failed", count(row.failed)),
         ];
         reader(about("transaction", &row.name), "", &figures);
     }

@@ -5,6 +5,7 @@ use std::task::{Context, Poll};
 
 use pin_project_lite::pin_project;
 
+use super::timer::{Alarm, Phase};
 use super::{Kernel, Transaction};
 use crate::error::Error;
 
@@ -67,5 +68,37 @@ impl<R: Routine> Program for Own<R> {
             return Poll::Pending;
         }
         self.0.step(kernel, own).unwrap_or_else(|error| kernel.stall(error))
+    }
+}
+
+/// When a routine moves next.
+pub(crate) enum NextMove {
+    At(f64),
+    /// When the standard clock picks it.
+    OnClock,
+    /// It is moving now, or has not moved yet.
+    NotSet,
+}
+
+impl<'k> Kernel<'k> {
+    pub(crate) fn next_move(&self, routine: &Transaction<'k>) -> NextMove {
+        match routine.alarm.phase.get() {
+            Phase::Scheduled => NextMove::At(routine.alarm.due.get()),
+            Phase::Fired => NextMove::At(self.now()),
+            Phase::Ticking => NextMove::OnClock,
+            _ => NextMove::NotSet,
+        }
+    }
+
+    /// Has a routine move in this instant, and not at the time that it had set.
+    pub(crate) fn resume_now(&'k self, routine: &'k Transaction<'k>) {
+        self.cancel_leaked_timers(routine);
+        self.make_ready(routine);
+    }
+}
+
+impl Alarm {
+    pub(super) fn will_ring(&self) -> bool {
+        matches!(self.phase.get(), Phase::Scheduled | Phase::Ticking | Phase::Due)
     }
 }

@@ -27,6 +27,25 @@ impl fmt::Display for Dump {
     }
 }
 
+/// The pending events of a [`Scheduler`](crate::views::Scheduler), which keeps them itself.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct ForeignEvents {
+    pub(crate) count: usize,
+    /// The time of the first, unless none will ever happen.
+    pub(crate) next: Option<f64>,
+}
+
+impl ForeignEvents {
+    fn line(self) -> Option<String> {
+        let time = Exact(self.next.unwrap_or(f64::INFINITY));
+        match self.count {
+            0 => None,
+            1 => Some(format!("t={time}: the scheduler's 1 pending event")),
+            count => Some(format!("t={time}: the first of the scheduler's {count} pending events")),
+        }
+    }
+}
+
 /// One timer, with its transaction.
 type Timed<'k> = (&'k Transaction<'k>, &'k Alarm, Purpose);
 
@@ -39,14 +58,17 @@ fn mover(transaction: &Transaction<'_>, purpose: Purpose) -> String {
 }
 
 impl<'k> Kernel<'k> {
-    pub(crate) fn dump(&'k self) -> Dump {
+    pub(crate) fn dump(&'k self, foreign: ForeignEvents) -> Dump {
         let present = self.transactions.iter().filter(|found| found.is_present());
         let timers: Vec<Timed<'k>> = present
             .flat_map(|owner| owner.alarms().map(move |(alarm, purpose)| (owner, alarm, purpose)))
             .collect();
         let always = [
             ("Current events chain", self.current_lines()),
-            ("Future events chain", self.future_lines(&timers)),
+            (
+                "Future events chain",
+                self.future_lines(&timers).into_iter().chain(foreign.line()).collect(),
+            ),
             ("Waiting", self.waiting_lines()),
         ];
         let if_any = [

@@ -8,7 +8,7 @@ use std::task::{Context, Waker};
 
 use super::future_chain::Head;
 use super::mistake::Halt;
-use super::rooms::{Mover, Rooms};
+use super::rooms::{Mover, Polled, Rooms};
 use super::{Kernel, Transaction, TransactionId, swapped};
 use crate::error::{Error, ErrorKind};
 use crate::text::panic_message;
@@ -159,8 +159,12 @@ impl<'k> Kernel<'k> {
     ) {
         self.running.set(Some(transaction));
         self.source.set(Some(transaction.source()));
-        if mover.poll(transaction, cx) {
-            self.retire(transaction).time_in_system.record(self.now() - transaction.born());
+        let polled = mover.poll(transaction, cx);
+        if polled != Polled::Pending {
+            let kind = self.retire(transaction);
+            if polled == Polled::Done {
+                kind.time_in_system.record(self.now() - transaction.born());
+            }
         }
     }
 

@@ -9,7 +9,7 @@
 
 use std::cell::Cell;
 use std::marker::PhantomData;
-use std::mem::ManuallyDrop;
+use std::mem::{self, ManuallyDrop};
 use std::rc::{Rc, Weak};
 use std::sync::Arc;
 use std::task::{RawWaker, RawWakerVTable, Waker};
@@ -21,7 +21,10 @@ use super::{Kernel, Options};
 use crate::key::SimId;
 
 thread_local! {
-    /// Null, or the kernel of the innermost `enter` that is running on this thread.
+    /// Null, or the kernel of the innermost `enter` on this thread, from `Rc::into_raw`.
+    ///
+    /// It owns a share of the kernel, because calls of `enter` need not nest, or even return: a
+    /// stackful coroutine can be suspended inside one.
     static CURRENT: Cell<*const Kernel<'static>> = const { Cell::new(ptr::null()) };
 }
 
@@ -33,10 +36,19 @@ pub(crate) struct Home(Rc<Kernel<'static>>);
 pub(super) struct Brand<'k> {
     id: SimId,
     home: Weak<Kernel<'static>>,
+    /// How many calls of `enter` have not returned.
+    entered: Cell<usize>,
+    /// How many calls of `with_current` have not returned.
+    borrowed: Cell<usize>,
     invariant: PhantomData<fn(&'k ()) -> &'k ()>,
 }
 
 impl Brand<'_> {
+    fn new(home: Weak<Kernel<'static>>) -> Self {
+        let (entered, borrowed, invariant) = Default::default();
+        Self { id: SimId::fresh(), home, entered, borrowed, invariant }
+    }
+
     #[inline]
     pub(super) fn id(&self) -> SimId {
         self.id
@@ -46,19 +58,13 @@ impl Brand<'_> {
 /// Compiles only while dropping a kernel cannot follow any of its references.
 const _: fn(Options) = |options| {
     fn tie<'k>(_: &'k Kernel<'k>) {}
-    let brand = Brand { id: SimId::fresh(), home: Weak::new(), invariant: PhantomData };
-    let kernel = Kernel::new(brand, options);
+    let kernel = Kernel::new(Brand::new(Weak::new()), options);
     tie(&kernel);
 };
 
 impl Home {
     pub(crate) fn new(options: Options) -> Self {
-        Self(Rc::new_cyclic(|home| {
-            Kernel::new(
-                Brand { id: SimId::fresh(), home: home.clone(), invariant: PhantomData },
-                options,
-            )
-        }))
+        Self(Rc::new_cyclic(|home| Kernel::new(Brand::new(home.clone()), options)))
     }
 
     #[inline]
@@ -74,25 +80,54 @@ impl Home {
 
     /// Visits the kernel as the thread's current one. The outer one comes back even on a panic.
     pub(crate) fn enter<R>(&self, f: impl for<'k> FnOnce(&'k Kernel<'k>) -> R) -> R {
-        struct Restore(*const Kernel<'static>);
-
-        impl Drop for Restore {
-            fn drop(&mut self) {
-                CURRENT.set(self.0);
-            }
-        }
-
-        let _restore = Restore(CURRENT.replace(Rc::as_ptr(&self.0)));
+        self.0.brand.entered.update(|count| count + 1);
+        let _entry = Entry { home: self.clone(), outer: replace_current(Some(self.clone())) };
         self.visit(f)
     }
+}
+
+/// One call of `enter`, until it is dropped.
+struct Entry {
+    home: Home,
+    outer: Option<Home>,
+}
+
+impl Drop for Entry {
+    fn drop(&mut self) {
+        let Brand { entered, borrowed, .. } = &self.home.0.brand;
+        entered.update(|count| count - 1);
+        if entered.get() == 0 && borrowed.get() > 0 {
+            // A coroutine is suspended inside `with_current`, and may be resumed at any time.
+            mem::forget(self.home.clone());
+        }
+        replace_current(self.outer.take().filter(|outer| outer.0.brand.entered.get() > 0));
+    }
+}
+
+fn replace_current(home: Option<Home>) -> Option<Home> {
+    let before = CURRENT.replace(home.map_or(ptr::null(), |home| Rc::into_raw(home.0)));
+    // SAFETY: the pointer came from `Rc::into_raw` just above, and is taken out only once.
+    (!before.is_null()).then(|| Home(unsafe { Rc::from_raw(before) }))
 }
 
 /// Visits the thread's current kernel, if there is one.
 #[inline(always)]
 pub(crate) fn with_current<R>(f: impl for<'k> FnOnce(Option<&'k Kernel<'k>>) -> R) -> R {
-    // SAFETY: a pointer that is not null belongs to a call of `enter` further up this thread's
-    // stack, which outlasts `f`. The lifetime is as in `visit`.
-    f(unsafe { CURRENT.get().as_ref() })
+    struct Borrow<'a>(&'a Cell<usize>);
+    impl Drop for Borrow<'_> {
+        #[inline(always)]
+        fn drop(&mut self) {
+            self.0.set(self.0.get().wrapping_sub(1));
+        }
+    }
+    // SAFETY: a current kernel has a call of `enter` under way, and each such call keeps a share of
+    // it. If the last of them returns before `f` does, the kernel is leaked. The lifetime is as in
+    // `visit`.
+    let Some(kernel) = (unsafe { CURRENT.get().as_ref() }) else { return f(None) };
+    let borrowed = &kernel.brand.borrowed;
+    borrowed.set(borrowed.get().wrapping_add(1));
+    let _borrow = Borrow(borrowed);
+    f(Some(kernel))
 }
 
 /// Names a type of record apart from the lifetime of its kernel.

@@ -4,6 +4,7 @@ use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
 
 use super::Kernel;
+use super::ending::Endings;
 use super::pool::Pool;
 use super::rooms::Shape;
 use crate::random::{Purpose, Source};
@@ -23,9 +24,10 @@ pub(crate) struct Kind<'k> {
     pub(super) finished: Cell<u64>,
     /// Those two counts at the last reset.
     at_reset: Cell<(u64, u64)>,
-    /// Of those that were not killed.
+    /// Of those that ended with their work done.
     pub(super) time_in_system: Moments,
     pub(super) interrupted: Cell<u64>,
+    pub(super) endings: Endings,
 }
 
 impl Kind<'_> {
@@ -44,13 +46,16 @@ impl Kind<'_> {
         let (created, finished) = (self.created.get(), self.finished.get());
         let (created_before, finished_before) = self.at_reset.get();
         let time_in_system = self.time_in_system.summary();
+        let (failed, unserved) = (self.endings.failed.get(), self.endings.unserved.get());
         KindReport {
             name: self.name.to_string(),
             present_at_reset: created_before - finished_before,
             created: created - created_before,
             finished: finished - finished_before,
             present: created - finished,
-            killed: finished - finished_before - time_in_system.count,
+            killed: finished - finished_before - time_in_system.count - failed - unserved,
+            unserved,
+            failed,
             interrupted: self.interrupted.get(),
             time_in_system,
         }
@@ -59,7 +64,7 @@ impl Kind<'_> {
 
 #[derive(Default)]
 pub(super) struct Kinds<'k> {
-    all: Pool<Kind<'k>>,
+    pub(super) all: Pool<Kind<'k>>,
     /// The first few kinds of the modeller's, which are quicker to compare than to hash.
     few: [Cell<Option<&'k Kind<'k>>>; 8],
     others: RefCell<HashMap<&'k str, &'k Kind<'k>>>,
@@ -71,6 +76,7 @@ impl Kinds<'_> {
             kind.at_reset.set((kind.created.get(), kind.finished.get()));
             kind.time_in_system.reset();
             kind.interrupted.set(0);
+            kind.endings.reset();
         }
     }
 }
@@ -114,6 +120,7 @@ impl<'k> Kernel<'k> {
             at_reset: Cell::default(),
             time_in_system: Moments::default(),
             interrupted: Cell::new(0),
+            endings: Endings::default(),
         })
     }
 

@@ -48,6 +48,16 @@ pub(crate) trait Part: Any {
         None
     }
 
+    /// The most units that a resource has now or is scheduled to have, breakdowns aside.
+    fn highest_capacity(&self) -> u32 {
+        0
+    }
+
+    /// The longest time for which a resource was held, once anybody has released it.
+    fn longest_holding(&self) -> Option<f64> {
+        None
+    }
+
     /// The numbered servers that a claim has, in the order in which it would release them.
     fn servers_of(&self, _claim: &Claim<'_>) -> Option<Vec<u32>> {
         None

@@ -16,7 +16,7 @@ use std::task::{Context, Poll};
 use super::body::Program;
 use super::home::Family;
 use super::pool::Pool;
-use super::{Kernel, Kind, Transaction};
+use super::{Judge, Kernel, Kind, Transaction};
 use crate::key::narrow;
 
 /// Each block has this many slot numbers, and at most this many rooms.
@@ -54,9 +54,18 @@ impl<'k> Key<'k> {
     }
 }
 
+/// What came of a poll. A future that has ended has left its room empty.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Polled {
+    Pending,
+    Done,
+    /// It ended with an error, so its time in system does not count.
+    Erred,
+}
+
 pub(super) struct Shape<'k> {
-    /// Returns whether the future has ended, and so left the room empty.
-    poll: unsafe fn(&'k Transaction<'k>, &mut Context<'_>, &'k Kernel<'k>) -> bool,
+    poll: unsafe fn(&'k Transaction<'k>, &mut Context<'_>, &'k Kernel<'k>) -> Polled,
+    judge: Option<Judge>,
     clear: unsafe fn(&'k Transaction<'k>),
     kind: &'k Kind<'k>,
     /// The first spare room. Each has the next right behind its record.
@@ -96,14 +105,20 @@ unsafe fn poll<'k, P: Program>(
     record: &'k Transaction<'k>,
     cx: &mut Context<'_>,
     kernel: &'k Kernel<'k>,
-) -> bool {
+) -> Polled {
     // SAFETY: the `P` is not borrowed, and stays in place until it is dropped.
     let program = unsafe { Pin::new_unchecked(&mut *behind::<P>(record)) };
-    let Poll::Ready(output) = program.poll(cx, kernel, record) else { return false };
+    let Poll::Ready(output) = program.poll(cx, kernel, record) else { return Polled::Pending };
     // SAFETY: it is still there, and its poll has ended.
     unsafe { clear::<P>(record) };
+    if size_of::<P::Output>() > 0
+        && let Some(judge) = record.key.shape().judge
+        && let Some(ending) = judge(&output)
+    {
+        return kernel.deliver_unusual(record, output, ending);
+    }
     kernel.deliver(record, output);
-    true
+    Polled::Done
 }
 
 /// The room must be filled with a `P` that is not being polled.
@@ -194,18 +209,23 @@ impl<'k> Rooms<'k> {
     }
 
     #[inline(always)]
-    pub(super) fn shape<P: Program>(&'k self, kind: &'k Kind<'k>) -> &'k ShapeOf<'k, P> {
+    pub(super) fn shape<P: Program>(
+        &'k self,
+        kind: &'k Kind<'k>,
+        judge: impl FnOnce() -> Option<Judge>,
+    ) -> &'k ShapeOf<'k, P> {
         let mut shapes = std::iter::successors(kind.shape.get(), |shape| shape.sibling);
         let found = shapes.find(|shape| shape.program == TypeId::of::<P>());
-        let shape = found.unwrap_or_else(|| self.new_shape::<P>(kind));
+        let shape = found.unwrap_or_else(|| self.new_shape::<P>(kind, judge()));
         // SAFETY: the wrapper is transparent, and the shape is that of a `P`.
         unsafe { &*ptr::from_ref(shape).cast() }
     }
 
     #[cold]
-    fn new_shape<P: Program>(&'k self, kind: &'k Kind<'k>) -> &'k Shape<'k> {
+    fn new_shape<P: Program>(&'k self, kind: &'k Kind<'k>, judge: Option<Judge>) -> &'k Shape<'k> {
         let shape = self.shapes.push(Shape {
             poll: poll::<P>,
+            judge,
             clear: clear::<P>,
             kind,
             spare: Cell::new(None),
@@ -325,9 +345,8 @@ fn new_block(program: Layout, capacity: u32) -> Block {
 pub(super) struct Mover<'k>(&'k Kernel<'k>);
 
 impl<'k> Mover<'k> {
-    /// Returns whether the future has ended, and so left the room empty.
     #[inline(always)]
-    pub(super) fn poll(&mut self, record: &'k Transaction<'k>, cx: &mut Context<'_>) -> bool {
+    pub(super) fn poll(&mut self, record: &'k Transaction<'k>, cx: &mut Context<'_>) -> Polled {
         assert!(record.key.state() == FILLED, "an ended transaction is never polled");
         self.0.transactions.moving.set(Some(record));
         // SAFETY: it is filled, so its key is the bare shape, whose function this is. While it is

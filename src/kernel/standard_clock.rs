@@ -105,6 +105,11 @@ impl<'k> Kernel<'k> {
         self.clock.as_ref()?.yardstick.borrow().foresee(limit)
     }
 
+    /// Counts an event that a scheduler has taken from its own event list.
+    pub(crate) fn count_listed_event(&self) {
+        self.notices.as_ref().map(|notices| increment(&notices.rung));
+    }
+
     pub(crate) fn clock_report(&self) -> Option<ClockReport> {
         let (clock, notices) = (self.clock.as_ref()?, self.notices.as_ref()?);
         let thinned = clock.yardstick.borrow().ticks.thinned;

@@ -7,7 +7,7 @@ use super::list::List;
 use super::rooms::{Key, ShapeOf};
 use super::timer::{Alarm, Target, Timer};
 use super::wait::{Claim, OfOwner};
-use super::{Kernel, Kind, increment};
+use super::{Judge, Kernel, Kind, increment};
 use crate::key::NONE;
 use crate::random::{Purpose, Source};
 use crate::text::Name;
@@ -112,8 +112,9 @@ impl<'k> Kernel<'k> {
     pub(crate) fn shape<F: Future + 'static>(
         &'k self,
         name: Name,
+        judge: impl FnOnce() -> Option<Judge>,
     ) -> &'k ShapeOf<'k, Modellers<F>> {
-        self.transactions.shape(self.kind(name))
+        self.transactions.shape(self.kind(name), judge)
     }
 
     /// Creates a transaction at the end of its priority class on the current events chain.
@@ -142,7 +143,7 @@ impl<'k> Kernel<'k> {
     ) -> &'k Transaction<'k> {
         let kind = self.add_kind(name, Some(role), purpose);
         let transaction =
-            self.transactions.fill(self.transactions.shape(kind), |_| (), || Own(routine));
+            self.transactions.fill(self.transactions.shape(kind, || None), |_| (), || Own(routine));
         self.admit(transaction, kind, 0)
     }
 

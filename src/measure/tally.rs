@@ -96,7 +96,7 @@ impl Part for Values {
         if let Some(spread) = &self.spread {
             let mut spread = spread.borrow_mut();
             spread.histogram.iter_mut().for_each(Histogram::reset);
-            spread.quantiles.iter_mut().for_each(|quantiles| *quantiles = Quantiles::new());
+            spread.quantiles.iter_mut().for_each(|quantiles| *quantiles = Quantiles::default());
         }
     }
 
@@ -109,12 +109,13 @@ impl Part for Values {
         let mut row = TallyReport { name, values, histogram: Vec::new(), quantiles: Vec::new() };
         if let Some(spread) = &self.spread {
             let Spread { histogram, quantiles, shares } = &*spread.borrow();
-            let quantile = |&share| Quantile {
-                share,
-                value: quantiles.as_ref().and_then(|all| all.get(share)),
-            };
+            let values = quantiles.as_ref().map_or_else(Vec::new, |all| all.get(shares));
             row.histogram = histogram.as_ref().map_or_else(Vec::new, Histogram::bins);
-            row.quantiles = shares.iter().map(quantile).collect();
+            row.quantiles = shares
+                .iter()
+                .zip(values)
+                .map(|(&share, value)| Quantile { share, value })
+                .collect();
         }
         rows.tallies.push(row);
     }
@@ -157,10 +158,10 @@ impl<'a> TallyBuilder<'a> {
         self
     }
 
-    /// Reports the values below which these shares, each from 0 to 1, of the observations lie.
+    /// Reports the values that these shares of the observations, each from 0 to 1, do not exceed.
     ///
-    /// They come from a sketch of at most 512 KiB, and are within 0.1% of an observation of that
-    /// rank.
+    /// The quantile `q` of `n` observations is the one of rank ⌈qn⌉. It is exact for up to 2,048
+    /// observations, and within 0.1% for more. Those take 4 KiB for each power of two that they span.
     pub fn quantiles(mut self, shares: impl IntoIterator<Item = f64>) -> Self {
         self.shares = shares.into_iter().take(Self::MOST + 1).collect();
         self
@@ -188,7 +189,7 @@ impl<'a> TallyBuilder<'a> {
                 kernel.fail(kernel.invalid(format!("gave {} {flaw}", quoted(&self.name)), self.at));
             }
             let histogram = self.limits.map(Histogram::new);
-            let quantiles = (!self.shares.is_empty()).then(Quantiles::new);
+            let quantiles = (!self.shares.is_empty()).then(Quantiles::default);
             let spread = (histogram.is_some() || quantiles.is_some()).then(|| {
                 Box::new(RefCell::new(Spread { histogram, quantiles, shares: self.shares }))
             });

@@ -6,10 +6,11 @@ use std::panic::Location;
 use std::rc::Rc;
 use std::task::Poll;
 
+use super::failure::judge_of;
 use crate::error::{Error, ErrorKind, Line};
 use crate::hint::rarely;
 use crate::kernel::{
-    Handle, Home, Kernel, Modellers, Routine, ShapeOf, Transaction, TransactionId,
+    Handle, Home, Kernel, Modellers, NextMove, Routine, ShapeOf, Transaction, TransactionId,
 };
 use crate::random::{Purpose, Variate};
 use crate::text::{Exact, Name};
@@ -17,7 +18,8 @@ use crate::text::{Exact, Name};
 /// The options of a source of arrivals, as made by
 /// [`Simulation::generate`](crate::Simulation::generate) and its relatives.
 ///
-/// Set them before the next run. The generator runs whether or not this is kept.
+/// The generator runs whether or not this is kept. An option that is set between runs holds from
+/// then on, also for the arrival that is already on its way.
 ///
 /// ```
 /// use movetime::prelude::*;
@@ -52,17 +54,35 @@ struct Plan {
     offset: Cell<Option<f64>>,
     /// How many more transactions may be created.
     limit: Cell<u64>,
+    /// The limit as it was set, so the difference is how many were created.
+    total: Cell<u64>,
     closing: Cell<f64>,
     priority: Cell<i32>,
     batch: OnceCell<BatchSize>,
+    /// Whether the arrival on its way has been called off, to be drawn again.
+    is_called_off: Cell<bool>,
+    /// Whether there is a batch size, or an arrival was ever called off.
+    is_unusual: Cell<bool>,
+    /// The option that has ended the arrivals, if one has.
+    ended_by: Cell<Option<End>>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum End {
+    Limit,
+    ClosingTime,
 }
 
 impl Generator {
     /// The first arrival comes this long after the generator was made, not after one gap. For
     /// arrivals at given times, this is added to each of them.
+    ///
+    /// It is a mistake to set this once the generator has run.
     #[track_caller]
     pub fn offset(self, offset: f64) -> Self {
-        if (0.0..f64::INFINITY).contains(&offset) {
+        if !matches!(self.next_move(), Some(NextMove::NotSet)) {
+            self.refuse("an offset after it had begun to run".to_owned());
+        } else if (0.0..f64::INFINITY).contains(&offset) {
             self.plan.offset.set(Some(offset.abs()));
         } else {
             self.refuse(format!("an offset of {offset:?}, but it must be finite and 0 or more"));
@@ -70,19 +90,41 @@ impl Generator {
         self
     }
 
-    /// Creates at most this many transactions. The last batch is cut short if need be.
+    /// Creates at most this many transactions in all. The last batch is cut short if need be.
+    ///
+    /// It is a mistake to raise a limit that has been reached.
+    #[track_caller]
     pub fn limit(self, count: u64) -> Self {
-        self.plan.limit.set(count);
+        let plan = &self.plan;
+        let created = plan.total.get() - plan.limit.get();
+        plan.total.set(count.max(created));
+        plan.limit.set(count.saturating_sub(created));
+        if count <= created {
+            self.end(End::Limit);
+        } else if plan.ended_by.get() == Some(End::Limit) {
+            self.refuse("a higher limit after it had reached its limit".to_owned());
+        }
         self
     }
 
     /// Closes the doors: nobody arrives after this time. Those inside carry on.
+    ///
+    /// It is a mistake to put the time off once the last arrival before it has come.
     #[track_caller]
     pub fn until(self, closing_time: f64) -> Self {
         if closing_time.is_nan() {
             self.refuse("a closing time of NaN".to_owned());
         }
-        self.plan.closing.set(closing_time.min(f64::MAX));
+        let closing_time = closing_time.min(f64::MAX);
+        let is_later = closing_time > self.plan.closing.replace(closing_time);
+        match self.next_move() {
+            Some(NextMove::At(time)) if time > closing_time => self.end(End::ClosingTime),
+            Some(NextMove::OnClock) => self.call_off(),
+            None if is_later && self.plan.ended_by.get() == Some(End::ClosingTime) => {
+                self.refuse("a later closing time after its last arrival".to_owned());
+            }
+            _ => {}
+        }
         self
     }
 
@@ -93,6 +135,7 @@ impl Generator {
         if self.plan.batch.set(Box::new(move |kernel| kernel.draw(&size, at))).is_err() {
             self.refuse("a second batch size".to_owned());
         }
+        self.plan.is_unusual.set(true);
         self
     }
 
@@ -105,6 +148,27 @@ impl Generator {
             }
         });
         self
+    }
+
+    /// `None` once the generator has ended.
+    fn next_move(&self) -> Option<NextMove> {
+        self.home.visit(|kernel| Some(kernel.next_move(kernel.find(self.id)?)))
+    }
+
+    /// Ends a generator that waits for its next arrival, so that the arrival never moves the clock.
+    fn end(&self, by: End) {
+        if matches!(self.next_move(), Some(NextMove::At(_) | NextMove::OnClock)) {
+            self.plan.ended_by.set(Some(by));
+            self.home.enter(|kernel| kernel.find(self.id).map(|generator| kernel.kill(generator)));
+        }
+    }
+
+    /// An exponential gap has no memory, so it can be drawn again, now with the closing time in view.
+    fn call_off(&self) {
+        self.plan.is_called_off.set(true);
+        self.plan.is_unusual.set(true);
+        self.home
+            .visit(|kernel| kernel.find(self.id).map(|generator| kernel.resume_now(generator)));
     }
 
     #[track_caller]
@@ -177,11 +241,16 @@ impl Generator {
         let plan = Rc::new(Plan {
             offset: Cell::new(None),
             limit: Cell::new(u64::MAX),
+            total: Cell::new(u64::MAX),
             closing: Cell::new(f64::MAX),
             priority: Cell::new(0),
             batch: OnceCell::new(),
+            is_called_off: Cell::new(false),
+            is_unusual: Cell::new(false),
+            ended_by: Cell::new(None),
         });
-        let shape = kernel.handle::<ShapeOf<'static, _>>(kernel.shape(name.clone()));
+        let shape =
+            kernel.handle::<ShapeOf<'static, _>>(kernel.shape(name.clone(), judge_of::<F::Output>));
         let arrivals = Arrivals { plan: Rc::clone(&plan), shape, next, make, coming: None };
         let generator = kernel.spawn_routine("generator", name, Purpose::Arrivals, arrivals);
         Self { home: kernel.home(), id: generator.id(), plan }
@@ -223,11 +292,12 @@ where
         own: &'k Transaction<'k>,
     ) -> Result<Poll<()>, Error> {
         match self.coming.take() {
-            Some(row) if self.plan.batch.get().is_some() => self.admit_batch(kernel, row)?,
+            Some(row) if self.plan.is_unusual.get() => self.admit_batch(kernel, row)?,
             Some(row) => self.admit(kernel, row),
             None => {}
         }
         if self.plan.limit.get() == 0 {
+            self.plan.ended_by.set(Some(End::Limit));
             return Ok(Poll::Ready(()));
         }
         let Some((when, row)) = (self.next)(kernel, &self.plan)? else {
@@ -240,7 +310,10 @@ where
             {
                 kernel.resume_at(own, time)
             }
-            When::At(_) => return Ok(Poll::Ready(())),
+            When::At(_) => {
+                self.plan.ended_by.set(Some(End::ClosingTime));
+                return Ok(Poll::Ready(()));
+            }
             When::AtRate(rate) => kernel.resume_at_rate(own, rate),
         }
         self.coming = Some(row);
@@ -259,6 +332,9 @@ impl<N, M: FnMut(R) -> F, R: Clone, F: IntoFuture + 'static> Arrivals<N, M, R, F
 
     #[cold]
     fn admit_batch<'k>(&mut self, kernel: &'k Kernel<'k>, row: R) -> Result<(), Error> {
+        if self.plan.is_called_off.take() {
+            return Ok(());
+        }
         let size = self.plan.batch.get().map_or(Ok(1), |size| size(kernel))?;
         let size = u64::from(size).min(self.plan.limit.get());
         std::iter::repeat_n(row, size as usize).for_each(|row| self.admit(kernel, row));

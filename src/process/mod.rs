@@ -5,6 +5,7 @@ mod advance;
 mod condition;
 mod control;
 mod draw;
+mod failure;
 mod generate;
 mod interrupt;
 mod race;
@@ -19,6 +20,7 @@ pub use control::{
     time_in_system,
 };
 pub use draw::draw;
+pub use failure::{fallible, stop_with_error};
 pub use generate::Generator;
 pub use interrupt::{Interrupt, interruptible};
 pub use race::{Winner, race};

@@ -8,6 +8,7 @@ use std::panic::Location;
 use std::pin::Pin;
 use std::task::{Context, Poll, Waker};
 
+use super::failure::judge_of;
 use crate::error::{Error, Line};
 use crate::kernel::who::Transaction;
 use crate::kernel::{Home, Kernel, TransactionId, ask, inside, poll_inside, waiting};
@@ -92,7 +93,8 @@ impl<T: 'static> JoinHandle<T> {
     where
         F: IntoFuture<Output = T> + 'static,
     {
-        let transaction = kernel.spawn(kernel.shape(name), 0, || future.into_future());
+        let transaction =
+            kernel.spawn(kernel.shape(name, judge_of::<T>), 0, || future.into_future());
         let (id, join) = (transaction.id(), kernel.open_join(transaction));
         Self { home: kernel.home(), id, join, is_taken: false, at, result: PhantomData }
     }

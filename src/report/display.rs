@@ -44,6 +44,8 @@ impl Report {
                 ("created", |row| row.created.into()),
                 ("finished", |row| row.finished.into()),
                 ("killed", |row| Figure::Rare(row.killed)),
+                ("unserved", |row| Figure::Rare(row.unserved)),
+                ("failed", |row| Figure::Rare(row.failed)),
                 ("interrupted", |row| Figure::Rare(row.interrupted)),
                 ("present", |row| row.present.into()),
                 ("mean time in system", |row| row.time_in_system.mean.into()),

@@ -2,16 +2,15 @@
 
 mod display;
 pub(crate) mod table;
+mod warnings;
 
-use crate::kernel::{Due, Kernel, Moment};
 use crate::simulation::Simulation;
 use crate::stats::Rows;
 pub use crate::stats::{
     Bin, ClockReport, CounterReport, GaugeReport, KindReport, LevelReport, Quantile, QueueReport,
     ResourceReport, ServerReport, StoreReport, Summary, TallyReport, WaitReport,
 };
-use crate::text::Exact;
-use crate::warning::{Warning, WarningKind};
+use crate::warning::Warning;
 
 /// A snapshot of all statistics, from the last reset to the time it was taken.
 ///
@@ -49,8 +48,8 @@ pub struct Report {
     pub counters: Vec<CounterReport>,
     /// The modeller's time-weighted values.
     pub gauges: Vec<GaugeReport>,
-    /// Reasons to doubt the figures: units never released or never really held, a request that
-    /// cannot be met, a deadlock, a run that failed.
+    /// Reasons to doubt the figures, such as a deadlock, a queue that keeps growing, or transactions
+    /// that failed. [`WarningKind`](crate::WarningKind) lists them all.
     pub warnings: Vec<String>,
     /// The same warnings in the same order, as values that a program can test.
     pub typed_warnings: Vec<Warning>,
@@ -84,7 +83,8 @@ impl Simulation {
         self.home.visit(|kernel| {
             let Rows { resources, stores, levels, waits, tallies, counters, gauges, mut warnings } =
                 kernel.rows();
-            warnings.extend(warnings_of_run(kernel, self.next_event_time().is_none()));
+            warnings.extend(warnings::of_run(kernel, self.next_event_time().is_none()));
+            warnings.extend(stores.iter().filter_map(warnings::of_store));
             Report {
                 seed: kernel.seed().seed,
                 replication: kernel.seed().replication,
@@ -104,22 +104,4 @@ impl Simulation {
             }
         })
     }
-}
-
-fn warnings_of_run<'k>(kernel: &'k Kernel<'k>, has_drained: bool) -> Vec<Warning> {
-    let mut warnings = kernel.unreleased_warnings();
-    if let Some(Due { time, .. }) = kernel.next_chore(|chore| chore.moment == Moment::Reset) {
-        let message = format!("the warm-up lasts until t={}, and is included", Exact(time));
-        warnings.push(Warning::new(WarningKind::WarmUpIncluded, message));
-    }
-    if let Some(error) = kernel.failure() {
-        let message = format!("the run ended in an error: {error}");
-        warnings.push(Warning::new(WarningKind::RunFailed, message));
-    } else if has_drained {
-        let deadlock = kernel.blocked().filter(|blocked| !blocked.cycle().is_empty());
-        warnings.extend(
-            deadlock.map(|blocked| Warning::new(WarningKind::Deadlock, blocked.to_string())),
-        );
-    }
-    warnings
 }

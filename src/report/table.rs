@@ -51,7 +51,7 @@ impl Figure {
             Self::Real(Some(0.0)) => "0".to_owned(),
             Self::Real(Some(value)) if (1e-4..1e12).contains(&value.abs()) => {
                 let decimals =
-                    (digits as f64 - 1.0 - value.abs().log10().floor()).max(0.0) as usize;
+                    (digits as f64 - 1.0 - libm::log10(value.abs()).floor()).max(0.0) as usize;
                 format!("{value:.decimals$}")
             }
             Self::Real(Some(value)) => format!("{value:.*e}", digits - 1),

@@ -108,7 +108,12 @@ impl SimulationBuilder {
                 None => {}
             }
         });
-        Simulation { home, pace: self.pace, couriers: Vec::new() }
+        Simulation {
+            home,
+            pace: self.pace,
+            couriers: Vec::new(),
+            foreign_events: Default::default(),
+        }
     }
 }
 

@@ -7,6 +7,7 @@ mod model;
 mod outcome;
 mod run;
 
+use std::cell::Cell;
 use std::fmt;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::time::Duration;
@@ -15,7 +16,7 @@ pub use builder::SimulationBuilder;
 pub use inbox::Inbox;
 pub use outcome::Outcome;
 
-use crate::kernel::{Dump, Home, TransactionId};
+use crate::kernel::{Dump, ForeignEvents, Home, TransactionId};
 
 /// One run of a model: its clock, transactions, resources, random streams and statistics.
 ///
@@ -39,6 +40,8 @@ pub struct Simulation {
     pace: Option<Duration>,
     /// The routines of the inboxes.
     couriers: Vec<TransactionId>,
+    /// Set by a scheduler that has taken this simulation over, whenever it lends it.
+    pub(crate) foreign_events: Cell<ForeignEvents>,
 }
 
 impl Simulation {
@@ -94,7 +97,7 @@ impl Simulation {
     /// # Ok::<(), movetime::Error>(())
     /// ```
     pub fn dump(&self) -> Dump {
-        self.home.visit(|kernel| kernel.dump())
+        self.home.visit(|kernel| kernel.dump(self.foreign_events.get()))
     }
 
     /// Forgets all statistics, to end a warm-up. The model and its random streams are untouched.

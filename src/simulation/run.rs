@@ -65,7 +65,11 @@ impl Simulation {
         self.home.visit(|kernel| {
             let is_live = |_: &_| !kernel.is_busy_now() && has_more(kernel);
             let chore = kernel.next_chore(|chore| chore.is_event()).filter(is_live);
-            let times = [kernel.next_event_time(), chore.map(|chore| chore.time)];
+            let times = [
+                kernel.next_event_time(),
+                chore.map(|chore| chore.time),
+                self.foreign_events.get().next,
+            ];
             times.into_iter().flatten().reduce(f64::min)
         })
     }

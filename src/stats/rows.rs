@@ -49,11 +49,15 @@ pub struct KindReport {
     pub finished: u64,
     /// How many of those were killed.
     pub killed: u64,
+    /// How many of those returned [`Balked`](crate::Balked) or [`TimedOut`](crate::TimedOut).
+    pub unserved: u64,
+    /// How many of those returned any other error. See [`fallible`](crate::fallible).
+    pub failed: u64,
     /// How many interrupts were delivered.
     pub interrupted: u64,
     /// How many are in the model now.
     pub present: u64,
-    /// From creation to end, for those that ran to their end.
+    /// From creation to end, for those that finished and were not killed, unserved or failed.
     pub time_in_system: Summary,
 }
 

@@ -127,6 +127,7 @@ impl<E> Scheduler<E> {
                 }
                 let Some(event) = self.take_current() else { continue };
                 kernel.count_step(None);
+                kernel.count_listed_event();
                 event
             } else {
                 let Some((time, notice, is_tied)) = self.future.pop(horizon) else {

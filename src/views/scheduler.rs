@@ -6,7 +6,7 @@ use std::panic::Location;
 use super::pending::Pending;
 use crate::calendar::{Place, Ranked, rank_of_priority};
 use crate::error::{Error, ErrorKind, Line};
-use crate::kernel::Kernel;
+use crate::kernel::{ForeignEvents, Kernel};
 use crate::key::{NONE, narrow};
 use crate::random::Variate;
 use crate::report::Report;
@@ -331,11 +331,15 @@ impl<E> Scheduler<E> {
 
     /// The statistics so far.
     pub fn report(&self) -> Report {
-        self.sim.report()
+        self.simulation().report()
     }
 
     /// The simulation, for [`within`](Simulation::within) between runs.
     pub fn simulation(&self) -> &Simulation {
+        // No event can be added or taken while the simulation is lent, so this stays true.
+        self.sim
+            .foreign_events
+            .set(ForeignEvents { count: self.len(), next: self.next_event_time() });
         &self.sim
     }
 

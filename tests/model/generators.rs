@@ -136,3 +136,59 @@ fn a_varying_rate_may_skip_whole_cycles_or_stop_for_good() {
         });
     }
 }
+
+/// Arrivals every 10 until time 15, then `revise`, then to the end: how many came, and the end.
+fn revised(revise: fn(movetime::Generator) -> movetime::Generator) -> (u64, f64) {
+    let [chains, others @ ..] = BACKENDS.map(|backend| {
+        let mut sim = on(backend).build();
+        let generator = sim.generate("guest", 10.0, || async {}).until(100.0);
+        sim.run_until(15.0).unwrap();
+        revise(generator);
+        sim.run().unwrap();
+        (sim.report().kinds[0].created, sim.now())
+    });
+    assert_eq!(others, [chains; 2]);
+    chains
+}
+
+#[test]
+fn an_option_that_is_set_between_runs_holds_for_the_arrival_on_its_way() {
+    assert_eq!(revised(|generator| generator.until(15.0)), (1, 15.0));
+    assert_eq!(revised(|generator| generator.until(20.0)), (2, 20.0));
+    assert_eq!(revised(|generator| generator.until(130.0)), (13, 130.0));
+    assert_eq!(revised(|generator| generator.limit(0)), (1, 15.0));
+    assert_eq!(revised(|generator| generator.limit(1)), (1, 15.0));
+    assert_eq!(revised(|generator| generator.limit(3)), (3, 30.0));
+    assert_eq!(revised(|generator| generator.batch(2).limit(4)), (4, 30.0));
+}
+
+#[test]
+fn a_closing_time_that_is_set_between_runs_holds_on_the_standard_clock() {
+    let later_arrivals = |seed| {
+        let mut sim = on(Backend::StandardClock).seed(seed).build();
+        let generator = sim.generate("guest", exp_mean(1.0), || async { assert!(now() <= 6.0) });
+        sim.run_until(5.0).unwrap();
+        sim.reset_statistics();
+        generator.until(6.0);
+        sim.run().unwrap();
+        sim.report().kinds[0].created as f64
+    };
+    assert_estimates((0..2_000).map(later_arrivals), 1.0, 0.1);
+}
+
+#[test]
+fn an_option_that_comes_too_late_is_a_mistake() {
+    type Option = fn(movetime::Generator) -> movetime::Generator;
+    let cases: [(Option, Option, &str); 3] = [
+        (|it| it, |it| it.offset(1.0), "an offset after it had begun to run"),
+        (|it| it.limit(1), |it| it.limit(2), "a higher limit after it had reached its limit"),
+        (|it| it.until(12.0), |it| it.until(50.0), "a later closing time after its last arrival"),
+    ];
+    for (early, late, words) in cases {
+        let mut sim = Simulation::new(1);
+        let generator = early(sim.generate("guest", 10.0, || async {}));
+        sim.run_until(15.0).unwrap();
+        late(generator);
+        assert!(sim.run_until(30.0).unwrap_err().to_string().contains(words), "{words}");
+    }
+}

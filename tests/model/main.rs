@@ -2,15 +2,18 @@
 
 mod stage;
 
+mod backlogs;
 mod blocked;
 mod capacity;
 mod chains;
 mod combinators;
 mod compiler;
 mod conditions;
+mod definitions;
 mod distributions;
 mod embedding;
 mod examples;
+mod failures;
 mod generators;
 mod interrupts;
 mod layers;

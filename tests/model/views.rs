@@ -305,3 +305,18 @@ fn the_id_of_another_schedulers_event_names_nothing() {
     let (own, foreign) = (ours.at(1.0, "ours"), theirs.at(1.0, "theirs"));
     assert_eq!((ours.cancel(foreign), ours.cancel(own)), (None, Some("ours")));
 }
+
+#[test]
+fn the_report_and_the_dump_of_a_scheduler_know_its_events() {
+    let mut events = Scheduler::new(on(Backend::StandardClock).warm_up(37.0).build());
+    events.after(1.0, ());
+    events.run_until(1_000.0, |events, ()| _ = events.after(1.0, ())).unwrap();
+    let clock = events.report().clock.unwrap();
+    assert_eq!((clock.by_list, clock.by_clock, clock.thinned), (963, 0, 0));
+    let dump = events.simulation().dump().to_string();
+    assert!(
+        dump.contains("Future events chain:\n  t=1001: the scheduler's 1 pending event"),
+        "{dump}"
+    );
+    assert_eq!(events.simulation().next_event_time(), Some(1_001.0));
+}

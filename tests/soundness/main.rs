@@ -2,6 +2,7 @@
 //! valgrind.
 
 mod canary;
+mod coroutines;
 mod drops;
 mod layouts;
 mod mayhem;

@@ -59,17 +59,8 @@ impl fmt::Display for Waiter {
 
 impl fmt::Display for Blocked {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let list = |f: &mut fmt::Formatter<'_>, waiters: &[Waiter], count: usize| {
-            waiters.iter().take(PRINTED).try_for_each(|waiter| write!(f, "\n  {waiter}"))?;
-            if count > PRINTED { write!(f, "\n  and {} more", count - PRINTED) } else { Ok(()) }
-        };
         if !self.cycle.is_empty() {
-            write!(
-                f,
-                "deadlock, in a cycle of {}:",
-                counted(self.cycle.len() as u64, "transaction")
-            )?;
-            list(f, &self.cycle, self.cycle.len())?;
+            Cycle(&self.cycle).fmt(f)?;
             if self.cycle.len() == self.count {
                 return Ok(());
             }
@@ -82,6 +73,20 @@ impl fmt::Display for Blocked {
         )?;
         list(f, &self.waiters, self.count)
     }
+}
+
+struct Cycle<'a>(&'a [Waiter]);
+
+impl fmt::Display for Cycle<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "deadlock, in a cycle of {}:", counted(self.0.len() as u64, "transaction"))?;
+        list(f, self.0, self.0.len())
+    }
+}
+
+fn list(f: &mut fmt::Formatter<'_>, waiters: &[Waiter], count: usize) -> fmt::Result {
+    waiters.iter().take(PRINTED).try_for_each(|waiter| write!(f, "\n  {waiter}"))?;
+    if count > PRINTED { write!(f, "\n  and {} more", count - PRINTED) } else { Ok(()) }
 }
 
 /// A transaction leads to what it waits for, and a queue to those who hold its resource.
@@ -113,8 +118,20 @@ impl<'k> Kernel<'k> {
         Some(Blocked {
             count: present.len(),
             waiters: present.iter().take(LISTED).map(|&slot| graph.describe(slot)).collect(),
-            cycle: graph.cycle(&present).into_iter().map(|slot| graph.describe(slot)).collect(),
+            cycle: graph.described_cycle(&present),
         })
+    }
+
+    /// A cycle of waits that can never end, in words.
+    pub(crate) fn deadlock(&'k self, has_drained: bool) -> Option<String> {
+        if has_drained {
+            return Some(self.blocked().filter(|found| !found.cycle.is_empty())?.to_string());
+        }
+        let stuck = Some(self.stuck()).filter(|stuck| !stuck.is_empty())?;
+        let mut graph = Graph::new(self);
+        graph.edges.retain(|node, _| node.slot().is_none_or(|slot| stuck.contains(&slot)));
+        let cycle = graph.described_cycle(&Vec::from_iter(stuck));
+        (!cycle.is_empty()).then(|| Cycle(&cycle).to_string())
     }
 
     /// For a dump: whoever waits for anything but a time.
@@ -199,6 +216,10 @@ impl<'k> Graph<'k> {
             .map_or_else(String::new, |why| format!(", {why}"));
         let back = if claim.is(Marks::EVICTED) { "the return of " } else { "" };
         format!("{back}{}{why} ({}:{})", queue.subject, at.file(), at.line())
+    }
+
+    fn described_cycle(&self, starts: &[u32]) -> Vec<Waiter> {
+        self.cycle(starts).into_iter().map(|slot| self.describe(slot)).collect()
     }
 
     /// The transactions on the first cycle that a depth-first search meets.

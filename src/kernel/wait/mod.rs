@@ -4,8 +4,10 @@
 //! it after each change and grants what it can. The waiter is woken, finds its claim granted, and
 //! takes what was set aside for it. If it never does, the grant is taken back.
 
+mod backlog;
 mod blocked;
 mod claim;
+mod deadlock;
 mod holders;
 mod holdings;
 mod line;

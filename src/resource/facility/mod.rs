@@ -132,6 +132,14 @@ impl Part for Facility {
         Some(self.capacity.get())
     }
 
+    fn highest_capacity(&self) -> u32 {
+        self.duty.planned.get().max(self.duty.peak_to_come.get())
+    }
+
+    fn longest_holding(&self) -> Option<f64> {
+        (self.holding_times.count() > 0).then(|| self.holding_times.longest())
+    }
+
     fn servers_of(&self, claim: &Claim<'_>) -> Option<Vec<u32>> {
         let servers = self.servers.as_ref().filter(|_| !claim.is(Marks::EVICTED))?;
         Some(servers.borrow().linked_from(claim.detail.get()))

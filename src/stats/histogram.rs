@@ -1,6 +1,4 @@
-//! How observations are spread: counts in classes, and quantiles.
-
-use sketches_ddsketch::{Config, DDSketch};
+//! Counts of observations in classes.
 
 use super::Bin;
 
@@ -30,30 +28,5 @@ impl Histogram {
         let upper = self.limits.iter().copied().chain([f64::INFINITY]);
         let bin = |((above, up_to), &count)| Bin { above, up_to, count };
         lower.zip(upper).zip(&self.counts).map(bin).collect()
-    }
-}
-
-/// Quantiles of a stream of values, in bounded memory.
-pub(crate) struct Quantiles(DDSketch);
-
-impl Quantiles {
-    /// Of each quantile, relative to its value.
-    const ERROR: f64 = 0.001;
-    /// Enough for the largest value to be 10²⁸ times the smallest. Beyond that, the smallest merge.
-    const BINS: u32 = 1 << 15;
-    /// Values nearer to zero count as zero.
-    const LEAST: f64 = 1e-100;
-
-    pub(crate) fn new() -> Self {
-        Self(DDSketch::new(Config::new(Self::ERROR, Self::BINS, Self::LEAST)))
-    }
-
-    pub(crate) fn record(&mut self, value: f64) {
-        self.0.add(value);
-    }
-
-    pub(crate) fn get(&self, share: f64) -> Option<f64> {
-        let estimate = self.0.quantile(share).ok()??;
-        Some(estimate.clamp(self.0.min()?, self.0.max()?))
     }
 }
