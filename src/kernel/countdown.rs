@@ -63,7 +63,7 @@ impl<D> Countdown<D> {
     ) {
         let sleep = Sleep::start(kernel, owner, delay, purpose, waker);
         let before = mem::replace(&mut self.stage, Stage::Running(sleep));
-        if mem::needs_drop::<D>() { drop(before) } else { mem::forget(before) }
+        if mem::needs_drop::<D>() { kernel.pinned(|| drop(before)) } else { mem::forget(before) }
     }
 
     #[inline(always)]

@@ -8,6 +8,7 @@ use std::task::Waker;
 use super::executor::Deferred;
 use super::timer::{Notice, Phase, Purpose, Target, Timer};
 use super::transaction::Tag;
+use super::waker::ForeignWaker;
 use super::{Backend, Kernel, Options, Transaction, increment};
 use crate::calendar::{Place, Turns, rank_of_priority};
 use crate::hint::rarely;
@@ -164,7 +165,7 @@ impl<'k> Kernel<'k> {
 
     /// Ends a wait of this transaction. `waker` is that of a combinator around the wait.
     #[inline(always)]
-    pub(super) fn wake(&self, transaction: &'k Transaction<'k>, waker: Option<Waker>) {
+    pub(super) fn wake(&self, transaction: &'k Transaction<'k>, waker: Option<ForeignWaker>) {
         self.make_ready(transaction);
         if let Some(waker) = waker {
             self.defer(Deferred::Wake(waker));
@@ -174,12 +175,12 @@ impl<'k> Kernel<'k> {
     /// The waker that a wait has to keep. It needs none if it was polled with the transaction's
     /// own, because the kernel wakes the owner of a wait in any case.
     #[inline(always)]
-    pub(super) fn foreign_waker(&self, waker: &Waker) -> Option<Waker> {
+    pub(super) fn foreign_waker(&self, waker: &Waker) -> Option<ForeignWaker> {
         if self.has_lent(waker) {
             return None;
         }
         rarely();
-        Some(waker.clone())
+        Some(ForeignWaker::new(waker))
     }
 
     pub(super) fn wake_tagged(&'k self, tag: Tag) {

@@ -4,11 +4,12 @@ use std::any::Any;
 use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::VecDeque;
 use std::panic::{self, AssertUnwindSafe};
-use std::task::{Context, Waker};
+use std::task::Context;
 
 use super::future_chain::Head;
 use super::mistake::Halt;
-use super::rooms::{Mover, Polled, Rooms};
+use super::rooms::{Mover, Rooms};
+use super::waker::ForeignWaker;
 use super::{Kernel, Transaction, TransactionId, swapped};
 use crate::error::{Error, ErrorKind};
 use crate::text::panic_message;
@@ -26,7 +27,7 @@ pub(crate) enum Pause {
 /// What has to wait for the end of a move, mostly because it runs the modeller's code.
 pub(super) enum Deferred {
     /// The waker of a combinator.
-    Wake(Waker),
+    Wake(ForeignWaker),
     Call(Box<dyn FnOnce()>),
     Kill(TransactionId),
     Freeze(TransactionId),
@@ -159,12 +160,8 @@ impl<'k> Kernel<'k> {
     ) {
         self.running.set(Some(transaction));
         self.source.set(Some(transaction.source()));
-        let polled = mover.poll(transaction, cx);
-        if polled != Polled::Pending {
-            let kind = self.retire(transaction);
-            if polled == Polled::Done {
-                kind.time_in_system.record(self.now() - transaction.born());
-            }
+        if mover.poll(transaction, cx) {
+            self.retire(transaction).time_in_system.record(self.now() - transaction.born());
         }
     }
 

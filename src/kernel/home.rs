@@ -38,15 +38,15 @@ pub(super) struct Brand<'k> {
     home: Weak<Kernel<'static>>,
     /// How many calls of `enter` have not returned.
     entered: Cell<usize>,
-    /// How many calls of `with_current` have not returned.
-    borrowed: Cell<usize>,
+    /// How many calls of `pinned` have not returned.
+    pins: Cell<usize>,
     invariant: PhantomData<fn(&'k ()) -> &'k ()>,
 }
 
 impl Brand<'_> {
     fn new(home: Weak<Kernel<'static>>) -> Self {
-        let (entered, borrowed, invariant) = Default::default();
-        Self { id: SimId::fresh(), home, entered, borrowed, invariant }
+        let (entered, pins, invariant) = Default::default();
+        Self { id: SimId::fresh(), home, entered, pins, invariant }
     }
 
     #[inline]
@@ -94,10 +94,10 @@ struct Entry {
 
 impl Drop for Entry {
     fn drop(&mut self) {
-        let Brand { entered, borrowed, .. } = &self.home.0.brand;
+        let Brand { entered, pins, .. } = &self.home.0.brand;
         entered.update(|count| count - 1);
-        if entered.get() == 0 && borrowed.get() > 0 {
-            // A coroutine is suspended inside `with_current`, and may be resumed at any time.
+        if entered.get() == 0 && pins.get() > 0 {
+            // A coroutine is suspended inside a call of ours, and may be resumed at any time.
             mem::forget(self.home.clone());
         }
         replace_current(self.outer.take().filter(|outer| outer.0.brand.entered.get() > 0));
@@ -113,21 +113,44 @@ fn replace_current(home: Option<Home>) -> Option<Home> {
 /// Visits the thread's current kernel, if there is one.
 #[inline(always)]
 pub(crate) fn with_current<R>(f: impl for<'k> FnOnce(Option<&'k Kernel<'k>>) -> R) -> R {
-    struct Borrow<'a>(&'a Cell<usize>);
-    impl Drop for Borrow<'_> {
+    with_current_unpinned(
         #[inline(always)]
-        fn drop(&mut self) {
-            self.0.set(self.0.get().wrapping_sub(1));
+        |kernel| match kernel {
+            Some(kernel) => kernel.pinned(
+                #[inline(always)]
+                || f(Some(kernel)),
+            ),
+            None => f(None),
+        },
+    )
+}
+
+/// The same for the hottest calls, to which pinning would add 5%. `f` may run code from outside
+/// this crate only inside [`Kernel::pinned`], since only such code can suspend a coroutine.
+#[inline(always)]
+pub(super) fn with_current_unpinned<R>(f: impl for<'k> FnOnce(Option<&'k Kernel<'k>>) -> R) -> R {
+    // SAFETY: a current kernel has a call of `enter` under way, which keeps a share of it. That call
+    // can only return before `f` does if `f` is suspended, which it can only be while the kernel is
+    // pinned, and the kernel is then leaked. The lifetime is as in `visit`.
+    f(unsafe { CURRENT.get().as_ref() })
+}
+
+impl Kernel<'_> {
+    /// Keeps the kernel's memory for as long as `f` runs, even if `f` outlasts the simulation.
+    #[inline(always)]
+    pub(crate) fn pinned<R>(&self, f: impl FnOnce() -> R) -> R {
+        struct Pin<'a>(&'a Cell<usize>);
+        impl Drop for Pin<'_> {
+            #[inline(always)]
+            fn drop(&mut self) {
+                self.0.set(self.0.get() - 1);
+            }
         }
+        let pins = &self.brand.pins;
+        pins.set(pins.get() + 1);
+        let _pin = Pin(pins);
+        f()
     }
-    // SAFETY: a current kernel has a call of `enter` under way, and each such call keeps a share of
-    // it. If the last of them returns before `f` does, the kernel is leaked. The lifetime is as in
-    // `visit`.
-    let Some(kernel) = (unsafe { CURRENT.get().as_ref() }) else { return f(None) };
-    let borrowed = &kernel.brand.borrowed;
-    borrowed.set(borrowed.get().wrapping_add(1));
-    let _borrow = Borrow(borrowed);
-    f(Some(kernel))
 }
 
 /// Names a type of record apart from the lifetime of its kernel.

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::task::Waker;
 
 use super::ending::{Ending, Unread};
-use super::rooms::Polled;
+use super::waker::ForeignWaker;
 use super::{Kernel, Kind, Transaction, TransactionId};
 use crate::key::{NONE, narrow};
 use crate::warning::Warning;
@@ -19,7 +19,7 @@ pub(super) struct Join<'k> {
     unread: Option<Box<(Unread, &'k Kind<'k>)>>,
     /// Whether the host program made the handle. A transaction may be about to await its own.
     is_hosts: bool,
-    waiter: Option<(TransactionId, Option<Waker>)>,
+    waiter: Option<(TransactionId, Option<ForeignWaker>)>,
 }
 
 impl<'k> Kernel<'k> {
@@ -50,16 +50,16 @@ impl<'k> Kernel<'k> {
         }
     }
 
-    /// The same for a result that is an error, or may be one.
+    /// The same for a result that is an error, or may be one. Returns whether the transaction's time
+    /// in system counts. If not, the transaction has been retired.
     #[inline(never)]
     pub(super) fn deliver_unusual<T: 'static>(
-        &self,
-        transaction: &Transaction<'k>,
+        &'k self,
+        transaction: &'k Transaction<'k>,
         result: T,
         ending: Ending,
-    ) -> Polled {
-        let polled =
-            if matches!(ending, Ending::Unknown(_)) { Polled::Done } else { Polled::Erred };
+    ) -> bool {
+        let counts = matches!(ending, Ending::Unknown(_));
         let kind = transaction.kind();
         if let Some(unread) = kind.endings.count(ending, self.now(), transaction) {
             match self.joins.borrow_mut().get_mut(transaction.join.get() as usize) {
@@ -68,7 +68,10 @@ impl<'k> Kernel<'k> {
             }
         }
         self.deliver(transaction, result);
-        polled
+        if !counts {
+            self.retire(transaction);
+        }
+        counts
     }
 
     /// For each kind, a warning of the errors that nobody has taken.

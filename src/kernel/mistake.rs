@@ -7,7 +7,8 @@ use std::panic;
 use std::pin::Pin;
 use std::task::{Context, Poll, Waker};
 
-use super::{Kernel, Transaction, with_current};
+use super::home::with_current_unpinned;
+use super::{Kernel, Transaction};
 use crate::error::{Error, ErrorKind, Line};
 
 /// The payload that [`Kernel::halt`] unwinds with.
@@ -28,20 +29,37 @@ pub(crate) fn outside(what: &str, at: Line) -> ! {
 /// Runs the modeller's call `what` on the current simulation.
 #[inline(always)]
 pub(crate) fn inside<R>(what: &str, at: Line, f: impl for<'k> FnOnce(&'k Kernel<'k>) -> R) -> R {
-    with_current(
+    inside_unpinned(
+        what,
+        at,
+        #[inline(always)]
+        |kernel| {
+            kernel.pinned(
+                #[inline(always)]
+                || f(kernel),
+            )
+        },
+    )
+}
+
+/// See [`with_current_unpinned`] for what `f` may do.
+#[inline(always)]
+fn inside_unpinned<R>(what: &str, at: Line, f: impl for<'k> FnOnce(&'k Kernel<'k>) -> R) -> R {
+    with_current_unpinned(
         #[inline(always)]
         |kernel| f(kernel.unwrap_or_else(|| outside(what, at))),
     )
 }
 
 /// As [`inside`], for a call with no result. A mistake ends the run after this move.
+/// The kernel is [not pinned](with_current_unpinned).
 #[inline(always)]
 pub(crate) fn act(
     what: &str,
     at: Line,
     f: impl for<'k> FnOnce(&'k Kernel<'k>) -> Result<(), Error>,
 ) {
-    inside(
+    inside_unpinned(
         what,
         at,
         #[inline(always)]
@@ -89,6 +107,21 @@ pub(crate) fn poll_inside<T>(
     f: impl for<'k> FnOnce(&'k Kernel<'k>) -> Result<Poll<T>, Error>,
 ) -> Poll<T> {
     inside(
+        what,
+        at,
+        #[inline(always)]
+        |kernel| f(kernel).unwrap_or_else(|error| kernel.stall(error)),
+    )
+}
+
+/// The same with the kernel [not pinned](with_current_unpinned).
+#[inline(always)]
+pub(crate) fn poll_unpinned<T>(
+    what: &str,
+    at: Line,
+    f: impl for<'k> FnOnce(&'k Kernel<'k>) -> Result<Poll<T>, Error>,
+) -> Poll<T> {
+    inside_unpinned(
         what,
         at,
         #[inline(always)]

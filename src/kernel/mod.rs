@@ -63,7 +63,9 @@ use self::join::Join;
 pub(crate) use self::kind::Kind;
 use self::kind::Kinds;
 use self::limits::Usage;
-pub(crate) use self::mistake::{act, ask, change, inside, outside, poll_inside, waiting};
+pub(crate) use self::mistake::{
+    act, ask, change, inside, outside, poll_inside, poll_unpinned, waiting,
+};
 use self::part::Parts;
 pub(crate) use self::part::{Part, PartHandle};
 use self::rooms::Rooms;

@@ -54,17 +54,9 @@ impl<'k> Key<'k> {
     }
 }
 
-/// What came of a poll. A future that has ended has left its room empty.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Polled {
-    Pending,
-    Done,
-    /// It ended with an error, so its time in system does not count.
-    Erred,
-}
-
 pub(super) struct Shape<'k> {
-    poll: unsafe fn(&'k Transaction<'k>, &mut Context<'_>, &'k Kernel<'k>) -> Polled,
+    /// Returns whether the future has ended with its work done, and is for the caller to retire.
+    poll: unsafe fn(&'k Transaction<'k>, &mut Context<'_>, &'k Kernel<'k>) -> bool,
     judge: Option<Judge>,
     clear: unsafe fn(&'k Transaction<'k>),
     kind: &'k Kind<'k>,
@@ -105,10 +97,10 @@ unsafe fn poll<'k, P: Program>(
     record: &'k Transaction<'k>,
     cx: &mut Context<'_>,
     kernel: &'k Kernel<'k>,
-) -> Polled {
+) -> bool {
     // SAFETY: the `P` is not borrowed, and stays in place until it is dropped.
     let program = unsafe { Pin::new_unchecked(&mut *behind::<P>(record)) };
-    let Poll::Ready(output) = program.poll(cx, kernel, record) else { return Polled::Pending };
+    let Poll::Ready(output) = program.poll(cx, kernel, record) else { return false };
     // SAFETY: it is still there, and its poll has ended.
     unsafe { clear::<P>(record) };
     if size_of::<P::Output>() > 0
@@ -118,7 +110,7 @@ unsafe fn poll<'k, P: Program>(
         return kernel.deliver_unusual(record, output, ending);
     }
     kernel.deliver(record, output);
-    Polled::Done
+    true
 }
 
 /// The room must be filled with a `P` that is not being polled.
@@ -345,8 +337,9 @@ fn new_block(program: Layout, capacity: u32) -> Block {
 pub(super) struct Mover<'k>(&'k Kernel<'k>);
 
 impl<'k> Mover<'k> {
+    /// Returns whether the future has ended with its work done, and is for the caller to retire.
     #[inline(always)]
-    pub(super) fn poll(&mut self, record: &'k Transaction<'k>, cx: &mut Context<'_>) -> Polled {
+    pub(super) fn poll(&mut self, record: &'k Transaction<'k>, cx: &mut Context<'_>) -> bool {
         assert!(record.key.state() == FILLED, "an ended transaction is never polled");
         self.0.transactions.moving.set(Some(record));
         // SAFETY: it is filled, so its key is the bare shape, whose function this is. While it is

@@ -82,7 +82,16 @@ impl<'k> Kernel<'k> {
         source: &Source,
         at: Line,
     ) -> Result<f64, Error> {
-        match delay.sample_delay(self.source_for(delay.stream(), source, at)?, self.now()) {
+        let source = self.source_for(delay.stream(), source, at)?;
+        // Any other distribution, or the generator behind a named stream, may be the modeller's.
+        let drawn = match delay.exponential_mean() {
+            Some(_) => delay.sample_delay(source, self.now()),
+            None => self.pinned(
+                #[inline(always)]
+                || delay.sample_delay(source, self.now()),
+            ),
+        };
+        match drawn {
             Ok(delay) if delay >= 0.0 => Ok(delay),
             Ok(delay) => Err(self.invalid_delay(delay, at)),
             Err(why) => Err(self.invalid_variate(why, at)),

@@ -71,29 +71,49 @@ impl Wake for Kept {
     }
 }
 
+/// A waker that is not ours, whose `Drop` code may therefore be the modeller's.
+pub(super) struct ForeignWaker(Option<Waker>);
+
+impl ForeignWaker {
+    pub(super) fn new(waker: &Waker) -> Self {
+        Self(Some(waker.clone()))
+    }
+
+    pub(super) fn wake(mut self) {
+        self.0.take().into_iter().for_each(Waker::wake);
+    }
+}
+
+impl Drop for ForeignWaker {
+    #[cold]
+    fn drop(&mut self) {
+        with_current(|_| drop(self.0.take()));
+    }
+}
+
 /// The waker of a combinator around a wait. Most waits have none, and that is quick to tell.
 #[derive(Default)]
 pub(super) struct KeptWaker {
     is_there: Cell<bool>,
-    waker: Cell<Option<Waker>>,
+    waker: Cell<Option<ForeignWaker>>,
 }
 
 impl KeptWaker {
     #[inline(always)]
-    pub(super) fn set(&self, waker: Option<Waker>) {
+    pub(super) fn set(&self, waker: Option<ForeignWaker>) {
         if waker.is_some() || self.is_there.get() {
             self.replace(waker);
         }
     }
 
     #[inline(always)]
-    pub(super) fn take(&self) -> Option<Waker> {
+    pub(super) fn take(&self) -> Option<ForeignWaker> {
         if self.is_there.get() { self.replace(None) } else { None }
     }
 
     #[cold]
     #[inline(never)]
-    fn replace(&self, waker: Option<Waker>) -> Option<Waker> {
+    fn replace(&self, waker: Option<ForeignWaker>) -> Option<ForeignWaker> {
         self.is_there.set(waker.is_some());
         self.waker.replace(waker)
     }

@@ -4,7 +4,7 @@ use std::panic::Location;
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
-use crate::kernel::{Countdown, Purpose, outside, poll_inside, with_current};
+use crate::kernel::{Countdown, Purpose, outside, poll_unpinned, with_current};
 use crate::random::Variate;
 
 /// Lets model time pass for the running transaction. `delay` is an `f64` or a distribution.
@@ -52,7 +52,7 @@ impl<D: Variate> Future for Advance<D> {
         let Self { countdown } = self.get_mut();
         // With this test first, the compiler gives the first poll a path of its own.
         if countdown.is_unstarted() {
-            poll_inside(
+            poll_unpinned(
                 "advance",
                 countdown.at,
                 #[inline(always)]
@@ -64,7 +64,7 @@ impl<D: Variate> Future for Advance<D> {
                 },
             )
         } else {
-            poll_inside(
+            poll_unpinned(
                 "advance",
                 countdown.at,
                 #[inline(always)]

@@ -52,3 +52,28 @@ fn a_simulation_that_a_suspended_call_still_reads_is_leaked() {
     let _reuse = vec![vec![0_u64; 16]; 64];
     assert!(matches!(reader.resume(()), CoroutineResult::Return(56)));
 }
+
+/// Suspends its coroutine whenever it is drawn from.
+struct Suspending<'a>(&'a Yielder<(), ()>);
+
+impl movetime::rand::distr::Distribution<f64> for Suspending<'_> {
+    fn sample<R: movetime::rand::Rng + ?Sized>(&self, random: &mut R) -> f64 {
+        self.0.suspend(());
+        f64::from(random.next_u32())
+    }
+}
+
+#[test]
+fn a_simulation_that_a_suspended_draw_still_uses_is_leaked() {
+    let mut drawer = Coroutine::new(|yielder: &Yielder<(), ()>, ()| {
+        let mut cx = std::task::Context::from_waker(std::task::Waker::noop());
+        std::pin::pin!(advance(from_rand(Suspending(yielder)))).poll(&mut cx).is_pending()
+    });
+    let mut sim = Simulation::new(1);
+    let mut lender = sim.spawn("lender", async move { (drawer.resume(()), drawer).1 });
+    sim.run().unwrap();
+    let mut drawer = lender.take_result().unwrap();
+    drop((lender, sim));
+    let _reuse = vec![vec![u64::MAX; 512]; 64];
+    assert!(matches!(drawer.resume(()), CoroutineResult::Return(true)));
+}

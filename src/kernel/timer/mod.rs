@@ -14,7 +14,7 @@ pub(crate) use sleep::{Delay, Sleep};
 use super::current_chain::rank_in_instant;
 use super::list::{Linked, Links, List};
 use super::pool::{Either, Pool};
-use super::waker::KeptWaker;
+use super::waker::{ForeignWaker, KeptWaker};
 use super::{Backend, Grid, Kernel, Options, Transaction, increment};
 use crate::key::SimId;
 
@@ -71,7 +71,7 @@ pub(super) struct Timers<'k> {
     all: Pool<Timer<'k>>,
     spare: List<'k, Timer<'k>>,
     /// By slot, the wakers of built-in timers that were handed to a combinator after they began.
-    late_wakers: RefCell<BTreeMap<u32, Waker>>,
+    late_wakers: RefCell<BTreeMap<u32, ForeignWaker>>,
     pub(super) stamps: Cell<u64>,
     grid: Option<Grid>,
     /// The first time that cannot go straight on the chain: infinity, or 0 with a grid or an event
@@ -238,7 +238,11 @@ impl<'k> Kernel<'k> {
     }
 
     #[inline(always)]
-    fn swap_waker(&self, sleeper: Sleeper<'k>, waker: Option<Waker>) -> Option<Waker> {
+    fn swap_waker(
+        &self,
+        sleeper: Sleeper<'k>,
+        waker: Option<ForeignWaker>,
+    ) -> Option<ForeignWaker> {
         match sleeper.whose() {
             Ok(transaction) => self.swap_late_waker(transaction, waker),
             Err(timer) => {
@@ -250,7 +254,11 @@ impl<'k> Kernel<'k> {
     }
 
     #[inline(always)]
-    fn swap_late_waker(&self, of: &Transaction<'k>, waker: Option<Waker>) -> Option<Waker> {
+    fn swap_late_waker(
+        &self,
+        of: &Transaction<'k>,
+        waker: Option<ForeignWaker>,
+    ) -> Option<ForeignWaker> {
         match (of.alarm.has_waker.replace(waker.is_some()), waker) {
             (_, Some(waker)) => self.timers.late_wakers.borrow_mut().insert(of.slot(), waker),
             (true, None) => self.timers.late_wakers.borrow_mut().remove(&of.slot()),

@@ -7,7 +7,7 @@ use std::task::{Context, Poll, Waker};
 
 use super::{Asker, Claim, Stage, Ticket};
 use crate::error::{Error, Line};
-use crate::kernel::{Kernel, poll_inside};
+use crate::kernel::{Kernel, poll_inside, poll_unpinned};
 
 /// One sort of request.
 pub(crate) trait Ask {
@@ -15,6 +15,9 @@ pub(crate) trait Ask {
 
     /// The modeller's name for the call.
     const NAME: &'static str;
+    /// Whether it may run the modeller's code, such as a `Clone` or a `Drop`, other than through
+    /// [`Kernel::pinned`].
+    const NEEDS_PIN: bool = true;
 
     /// Meets the request at once, or puts a claim in a queue and reviews that.
     fn begin<'k>(
@@ -135,16 +138,18 @@ impl<A: Ask> Future for Request<A> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<A::Output> {
-        // With this test first, the compiler gives the first poll a path of its own.
-        if self.has_begun {
-            poll_inside(
+        if A::NEEDS_PIN {
+            poll_inside(A::NAME, self.at, |kernel| self.step(kernel, cx.waker()))
+        } else if self.has_begun {
+            // With this test first, the compiler gives the first poll a path of its own.
+            poll_unpinned(
                 A::NAME,
                 self.at,
                 #[inline(always)]
                 |kernel| self.go_on(kernel, cx.waker()),
             )
         } else {
-            poll_inside(
+            poll_unpinned(
                 A::NAME,
                 self.at,
                 #[inline(always)]

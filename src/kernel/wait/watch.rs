@@ -63,7 +63,7 @@ impl<'k> Kernel<'k> {
     /// Runs a filter or key of the modeller's.
     pub(crate) fn inspect<R>(&self, f: impl FnOnce() -> R) -> R {
         let _running = swapped(&self.waits.inspection.is_running, true);
-        f()
+        self.pinned(f)
     }
 
     #[inline]

@@ -205,8 +205,8 @@ impl Units {
 
 impl Ask for Units {
     type Output = ();
-
     const NAME: &'static str = "seize";
+    const NEEDS_PIN: bool = false;
 
     #[inline(always)]
     fn begin<'k>(

@@ -49,6 +49,7 @@ impl<T: 'static> Ask for Putting<T> {
     type Output = ();
 
     const NAME: &'static str = "Store::put";
+    const NEEDS_PIN: bool = std::mem::needs_drop::<T>();
 
     #[inline(always)]
     fn begin<'k>(
@@ -87,6 +88,7 @@ impl<T: 'static> Ask for Get<T> {
     type Output = T;
 
     const NAME: &'static str = "Store::get";
+    const NEEDS_PIN: bool = false;
 
     #[inline(always)]
     fn begin<'k>(
