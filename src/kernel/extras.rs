@@ -17,6 +17,10 @@ pub(super) struct Extras {
     pub(super) evictions: u32,
     /// Whether its delays lose their progress when they are next frozen.
     pub(super) must_restart: bool,
+    /// When its present suspension began.
+    pub(super) suspended_at: f64,
+    /// The length of the suspensions that have ended and not been asked about.
+    pub(super) time_suspended: f64,
     pub(super) holdings: Option<Box<Holdings>>,
 }
 
