@@ -105,6 +105,6 @@ fn off_the_chains(&(owner, alarm, purpose): &Timed<'_>) -> Option<String> {
         Phase::Frozen => Some(format!("{who}: suspended, with {due} to go")),
         Phase::Ticking => Some(format!("{who}: on the standard clock, at rate {due}")),
         Phase::Paused => Some(format!("{who}: suspended, and then at rate {due}")),
-        Phase::Unused | Phase::Scheduled | Phase::Due | Phase::Fired => None,
+        Phase::Unused | Phase::Scheduled | Phase::Due | Phase::Fired | Phase::Spared => None,
     }
 }
