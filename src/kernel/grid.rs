@@ -12,7 +12,7 @@ pub(crate) struct Grid {
 
 impl Grid {
     pub(crate) fn new(resolution: f64) -> Self {
-        let denominators = (0..16).map(|power| 10_f64.powi(power));
+        let denominators = (0..16).map(|power| 10_u64.pow(power) as f64);
         let denominators = [resolution.recip().round()].into_iter().chain(denominators);
         let mut fractions = denominators.map(|per| Self { units: (resolution * per).round(), per });
         let exact = fractions.find(|grid| grid.units / grid.per == resolution);
@@ -22,6 +22,6 @@ impl Grid {
     pub(crate) fn nearest(self, time: f64) -> f64 {
         let steps = (time * self.per / self.units).round();
         // Further out, the times that an `f64` can hold are no closer together than the grid.
-        if steps < 2_f64.powi(53) { steps * self.units / self.per } else { time }
+        if steps < (1_u64 << 53) as f64 { steps * self.units / self.per } else { time }
     }
 }

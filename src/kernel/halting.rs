@@ -71,9 +71,15 @@ impl<'k> Kernel<'k> {
     }
 
     pub(super) fn freeze(&'k self, victim: &'k Transaction<'k>) {
-        let (evictions, must_restart) = self
-            .extras(victim, |extras| (extras.evictions, std::mem::take(&mut extras.must_restart)));
-        if evictions > 0 {
+        let (evictions, must_restart) = self.extras(victim, |extras| {
+            if !victim.is_suspended() {
+                extras.suspended_at = self.now();
+            }
+            (extras.evictions, std::mem::take(&mut extras.must_restart))
+        });
+        if evictions > 0 && self.spare_remainders(victim) {
+            self.extras(victim, |extras| extras.must_restart = must_restart);
+        } else if evictions > 0 {
             self.cancel_turn(victim);
             victim.turn.set(SUSPENDED);
             self.freeze_delays(victim, must_restart);
@@ -84,6 +90,9 @@ impl<'k> Kernel<'k> {
     pub(crate) fn resume(&'k self, victim: &'k Transaction<'k>) {
         let evictions = self.extras(victim, |extras| {
             extras.evictions -= 1;
+            if extras.evictions == 0 && victim.is_suspended() {
+                extras.time_suspended += self.now() - extras.suspended_at;
+            }
             extras.evictions
         });
         if evictions == 0 && victim.is_suspended() {
@@ -91,5 +100,23 @@ impl<'k> Kernel<'k> {
             self.make_ready(victim);
             self.thaw_delays(victim);
         }
+    }
+}
+
+#[cfg(feature = "network")]
+impl super::who::Transaction {
+    /// How long evictions have kept the transaction suspended since this was last asked.
+    #[track_caller]
+    pub(crate) fn take_time_suspended(self) -> f64 {
+        let at = std::panic::Location::caller();
+        super::ask("Transaction::take_time_suspended", at, |kernel| {
+            let found = self.record(kernel, at)?.filter(|it| it.extras.get() != crate::key::NONE);
+            let Some(record) = found else { return Ok(0.0) };
+            Ok(kernel.extras(record, |extras| {
+                let since = std::mem::replace(&mut extras.suspended_at, kernel.now());
+                let ongoing = if record.is_suspended() { kernel.now() - since } else { 0.0 };
+                std::mem::take(&mut extras.time_suspended) + ongoing
+            }))
+        })
     }
 }

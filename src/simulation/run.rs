@@ -45,6 +45,13 @@ impl Simulation {
         self.run_until(if is_meant && duration > 0.0 { on_grid } else { end })
     }
 
+    /// Passes every later move time through `snap`, together with the clock, to take rounding
+    /// error out of that time.
+    #[cfg(feature = "network")]
+    pub(crate) fn snap_times(&mut self, snap: impl Fn(f64, f64) -> f64 + 'static) {
+        self.home.visit(|kernel| kernel.snap_times(Box::new(snap)));
+    }
+
     /// GPSS's `START count`: runs until the model's calls of [`terminate`](crate::terminate) add
     /// up to `count`.
     pub fn start(&mut self, count: u64) -> Result<Outcome, Error> {

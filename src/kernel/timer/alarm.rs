@@ -20,6 +20,9 @@ pub(in crate::kernel) enum Phase {
     Due,
     /// Its wait will find it so when it is next polled.
     Fired,
+    /// As `Fired`, for a delay that was all but over when its transaction was evicted. The
+    /// transaction is suspended only after its wait has seen this.
+    Spared,
 }
 
 /// An entry on the current events chain or the event list: a target, and a stamp that tells whether it is still meant.

@@ -1,6 +1,7 @@
 //! Waiting for a time.
 
 mod alarm;
+mod rounding;
 mod sleep;
 mod told;
 
@@ -12,6 +13,7 @@ pub(super) use alarm::{Alarm, Notice, Phase, Target};
 pub(crate) use sleep::{Delay, Sleep};
 
 use super::current_chain::rank_in_instant;
+use super::executor::Deferred;
 use super::list::{Linked, Links, List};
 use super::pool::{Either, Pool};
 use super::waker::KeptWaker;
@@ -74,24 +76,30 @@ pub(super) struct Timers<'k> {
     late_wakers: RefCell<BTreeMap<u32, Waker>>,
     pub(super) stamps: Cell<u64>,
     grid: Option<Grid>,
-    /// The first time that cannot go straight on the chain: infinity, or 0 with a grid or an event
-    /// list, or while the run is traced.
+    snap: RefCell<Option<rounding::Snap>>,
+    /// Whether there is a grid or a snap.
+    rounds: Cell<bool>,
+    /// The first time that cannot go straight on the chain: infinity, or 0 with a grid, a snap or
+    /// an event list, or while the run is traced.
     plain_limit: Cell<f64>,
     can_be_plain: bool,
 }
 
 impl<'k> Timers<'k> {
     pub(super) fn new(sim: SimId, Options { grid, backend, .. }: Options) -> Self {
-        let (all, spare, late_wakers) = Default::default();
+        let (all, spare, late_wakers, snap) = Default::default();
         let (stamps, plain_limit) = (Cell::new(sim.first_stamp() >> 32), Cell::new(0.0));
-        let can_be_plain = grid.is_none() && backend == Backend::Chains;
-        let timers = Self { all, spare, late_wakers, stamps, grid, plain_limit, can_be_plain };
+        let can_be_plain = backend == Backend::Chains;
+        let rounds = Cell::new(grid.is_some());
+        let timers =
+            Self { all, spare, late_wakers, stamps, grid, snap, rounds, plain_limit, can_be_plain };
         timers.allow_plain(true);
         timers
     }
 
     pub(super) fn allow_plain(&self, allows: bool) {
-        self.plain_limit.set(if allows && self.can_be_plain { f64::INFINITY } else { 0.0 });
+        let is_plain = allows && self.can_be_plain && !self.rounds.get();
+        self.plain_limit.set(if is_plain { f64::INFINITY } else { 0.0 });
     }
 
     /// How many timers were set after this one.
@@ -176,10 +184,10 @@ impl<'k> Kernel<'k> {
 
     /// A time as the clock's resolution has it, and never one before now.
     pub(crate) fn on_grid(&self, time: f64) -> f64 {
-        match self.timers.grid {
+        match self.timers.rounds.get() {
             _ if time <= self.now() => self.now(),
-            Some(grid) => grid.nearest(time).max(self.now()),
-            None => time,
+            false => time,
+            true => self.snapped(time).max(self.now()),
         }
     }
 
@@ -272,8 +280,16 @@ impl<'k> Kernel<'k> {
         match alarm.phase.replace(Phase::Unused) {
             Phase::Scheduled => self.count_cancelled(),
             Phase::Ticking => _ = self.stop_ticking(alarm.target()),
+            Phase::Spared => self.freeze_after_move(sleeper),
             _ => {}
         }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn freeze_after_move(&self, sleeper: Sleeper<'k>) {
+        let owner = sleeper.whose().unwrap_or_else(|timer| timer.owner.get());
+        self.defer(Deferred::Freeze(owner.id()));
     }
 
     /// Takes a transaction's delays off the chain. Its deadlines stay, since they are in model time.

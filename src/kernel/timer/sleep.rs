@@ -111,7 +111,7 @@ impl Sleep {
         let Some((_, sleeper)) = self.find(kernel).filter(|&(owner, _)| is_running(owner)) else {
             return Err(kernel.moved_wait(at));
         };
-        if sleeper.alarm().phase.get() == Phase::Fired {
+        if matches!(sleeper.alarm().phase.get(), Phase::Fired | Phase::Spared) {
             kernel.cancel_timer(sleeper);
             return Ok(Poll::Ready(()));
         }

@@ -5,7 +5,7 @@ use crate::kernel::{Kernel, Transaction};
 
 impl Alarm {
     pub(super) fn is_running(&self) -> bool {
-        !matches!(self.phase.get(), Phase::Unused | Phase::Fired)
+        !matches!(self.phase.get(), Phase::Unused | Phase::Fired | Phase::Spared)
     }
 }
 
