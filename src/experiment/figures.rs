@@ -139,6 +139,7 @@ fn read_resource(row: &ResourceReport, span: f64, reader: &mut impl Reader) {
         ("mean_time_evicted", Other(row.mean_time_evicted)),
         ("breakdowns", count(row.breakdowns)),
         ("availability", Mean(row.availability, span)),
+        ("overtime", Total(row.overtime)),
     ];
     let resource = Subject { sort: "resource", name: &row.name };
     reader(resource, "", &figures);
@@ -148,6 +149,7 @@ fn read_resource(row: &ResourceReport, span: f64, reader: &mut impl Reader) {
             ("busy", number(server.busy)),
             ("entries", count(server.entries)),
             ("utilisation", Other(server.utilisation)),
+            ("overtime", Total(server.overtime)),
         ];
         reader(resource, &format!("server[{index}]."), &figures);
     }

@@ -34,6 +34,11 @@ impl fmt::Display for Report {
     }
 }
 
+/// A table in which nobody has any overtime has no column for it.
+fn overtime(time: f64) -> Figure {
+    if time == 0.0 { Figure::Rare(0) } else { time.into() }
+}
+
 impl Report {
     fn write_kinds(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write(
@@ -63,6 +68,7 @@ impl Report {
                 ("in use", |row| row.in_use.into()),
                 ("entries", |row| row.entries.into()),
                 ("utilisation", |row| row.utilisation.into()),
+                ("overtime", |row| overtime(row.overtime)),
                 ("mean in use", |row| row.mean_in_use.into()),
                 ("mean holding time", |row| row.mean_holding_time.into()),
             ],
@@ -79,6 +85,7 @@ impl Report {
                 ("in use", |row| u32::from(row.busy).into()),
                 ("entries", |row| row.entries.into()),
                 ("utilisation", |row| row.utilisation.into()),
+                ("overtime", |row| overtime(row.overtime)),
             ],
         )
     }

@@ -109,13 +109,17 @@ pub struct ResourceReport {
     pub in_use: u32,
     /// How often it was seized.
     pub entries: u64,
-    /// The integral of the units in use over the integral of the capacity.
+    /// The integral of the units in use over the integral of the capacity. Overtime can take
+    /// it above 1.
     pub utilisation: Option<f64>,
+    /// The integral of the units in use beyond the capacity, as when work outlasts its shift.
+    pub overtime: f64,
     /// The mean number of units in use, over time.
     pub mean_in_use: Option<f64>,
     /// The mean capacity over time, which is 0 during a breakdown.
     pub mean_capacity: Option<f64>,
-    /// The mean time from seizing to release, without any time spent evicted.
+    /// The mean time from a seizure to the release of its last unit, without any time spent
+    /// evicted.
     pub mean_holding_time: Option<f64>,
     /// How often a holder was evicted.
     pub evictions: u64,
@@ -139,10 +143,12 @@ pub struct ResourceReport {
 pub struct ServerReport {
     /// Whether it is in use now.
     pub busy: bool,
-    /// How often it was seized.
+    /// How often it was seized. A holder that resumes after an eviction is not counted again.
     pub entries: u64,
-    /// Its time in use over its time on duty.
+    /// Its time in use over its time on duty. Overtime is not duty, and can take it above 1.
     pub utilisation: Option<f64>,
+    /// Its time in use beyond the resource's capacity.
+    pub overtime: f64,
 }
 
 /// One store.
