@@ -164,7 +164,7 @@ fn numbered_servers_go_off_duty_idle_ones_first() {
     assert_eq!(played.notes, "0 0, 1 0, 1 14");
     let shares: Vec<_> =
         played.resource().servers.iter().map(|row| row.utilisation.unwrap()).collect();
-    assert_eq!(shares, [12.0 / 22.0, 0.5, 0.0, 0.0]);
+    assert_eq!(shares, [12.0 / 22.0, 15.0 / 28.0, 0.0, 0.0]);
 }
 
 #[test]
@@ -252,4 +252,113 @@ fn changes_of_shift_while_something_else_goes_on_do_not_use_up_the_patience_of_a
         sim.spawn("bystander", advance(4502.0));
     });
     assert_eq!(played.report.end, 4503.0);
+}
+
+#[test]
+fn overtime_resumes_after_a_repair_ahead_of_those_who_wait_for_the_next_shift() {
+    // The breakdown comes in the overtime, with the end of the shift, or before that.
+    for (uptime, downtime, notes) in
+        [(9.0, 0.5, "A 10.5"), (8.0, 0.5, "A 10.5"), (7.5, 1.0, "A 11")]
+    {
+        let played = play_until(20.0, |sim| {
+            let lathe = sim.resource_with("lathe", 0).shifts([(8.0, 1), (16.0, 0)]);
+            let lathe = lathe.breakdowns(uptime, downtime).build();
+            visits(sim, lathe, &[("A", 7.0, 3.0)]);
+            at(sim, 7.25, "B", visit("B", lathe, 1.0)).with_priority(1);
+        });
+        assert_eq!(played.notes, notes);
+    }
+}
+
+#[test]
+fn a_run_waits_for_the_repair_that_overtime_needs_though_no_shift_is_to_come() {
+    let played = play(|sim| {
+        let lathe = sim.resource_with("lathe", 0).shifts([(8.0, 1), (EVER, 0)]);
+        let lathe = lathe.breakdowns(9.0, 0.5).build();
+        visits(sim, lathe, &[("A", 7.0, 3.0)]);
+    });
+    assert_eq!((&*played.notes, played.resource().overtime), ("A 10.5", 2.0));
+}
+
+#[test]
+fn work_outlasts_a_cut_and_a_failure_by_hand_unless_the_cut_evicts() {
+    for (evicts, notes) in [(false, "A 6, B 6"), (true, "A 6, B 10")] {
+        let played = play(|sim| {
+            let desk = sim.resource("desk", 2);
+            visits(sim, desk, &[("A", 0.0, 5.0), ("B", 0.0, 5.0)]);
+            at(sim, 1.0, "boss", async move {
+                desk.set_capacity(1);
+                if evicts {
+                    desk.evict_excess();
+                }
+                advance(1.0).await;
+                desk.fail();
+                advance(1.0).await;
+                desk.repair();
+            });
+        });
+        assert_eq!(played.notes, notes);
+    }
+}
+
+#[test]
+fn a_preemptor_interrupts_overtime_and_no_more_of_it_than_it_needs() {
+    let preempted_at = |time, shifts: [(f64, u32); 2]| {
+        play(|sim| {
+            let desk = sim.resource_with("desk", 0).shifts(shifts).build();
+            visits(sim, desk, &[("A", 0.0, 10.0), ("B", 1.0, 10.0)]);
+            at(sim, time, "P", crate::units::take("P", preempt(desk), 2.0)).with_priority(1);
+        })
+    };
+    for (time, later) in [(7.0, 0), (9.0, 1)] {
+        let played = preempted_at(time, [(8.0, 2), (99.0, later)]);
+        // B gets the first server that is free: that of the preemptor, or that of A.
+        let notes = if later == 0 { "P 9, A 10, B 13" } else { "A 10, P 11, B 12" };
+        assert_eq!((&*played.notes, played.resource().evictions), (notes, 1));
+    }
+}
+
+#[test]
+fn a_remainder_that_is_only_rounding_error_neither_waits_nor_restarts() {
+    // 0.1 + 0.2 is a little more than 0.3.
+    let end_of_work = |cause: &str, length: f64| {
+        let played = play_until(5.0, |sim| {
+            let desk = sim.resource_with("desk", 1).restart_when_evicted();
+            let desk = match cause {
+                "shift" | "told" => desk.shifts([(0.3, 1), (9.0, 0)]).evict_at_shift_change(),
+                "breakdown" => desk.breakdowns(0.3, 9.0),
+                _ => desk,
+            }
+            .build();
+            let cause = cause.to_owned();
+            let (is_told, is_joined) = (cause == "told", cause == "joined");
+            at(sim, 0.1, "job", async move {
+                seize(desk).await;
+                if is_told {
+                    let Ok(()) = preemptible(desk, advance(length)).await else { return };
+                } else if is_joined {
+                    futures::future::join(advance(0.1), advance(length)).await;
+                } else {
+                    advance(length).await;
+                }
+                note("done");
+                // With more to do, the job is evicted like any other.
+                advance(1.0).await;
+                note("too soon");
+            });
+            let other = async move {
+                match &*cause {
+                    "fail" => desk.fail(),
+                    "preempt" | "joined" => crate::units::take("P", preempt(desk), 9.0).await,
+                    _ => {}
+                }
+            };
+            at(sim, 0.3, "other", other).with_priority(1);
+        });
+        played.notes
+    };
+    for cause in ["shift", "told", "breakdown", "fail", "preempt", "joined"] {
+        assert_eq!(end_of_work(cause, 0.2), "done 0.3", "{cause}");
+        assert_eq!(end_of_work(cause, 0.2 + 1e-10), "", "{cause}");
+    }
 }

@@ -97,3 +97,22 @@ fn rounding_does_not_build_up_over_many_flows() {
         assert!(tanks[1].try_get(1.0) && tanks[2].try_put(0.1 + 0.2));
     });
 }
+
+#[test]
+fn every_figure_of_a_level_starts_again_at_a_reset() {
+    on_each_backend(|mut sim| {
+        let tank = sim.level("tank", 10.0, 1.0);
+        at(&mut sim, 1.0, "fill", async move { tank.put(8.0).await });
+        at(&mut sim, 2.0, "draw", async move { tank.get(3.0).await });
+        at(&mut sim, 3.0, "top up", async move { tank.put(6.0).await });
+        at(&mut sim, 6.0, "draw", async move { tank.get(4.0).await });
+        sim.run_until(4.0).unwrap();
+        sim.reset_statistics();
+        sim.run_until(8.0).unwrap();
+        let row = &sim.report().levels[0];
+        assert_eq!([row.amount, row.min, row.max, row.put, row.taken], [8.0, 2.0, 8.0, 6.0, 4.0]);
+        assert_eq!((row.mean, row.utilisation), (Some(7.0), Some(0.7)));
+        assert_eq!((row.putters.mean_length, row.putters.max_wait), (Some(0.5), Some(3.0)));
+        assert_eq!((row.putters.served, row.getters.served, row.getters.waited), (1, 1, 0));
+    });
+}

@@ -199,3 +199,47 @@ fn a_long_queue_keeps_its_order_while_its_members_come_go_and_change_priority() 
         );
     }
 }
+
+#[test]
+fn every_figure_of_a_resource_made_mid_run_covers_its_own_life_and_then_the_window() {
+    on_each_backend(|mut sim| {
+        sim.run_until(100.0).unwrap();
+        let pool = sim.resource("pool", 2);
+        sim.spawn("both", async move {
+            seize(pool).units(2).await;
+            advance(2.0).await;
+            release(pool);
+            advance(4.0).await;
+            release(pool);
+        });
+        visits(&mut sim, pool, &[("B", 1.0, 1.0)]);
+        at(&mut sim, 4.0, "fault", async move {
+            pool.fail();
+            advance(2.0).await;
+            pool.repair();
+        });
+        let figures = |sim: &Simulation| {
+            let row = sim.report().resources.remove(0);
+            let counts =
+                [row.entries, row.evictions, row.evicted, row.breakdowns, row.queue.waited];
+            let over_time =
+                [row.mean_in_use, row.mean_capacity, row.availability, row.queue.mean_length];
+            let others = [
+                row.utilisation,
+                row.mean_holding_time,
+                row.mean_time_evicted,
+                row.queue.mean_wait,
+            ];
+            (counts, over_time.map(Option::unwrap), others)
+        };
+        sim.run_until(105.0).unwrap();
+        let others = [Some(7.0 / 8.0), Some(1.0), None, Some(0.5)];
+        assert_eq!(figures(&sim), ([2, 1, 1, 1, 1], [1.4, 1.6, 0.8, 0.2], others));
+        sim.reset_statistics();
+        sim.run_until(110.0).unwrap();
+        // The holding time and the eviction count whole, in the window in which they end.
+        let others = [Some(0.25), Some(6.0), Some(2.0), None];
+        assert_eq!(figures(&sim), ([0; 5], [0.4, 1.6, 0.8, 0.0], others));
+        notes();
+    });
+}

@@ -64,3 +64,88 @@ fn the_report_has_a_row_for_each_server() {
     let rows = played.resource().servers.iter().map(|row| (row.entries, row.utilisation.unwrap()));
     assert_eq!(rows.collect::<Vec<_>>(), [(2, 0.75), (1, 0.25), (0, 0.0)]);
 }
+
+#[test]
+fn a_resource_and_its_only_server_agree_on_utilisation_and_overtime() {
+    let with_work = |length| {
+        play_until(24.0, |sim| {
+            let desk = sim.resource_with("desk", 0).shifts([(8.0, 1), (16.0, 0)]);
+            let desk = desk.servers(Selection::InOrder).build();
+            visits(sim, desk, &[("A", 0.0, length)]);
+        })
+    };
+    let played = with_work(10.0);
+    let (row, server) = (played.resource(), played.resource().servers[0]);
+    assert_eq!(
+        [(row.utilisation, row.overtime), (server.utilisation, server.overtime)],
+        [(Some(1.25), 2.0); 2]
+    );
+    assert_eq!(played.report.to_string().matches("overtime").count(), 2);
+    assert!(!with_work(8.0).report.to_string().contains("overtime"));
+}
+
+#[cfg(feature = "experiment")]
+#[test]
+fn overtime_is_a_metric_of_an_experiment() {
+    let model = |sim: &mut Simulation| {
+        let desk = sim.resource_with("desk", 0).shifts([(8.0, 1), (16.0, 0)]);
+        let desk = desk.servers(Selection::InOrder).build();
+        sim.spawn("job", async move {
+            let _desk = seize(desk).scoped().await;
+            advance(10.0).await;
+        });
+        sim.run()
+    };
+    let results =
+        movetime::experiment::Experiment::new(|sim, _| model(sim)).replications(2).run().unwrap();
+    for metric in ["desk.overtime", "desk.server[0].overtime"] {
+        assert_eq!(results.scenarios()[0].values(metric).unwrap(), [(0, 2.0), (1, 2.0)]);
+    }
+}
+
+#[test]
+fn the_servers_add_up_to_their_resource_through_shifts_evictions_and_a_warm_up() {
+    for seed in 0..20 {
+        let mut sim = Simulation::builder().seed(seed).warm_up(20.0).build();
+        let pool = sim.resource_with("pool", 0).shifts([(4.0, 3), (3.0, 1), (2.0, 0)]);
+        let pool = pool.servers(Selection::Cyclic).breakdowns(exp_mean(7.0), 0.5).build();
+        sim.generate("job", exp_mean(2.0), move || async move {
+            set_priority(draw(uniform_int(0, 1)));
+            let _held = preempt(pool).scoped().await;
+            advance(uniform(1.0, 4.0)).await;
+        });
+        // The overtime is also integrated from outside, in small steps.
+        let seen = sim.tally("beyond");
+        sim.sample("look", 0.01, move || {
+            seen.record(pool.in_use().saturating_sub(pool.capacity()).into());
+        });
+        sim.run_until(100.0).unwrap();
+        let report = sim.report();
+        let row = &report.resources[0];
+        assert!(row.overtime > 1.0 && row.evictions > 0);
+        assert_near(report.tallies[0].values.total * 0.01, row.overtime, 0.2);
+        assert_near(row.servers.iter().map(|it| it.overtime).sum::<f64>(), row.overtime, 1e-9);
+        assert_eq!(row.servers.iter().map(|it| it.entries).sum::<u64>(), row.entries);
+    }
+}
+
+#[test]
+fn a_grant_that_is_given_up_after_a_reset_takes_no_other_entry_with_it() {
+    on_each_backend(|mut sim| {
+        let desk = sim.resource_with("desk", 1).servers(Selection::InOrder).build();
+        sim.spawn("first", async move {
+            seize(desk).await;
+            advance(1.0).await;
+            release(desk);
+            stop();
+        });
+        let second = sim.spawn("second", visit("B", desk, 1.0));
+        sim.spawn("third", visit("C", desk, 1.0));
+        sim.run().unwrap();
+        sim.reset_statistics();
+        sim.within(|| second.kill());
+        sim.run().unwrap();
+        let row = &sim.report().resources[0];
+        assert_eq!((row.entries, row.servers[0].entries, &*notes()), (1, 1, "C 2"));
+    });
+}

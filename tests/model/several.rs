@@ -95,3 +95,36 @@ fn the_shortest_queue_counts_free_units_and_takes_the_first_among_equals() {
     });
     assert_eq!(played.notes, "b 0, a 0, b 0, a 0, b 0, a 0");
 }
+
+#[test]
+fn the_shortest_queue_is_never_that_of_a_closed_till_while_another_is_open() {
+    let played = play(|sim| {
+        let late = sim.resource_with("late", 0).shifts([(100.0, 0), (f64::INFINITY, 1)]).build();
+        let open = sim.resource("open", 1);
+        sim.generate_at("job", [0.0, 1.0, 2.0], move || async move {
+            visit("out", shortest_queue([late, open]), 5.0).await;
+        });
+    });
+    assert_eq!(played.notes, "out 5, out 10, out 15");
+}
+
+#[test]
+fn the_shortest_queue_counts_overtime_and_evicted_holders_and_shuns_a_broken_resource() {
+    on_each_backend(|mut sim| {
+        let [a, b] = [sim.resource("a", 2), sim.resource("b", 1)];
+        visits(&mut sim, a, &[("A", 0.0, 9.0), ("B", 0.0, 9.0)]);
+        visits(&mut sim, b, &[("C", 0.0, 9.0)]);
+        sim.run_until(1.0).unwrap();
+        sim.within(|| {
+            assert_eq!(shortest_queue([a, b]), a);
+            a.set_capacity(1);
+            assert_eq!((shortest_queue([a, b]), a.evicted_units()), (b, 0));
+            a.evict_excess();
+            assert_eq!((shortest_queue([a, b]), a.evicted_units()), (b, 1));
+            b.fail();
+            assert_eq!(shortest_queue([b, a]), a);
+            a.fail();
+            assert_eq!((shortest_queue([a, b]), a.evicted_units()), (b, 2));
+        });
+    });
+}

@@ -185,3 +185,21 @@ fn a_batch_that_the_store_cannot_hold_is_a_mistake() {
         "t=0: oven #1 asked for a batch of 5 from \"trays\", which holds at most 3"
     );
 }
+
+#[test]
+fn every_figure_of_a_store_starts_again_at_a_reset() {
+    on_each_backend(|mut sim| {
+        let shelf = sim.store_with("shelf").capacity(2).build();
+        sim.generate_at("maker", [0.0, 1.0, 3.0], move || async move { shelf.put(()).await });
+        sim.generate_at("taker", [6.0, 7.0], move || async move { shelf.get().await });
+        sim.run_until(4.0).unwrap();
+        sim.reset_statistics();
+        sim.run_until(8.0).unwrap();
+        let row = &sim.report().stores[0];
+        assert_eq!([row.put, row.taken, row.items, row.max_items], [1, 2, 1, 2]);
+        assert_eq!((row.mean_items, row.mean_stay), (Some(1.75), Some(6.0)));
+        let putters = row.putters.unwrap();
+        assert_eq!((putters.served, putters.mean_length, putters.total_wait), (1, Some(0.5), 3.0));
+        assert_eq!((row.getters.served, row.getters.no_wait_share), (2, Some(1.0)));
+    });
+}

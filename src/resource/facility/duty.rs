@@ -68,7 +68,8 @@ impl Facility {
 
     /// Work in progress goes on.
     pub(super) fn plan<'k>(&self, kernel: &'k Kernel<'k>, capacity: u32) {
-        self.duty.planned.set(capacity);
+        let before = self.duty.planned.replace(capacity);
+        self.allow_overtime(kernel, before);
         self.update_capacity(kernel);
     }
 
@@ -93,6 +94,7 @@ impl Facility {
         }
         duty.capacity.set(now, capacity.into());
         duty.working.set(now, working);
+        self.note_overtime(now);
         if let Some(servers) = &self.servers {
             servers.borrow_mut().set_capacity(now, capacity);
         }

@@ -17,6 +17,8 @@ pub(super) struct Evictions {
     pub(super) count: Cell<u64>,
     /// How many victims are without their units now.
     pub(super) outstanding: Cell<u64>,
+    /// How many units those victims are without.
+    pub(super) units: Cell<u64>,
     pub(super) times: Durations,
 }
 
@@ -37,11 +39,21 @@ impl Facility {
         true
     }
 
-    /// Evicts holders, whatever their priority, until the rest fit the capacity.
+    /// Evicts holders, whatever their priority, until the rest fit the [limit](Self::limit).
     pub(super) fn evict_excess<'k>(&self, kernel: &'k Kernel<'k>) {
-        if self.in_use > self.capacity {
-            let victims = self.victims(kernel, 0, |_| true).into_iter().flatten();
-            victims.for_each(|victim| self.evict(kernel, victim, None));
+        self.evict_all(kernel, self.excess(kernel));
+    }
+
+    /// The holders that do not fit the [limit](Self::limit).
+    pub(super) fn excess<'k>(&self, kernel: &'k Kernel<'k>) -> Vec<&'k Claim<'k>> {
+        let is_overfull = self.in_use.get() > self.limit();
+        is_overfull.then(|| self.victims(kernel, 0, |_| true)).flatten().unwrap_or_default()
+    }
+
+    pub(super) fn evict_all<'k>(&self, kernel: &'k Kernel<'k>, victims: Vec<&'k Claim<'k>>) {
+        if !victims.is_empty() {
+            victims.into_iter().for_each(|victim| self.evict(kernel, victim, None));
+            self.note_overtime(kernel.now());
             kernel.review(kernel.queue(self.queue));
         }
     }
@@ -63,7 +75,9 @@ impl Facility {
             victims.push(holder);
         }
         // The last may have more than was missing. Then some of the others can stay after all,
-        // and those with the best right to stay are asked first.
+        // and those with the best right to stay are asked first. New work needs room within the
+        // capacity, but work in hand may also stay as overtime.
+        spare += i64::from(self.limit() - self.capacity.get());
         victims.reverse();
         victims.retain(|victim| {
             let can_stay = i64::from(victim.units.get()) <= spare;
@@ -81,7 +95,7 @@ impl Facility {
         by: Option<&Transaction<'k>>,
     ) {
         kernel.trace_preempt(victim, by);
-        self.free_units(kernel.now(), victim, victim.units.get());
+        self.free_units(kernel, victim, victim.units.get());
         kernel.note_change(&self.usage);
         if !victim.is(Marks::WAS_EVICTED) {
             victim.amount.set(0.0);
@@ -94,6 +108,7 @@ impl Facility {
         self.note_queued(victim);
         increment(&self.evictions.count);
         increment(&self.evictions.outstanding);
+        self.evictions.units.set(self.evictions.units.get() + u64::from(victim.units.get()));
         if victim.is(Marks::TELLS) {
             let by = by.map(|by| who::Transaction::new(kernel, by.id()));
             victim.attach(Rc::new(Preempted { by }));
@@ -114,6 +129,8 @@ impl Facility {
         victim.amount.set(victim.amount.get() + away);
         self.evictions.times.record(away);
         self.evictions.outstanding.set(self.evictions.outstanding.get() - 1);
+        self.evictions.units.set(self.evictions.units.get() - u64::from(victim.units.get()));
+        kernel.note_change(&self.usage);
         kernel.unqueue(victim);
         if victim.unmark(Marks::SUSPENDS) {
             kernel.resume(victim.owner());

@@ -76,6 +76,15 @@ impl Resource {
         })
     }
 
+    /// How many units its evicted holders are waiting to get back.
+    #[track_caller]
+    pub fn evicted_units(self) -> u64 {
+        self.read("Resource::evicted_units", |kernel, facility| {
+            kernel.note_read(&facility.usage);
+            facility.evictions.units.get()
+        })
+    }
+
     /// How many of its units are free.
     #[track_caller]
     pub fn available(self) -> u32 {
@@ -185,8 +194,8 @@ impl Resource {
         });
     }
 
-    /// Gives it this capacity, until the next shift if it has any. Work in progress goes on, and
-    /// nobody new is served until there is room.
+    /// Gives it this capacity, until the next shift if it has any. Work in progress goes on,
+    /// also after a breakdown or a preemption, and nobody new is served until there is room.
     #[track_caller]
     pub fn set_capacity(self, capacity: u32) {
         self.change("Resource::set_capacity", |kernel, facility, at| {
@@ -199,6 +208,7 @@ impl Resource {
     #[track_caller]
     pub fn evict_excess(self) {
         self.change("Resource::evict_excess", |kernel, facility, _| {
+            facility.forbid_overtime(kernel.now());
             facility.evict_excess(kernel);
             Ok(())
         });

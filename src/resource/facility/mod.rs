@@ -1,13 +1,14 @@
 //! Resources, whose units belong to the transactions that seize them.
 //!
 //! [`Facility`] is the state behind a handle. Its rules are spread over `units` (granting and
-//! freeing), `eviction` and `duty` (how much capacity there is).
+//! freeing), `eviction`, `duty` (how much capacity there is) and `overtime`.
 
 mod builder;
 mod doubts;
 mod duty;
 mod eviction;
 mod handle;
+mod overtime;
 mod preemptible;
 mod schedule;
 mod seize;
@@ -27,6 +28,7 @@ pub use several::{seize_all, seize_any, shortest_queue};
 use self::doubts::Leasing;
 use self::duty::Duty;
 use self::eviction::Evictions;
+use self::overtime::Overtime;
 use self::servers::Servers;
 use super::discipline::Order;
 use crate::kernel::wait::{Claim, Marks, Queue, QueueHandle, Watch};
@@ -52,6 +54,7 @@ struct Facility {
     servers: Option<Box<RefCell<Servers>>>,
     duty: Duty,
     evictions: Evictions,
+    overtime: Overtime,
     leasing: Cell<Leasing>,
 }
 
@@ -73,6 +76,7 @@ impl Facility {
             servers: None,
             duty: Duty::new(kernel.now(), capacity),
             evictions: Evictions::default(),
+            overtime: Overtime::new(kernel.now()),
             leasing: Cell::default(),
         }
     }
@@ -88,6 +92,7 @@ impl Part for Facility {
         self.holding_times.reset();
         self.duty.reset(now);
         self.evictions.reset();
+        self.overtime.units.reset(now);
         if let Some(servers) = &self.servers {
             servers.borrow_mut().reset(now);
         }
@@ -103,6 +108,7 @@ impl Part for Facility {
             in_use: self.in_use.get(),
             entries: queue.served,
             utilisation: ratio(self.busy.area(now), self.duty.capacity.area(now)),
+            overtime: self.overtime.units.area(now),
             mean_in_use: self.busy.mean(now),
             mean_capacity: self.duty.capacity.mean(now),
             mean_holding_time: self.holding_times.mean(),

@@ -26,7 +26,10 @@ impl Facility {
                 break;
             }
         }
-        self.duty.watch.is_watched() || self.awaits_eviction(kernel)
+        let awaits_repair = self.duty.is_broken() && self.duty.faults == self.duty.repairs_to_come;
+        awaits_repair && self.overtime.is_allowed()
+            || self.duty.watch.is_watched()
+            || self.awaits_eviction(kernel)
     }
 
     /// Whether a blocked holder would be told of an eviction, or lose its place to a waiter by it.
@@ -74,7 +77,13 @@ impl Charge {
 /// As a chore, it evicts those who no longer fit.
 impl Chore for Charge {
     fn perform<'k>(&mut self, kernel: &'k Kernel<'k>) -> Result<Option<Due>, Error> {
-        self.resource.facility(kernel, self.at)?.evict_excess(kernel);
+        let facility = self.resource.facility(kernel, self.at)?;
+        let victims = facility.excess(kernel);
+        // Work that ends in this instant but for rounding error ends before anyone is evicted.
+        if victims.iter().filter(|victim| kernel.finish_remainders(victim.owner())).count() > 0 {
+            return Ok(Some(Due { time: kernel.now(), moment: Moment::Eviction }));
+        }
+        facility.evict_all(kernel, victims);
         Ok(None)
     }
 }
@@ -127,6 +136,7 @@ impl Shifts {
         let (end, capacity) = self.shifts[self.present];
         facility.plan(kernel, capacity);
         if self.evicts {
+            facility.forbid_overtime(kernel.now());
             self.charge.evict_later(kernel, facility);
         }
         if end == f64::INFINITY {

@@ -55,8 +55,11 @@ pub fn seize_all(
     })
 }
 
-/// The resource whose queue is shortest, where a free unit counts as one waiter less. Among equals
-/// it is the first in the list. An empty list is a mistake.
+/// The resource whose queue is shortest, where a free unit counts as one waiter less. A unit in use
+/// beyond the capacity counts as one more, and so does each that an evicted holder waits for.
+///
+/// A resource that is closed or broken is chosen only if all are. Among equals it is the first in
+/// the list. An empty list is a mistake.
 ///
 /// ```
 /// # use movetime::prelude::*;
@@ -70,8 +73,15 @@ pub fn shortest_queue(resources: impl IntoIterator<Item = Resource>) -> Resource
     let (what, at) = ("shortest_queue", Location::caller());
     let mut shortest = None;
     for resource in resources {
-        let busy = i64::from(resource.in_use()) - i64::from(resource.capacity());
-        let length = resource.queue_len() as i64 + busy;
+        let length = ask(what, at, |kernel| {
+            let facility = resource.facility(kernel, at)?;
+            kernel.note_read(&facility.usage);
+            kernel.note_read(&facility.duty.watch);
+            let waiting = kernel.queue(facility.queue).read(kernel).len() as i64;
+            let in_hand = i64::from(facility.in_use.get()) + facility.evictions.units.get() as i64;
+            let capacity = i64::from(facility.capacity.get());
+            Ok((capacity == 0, waiting + in_hand - capacity))
+        });
         if shortest.is_none_or(|(_, least)| length < least) {
             shortest = Some((resource, length));
         }

@@ -206,7 +206,7 @@ impl Facility {
 
     /// Serves the queue for as long as requests fit.
     pub(super) fn hand_over<'k>(&self, kernel: &'k Kernel<'k>, queue: &'k Queue<'k>) {
-        let mut least_needed = u32::MAX;
+        let (mut least_needed, evictions) = (u32::MAX, self.evictions.count.get());
         let saw_all = queue.serve(|claim| {
             if self.free() < self.least_needed.get() {
                 return Offer::Stop;
@@ -221,6 +221,10 @@ impl Facility {
         if saw_all && !queue.is_plain.get() {
             self.least_needed.set(least_needed);
         }
+        // After an eviction the queue is served again, and its own order comes first.
+        if self.overtime.is_allowed() && self.evictions.count.get() == evictions {
+            self.resume_overtime(kernel, queue);
+        }
         self.note_use(kernel);
     }
 
@@ -230,6 +234,7 @@ impl Facility {
                 return Offer::DoesNotFit;
             }
             self.grant(kernel, claim);
+            self.note_overtime(kernel.now());
             // The victims have joined the queue, and may have left units over.
             kernel.review(claim.queue());
             return Offer::Stop;
@@ -253,17 +258,17 @@ impl Facility {
         Offer::Taken
     }
 
-    fn grant<'k>(&self, kernel: &'k Kernel<'k>, claim: &'k Claim<'k>) {
+    pub(super) fn grant<'k>(&self, kernel: &'k Kernel<'k>, claim: &'k Claim<'k>) {
         let units = claim.units.get();
-        debug_assert!(units <= self.free());
+        debug_assert!(units <= self.limit() - self.in_use.get());
         self.in_use.set(self.in_use.get() + units);
-        let servers = self.servers.as_ref();
-        let server = servers.map_or(NONE, |servers| servers.borrow_mut().take(kernel.now(), units));
+        let server = self.servers.as_ref().map_or(NONE, |servers| {
+            servers.borrow_mut().take(kernel.now(), units, claim.stage() != Stage::Held)
+        });
         if claim.is(Marks::EVICTED) {
             claim.detail.set(server);
             self.end_eviction(kernel, claim);
             kernel.trace_resume(claim);
-            kernel.note_change(&self.usage);
         } else {
             self.order.note_served(kernel, claim);
             kernel.grant(claim, server);
@@ -272,12 +277,12 @@ impl Facility {
     }
 
     /// Frees some or all of the units that a claim has. Its own count is left to the caller.
-    pub(super) fn free_units(&self, now: f64, claim: &Claim<'_>, units: u32) {
+    pub(super) fn free_units(&self, kernel: &Kernel<'_>, claim: &Claim<'_>, units: u32) {
         self.in_use.set(self.in_use.get() - units);
         if let Some(servers) = &self.servers {
             let observed = claim.stage() == Stage::Held;
             let mut servers = servers.borrow_mut();
-            claim.detail.set(servers.give_back(now, claim.detail.get(), units, observed));
+            claim.detail.set(servers.give_back(kernel, claim.detail.get(), units, observed));
         }
     }
 
@@ -288,8 +293,9 @@ impl Facility {
             self.end_eviction(kernel, claim);
         } else {
             kernel.remove_holder(claim);
-            self.free_units(kernel.now(), claim, claim.units.get());
+            self.free_units(kernel, claim, claim.units.get());
         }
+        self.note_overtime(kernel.now());
         if claim.stage() == Stage::Held {
             let away = if claim.is(Marks::WAS_EVICTED) { claim.amount.get() } else { 0.0 };
             self.holding_times.record((kernel.now() - claim.granted() - away).max(0.0));
@@ -333,10 +339,13 @@ impl Facility {
         kernel.trace_release(claim, units);
         claim.units.set(claim.units.get() - units);
         if claim.is(Marks::EVICTED) {
+            self.evictions.units.set(self.evictions.units.get() - u64::from(units));
+            kernel.note_change(&self.usage);
             self.note_queued(claim);
         } else {
-            self.free_units(kernel.now(), claim, units);
+            self.free_units(kernel, claim, units);
         }
+        self.note_overtime(kernel.now());
         kernel.review(claim.queue());
     }
 

@@ -18,8 +18,11 @@ impl World {
             Action::ReleaseUnits(pool, units) => self.release(me, pool, units),
             Action::SetOwnPriority(priority) => self.set_priority(me, priority),
             Action::SetPriority(whose, priority) => self.set_priority(whose % created, priority),
-            Action::SetCapacity(pool, units) => self.change_pool(pool, |pool| pool.planned = units),
-            Action::EvictExcess(pool) => self.evict_excess(pool, "evicted by a cut"),
+            Action::SetCapacity(pool, units) => self.change_pool(pool, |pool| pool.cut_to(units)),
+            Action::EvictExcess(pool) => {
+                self.pools[pool].forbid_overtime();
+                self.evict_excess(pool, "evicted by a cut");
+            }
             Action::Fail(pool) => {
                 self.change_pool(pool, |pool| pool.failures += 1);
                 self.evict_excess(pool, "evicted by a failure");

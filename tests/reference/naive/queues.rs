@@ -154,6 +154,7 @@ impl World {
             (_, Stage::Waiting) => {}
             (Queue::Resource(pool), _) => {
                 self.pools[pool].servers.give_back(&claim.servers, self.now);
+                self.shrink_overtime(pool);
                 self.update_suspension(claim.owner);
             }
             (Queue::Getters(store), _) => self.shelves[store].free.extend(claim.values),
@@ -192,13 +193,13 @@ impl World {
                 has_served = true;
                 // The victims have changed the line.
                 if must_evict {
-                    break;
+                    return true;
                 }
             } else if self.holds_up_others(claim) {
                 break;
             }
         }
-        has_served
+        matches!(queue, Queue::Resource(pool) if self.resume_overtime(pool)) || has_served
     }
 
     /// Meets a claim if there is enough for it, and says whether there was.

@@ -46,7 +46,12 @@ impl Servers {
     pub(super) fn take(&mut self) -> usize {
         let (idle, is_cyclic) = (self.idle(), self.selection == Some(Selection::Cyclic));
         let next = idle.iter().find(|&&number| is_cyclic && Some(number) > self.last_chosen);
-        let number = *next.unwrap_or(&idle[0]);
+        let Some(&number) = next.or(idle.first()) else {
+            // Open: overtime that resumes gets the lowest number that is off duty.
+            let number = self.states.iter().position(|&state| state == State::OffDuty).unwrap();
+            self.states[number] = State::Busy;
+            return number;
+        };
         (self.states[number], self.last_chosen) = (State::Busy, Some(number));
         number
     }

@@ -10,6 +10,8 @@ pub(super) struct Pool {
     pub(super) planned: u32,
     pub(super) failures: u32,
     is_down: bool,
+    /// The units that the work in hand may go on using after a cut, or 0.
+    allowed: u32,
     /// Every resource has them here, whether or not the program can see their numbers.
     pub(super) servers: Servers,
     pub(super) evictions: u64,
@@ -19,7 +21,15 @@ impl Pool {
     pub(super) fn new(plan: &ResourcePlan) -> Self {
         let planned = plan.shifts.first().map_or(plan.capacity, |&(_, capacity)| capacity);
         let servers = Servers::new(plan.servers.clone(), planned);
-        Self { plan: plan.clone(), planned, failures: 0, is_down: false, servers, evictions: 0 }
+        Self {
+            plan: plan.clone(),
+            planned,
+            failures: 0,
+            is_down: false,
+            allowed: 0,
+            servers,
+            evictions: 0,
+        }
     }
 
     fn is_broken(&self) -> bool {
@@ -28,6 +38,19 @@ impl Pool {
 
     pub(super) fn capacity(&self) -> u32 {
         if self.is_broken() { 0 } else { self.planned }
+    }
+
+    /// The units that the work in hand may use.
+    fn limit(&self) -> u32 {
+        if self.is_broken() { 0 } else { self.planned.max(self.allowed) }
+    }
+
+    pub(super) fn cut_to(&mut self, capacity: u32) {
+        (self.allowed, self.planned) = (self.allowed.max(self.planned), capacity);
+    }
+
+    pub(super) fn forbid_overtime(&mut self) {
+        self.allowed = 0;
     }
 
     fn shift_that_begins_at(&self, time: u32) -> Option<u32> {
@@ -98,6 +121,29 @@ impl World {
         true
     }
 
+    /// No more units stay at work than the work in hand needs, evicted or not.
+    pub(super) fn shrink_overtime(&mut self, pool: usize) {
+        let in_hand = self.find(|c| c.queue == Queue::Resource(pool) && c.stage != Stage::Waiting);
+        let (needed, pool) = (self.size_of(&in_hand), &mut self.pools[pool]);
+        pool.allowed = Some(pool.allowed.min(needed)).filter(|&n| n > pool.planned).unwrap_or(0);
+    }
+
+    /// Evicted holders resume beyond the capacity, whoever is ahead of them.
+    pub(super) fn resume_overtime(&mut self, pool: usize) -> bool {
+        let mut has_resumed = false;
+        for claim in self.line(Queue::Resource(pool)) {
+            let needed = self.size_of(&self.holders(pool)) + self.claims[claim].size;
+            let fits = self.pools[pool].allowed > 0 && needed <= self.pools[pool].limit();
+            if self.claims[claim].is_evicted && fits {
+                self.count("resumed in overtime");
+                self.give_units(claim);
+                self.touch(Queue::Resource(pool));
+                has_resumed = true;
+            }
+        }
+        has_resumed
+    }
+
     fn give_units(&mut self, index: usize) {
         let (pool, stamp) = (self.pool_of(index), self.stamp());
         let claim = &mut self.claims[index];
@@ -114,14 +160,14 @@ impl World {
 
     /// Who must go to leave room for `units`, if those of a priority `below` this have enough.
     fn victims(&self, pool: usize, units: u32, below: i32) -> Option<Vec<usize>> {
-        let fits = |staying: &[usize]| self.size_of(staying) + units <= self.pools[pool].capacity();
+        let fits = |staying: &[usize], room| self.size_of(staying) + units <= room;
         let (mut staying, mut going) = (self.holders(pool), Vec::new());
-        while !fits(&staying) {
+        while !fits(&staying, self.pools[pool].capacity()) {
             going.push(staying.pop().filter(|&c| self.priority(self.claims[c].owner) < below)?);
         }
         // No more than needed. Open: of those who could stay after all, the highest is asked first.
         for holder in going.clone().into_iter().rev() {
-            if fits(&[&staying[..], &[holder]].concat()) {
+            if fits(&[&staying[..], &[holder]].concat(), self.pools[pool].limit()) {
                 staying.push(holder);
                 going.retain(|&other| other != holder);
             }
@@ -169,6 +215,7 @@ impl World {
             if claim.size == 0 {
                 self.remove(index);
             }
+            self.shrink_overtime(pool);
             self.touch(Queue::Resource(pool));
         }
         self.serve_all();
@@ -187,6 +234,7 @@ impl World {
         if before != (pool.capacity(), pool.is_broken()) {
             self.touch(Queue::Resource(index));
         }
+        self.shrink_overtime(index);
     }
 
     /// Makes the changes of this instant, and lists the resources whose holders may have to go.
@@ -197,7 +245,10 @@ impl World {
         for index in 0..self.pools.len() {
             let plan = self.pools[index].plan.clone();
             if let Some(capacity) = self.pools[index].shift_that_begins_at(self.now) {
-                self.adjust_pool(index, |pool| pool.planned = capacity);
+                self.adjust_pool(index, |pool| pool.cut_to(capacity));
+                if plan.evicts_at_shift_change {
+                    self.pools[index].forbid_overtime();
+                }
                 cut.extend(
                     (plan.evicts_at_shift_change && self.is_overfull(index)).then_some(index),
                 );
