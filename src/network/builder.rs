@@ -90,9 +90,8 @@ impl NetworkBuilder {
     /// # Errors
     ///
     /// On the first mistake, or if a run would never end or be expected to pass the limit on steps.
-    pub fn build(mut self) -> Result<Network, Error> {
+    pub fn build(self) -> Result<Network, Error> {
         self.check()?;
-        self.sources.iter_mut().for_each(|source| source.settle_gaps(self.start));
         let plan = Plan::new(self)?;
         let forecast = forecast::of(&plan)?;
         Ok(Network { plan: Arc::new(plan), forecast: Arc::new(forecast) })
@@ -105,7 +104,8 @@ impl NetworkBuilder {
         check.instant("warm_up", Some(self.warm_up))?;
         if let Some(end) = self.end {
             check.require(end > self.start, "end", "must end after its start")?;
-            let has_window = self.start + self.warm_up < end;
+            let has_window = self.start + self.warm_up < end * (1.0 - 2.0 * f64::EPSILON);
+            let has_window = has_window || self.warm_up == 0.0;
             check.require(has_window, "warm_up", "must end after its warm-up")?;
         }
         check.require(!self.sources.is_empty(), "", "has no [[source]], so nothing arrives")?;

@@ -76,8 +76,8 @@ impl Network {
         names.zip(self.forecast.loads.iter().copied())
     }
 
-    /// Reasons to doubt the model: a load of 1 or more, a station that nobody visits, a log that
-    /// had to be sorted.
+    /// Reasons to doubt the model: a load over 1, or of 1 if anything is random, a station that
+    /// nobody visits, a log that had to be sorted.
     pub fn warnings(&self) -> &[String] {
         &self.forecast.warnings
     }

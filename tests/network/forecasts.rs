@@ -83,3 +83,14 @@ fn what_looks_like_an_oversight_draws_a_warning() {
         ]
     );
 }
+
+#[test]
+fn a_station_that_is_closed_while_objects_come_gets_no_share_of_the_shortest_queue() {
+    let text = "station = [
+                    { name = 'open' },
+                    { name = 'late', shifts = [{ length = 100, servers = 0 }, { length = inf, servers = 1 }] },
+                ]
+                source = { name = 'x', gap = 2, until = 50, service = 1, route = { shortest = ['open', 'late'] } }";
+    assert_loads(text, &[0.5, 0.0]);
+    assert!(network(text).warnings().is_empty());
+}

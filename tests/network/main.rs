@@ -16,6 +16,7 @@ mod routes;
 mod stations;
 mod streams;
 mod theory;
+mod units;
 
 use std::cell::RefCell;
 use std::rc::Rc;

@@ -145,7 +145,10 @@ fn a_breakdown_holds_up_the_service_in_hand() {
         "station = { name = 's', service = 10, breakdowns = { uptime = 4, downtime = 3 } }
          source = { name = 'x', arrivals = [0], route = 's' }",
     );
-    assert_eq!(played.of("x", |life| (life.ended, life.service)), [(16.0, 16.0)]);
+    assert_eq!(
+        played.of("x", |life| (life.ended, life.service, life.waiting)),
+        [(16.0, 10.0, 6.0)]
+    );
 }
 
 #[test]
@@ -160,4 +163,59 @@ fn the_start_moves_gaps_shifts_and_the_window_and_the_warm_up_counts_from_it() {
     assert_eq!(played.of("x", |life| (life.created, life.ended)), [(104.0, 106.0), (108.0, 109.0)]);
     assert_eq!((played.report.start, played.report.end), (103.0, 110.0));
     assert_eq!(played.report.resources[0].utilisation, Some(0.4));
+}
+
+#[test]
+fn overtime_resumes_after_a_repair_and_the_time_evicted_is_recorded_as_waiting() {
+    for (end, rule, life, overtime) in [
+        ("inf", "resume", (10.5, 3.0, 0.5), 2.0),
+        ("inf", "restart", (12.5, 5.0, 0.5), 4.0),
+        ("9.25", "resume", (9.25, 2.0, 0.25), 1.0),
+    ] {
+        let played = play(&format!(
+            "end = {end}
+             source = {{ name = 'x', arrivals = [7], service = 3, route = 's' }}
+             [[station]]
+             name = 's'
+             shifts = [{{ length = 8, servers = 1 }}, {{ length = 16, servers = 0 }}]
+             breakdowns = {{ uptime = 9, downtime = 0.5 }}
+             when_evicted = '{rule}'"
+        ));
+        assert_eq!(played.of("x", |life| (life.ended, life.service, life.waiting)), [life]);
+        assert_eq!(played.report.resources[0].overtime, overtime);
+    }
+}
+
+#[test]
+fn an_eviction_while_blocked_is_not_taken_off_a_service() {
+    let played = play(
+        "station = [
+             { name = 'a', service = 1, breakdowns = { uptime = 5, downtime = 2 } },
+             { name = 'b', service = 10, queue_limit = 0, when_full = 'block' },
+         ]
+         source = { name = 'x', arrivals = [0, 1], route = ['a', 'b'] }",
+    );
+    assert_eq!(played.of("x", |life| (life.service, life.waiting)), [(11.0, 0.0), (11.0, 9.0)]);
+}
+
+#[test]
+fn the_shortest_queue_is_at_a_station_that_works_and_counts_the_evicted() {
+    let closed = "shifts = [{ length = 100, servers = 0 }, { length = inf, servers = 1 }]";
+    let broken = "breakdowns = { uptime = 0.5, downtime = 0.25 }";
+    let halved = "shifts = [{ length = 2.5, servers = 2 }, { length = inf, servers = 1 }], \
+                  at_shift_change = 'evict'";
+    let full = "queue_limit = 0";
+    for (a, b, arrivals, routes) in [
+        ("servers = 1", closed, "0, 1, 2", "a a a"),
+        (closed, closed, "0, 1, 2", "a b a"),
+        (broken, "servers = 1", "0, 0.1, 0.6, 0.7", "a b b b"),
+        (halved, "servers = 1", "0, 1, 2, 3", "a a b b"),
+        (full, closed, "0, 1", "a b"),
+    ] {
+        let played = play(&format!(
+            "station = [{{ name = 'a', {a} }}, {{ name = 'b', {b} }}]
+             source = {{ name = 'x', arrivals = [{arrivals}], service = 5, route = {{ shortest = ['a', 'b'] }} }}"
+        ));
+        assert_eq!(played.of("x", |life| life.route.clone()).join(" "), routes, "{a}; {b}");
+    }
 }

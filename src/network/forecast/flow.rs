@@ -27,11 +27,11 @@ pub(super) struct Flow {
 }
 
 /// Where objects go from a node, and what share of them. Each part of a split counts whole.
-fn onward(plan: &Plan, node: &Node) -> Vec<(f64, NodeId)> {
+fn onward(servers: &[f64], node: &Node) -> Vec<(f64, NodeId)> {
     match node {
         Node::Visit(visit) => vec![(1.0, visit.next)],
         Node::Shortest(visits) => {
-            pooled(plan, node).into_iter().zip(visits.iter().map(|visit| visit.next)).collect()
+            pooled(servers, node).into_iter().zip(visits.iter().map(|visit| visit.next)).collect()
         }
         Node::Branch { ways, .. } => shares(ways).collect(),
         Node::Delay { next, .. } | Node::Ride { next, .. } => vec![(1.0, *next)],
@@ -42,11 +42,12 @@ fn onward(plan: &Plan, node: &Node) -> Vec<(f64, NodeId)> {
 
 /// The share that each station gets of those who take the shortest queue. When the queues are long,
 /// which is when it matters, that is its share of the rate of service.
-fn pooled(plan: &Plan, node: &Node) -> Vec<f64> {
+fn pooled(servers: &[f64], node: &Node) -> Vec<f64> {
     let Node::Shortest(visits) = node else { return Vec::new() };
+    let are_all_closed = visits.iter().all(|visit| servers[visit.station] == 0.0);
     let rates = visits.iter().map(|visit| {
-        let servers = plan.servers[visit.station].0;
-        servers.max(1e-9) / visit.service.time.mean().max(1e-100)
+        let servers = if are_all_closed { 1.0 } else { servers[visit.station] };
+        servers / visit.service.time.mean().max(1e-100)
     });
     let total: f64 = rates.clone().sum();
     rates.map(|rate| rate / total).collect()
@@ -60,8 +61,8 @@ struct Route {
 }
 
 impl Route {
-    fn from(plan: &Plan, entry: NodeId) -> Self {
-        let mut ways = HashMap::from([(entry, onward(plan, &plan.nodes[entry]))]);
+    fn from(plan: &Plan, servers: &[f64], entry: NodeId) -> Self {
+        let mut ways = HashMap::from([(entry, onward(servers, &plan.nodes[entry]))]);
         let (mut path, mut nodes) = (vec![(entry, 0)], Vec::new());
         while let Some((node, taken)) = path.pop() {
             let Some(&(_, next)) = ways[&node].get(taken) else {
@@ -71,7 +72,7 @@ impl Route {
             path.push((node, taken + 1));
             ways.entry(next).or_insert_with(|| {
                 path.push((next, 0));
-                onward(plan, &plan.nodes[next])
+                onward(servers, &plan.nodes[next])
             });
         }
         nodes.reverse();
@@ -97,7 +98,7 @@ impl Route {
         passed
     }
 
-    fn usage(&self, plan: &Plan, passed: &[f64]) -> Usage {
+    fn usage(&self, plan: &Plan, servers: &[f64], passed: &[f64]) -> Usage {
         let mut usage = Usage::default();
         for (&id, &passes) in self.nodes.iter().zip(passed) {
             let node = &plan.nodes[id];
@@ -108,7 +109,7 @@ impl Route {
             match node {
                 Node::Visit(visit) => serve(visit.station, passes * visit.service.time.mean()),
                 Node::Shortest(visits) => {
-                    for (visit, share) in visits.iter().zip(pooled(plan, node)) {
+                    for (visit, share) in visits.iter().zip(pooled(servers, node)) {
                         serve(visit.station, passes * share * visit.service.time.mean());
                     }
                 }
@@ -129,8 +130,9 @@ const NOTHING: f64 = 1e-15;
 
 /// Solves the equations by Gauss and Seidel's sweeps, with about `effort` multiplications at most.
 /// Where those are too few, the rest is taken to die away at the rate last seen.
-pub(super) fn of(plan: &Plan, entry: NodeId, effort: usize) -> Flow {
-    let route = Route::from(plan, entry);
+/// `servers` has the mean number at work, by station.
+pub(super) fn of(plan: &Plan, servers: &[f64], entry: NodeId, effort: usize) -> Flow {
+    let route = Route::from(plan, servers, entry);
     let size = route.ways.iter().map(|ways| ways.len() + 1).sum::<usize>();
     let sweeps = (effort / size).clamp(12, 1_200);
     let mut waiting = vec![0.0; route.nodes.len()];
@@ -143,10 +145,10 @@ pub(super) fn of(plan: &Plan, entry: NodeId, effort: usize) -> Flow {
         if gone > 1e-10 {
             passed.iter_mut().zip(later).for_each(|(passed, later)| *passed += later / gone);
         } else {
-            cycle = Some(route.usage(plan, &later));
+            cycle = Some(route.usage(plan, servers, &later));
         }
     }
     let finish = route.nodes.iter().position(|&node| node == FINISH);
     let finishes = finish.map_or(0.0, |at| passed[at].min(1.0));
-    Flow { once: route.usage(plan, &passed), cycle, finishes }
+    Flow { once: route.usage(plan, servers, &passed), cycle, finishes }
 }

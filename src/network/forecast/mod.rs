@@ -7,10 +7,10 @@ use std::collections::HashSet;
 
 use flow::{Flow, Usage};
 
-use super::Network;
 use super::error::{Error, ErrorKind, cited, rounded};
-use super::model::{Arrivals, Source};
+use super::model::{Arrivals, SLACK, Source, Station};
 use super::plan::{Plan, composed};
+use super::{Network, NetworkBuilder};
 use crate::text::Exact;
 
 /// The multiplications that the traffic equations of all sources may take.
@@ -36,18 +36,21 @@ struct Supply {
     count: f64,
     /// While they arrive. It is 0 if they come all at once.
     rate: f64,
+    /// The stretch of time over which they arrive at that rate.
+    first: f64,
     last: f64,
 }
 
 impl Supply {
     fn of(source: &Source, start: f64, end: f64) -> Self {
         let (count, last) = source.expected(start, end);
-        let rate = match &source.arrivals {
-            Some(Arrivals::At(times)) if count >= 2.0 => (count - 1.0) / (last - times[0]),
-            Some(Arrivals::At(_)) => 0.0,
-            _ => count / (last - source.first.unwrap_or(start)),
+        let (first, gaps) = match &source.arrivals {
+            Some(Arrivals::At(times)) if count >= 2.0 => (times[0], count - 1.0),
+            Some(Arrivals::At(_)) => (start, 0.0),
+            _ => (source.first.unwrap_or(start), count),
         };
-        Self { count, rate: if rate.is_finite() { rate } else { 0.0 }, last }
+        let rate = gaps / (last - first);
+        Self { count, rate: if rate.is_finite() { rate } else { 0.0 }, first, last }
     }
 }
 
@@ -71,6 +74,7 @@ struct Totals<'a> {
 pub(super) fn of(plan: &Plan) -> Result<Forecast, Error> {
     let model = &plan.model;
     let end = model.end.unwrap_or(f64::INFINITY);
+    let servers = mean_servers(model, end);
     let mut totals = Totals {
         plan,
         length: end - model.start,
@@ -87,19 +91,19 @@ pub(super) fn of(plan: &Plan) -> Result<Forecast, Error> {
     for &index in &plan.parts_first {
         let (source, class) = (&model.sources[index], &plan.classes[index]);
         let sets = class.parts.iter().map(|&(part, each)| {
-            let (Supply { count, rate, last }, each) = (finished[part], f64::from(each));
-            Supply { count: count / each, rate: rate / each, last }
+            let (Supply { count, rate, first, last }, each) = (finished[part], f64::from(each));
+            Supply { count: count / each, rate: rate / each, first, last }
         });
         let scarcest = sets.reduce(|a, b| if b.count < a.count { b } else { a });
         let supply = scarcest.unwrap_or_else(|| Supply::of(source, model.start, end));
-        let flow = flow::of(plan, class.entry, EFFORT / model.sources.len());
+        let flow = flow::of(plan, &servers, class.entry, EFFORT / model.sources.len());
         totals.add(source, supply, &flow)?;
         warnings.extend(doubts(plan, source, supply, &flow));
         let share = flow.finishes;
         finished[index] =
             Supply { count: supply.count * share, rate: supply.rate * share, ..supply };
     }
-    let loads = totals.loads();
+    let loads = totals.loads(&servers);
     warnings.extend(totals.warnings(&loads));
     let changes = model.stations.iter().map(|station| station.changes_per_unit());
     let change_steps_per_unit = CHANGE * changes.sum::<f64>();
@@ -113,6 +117,26 @@ pub(super) fn of(plan: &Plan) -> Result<Forecast, Error> {
         return Err(model.origin.mistake("end", message).of_kind(ErrorKind::TooManySteps));
     }
     Ok(Forecast { loads, steps, change_steps_per_unit, warnings })
+}
+
+/// By station, how many servers work on average over the time that the rates of arrival are for:
+/// from when the first source opens to the last arrival.
+fn mean_servers(model: &NetworkBuilder, end: f64) -> Vec<f64> {
+    let (start, mut first, mut last) = (model.start, f64::INFINITY, model.start);
+    for supply in model.sources.iter().map(|source| Supply::of(source, start, end)) {
+        first = if supply.rate > 0.0 { first.min(supply.first) } else { first };
+        last = last.max(supply.last);
+    }
+    let (idle, open) = (first - start, last.min(end) - start);
+    let mean = |station: &Station| {
+        if station.shifts.is_none() || idle >= open || open.is_infinite() {
+            return station.mean_servers(open);
+        }
+        let [before, all] = [idle, open].map(|length| length * station.mean_servers(length));
+        // A shift that only rounding brings into this time does not count.
+        if all - before > 1e-12 * open { (all - before) / (open - idle) } else { 0.0 }
+    };
+    model.stations.iter().map(mean).collect()
 }
 
 /// What looks like an oversight in one source.
@@ -194,31 +218,31 @@ impl Totals<'_> {
 
     /// How often objects that never leave get round, be it their number or a station that limits it.
     fn cycles(&self, objects: f64, cycle: &Usage) -> f64 {
-        let stations = cycle
-            .work
-            .iter()
-            .map(|(&station, work)| f64::from(self.plan.servers[station].1) / work);
+        let stations = cycle.work.iter().map(|(&station, work)| {
+            f64::from(self.plan.model.stations[station].most_servers()) / work
+        });
         self.length * stations.fold(objects / cycle.time, f64::min)
     }
 
-    /// The time over which the servers of a station are averaged.
+    /// The time from the start to the last arrival.
     fn open(&self) -> f64 {
         self.length.min(self.last_arrival - self.plan.model.start)
     }
 
-    fn loads(&self) -> Vec<f64> {
-        let stations = self.plan.model.stations.iter().zip(&self.work);
+    fn loads(&self, servers: &[f64]) -> Vec<f64> {
+        let stations = servers.iter().zip(&self.work);
         let load = |rate: f64, servers: f64| if rate > 0.0 { rate / servers } else { 0.0 };
-        stations.map(|(station, work)| load(work.1, station.mean_servers(self.open()))).collect()
+        stations.map(|(&servers, work)| load(work.1, servers)).collect()
     }
 
     fn warnings(&self, loads: &[f64]) -> Vec<String> {
-        const FULL: f64 = 1.0 - 1e-9;
+        // At a load of exactly 1, a queue grows only if something is random.
+        let full = if self.plan.is_random() { 1.0 - SLACK } else { 1.0 + SLACK };
         let (model, mut warnings) = (&self.plan.model, Vec::new());
         for ((station, &load), is_visited) in model.stations.iter().zip(loads).zip(&self.is_visited)
         {
             let name = cited(&station.name);
-            if load >= FULL {
+            if load >= full {
                 let result = match station.loses() {
                     true => "it will turn objects away",
                     false => "its queue grows for as long as objects come and stay",
@@ -233,12 +257,15 @@ impl Totals<'_> {
             let busiest = boardings.iter().fold((0.0, 0.0), add).1;
             let places = f64::from(fleet.vehicles) * f64::from(fleet.capacity);
             let load = busiest * fleet.round() / places;
-            if load >= FULL {
+            if load >= full {
                 let (name, load) = (cited(&fleet.name), rounded(load));
                 warnings.push(format!("carrier {name} has a load of {load} on its busiest leg"));
             }
         }
-        if model.end.is_none() && model.warm_up > 0.0 && model.warm_up >= self.open() {
+        if model.end.is_none()
+            && model.warm_up > 0.0
+            && model.warm_up >= self.open() * (1.0 - 1e-12)
+        {
             warnings.push("the warm-up lasts until after the last arrival".to_owned());
         }
         warnings

@@ -39,7 +39,11 @@ impl Step {
     }
 
     /// Visits the station with the shortest queue, where a free server counts as one waiter less.
-    /// Among equals it is the first in the list. One that would lose the object is the last choice.
+    /// Objects that are evicted, or are served in overtime, count as waiters. Among equals it is
+    /// the first in the list.
+    ///
+    /// A station that is closed or broken comes after those that work, and one that would lose the
+    /// object is the last choice.
     pub fn shortest(stations: impl IntoIterator<Item: Into<String>>) -> Self {
         Self::new(Action::Shortest(stations.into_iter().map(Into::into).collect()))
     }

@@ -211,8 +211,8 @@ impl Source {
         }
     }
 
-    /// Turns gaps that come from a log into the times that they add up to.
-    pub(in crate::network) fn settle_gaps(&mut self, start: f64) {
+    /// Turns gaps that come from a log into the times that they add up to, each put through `snap`.
+    pub(in crate::network) fn settle_gaps(&mut self, start: f64, snap: impl Fn(f64) -> f64) {
         let Some(Arrivals::Gaps(gap @ Time { law: Law::InTurn(values), .. })) = &self.arrivals
         else {
             return;
@@ -220,7 +220,7 @@ impl Source {
         let mut time = self.first.unwrap_or(start);
         let first = self.first.take();
         let later = values.iter().map(|value| {
-            time += gap.shift + gap.scale * value;
+            time = snap(time + (gap.shift + gap.scale * value)).max(time);
             time
         });
         self.arrivals = Some(Arrivals::At(first.into_iter().chain(later).collect()));

@@ -1,11 +1,13 @@
 //! A model whose names are resolved, and whose routes are one graph of nodes. `router`
-//! makes the nodes.
+//! makes the nodes, and `ties` finds the times that are meant to be equal.
 
 mod router;
+mod ties;
 
 use std::collections::{HashMap, HashSet};
 
 use router::{Graph, Router};
+use ties::Ties;
 use unicode_normalization::UnicodeNormalization;
 
 use super::NetworkBuilder;
@@ -24,14 +26,13 @@ pub(super) const LEAVE: NodeId = 1;
 pub(super) struct Plan {
     pub(super) model: NetworkBuilder,
     pub(super) nodes: Vec<Node>,
-    /// By station: how many servers work in the long run, and how many at most.
-    pub(super) servers: Vec<(f64, u32)>,
     /// One for each source.
     pub(super) classes: Vec<Class>,
     /// The sources, each after those that it is assembled from.
     pub(super) parts_first: Vec<usize>,
     /// The names of the random streams.
     pub(super) streams: Vec<String>,
+    pub(super) ties: Option<Ties>,
 }
 
 #[derive(Debug)]
@@ -130,7 +131,7 @@ impl<'a> Names<'a> {
 }
 
 impl Plan {
-    pub(super) fn new(model: NetworkBuilder) -> Result<Self, Error> {
+    pub(super) fn new(mut model: NetworkBuilder) -> Result<Self, Error> {
         let sources = model.sources.iter().map(|source| (&source.name, &source.origin));
         let sources = Names::new("source", sources)?;
         let mut graph = Graph::new(&model)?;
@@ -143,10 +144,20 @@ impl Plan {
         let Graph { nodes, streams: by_name, .. } = graph;
         let mut streams = vec![String::new(); by_name.len()];
         by_name.into_iter().for_each(|(name, index)| streams[index] = name);
-        let servers =
-            |station: &Station| (station.mean_servers(f64::INFINITY), station.most_servers());
-        let servers = model.stations.iter().map(servers).collect();
-        Ok(Self { model, nodes, servers, classes, parts_first, streams })
+        let ties = Ties::of(&model, &nodes);
+        let start = model.start;
+        let snap = |time| ties.as_ref().map_or(time, |ties| ties.snap(time, time).max(start));
+        model.end = model.end.map(snap);
+        for source in &mut model.sources {
+            source.until = source.until.map(snap);
+            source.settle_gaps(start, snap);
+        }
+        Ok(Self { model, nodes, classes, parts_first, streams, ties })
+    }
+
+    /// A time that was worked out from others, without its rounding error.
+    pub(super) fn snap(&self, time: f64) -> f64 {
+        self.ties.as_ref().map_or(time, |ties| ties.snap(time, time))
     }
 
     pub(super) fn is_random(&self) -> bool {

@@ -58,6 +58,8 @@ pub(super) struct Desk {
     pub(super) blocks: bool,
     pub(super) is_keyed: bool,
     pub(super) is_preemptive: bool,
+    /// Whether an object in service can lose its server.
+    pub(super) evicts: bool,
 }
 
 /// A time and its stream.
@@ -197,6 +199,9 @@ impl Desk {
             blocks: *blocks,
             is_keyed,
             is_preemptive: *is_preemptive,
+            evicts: *is_preemptive
+                || station.evicts_at_shift_change
+                || !station.breakdowns.is_empty(),
         }
     }
 }

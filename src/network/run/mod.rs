@@ -106,6 +106,9 @@ impl Network {
         if model.max_objects.is_some() {
             sim.set_memory_limit(u64::MAX);
         }
+        if let Some(ties) = self.plan.ties.clone() {
+            sim.snap_times(move |time, now| ties.snap(time, now));
+        }
         let world = Rc::new(World {
             course: course::lay(sim, &self.plan),
             sources: (0..model.sources.len()).map(|at| Intake::new(sim, &self.plan, at)).collect(),
@@ -131,7 +134,8 @@ impl World {
     fn run(&self, sim: &mut Simulation) -> Result<Outcome, Error> {
         let model = &self.plan.model;
         if model.warm_up > 0.0 {
-            let outcome = sim.run_until(model.start + model.warm_up)?;
+            let outcome =
+                sim.run_until(self.plan.snap(model.start + model.warm_up).max(sim.now()))?;
             self.guard.verdict()?;
             if outcome == Outcome::Stopped {
                 return Ok(outcome);

@@ -136,12 +136,15 @@ impl Object {
 
     fn shortest<'c>(&self, calls: &'c [Call]) -> &'c Call {
         self.world.guard.spend((calls.len() as u64 - 1) / 4);
+        // A station that would lose the object comes last, and before it one with no server.
         let length = |call: &&Call| {
-            let Desk { servers, places, limit, .. } = call.desk;
+            let Desk { servers, places, limit, evicts, .. } = call.desk;
             let waiting = servers.queue_len() + places.map_or(0, Resource::queue_len);
-            let free = i64::from(servers.capacity()) - i64::from(servers.in_use());
+            let capacity = i64::from(servers.capacity());
+            let free = capacity - i64::from(servers.in_use());
+            let evicted = if evicts { servers.evicted_units() as i64 } else { 0 };
             let is_full = free <= 0 && limit.is_some_and(|limit| waiting >= limit);
-            (is_full, waiting as i64 - free)
+            (2 * u8::from(is_full) + u8::from(capacity == 0), waiting as i64 + evicted - free)
         };
         calls.iter().min_by_key(length).expect("a plan has no empty list of stations")
     }

@@ -8,7 +8,7 @@ use slab::Slab;
 use super::guard::Guard;
 use crate::network::ErrorKind;
 use crate::network::plan::Plan;
-use crate::now;
+use crate::{Transaction, now, this_transaction};
 
 /// The places that the objects who are present may have been to, all together.
 const MOST_PLACES: usize = 50_000_000;
@@ -61,9 +61,9 @@ pub struct Record<'a> {
     pub fate: Fate,
     /// The stations and carriers that it came to, in order.
     pub route: &'a [&'a str],
-    /// Its time in queues, blocked, at stops, and waiting for other parts.
+    /// Its time in queues, blocked, evicted, at stops, and waiting for other parts.
     pub waiting: f64,
-    /// Its time in service, with any interruptions.
+    /// Its time in service, with any work that a restart made it do again.
     pub service: f64,
     /// Its time in delays and on carriers.
     pub travel: f64,
@@ -87,11 +87,20 @@ struct Life {
     times: [f64; 3],
     phase: Phase,
     since: f64,
+    /// The object's transaction, once it has been served.
+    served: Option<Transaction>,
 }
 
 impl Life {
     fn enter(&mut self, phase: Phase) {
-        self.times[self.phase as usize] += now() - self.since;
+        if let Phase::Service = phase {
+            self.served.get_or_insert_with(this_transaction);
+        }
+        let spent = now() - self.since;
+        let suspended = self.served.map_or(0.0, Transaction::take_time_suspended);
+        let evicted = if let Phase::Service = self.phase { suspended.min(spent) } else { 0.0 };
+        self.times[self.phase as usize] += spent - evicted;
+        self.times[Phase::Waiting as usize] += evicted;
         (self.phase, self.since) = (phase, now());
     }
 }
@@ -123,6 +132,7 @@ impl Recorder {
             times: [0.0; 3],
             phase,
             since: created,
+            served: None,
         };
         self.lives.borrow_mut().insert(life) as u32
     }
@@ -163,7 +173,7 @@ impl Recorder {
 
     fn report(&self, plan: &Plan, life: &mut Life, fate: Fate) {
         let Some(sink) = &mut *self.sink.borrow_mut() else { return };
-        life.enter(life.phase);
+        life.enter(Phase::Waiting);
         let (stations, fleets) = (&plan.model.stations, &plan.model.fleets);
         let name = |&place: &u32| match stations.get(place as usize) {
             Some(station) => &*station.name,

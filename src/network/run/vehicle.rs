@@ -72,6 +72,7 @@ impl Vehicle {
         let mut riders = Carrier::new();
         while !world.guard.has_failed() {
             let (stop, queue) = (&fleet.stops[self.stop], line.stops[self.stop]);
+            self.due = world.plan.snap(self.due);
             let is_missed = self.due < now();
             if !is_missed {
                 advance(self.due - now()).await;
@@ -82,6 +83,7 @@ impl Vehicle {
             line.on_board.add(-(off as f64));
 
             let deadline = self.due + stop.longest_wait.unwrap_or(f64::INFINITY);
+            let deadline = world.plan.snap(deadline).max(self.due);
             let is_here = !is_missed || stop.wait_for > 0 && deadline >= now();
             if stop.wait_for > 0 && is_here {
                 let (aboard, name) =
