@@ -1,8 +1,11 @@
 //! Ending a run that would otherwise hang, or take all memory.
 
-use std::cell::Cell;
-use std::sync::LazyLock;
+mod caps;
+mod share;
 
+use std::cell::Cell;
+
+use self::share::{Share, Shortage};
 use super::{Kernel, Transaction};
 use crate::error::{Error, ErrorKind};
 use crate::text::quoted;
@@ -12,35 +15,13 @@ const PERIOD: u32 = 1 << 12;
 /// Each transaction that was ever present at once may take so many steps beyond the limit.
 const STEPS_EACH: u64 = 16;
 const MIB: u64 = 1 << 20;
-/// A simulation of no more than this has no need to ask the system for its caps.
-const SMALL: u64 = 16 * MIB;
+/// The most that one simulation takes by default, however much the process may have.
+const DEFAULT_MEMORY: u64 = 3 << 30;
 
 pub(crate) struct Limits {
     pub(crate) steps_per_instant: Cell<u64>,
     /// `None` for the default.
     pub(crate) memory: Cell<Option<u64>>,
-}
-
-impl Limits {
-    fn memory(&self, in_use: u64) -> u64 {
-        static DEFAULT: LazyLock<u64> = LazyLock::new(|| {
-            let read = |path| std::fs::read_to_string(path).unwrap_or_default();
-            default_memory(&read("/proc/self/limits"), &read("/sys/fs/cgroup/memory.max"))
-        });
-        let default = || if in_use > SMALL { *DEFAULT } else { SMALL };
-        self.memory.get().unwrap_or_else(default)
-    }
-}
-
-/// Under a cap on the process, the error has to come before the allocator fails. The arguments are
-/// Linux's accounts of `ulimit` and of the container.
-fn default_memory(process: &str, container: &str) -> u64 {
-    let own = process.lines().filter_map(|line| {
-        let values = line.strip_prefix("Max address space").or(line.strip_prefix("Max data size"));
-        values?.split_whitespace().next()
-    });
-    let caps = own.chain([container.trim()]).filter_map(|cap| cap.parse::<u64>().ok());
-    caps.map(|cap| (cap / 5 * 3) & !(MIB - 1)).fold(3 << 30, u64::min)
 }
 
 pub(super) struct Usage {
@@ -49,13 +30,20 @@ pub(super) struct Usage {
     /// The time at the last look, and the steps since the first look at that time.
     instant: Cell<(f64, u64)>,
     bytes: Cell<u64>,
+    share: Share,
 }
 
 impl Default for Usage {
     fn default() -> Self {
         let limits = Limits { steps_per_instant: Cell::new(20_000_000), memory: Cell::new(None) };
         let instant = Cell::new((f64::NAN, 0));
-        Self { limits, countdown: Cell::new(PERIOD), instant, bytes: Cell::new(0) }
+        Self {
+            limits,
+            countdown: Cell::new(PERIOD),
+            instant,
+            bytes: Cell::new(0),
+            share: Share::default(),
+        }
     }
 }
 
@@ -97,13 +85,23 @@ impl<'k> Kernel<'k> {
     #[cold]
     #[inline(never)]
     pub(crate) fn charge(&'k self, bytes: usize, culprit: impl FnOnce() -> Option<String>) {
-        let Usage { limits, bytes: total, .. } = &self.usage;
+        let Usage { limits, bytes: total, share, .. } = &self.usage;
         total.set(total.get() + bytes as u64);
-        let limit = limits.memory(total.get());
-        if total.get() > limit && self.failure().is_none() {
+        let chosen = limits.memory.get();
+        let own = Shortage { limit: chosen.unwrap_or(DEFAULT_MEMORY), simulations: 1 };
+        // A limit that the modeller chose stands alone, but its memory still counts for the others.
+        let shared = share.cover(total.get()).filter(|_| chosen.is_none());
+        if let Some(Shortage { limit, simulations }) =
+            shared.or((total.get() > own.limit).then_some(own))
+            && self.failure().is_none()
+        {
+            let sharing = match simulations {
+                ..=1 => String::new(),
+                count => format!(", which {count} simulations of this process share"),
+            };
             let message = format!(
-                "took the simulation past its memory limit of {} MiB, with {}; if that growth is \
-                 meant, raise it with `Simulation::set_memory_limit`",
+                "took the simulation past its memory limit of {} MiB{sharing}, with {}; if that \
+                 growth is meant, raise it with `Simulation::set_memory_limit`",
                 limit as f64 / MIB as f64,
                 culprit().unwrap_or_else(|| self.crowd()),
             );
@@ -135,23 +133,5 @@ impl<'k> Kernel<'k> {
             self.halt(error);
         }
         self.fail(error);
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_default_for_memory_is_three_fifths_of_the_lowest_cap() {
-        let process = |cap: &str| {
-            format!(
-                "Max data size   unlimited   unlimited   bytes\nMax address space   {cap}   unlimited   bytes\n"
-            )
-        };
-        assert_eq!(default_memory("", ""), 3 << 30);
-        assert_eq!(default_memory(&process("unlimited"), "max\n"), 3 << 30);
-        assert_eq!(default_memory(&process("3221225472"), "max\n"), 1_843 * MIB);
-        assert_eq!(default_memory(&process("3221225472"), "1073741824\n"), 614 * MIB);
     }
 }
