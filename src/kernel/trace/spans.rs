@@ -83,10 +83,12 @@ impl<'k> Kernel<'k> {
                 let (seed, replication) = (seed.seed, seed.replication);
                 debug_span!(target: SPANS, "simulation", sim, seed, replication)
             });
+            // Asking `enabled` with no span to follow would leave its answer in the filters of
+            // single layers, which would then apply that answer to the next event.
+            let may_want = |to: &Dispatch| !to.register_callsite(CALLSITE.metadata()).is_never();
             spans.are_wanted.set(
                 !span.is_disabled()
-                    || !CALLSITE.interest().is_never()
-                        && dispatcher::get_default(|to| to.enabled(CALLSITE.metadata())),
+                    || !CALLSITE.interest().is_never() && dispatcher::get_default(may_want),
             );
             spans.simulation.replace(Some(span.clone()));
             (Some(span.entered()), None)
