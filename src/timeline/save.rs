@@ -30,7 +30,10 @@ fn replace(path: &Path, write: impl FnOnce(&mut File) -> io::Result<()>) -> io::
     }
     write(draft.as_file_mut())?;
     draft.as_file().sync_all()?;
-    draft.persist(path).map(drop).map_err(|failure| failure.error)
+    // Unlike `persist`, this can replace a file that a reader has open on Windows.
+    fs::rename(draft.path(), path)?;
+    draft.disable_cleanup(true);
+    Ok(())
 }
 
 #[cfg(test)]

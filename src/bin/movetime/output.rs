@@ -171,7 +171,10 @@ impl Output {
                 }
                 io::copy(&mut self.draft, file.as_file_mut())?;
                 file.as_file().sync_all()?;
-                file.persist(name).map(drop).map_err(|why| why.error)
+                // Unlike `persist`, this can replace a file that a reader has open on Windows.
+                fs::rename(file.path(), name)?;
+                file.disable_cleanup(true);
+                Ok(())
             }
         }
     }
