@@ -21,6 +21,13 @@ pub(crate) type Line = &'static Location<'static>;
 /// let error = sim.run().unwrap_err();
 /// assert_eq!((error.kind(), error.transaction()), (movetime::ErrorKind::InvalidDelay, Some("trip #1")));
 /// ```
+///
+/// # Other errors
+///
+/// With the feature `experiment`, `?` turns these into an `Error` of kind
+/// [`Other`](ErrorKind::Other): `io::Error`, the standard errors of parsing and conversion, a string,
+/// a `Box<dyn Error>`, and this crate's errors of logs and networks. The message is kept, but not
+/// the original value. For any other type, write `.map_err(Error::other)?`.
 #[derive(Clone, PartialEq)]
 pub struct Error(Box<Details>);
 
@@ -64,7 +71,7 @@ pub enum ErrorKind {
     Cancelled,
     /// A results file could not be read or written, or is not this study's.
     ResultsFile,
-    /// From [`Error::other`].
+    /// From [`Error::other`], or from `?` on [another error](Error#other-errors).
     Other,
 }
 

@@ -3,7 +3,8 @@
 use std::fmt;
 
 use super::interval::percent;
-use super::{Experiment, Goal, Results, Scenario, invalid};
+use super::spread::{PATIENCE, Spread};
+use super::{Experiment, Goal, Results, Scenario, invalid, warnings};
 use crate::error::Error;
 use crate::stats::Moments;
 use crate::text::{Exact, Plain, quoted};
@@ -22,7 +23,7 @@ pub struct Best {
     /// The difference below which a wrong choice was said not to matter.
     pub indifference: f64,
     /// The replications of each scenario, up to where it dropped out. Since the data decided that,
-    /// their intervals are only a guide.
+    /// their intervals are only a guide. Its warnings are those of the selection.
     pub results: Results,
 }
 
@@ -33,7 +34,8 @@ impl Experiment<'_> {
     /// If the best is ahead of all others by `indifference` or more, it is chosen with at least the
     /// experiment's [`confidence`](Self::confidence), all looks at the data allowed for. That takes
     /// a metric that is about normal, as means and totals over a run are. The variances come from
-    /// the first [`replications`](Self::replications).
+    /// the first [`replications`](Self::replications). Those are doubled while the leader ties with
+    /// another scenario in nearly all of them, up to 1,000, after which there is a warning.
     ///
     /// # Errors
     ///
@@ -64,7 +66,17 @@ impl Experiment<'_> {
                     Ok::<(), Error>(())
                 })
             };
-            fetch(&mut merits, &(0..count).collect::<Vec<_>>(), self.replications)?;
+            let (all, patience) = (Vec::from_iter(0..count), PATIENCE.min(self.ceiling()));
+            let mut first_stage = self.replications;
+            let tie = loop {
+                fetch(&mut merits, &all, first_stage)?;
+                match tie_with_leader(&merits, indifference) {
+                    Some(_) if first_stage < patience => {
+                        first_stage = (2 * first_stage).min(patience);
+                    }
+                    tie => break tie,
+                }
+            };
             let mut race = Race::new(&merits, 1.0 - self.confidence, indifference);
             let winner = loop {
                 if let Some(winner) = race.screen() {
@@ -78,7 +90,12 @@ impl Experiment<'_> {
                 }
                 race.advance(&merits);
             };
-            let results = runner.results(|scenario| race.used[scenario])?;
+            let mut results = runner.results(|scenario| race.used[scenario])?;
+            results.warnings.extend(tie.map(|(pair, spread)| {
+                let [a, b] = pair.map(|at| quoted(self.scenarios[at].label()));
+                spread
+                    .warning(&format!("the difference in {} of {a} and {b}", quoted(&goal.metric)))
+            }));
             Ok(Best { scenario: self.scenarios[winner].clone(), goal, indifference, results })
         })
     }
@@ -108,6 +125,17 @@ impl Experiment<'_> {
     }
 }
 
+/// The leader and a scenario that ties with it nearly always. The procedure would take their
+/// variance for about zero, and choose between them at once.
+fn tie_with_leader(merits: &[Vec<f64>], indifference: f64) -> Option<([usize; 2], Spread)> {
+    let sums = merits.iter().map(|merits| merits.iter().sum::<f64>());
+    let (leader, _) = sums.enumerate().rev().max_by(|a, b| a.1.total_cmp(&b.1))?;
+    (0..merits.len()).filter(|&other| other != leader).find_map(|other| {
+        let spread = Spread::of_differences(&merits[leader], &merits[other]);
+        (spread.is_thin() && spread.usual.abs() < indifference).then_some(([leader, other], spread))
+    })
+}
+
 struct Race {
     /// The scenarios that are still in it.
     left: Vec<usize>,
@@ -125,11 +153,13 @@ impl Race {
     fn new(merits: &[Vec<f64>], risk: f64, indifference: f64) -> Self {
         let (count, stage) = (merits.len(), merits[0].len() as u64);
         let freedom = stage as f64 - 1.0;
-        let h_squared = freedom * ((2.0 * risk / (count as f64 - 1.0)).powf(-2.0 / freedom) - 1.0);
+        let h_squared =
+            freedom * (libm::pow(2.0 * risk / (count as f64 - 1.0), -2.0 / freedom) - 1.0);
         let allowance = |ours: &Vec<f64>, theirs: &Vec<f64>| {
             let differences = Moments::default();
             ours.iter().zip(theirs).for_each(|(ours, theirs)| differences.record(ours - theirs));
-            h_squared * differences.summary().std_dev.unwrap_or(0.0).powi(2) / (2.0 * indifference)
+            let std_dev = differences.summary().std_dev.unwrap_or(0.0);
+            h_squared * (std_dev * std_dev) / (2.0 * indifference)
         };
         let row = |ours| merits.iter().map(|theirs| allowance(ours, theirs)).collect();
         Self {
@@ -176,6 +206,7 @@ impl fmt::Display for Best {
             percent(self.results.confidence),
             Exact(self.indifference),
             samples.iter().map(|sample| sample.replications.len()).sum::<usize>(),
-        )
+        )?;
+        warnings::write(f, &self.results.warnings)
     }
 }

@@ -1,10 +1,11 @@
 //! Which of two scenarios is better.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::fmt;
 
 use super::interval::percent;
-use super::{Interval, Results, Sample, invalid};
+use super::spread::Spread;
+use super::{Interval, Results, Sample, invalid, warnings};
 use crate::error::Error;
 use crate::report::table::{Figure, digits};
 use crate::text::{Plain, counted, quoted};
@@ -67,7 +68,8 @@ impl fmt::Display for Verdict {
     }
 }
 
-/// Two scenarios, compared by [`Results::compare`]. `Display` says it in two lines.
+/// Two scenarios, compared by [`Results::compare`]. `Display` says it in two lines, and adds any
+/// warnings.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Comparison {
@@ -83,6 +85,9 @@ pub struct Comparison {
     pub is_paired: bool,
     /// How the first stands to the second.
     pub verdict: Verdict,
+    /// Reasons to doubt the verdict: the warnings of the two scenarios' runs and of the experiment as
+    /// a whole, failed replications, or a difference that hardly ever varied.
+    pub warnings: Vec<String>,
 }
 
 impl Results {
@@ -97,16 +102,45 @@ impl Results {
     /// If a label or the metric is unknown, or there is nothing to compare.
     pub fn compare(&self, first: &str, second: &str, goal: Goal) -> Result<Comparison, Error> {
         let (a, b, metric) = (self.scenario(first)?, self.scenario(second)?, &goal.metric);
-        let difference = match self.is_paired {
+        let (difference, spread) = match self.is_paired {
             true => {
                 let pairs = self.side_by_side(&[a, b], metric)?;
                 let differences: Vec<_> = pairs.iter().map(|pair| pair[0] - pair[1]).collect();
-                Interval::of(&differences, self.confidence)?
+                (Interval::of(&differences, self.confidence)?, Spread::of(differences))
             }
-            false => a.interval(metric)?.less(b.interval(metric)?),
+            false => {
+                let spread = |of: &Sample| {
+                    of.values(metric).map(|all| Spread::of(all.into_iter().map(|one| one.1)))
+                };
+                let wider = std::cmp::max_by_key(spread(a)?, spread(b)?, |spread| spread.unusual);
+                (a.interval(metric)?.less(b.interval(metric)?), wider)
+            }
         };
+        let mut warnings = self.warnings_about(&[first, second]);
+        if spread.is_thin() && first != second {
+            let [metric, first, second] = [metric, first, second].map(quoted);
+            warnings.push(
+                spread.warning(&format!("the difference in {metric} of {first} and {second}")),
+            );
+        }
         let (first, second, verdict) = (first.into(), second.into(), goal.verdict(&difference));
-        Ok(Comparison { first, second, goal, difference, is_paired: self.is_paired, verdict })
+        let is_paired = self.is_paired;
+        Ok(Comparison { first, second, goal, difference, is_paired, verdict, warnings })
+    }
+
+    /// The warnings, less those of other scenarios' runs, and one for replications that failed.
+    pub(super) fn warnings_about(&self, labels: &[&str]) -> Vec<String> {
+        let labels: HashSet<_> = labels.iter().copied().collect();
+        let others = self.warning_counts.iter().filter(|one| !labels.contains(&*one.scenario));
+        let others: HashSet<_> = others.map(ToString::to_string).collect();
+        let mut warnings = self.warnings.clone();
+        warnings.retain(|warning| !others.contains(warning));
+        let mut failures = self.failures.iter().filter(|one| labels.contains(&*one.scenario));
+        if let Some(first) = failures.next() {
+            let count = counted(1 + failures.count() as u64, "failed replication");
+            warnings.push(format!("this leaves out {count}, such as {first}"));
+        }
+        warnings
     }
 
     /// For each replication that observed the metric in all of these samples, its value in each.
@@ -146,6 +180,10 @@ impl fmt::Display for Comparison {
             true => counted(interval.count, "pair"),
             false => format!("Welch, {}", counted(interval.count, "replication")),
         };
-        write!(f, ".\n{metric} differs by {mean}, {confidence} interval {low} to {high} ({basis}).")
+        write!(
+            f,
+            ".\n{metric} differs by {mean}, {confidence} interval {low} to {high} ({basis})."
+        )?;
+        warnings::write(f, &self.warnings)
     }
 }

@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::interval::percent;
 use super::results::Column;
-use super::{Interval, Results, Sample};
+use super::{Interval, Results, Sample, warnings};
 use crate::report::table::{Figure, align, digits};
 use crate::text::{Plain, counted};
 
@@ -32,13 +32,7 @@ impl fmt::Display for Results {
             }
         }
         self.write_missing(f)?;
-        self.warnings.iter().try_for_each(|warning| {
-            f.write_str("\n\nWarning:")?;
-            let mut lines = warning.lines().enumerate();
-            lines.try_for_each(|(at, line)| {
-                write!(f, "{}{}", if at == 0 { " " } else { "\n" }, Plain(line))
-            })
-        })
+        warnings::write(f, &self.warnings)
     }
 }
 

@@ -6,6 +6,7 @@ use std::io::{self, Write};
 use serde::{Serialize, Serializer};
 use serde_json::json;
 
+use super::warnings::kind_name;
 use super::{Interval, Results, Sample, Value};
 use crate::text::{Exact, inert};
 
@@ -69,7 +70,7 @@ impl Results {
     }
 
     /// Writes what `Serialize` gives: the `estimates` as flat records, and the `scenarios`,
-    /// `failures` and `warnings`.
+    /// `failures`, `warnings` and `warning_counts`.
     ///
     /// # Errors
     ///
@@ -140,6 +141,7 @@ struct Document<'a> {
     estimates: Vec<Estimate<'a>>,
     failures: Vec<serde_json::Value>,
     warnings: &'a [String],
+    warning_counts: Vec<serde_json::Value>,
 }
 
 #[derive(Serialize)]
@@ -184,6 +186,17 @@ impl Serialize for Results {
                 "message": failure.message,
             })
         });
+        let warning_counts = self.warning_counts.iter().map(|counted| {
+            json!({
+                "scenario": counted.scenario,
+                "kind": kind_name(counted.warning.kind()),
+                "subject": counted.warning.subject(),
+                "count": counted.count,
+                "runs": counted.runs,
+                "replication": counted.replication,
+                "message": counted.warning.to_string(),
+            })
+        });
         let document = Document {
             format: FORMAT,
             seed: self.seed,
@@ -194,6 +207,7 @@ impl Serialize for Results {
             estimates: estimates.collect(),
             failures: failures.collect(),
             warnings: &self.warnings,
+            warning_counts: warning_counts.collect(),
         };
         document.serialize(serializer)
     }

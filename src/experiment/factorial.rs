@@ -151,7 +151,9 @@ impl Factorial {
                 }
             }
         }
-        Ok(Effects { metric: metric.to_owned(), resolution: columns.resolution, effects })
+        let warnings =
+            results.warnings_about(&Vec::from_iter(scenarios.iter().map(Scenario::label)));
+        Ok(Effects { metric: metric.to_owned(), resolution: columns.resolution, effects, warnings })
     }
 }
 
@@ -175,6 +177,8 @@ pub struct Effects {
     pub resolution: Option<u32>,
     /// The main effects, and then the interactions.
     pub effects: Vec<Effect>,
+    /// Reasons to doubt the effects: the warnings of the results, and failed replications.
+    pub warnings: Vec<String>,
 }
 
 /// The effect of one factor, or the interaction of several.
@@ -216,6 +220,7 @@ impl fmt::Display for Effects {
         let names: Vec<_> = self.effects.iter().map(name).collect();
         let rows =
             names.iter().zip(&self.effects).map(|(name, effect)| (&**name, Some(effect.interval)));
-        display::write(f, "Effect", rows)
+        display::write(f, "Effect", rows)?;
+        super::warnings::write(f, &self.warnings)
     }
 }

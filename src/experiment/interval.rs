@@ -2,9 +2,8 @@
 
 use std::fmt;
 
-use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
-
 use super::invalid;
+use super::student::t_quantile;
 use crate::error::Error;
 use crate::report::table::{Figure, digits};
 use crate::stats::Moments;
@@ -101,8 +100,8 @@ impl Interval {
 
     /// The difference of two independent estimates.
     pub(super) fn less(self, other: Self) -> Self {
-        let std_error = self.std_error.hypot(other.std_error);
-        let share = |of: Self| (of.std_error / std_error).powi(4) / (of.count as f64 - 1.0);
+        let std_error = libm::hypot(self.std_error, other.std_error);
+        let share = |of: Self| libm::pow(of.std_error / std_error, 4.0) / (of.count as f64 - 1.0);
         Self {
             mean: self.mean - other.mean,
             half_width: reach(std_error, 1.0 / (share(self) + share(other)), self.confidence),
@@ -138,41 +137,5 @@ fn reach(std_error: f64, freedom: f64, confidence: f64) -> f64 {
         0.0 => 0.0,
         ..f64::INFINITY => std_error * t_quantile(freedom, 0.5 + confidence / 2.0),
         _ => f64::INFINITY,
-    }
-}
-
-fn t_quantile(freedom: f64, share: f64) -> f64 {
-    // Beyond this the inversion loses digits, and three terms of the series in 1/freedom have all.
-    if freedom < 2_000.0 {
-        return StudentsT::new(0.0, 1.0, freedom).map_or(f64::INFINITY, |t| t.inverse_cdf(share));
-    }
-    let z = Normal::standard().inverse_cdf(share);
-    let (first, second) = ((z * z + 1.0) / 4.0, ((5.0 * z * z + 16.0) * z * z + 3.0) / 96.0);
-    z * (1.0 + (first + second / freedom) / freedom)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::t_quantile;
-
-    #[test]
-    fn quantiles_agree_with_scipy() {
-        let known = [
-            (1.0, 0.975, 12.706204736),
-            (1.0, 0.9995, 636.61924877),
-            (2.5, 0.75, 0.78501368299),
-            (9.0, 0.975, 2.2621571628),
-            (17.3, 0.995, 2.8920276411),
-            (300.0, 0.95, 1.6499486739),
-            (1999.0, 0.975, 1.9611514202),
-            (1999.0, 0.99999, 4.2751476361),
-            (2000.0, 0.975, 1.9611508261),
-            (2000.0, 0.99999, 4.2751424969),
-            (10000000.0, 0.975, 1.9599642218),
-        ];
-        for (freedom, share, quantile) in known {
-            let found = t_quantile(freedom, share);
-            assert!((found / quantile - 1.0).abs() < 1e-7, "{freedom} {share}: {found}");
-        }
     }
 }

@@ -6,6 +6,7 @@ use super::figures::{Reading, Subject};
 use super::row::Recorder;
 use super::{Experiment, Metrics, Scenario};
 use crate::lockstep::{Run, Sweep, VariantReport};
+use crate::warning::{Warning, WarningKind};
 
 impl<'m> Experiment<'m> {
     /// An experiment whose replications run all variants of a sweep at once, until `end`.
@@ -47,7 +48,8 @@ impl<'m> Experiment<'m> {
             let run = Run::until(end).seed(trial.seed()).replication(trial.replication());
             let report = sweep.borrow().run(run.warm_up(trial.setup.warm_up.unwrap_or(0.0)))?;
             if report.is_approximate() {
-                recorder.warn("the sweep approximates a lifetime in every variant".to_owned());
+                let message = "the sweep approximates a lifetime in every variant".to_owned();
+                recorder.warn(Warning::new(WarningKind::Other, message));
             }
             report.variants.iter().zip(trial.scenarios).try_for_each(|(variant, scenario)| {
                 record(variant, scenario, recorder);

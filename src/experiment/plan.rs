@@ -120,6 +120,9 @@ impl<'m> Experiment<'m> {
     }
 
     /// Adds replications until every scenario has this precision. Call it again for more metrics.
+    ///
+    /// A narrow interval counts only once nine values differ from the commonest, since a rare event
+    /// may not have happened yet. After 1,000 replications without that, there is a warning instead.
     pub fn precision(mut self, precision: Precision) -> Self {
         self.precisions.push(precision);
         self
@@ -225,7 +228,8 @@ impl<'m> Experiment<'m> {
                 runner.note_plan(count)?;
                 runner.fill(&all, 0..count)?;
                 let mut results = runner.results(|_| count)?;
-                match self.next_count(count, &mut results)? {
+                let next = self.next_count(count, &mut results);
+                match next.map_err(|unknown| runner.explain_absence(unknown))? {
                     Some(_) if runner.is_cancelled() => {
                         return Ok(Results { is_cancelled: true, ..results });
                     }

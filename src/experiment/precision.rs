@@ -1,6 +1,7 @@
 //! Stopping when the intervals are narrow enough.
 
 use super::interval::percent;
+use super::spread::{ENOUGH_UNUSUAL, PATIENCE, Spread};
 use super::{Experiment, Interval, Results, invalid};
 use crate::error::Error;
 use crate::text::{Exact, quoted};
@@ -47,22 +48,38 @@ impl Experiment<'_> {
         count: u64,
         results: &mut Results,
     ) -> Result<Option<u64>, Error> {
-        let (mut worst, mut unmet) = (None::<f64>, Vec::new());
+        let (mut worst, mut unmet, mut doubts) = (None::<f64>, Vec::new(), Vec::new());
         for precision in self.precisions.iter().filter(|_| !results.is_cancelled) {
             results.check_metric(&precision.metric)?;
-            let excesses =
-                results.samples.iter().filter(|sample| !sample.replications().is_empty());
-            let excess = excesses
-                .filter_map(|sample| precision.excess(sample.interval(&precision.metric).ok()))
-                .reduce(f64::max);
+            let mut excess = None::<f64>;
+            for sample in results.samples.iter().filter(|one| !one.replications().is_empty()) {
+                let values = sample.column(&precision.metric).map_or(&[][..], |one| &one.values);
+                let spread = Spread::of(values.iter().copied());
+                if let Some(more) = precision.excess(sample.interval(&precision.metric).ok()) {
+                    excess = Some(excess.map_or(more, |most| most.max(more)));
+                } else if spread.unusual < ENOUGH_UNUSUAL {
+                    let (metric, label) = (&precision.metric, sample.scenario.label());
+                    doubts.push(spread.warning(&format!(
+                        "{} in {}",
+                        quoted(metric),
+                        quoted(label)
+                    )));
+                }
+            }
             unmet.extend(excess.map(|_| precision));
             worst = worst.into_iter().chain(excess).reduce(f64::max);
         }
-        let Some(worst) = worst else { return Ok(None) };
-        if count < self.ceiling() {
-            // Few looks, each a fair step on, keep a lucky dip in the variance from ending the run.
-            let next = (count as f64 * (worst * worst).clamp(1.1, 4.0)).ceil() as u64;
-            return Ok(Some(next.min(self.ceiling())));
+        let patience = PATIENCE.min(self.ceiling());
+        match worst {
+            Some(worst) if count < self.ceiling() => {
+                // Few looks, each a fair step on, keep a lucky dip in the variance from ending the run.
+                let next = (count as f64 * (worst * worst).clamp(1.1, 4.0)).ceil() as u64;
+                return Ok(Some(next.min(self.ceiling())));
+            }
+            None if !doubts.is_empty() && count < patience => {
+                return Ok(Some((2 * count).min(patience)));
+            }
+            _ => results.warnings.extend(doubts),
         }
         results.warnings.extend(unmet.into_iter().map(
             |Precision { metric, bound, is_relative }| {

@@ -4,11 +4,12 @@ use std::collections::{HashMap, HashSet};
 use std::fmt;
 use std::sync::Arc;
 
+use super::revisions::Revisions;
 use super::row::{Names, Run};
 use super::trial::Setup;
-use super::{Interval, Scenario, Shard, invalid, unknown};
+use super::{Interval, Scenario, Shard, WarningCount, invalid, unknown};
 use crate::error::Error;
-use crate::text::{Plain, counted, quoted};
+use crate::text::{Plain, quoted};
 
 /// What an experiment found: every metric of every replication of every scenario.
 ///
@@ -22,6 +23,7 @@ pub struct Results {
     pub(super) samples: Vec<Sample>,
     pub(super) failures: Vec<Failure>,
     pub(super) warnings: Vec<String>,
+    pub(super) warning_counts: Vec<WarningCount>,
     pub(super) seed: u64,
     pub(super) confidence: f64,
     pub(super) warm_up: Option<f64>,
@@ -110,6 +112,12 @@ impl Results {
     /// Reasons to doubt the figures, apart from missing replications.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    /// The warnings of the runs, by scenario, kind and subject, as values that a program can test.
+    /// [`warnings`](Self::warnings) has a sentence for each.
+    pub fn warning_counts(&self) -> &[WarningCount] {
+        &self.warning_counts
     }
 
     /// The seed of the experiment.
@@ -260,7 +268,8 @@ impl fmt::Display for Failure {
 /// Turns rows into results, a scenario at a time.
 pub(super) struct Gathered {
     setup: Setup,
-    pub(super) results: Results,
+    results: Results,
+    revisions: Revisions,
 }
 
 impl Gathered {
@@ -269,6 +278,7 @@ impl Gathered {
             samples: Vec::new(),
             failures: Vec::new(),
             warnings: Vec::new(),
+            warning_counts: Vec::new(),
             seed: setup.seed,
             confidence,
             warm_up: setup.warm_up,
@@ -278,27 +288,31 @@ impl Gathered {
             is_chosen: false,
             shard: None,
         };
-        Self { setup, results }
+        Self { setup, results, revisions: Revisions::default() }
+    }
+
+    pub(super) fn finish(mut self) -> Results {
+        self.results.warnings.extend(self.revisions.warning());
+        self.results
     }
 
     /// The runs must come in the order of their replications.
     pub(super) fn add<'a>(
         &mut self,
         scenario: &Scenario,
-        runs: impl Iterator<Item = (&'a u64, &'a Run)>,
+        runs: impl Iterator<Item = (&'a u64, &'a Run)> + Clone,
         planned: u64,
     ) {
         let (mut table, mut replications) = (Table::default(), Vec::new());
-        let (mut warned, mut first_warned) = (0_u64, None);
+        let counts = WarningCount::of_rows(scenario, runs.clone());
+        self.results.warnings.extend(counts.iter().map(WarningCount::to_string));
+        self.results.warning_counts.extend(counts);
         for (&replication, run) in runs {
             match run {
                 Ok(row) => {
                     table.push(&row.names, &row.values);
                     replications.push(replication);
-                    if !row.warnings.is_empty() {
-                        warned += 1;
-                        first_warned.get_or_insert((replication, &row.warnings));
-                    }
+                    self.revisions.note(row);
                 }
                 Err(why) => {
                     self.results.failures.push(Failure::new(
@@ -309,13 +323,6 @@ impl Gathered {
                     ));
                 }
             }
-        }
-        if let Some((first, warnings)) = first_warned {
-            let (count, label) = (counted(warned, "replication"), quoted(scenario.label()));
-            let warnings = warnings.join("; ");
-            let warning =
-                format!("{count} of {label} had warnings, such as number {first}: {warnings}");
-            self.results.warnings.push(warning);
         }
         let (scenario, confidence) = (scenario.clone(), self.results.confidence);
         let columns = table.columns;

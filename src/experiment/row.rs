@@ -9,6 +9,11 @@ use crate::error::Error;
 use crate::report::Report;
 use crate::simulation::Outcome;
 use crate::text::quoted;
+use crate::warning::{Warning, WarningKind};
+
+/// Which figures a row has, and how they are defined. Results files keep this number. Raise it in
+/// each release that adds a figure to the report or corrects one. The first release had 0.
+pub(super) const REVISION: u32 = 1;
 
 /// The names of a row's numbers. Most rows of a scenario share one list.
 pub(super) type Names = Arc<[String]>;
@@ -18,7 +23,9 @@ pub(super) struct Row {
     pub(super) names: Names,
     /// NaN where there was nothing to observe, and else finite.
     pub(super) values: Box<[f64]>,
-    pub(super) warnings: Vec<String>,
+    pub(super) warnings: Vec<Warning>,
+    /// The [`REVISION`] of the release that made the row.
+    pub(super) revision: u32,
 }
 
 impl Row {
@@ -38,7 +45,7 @@ pub struct Recorder {
     shape: Vec<u8>,
     figures: Vec<&'static str>,
     values: Vec<f64>,
-    warnings: Vec<String>,
+    warnings: Vec<Warning>,
     fault: Option<Error>,
     known: HashMap<Vec<u8>, Names>,
     last: Option<(Vec<u8>, Names)>,
@@ -70,7 +77,11 @@ impl Recorder {
         figures::read(&report, &mut |subject, prefix, figures| {
             self.record(subject, prefix, figures)
         });
-        self.warnings.extend(report.warnings);
+        // The modeller may have added sentences to the report, or removed some.
+        for message in report.warnings {
+            let typed = report.typed_warnings.iter().find(|typed| typed.to_string() == message);
+            self.warn(typed.cloned().unwrap_or_else(|| Warning::new(WarningKind::Other, message)));
+        }
     }
 
     fn record_own(&mut self, name: &str, value: Option<f64>) {
@@ -82,8 +93,11 @@ impl Recorder {
         self.record(Subject { sort: OWN, name }, "", &[("", Reading::Other(value))]);
     }
 
-    pub(super) fn warn(&mut self, warning: String) {
-        self.warnings.push(warning);
+    pub(super) fn warn(&mut self, warning: Warning) {
+        // A deadlock is in the outcome and in the report.
+        if !self.warnings.contains(&warning) {
+            self.warnings.push(warning);
+        }
     }
 
     /// Adds what was recorded since the last row to `rows`.
@@ -93,10 +107,13 @@ impl Recorder {
             Some((shape, names)) if *shape == self.shape => names.clone(),
             _ => self.look_up_names()?,
         };
-        // A deadlock is in the outcome and in the report.
-        self.warnings.dedup();
         let warnings = std::mem::take(&mut self.warnings);
-        self.rows.push(Row { names, values: self.values.as_slice().into(), warnings });
+        self.rows.push(Row {
+            names,
+            values: self.values.as_slice().into(),
+            warnings,
+            revision: REVISION,
+        });
         self.begin_row();
         Ok(())
     }
@@ -167,7 +184,8 @@ impl<S: AsRef<str>, V: Into<Option<f64>>> Metrics for Vec<(S, V)> {}
 impl<A: Metrics, B: Metrics> Metrics for (A, B) {}
 
 mod sealed {
-    use super::{Outcome, Recorder, Report};
+    use super::{Outcome, Recorder, Report, Warning};
+    use crate::experiment::warnings::kind_of;
 
     pub trait Record {
         fn record(self, recorder: &mut Recorder);
@@ -179,8 +197,8 @@ mod sealed {
 
     impl Record for Outcome {
         fn record(self, recorder: &mut Recorder) {
-            if let Self::Blocked(blocked) = self {
-                recorder.warn(blocked.to_string());
+            if let Self::Blocked(blocked) = &self {
+                recorder.warn(Warning::new(kind_of(&self), blocked.to_string()));
             }
         }
     }

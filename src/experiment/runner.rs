@@ -11,9 +11,9 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use super::file::{Journal, Study};
 use super::progress::Meter;
 use super::results::Gathered;
-use super::row::{Recorder, Row, Run};
-use super::trial::{Listener, panicked};
-use super::{Experiment, Failure, Results, Scenario, Shard, Trial, invalid, unknown};
+use super::row::{REVISION, Recorder, Row, Run};
+use super::trial::{Listener, panicked, replication_span};
+use super::{Experiment, Failure, Results, Scenario, Shard, Trial, WarningCount, invalid, unknown};
 use crate::error::{Error, ErrorKind};
 use crate::text::quoted;
 
@@ -176,7 +176,7 @@ impl<'e, 'm> Runner<'e, 'm> {
         let scenarios = &self.scenarios[first..first + self.plan.lanes.unwrap_or(1)];
         let trial = Trial { setup: &self.plan.setup, scenarios, replication };
         let scenario = self.plan.lanes.is_none().then(|| trial.scenario().label());
-        let span = tracing::info_span!(target: "movetime::experiment", "replication", scenario, replication);
+        let span = replication_span(scenario, replication);
         recorder.begin_row();
         let model = AssertUnwindSafe(|| span.in_scope(|| (self.plan.model)(&trial, recorder)));
         let ended = panic::catch_unwind(model).unwrap_or_else(|payload| Err(panicked(&*payload)));
@@ -192,7 +192,7 @@ impl<'e, 'm> Runner<'e, 'm> {
             self.attempt((first, replication), &mut Recorder::default())?.remove(scenario - first);
         let mut gathered = Gathered::new(self.plan.setup, self.plan.confidence);
         gathered.add(&self.scenarios[scenario], [(&replication, &Ok(row))].into_iter(), 1);
-        Ok(gathered.results)
+        Ok(gathered.finish())
     }
 
     /// The results of each scenario's first replications.
@@ -201,7 +201,7 @@ impl<'e, 'm> Runner<'e, 'm> {
         for (index, (scenario, runs)) in self.scenarios.iter().zip(&self.runs).enumerate() {
             gathered.add(scenario, runs.range(..count(index)), count(index));
         }
-        let mut results = gathered.results;
+        let mut results = gathered.finish();
         let is_short = |sample: &super::Sample| sample.missing() > 0;
         results.is_cancelled = self.is_cancelled() && results.samples.iter().any(is_short);
         results.shard = self.plan.shard;
@@ -213,6 +213,23 @@ impl<'e, 'm> Runner<'e, 'm> {
             }
             _ => Ok(results),
         }
+    }
+
+    /// The warnings of all runs of all scenarios.
+    pub(super) fn warning_counts(&self) -> Vec<WarningCount> {
+        let each = self.scenarios.iter().zip(&self.runs);
+        each.flat_map(|(scenario, runs)| WarningCount::of_rows(scenario, runs.iter())).collect()
+    }
+
+    /// Adds to the error about an unknown metric that the results file may be too old for it.
+    pub(super) fn explain_absence(&self, error: Error) -> Error {
+        if self.runs.iter().flat_map(Runs::values).flatten().all(|row| row.revision >= REVISION) {
+            return error;
+        }
+        invalid(format!(
+            "{error}. The results file has replications of an earlier release of movetime; for a \
+             metric that has been added since, use a new results file"
+        ))
     }
 
     /// A metric in replications that were asked for, to a procedure that cannot do without any.
@@ -232,7 +249,11 @@ impl<'e, 'm> Runner<'e, 'm> {
                 Err(invalid(format!("no choice can be made after a failure: {failure}")))
             }
             Some(Ok(row)) => match row.get(metric) {
-                None => Err(unknown("metric", metric, row.names.iter().map(String::as_str))),
+                None => Err(self.explain_absence(unknown(
+                    "metric",
+                    metric,
+                    row.names.iter().map(String::as_str),
+                ))),
                 Some(value) if value.is_nan() => Err(invalid(format!(
                     "no choice can be made, since replication {replication} of {} did not observe {}",
                     quoted(self.scenario(scenario).label()),

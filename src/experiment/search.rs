@@ -6,7 +6,10 @@ use std::ops::{Range, RangeInclusive};
 
 use super::plan::{MOST_RUNS, MOST_SCENARIOS};
 use super::runner::Runner;
-use super::{Experiment, Goal, Interval, Scenario, Value, Verdict, display, invalid};
+use super::spread::Spread;
+use super::{
+    Experiment, Goal, Interval, Scenario, Value, Verdict, WarningCount, display, invalid, warnings,
+};
 use crate::error::Error;
 use crate::report::table::digits;
 use crate::text::{Plain, counted, quoted};
@@ -15,6 +18,8 @@ use crate::text::{Plain, counted, quoted};
 const CANDIDATES: usize = 3;
 /// With more parameters, a neighbour differs in one of them only.
 const MOST_FOR_DIAGONALS: usize = 4;
+/// More warnings are counted, not printed.
+const LISTED_WARNINGS: usize = 10;
 
 /// Where [`Experiment::search`] may look.
 #[derive(Default)]
@@ -126,6 +131,11 @@ pub struct Found {
     pub scenarios: usize,
     /// How many replications that took in all.
     pub replications: u64,
+    /// Reasons to doubt the result: a metric that hardly ever varied, and then a sentence for each
+    /// of the `warning_counts`.
+    pub warnings: Vec<String>,
+    /// The warnings of the runs of all scenarios tried, those of the scenario found first.
+    pub warning_counts: Vec<WarningCount>,
 }
 
 /// One move of a search.
@@ -192,10 +202,25 @@ impl Experiment<'_> {
             }
         };
         let block = walk.fresh_block();
-        let interval = Interval::of(&walk.observe(&[last], block)?[0], self.confidence)?;
+        let values = walk.observe(&[last], block)?.swap_remove(0);
+        let (interval, spread) = (Interval::of(&values, self.confidence)?, Spread::of(values));
         let (scenarios, replications) = (walk.tried.len(), walk.runner.len());
         let scenario = walk.runner.scenario(last).clone();
-        Ok(Found { scenario, goal, interval, moves, scenarios, replications })
+        let mut warning_counts = walk.runner.warning_counts();
+        warning_counts.sort_by_key(|counted| counted.scenario != scenario.label());
+        let what = format!("{} in {}", quoted(&goal.metric), quoted(scenario.label()));
+        let mut warnings = Vec::from_iter(spread.is_thin().then(|| spread.warning(&what)));
+        warnings.extend(warning_counts.iter().map(WarningCount::to_string));
+        Ok(Found {
+            scenario,
+            goal,
+            interval,
+            moves,
+            scenarios,
+            replications,
+            warnings,
+            warning_counts,
+        })
     }
 }
 
@@ -284,6 +309,12 @@ impl fmt::Display for Found {
             counted(self.replications, "replication"),
         )?;
         let moves = self.moves.iter().map(|made| (made.to.label(), Some(made.difference)));
-        display::write(f, "Change on moving to", moves)
+        display::write(f, "Change on moving to", moves)?;
+        let (listed, rest) = self.warnings.split_at(self.warnings.len().min(LISTED_WARNINGS));
+        warnings::write(f, listed)?;
+        match rest.len() as u64 {
+            0 => Ok(()),
+            more => write!(f, "\n\nAnd {}.", counted(more, "more warning")),
+        }
     }
 }

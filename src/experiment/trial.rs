@@ -3,6 +3,7 @@
 use std::any::Any;
 use std::panic::{self, AssertUnwindSafe};
 
+use tracing::subscriber::NoSubscriber;
 use tracing::{Dispatch, Span, dispatcher};
 
 use super::row::Recorder;
@@ -121,6 +122,23 @@ impl Listener {
     }
 
     pub(super) fn hears<R>(&self, work: impl FnOnce() -> R) -> R {
+        // Once any default has been set, even "none", `tracing` stops passing events to `log`.
+        if self.0.is::<NoSubscriber>() && !has_subscriber() {
+            return work();
+        }
         dispatcher::with_default(&self.0, || self.1.in_scope(work))
     }
+}
+
+fn has_subscriber() -> bool {
+    dispatcher::get_default(|dispatch| !dispatch.is::<NoSubscriber>())
+}
+
+pub(super) fn replication_span(scenario: Option<&str>, replication: u64) -> Span {
+    // `tracing` may keep the answer of the first thread to reach a call site, and "nobody listens"
+    // would then hold for a subscriber that is used later.
+    if !has_subscriber() {
+        return Span::none();
+    }
+    tracing::info_span!(target: "movetime::experiment", "replication", scenario, replication)
 }

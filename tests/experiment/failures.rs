@@ -91,6 +91,77 @@ fn the_warnings_of_replications_are_summed_up() {
     });
     let results = experiment.run().unwrap();
     let [warning] = results.warnings() else { panic!("{results}") };
-    assert!(warning.starts_with(r#"30 replications of "base" had warnings, such as number 0: "#));
+    assert!(
+        warning
+            .starts_with(r#"30 of 30 replications of "base" had this warning, such as number 0: "#)
+    );
     assert!(warning.contains(r#"guest #1 waits for "door""#), "{warning}");
+}
+
+#[test]
+fn a_question_mark_works_on_foreign_errors_and_names_its_line() {
+    type Boxed = Box<dyn std::error::Error + Send + Sync>;
+    let folder = tempfile::tempdir().unwrap();
+    let absent = folder.path().join("absent");
+    let first_line = line!() + 3;
+    let experiment = Experiment::new(|sim, _| {
+        match sim.report().replication {
+            0 => _ = std::fs::read(&absent)?,
+            1 => _ = "fast".parse::<f64>()?,
+            2 => _ = u8::try_from(sim.report().replication + 300)?,
+            3 => Err(Boxed::from("no licence"))?,
+            4 => Err("no such column")?,
+            _ => {}
+        }
+        Ok(())
+    });
+    let results = experiment.replications(6).run().unwrap();
+    let causes = [
+        std::fs::read(&absent).unwrap_err().to_string(),
+        "fast".parse::<f64>().unwrap_err().to_string(),
+        u8::try_from(302_u64).unwrap_err().to_string(),
+        "no licence".to_owned(),
+        "no such column".to_owned(),
+    ];
+    let due = (first_line..).zip(causes).map(|(line, why)| format!("{why} ({}:{line})", file!()));
+    let found = results.failures().iter().map(|failure| failure.message.clone());
+    assert_eq!(Vec::from_iter(found), Vec::from_iter(due));
+}
+
+#[test]
+fn a_boxed_error_keeps_its_kind_or_else_its_causes() {
+    #[derive(Debug)]
+    struct Setup(std::fmt::Error);
+    impl std::fmt::Display for Setup {
+        fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+            f.write_str("no setup")
+        }
+    }
+    impl std::error::Error for Setup {
+        fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+            Some(&self.0)
+        }
+    }
+    let unboxed = |boxed: Box<dyn std::error::Error>| movetime::Error::from(boxed);
+    let own = Simulation::new(1).run_until(f64::NAN).unwrap_err();
+    assert_eq!(unboxed(own.clone().into()), own);
+    let message = unboxed(Setup(std::fmt::Error).into()).to_string();
+    assert!(message.starts_with(&format!("no setup: {}", std::fmt::Error)), "{message}");
+}
+
+#[test]
+#[cfg(feature = "network")]
+fn a_question_mark_works_on_the_errors_of_logs_and_networks() {
+    let folder = tempfile::tempdir().unwrap();
+    let experiment = Experiment::from_fn(|trial| {
+        match trial.replication() {
+            0 => movetime::input::Reader::new().set("colour", "red")?,
+            1 => _ = movetime::network::ModelFile::read(folder.path().join("absent.toml"))?,
+            _ => {}
+        }
+        Ok(())
+    });
+    let results = experiment.run().unwrap();
+    let [log, model] = results.failures() else { panic!("{results}") };
+    assert!(log.message.contains("colour") && model.message.contains("absent.toml"));
 }

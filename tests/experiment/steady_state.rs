@@ -167,3 +167,8 @@ fn a_run_that_cannot_be_batched_says_why() {
         refusal(mm1(0.5, 9.0).find_warm_up("wait", 2)).starts_with(r#"there is no metric "wait""#)
     );
 }
+
+#[test]
+fn a_warm_up_that_is_found_is_at_most_half_of_the_run() {
+    assert_eq!(backlog(1_500.0).batches(40).run().unwrap().warm_up(), Some(720.0));
+}

@@ -82,7 +82,13 @@ impl Presenter {
     }
 
     /// As [`present`](Self::present), where one run is all there is.
-    pub(crate) fn present_run(self, run: Inspected) -> Result<(), Failure> {
+    pub(crate) fn present_run(self, mut run: Inspected) -> Result<(), Failure> {
+        // How the run ended can be a warning too, which the report may lack.
+        for counted in run.results.warning_counts() {
+            if run.report.typed_warnings.iter().all(|one| one.kind() != counted.warning.kind()) {
+                run.report.warnings.push(counted.warning.to_string());
+            }
+        }
         let presenter = self.showing(&run);
         Self { report: Some(run.report), ..presenter }.present(&run.results, "")
     }

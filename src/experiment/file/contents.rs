@@ -70,18 +70,17 @@ impl Contents {
             (_, None) => return Err("should say which study this is".into()),
             (Line::Plan(plan), _) => self.plan = Some(plan),
             (Line::Names { id, names }, _) => _ = self.names.insert(id, names.into()),
-            (Line::Run { scenario, replication, names, values, warnings }, _) => {
+            (Line::Run { scenario, replication, names, values, warnings, topics, revision }, _) => {
                 // If the line that names its metrics was damaged and deleted, it is run again.
                 let Some(names) = self.names.get(&names).cloned() else { return Ok(()) };
                 if names.len() != values.len() {
                     return Err("has not as many figures as it has metrics".into());
                 }
                 let values = values.into_iter().map(|value| value.unwrap_or(f64::NAN)).collect();
-                self.keep(
-                    &scenario,
-                    replication,
-                    Ok(Row { names, values, warnings: warnings.into() }),
-                )?;
+                let mut topics = topics.into_iter();
+                let typed = |message| topics.next().unwrap_or_default().warning(message);
+                let warnings = warnings.into_iter().map(typed).collect();
+                self.keep(&scenario, replication, Ok(Row { names, values, warnings, revision }))?;
             }
             (Line::Failure { scenario, replication, message }, _) => {
                 self.keep(&scenario, replication, Err(message.into()))?;

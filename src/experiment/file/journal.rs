@@ -2,14 +2,14 @@
 //! so a killed process loses only those that were under way.
 
 use std::collections::HashMap;
-use std::fs::{File, TryLockError};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::contents::Contents;
-use super::line::{Line, MAGIC, Plan, VERSION};
+use super::exclusive::Exclusive;
+use super::line::{Line, MAGIC, Plan, Topic, VERSION};
 use super::{Study, refusal};
 use crate::error::Error;
 use crate::experiment::row::{Names, Row, Run};
@@ -22,7 +22,7 @@ pub(in crate::experiment) struct Journal(Mutex<Writer>);
 
 struct Writer {
     path: PathBuf,
-    file: File,
+    exclusive: Exclusive,
     /// Where the last whole line ends.
     length: u64,
     plan: Option<Plan>,
@@ -44,13 +44,10 @@ impl Journal {
         if path.metadata().is_ok_and(|found| !found.is_file()) {
             return Err(refusal(path, "is no ordinary file, so cannot be a results file"));
         }
-        let file = File::options().read(true).append(true).create(true).open(path);
-        let file = file.map_err(|error| refusal(path, format!("cannot be opened: {error}")))?;
-        // Some cluster file systems have no locks, and a study must still run there.
-        if let Err(TryLockError::WouldBlock) = file.try_lock() {
-            return Err(refusal(path, "is in use by another run"));
-        }
-        let mut contents = Contents::read(path, &file)?;
+        let exclusive = Exclusive::open(path)
+            .map_err(|error| refusal(path, format!("cannot be opened: {error}")))?
+            .ok_or_else(|| refusal(path, "is in use by another run"))?;
+        let mut contents = Contents::read(path, &exclusive.file)?;
         check(path, contents.study.as_ref(), &study)?;
         let has_figures = contents.runs.values().flat_map(Runs::values).any(Result::is_ok);
         if let Some(job) = contents.study.as_ref().and_then(Study::witness) {
@@ -72,7 +69,7 @@ impl Journal {
         }
         let mut writer = Writer {
             path: path.to_owned(),
-            file,
+            exclusive,
             length: if contents.study.is_some() { contents.length } else { 0 },
             plan: contents.plan,
             next_id: contents.names.keys().max().map_or(0, |last| last.wrapping_add(1)),
@@ -80,7 +77,7 @@ impl Journal {
             synced: Instant::now(),
             fault: None,
         };
-        writer.attempt(|writer| writer.file.set_len(writer.length))?;
+        writer.attempt(|writer| writer.exclusive.cut(writer.length))?;
         if contents.study.is_none() {
             let first = format!("{MAGIC}{VERSION}\n").into_bytes();
             writer.write(&[first, Line::Study(Box::new(study)).encode()].concat())?;
@@ -123,7 +120,9 @@ impl Journal {
                     .iter()
                     .map(|value| (!value.is_nan()).then_some(*value))
                     .collect(),
-                warnings: row.warnings.as_slice().into(),
+                warnings: row.warnings.iter().map(ToString::to_string).collect(),
+                topics: row.warnings.iter().map(Topic::of).collect(),
+                revision: row.revision,
             },
             Err(message) => Line::Failure { scenario, replication, message: message.into() },
         };
@@ -145,7 +144,16 @@ fn check(path: &Path, stored: Option<&Study>, study: &Study) -> Result<(), Error
     let other_shard = shards.map(|(theirs, ours)| format!("its shard is {theirs}, not {ours}"));
     match stored.difference(study).or(other_shard) {
         Some(why) => Err(refusal(path, format!("is of another study: {why}"))),
-        None => Ok(()),
+        None => match stored.drift(study) {
+            Some(why) => Err(refusal(
+                path,
+                format!(
+                    "cannot be resumed: {why}. The file is unchanged, and can still be read or \
+                     merged; to run the study again, give it a new results file"
+                ),
+            )),
+            None => Ok(()),
+        },
     }
 }
 
@@ -164,7 +172,8 @@ impl Writer {
     fn write(&mut self, lines: &[u8]) -> Result<(), Error> {
         self.attempt(|writer| {
             // If the half line cannot be taken back either, the next start does it.
-            writer.file.write_all(lines).inspect_err(|_| _ = writer.file.set_len(writer.length))?;
+            let written = writer.exclusive.file.write_all(lines);
+            written.inspect_err(|_| _ = writer.exclusive.cut(writer.length))?;
             writer.length += lines.len() as u64;
             Ok(())
         })
@@ -172,7 +181,7 @@ impl Writer {
 
     fn sync(&mut self) -> Result<(), Error> {
         self.synced = Instant::now();
-        self.attempt(|writer| writer.file.sync_data())
+        self.attempt(|writer| writer.exclusive.file.sync_data())
     }
 
     fn attempt(&mut self, change: impl FnOnce(&mut Self) -> io::Result<()>) -> Result<(), Error> {

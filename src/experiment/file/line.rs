@@ -6,6 +6,8 @@ use std::borrow::Cow;
 use serde::{Deserialize, Serialize};
 
 use super::Study;
+use crate::experiment::warnings::{kind_name, kind_named};
+use crate::warning::Warning;
 
 pub(super) const MAGIC: &str = "movetime results ";
 pub(super) const VERSION: u32 = 1;
@@ -27,7 +29,12 @@ pub(super) enum Line<'a> {
         names: usize,
         values: Vec<Option<f64>>,
         #[serde(default, skip_serializing_if = "<[_]>::is_empty")]
-        warnings: Cow<'a, [String]>,
+        warnings: Vec<String>,
+        /// What each of the warnings is about. The first release wrote none.
+        #[serde(default, skip_serializing_if = "<[_]>::is_empty")]
+        topics: Vec<Topic>,
+        #[serde(default)]
+        revision: u32,
     },
     /// A later run of the replication takes its place.
     Failure {
@@ -42,6 +49,24 @@ pub(super) enum Line<'a> {
 pub(super) struct Plan {
     pub(super) replications: u64,
     pub(super) confidence: f64,
+}
+
+/// The kind and the subject of a warning.
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Topic {
+    kind: String,
+    subject: Option<String>,
+}
+
+impl Topic {
+    pub(super) fn of(warning: &Warning) -> Self {
+        Self { kind: kind_name(warning.kind()).into(), subject: warning.subject().map(Into::into) }
+    }
+
+    pub(super) fn warning(self, message: String) -> Warning {
+        let warning = Warning::new(kind_named(&self.kind), message);
+        self.subject.into_iter().fold(warning, Warning::about)
+    }
 }
 
 impl Line<'_> {

@@ -114,8 +114,15 @@ impl<'a> Part<'a> {
                 Some(format!("its confidence is {}, not {}", ours.confidence, theirs.confidence))
             }
             _ => None,
-        })?;
-        Some(format!("{} is of another study than {}: {why}", name(self.path), name(first.path)))
+        });
+        let (ours, theirs) = (name(self.path), name(first.path));
+        why.map(|why| format!("{ours} is of another study than {theirs}: {why}")).or_else(|| {
+            let why = self.study.drift(&first.study)?;
+            Some(format!(
+                "{ours} does not agree with {theirs}: {why}; run the earlier release's shards \
+                 again, into new files"
+            ))
+        })
     }
 
     fn shortfall(&self) -> Option<String> {
@@ -152,6 +159,6 @@ impl<'a> Part<'a> {
                 None => gathered.add(scenario, runs.iter(), runs.len() as u64),
             }
         }
-        gathered.results
+        gathered.finish()
     }
 }

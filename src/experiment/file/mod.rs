@@ -2,10 +2,12 @@
 //! of a study's shards.
 
 mod contents;
+mod exclusive;
 mod journal;
 mod line;
 mod merge;
 mod study;
+mod witness;
 
 use std::fmt::Display;
 use std::path::Path;

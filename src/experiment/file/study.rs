@@ -1,10 +1,9 @@
 //! What makes two runs the same study.
 
-use std::collections::BTreeMap;
-
 use serde::{Deserialize, Serialize};
 
-use crate::experiment::row::Row;
+use super::witness::{Figures, Witness};
+use crate::experiment::row::{REVISION, Row};
 use crate::experiment::runner::Job;
 use crate::experiment::trial::Setup;
 use crate::experiment::{Experiment, Scenario, Shard, Value};
@@ -25,10 +24,13 @@ pub(in crate::experiment) struct Study {
     shard: (u32, u32),
     pub(super) model_version: Option<String>,
     /// The metrics of the first replication that succeeded, which show whether the model is the same.
-    witness: Option<BTreeMap<String, Option<f64>>>,
+    witness: Option<Figures>,
     /// Which that is.
     #[serde(default)]
     witness_at: Job,
+    /// The [`REVISION`] of the witness's figures.
+    #[serde(default)]
+    revision: u32,
     /// For a study that has no plan. It may differ between two runs of the same study.
     pub(super) confidence: Option<f64>,
 }
@@ -112,6 +114,7 @@ impl Study {
             model_version: plan.version.clone(),
             witness: None,
             witness_at: (0, 0),
+            revision: REVISION,
             confidence: Some(plan.confidence),
         }
     }
@@ -181,22 +184,28 @@ impl Study {
                 })
             })
             .or_else(|| {
-                let (ours, theirs) = (self.witness.as_ref()?, other.witness.as_ref()?);
-                if self.witness_at != other.witness_at {
-                    return Some(
-                        "its model is another, since other replications fail in it".into(),
-                    );
-                }
-                let name = ours
-                    .keys()
-                    .chain(theirs.keys())
-                    .find(|name| ours.get(*name) != theirs.get(*name))?;
-                let [ours, theirs] = [ours, theirs]
-                    .map(|of| of.get(name).map_or("absent".into(), |value| number(*value)));
-                let (name, at) = (quoted(name), self.witness_at.1);
-                Some(format!(
-                    "its model is another, since {name} in replication {at} is {ours}, not {theirs}"
-                ))
+                let why = self.other_figures(other).filter(|_| self.revision == other.revision)?;
+                Some(format!("its model is another, since {why}"))
             })
+    }
+
+    /// How the figures differ from those of `other`, if another release of movetime wrote that.
+    /// Nothing then tells a changed model from a corrected figure.
+    pub(super) fn drift(&self, other: &Self) -> Option<String> {
+        let why = self.other_figures(other).filter(|_| self.revision != other.revision)?;
+        let age = if self.revision < other.revision { "an earlier" } else { "a later" };
+        Some(format!(
+            "{age} release of movetime wrote it, and {why}. Either the model has changed, or the \
+             later release corrects that figure"
+        ))
+    }
+
+    fn other_figures(&self, other: &Self) -> Option<String> {
+        let ours = Witness { figures: self.witness.as_ref()?, revision: self.revision };
+        let theirs = Witness { figures: other.witness.as_ref()?, revision: other.revision };
+        match self.witness_at == other.witness_at {
+            true => ours.difference(theirs, self.witness_at.1),
+            false => Some("other replications fail in it".to_owned()),
+        }
     }
 }

@@ -13,9 +13,9 @@ pub use self::warm_up::WarmUp;
 use self::windows::{Series, WINDOWS, Windows};
 use super::interval::check_confidence;
 use super::results::Gathered;
-use super::row::{Names, Row, Run};
+use super::row::{Names, REVISION, Row, Run};
 use super::trial::{Listener, Setup};
-use super::{Results, Scenario, invalid, unknown};
+use super::{Results, Scenario, WarningCount, invalid, unknown};
 use crate::error::Error;
 use crate::kernel::Backend;
 use crate::simulation::Simulation;
@@ -101,7 +101,8 @@ impl<'m> SteadyState<'m> {
     ///
     /// The metrics are the report's means, and its counts per unit of time, such as
     /// `job.finished_rate`. There is a warning where batches are correlated, a queue grows without
-    /// bound, or the run is too short to get past its warm-up.
+    /// bound, or the run is too short to get past its warm-up. The warnings of the report at the end
+    /// of the run are passed on. A batch that did not observe a mean is left out of its interval.
     ///
     /// # Errors
     ///
@@ -114,14 +115,23 @@ impl<'m> SteadyState<'m> {
         let observe = |replication| listener.hears(|| self.observe(replication, start, count));
         let (run, pilot) =
             rayon::join(|| observe(0), || self.setup.warm_up.is_none().then(|| observe(1)));
-        let Windows { times, series, mut warnings } = run?;
+        let (Windows { times, series, warnings }, pilot) = (run?, pilot.transpose()?);
+        let runs = [&warnings].into_iter().chain(pilot.as_ref().map(|pilot| &pilot.warnings));
+        let warning_counts = WarningCount::of("base", (0..).zip(runs.map(Vec::as_slice)));
+        let sentence = |counted: &WarningCount| match (counted.replication, counted.count) {
+            (0, 1) => counted.warning.to_string(),
+            (0, _) => format!("{}; the run that found the warm-up had this too", counted.warning),
+            _ => format!("in the run that found the warm-up, {}", counted.warning),
+        };
+        let mut warnings: Vec<_> = warning_counts.iter().map(sentence).collect();
         let growing: Vec<_> = series.iter().filter_map(signs::growth).collect();
         let mut skipped = 0;
-        if let Some(pilot) = pilot.transpose()? {
+        if let Some(pilot) = pilot {
             let states = pilot.series.iter().filter(|series| series.is_state);
             let cuts = states.map(|series| (warm_up::mser_5(series), series));
             if let Some((cut, slowest)) = cuts.max_by_key(|(cut, _)| *cut) {
-                skipped = (2 * cut).min(count / 2).next_multiple_of(self.batches);
+                let half = count / 2 / self.batches * self.batches;
+                skipped = (2 * cut).next_multiple_of(self.batches).min(half);
                 if growing.is_empty() {
                     warnings.extend(warm_up::doubt(cut, slowest));
                 }
@@ -130,7 +140,7 @@ impl<'m> SteadyState<'m> {
         if growing.is_empty() {
             warnings.extend(signs::correlation(&series, skipped, self.batches));
         }
-        warnings.extend(growing);
+        warnings.splice(..0, growing);
 
         let names: Names = series.iter().map(|series| series.name.clone()).collect();
         let columns: Vec<_> =
@@ -138,14 +148,22 @@ impl<'m> SteadyState<'m> {
         let batches: Vec<(u64, Run)> = (0..self.batches)
             .map(|batch| {
                 let values = columns.iter().map(|column| column[batch]).collect();
-                (batch as u64, Ok(Row { names: names.clone(), values, warnings: Vec::new() }))
+                (
+                    batch as u64,
+                    Ok(Row {
+                        names: names.clone(),
+                        values,
+                        warnings: Vec::new(),
+                        revision: REVISION,
+                    }),
+                )
             })
             .collect();
         let setup = Setup { warm_up: Some(times[skipped]), ..self.setup };
         let mut gathered = Gathered::new(setup, self.confidence);
         let runs = batches.iter().map(|(number, run)| (number, run));
         gathered.add(&Scenario::new("base"), runs, self.batches as u64);
-        Ok(Results { warnings, is_batched: true, ..gathered.results })
+        Ok(Results { warnings, warning_counts, is_batched: true, ..gathered.finish() })
     }
 
     /// Finds the warm-up of one metric by MSER-5, on its course averaged over some replications.
@@ -163,10 +181,10 @@ impl<'m> SteadyState<'m> {
         }
         let listener = Listener::of_this_thread();
         let course = |replication| {
-            let Windows { times, mut series, .. } =
+            let Windows { times, mut series, warnings } =
                 listener.hears(|| self.observe(replication, 0.0, WINDOWS))?;
             match series.iter().position(|series| series.name == metric) {
-                Some(at) => Ok((times, series.swap_remove(at))),
+                Some(at) => Ok((times, series.swap_remove(at), warnings)),
                 None => Err(unknown("metric", metric, series.iter().map(|one| one.name.as_str()))),
             }
         };
@@ -177,7 +195,8 @@ impl<'m> SteadyState<'m> {
         if pooled.mean(0..WINDOWS).is_none() {
             return Err(invalid(format!("no replication observed {}", quoted(metric))));
         }
-        Ok(WarmUp::of(&courses[0].0, &pooled))
+        let warnings = (0..).zip(courses.iter().map(|course| course.2.as_slice()));
+        Ok(WarmUp::of(&courses[0].0, &pooled, WarningCount::of("base", warnings)))
     }
 
     fn observe(&self, replication: u64, start: f64, count: usize) -> Result<Windows, Error> {

@@ -36,7 +36,7 @@ pub(super) fn correlation(all: &[Series], skipped: usize, batches: usize) -> Opt
     let count = batches * PARTS;
     // Chance alone must rarely pass the limit, however few the batches.
     let limit = MOST_CORRELATION.max(3.0 / (count as f64).sqrt()).min(0.7);
-    let each = all.iter().map(|series| (lag_one(&series.batch_values(skipped, count)), series));
+    let each = all.iter().map(|series| (lag_one(&series.distances(skipped, count)), series));
     let correlated: Vec<_> = each.filter(|(correlation, _)| *correlation > limit).collect();
     let (correlation, worst) = correlated.iter().max_by(|a, b| a.0.total_cmp(&b.0))?;
     let others = match correlated.len() - 1 {
@@ -50,11 +50,9 @@ pub(super) fn correlation(all: &[Series], skipped: usize, batches: usize) -> Opt
     ))
 }
 
-/// NaN if the values are all alike.
+/// NaN if the values are all zero.
 fn lag_one(values: &[f64]) -> f64 {
-    // Measured from the first, equal values are exactly zero.
-    let values: Vec<f64> = values.iter().map(|value| value - values[0]).collect();
     let mean = values.iter().sum::<f64>() / values.len() as f64;
     let products: f64 = values.windows(2).map(|pair| (pair[0] - mean) * (pair[1] - mean)).sum();
-    products / values.iter().map(|value| (value - mean).powi(2)).sum::<f64>()
+    products / values.iter().map(|value| (value - mean) * (value - mean)).sum::<f64>()
 }

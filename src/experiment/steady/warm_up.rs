@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::windows::Series;
+use crate::experiment::WarningCount;
 use crate::text::{Exact, Plain, quoted};
 
 /// MSER-5 looks at the means of this many windows.
@@ -27,10 +28,12 @@ pub struct WarmUp {
     pub moving_average: Vec<Option<f64>>,
     /// Why the time should not be trusted, if so.
     pub warning: Option<String>,
+    /// The warnings of the replications that it was found from.
+    pub warning_counts: Vec<WarningCount>,
 }
 
 impl WarmUp {
-    pub(super) fn of(edges: &[f64], series: &Series) -> Self {
+    pub(super) fn of(edges: &[f64], series: &Series, warning_counts: Vec<WarningCount>) -> Self {
         let (cut, count) = (mser_5(series), series.len());
         let smoothed = |at: usize| {
             let reach = REACH.min(at).min(count - 1 - at);
@@ -43,6 +46,7 @@ impl WarmUp {
             means: (0..count).map(|at| series.mean(at..at + 1)).collect(),
             moving_average: (0..count).map(smoothed).collect(),
             warning: super::signs::growth(series).or_else(|| doubt(cut, series)),
+            warning_counts,
         }
     }
 }
@@ -50,7 +54,8 @@ impl WarmUp {
 impl fmt::Display for WarmUp {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "The warm-up of {} ends at t={}.", Plain(&self.metric), Exact(self.time))?;
-        self.warning.iter().try_for_each(|warning| write!(f, "\nWarning: {warning}"))
+        self.warning.iter().try_for_each(|warning| write!(f, "\nWarning: {warning}"))?;
+        self.warning_counts.iter().try_for_each(|warning| write!(f, "\nWarning: {warning}"))
     }
 }
 
@@ -69,7 +74,7 @@ pub(super) fn mser_5(series: &Series) -> usize {
         }
         // Rounding must not decide where a constant series is cut.
         let error =
-            if squares > count * (1e-9 * mean).powi(2) { squares / (count * count) } else { 0.0 };
+            if squares > count * 1e-18 * mean * mean { squares / (count * count) } else { 0.0 };
         if group <= groups / 2 && count > 0.0 && error <= best.0 {
             best = (error, group * GROUP);
         }

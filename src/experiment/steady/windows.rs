@@ -9,17 +9,21 @@ use crate::error::Error;
 use crate::experiment::figures::{self, Reading};
 use crate::experiment::invalid;
 use crate::experiment::row::Recorder;
+use crate::experiment::warnings::kind_of;
 use crate::simulation::{Outcome, Simulation};
 use crate::stats::ratio;
 use crate::text::Exact;
+use crate::warning::Warning;
 
 pub(super) const WINDOWS: usize = 1_000;
+/// The total and the weight of a stretch of time that observed nothing.
+const EMPTY: (f64, f64) = (0.0, 0.0);
 
 pub(super) struct Windows {
     /// The start, and the end of each window.
     pub(super) times: Vec<f64>,
     pub(super) series: Vec<Series>,
-    pub(super) warnings: Vec<String>,
+    pub(super) warnings: Vec<Warning>,
 }
 
 /// A mean as a total over a weight, such as waits over their count, each from time 0 to each of
@@ -88,9 +92,10 @@ impl Windows {
                 }
                 windows.series[places[name]].sums.push(sum);
             }
-            windows.warnings = report.warnings;
+            windows.warnings = report.typed_warnings;
             if at == count && outcome != Outcome::TimeReached {
-                windows.warnings.push(format!("nothing is left to happen at the end: {outcome}"));
+                let message = format!("nothing is left to happen at the end: {outcome}");
+                windows.warnings.push(Warning::new(kind_of(&outcome), message));
             }
         }
         Ok(windows)
@@ -124,19 +129,32 @@ impl Series {
         ratio(total, weight).filter(|mean| mean.is_finite())
     }
 
-    /// A value for each of `count` batches, or NaN if nothing was observed. It is the batch's mean,
-    /// with its distance from the overall mean scaled by its weight. So their mean is the overall
-    /// mean, and their spread gives its standard error, even where some batches saw few customers.
-    pub(super) fn batch_values(&self, skipped: usize, count: usize) -> Vec<f64> {
+    /// The total and the weight of each of `count` batches.
+    fn batches(&self, skipped: usize, count: usize) -> impl Iterator<Item = (f64, f64)> {
+        let edge = move |batch| skipped + (self.len() - skipped) * batch / count;
+        (0..count).map(move |batch| self.between(edge(batch)..edge(batch + 1)))
+    }
+
+    /// For each batch, the distance of its mean from the overall mean, scaled by its weight.
+    pub(super) fn distances(&self, skipped: usize, count: usize) -> Vec<f64> {
         let Some(mean) = self.mean(skipped..self.len()) else { return vec![f64::NAN; count] };
-        let usual_weight = self.between(skipped..self.len()).1 / count as f64;
-        let edge = |batch| skipped + (self.len() - skipped) * batch / count;
-        let value = |batch| {
-            let (total, weight) = self.between(edge(batch)..edge(batch + 1));
+        let observed = self.batches(skipped, count).filter(|&batch| batch != EMPTY).count();
+        let usual_weight = self.between(skipped..self.len()).1 / observed as f64;
+        let distance = |(total, weight): (f64, f64)| {
             let distance = (total - mean * weight) / usual_weight;
             // What is left of a constant is only the rounding of the differences.
-            if distance.abs() > 1e-11 * mean.abs() { mean + distance } else { mean }
+            if distance.abs() > 1e-11 * mean.abs() { distance } else { 0.0 }
         };
-        (0..count).map(value).collect()
+        self.batches(skipped, count).map(distance).collect()
+    }
+
+    /// A value for each batch, or NaN for a batch that observed nothing. The mean of the values is
+    /// the overall mean, and their spread gives its standard error, even where some batches saw few
+    /// customers.
+    pub(super) fn batch_values(&self, skipped: usize, count: usize) -> Vec<f64> {
+        let mean = self.mean(skipped..self.len()).unwrap_or(f64::NAN);
+        let each = self.batches(skipped, count).zip(self.distances(skipped, count));
+        each.map(|(batch, distance)| if batch == EMPTY { f64::NAN } else { mean + distance })
+            .collect()
     }
 }

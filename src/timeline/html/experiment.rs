@@ -35,6 +35,7 @@ impl HtmlReport {
     /// Adds the plot of a warm-up: the metric over time, its moving average, and the cut.
     pub fn warm_up(mut self, warm_up: &WarmUp) -> Self {
         self.warnings.extend(warm_up.warning.clone());
+        self.warnings.extend(warm_up.warning_counts.iter().map(ToString::to_string));
         self.warm_ups.push(json!({
             "metric": Plain(&warm_up.metric).to_string(),
             "cut": warm_up.time,
