@@ -173,7 +173,9 @@ fn judge(
     let mut verdicts = String::new();
     let compared = labels[1..].iter().filter(|_| is_complete).try_for_each(|other| {
         goals.iter().try_for_each(|goal| {
-            let comparison = all.compare(other, labels[0], goal.clone())?;
+            let mut comparison = all.compare(other, labels[0], goal.clone())?;
+            let own = comparison.warnings.drain(..).filter(|one| !all.warnings().contains(one));
+            own.for_each(|warning| tell("warning", warning));
             _ = write!(verdicts, "\n{comparison:.*}\n", options.digits.into());
             Ok(())
         })

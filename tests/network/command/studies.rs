@@ -157,3 +157,53 @@ fn a_misspelt_metric_does_not_cost_the_results() {
             .all(|text| text.contains("teller.mean_wait"))
     );
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn runs_on_many_threads_reach_their_limit_before_the_cap_on_addresses() {
+    let desk = Desk::new();
+    let model = r#"
+        format = 1
+        end = 4000000
+        station = [{ name = "s", service = 1000 }]
+        source = [{ name = "job", gap = 0.5, route = ["s"] }]"#;
+    desk.write("overload.toml", model);
+    for threads in [1, 2, 6] {
+        let script =
+            format!("ulimit -v 600000 && exec \"$0\" run overload.toml -n 6 --threads {threads}");
+        let mut shell = std::process::Command::new("sh");
+        shell.current_dir(&desk.0).args(["-c", &script, env!("CARGO_BIN_EXE_movetime")]);
+        let output = shell.output().unwrap();
+        let said = String::from_utf8_lossy(&output.stderr);
+        assert!(
+            output.status.code() == Some(3) && said.contains("memory limit"),
+            "{threads}: {said}"
+        );
+    }
+}
+
+#[test]
+fn the_warnings_of_replications_are_told_with_their_count_also_after_a_merge() {
+    let desk = Desk::new();
+    let model = r#"
+        format = 1
+        parameters = { gap = 1 }
+        station = [
+            { name = "a", service = 1, queue_limit = 0, when_full = "block" },
+            { name = "b", service = 1, queue_limit = 0, when_full = "block" },
+        ]
+        source = [
+            { name = "east", gap = "gap", count = 1, route = ["a", "b"] },
+            { name = "west", gap = "gap", count = 1, route = ["b", "a"] },
+        ]"#;
+    desk.write("jam.toml", model);
+    for command in [
+        "run jam.toml -n 3 --results r",
+        "merge r",
+        "compare jam.toml gap=1,2 -n 3 --metric east.created",
+    ] {
+        let ran = desk.run(command);
+        assert!(ran.err.contains("warning: 3 of 3 replications of "), "{ran:?}");
+        assert!(ran.code == 0 && !ran.out.contains("Warning"), "{ran:?}");
+    }
+}
