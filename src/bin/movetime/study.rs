@@ -244,7 +244,8 @@ impl Variants {
         Ok(experiment.run()?)
     }
 
-    /// It changes with the model files, their logs, the command's changes to them and its version.
+    /// It changes with the model files, their logs and the command's changes to them. Results files
+    /// keep this text, so it names the first release for good: each row says which release made it.
     fn fingerprint(&self) -> Result<String, Failure> {
         let (mut sum, mut piece) = (crc32fast::Hasher::new(), vec![0; 1 << 16]);
         sum.update(self.changes.as_bytes());
@@ -260,7 +261,7 @@ impl Variants {
                 sum.update(&piece[..length]);
             }
         }
-        Ok(format!("movetime {}, inputs {:08x},", env!("CARGO_PKG_VERSION"), sum.finalize()))
+        Ok(format!("movetime 0.1.0, inputs {:08x},", sum.finalize()))
     }
 }
 
