@@ -166,9 +166,10 @@ fn the_runs_of_a_steady_state_are_recorded() {
 fn a_filter_that_picks_one_transaction_does_not_hide_the_run_from_the_timeline() {
     let (timeline, screen, mut sim) = (Timeline::new(), Screen::default(), Simulation::new(5));
     let filter = EnvFilter::new("movetime::event=debug,[transaction{number=2}]=debug");
-    let console = fmt::layer().with_writer(screen.clone()).with_filter(filter);
+    let console = fmt::layer().with_writer(screen.clone());
     tangle(&mut sim);
-    with_default(registry().with(console).with(timeline.layer()), || sim.run_until(50.0)).unwrap();
+    let subscriber = registry().with(filter).with(console).with(timeline.layer());
+    with_default(subscriber, || sim.run_until(50.0)).unwrap();
     assert_eq!((timeline.recordings().len(), timeline.dropped()), (1, 0));
     assert_eq!(csv_of(&timeline.recording()), alone(5));
     assert!(screen.text().contains("transaction"));

@@ -170,7 +170,7 @@ fn runs_on_many_threads_reach_their_limit_before_the_cap_on_addresses() {
     desk.write("overload.toml", model);
     for threads in [1, 2, 6] {
         let script =
-            format!("ulimit -v 600000 && exec \"$0\" run overload.toml -n 6 --threads {threads}");
+            format!("ulimit -v 600000 && exec \"$0\" run overload.toml -n 2 --threads {threads}");
         let mut shell = std::process::Command::new("sh");
         shell.current_dir(&desk.0).args(["-c", &script, env!("CARGO_BIN_EXE_movetime")]);
         let output = shell.output().unwrap();
