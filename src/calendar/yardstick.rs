@@ -5,8 +5,9 @@
 //! its timer goes, for the next of that rate, and a tick that falls on it meanwhile is thinned.
 
 use rand::RngExt;
-use rand_distr::Exp1;
 use rand_xoshiro::Xoshiro256PlusPlus;
+
+use crate::random::StandardExponential;
 
 /// So many rates get stretches of exactly their width. Others are rounded up to a power of two and
 /// thinned down again, which keeps the number of groups small whatever the rates.
@@ -53,7 +54,7 @@ impl Yardstick {
     pub(crate) const RATES: std::ops::Range<f64> = 1e-100..1e100;
 
     pub(crate) fn new(mut random: Xoshiro256PlusPlus) -> Self {
-        let ticks = Ticks { left: random.sample(Exp1), random, at: 0.0, thinned: 0 };
+        let ticks = Ticks { left: random.sample(StandardExponential), random, at: 0.0, thinned: 0 };
         Self { groups: Vec::new(), length: 0.0, places: Vec::new(), ticks }
     }
 
@@ -129,7 +130,7 @@ impl Yardstick {
     fn next_hit(&self, ticks: &mut Ticks, limit: f64) -> Option<(f64, u32)> {
         while self.length > 0.0 && ticks.at + ticks.left / self.length <= limit {
             ticks.at += ticks.left / self.length;
-            ticks.left = ticks.random.sample(Exp1);
+            ticks.left = ticks.random.sample(StandardExponential);
             match self.timer_at(ticks.random.random::<f64>() * self.length) {
                 Some(timer) => return Some((ticks.at, timer.id)),
                 None => ticks.thinned += 1,

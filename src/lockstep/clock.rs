@@ -1,10 +1,10 @@
 //! The standard clock: one Poisson stream, and a yardstick of rates that says whose each tick is.
 
 use rand::RngExt;
-use rand_distr::{Distribution, Exp1};
+use rand::distr::Distribution;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use crate::random::{Purpose, Seed};
+use crate::random::{Purpose, Seed, StandardExponential};
 
 /// How many ticks are made at a time. Changing it changes users' results.
 const BLOCK: usize = 128;
@@ -87,7 +87,7 @@ impl Clock {
         let mut generator = self.generator.clone();
         let (mut gaps, mut points) = ([0.0; BLOCK], [0.0; BLOCK]);
         for gap in &mut gaps {
-            *gap = Exp1.sample(&mut generator);
+            *gap = StandardExponential.sample(&mut generator);
         }
         for point in &mut points {
             *point = generator.random::<f64>() * self.rate;

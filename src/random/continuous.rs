@@ -1,7 +1,6 @@
 //! Distributions over the real numbers.
 
-use rand_distr::StandardNormal;
-
+use super::standard::{StandardGamma, StandardNormal};
 use super::{Invalid, Sample, Source, Variate};
 
 #[inline]
@@ -200,9 +199,9 @@ impl Sample<f64> for LogNormal {
             let rule = "it needs a finite mean > 0 and a finite std_dev >= 0";
             return Err(Invalid::new("lognormal", &[mean, std_dev], rule));
         }
-        let variance = (cv * cv).ln_1p();
+        let variance = libm::log1p(cv * cv);
         let z: f64 = source.sample(StandardNormal);
-        Ok(mean * (variance.sqrt() * z - variance / 2.0).exp())
+        Ok(mean * libm::exp(variance.sqrt() * z - variance / 2.0))
     }
 }
 
@@ -233,13 +232,13 @@ impl Sample<f64> for Gamma {
     #[inline]
     fn sample(&self, source: &Source) -> Result<f64, Invalid> {
         let Self { shape, scale } = *self;
-        match rand_distr::Gamma::new(shape, 1.0) {
-            Ok(unit) if is_positive(shape) && is_size(scale) => Ok(scale * source.sample(unit)),
-            _ => Err(Invalid::described(
+        if !(is_positive(shape) && is_size(scale)) {
+            return Err(Invalid::described(
                 format!("a gamma or Erlang of shape {shape:?} and scale {scale:?}"),
                 "it needs a finite shape > 0 and a finite scale >= 0",
-            )),
+            ));
         }
+        Ok(scale * source.sample(StandardGamma::new(shape)))
     }
 }
 
@@ -265,6 +264,6 @@ impl Sample<f64> for Weibull {
             let rule = "it needs a finite shape > 0 and a finite scale >= 0";
             return Err(Invalid::new("weibull", &[shape, scale], rule));
         }
-        Ok(scale * source.exponential().powf(shape.recip()))
+        Ok(scale * libm::pow(source.exponential(), shape.recip()))
     }
 }

@@ -3,14 +3,19 @@
 //! A distribution is a small value that describes a draw. Nothing is drawn until it is given to
 //! [`advance`](crate::advance), [`draw`](crate::draw) or a generator. Bad parameters stop the run
 //! there, with an error that names the transaction and the line.
+//!
+//! A seed gives the same draws, bit for bit, on any processor and with any cargo features. The one
+//! exception is [`from_rand`].
 
 mod continuous;
 mod discrete;
 mod lehmer;
 mod source;
+mod standard;
 mod tables;
 mod variate;
 mod varying;
+mod widths;
 
 pub use continuous::{
     Exponential, Gamma, LogNormal, Normal, Triangular, Uniform, Weibull, erlang, exp_mean,
@@ -20,6 +25,9 @@ pub use discrete::{Chance, UniformInt, chance, uniform_int};
 pub use lehmer::Lehmer;
 pub use source::Uniforms;
 pub(crate) use source::{Purpose, Seed, Source};
+pub(crate) use standard::StandardExponential;
+#[cfg(feature = "network")]
+pub(crate) use standard::{StandardGamma, StandardNormal};
 pub use tables::{Empirical, Piecewise, Weighted, empirical, piecewise, weighted};
 pub use variate::{FromRand, OnStream, Stream, Variate, from_rand};
 pub(crate) use variate::{Invalid, Sample};

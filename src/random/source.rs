@@ -7,9 +7,9 @@ use std::fmt;
 use rand::distr::Distribution;
 use rand::rand_core::utils::fill_bytes_via_next_word;
 use rand::{Rng, RngExt, SeedableRng, TryRng};
-use rand_distr::Exp1;
 use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
 
+use super::StandardExponential;
 use crate::hint::rarely;
 
 /// A generator of your own, to put behind a stream with
@@ -149,13 +149,15 @@ impl Source {
             Generator::Derived(derived) => {
                 // A copy stays in registers.
                 let mut copy = derived.clone();
-                self.exponentials.iter().for_each(|value| value.set(Exp1.sample(&mut copy)));
+                for value in &self.exponentials {
+                    value.set(StandardExponential.sample(&mut copy));
+                }
                 *derived = copy;
                 self.used.set(1);
                 self.next.set(self.exponentials[1].get());
                 self.exponentials[0].get()
             }
-            Generator::Own(own) => -(1.0 - own.next_uniform()).ln(),
+            Generator::Own(own) => -libm::log(1.0 - own.next_uniform()),
         }
     }
 

@@ -184,6 +184,10 @@ impl<T, V: Sample<T>> Sample<T> for OnStream<V> {
 
 /// Any distribution of `rand` or `rand_distr`, or one of your own.
 ///
+/// The random bits are the same everywhere, but the arithmetic is the distribution's. Most of
+/// `rand_distr` calls the system's `exp` and `ln`, so the last digits of a draw can differ between
+/// processors, and with the other crates in the build.
+///
 /// ```
 /// use movetime::prelude::*;
 /// use movetime::rand_distr::Pareto;

@@ -20,7 +20,7 @@ impl Display for Short {
         if !(1e-6..1e15).contains(&size) {
             return f.pad(&format!("{:.4e}", self.0));
         }
-        let text = format!("{:.*}", (4.0 - size.log10().floor()).max(3.0) as usize, self.0);
+        let text = format!("{:.*}", (4.0 - libm::log10(size).floor()).max(3.0) as usize, self.0);
         f.pad(text.trim_end_matches('0').trim_end_matches('.'))
     }
 }

@@ -31,6 +31,14 @@ fn the_portable_path_gives_the_same_bits() {
 }
 
 #[test]
+fn a_seed_gives_its_pinned_bits_on_every_machine() {
+    let variants = mixed(5).run(Run::until(8_000.0).seed(1387)).unwrap().variants;
+    let means = variants.iter().flat_map(|variant| &variant.states).map(|state| state.mean);
+    let digest = means.fold(0_u64, |digest, mean| digest.rotate_left(23) ^ mean.to_bits());
+    assert_eq!(format!("{digest:016x}"), "bff4b7b0e5edb785");
+}
+
+#[test]
 fn a_variant_gives_the_same_bits_in_any_lane() {
     let run = Run::until(8_000.0);
     let few = mixed(5).run(run).unwrap().variants;

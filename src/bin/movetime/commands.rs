@@ -57,7 +57,7 @@ pub(crate) fn check(arguments: &Check) -> Result<(), Failure> {
 
 /// Four, or as many as a small load needs for four significant digits.
 fn decimals(load: f64) -> usize {
-    if load > 0.0 { (3.0 - load.log10().floor()).clamp(4.0, 12.0) as usize } else { 4 }
+    if load > 0.0 { (3.0 - libm::log10(load).floor()).clamp(4.0, 12.0) as usize } else { 4 }
 }
 
 /// A blank line and two aligned columns, or nothing if there are no rows.

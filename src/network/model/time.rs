@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use rand::distr::Distribution;
 use rand::{Rng, RngExt};
-use rand_distr::{Exp1, StandardNormal};
 
 use super::is_time;
+use crate::random::{StandardExponential, StandardGamma, StandardNormal};
 use crate::text::Exact;
 
 /// A service time, gap, delay or patience. An `f64` converts into a constant one.
@@ -40,7 +40,9 @@ pub(in crate::network) enum Law {
     /// From 0 to 1.
     Uniform,
     /// From 0 to 1.
-    Triangular(rand_distr::Triangular<f64>),
+    Triangular {
+        peak: f64,
+    },
     Normal {
         mean: f64,
         std_dev: f64,
@@ -50,7 +52,7 @@ pub(in crate::network) enum Law {
         variance_of_log: f64,
     },
     /// Of scale 1.
-    Gamma(rand_distr::Gamma<f64>),
+    Gamma(StandardGamma),
     /// Of scale 1.
     Weibull {
         shape: f64,
@@ -104,13 +106,11 @@ impl Time {
 
     /// Triangular between `min` and `max`, most likely at `mode`.
     pub fn triangular(min: f64, mode: f64, max: f64) -> Self {
-        let peak = if max > min { (mode - min) / (max - min) } else { 0.0 };
-        match rand_distr::Triangular::new(0.0, 1.0, peak) {
-            Ok(unit) if [min, mode - min, max - mode].into_iter().all(is_time) => {
-                Self::new(Law::Triangular(unit), (1.0 + peak) / 3.0).times(max - min).plus(min)
-            }
-            _ => Self::invalid("triangular needs 0 <= min <= mode <= max <= 1e19"),
+        if ![min, mode - min, max - mode].into_iter().all(is_time) {
+            return Self::invalid("triangular needs 0 <= min <= mode <= max <= 1e19");
         }
+        let peak = if max > min { (mode - min) / (max - min) } else { 0.0 };
+        Self::new(Law::Triangular { peak }, (1.0 + peak) / 3.0).times(max - min).plus(min)
     }
 
     /// Normal, where a negative draw is drawn again. That raises the mean a little.
@@ -130,17 +130,17 @@ impl Time {
                 "lognormal needs a mean above 0, and a std_dev from 0 to 1000 times the mean",
             );
         }
-        Self::new(Law::LogNormal { variance_of_log: (cv * cv).ln_1p() }, 1.0).times(mean)
+        Self::new(Law::LogNormal { variance_of_log: libm::log1p(cv * cv) }, 1.0).times(mean)
     }
 
     /// Gamma, with mean `shape * scale`.
     pub fn gamma(shape: f64, scale: f64) -> Self {
-        match rand_distr::Gamma::new(shape, 1.0) {
-            Ok(unit) if (1e-3..=1e10).contains(&shape) && is_time(scale) => {
-                Self::new(Law::Gamma(unit), shape).times(scale)
-            }
-            _ => Self::invalid("gamma needs a shape from 0.001 to 1e10, and a scale of 0 or more"),
+        if !((1e-3..=1e10).contains(&shape) && is_time(scale)) {
+            return Self::invalid(
+                "gamma needs a shape from 0.001 to 1e10, and a scale of 0 or more",
+            );
         }
+        Self::new(Law::Gamma(StandardGamma::new(shape)), shape).times(scale)
     }
 
     /// Erlang: the sum of `phases` like exponentials. `mean` is that of the whole sum.
@@ -254,21 +254,24 @@ impl<T: std::borrow::Borrow<Time>> Distribution<f64> for Drawn<T> {
         let Time { law, scale, shift, .. } = self.0.borrow();
         let value = match law {
             Law::Constant | Law::Invalid(_) => 0.0,
-            Law::Exponential => rng.sample(Exp1),
+            Law::Exponential => rng.sample(StandardExponential),
             Law::Uniform => rng.random(),
-            Law::Triangular(unit) => rng.sample(unit),
+            Law::Triangular { peak } => match rng.random::<f64>() {
+                u if u < *peak => (u * peak).sqrt(),
+                u => 1.0 - ((1.0 - u) * (1.0 - peak)).sqrt(),
+            },
             // The mean is not negative, so at least every second draw is kept.
             Law::Normal { mean, std_dev } => loop {
-                let value = mean + std_dev * rng.sample::<f64, _>(StandardNormal);
+                let value = mean + std_dev * rng.sample(StandardNormal);
                 if value >= 0.0 {
                     break value;
                 }
             },
             Law::LogNormal { variance_of_log: variance } => {
-                (variance.sqrt() * rng.sample::<f64, _>(StandardNormal) - variance / 2.0).exp()
+                libm::exp(variance.sqrt() * rng.sample(StandardNormal) - variance / 2.0)
             }
             Law::Gamma(unit) => rng.sample(unit),
-            Law::Weibull { shape } => rng.sample::<f64, _>(Exp1).powf(shape.recip()),
+            Law::Weibull { shape } => libm::pow(rng.sample(StandardExponential), shape.recip()),
             Law::Sampled(values) | Law::InTurn(values) => {
                 values[rng.random_range(0..values.len() as u64) as usize]
             }
@@ -282,7 +285,7 @@ fn mean_above(z: f64) -> f64 {
     if z > 8.0 {
         return 0.0;
     }
-    let density = (-z * z / 2.0).exp() / std::f64::consts::TAU.sqrt();
+    let density = libm::exp(-z * z / 2.0) / std::f64::consts::TAU.sqrt();
     // The distribution function is 1/2 + density * (z + z³/3 + z⁵/(3·5) + ...).
     let terms = (1..200)
         .scan(z, |term, n| Some(std::mem::replace(term, *term * z * z / f64::from(2 * n + 1))));
@@ -292,7 +295,7 @@ fn mean_above(z: f64) -> f64 {
 /// Γ(1 + x), by Stirling's series ten further up.
 fn factorial(x: f64) -> f64 {
     let y = x + 10.0;
-    let correction = 1.0 / (12.0 * y) - 1.0 / (360.0 * y.powi(3));
-    let above = (std::f64::consts::TAU * y).sqrt() * (y * y.ln() - y + correction).exp();
+    let correction = 1.0 / (12.0 * y) - 1.0 / (360.0 * (y * y * y));
+    let above = (std::f64::consts::TAU * y).sqrt() * libm::exp(y * libm::log(y) - y + correction);
     (1..=10).fold(above, |value, k| value / (x + f64::from(k)))
 }

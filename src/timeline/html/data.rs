@@ -94,7 +94,7 @@ impl Rounding {
 impl Run {
     pub(super) fn of(recording: &Recording) -> Self {
         let (tape, chart) = (&recording.tape, recording.chart());
-        let round = Rounding(10_f64.powf(10.0 - (tape.end - tape.start).log10().ceil()));
+        let round = Rounding(libm::pow(10.0, 10.0 - libm::log10(tape.end - tape.start).ceil()));
         let activities = chart.activities.iter().map(|activity| Activity {
             state: activity.state.name(),
             text: tape.describe(activity),
@@ -182,7 +182,7 @@ impl Histogram {
         let longest = waits.iter().copied().fold(0.0, f64::max);
         let waited = || waits.iter().filter(|&&wait| wait > 0.0);
         let most_classes = (3.0 * (waited().count() as f64).sqrt()).clamp(10.0, 40.0);
-        let power = 10_f64.powf((longest / most_classes).log10().floor());
+        let power = libm::pow(10.0, libm::log10(longest / most_classes).floor());
         let mut widths = [1.0, 2.0, 5.0, 10.0].into_iter().map(|step| step * power);
         let width = widths.find(|width| width.is_normal() && longest / width <= most_classes)?;
         let mut counts = vec![0; (longest / width).ceil() as usize];
