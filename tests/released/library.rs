@@ -119,7 +119,8 @@ fn a_model_that_changed_by_one_part_in_a_million_is_still_refused() {
     for outcome in merged_with_todays_shard(&folder, repair).into_iter().chain([resumed]) {
         let error = outcome.unwrap_err();
         assert_eq!(error.kind(), ErrorKind::ResultsFile);
-        assert!(error.to_string().contains("is of another study"), "{error}");
+        let message = error.to_string();
+        assert!(message.contains("model") && message.contains("in replication 0 is"), "{message}");
     }
     assert_eq!(folder.read(KILLED), released(KILLED));
 }
