@@ -139,6 +139,7 @@ kind_names! {
     WarmUpIncluded "warm_up_included",
     RunFailed "run_failed",
     TransactionsFailed "transactions_failed",
+    UncheckedResult "unchecked_result",
     Deadlock "deadlock",
     Blocked "blocked",
     LongWaits "long_waits",

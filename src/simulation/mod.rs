@@ -118,8 +118,9 @@ impl Simulation {
 
     /// How many bytes transactions, their waits, the items in stores and pending events may take,
     /// not counting what they own on the heap. The default is 3 GiB, which holds about 8 million
-    /// queueing customers, or 20 million small transactions that only advance. On Linux it is less
-    /// if the process or its container has a cap on memory: three fifths of that.
+    /// queueing customers, or 20 million small transactions that only advance. On Linux, all
+    /// simulations of a process also share three fifths of any cap on its memory. A limit that is set
+    /// here replaces both defaults.
     pub fn set_memory_limit(&mut self, bytes: u64) {
         self.home.visit(|kernel| kernel.limits().memory.set(Some(bytes)));
     }
