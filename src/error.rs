@@ -6,7 +6,7 @@ use std::panic::Location;
 use crate::text::Exact;
 
 /// A line of the modeller's source.
-pub(crate) type Line = &'static Location<'static>;
+pub(crate) type SourceLine = &'static Location<'static>;
 
 /// A mistake in a model, or in how the host program drives it.
 ///
@@ -37,7 +37,19 @@ struct Details {
     message: String,
     time: Option<f64>,
     transaction: Option<String>,
-    line: Option<Line>,
+    line: Option<SourceLine>,
+    limit: Option<Limit>,
+}
+
+/// Which limit of a simulation a run went past, and what that limit was.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Limit {
+    /// This many steps with the clock standing still. See
+    /// [`Simulation::set_steps_per_instant`](crate::Simulation::set_steps_per_instant).
+    StepsPerInstant(u64),
+    /// This many bytes. See [`Simulation::set_memory_limit`](crate::Simulation::set_memory_limit).
+    Memory(u64),
 }
 
 /// What sort of mistake an [`Error`] is. The run cannot go on unless the variant says so.
@@ -76,8 +88,14 @@ pub enum ErrorKind {
 }
 
 impl Error {
-    pub(crate) fn new(kind: ErrorKind, message: String, line: Option<Line>) -> Self {
-        Self(Box::new(Details { kind, message, time: None, transaction: None, line }))
+    pub(crate) fn new(kind: ErrorKind, message: String, line: Option<SourceLine>) -> Self {
+        Self(Box::new(Details { kind, message, time: None, transaction: None, line, limit: None }))
+    }
+
+    pub(crate) fn past(limit: Limit, message: String) -> Self {
+        let mut error = Self::new(ErrorKind::LimitReached, message, None);
+        error.0.limit = Some(limit);
+        error
     }
 
     /// An error of your own, for a model function to return.
@@ -95,6 +113,11 @@ impl Error {
     /// What sort of mistake this is.
     pub fn kind(&self) -> ErrorKind {
         self.0.kind
+    }
+
+    /// The limit that the run went past, if the kind is [`LimitReached`](ErrorKind::LimitReached).
+    pub fn limit(&self) -> Option<Limit> {
+        self.0.limit
     }
 
     /// The model time of the mistake.

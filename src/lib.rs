@@ -26,7 +26,7 @@ pub mod timeline;
 pub mod views;
 mod warning;
 
-pub use error::{Error, ErrorKind};
+pub use error::{Error, ErrorKind, Limit};
 pub use kernel::wait::{Blocked, Waiter};
 pub use kernel::who::Transaction;
 pub use kernel::{Backend, Dump};

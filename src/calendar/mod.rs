@@ -1,7 +1,7 @@
 //! Pending-event structures, with no knowledge of transactions.
 //!
 //! [`Ladder`] orders by time, for the future events chain. [`Ranked`] orders by rank and arrival, for
-//! the current events chain. [`EventList`] does both at once, and [`Yardstick`] neither.
+//! the current events chain. [`EventList`] does both at once, and [`RateTable`] neither.
 //! The ladder is made of `rungs` of `bucket`s, and sorts a `batch` at a time.
 
 mod batch;
@@ -11,12 +11,12 @@ mod ladder;
 mod ladder_tests;
 mod list;
 mod ranked;
+mod rate_table;
 mod rungs;
 mod turns;
-mod yardstick;
 
 pub(crate) use ladder::Ladder;
 pub(crate) use list::EventList;
 pub(crate) use ranked::{Place, Ranked, rank_of_priority, rank_of_value};
+pub(crate) use rate_table::{RateTable, Ticking};
 pub(crate) use turns::Turns;
-pub(crate) use yardstick::{Ticking, Yardstick};

@@ -95,7 +95,7 @@ impl Trial<'_> {
         let mut sim = self.simulation();
         let returned = panic::catch_unwind(AssertUnwindSafe(|| model(&mut sim, self.scenario())));
         // The simulation knows who panicked and when, and of an error that the function let pass.
-        sim.home.visit(|kernel| kernel.check())?;
+        sim.kernel.visit(|kernel| kernel.check())?;
         let metrics = returned.map_err(|payload| panicked(&*payload))??;
         if sim.now() == 0.0 && sim.next_event_time() == Some(0.0) {
             return Err(invalid(

@@ -11,7 +11,7 @@ use crate::error::Error;
 
 /// Where in its instant a chore comes. All but the first come after every transaction and deadline.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Moment {
+pub(crate) enum Phase {
     /// A change of capacity.
     Change,
     /// The evictions that it calls for. Work that ends in that very instant has ended by then.
@@ -23,25 +23,25 @@ pub(crate) enum Moment {
 #[derive(Clone, Copy)]
 pub(crate) struct Due {
     pub(crate) time: f64,
-    pub(crate) moment: Moment,
+    pub(crate) phase: Phase,
 }
 
 impl Due {
     /// The time up to which events come before it, or `None` if none does any longer.
     pub(crate) fn horizon(self, now: f64) -> Option<f64> {
-        match self.moment {
-            Moment::Change => (self.time > now).then(|| self.time.next_down()),
+        match self.phase {
+            Phase::Change => (self.time > now).then(|| self.time.next_down()),
             _ => Some(self.time),
         }
     }
 
     /// Whether it changes the model, and does not just look at it.
     pub(crate) fn is_event(self) -> bool {
-        self.moment <= Moment::Eviction
+        self.phase <= Phase::Eviction
     }
 }
 
-pub(crate) trait Chore: 'static {
+pub(crate) trait ScheduledChange: 'static {
     /// Does the work, and says when it is next due.
     fn perform<'k>(&mut self, kernel: &'k Kernel<'k>) -> Result<Option<Due>, Error>;
 
@@ -52,14 +52,14 @@ pub(crate) trait Chore: 'static {
 }
 
 /// The bits of the time, the moment, and the order in which the chores were made.
-type Slot = (u64, Moment, u64);
+type Slot = (u64, Phase, u64);
 
 /// After this many turns with nothing else going on, a chore is no longer waited for. It comes to
 /// that only where transactions wait for a coincidence of schedules that never occurs.
 const PATIENCE: u32 = 1_000;
 
 pub(super) struct Entry {
-    chore: Box<dyn Chore>,
+    chore: Box<dyn ScheduledChange>,
     /// Its turns with nothing else going on, since the model's progress was `progress`.
     idle_turns: u32,
     progress: u64,
@@ -81,11 +81,11 @@ pub(super) struct Agenda {
 }
 
 fn due(&(bits, moment, _): &Slot) -> Due {
-    Due { time: f64::from_bits(bits), moment }
+    Due { time: f64::from_bits(bits), phase: moment }
 }
 
 impl<'k> Kernel<'k> {
-    pub(crate) fn add_chore(&self, due: Due, chore: impl Chore) {
+    pub(crate) fn add_chore(&self, due: Due, chore: impl ScheduledChange) {
         self.file_chore(
             due,
             increment(&self.agenda.made),
@@ -95,7 +95,7 @@ impl<'k> Kernel<'k> {
 
     fn file_chore(&self, due: Due, number: u64, entry: Entry) {
         if due.time.is_finite() {
-            let slot = (self.on_grid(due.time).to_bits(), due.moment, number);
+            let slot = (self.on_grid(due.time).to_bits(), due.phase, number);
             self.agenda.chores.borrow_mut().insert(slot, entry);
         }
     }
@@ -122,7 +122,7 @@ impl<'k> Kernel<'k> {
     pub(crate) fn is_chore_awaited(&'k self) -> bool {
         let chores = self.agenda.chores.borrow();
         let is_awaited = |(slot, entry): &(&Slot, &Entry)| {
-            slot.1 == Moment::Eviction
+            slot.1 == Phase::Eviction
                 || entry.idle_turns(self.progress()) < PATIENCE && entry.chore.is_awaited(self)
         };
         let last = self.agenda.awaited.get().and_then(|slot| chores.get_key_value(&slot));
@@ -136,7 +136,7 @@ impl<'k> Kernel<'k> {
     /// The changes of one instant are made together. Nobody gets a unit that is opened by one and
     /// closed by the next.
     pub(crate) fn perform_chore(&'k self) -> Result<(), Error> {
-        let is_change = |due: Due| due.moment == Moment::Change;
+        let is_change = |due: Due| due.phase == Phase::Change;
         let has_change =
             || self.failure().is_none() && self.chore_due_by(self.now()).is_some_and(is_change);
         self.guarded(|| {

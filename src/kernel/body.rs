@@ -5,8 +5,8 @@ use std::task::{Context, Poll};
 
 use pin_project_lite::pin_project;
 
-use super::timer::{Alarm, Phase};
-use super::{Kernel, Transaction};
+use super::timer::{Alarm, TimerState};
+use super::{Kernel, Task};
 use crate::error::Error;
 
 pub(crate) trait Program: 'static {
@@ -16,18 +16,18 @@ pub(crate) trait Program: 'static {
         self: Pin<&mut Self>,
         cx: &mut Context<'_>,
         kernel: &'k Kernel<'k>,
-        own: &'k Transaction<'k>,
+        own: &'k Task<'k>,
     ) -> Poll<Self::Output>;
 }
 
 pin_project! {
-    pub(crate) struct Modellers<F> {
+    pub(crate) struct ModelFuture<F> {
         #[pin]
         pub(super) future: F,
     }
 }
 
-impl<F: Future + 'static> Program for Modellers<F> {
+impl<F: Future + 'static> Program for ModelFuture<F> {
     type Output = F::Output;
 
     #[inline(always)]
@@ -35,7 +35,7 @@ impl<F: Future + 'static> Program for Modellers<F> {
         self: Pin<&mut Self>,
         cx: &mut Context<'_>,
         _: &'k Kernel<'k>,
-        _: &'k Transaction<'k>,
+        _: &'k Task<'k>,
     ) -> Poll<F::Output> {
         self.project().future.poll(cx)
     }
@@ -45,11 +45,7 @@ impl<F: Future + 'static> Program for Modellers<F> {
 /// through [`Kernel::resume_at`], so it can do without the checks that a future needs.
 pub(crate) trait Routine: Unpin + 'static {
     /// Makes one move, and is ready when it has no more to make.
-    fn step<'k>(
-        &mut self,
-        kernel: &'k Kernel<'k>,
-        own: &'k Transaction<'k>,
-    ) -> Result<Poll<()>, Error>;
+    fn step<'k>(&mut self, kernel: &'k Kernel<'k>, own: &'k Task<'k>) -> Result<Poll<()>, Error>;
 }
 
 pub(super) struct Own<R>(pub(super) R);
@@ -62,7 +58,7 @@ impl<R: Routine> Program for Own<R> {
         mut self: Pin<&mut Self>,
         _: &mut Context<'_>,
         kernel: &'k Kernel<'k>,
-        own: &'k Transaction<'k>,
+        own: &'k Task<'k>,
     ) -> Poll<()> {
         if !own.alarm.take_turn() {
             return Poll::Pending;
@@ -81,17 +77,17 @@ pub(crate) enum NextMove {
 }
 
 impl<'k> Kernel<'k> {
-    pub(crate) fn next_move(&self, routine: &Transaction<'k>) -> NextMove {
+    pub(crate) fn next_move(&self, routine: &Task<'k>) -> NextMove {
         match routine.alarm.phase.get() {
-            Phase::Scheduled => NextMove::At(routine.alarm.due.get()),
-            Phase::Fired => NextMove::At(self.now()),
-            Phase::Ticking => NextMove::OnClock,
+            TimerState::Scheduled => NextMove::At(routine.alarm.due.get()),
+            TimerState::Fired => NextMove::At(self.now()),
+            TimerState::Ticking => NextMove::OnClock,
             _ => NextMove::NotSet,
         }
     }
 
     /// Has a routine move in this instant, and not at the time that it had set.
-    pub(crate) fn resume_now(&'k self, routine: &'k Transaction<'k>) {
+    pub(crate) fn resume_now(&'k self, routine: &'k Task<'k>) {
         self.cancel_leaked_timers(routine);
         self.make_ready(routine);
     }
@@ -99,6 +95,6 @@ impl<'k> Kernel<'k> {
 
 impl Alarm {
     pub(super) fn will_ring(&self) -> bool {
-        matches!(self.phase.get(), Phase::Scheduled | Phase::Ticking | Phase::Due)
+        matches!(self.phase.get(), TimerState::Scheduled | TimerState::Ticking | TimerState::Due)
     }
 }

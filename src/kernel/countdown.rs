@@ -3,15 +3,15 @@
 use std::mem;
 use std::task::{Poll, Waker};
 
-use super::{Delay, Kernel, Purpose, Sleep, Transaction};
-use crate::error::{Error, Line};
+use super::{Delay, Kernel, Sleep, Task, TimerKind};
+use crate::error::{Error, SourceLine};
 use crate::random::Variate;
 
 /// It is part of every future that waits for a time, so a delay gives its place to its timer.
 #[derive(Debug)]
 pub(crate) struct Countdown<D> {
     stage: Stage<D>,
-    pub(crate) at: Line,
+    pub(crate) at: SourceLine,
 }
 
 #[derive(Debug)]
@@ -23,7 +23,7 @@ enum Stage<D> {
 
 impl<D> Countdown<D> {
     #[inline(always)]
-    pub(crate) fn new(delay: D, at: Line) -> Self {
+    pub(crate) fn new(delay: D, at: SourceLine) -> Self {
         Self { stage: Stage::Unstarted(delay), at }
     }
 
@@ -38,7 +38,7 @@ impl<D> Countdown<D> {
         &self,
         kernel: &'k Kernel<'k>,
         what: &str,
-    ) -> Result<Option<(&'k Transaction<'k>, Delay)>, Error>
+    ) -> Result<Option<(&'k Task<'k>, Delay)>, Error>
     where
         D: Variate,
     {
@@ -57,8 +57,8 @@ impl<D> Countdown<D> {
     pub(crate) fn start<'k>(
         &mut self,
         kernel: &'k Kernel<'k>,
-        (owner, delay): (&'k Transaction<'k>, Delay),
-        purpose: Purpose,
+        (owner, delay): (&'k Task<'k>, Delay),
+        purpose: TimerKind,
         waker: &Waker,
     ) {
         let sleep = Sleep::start(kernel, owner, delay, purpose, waker);

@@ -6,25 +6,25 @@ use std::ptr;
 use std::task::Waker;
 
 use super::executor::Deferred;
-use super::timer::{Notice, Phase, Purpose, Target, Timer};
+use super::timer::{Target, Timer, TimerKind, TimerState, Turn};
 use super::transaction::Tag;
 use super::waker::ForeignWaker;
-use super::{Backend, Kernel, Options, Transaction, increment};
+use super::{Backend, Kernel, Options, Task, increment};
 use crate::calendar::{Place, Turns, rank_of_priority};
 use crate::hint::rarely;
 use crate::random::{self, Source};
 
 /// The order within an instant: transactions before deadlines, and each by priority.
-pub(super) fn rank_in_instant(purpose: Purpose, priority: i32) -> u64 {
-    u64::from(purpose == Purpose::Deadline) << 32 | rank_of_priority(priority)
+pub(super) fn rank_in_instant(purpose: TimerKind, priority: i32) -> u64 {
+    u64::from(purpose == TimerKind::Deadline) << 32 | rank_of_priority(priority)
 }
 
 #[derive(Default)]
 pub(super) struct CurrentChain<'k> {
     /// The chain while it is one transaction long, as it nearly always is where times are random.
-    sole: Cell<Option<&'k Transaction<'k>>>,
+    sole: Cell<Option<&'k Task<'k>>>,
     /// The chain otherwise. A cancelled notice stays, and is known by its outdated stamp.
-    several: RefCell<Turns<Notice>>,
+    several: RefCell<Turns<Turn>>,
     /// Always set where there are no short cuts, so that `sole` is never used.
     has_several: Cell<bool>,
     /// Whether a transaction that is alone in its instant may skip the chain.
@@ -49,7 +49,7 @@ impl<'k> CurrentChain<'k> {
     }
 
     #[inline(always)]
-    pub(super) fn take_sole(&self) -> Option<&'k Transaction<'k>> {
+    pub(super) fn take_sole(&self) -> Option<&'k Task<'k>> {
         let sole = self.sole.get()?;
         self.sole.set(None);
         sole.turn.set(0);
@@ -77,27 +77,27 @@ impl<'k> Kernel<'k> {
     }
 
     #[cold]
-    fn join_as_new(&self, transaction: &'k Transaction<'k>) {
+    fn join_as_new(&self, transaction: &'k Task<'k>) {
         self.join_others(transaction);
         self.trace_generate(transaction);
     }
 
     #[cold]
-    fn join_others(&self, transaction: &'k Transaction<'k>) {
+    fn join_others(&self, transaction: &'k Task<'k>) {
         self.make_room();
         self.join_several(transaction);
     }
 
     #[inline]
-    fn join_several(&self, transaction: &'k Transaction<'k>) {
+    fn join_several(&self, transaction: &'k Task<'k>) {
         // The low bit keeps the stamp from being 0, which means no turn.
         transaction.turn.set((self.current.tickets.get() << 1 | 1) as u32);
-        let notice = Notice::new(Target::Transaction(transaction.slot()), transaction.turn.get());
-        self.add_turn(rank_in_instant(Purpose::Delay, transaction.priority()), notice);
+        let notice = Turn::new(Target::Transaction(transaction.slot()), transaction.turn.get());
+        self.add_turn(rank_in_instant(TimerKind::Delay, transaction.priority()), notice);
     }
 
     #[inline]
-    fn add_turn(&self, rank: u64, notice: Notice) {
+    fn add_turn(&self, rank: u64, notice: Turn) {
         let chain = &self.current;
         let ticket = increment(&chain.tickets);
         if chain.shuffle.is_none() && self.notices.is_none() {
@@ -109,7 +109,7 @@ impl<'k> Kernel<'k> {
     }
 
     #[inline(never)]
-    fn place_turn(&self, rank: u64, ticket: u64, notice: Notice) {
+    fn place_turn(&self, rank: u64, ticket: u64, notice: Turn) {
         let mut ticket = self.notices.as_ref().map_or(ticket, |notices| notices.next_ticket());
         if let Some(shuffle) = &self.current.shuffle {
             // The low half keeps the tickets apart.
@@ -136,7 +136,7 @@ impl<'k> Kernel<'k> {
 
     /// Puts a transaction at the end of its priority class, unless it is on the chain already.
     #[inline(always)]
-    pub(super) fn make_ready(&self, transaction: &'k Transaction<'k>) {
+    pub(super) fn make_ready(&self, transaction: &'k Task<'k>) {
         if transaction.turn.get() == 0 && !self.join_as_sole(transaction) {
             self.join_others(transaction);
         }
@@ -144,7 +144,7 @@ impl<'k> Kernel<'k> {
 
     /// The same for one that has just been created.
     #[inline(always)]
-    pub(super) fn make_new_ready(&self, transaction: &'k Transaction<'k>) {
+    pub(super) fn make_new_ready(&self, transaction: &'k Task<'k>) {
         debug_assert_eq!(transaction.turn.get(), 0);
         if !self.join_as_sole(transaction) {
             self.join_as_new(transaction);
@@ -152,7 +152,7 @@ impl<'k> Kernel<'k> {
     }
 
     #[inline(always)]
-    fn join_as_sole(&self, transaction: &'k Transaction<'k>) -> bool {
+    fn join_as_sole(&self, transaction: &'k Task<'k>) -> bool {
         let chain = &self.current;
         let is_alone = chain.sole.get().is_none() && !chain.has_several();
         if is_alone {
@@ -165,7 +165,7 @@ impl<'k> Kernel<'k> {
 
     /// Ends a wait of this transaction. `waker` is that of a combinator around the wait.
     #[inline(always)]
-    pub(super) fn wake(&self, transaction: &'k Transaction<'k>, waker: Option<ForeignWaker>) {
+    pub(super) fn wake(&self, transaction: &'k Task<'k>, waker: Option<ForeignWaker>) {
         self.make_ready(transaction);
         if let Some(waker) = waker {
             self.defer(Deferred::Wake(waker));
@@ -190,7 +190,7 @@ impl<'k> Kernel<'k> {
     }
 
     #[cold]
-    pub(super) fn cancel_turn(&self, transaction: &'k Transaction<'k>) {
+    pub(super) fn cancel_turn(&self, transaction: &'k Task<'k>) {
         transaction.turn.set(0);
         if self.current.sole.get().is_some_and(|sole| ptr::eq(sole, transaction)) {
             self.current.sole.set(None);
@@ -200,7 +200,7 @@ impl<'k> Kernel<'k> {
     /// Takes the head of a chain of several. That gives no transaction if it was cancelled, or if
     /// it is a deadline, whose transaction now joins the chain.
     #[cold]
-    pub(super) fn next_of_several(&'k self) -> Option<&'k Transaction<'k>> {
+    pub(super) fn next_of_several(&'k self) -> Option<&'k Task<'k>> {
         let mut several = self.current.several.borrow_mut();
         let notice = several.pop()?;
         self.current.has_several.set(!several.is_empty() || !self.current.has_short_cuts.get());
@@ -209,7 +209,7 @@ impl<'k> Kernel<'k> {
     }
 
     #[inline]
-    pub(super) fn take_turn(&'k self, notice: Notice) -> Option<&'k Transaction<'k>> {
+    pub(super) fn take_turn(&'k self, notice: Turn) -> Option<&'k Task<'k>> {
         match notice.target() {
             _ if !self.is_current(notice) => None,
             Target::Transaction(slot) => {
@@ -226,17 +226,17 @@ impl<'k> Kernel<'k> {
     }
 
     #[inline]
-    pub(super) fn is_current(&self, notice: Notice) -> bool {
+    pub(super) fn is_current(&self, notice: Turn) -> bool {
         match notice.target() {
             Target::Transaction(slot) => self.transactions.at(slot).turn.get() == notice.stamp(),
-            Target::Timer(index) => self.timers.at(index).alarm.is(Phase::Due, notice),
+            Target::Timer(index) => self.timers.at(index).alarm.is(TimerState::Due, notice),
         }
     }
 
     /// What is on the chain, or stands for it on the event list, in order.
-    pub(super) fn current_notices(&self) -> Vec<Notice> {
+    pub(super) fn current_notices(&self) -> Vec<Turn> {
         let sole = self.current.sole.get();
-        let sole = sole.map(|sole| Notice::new(Target::Transaction(sole.slot()), sole.turn.get()));
+        let sole = sole.map(|sole| Turn::new(Target::Transaction(sole.slot()), sole.turn.get()));
         let several = self.current.several.borrow();
         let listed = self.notices.iter().flat_map(|notices| notices.turns());
         let all = sole.into_iter().chain(several.iter()).chain(listed);

@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use super::timer::{Alarm, Notice, Phase, Purpose, Target};
-use super::{Kernel, Moment, Transaction};
+use super::timer::{Alarm, Target, TimerKind, TimerState, Turn};
+use super::{Kernel, Phase, Task};
 use crate::text::Exact;
 
 /// Both chains, and who waits for what, at one pause of a simulation.
@@ -47,10 +47,10 @@ impl ForeignEvents {
 }
 
 /// One timer, with its transaction.
-type Timed<'k> = (&'k Transaction<'k>, &'k Alarm, Purpose);
+type Timed<'k> = (&'k Task<'k>, &'k Alarm, TimerKind);
 
-fn mover(transaction: &Transaction<'_>, purpose: Purpose) -> String {
-    let whose = if purpose == Purpose::Deadline { "a deadline of " } else { "" };
+fn mover(transaction: &Task<'_>, purpose: TimerKind) -> String {
+    let whose = if purpose == TimerKind::Deadline { "a deadline of " } else { "" };
     match transaction.priority() {
         0 => format!("{whose}{}", transaction.label()),
         priority => format!("{whose}{}, priority {priority}", transaction.label()),
@@ -82,9 +82,9 @@ impl<'k> Kernel<'k> {
     }
 
     fn current_lines(&'k self) -> Vec<String> {
-        let line = |notice: Notice| match notice.target() {
-            Target::Transaction(slot) => mover(self.transactions.at(slot), Purpose::Delay),
-            Target::Timer(index) => mover(self.timers.at(index).owner.get(), Purpose::Deadline),
+        let line = |notice: Turn| match notice.target() {
+            Target::Transaction(slot) => mover(self.transactions.at(slot), TimerKind::Delay),
+            Target::Timer(index) => mover(self.timers.at(index).owner.get(), TimerKind::Deadline),
         };
         let mail = self.mailbox.mail().clone();
         let woken = mail.into_iter().filter_map(|tag| self.find_tagged(tag));
@@ -94,8 +94,10 @@ impl<'k> Kernel<'k> {
 
     /// In the order in which they would move.
     fn future_lines(&self, timers: &[Timed<'k>]) -> Vec<String> {
-        let mut scheduled: Vec<_> =
-            timers.iter().filter(|(_, alarm, _)| alarm.phase.get() == Phase::Scheduled).collect();
+        let mut scheduled: Vec<_> = timers
+            .iter()
+            .filter(|(_, alarm, _)| alarm.phase.get() == TimerState::Scheduled)
+            .collect();
         scheduled.sort_by_key(|&&(owner, alarm, purpose)| {
             let rank = super::current_chain::rank_in_instant(purpose, owner.priority());
             (alarm.due.get().to_bits(), rank, std::cmp::Reverse(self.timers.age_of(alarm)))
@@ -108,11 +110,11 @@ impl<'k> Kernel<'k> {
 
     fn agenda_lines(&self) -> Vec<String> {
         let line = |due: super::Due| {
-            let what = match due.moment {
-                Moment::Change => "a change of capacity",
-                Moment::Eviction => "the evictions after a change of capacity",
-                Moment::Sample => "a sample",
-                Moment::Reset => "the end of the warm-up",
+            let what = match due.phase {
+                Phase::Change => "a change of capacity",
+                Phase::Eviction => "the evictions after a change of capacity",
+                Phase::Sample => "a sample",
+                Phase::Reset => "the end of the warm-up",
             };
             format!("t={}: {what}", Exact(due.time))
         };
@@ -123,10 +125,14 @@ impl<'k> Kernel<'k> {
 fn off_the_chains(&(owner, alarm, purpose): &Timed<'_>) -> Option<String> {
     let (who, due) = (mover(owner, purpose), Exact(alarm.due.get()));
     match alarm.phase.get() {
-        Phase::Never => Some(format!("{who}: never ends")),
-        Phase::Frozen => Some(format!("{who}: suspended, with {due} to go")),
-        Phase::Ticking => Some(format!("{who}: on the standard clock, at rate {due}")),
-        Phase::Paused => Some(format!("{who}: suspended, and then at rate {due}")),
-        Phase::Unused | Phase::Scheduled | Phase::Due | Phase::Fired | Phase::Spared => None,
+        TimerState::Never => Some(format!("{who}: never ends")),
+        TimerState::Frozen => Some(format!("{who}: suspended, with {due} to go")),
+        TimerState::Ticking => Some(format!("{who}: on the standard clock, at rate {due}")),
+        TimerState::Paused => Some(format!("{who}: suspended, and then at rate {due}")),
+        TimerState::Unused
+        | TimerState::Scheduled
+        | TimerState::Due
+        | TimerState::Fired
+        | TimerState::Spared => None,
     }
 }

@@ -3,7 +3,7 @@
 use std::any::Any;
 use std::cell::{Cell, RefCell};
 
-use super::{Transaction, increment};
+use super::{Task, increment};
 use crate::text::{Exact, Plain, counted, quoted};
 use crate::warning::{Warning, WarningKind};
 
@@ -45,7 +45,7 @@ impl Endings {
     }
 
     /// Counts an ending, and returns what to warn of if nobody takes the result.
-    pub(super) fn count(&self, ending: Ending, now: f64, of: &Transaction<'_>) -> Option<Unread> {
+    pub(super) fn count(&self, ending: Ending, now: f64, of: &Task<'_>) -> Option<Unread> {
         match ending {
             Ending::Unserved => {
                 increment(&self.unserved);

@@ -9,7 +9,7 @@ use std::cell::{Cell, RefCell};
 
 use super::current_chain::rank_in_instant;
 use super::future_chain::Head;
-use super::timer::{Alarm, Notice, Purpose, Target};
+use super::timer::{Alarm, Target, TimerKind, Turn};
 use super::{Kernel, increment};
 use crate::calendar::{EventList, Place};
 
@@ -20,7 +20,7 @@ pub(super) struct Notices {
     /// The sequence number of the timer that is ringing.
     ringing: Cell<Option<u64>>,
     /// Room to sort the timers of an instant in.
-    due: Cell<Vec<(u64, Notice)>>,
+    due: Cell<Vec<(u64, Turn)>>,
     /// How many timers have rung since the last reset.
     pub(super) rung: Cell<u64>,
     /// The length at which cancelled notices are next swept out.
@@ -29,9 +29,9 @@ pub(super) struct Notices {
 
 #[derive(Clone, Copy)]
 enum Entry {
-    Timer(Notice),
+    Timer(Turn),
     /// A transaction that is ready, or a deadline whose instant has come.
-    Turn(Notice),
+    Turn(Turn),
 }
 
 impl Notices {
@@ -41,21 +41,21 @@ impl Notices {
     }
 
     /// Cancelled ones included.
-    pub(super) fn turns(&self) -> Vec<Notice> {
+    pub(super) fn turns(&self) -> Vec<Turn> {
         let turn = |(_, entry)| if let Entry::Turn(notice) = entry { Some(notice) } else { None };
         self.list.borrow().iter().filter_map(turn).collect()
     }
 
-    pub(super) fn add_turn(&self, now: f64, place: Place, notice: Notice) {
+    pub(super) fn add_turn(&self, now: f64, place: Place, notice: Turn) {
         self.list.borrow_mut().insert(now, place, Entry::Turn(notice));
     }
 }
 
 impl<'k> Kernel<'k> {
-    pub(super) fn list_timer(&self, notices: &Notices, due: f64, notice: Notice) {
+    pub(super) fn list_timer(&self, notices: &Notices, due: f64, notice: Turn) {
         let rank = match notice.target() {
             Target::Transaction(slot) => {
-                rank_in_instant(Purpose::Delay, self.transactions.at(slot).priority())
+                rank_in_instant(TimerKind::Delay, self.transactions.at(slot).priority())
             }
             Target::Timer(index) => self.timers.at(index).rank(),
         };
@@ -66,19 +66,19 @@ impl<'k> Kernel<'k> {
             Entry::Timer(notice),
         );
         if list.len() > notices.sweep_at.get() {
-            list.retain(|time, entry| self.is_meant(time, entry));
+            list.retain(|time, entry| self.is_live(time, entry));
             notices.sweep_at.set(2 * list.len() + 16);
         }
     }
 
-    fn alarm_of(&self, notice: Notice) -> &Alarm {
+    fn alarm_of(&self, notice: Turn) -> &Alarm {
         match notice.target() {
             Target::Transaction(slot) => &self.transactions.at(slot).alarm,
             Target::Timer(index) => &self.timers.at(index).alarm,
         }
     }
 
-    fn is_meant(&self, time: f64, entry: Entry) -> bool {
+    fn is_live(&self, time: f64, entry: Entry) -> bool {
         match entry {
             Entry::Timer(notice) => self.alarm_of(notice).rings_at(time, notice),
             Entry::Turn(notice) => self.is_current(notice),
@@ -89,7 +89,7 @@ impl<'k> Kernel<'k> {
     pub(super) fn first_listed(&self, notices: &Notices) -> Option<f64> {
         let mut list = notices.list.borrow_mut();
         while let Some((time, entry)) = list.first() {
-            if self.is_meant(time, entry) {
+            if self.is_live(time, entry) {
                 return Some(time);
             }
             list.pop(time);

@@ -8,9 +8,9 @@ use std::task::Context;
 
 use super::future_chain::Head;
 use super::mistake::Halt;
-use super::rooms::{Mover, Rooms};
+use super::rooms::{Cells, Mover};
 use super::waker::ForeignWaker;
-use super::{Kernel, Transaction, TransactionId, swapped};
+use super::{Kernel, Task, TaskId, swapped};
 use crate::error::{Error, ErrorKind};
 use crate::text::panic_message;
 
@@ -29,13 +29,13 @@ pub(super) enum Deferred {
     /// The waker of a combinator.
     Wake(ForeignWaker),
     Call(Box<dyn FnOnce()>),
-    Kill(TransactionId),
-    Freeze(TransactionId),
+    Kill(TaskId),
+    Freeze(TaskId),
 }
 
 /// The rare things that come between two moves.
 #[derive(Default)]
-pub(super) struct Signals {
+pub(super) struct Control {
     /// Whether any of the others needs attention. The loop tests only this.
     raised: Cell<bool>,
     failure: OnceCell<Error>,
@@ -86,7 +86,7 @@ impl<'k> Kernel<'k> {
         cx: &mut Context<'_>,
         next: impl Fn() -> Head<'k>,
     ) -> Result<Pause, Error> {
-        Rooms::with_mover(
+        Cells::with_mover(
             self,
             #[inline(always)]
             |mover| loop {
@@ -152,12 +152,7 @@ impl<'k> Kernel<'k> {
 
     /// Moves a transaction as far as it can go.
     #[inline(always)]
-    fn move_on(
-        &'k self,
-        mover: &mut Mover<'k>,
-        transaction: &'k Transaction<'k>,
-        cx: &mut Context<'_>,
-    ) {
+    fn move_on(&'k self, mover: &mut Mover<'k>, transaction: &'k Task<'k>, cx: &mut Context<'_>) {
         self.running.set(Some(transaction));
         self.source.set(Some(transaction.source()));
         if mover.poll(transaction, cx) {
@@ -197,12 +192,12 @@ impl<'k> Kernel<'k> {
 
     /// Returns the error that a move was halted with, or lets a real panic go on.
     #[cold]
-    fn unwound(&self, payload: Box<dyn Any + Send>, culprit: Option<&Transaction<'k>>) -> Error {
+    fn unwound(&self, payload: Box<dyn Any + Send>, culprit: Option<&Task<'k>>) -> Error {
         if let Some(error) = self.failure().filter(|_| payload.is::<Halt>()) {
             return error.clone();
         }
         let message = panic_message(&*payload);
-        let culprit = culprit.map(Transaction::label);
+        let culprit = culprit.map(Task::label);
         self.fail(Error::new(ErrorKind::Panicked, message, None).during(self.now(), culprit));
         panic::resume_unwind(payload)
     }
@@ -271,14 +266,14 @@ impl<'k> Kernel<'k> {
         let mut close_all = || (0..1_000).all(|_| self.close_once(&mut kills_left));
         close_all();
         // As with variables, the later may use the earlier.
-        let parts: Vec<_> = self.parts.iter().collect();
+        let parts: Vec<_> = self.components.iter().collect();
         parts.into_iter().rev().for_each(|part| part.drop_last());
         close_all();
     }
 
     /// Returns whether `Drop` code ran that may have left more to drop.
     fn close_once(&'k self, kills_left: &mut usize) -> bool {
-        let had_values = self.parts.iter().filter(|part| part.close()).count() > 0;
+        let had_values = self.components.iter().filter(|part| part.close()).count() > 0;
         drop(self.agenda.chores.take());
         let had_deferred = self.catch_up();
         let present = self.transactions.iter().filter(|it| it.is_present() && !it.key.is_busy());

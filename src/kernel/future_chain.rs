@@ -6,8 +6,8 @@
 
 use std::cell::Cell;
 
-use super::timer::{Phase, Sleeper};
-use super::{Kernel, Transaction};
+use super::timer::{Notice, TimerState};
+use super::{Kernel, Task};
 use crate::calendar::Ladder;
 
 /// Beyond this many transactions, their records no longer stay in the processor's cache.
@@ -15,9 +15,9 @@ const CACHED: u32 = 2_048;
 
 #[derive(Default)]
 pub(super) struct FutureChain<'k> {
-    pub(super) notices: Ladder<Sleeper<'k>>,
+    pub(super) notices: Ladder<Notice<'k>>,
     /// Room to sort out the notices of one instant in.
-    ties: Cell<Vec<Sleeper<'k>>>,
+    ties: Cell<Vec<Notice<'k>>>,
     /// How many of the notices were cancelled.
     stale: Cell<usize>,
     /// Set while the simulation is dropped, when no sweep is worth its time.
@@ -27,7 +27,7 @@ pub(super) struct FutureChain<'k> {
 /// What came of looking at the head of the chain.
 pub(super) enum Head<'k> {
     /// This transaction moves next. If it is alone in its instant, it has skipped the current chain.
-    Next(&'k Transaction<'k>),
+    Next(&'k Task<'k>),
     /// Whatever was due has gone to the current events chain.
     Moved,
     /// Nothing is due up to the horizon.
@@ -50,7 +50,7 @@ impl<'k> Kernel<'k> {
             && transaction.alarm.is_due_at(time)
             && !transaction.alarm.has_waker.get()
         {
-            transaction.alarm.phase.set(Phase::Fired);
+            transaction.alarm.phase.set(TimerState::Fired);
             self.skip_to(time);
             return Head::Next(transaction);
         }
@@ -73,9 +73,9 @@ impl<'k> Kernel<'k> {
     /// Takes `first` and all that is tied with it. Cancelled notices do not move the clock.
     #[cold]
     #[inline(never)]
-    fn move_instant(&'k self, time: f64, first: Sleeper<'k>) {
+    fn move_instant(&'k self, time: f64, first: Notice<'k>) {
         let FutureChain { notices, stale, ties, .. } = &self.future;
-        let come_due = |notice: Sleeper<'k>| {
+        let come_due = |notice: Notice<'k>| {
             if notice.alarm().is_due_at(time) {
                 self.skip_to(time);
                 self.expire(notice);
@@ -158,12 +158,12 @@ impl<'k> Kernel<'k> {
 
 /// Starts loading the rooms of the next transactions together, so that their cache misses overlap.
 #[inline(never)]
-fn warm_cache(soon: &[Cell<Sleeper<'_>>]) {
-    soon.iter().rev().for_each(|notice| notice.get().prefetch(size_of::<Transaction<'_>>() + 48));
+fn warm_cache(soon: &[Cell<Notice<'_>>]) {
+    soon.iter().rev().for_each(|notice| notice.get().prefetch(size_of::<Task<'_>>() + 48));
 }
 
 /// Whether a notice is meant, where those of one time are shown last first. It leaves a mark.
-fn is_first_found(time: f64, notice: Sleeper<'_>) -> bool {
+fn is_first_found(time: f64, notice: Notice<'_>) -> bool {
     let alarm = notice.alarm();
     alarm.is_due_at(time) && !alarm.is_found.replace(true)
 }

@@ -6,7 +6,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use super::executor::Deferred;
-use super::{Kernel, Transaction, swapped};
+use super::{Kernel, Task, swapped};
 use crate::error::{Error, ErrorKind};
 
 /// The turn of a suspended transaction. It is even, and so not the stamp of any notice, and it is
@@ -15,7 +15,7 @@ const SUSPENDED: u32 = 4;
 /// A chain of kills from `Drop` code that is longer than this goes on later, to spare the stack.
 const DEEPEST_KILL: u32 = 64;
 
-impl Transaction<'_> {
+impl Task<'_> {
     pub(crate) fn is_suspended(&self) -> bool {
         self.turn.get() == SUSPENDED
     }
@@ -24,7 +24,7 @@ impl Transaction<'_> {
 impl<'k> Kernel<'k> {
     /// Drops a transaction's future, as if that transaction were running, and ends it. The kernel
     /// must be current.
-    pub(crate) fn kill(&'k self, victim: &'k Transaction<'k>) {
+    pub(crate) fn kill(&'k self, victim: &'k Task<'k>) {
         if victim.key.is_busy() {
             // This is its own `Drop` code, or code that that has called.
             return;
@@ -53,12 +53,12 @@ impl<'k> Kernel<'k> {
         }
         let message = "ran the simulation while it was being killed".to_owned();
         let error = Error::new(ErrorKind::InvalidValue, message, None);
-        self.fail(error.during(self.now(), self.running().map(Transaction::label)));
+        self.fail(error.during(self.now(), self.running().map(Task::label)));
         self.check()
     }
 
     /// Keeps a transaction from moving until [`resume`](Self::resume) has been called as often.
-    pub(crate) fn suspend(&'k self, victim: &'k Transaction<'k>, must_restart: bool) {
+    pub(crate) fn suspend(&'k self, victim: &'k Task<'k>, must_restart: bool) {
         self.extras(victim, |extras| {
             extras.evictions += 1;
             extras.must_restart |= must_restart;
@@ -70,7 +70,7 @@ impl<'k> Kernel<'k> {
         }
     }
 
-    pub(super) fn freeze(&'k self, victim: &'k Transaction<'k>) {
+    pub(super) fn freeze(&'k self, victim: &'k Task<'k>) {
         let (evictions, must_restart) = self.extras(victim, |extras| {
             if !victim.is_suspended() {
                 extras.suspended_at = self.now();
@@ -87,7 +87,7 @@ impl<'k> Kernel<'k> {
     }
 
     /// The transaction takes a turn in any case, to find what came for it in the meantime.
-    pub(crate) fn resume(&'k self, victim: &'k Transaction<'k>) {
+    pub(crate) fn resume(&'k self, victim: &'k Task<'k>) {
         let evictions = self.extras(victim, |extras| {
             extras.evictions -= 1;
             if extras.evictions == 0 && victim.is_suspended() {
@@ -109,7 +109,7 @@ impl super::who::Transaction {
     #[track_caller]
     pub(crate) fn take_time_suspended(self) -> f64 {
         let at = std::panic::Location::caller();
-        super::ask("Transaction::take_time_suspended", at, |kernel| {
+        super::call_or_unwind("Transaction::take_time_suspended", at, |kernel| {
             let found = self.record(kernel, at)?.filter(|it| it.extras.get() != crate::key::NONE);
             let Some(record) = found else { return Ok(0.0) };
             Ok(kernel.extras(record, |extras| {

@@ -30,10 +30,10 @@ thread_local! {
 
 /// Shared ownership of a kernel.
 #[derive(Clone)]
-pub(crate) struct Home(Rc<Kernel<'static>>);
+pub(crate) struct KernelOwner(Rc<Kernel<'static>>);
 
 /// Ties a kernel to its lifetime and its id. Only this file makes one.
-pub(super) struct Brand<'k> {
+pub(super) struct KernelId<'k> {
     id: SimId,
     home: Weak<Kernel<'static>>,
     /// How many calls of `enter` have not returned.
@@ -43,7 +43,7 @@ pub(super) struct Brand<'k> {
     invariant: PhantomData<fn(&'k ()) -> &'k ()>,
 }
 
-impl Brand<'_> {
+impl KernelId<'_> {
     fn new(home: Weak<Kernel<'static>>) -> Self {
         let (entered, pins, invariant) = Default::default();
         Self { id: SimId::fresh(), home, entered, pins, invariant }
@@ -58,13 +58,13 @@ impl Brand<'_> {
 /// Compiles only while dropping a kernel cannot follow any of its references.
 const _: fn(Options) = |options| {
     fn tie<'k>(_: &'k Kernel<'k>) {}
-    let kernel = Kernel::new(Brand::new(Weak::new()), options);
+    let kernel = Kernel::new(KernelId::new(Weak::new()), options);
     tie(&kernel);
 };
 
-impl Home {
+impl KernelOwner {
     pub(crate) fn new(options: Options) -> Self {
-        Self(Rc::new_cyclic(|home| Kernel::new(Brand::new(home.clone()), options)))
+        Self(Rc::new_cyclic(|home| Kernel::new(KernelId::new(home.clone()), options)))
     }
 
     #[inline]
@@ -88,13 +88,13 @@ impl Home {
 
 /// One call of `enter`, until it is dropped.
 struct Entry {
-    home: Home,
-    outer: Option<Home>,
+    home: KernelOwner,
+    outer: Option<KernelOwner>,
 }
 
 impl Drop for Entry {
     fn drop(&mut self) {
-        let Brand { entered, pins, .. } = &self.home.0.brand;
+        let KernelId { entered, pins, .. } = &self.home.0.brand;
         entered.update(|count| count - 1);
         if entered.get() == 0 && pins.get() > 0 {
             // A coroutine is suspended inside a call of ours, and may be resumed at any time.
@@ -104,10 +104,10 @@ impl Drop for Entry {
     }
 }
 
-fn replace_current(home: Option<Home>) -> Option<Home> {
+fn replace_current(home: Option<KernelOwner>) -> Option<KernelOwner> {
     let before = CURRENT.replace(home.map_or(ptr::null(), |home| Rc::into_raw(home.0)));
     // SAFETY: the pointer came from `Rc::into_raw` just above, and is taken out only once.
-    (!before.is_null()).then(|| Home(unsafe { Rc::from_raw(before) }))
+    (!before.is_null()).then(|| KernelOwner(unsafe { Rc::from_raw(before) }))
 }
 
 /// Visits the thread's current kernel, if there is one.
@@ -154,7 +154,7 @@ impl Kernel<'_> {
 }
 
 /// Names a type of record apart from the lifetime of its kernel.
-pub(crate) trait Family: 'static {
+pub(crate) trait TypeErased: 'static {
     type Of<'k>;
 }
 
@@ -172,7 +172,7 @@ unsafe impl<F> Sync for Handle<F> {}
 
 impl<'k> Kernel<'k> {
     #[inline]
-    pub(crate) fn handle<F: Family>(&self, record: &'k F::Of<'k>) -> Handle<F> {
+    pub(crate) fn handle<F: TypeErased>(&self, record: &'k F::Of<'k>) -> Handle<F> {
         Handle {
             sim: self.brand.id,
             record: ptr::NonNull::from(record).cast(),
@@ -182,14 +182,14 @@ impl<'k> Kernel<'k> {
 
     /// The record, unless the handle is another simulation's.
     #[inline]
-    pub(crate) fn follow<F: Family>(&self, handle: Handle<F>) -> Option<&'k F::Of<'k>> {
+    pub(crate) fn follow<F: TypeErased>(&self, handle: Handle<F>) -> Option<&'k F::Of<'k>> {
         // SAFETY: ids never repeat, so this kernel made the handle, from a `&'k` of this very type.
         (handle.sim == self.brand.id).then(|| unsafe { handle.record.cast().as_ref() })
     }
 
     #[inline]
-    pub(crate) fn home(&self) -> Home {
-        Home(self.brand.home.upgrade().expect("a kernel is only reached through its home"))
+    pub(crate) fn owner(&self) -> KernelOwner {
+        KernelOwner(self.brand.home.upgrade().expect("a kernel is only reached through its home"))
     }
 }
 

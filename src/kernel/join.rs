@@ -6,25 +6,25 @@ use std::task::Waker;
 
 use super::ending::{Ending, Unread};
 use super::waker::ForeignWaker;
-use super::{Kernel, Kind, Transaction, TransactionId};
+use super::{Kernel, Kind, Task, TaskId};
 use crate::key::{NONE, narrow};
 use crate::warning::Warning;
 
 /// Lives as long as the handle does.
 pub(super) struct Join<'k> {
     /// `None` once the transaction has ended.
-    target: Option<&'k Transaction<'k>>,
+    target: Option<&'k Task<'k>>,
     result: Option<Box<dyn Any>>,
     /// What to warn of if the result is never taken, and the transaction's kind.
     unread: Option<Box<(Unread, &'k Kind<'k>)>>,
     /// Whether the host program made the handle. A transaction may be about to await its own.
     is_hosts: bool,
-    waiter: Option<(TransactionId, Option<ForeignWaker>)>,
+    waiter: Option<(TaskId, Option<ForeignWaker>)>,
 }
 
 impl<'k> Kernel<'k> {
     #[inline]
-    pub(crate) fn open_join(&self, transaction: &'k Transaction<'k>) -> u32 {
+    pub(crate) fn open_join(&self, transaction: &'k Task<'k>) -> u32 {
         let is_hosts = self.running().is_none();
         let join =
             Join { target: Some(transaction), result: None, unread: None, is_hosts, waiter: None };
@@ -44,7 +44,7 @@ impl<'k> Kernel<'k> {
 
     /// Keeps a transaction's result, if a handle is there to take it.
     #[inline(always)]
-    pub(super) fn deliver<T: 'static>(&self, transaction: &Transaction<'k>, result: T) {
+    pub(super) fn deliver<T: 'static>(&self, transaction: &Task<'k>, result: T) {
         if transaction.join.get() != NONE {
             self.keep_result(transaction.join.get(), Box::new(result));
         }
@@ -55,7 +55,7 @@ impl<'k> Kernel<'k> {
     #[inline(never)]
     pub(super) fn deliver_unusual<T: 'static>(
         &'k self,
-        transaction: &'k Transaction<'k>,
+        transaction: &'k Task<'k>,
         result: T,
         ending: Ending,
     ) -> bool {
@@ -98,7 +98,7 @@ impl<'k> Kernel<'k> {
         join.result.take()
     }
 
-    pub(crate) fn await_join(&self, index: u32, waiter: &Transaction<'k>, waker: &Waker) {
+    pub(crate) fn await_join(&self, index: u32, waiter: &Task<'k>, waker: &Waker) {
         let waiter = (waiter.id(), self.foreign_waker(waker));
         let _earlier = self.joins.borrow_mut()[index as usize].waiter.replace(waiter);
     }
@@ -118,7 +118,7 @@ impl<'k> Kernel<'k> {
     }
 
     /// Each transaction that waits for another to end, and that other.
-    pub(super) fn joiners(&'k self) -> Vec<(&'k Transaction<'k>, &'k Transaction<'k>)> {
+    pub(super) fn joiners(&'k self) -> Vec<(&'k Task<'k>, &'k Task<'k>)> {
         let pair = |join: &Join<'k>| Some((self.find(join.waiter.as_ref()?.0)?, join.target?));
         self.joins.borrow().iter().filter_map(|(_, join)| pair(join)).collect()
     }

@@ -6,7 +6,7 @@ use std::collections::HashMap;
 use super::Kernel;
 use super::ending::Endings;
 use super::pool::Pool;
-use super::rooms::Shape;
+use super::rooms::Vtable;
 use crate::random::{Purpose, Source};
 use crate::stats::{KindReport, Moments};
 use crate::text::{Name, Plain, quoted};
@@ -18,7 +18,7 @@ pub(crate) struct Kind<'k> {
     role: Option<&'static str>,
     pub(super) source: Source,
     /// The latest of the shapes of its rooms.
-    pub(super) shape: Cell<Option<&'k Shape<'k>>>,
+    pub(super) shape: Cell<Option<&'k Vtable<'k>>>,
     /// Since the start of the run, so also the number of the latest transaction.
     pub(super) created: Cell<u64>,
     pub(super) finished: Cell<u64>,

@@ -8,15 +8,15 @@ use std::pin::Pin;
 use std::task::{Context, Poll, Waker};
 
 use super::home::with_current_unpinned;
-use super::{Kernel, Transaction};
-use crate::error::{Error, ErrorKind, Line};
+use super::{Kernel, Task};
+use crate::error::{Error, ErrorKind, SourceLine};
 
 /// The payload that [`Kernel::halt`] unwinds with.
 pub(super) struct Halt;
 
 /// Panics, since there is no simulation to return an error from.
 #[cold]
-pub(crate) fn outside(what: &str, at: Line) -> ! {
+pub(crate) fn outside(what: &str, at: SourceLine) -> ! {
     panic!(
         "`{what}` was called outside a simulation ({}:{}). Call it in a transaction started with \
          `Simulation::spawn` or `Simulation::generate`; between runs, the host program can read \
@@ -28,8 +28,12 @@ pub(crate) fn outside(what: &str, at: Line) -> ! {
 
 /// Runs the modeller's call `what` on the current simulation.
 #[inline(always)]
-pub(crate) fn inside<R>(what: &str, at: Line, f: impl for<'k> FnOnce(&'k Kernel<'k>) -> R) -> R {
-    inside_unpinned(
+pub(crate) fn with_kernel<R>(
+    what: &str,
+    at: SourceLine,
+    f: impl for<'k> FnOnce(&'k Kernel<'k>) -> R,
+) -> R {
+    with_kernel_unpinned(
         what,
         at,
         #[inline(always)]
@@ -44,22 +48,26 @@ pub(crate) fn inside<R>(what: &str, at: Line, f: impl for<'k> FnOnce(&'k Kernel<
 
 /// See [`with_current_unpinned`] for what `f` may do.
 #[inline(always)]
-fn inside_unpinned<R>(what: &str, at: Line, f: impl for<'k> FnOnce(&'k Kernel<'k>) -> R) -> R {
+fn with_kernel_unpinned<R>(
+    what: &str,
+    at: SourceLine,
+    f: impl for<'k> FnOnce(&'k Kernel<'k>) -> R,
+) -> R {
     with_current_unpinned(
         #[inline(always)]
         |kernel| f(kernel.unwrap_or_else(|| outside(what, at))),
     )
 }
 
-/// As [`inside`], for a call with no result. A mistake ends the run after this move.
+/// As [`with_kernel`], for a call with no result. A mistake ends the run after this move.
 /// The kernel is [not pinned](with_current_unpinned).
 #[inline(always)]
-pub(crate) fn act(
+pub(crate) fn call_or_fail(
     what: &str,
-    at: Line,
+    at: SourceLine,
     f: impl for<'k> FnOnce(&'k Kernel<'k>) -> Result<(), Error>,
 ) {
-    inside_unpinned(
+    with_kernel_unpinned(
         what,
         at,
         #[inline(always)]
@@ -67,14 +75,14 @@ pub(crate) fn act(
     );
 }
 
-/// As [`inside`], for a call with a result. A mistake ends the run at once.
+/// As [`with_kernel`], for a call with a result. A mistake ends the run at once.
 #[inline(always)]
-pub(crate) fn ask<R>(
+pub(crate) fn call_or_unwind<R>(
     what: &str,
-    at: Line,
+    at: SourceLine,
     f: impl for<'k> FnOnce(&'k Kernel<'k>) -> Result<R, Error>,
 ) -> R {
-    inside(
+    with_kernel(
         what,
         at,
         #[inline(always)]
@@ -82,14 +90,14 @@ pub(crate) fn ask<R>(
     )
 }
 
-/// As [`ask`], for a call that changes the model and that the host program can make too.
+/// As [`call_or_unwind`], for a call that changes the model and that the host program can make too.
 #[inline]
-pub(crate) fn change<R>(
+pub(crate) fn mutate_or_unwind<R>(
     what: &str,
-    at: Line,
+    at: SourceLine,
     f: impl for<'k> FnOnce(&'k Kernel<'k>) -> Result<R, Error>,
 ) -> R {
-    ask(what, at, |kernel| {
+    call_or_unwind(what, at, |kernel| {
         if kernel.is_inspecting() {
             let message =
                 format!("called `{what}` in a condition, filter or key, which may only read");
@@ -99,14 +107,14 @@ pub(crate) fn change<R>(
     })
 }
 
-/// As [`inside`], for the poll of a wait. A mistake leaves the wait pending.
+/// As [`with_kernel`], for the poll of a wait. A mistake leaves the wait pending.
 #[inline(always)]
-pub(crate) fn poll_inside<T>(
+pub(crate) fn poll_or_fail<T>(
     what: &str,
-    at: Line,
+    at: SourceLine,
     f: impl for<'k> FnOnce(&'k Kernel<'k>) -> Result<Poll<T>, Error>,
 ) -> Poll<T> {
-    inside(
+    with_kernel(
         what,
         at,
         #[inline(always)]
@@ -116,12 +124,12 @@ pub(crate) fn poll_inside<T>(
 
 /// The same with the kernel [not pinned](with_current_unpinned).
 #[inline(always)]
-pub(crate) fn poll_unpinned<T>(
+pub(crate) fn poll_or_fail_unpinned<T>(
     what: &str,
-    at: Line,
+    at: SourceLine,
     f: impl for<'k> FnOnce(&'k Kernel<'k>) -> Result<Poll<T>, Error>,
 ) -> Poll<T> {
-    inside_unpinned(
+    with_kernel_unpinned(
         what,
         at,
         #[inline(always)]
@@ -130,15 +138,15 @@ pub(crate) fn poll_unpinned<T>(
 }
 
 /// A wait that is polled through `step`.
-pub(crate) fn waiting<T>(
+pub(crate) fn wait_fn<T>(
     what: &'static str,
-    at: Line,
+    at: SourceLine,
     mut step: impl for<'k> FnMut(&'k Kernel<'k>, &Waker) -> Result<Poll<T>, Error>,
 ) -> impl Future<Output = T> + Unpin {
     // A wait that has ended, or made a mistake, stays pending.
     let mut is_over = false;
     Unpinned(move |waker: &Waker| {
-        poll_inside(what, at, |kernel| {
+        poll_or_fail(what, at, |kernel| {
             let polled = if is_over { Ok(Poll::Pending) } else { step(kernel, waker) };
             is_over |= !matches!(polled, Ok(Poll::Pending));
             kernel.count_step(kernel.running());
@@ -163,13 +171,12 @@ impl<T, F: FnMut(&Waker) -> Poll<T>> Future for Unpinned<F> {
 impl<'k> Kernel<'k> {
     /// An error whose `message` continues "t=3: customer #17 ".
     #[cold]
-    pub(crate) fn mistake(&self, kind: ErrorKind, message: String, at: Line) -> Error {
-        Error::new(kind, message, Some(at))
-            .during(self.now(), self.running().map(Transaction::label))
+    pub(crate) fn mistake(&self, kind: ErrorKind, message: String, at: SourceLine) -> Error {
+        Error::new(kind, message, Some(at)).during(self.now(), self.running().map(Task::label))
     }
 
     #[cold]
-    pub(crate) fn invalid(&self, message: String, at: Line) -> Error {
+    pub(crate) fn invalid(&self, message: String, at: SourceLine) -> Error {
         self.mistake(ErrorKind::InvalidValue, message, at)
     }
 
@@ -191,24 +198,24 @@ impl<'k> Kernel<'k> {
     }
 
     #[cold]
-    pub(crate) fn foreign(&self, what: &str, at: Line) -> Error {
+    pub(crate) fn foreign(&self, what: &str, at: SourceLine) -> Error {
         self.mistake(ErrorKind::ForeignHandle, format!("used a {what} of another simulation"), at)
     }
 
     /// The running transaction, for something that the host program cannot do.
     #[inline(always)]
-    pub(crate) fn actor(&self, what: &str, at: Line) -> Result<&'k Transaction<'k>, Error> {
+    pub(crate) fn actor(&self, what: &str, at: SourceLine) -> Result<&'k Task<'k>, Error> {
         self.running().ok_or_else(|| self.no_transaction(what, at))
     }
 
     #[cold]
-    fn no_transaction(&self, what: &str, at: Line) -> Error {
+    fn no_transaction(&self, what: &str, at: SourceLine) -> Error {
         let message = format!("called `{what}`, which only a transaction can do");
         self.mistake(ErrorKind::NoTransaction, message, at)
     }
 
     #[cold]
-    pub(crate) fn moved_wait(&self, at: Line) -> Error {
+    pub(crate) fn moved_wait(&self, at: SourceLine) -> Error {
         let message = "awaited a wait that another transaction had begun";
         self.mistake(ErrorKind::MovedWait, message.to_owned(), at)
     }

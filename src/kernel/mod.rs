@@ -43,39 +43,40 @@ use std::sync::Arc;
 use slab::Slab;
 
 use self::agenda::Agenda;
-pub(crate) use self::agenda::{Chore, Due, Moment, Standstill};
+pub(crate) use self::agenda::{Due, Phase, ScheduledChange, Standstill};
 pub use self::backend::Backend;
-pub(crate) use self::body::{Modellers, NextMove, Routine};
+pub(crate) use self::body::{ModelFuture, NextMove, Routine};
 pub(crate) use self::countdown::Countdown;
 use self::current_chain::CurrentChain;
 pub use self::dump::Dump;
 pub(crate) use self::dump::ForeignEvents;
 pub(crate) use self::ending::{Ending, Judge};
 use self::event_list::Notices;
+use self::executor::Control;
 pub(crate) use self::executor::Pause;
-use self::executor::Signals;
 use self::extras::Extras;
 use self::future_chain::FutureChain;
 pub(crate) use self::grid::Grid;
-use self::home::Brand;
-pub(crate) use self::home::{Handle, Home, with_current};
+use self::home::KernelId;
+pub(crate) use self::home::{Handle, KernelOwner, with_current};
 use self::join::Join;
 pub(crate) use self::kind::Kind;
 use self::kind::Kinds;
 use self::limits::Usage;
 pub(crate) use self::mistake::{
-    act, ask, change, inside, outside, poll_inside, poll_unpinned, waiting,
+    call_or_fail, call_or_unwind, mutate_or_unwind, outside, poll_or_fail, poll_or_fail_unpinned,
+    wait_fn, with_kernel,
 };
-use self::part::Parts;
-pub(crate) use self::part::{Part, PartHandle};
-use self::rooms::Rooms;
-pub(crate) use self::rooms::ShapeOf;
+use self::part::Components;
+pub(crate) use self::part::{Component, ComponentHandle};
+use self::rooms::Cells;
+pub(crate) use self::rooms::VtableOf;
 use self::standard_clock::StandardClock;
 use self::streams::Streams;
 use self::timer::Timers;
-pub(crate) use self::timer::{Delay, Purpose, Sleep};
+pub(crate) use self::timer::{Delay, Sleep, TimerKind};
 use self::trace::Tracer;
-pub(crate) use self::transaction::{Transaction, TransactionId};
+pub(crate) use self::transaction::{Task, TaskId};
 use self::wait::Waits;
 use self::waker::Mailbox;
 use crate::random::{Seed, Source};
@@ -92,28 +93,28 @@ pub(crate) struct Options {
 
 /// All the state of one simulation.
 pub(crate) struct Kernel<'k> {
-    brand: Brand<'k>,
+    brand: KernelId<'k>,
     now: Cell<f64>,
     /// The transaction that is moving, or `None` while the host program has control.
-    running: Cell<Option<&'k Transaction<'k>>>,
+    running: Cell<Option<&'k Task<'k>>>,
     /// The stream of that transaction, which a draw finds sooner here than through its record.
     source: Cell<Option<&'k Source>>,
     mailbox: Arc<Mailbox>,
-    signals: Signals,
+    signals: Control,
     usage: Usage,
     current: CurrentChain<'k>,
     future: FutureChain<'k>,
     /// The event list, where that takes the place of both chains.
     notices: Option<Box<Notices>>,
     clock: Option<Box<StandardClock>>,
-    transactions: Rooms<'k>,
+    transactions: Cells<'k>,
     timers: Timers<'k>,
     waits: Waits<'k>,
     kinds: Kinds<'k>,
     joins: RefCell<Slab<Join<'k>>>,
     extras: RefCell<Slab<Extras>>,
     agenda: Agenda,
-    parts: Parts,
+    components: Components,
     streams: Streams,
     /// When the statistics were last reset.
     window_start: Cell<f64>,
@@ -121,27 +122,27 @@ pub(crate) struct Kernel<'k> {
 }
 
 impl<'k> Kernel<'k> {
-    fn new(brand: Brand<'k>, options: Options) -> Self {
+    fn new(brand: KernelId<'k>, options: Options) -> Self {
         Self {
             now: Cell::new(0.0),
             running: Cell::new(None),
             source: Cell::new(None),
             mailbox: Arc::default(),
-            signals: Signals::default(),
+            signals: Control::default(),
             usage: Usage::default(),
             current: CurrentChain::new(options),
             future: FutureChain::default(),
             notices: (options.backend != Backend::Chains).then(Box::default),
             clock: (options.backend == Backend::StandardClock)
                 .then(|| Box::new(StandardClock::new(options.seed))),
-            transactions: Rooms::default(),
+            transactions: Cells::default(),
             timers: Timers::new(brand.id(), options),
             waits: Waits::default(),
             kinds: Kinds::default(),
             joins: RefCell::default(),
             extras: RefCell::default(),
             agenda: Agenda::default(),
-            parts: Parts::default(),
+            components: Components::default(),
             streams: Streams::new(options.seed),
             window_start: Cell::new(0.0),
             tracer: Tracer::default(),
@@ -155,7 +156,7 @@ impl<'k> Kernel<'k> {
     }
 
     #[inline]
-    pub(crate) fn running(&self) -> Option<&'k Transaction<'k>> {
+    pub(crate) fn running(&self) -> Option<&'k Task<'k>> {
         self.running.get()
     }
 
@@ -189,7 +190,7 @@ impl<'k> Kernel<'k> {
         self.notices.iter().for_each(|notices| notices.rung.set(0));
         self.clock.iter().for_each(|clock| clock.reset());
         self.waits.reset(now);
-        for part in self.parts.iter() {
+        for part in self.components.iter() {
             part.reset(now);
             part.reset_watch().inspect(|watch| self.note_change(watch));
         }

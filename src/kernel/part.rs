@@ -1,20 +1,20 @@
 //! The parts of a model that sit behind handles: resources, stores, tallies and so on. The kernel
-//! keeps them, and knows them only through [`Part`].
+//! keeps them, and knows them only through [`Component`].
 
 use std::any::{Any, TypeId};
 use std::cell::RefCell;
 use std::collections::HashMap;
 use std::marker::PhantomData;
 
-use super::home::Family;
+use super::home::TypeErased;
 use super::pool::Pool;
 use super::wait::{Claim, Queue, Watch};
 use super::{Handle, Kernel};
-use crate::error::{Error, Line};
+use crate::error::{Error, SourceLine};
 use crate::stats::Rows;
 use crate::text::Name;
 
-pub(crate) trait Part: Any {
+pub(crate) trait Component: Any {
     /// Starts its statistics afresh. Those of its queues are seen to.
     fn reset(&self, _now: f64) {}
 
@@ -32,7 +32,7 @@ pub(crate) trait Part: Any {
     /// be passed, a review of its queue follows.
     fn consider<'k>(&self, _kernel: &'k Kernel<'k>, _claim: &'k Claim<'k>) {}
 
-    /// A [noted](super::wait::Marks::NOTED) claim has stopped waiting without a grant.
+    /// A [noted](super::wait::Flags::REPORTS_LEAVING) claim has stopped waiting without a grant.
     fn forget<'k>(&self, _kernel: &'k Kernel<'k>, _claim: &'k Claim<'k>) {}
 
     /// Takes back what a granted or held claim has. A review of its queue follows.
@@ -73,26 +73,26 @@ pub(crate) trait Part: Any {
     fn drop_last(&self) {}
 }
 
-/// The [`Family`] of a type that holds no reference into the kernel.
+/// The [`TypeErased`] of a type that holds no reference into the kernel.
 pub(crate) struct Owned<P>(PhantomData<P>);
 
-impl<P: 'static> Family for Owned<P> {
+impl<P: 'static> TypeErased for Owned<P> {
     type Of<'k> = P;
 }
 
-pub(crate) type PartHandle<P> = Handle<Owned<P>>;
+pub(crate) type ComponentHandle<P> = Handle<Owned<P>>;
 
 #[derive(Default)]
-pub(super) struct Parts {
-    pub(super) all: Pool<Box<dyn Part>>,
+pub(super) struct Components {
+    pub(super) all: Pool<Box<dyn Component>>,
     /// How often each name was given to each sort of part.
     names: RefCell<HashMap<(&'static str, Name), u32>>,
     /// The parts that were made on first use.
     by_name: RefCell<HashMap<(TypeId, Name), u32>>,
 }
 
-impl Parts {
-    pub(super) fn iter(&self) -> impl Iterator<Item = &dyn Part> {
+impl Components {
+    pub(super) fn iter(&self) -> impl Iterator<Item = &dyn Component> {
         self.all.iter().map(|part| &**part)
     }
 }
@@ -101,46 +101,52 @@ impl<'k> Kernel<'k> {
     /// `name`, or "name (2)" if another part of this sort has it, so that reports and errors are
     /// never ambiguous.
     pub(crate) fn distinct(&self, sort: &'static str, name: Name) -> Name {
-        let uses = *(self.parts.names.borrow_mut().entry((sort, name.clone())))
+        let uses = *(self.components.names.borrow_mut().entry((sort, name.clone())))
             .and_modify(|uses| *uses += 1)
             .or_insert(1);
         if uses == 1 { name } else { self.distinct(sort, format!("{name} ({uses})").into()) }
     }
 
     /// Adds a part. It owns the queues that were opened since the last part was added.
-    pub(crate) fn add_part<P: Part>(&'k self, part: P) -> PartHandle<P> {
-        self.parts.all.push(Box::new(part));
-        self.handle::<Owned<P>>(self.part_at(self.parts.all.len() - 1))
+    pub(crate) fn add_component<P: Component>(&'k self, part: P) -> ComponentHandle<P> {
+        self.components.all.push(Box::new(part));
+        self.handle::<Owned<P>>(self.component_at(self.components.all.len() - 1))
     }
 
-    pub(super) fn part_at<P: Part>(&'k self, index: u32) -> &'k P {
-        let part: &dyn Any = &**self.parts.all.at(index);
+    pub(super) fn component_at<P: Component>(&'k self, index: u32) -> &'k P {
+        let part: &dyn Any = &**self.components.all.at(index);
         part.downcast_ref().expect("the caller knows the sort of this part")
     }
 
     /// The one part of this sort and name, which is made on first use.
-    pub(crate) fn part_named<P: Part>(&'k self, name: Name, make: impl FnOnce(Name) -> P) -> &'k P {
-        let mut by_name = self.parts.by_name.borrow_mut();
-        self.part_at(*by_name.entry((TypeId::of::<P>(), name)).or_insert_with_key(|(_, name)| {
-            self.add_part(make(name.clone()));
-            self.parts.all.len() - 1
-        }))
+    pub(crate) fn component_named<P: Component>(
+        &'k self,
+        name: Name,
+        make: impl FnOnce(Name) -> P,
+    ) -> &'k P {
+        let mut by_name = self.components.by_name.borrow_mut();
+        self.component_at(*by_name.entry((TypeId::of::<P>(), name)).or_insert_with_key(
+            |(_, name)| {
+                self.add_component(make(name.clone()));
+                self.components.all.len() - 1
+            },
+        ))
     }
 
     /// The part behind one of the modeller's handles, which the modeller knows as a `what`.
     #[inline(always)]
-    pub(crate) fn part<P: Part>(
+    pub(crate) fn component<P: Component>(
         &self,
-        handle: PartHandle<P>,
+        handle: ComponentHandle<P>,
         what: &str,
-        at: Line,
+        at: SourceLine,
     ) -> Result<&'k P, Error> {
         self.follow(handle).ok_or_else(|| self.foreign(what, at))
     }
 
     pub(crate) fn rows(&'k self) -> Rows {
         let mut rows = Rows::default();
-        self.parts.iter().for_each(|part| part.report(self, &mut rows));
+        self.components.iter().for_each(|part| part.report(self, &mut rows));
         rows
     }
 }

@@ -14,9 +14,9 @@ use std::ptr::{self, NonNull};
 use std::task::{Context, Poll};
 
 use super::body::Program;
-use super::home::Family;
+use super::home::TypeErased;
 use super::pool::Pool;
-use super::{Judge, Kernel, Kind, Transaction};
+use super::{Judge, Kernel, Kind, Task};
 use crate::key::narrow;
 
 /// Each block has this many slot numbers, and at most this many rooms.
@@ -28,12 +28,12 @@ const EMPTY: usize = 2;
 const SPARE: usize = 3;
 
 /// What only a record in a room has: its shape, with its state in the low bits.
-pub(super) struct Key<'k>(Cell<*const Shape<'k>>);
+pub(super) struct Key<'k>(Cell<*const Vtable<'k>>);
 
 impl<'k> Key<'k> {
     #[inline(always)]
-    fn shape(&self) -> &'k Shape<'k> {
-        // SAFETY: without its state, it is the `&'k Shape` that it was made from.
+    fn shape(&self) -> &'k Vtable<'k> {
+        // SAFETY: without its state, it is the `&'k Vtable` that it was made from.
         unsafe { &*self.0.get().map_addr(|address| address & !3) }
     }
 
@@ -54,14 +54,14 @@ impl<'k> Key<'k> {
     }
 }
 
-pub(super) struct Shape<'k> {
+pub(super) struct Vtable<'k> {
     /// Returns whether the future has ended with its work done, and is for the caller to retire.
-    poll: unsafe fn(&'k Transaction<'k>, &mut Context<'_>, &'k Kernel<'k>) -> bool,
+    poll: unsafe fn(&'k Task<'k>, &mut Context<'_>, &'k Kernel<'k>) -> bool,
     judge: Option<Judge>,
-    clear: unsafe fn(&'k Transaction<'k>),
+    clear: unsafe fn(&'k Task<'k>),
     kind: &'k Kind<'k>,
     /// The first spare room. Each has the next right behind its record.
-    spare: Cell<Option<&'k Transaction<'k>>>,
+    spare: Cell<Option<&'k Task<'k>>>,
     program: TypeId,
     /// The index of its latest block.
     block: Cell<Option<u32>>,
@@ -71,30 +71,30 @@ pub(super) struct Shape<'k> {
 
 /// The shape of rooms that hold a `P`.
 #[repr(transparent)]
-pub(crate) struct ShapeOf<'k, P>(Shape<'k>, PhantomData<fn(P) -> P>);
+pub(crate) struct VtableOf<'k, P>(Vtable<'k>, PhantomData<fn(P) -> P>);
 
-impl<'k, P> ShapeOf<'k, P> {
+impl<'k, P> VtableOf<'k, P> {
     #[inline(always)]
     pub(super) fn kind(&self) -> &'k Kind<'k> {
         self.0.kind
     }
 }
 
-impl<P: 'static> Family for ShapeOf<'static, P> {
-    type Of<'k> = ShapeOf<'k, P>;
+impl<P: 'static> TypeErased for VtableOf<'static, P> {
+    type Of<'k> = VtableOf<'k, P>;
 }
 
 /// Where a `T` lies behind a record. The address is the record's, and the right to use it is that of
 /// the whole block.
 #[inline(always)]
-fn behind<T>(record: &Transaction<'_>) -> *mut T {
-    let offset = const { size_of::<Transaction<'_>>().next_multiple_of(align_of::<T>()) };
+fn behind<T>(record: &Task<'_>) -> *mut T {
+    let offset = const { size_of::<Task<'_>>().next_multiple_of(align_of::<T>()) };
     ptr::with_exposed_provenance_mut(ptr::from_ref(record).addr() + offset)
 }
 
 /// The room must be filled with a `P`, and no other poll of it may be under way.
 unsafe fn poll<'k, P: Program>(
-    record: &'k Transaction<'k>,
+    record: &'k Task<'k>,
     cx: &mut Context<'_>,
     kernel: &'k Kernel<'k>,
 ) -> bool {
@@ -115,7 +115,7 @@ unsafe fn poll<'k, P: Program>(
 
 /// The room must be filled with a `P` that is not being polled.
 #[inline(always)]
-unsafe fn clear<P>(record: &Transaction<'_>) {
+unsafe fn clear<P>(record: &Task<'_>) {
     let shape = record.key.0.get();
     let _then = Becomes(&record.key, shape.wrapping_byte_add(EMPTY));
     record.key.0.set(shape.wrapping_byte_add(BUSY));
@@ -124,7 +124,7 @@ unsafe fn clear<P>(record: &Transaction<'_>) {
 }
 
 /// Sets a key when it is dropped, so also on a panic.
-struct Becomes<'a, 'k>(&'a Key<'k>, *const Shape<'k>);
+struct Becomes<'a, 'k>(&'a Key<'k>, *const Vtable<'k>);
 
 impl Drop for Becomes<'_, '_> {
     #[inline(always)]
@@ -152,9 +152,9 @@ impl Block {
 
 impl Drop for Block {
     fn drop(&mut self) {
-        const { assert!(!std::mem::needs_drop::<Transaction<'_>>()) };
+        const { assert!(!std::mem::needs_drop::<Task<'_>>()) };
         // SAFETY: these rooms have a record, and reading its state follows none of its references.
-        let state = |index| unsafe { &*self.room(index).cast::<Transaction<'_>>() }.key.state();
+        let state = |index| unsafe { &*self.room(index).cast::<Task<'_>>() }.key.state();
         // A future that was never dropped is still pinned, so its memory has to stay.
         if (0..self.len).all(|index| state(index) >= EMPTY) {
             // SAFETY: it was allocated with this layout.
@@ -164,16 +164,16 @@ impl Drop for Block {
 }
 
 #[derive(Default)]
-pub(super) struct Rooms<'k> {
+pub(super) struct Cells<'k> {
     /// The room that is being polled, or was last in this stretch of a run.
-    moving: Cell<Option<&'k Transaction<'k>>>,
+    moving: Cell<Option<&'k Task<'k>>>,
     has_mover: Cell<bool>,
     blocks: RefCell<Vec<Block>>,
-    shapes: Pool<Shape<'k>>,
+    shapes: Pool<Vtable<'k>>,
     len: Cell<u32>,
 }
 
-impl<'k> Rooms<'k> {
+impl<'k> Cells<'k> {
     /// How many there are, spare ones included.
     #[inline]
     pub(super) fn len(&self) -> u32 {
@@ -181,7 +181,7 @@ impl<'k> Rooms<'k> {
     }
 
     #[inline]
-    pub(super) fn get(&self, slot: u32) -> Option<&'k Transaction<'k>> {
+    pub(super) fn get(&self, slot: u32) -> Option<&'k Task<'k>> {
         let blocks = self.blocks.borrow();
         let block = blocks.get((slot / BLOCK) as usize).filter(|block| slot % BLOCK < block.len)?;
         // SAFETY: the room has a record, which lasts as long as the kernel.
@@ -189,12 +189,12 @@ impl<'k> Rooms<'k> {
     }
 
     #[inline]
-    pub(super) fn at(&self, slot: u32) -> &'k Transaction<'k> {
+    pub(super) fn at(&self, slot: u32) -> &'k Task<'k> {
         self.get(slot).expect("the slot is of this simulation")
     }
 
     /// Includes most rooms that are made on the way.
-    pub(super) fn iter(&self) -> impl Iterator<Item = &'k Transaction<'k>> {
+    pub(super) fn iter(&self) -> impl Iterator<Item = &'k Task<'k>> {
         let blocks = (0..).take_while(|&block| (block as usize) < self.blocks.borrow().len());
         blocks
             .flat_map(|block| (block * BLOCK..(block + 1) * BLOCK).map_while(|slot| self.get(slot)))
@@ -205,7 +205,7 @@ impl<'k> Rooms<'k> {
         &'k self,
         kind: &'k Kind<'k>,
         judge: impl FnOnce() -> Option<Judge>,
-    ) -> &'k ShapeOf<'k, P> {
+    ) -> &'k VtableOf<'k, P> {
         let mut shapes = std::iter::successors(kind.shape.get(), |shape| shape.sibling);
         let found = shapes.find(|shape| shape.program == TypeId::of::<P>());
         let shape = found.unwrap_or_else(|| self.new_shape::<P>(kind, judge()));
@@ -214,8 +214,8 @@ impl<'k> Rooms<'k> {
     }
 
     #[cold]
-    fn new_shape<P: Program>(&'k self, kind: &'k Kind<'k>, judge: Option<Judge>) -> &'k Shape<'k> {
-        let shape = self.shapes.push(Shape {
+    fn new_shape<P: Program>(&'k self, kind: &'k Kind<'k>, judge: Option<Judge>) -> &'k Vtable<'k> {
+        let shape = self.shapes.push(Vtable {
             poll: poll::<P>,
             judge,
             clear: clear::<P>,
@@ -235,18 +235,18 @@ impl<'k> Rooms<'k> {
     #[inline(always)]
     pub(super) fn fill<P: Program>(
         &self,
-        ShapeOf(shape, _): &'k ShapeOf<'k, P>,
+        VtableOf(shape, _): &'k VtableOf<'k, P>,
         on_growth: impl FnOnce(usize),
         make: impl FnOnce() -> P,
-    ) -> &'k Transaction<'k> {
+    ) -> &'k Task<'k> {
         let record = match shape.spare.get() {
             Some(record) => {
                 // SAFETY: a spare room has the next one here.
-                shape.spare.set(unsafe { behind::<Option<&Transaction<'k>>>(record).read() });
+                shape.spare.set(unsafe { behind::<Option<&Task<'k>>>(record).read() });
                 record
             }
             None => {
-                on_growth(size_of::<Transaction<'_>>() + size_of::<P>());
+                on_growth(size_of::<Task<'_>>() + size_of::<P>());
                 self.new_room(shape, Layout::new::<P>())
             }
         };
@@ -258,7 +258,7 @@ impl<'k> Rooms<'k> {
 
     #[cold]
     #[inline(never)]
-    fn new_room(&self, shape: &'k Shape<'k>, program: Layout) -> &'k Transaction<'k> {
+    fn new_room(&self, shape: &'k Vtable<'k>, program: Layout) -> &'k Task<'k> {
         let mut blocks = self.blocks.borrow_mut();
         let latest = shape.block.get().map(|index| &blocks[index as usize]);
         if latest.is_none_or(|block| block.len == block.capacity) {
@@ -269,9 +269,9 @@ impl<'k> Rooms<'k> {
         let index = shape.block.get().expect("it has a block now");
         let block = &mut blocks[index as usize];
         let key = Key(Cell::new(ptr::from_ref(shape).map_addr(|address| address | SPARE)));
-        let room = block.room(block.len).cast::<Transaction<'k>>();
+        let room = block.room(block.len).cast::<Task<'k>>();
         // SAFETY: the room is inside the block, aligned, and not yet in use.
-        unsafe { room.write(Transaction::new(key, index * BLOCK + block.len)) };
+        unsafe { room.write(Task::new(key, index * BLOCK + block.len)) };
         block.len += 1;
         self.len.set(self.len() + 1);
         // SAFETY: as in `get`.
@@ -280,12 +280,12 @@ impl<'k> Rooms<'k> {
 
     /// Whether its future is at work further up the stack, and so cannot be dropped.
     #[inline]
-    pub(super) fn is_in_use(&self, record: &Transaction<'k>) -> bool {
+    pub(super) fn is_in_use(&self, record: &Task<'k>) -> bool {
         record.key.is_busy() || self.moving.get().is_some_and(|it| ptr::eq(it, record))
     }
 
     /// Drops its future, if it has one.
-    pub(super) fn clear(&self, record: &'k Transaction<'k>) {
+    pub(super) fn clear(&self, record: &'k Task<'k>) {
         assert!(!self.is_in_use(record), "a future at work is never dropped");
         if record.key.state() == FILLED {
             // SAFETY: it is filled, not being polled, and this is the function of its shape.
@@ -295,19 +295,17 @@ impl<'k> Rooms<'k> {
 
     /// Makes an empty room spare, and returns its kind.
     #[inline(always)]
-    pub(super) fn vacate(&self, record: &'k Transaction<'k>) -> &'k Kind<'k> {
+    pub(super) fn vacate(&self, record: &'k Task<'k>) -> &'k Kind<'k> {
         assert!(record.key.state() == EMPTY, "only an empty room is vacated");
         let shape = record.key.shape();
         record.key.0.set(record.key.0.get().wrapping_byte_add(SPARE - EMPTY));
         // SAFETY: every room has space for this, and an empty one has nothing there.
-        unsafe {
-            behind::<Option<&Transaction<'k>>>(record).write(shape.spare.replace(Some(record)))
-        };
+        unsafe { behind::<Option<&Task<'k>>>(record).write(shape.spare.replace(Some(record))) };
         shape.kind
     }
 
     /// It does not change during a poll.
-    pub(super) fn moving(&self) -> Option<&'k Transaction<'k>> {
+    pub(super) fn moving(&self) -> Option<&'k Task<'k>> {
         self.moving.get()
     }
 
@@ -321,7 +319,7 @@ impl<'k> Rooms<'k> {
 
 fn new_block(program: Layout, capacity: u32) -> Block {
     let program = Layout::from_size_align(program.size().max(size_of::<usize>()), program.align());
-    let room = program.and_then(|program| Layout::new::<Transaction<'_>>().extend(program));
+    let room = program.and_then(|program| Layout::new::<Task<'_>>().extend(program));
     let room = room.expect("a future fits in memory").0.pad_to_align();
     let layout =
         Layout::from_size_align(room.size().saturating_mul(capacity as usize), room.align());
@@ -339,7 +337,7 @@ pub(super) struct Mover<'k>(&'k Kernel<'k>);
 impl<'k> Mover<'k> {
     /// Returns whether the future has ended with its work done, and is for the caller to retire.
     #[inline(always)]
-    pub(super) fn poll(&mut self, record: &'k Transaction<'k>, cx: &mut Context<'_>) -> bool {
+    pub(super) fn poll(&mut self, record: &'k Task<'k>, cx: &mut Context<'_>) -> bool {
         assert!(record.key.state() == FILLED, "an ended transaction is never polled");
         self.0.transactions.moving.set(Some(record));
         // SAFETY: it is filled, so its key is the bare shape, whose function this is. While it is

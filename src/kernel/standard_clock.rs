@@ -5,15 +5,15 @@
 
 use std::cell::{Cell, RefCell, RefMut};
 
-use super::timer::{Alarm, Phase, Target};
-use super::{Kernel, Transaction, increment};
-use crate::calendar::{Ticking, Yardstick};
+use super::timer::{Alarm, Target, TimerState};
+use super::{Kernel, Task, increment};
+use crate::calendar::{RateTable, Ticking};
 use crate::hint::rarely;
 use crate::random::{Purpose, Seed, Source, Variate};
 use crate::stats::ClockReport;
 
 pub(super) struct StandardClock {
-    yardstick: RefCell<Yardstick>,
+    rate_table: RefCell<RateTable>,
     /// For the lifetimes that turn out to be needed after all.
     lifetimes: Source,
     hits: Cell<u64>,
@@ -21,17 +21,17 @@ pub(super) struct StandardClock {
 
 impl StandardClock {
     pub(super) fn new(seed: Seed) -> Self {
-        let yardstick = RefCell::new(Yardstick::new(seed.generator(Purpose::Clock, "", 0)));
-        Self { yardstick, lifetimes: seed.source(Purpose::Clock, "", 1), hits: Cell::new(0) }
+        let rate_table = RefCell::new(RateTable::new(seed.generator(Purpose::Clock, "", 0)));
+        Self { rate_table, lifetimes: seed.source(Purpose::Clock, "", 1), hits: Cell::new(0) }
     }
 
     pub(super) fn reset(&self) {
         self.hits.set(0);
-        self.yardstick.borrow_mut().ticks.thinned = 0;
+        self.rate_table.borrow_mut().ticks.thinned = 0;
     }
 }
 
-/// Transactions and timers take turns in the yardstick's ids.
+/// Transactions and timers take turns in the rate table's ids.
 fn id_of(target: Target) -> u32 {
     match target {
         Target::Transaction(slot) => 2 * slot,
@@ -50,14 +50,14 @@ impl<'k> Kernel<'k> {
         let mean = delay.exponential_mean()?;
         self.clock.as_ref()?;
         rarely();
-        Some(mean.recip()).filter(|rate| Yardstick::RATES.contains(rate) && !self.has_grid())
+        Some(mean.recip()).filter(|rate| RateTable::RATES.contains(rate) && !self.has_grid())
     }
 
-    fn yardstick(&self) -> RefMut<'_, Yardstick> {
+    fn rate_table(&self) -> RefMut<'_, RateTable> {
         self.clock
             .as_ref()
             .expect("only the standard clock has ticking timers")
-            .yardstick
+            .rate_table
             .borrow_mut()
     }
 
@@ -65,20 +65,20 @@ impl<'k> Kernel<'k> {
     pub(super) fn start_ticking(&self, alarm: &Alarm, rate: f64) {
         let target = alarm.target();
         self.trace_start(alarm, target, None);
-        alarm.phase.set(Phase::Ticking);
+        alarm.phase.set(TimerState::Ticking);
         alarm.due.set(rate);
-        self.yardstick().add(Ticking { id: id_of(target), rate, since: self.now() });
+        self.rate_table().add(Ticking { id: id_of(target), rate, since: self.now() });
     }
 
     /// Has a routine move next after an exponential time.
-    pub(crate) fn resume_at_rate(&self, routine: &Transaction<'k>, rate: f64) {
+    pub(crate) fn resume_at_rate(&self, routine: &Task<'k>, rate: f64) {
         self.start_ticking(&routine.alarm, rate);
     }
 
     /// Returns how long the timer has been ticking.
     #[cold]
     pub(super) fn stop_ticking(&self, target: Target) -> f64 {
-        self.now() - self.yardstick().remove(id_of(target), self.now()).since
+        self.now() - self.rate_table().remove(id_of(target), self.now()).since
     }
 
     /// Draws the whole length of a frozen delay that has to start again with it. Having no memory,
@@ -86,14 +86,14 @@ impl<'k> Kernel<'k> {
     pub(super) fn fix_length(&self, alarm: &Alarm) {
         let rest = self.clock.as_ref().map_or(0.0, |clock| clock.lifetimes.exponential());
         alarm.length.set(alarm.length.get() + rest / alarm.due.get());
-        alarm.phase.set(Phase::Frozen);
+        alarm.phase.set(TimerState::Frozen);
     }
 
     /// Moves the clock to the next tick up to `limit` that is not thinned, and rings its timer.
     /// Returns whether there was one.
     pub(super) fn tick_before(&'k self, limit: f64) -> bool {
         let Some(clock) = &self.clock else { return false };
-        let Some((time, id)) = self.yardstick().advance(limit) else { return false };
+        let Some((time, id)) = self.rate_table().advance(limit) else { return false };
         increment(&clock.hits);
         self.skip_to(time);
         self.expire(self.sleeper(target_of(id)));
@@ -102,7 +102,7 @@ impl<'k> Kernel<'k> {
 
     /// When [`tick_before`](Self::tick_before) would ring a timer.
     pub(super) fn next_tick_time(&self, limit: f64) -> Option<f64> {
-        self.clock.as_ref()?.yardstick.borrow().foresee(limit)
+        self.clock.as_ref()?.rate_table.borrow().foresee(limit)
     }
 
     /// Counts an event that a scheduler has taken from its own event list.
@@ -112,7 +112,7 @@ impl<'k> Kernel<'k> {
 
     pub(crate) fn clock_report(&self) -> Option<ClockReport> {
         let (clock, notices) = (self.clock.as_ref()?, self.notices.as_ref()?);
-        let thinned = clock.yardstick.borrow().ticks.thinned;
+        let thinned = clock.rate_table.borrow().ticks.thinned;
         Some(ClockReport { by_clock: clock.hits.get(), by_list: notices.rung.get(), thinned })
     }
 }

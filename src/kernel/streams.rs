@@ -5,7 +5,7 @@ use std::collections::HashMap;
 
 use super::Kernel;
 use super::pool::Pool;
-use crate::error::{Error, ErrorKind, Line};
+use crate::error::{Error, ErrorKind, SourceLine};
 use crate::key::Key;
 use crate::random::{Invalid, Purpose, Seed, Source, Stream, Uniforms, Variate};
 use crate::text::Name;
@@ -67,7 +67,7 @@ impl<'k> Kernel<'k> {
 
     /// Draws a value. Unless the variate names a stream, it comes from the running transaction's.
     #[inline]
-    pub(crate) fn draw<T>(&self, variate: &impl Variate<T>, at: Line) -> Result<T, Error> {
+    pub(crate) fn draw<T>(&self, variate: &impl Variate<T>, at: SourceLine) -> Result<T, Error> {
         let source = self.running().map_or(&self.streams.host, |running| running.source());
         let source = self.source_for(variate.stream(), source, at)?;
         variate.sample(source).map_err(|why| self.invalid_variate(why, at))
@@ -80,7 +80,7 @@ impl<'k> Kernel<'k> {
         &self,
         delay: &impl Variate,
         source: &Source,
-        at: Line,
+        at: SourceLine,
     ) -> Result<f64, Error> {
         let source = self.source_for(delay.stream(), source, at)?;
         // Any other distribution, or the generator behind a named stream, may be the modeller's.
@@ -103,7 +103,7 @@ impl<'k> Kernel<'k> {
         &'a self,
         named: Option<Stream>,
         otherwise: &'a Source,
-        at: Line,
+        at: SourceLine,
     ) -> Result<&'a Source, Error> {
         match named {
             None => Ok(otherwise),
@@ -113,13 +113,13 @@ impl<'k> Kernel<'k> {
     }
 
     #[cold]
-    fn invalid_delay(&self, delay: f64, at: Line) -> Error {
+    fn invalid_delay(&self, delay: f64, at: SourceLine) -> Error {
         let message = format!("was given a delay of {delay:?}, but a delay must be 0 or more");
         self.mistake(ErrorKind::InvalidDelay, message, at)
     }
 
     #[cold]
-    fn invalid_variate(&self, why: Invalid, at: Line) -> Error {
+    fn invalid_variate(&self, why: Invalid, at: SourceLine) -> Error {
         let (what, rule) = *why.0;
         self.mistake(ErrorKind::InvalidDistribution, format!("drew from {what}, but {rule}"), at)
     }

@@ -2,9 +2,9 @@
 
 use std::cell::Cell;
 
-use super::body::{Modellers, Own, Routine};
+use super::body::{ModelFuture, Own, Routine};
 use super::list::List;
-use super::rooms::{Key, ShapeOf};
+use super::rooms::{Key, VtableOf};
 use super::timer::{Alarm, Target, Timer};
 use super::wait::{Claim, OfOwner};
 use super::{Judge, Kernel, Kind, increment};
@@ -14,18 +14,18 @@ use crate::text::Name;
 
 /// Names one transaction for good, even after its record has gone to another of its kind.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct TransactionId {
+pub(crate) struct TaskId {
     pub(super) slot: u32,
     pub(super) number: u64,
 }
 
-/// A [`TransactionId`] squeezed into one word for wakers. Should two ever be equal, the only
+/// A [`TaskId`] squeezed into one word for wakers. Should two ever be equal, the only
 /// effect is a needless poll.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Tag(pub(super) u64);
 
 /// Its size counts in every model, so what few need goes in [`Extras`](super::extras::Extras).
-pub(crate) struct Transaction<'k> {
+pub(crate) struct Task<'k> {
     pub(super) key: Key<'k>,
     /// The built-in timer, which spares a plain `advance` a record of its own.
     pub(super) alarm: Alarm,
@@ -44,7 +44,7 @@ pub(crate) struct Transaction<'k> {
     pub(super) claims: List<'k, Claim<'k>, OfOwner>,
 }
 
-impl<'k> Transaction<'k> {
+impl<'k> Task<'k> {
     pub(super) fn new(key: Key<'k>, slot: u32) -> Self {
         Self {
             key,
@@ -66,8 +66,8 @@ impl<'k> Transaction<'k> {
     }
 
     #[inline]
-    pub(crate) fn id(&self) -> TransactionId {
-        TransactionId { slot: self.slot(), number: self.number.get() }
+    pub(crate) fn id(&self) -> TaskId {
+        TaskId { slot: self.slot(), number: self.number.get() }
     }
 
     #[inline]
@@ -113,7 +113,7 @@ impl<'k> Kernel<'k> {
         &'k self,
         name: Name,
         judge: impl FnOnce() -> Option<Judge>,
-    ) -> &'k ShapeOf<'k, Modellers<F>> {
+    ) -> &'k VtableOf<'k, ModelFuture<F>> {
         self.transactions.shape(self.kind(name), judge)
     }
 
@@ -121,14 +121,14 @@ impl<'k> Kernel<'k> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn spawn<F: Future + 'static>(
         &'k self,
-        shape: &'k ShapeOf<'k, Modellers<F>>,
+        shape: &'k VtableOf<'k, ModelFuture<F>>,
         priority: i32,
         make: impl FnOnce() -> F,
-    ) -> &'k Transaction<'k> {
+    ) -> &'k Task<'k> {
         let transaction = self.transactions.fill(
             shape,
             |bytes| self.charge_sleeper(bytes),
-            || Modellers { future: make() },
+            || ModelFuture { future: make() },
         );
         self.admit(transaction, shape.kind(), priority)
     }
@@ -140,7 +140,7 @@ impl<'k> Kernel<'k> {
         name: Name,
         purpose: Purpose,
         routine: impl Routine,
-    ) -> &'k Transaction<'k> {
+    ) -> &'k Task<'k> {
         let kind = self.add_kind(name, Some(role), purpose);
         let transaction =
             self.transactions.fill(self.transactions.shape(kind, || None), |_| (), || Own(routine));
@@ -148,12 +148,7 @@ impl<'k> Kernel<'k> {
     }
 
     #[inline(always)]
-    fn admit(
-        &self,
-        transaction: &'k Transaction<'k>,
-        kind: &Kind<'k>,
-        priority: i32,
-    ) -> &'k Transaction<'k> {
+    fn admit(&self, transaction: &'k Task<'k>, kind: &Kind<'k>, priority: i32) -> &'k Task<'k> {
         transaction.number.set(increment(&kind.created));
         transaction.born.set(self.now());
         transaction.priority.set(priority);
@@ -163,8 +158,8 @@ impl<'k> Kernel<'k> {
 
     /// Ends a transaction whose future is gone, and makes its room spare. Returns its kind.
     #[inline(always)]
-    pub(super) fn retire(&'k self, transaction: &'k Transaction<'k>) -> &'k Kind<'k> {
-        let Transaction { claims, timers, alarm, join, extras, turn, .. } = transaction;
+    pub(super) fn retire(&'k self, transaction: &'k Task<'k>) -> &'k Kind<'k> {
+        let Task { claims, timers, alarm, join, extras, turn, .. } = transaction;
         let has_lists = claims.first().is_some() | timers.first().is_some();
         if has_lists || alarm.is_set() || (!(join.get() & extras.get()) | turn.get()) != 0 {
             self.settle_affairs(transaction);
@@ -177,7 +172,7 @@ impl<'k> Kernel<'k> {
 
     #[cold]
     #[inline(never)]
-    fn settle_affairs(&'k self, transaction: &'k Transaction<'k>) {
+    fn settle_affairs(&'k self, transaction: &'k Task<'k>) {
         if transaction.claims.first().is_some() {
             self.warn_of_unreleased(transaction);
             self.withdraw_all(transaction);
@@ -198,21 +193,21 @@ impl<'k> Kernel<'k> {
 
     /// The transaction, unless it has ended.
     #[inline]
-    pub(crate) fn find(&'k self, id: TransactionId) -> Option<&'k Transaction<'k>> {
+    pub(crate) fn find(&'k self, id: TaskId) -> Option<&'k Task<'k>> {
         self.transactions.get(id.slot).filter(|found| found.id() == id)
     }
 
-    pub(super) fn find_tagged(&'k self, tag: Tag) -> Option<&'k Transaction<'k>> {
+    pub(super) fn find_tagged(&'k self, tag: Tag) -> Option<&'k Task<'k>> {
         self.transactions.get(tag.0 as u32).filter(|found| found.is_present() && found.tag() == tag)
     }
 
-    pub(crate) fn label_of(&self, id: TransactionId) -> String {
+    pub(crate) fn label_of(&self, id: TaskId) -> String {
         self.transactions.at(id.slot).kind().label(id.number)
     }
 
     /// The modeller's transactions, oldest first.
-    pub(super) fn present(&'k self) -> Vec<&'k Transaction<'k>> {
-        let counts = |found: &&Transaction<'k>| found.is_present() && !found.kind().is_internal();
+    pub(super) fn present(&'k self) -> Vec<&'k Task<'k>> {
+        let counts = |found: &&Task<'k>| found.is_present() && !found.kind().is_internal();
         let mut present: Vec<_> = self.transactions.iter().filter(counts).collect();
         present
             .sort_by_key(|found| (found.born().to_bits(), found.kind().index, found.number.get()));
@@ -220,7 +215,7 @@ impl<'k> Kernel<'k> {
     }
 
     /// Changes a transaction's priority, and with it its place wherever it waits.
-    pub(crate) fn set_priority(&'k self, transaction: &'k Transaction<'k>, priority: i32) {
+    pub(crate) fn set_priority(&'k self, transaction: &'k Task<'k>, priority: i32) {
         if transaction.priority.replace(priority) == priority {
             return;
         }

@@ -14,7 +14,7 @@ use std::time::Duration;
 
 use super::executor::Deferred;
 use super::transaction::Tag;
-use super::{Kernel, Transaction, with_current};
+use super::{Kernel, Task, with_current};
 
 /// Wake-ups that came from the host program, from another simulation or from another thread.
 #[derive(Default)]
@@ -122,7 +122,7 @@ impl KeptWaker {
 impl<'k> Kernel<'k> {
     /// Ends a wait of this transaction.
     #[inline(always)]
-    pub(super) fn wake_kept(&self, transaction: &'k Transaction<'k>, kept: &KeptWaker) {
+    pub(super) fn wake_kept(&self, transaction: &'k Task<'k>, kept: &KeptWaker) {
         self.make_ready(transaction);
         if kept.is_there.get() {
             self.wake_later(kept);
@@ -135,7 +135,7 @@ impl<'k> Kernel<'k> {
         kept.take().into_iter().for_each(|waker| self.defer(Deferred::Wake(waker)));
     }
 
-    pub(crate) fn waker_of(&self, transaction: &Transaction<'k>) -> Waker {
+    pub(crate) fn waker_of(&self, transaction: &Task<'k>) -> Waker {
         Arc::new(Kept { mailbox: Arc::clone(&self.mailbox), tag: transaction.tag() }).into()
     }
 

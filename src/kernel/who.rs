@@ -2,8 +2,8 @@
 
 use std::panic::Location;
 
-use super::{Kernel, Transaction as Record, TransactionId, ask};
-use crate::error::{Error, Line};
+use super::{Kernel, Task, TaskId, call_or_unwind};
+use crate::error::{Error, SourceLine};
 use crate::key::SimId;
 
 /// One transaction, as others know it.
@@ -14,16 +14,16 @@ use crate::key::SimId;
 /// doing anything to it is harmless.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Transaction {
-    id: TransactionId,
+    id: TaskId,
     sim: SimId,
 }
 
 impl Transaction {
-    pub(crate) fn new(kernel: &Kernel<'_>, id: TransactionId) -> Self {
+    pub(crate) fn new(kernel: &Kernel<'_>, id: TaskId) -> Self {
         Self { id, sim: kernel.brand.id() }
     }
 
-    fn id(self, kernel: &Kernel<'_>, at: Line) -> Result<TransactionId, Error> {
+    fn id(self, kernel: &Kernel<'_>, at: SourceLine) -> Result<TaskId, Error> {
         if self.sim == kernel.brand.id() {
             Ok(self.id)
         } else {
@@ -32,7 +32,7 @@ impl Transaction {
     }
 
     /// For a handle that is known to be of the simulation at hand.
-    pub(crate) fn own_id(self) -> TransactionId {
+    pub(crate) fn own_id(self) -> TaskId {
         self.id
     }
 
@@ -40,8 +40,8 @@ impl Transaction {
     pub(crate) fn record<'k>(
         self,
         kernel: &'k Kernel<'k>,
-        at: Line,
-    ) -> Result<Option<&'k Record<'k>>, Error> {
+        at: SourceLine,
+    ) -> Result<Option<&'k Task<'k>>, Error> {
         Ok(kernel.find(self.id(kernel, at)?))
     }
 
@@ -54,7 +54,7 @@ impl Transaction {
     #[track_caller]
     pub fn kind(self) -> String {
         let at = Location::caller();
-        ask("Transaction::kind", at, |kernel| {
+        call_or_unwind("Transaction::kind", at, |kernel| {
             Ok(kernel.transactions.at(self.id(kernel, at)?.slot).kind().name.to_string())
         })
     }
@@ -63,8 +63,8 @@ impl Transaction {
     #[track_caller]
     pub fn priority(self) -> Option<i32> {
         let at = Location::caller();
-        ask("Transaction::priority", at, |kernel| {
-            Ok(self.record(kernel, at)?.map(Record::priority))
+        call_or_unwind("Transaction::priority", at, |kernel| {
+            Ok(self.record(kernel, at)?.map(Task::priority))
         })
     }
 

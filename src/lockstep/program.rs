@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::placement::Timing;
 use super::terms::{Operand, Operation, Relation};
 use super::{Amount, Condition, Each, Event, State, Sweep};
-use crate::error::{Error, ErrorKind, Line};
+use crate::error::{Error, ErrorKind, SourceLine};
 use crate::random::{Purpose, Seed, Source};
 use crate::text::{Exact, counted, quoted};
 
@@ -256,7 +256,7 @@ fn draw(
     }
 }
 
-pub(super) fn invalid(message: String, line: Line) -> Error {
+pub(super) fn invalid(message: String, line: SourceLine) -> Error {
     Error::new(ErrorKind::InvalidValue, message, Some(line))
 }
 
@@ -268,7 +268,7 @@ fn within(sweep: &Sweep, variant: Option<usize>) -> String {
 struct Subject<'a> {
     sweep: &'a Sweep,
     name: String,
-    line: Line,
+    line: SourceLine,
 }
 
 impl Subject<'_> {

@@ -6,7 +6,7 @@ use super::program::{Program, invalid};
 use super::ticks::Ticks;
 use super::tile::Tile;
 use super::{EventReport, Method, StateReport, SweepReport, VariantReport};
-use crate::error::{Error, ErrorKind, Line};
+use crate::error::{Error, ErrorKind, SourceLine};
 use crate::random::Seed;
 use crate::text::{Exact, quoted};
 
@@ -56,7 +56,11 @@ impl Run {
         self
     }
 
-    pub(super) fn execute(self, program: &Program<'_>, line: Line) -> Result<SweepReport, Error> {
+    pub(super) fn execute(
+        self,
+        program: &Program<'_>,
+        line: SourceLine,
+    ) -> Result<SweepReport, Error> {
         let (warm_up, end) = (Exact(self.warm_up), Exact(self.end));
         if !(0.0 <= self.warm_up && self.warm_up < self.end && self.end.is_finite()) {
             let message = format!(

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use super::lifetime::Law;
 use super::program::Program;
 use super::{Change, Condition, Each, Lifetime, Placement, Run, State, SweepReport};
-use crate::error::{Error, Line};
+use crate::error::{Error, SourceLine};
 use crate::text::Name;
 
 /// A model and its variants.
@@ -21,14 +21,14 @@ pub struct Sweep {
     pub(super) labels: Vec<String>,
     pub(super) states: Vec<Declared>,
     pub(super) events: Vec<Event>,
-    pub(super) line: Line,
+    pub(super) line: SourceLine,
 }
 
 #[derive(Debug)]
 pub(super) struct Declared {
     pub(super) name: Name,
     pub(super) initial: Each<i32>,
-    pub(super) line: Line,
+    pub(super) line: SourceLine,
 }
 
 impl Sweep {
@@ -102,7 +102,7 @@ pub struct Event {
     pub(super) changes: Vec<(Change, Option<usize>)>,
     pub(super) probabilities: Vec<Each<f64>>,
     pub(super) placement: Placement,
-    pub(super) line: Line,
+    pub(super) line: SourceLine,
 }
 
 impl Event {

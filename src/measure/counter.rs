@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::panic::Location;
 
 use crate::kernel::wait::Watch;
-use crate::kernel::{Kernel, Part, PartHandle, act, ask};
+use crate::kernel::{Component, ComponentHandle, Kernel, call_or_fail, call_or_unwind};
 use crate::stats::{CounterReport, Rows, ratio};
 use crate::text::{Name, quoted};
 
@@ -22,7 +22,7 @@ use crate::text::{Name, quoted};
 /// # Ok::<(), movetime::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Counter(PartHandle<Count>);
+pub struct Counter(ComponentHandle<Count>);
 
 struct Count {
     name: Name,
@@ -34,7 +34,12 @@ struct Count {
 impl Counter {
     pub(crate) fn new<'k>(kernel: &'k Kernel<'k>, name: Name) -> Self {
         let (name, since) = (kernel.distinct("counter", name), Cell::new(kernel.now()));
-        Self(kernel.add_part(Count { name, count: Cell::new(0), since, watch: Watch::default() }))
+        Self(kernel.add_component(Count {
+            name,
+            count: Cell::new(0),
+            since,
+            watch: Watch::default(),
+        }))
     }
 
     /// Counts `amount` more.
@@ -42,8 +47,8 @@ impl Counter {
     #[track_caller]
     pub fn add(self, amount: u64) {
         let at = Location::caller();
-        act("Counter::add", at, |kernel| {
-            let Count { name, count, watch, .. } = kernel.part(self.0, "counter", at)?;
+        call_or_fail("Counter::add", at, |kernel| {
+            let Count { name, count, watch, .. } = kernel.component(self.0, "counter", at)?;
             let too_many = || kernel.invalid(format!("counted {} past 2^64", quoted(name)), at);
             count.set(count.get().checked_add(amount).ok_or_else(too_many)?);
             kernel.note_change(watch);
@@ -55,15 +60,15 @@ impl Counter {
     #[track_caller]
     pub fn count(self) -> u64 {
         let at = Location::caller();
-        ask("Counter::count", at, |kernel| {
-            let Count { count, watch, .. } = kernel.part(self.0, "counter", at)?;
+        call_or_unwind("Counter::count", at, |kernel| {
+            let Count { count, watch, .. } = kernel.component(self.0, "counter", at)?;
             kernel.note_read(watch);
             Ok(count.get())
         })
     }
 }
 
-impl Part for Count {
+impl Component for Count {
     fn reset(&self, now: f64) {
         self.count.set(0);
         self.since.set(now);

@@ -4,9 +4,9 @@ use std::cell::Cell;
 use std::panic::Location;
 
 use super::finite;
-use crate::error::Line;
+use crate::error::SourceLine;
 use crate::kernel::wait::Watch;
-use crate::kernel::{Kernel, Part, PartHandle, act, ask};
+use crate::kernel::{Component, ComponentHandle, Kernel, call_or_fail, call_or_unwind};
 use crate::stats::{GaugeReport, Rows, TimeAverage};
 use crate::text::Name;
 
@@ -25,7 +25,7 @@ use crate::text::Name;
 /// # Ok::<(), movetime::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Gauge(PartHandle<Reading>);
+pub struct Gauge(ComponentHandle<Reading>);
 
 struct Reading {
     name: Name,
@@ -35,13 +35,13 @@ struct Reading {
 }
 
 impl Gauge {
-    pub(crate) fn new<'k>(kernel: &'k Kernel<'k>, name: Name, value: f64, at: Line) -> Self {
+    pub(crate) fn new<'k>(kernel: &'k Kernel<'k>, name: Name, value: f64, at: SourceLine) -> Self {
         let name = kernel.distinct("gauge", name);
         if let Err(error) = finite(kernel, &name, value, at) {
             kernel.fail(error);
         }
         let average = TimeAverage::new(kernel.now(), value);
-        Self(kernel.add_part(Reading {
+        Self(kernel.add_component(Reading {
             name,
             average,
             lowest: Cell::new(value),
@@ -54,8 +54,8 @@ impl Gauge {
     #[track_caller]
     pub fn set(self, value: f64) {
         let at = Location::caller();
-        act("Gauge::set", at, |kernel| {
-            let Reading { name, average, lowest, watch } = kernel.part(self.0, "gauge", at)?;
+        call_or_fail("Gauge::set", at, |kernel| {
+            let Reading { name, average, lowest, watch } = kernel.component(self.0, "gauge", at)?;
             if value != average.value() {
                 kernel.note_change(watch);
             }
@@ -77,15 +77,15 @@ impl Gauge {
     #[track_caller]
     pub fn get(self) -> f64 {
         let at = Location::caller();
-        ask("Gauge::get", at, |kernel| {
-            let Reading { average, watch, .. } = kernel.part(self.0, "gauge", at)?;
+        call_or_unwind("Gauge::get", at, |kernel| {
+            let Reading { average, watch, .. } = kernel.component(self.0, "gauge", at)?;
             kernel.note_read(watch);
             Ok(average.value())
         })
     }
 }
 
-impl Part for Reading {
+impl Component for Reading {
     fn reset(&self, now: f64) {
         let average = &self.average;
         average.reset(now);

@@ -13,13 +13,13 @@ pub use region::{Region, Stay};
 pub(crate) use sampler::Sampler;
 pub use tally::{Tally, TallyBuilder};
 
-use crate::error::{Error, Line};
+use crate::error::{Error, SourceLine};
 use crate::kernel::Kernel;
 use crate::text::quoted;
 
 /// One NaN would spoil every figure of a row, with no trace of where it came from.
 #[inline]
-fn finite(kernel: &Kernel<'_>, name: &str, value: f64, at: Line) -> Result<f64, Error> {
+fn finite(kernel: &Kernel<'_>, name: &str, value: f64, at: SourceLine) -> Result<f64, Error> {
     if value.is_finite() {
         return Ok(value);
     }

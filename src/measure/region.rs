@@ -4,7 +4,9 @@ use std::panic::Location;
 
 use crate::kernel::trace::Happening;
 use crate::kernel::wait::NamedQueue;
-use crate::kernel::{Kernel, Part, PartHandle, ask, change, with_current};
+use crate::kernel::{
+    Component, ComponentHandle, Kernel, call_or_unwind, mutate_or_unwind, with_current,
+};
 use crate::stats::Rows;
 use crate::text::Name;
 
@@ -26,11 +28,11 @@ use crate::text::Name;
 /// }
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Region(PartHandle<Inside>);
+pub struct Region(ComponentHandle<Inside>);
 
 struct Inside(NamedQueue);
 
-impl Part for Inside {
+impl Component for Inside {
     fn report<'k>(&self, kernel: &'k Kernel<'k>, rows: &mut Rows) {
         self.0.report(kernel, rows);
     }
@@ -38,15 +40,15 @@ impl Part for Inside {
 
 impl Region {
     pub(crate) fn new<'k>(kernel: &'k Kernel<'k>, name: Name) -> Self {
-        Self(kernel.add_part(Inside(NamedQueue::open(kernel, "region", name))))
+        Self(kernel.add_component(Inside(NamedQueue::open(kernel, "region", name))))
     }
 
     /// Starts a stay, which lasts until it is departed or dropped.
     #[track_caller]
     pub fn enter(self) -> Stay {
         let at = Location::caller();
-        change("Region::enter", at, |kernel| {
-            let inside = kernel.part(self.0, "region", at)?.0.get(kernel);
+        mutate_or_unwind("Region::enter", at, |kernel| {
+            let inside = kernel.component(self.0, "region", at)?.0.get(kernel);
             inside.change_length(kernel, 1.0);
             kernel.trace_at(Happening::Arrive, inside, None);
             Ok(Stay { region: self, since: kernel.now() })
@@ -57,8 +59,8 @@ impl Region {
     #[track_caller]
     pub fn population(self) -> usize {
         let at = Location::caller();
-        ask("Region::population", at, |kernel| {
-            Ok(kernel.part(self.0, "region", at)?.0.get(kernel).read(kernel).len())
+        call_or_unwind("Region::population", at, |kernel| {
+            Ok(kernel.component(self.0, "region", at)?.0.get(kernel).read(kernel).len())
         })
     }
 }
@@ -76,8 +78,8 @@ impl Stay {
     #[track_caller]
     pub fn depart(self) -> f64 {
         let at = Location::caller();
-        ask("Stay::depart", at, |kernel| {
-            kernel.part(self.region.0, "region", at).map(|_| kernel.now() - self.since)
+        call_or_unwind("Stay::depart", at, |kernel| {
+            kernel.component(self.region.0, "region", at).map(|_| kernel.now() - self.since)
         })
     }
 }

@@ -1,7 +1,7 @@
 //! Looking at the model from time to time.
 
-use crate::error::{Error, Line};
-use crate::kernel::{Chore, Due, Kernel, Moment, Standstill};
+use crate::error::{Error, SourceLine};
+use crate::kernel::{Due, Kernel, Phase, ScheduledChange, Standstill};
 use crate::random::{Purpose, Source, Variate};
 use crate::text::{Name, quoted};
 
@@ -11,11 +11,11 @@ pub(crate) struct Sampler<G, F> {
     look: F,
     source: Source,
     standstill: Standstill,
-    at: Line,
+    at: SourceLine,
 }
 
 impl<G: Variate + 'static, F: FnMut() + 'static> Sampler<G, F> {
-    pub(crate) fn start(kernel: &Kernel<'_>, name: Name, gaps: G, look: F, at: Line) {
+    pub(crate) fn start(kernel: &Kernel<'_>, name: Name, gaps: G, look: F, at: SourceLine) {
         let (source, standstill) =
             (kernel.new_source(Purpose::Samples, &name), Standstill::default());
         let sampler = Self { name, gaps, look, source, standstill, at };
@@ -27,11 +27,11 @@ impl<G: Variate + 'static, F: FnMut() + 'static> Sampler<G, F> {
 
     fn next(&self, kernel: &Kernel<'_>) -> Result<Due, Error> {
         let time = kernel.now() + kernel.draw_delay(&self.gaps, &self.source, self.at)?;
-        Ok(Due { time, moment: Moment::Sample })
+        Ok(Due { time, phase: Phase::Sample })
     }
 }
 
-impl<G: Variate + 'static, F: FnMut() + 'static> Chore for Sampler<G, F> {
+impl<G: Variate + 'static, F: FnMut() + 'static> ScheduledChange for Sampler<G, F> {
     fn perform<'k>(&mut self, kernel: &'k Kernel<'k>) -> Result<Option<Due>, Error> {
         if self.standstill.is_reached(kernel.now()) {
             let message =

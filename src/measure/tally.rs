@@ -5,9 +5,11 @@ use std::fmt;
 use std::panic::Location;
 
 use super::finite;
-use crate::error::Line;
+use crate::error::SourceLine;
 use crate::kernel::wait::Watch;
-use crate::kernel::{Home, Kernel, Part, PartHandle, act, ask};
+use crate::kernel::{
+    Component, ComponentHandle, Kernel, KernelOwner, call_or_fail, call_or_unwind,
+};
 use crate::stats::{Histogram, Moments, Quantile, Quantiles, Rows, Summary, TallyReport};
 use crate::text::{Name, quoted};
 
@@ -26,7 +28,7 @@ use crate::text::{Name, quoted};
 /// # Ok::<(), movetime::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Tally(PartHandle<Values>);
+pub struct Tally(ComponentHandle<Values>);
 
 struct Values {
     name: Name,
@@ -62,12 +64,12 @@ impl Tally {
     #[track_caller]
     pub fn record(self, value: f64) {
         let at = Location::caller();
-        act(
+        call_or_fail(
             "Tally::record",
             at,
             #[inline(always)]
             |kernel| {
-                let values = kernel.part(self.0, "tally", at)?;
+                let values = kernel.component(self.0, "tally", at)?;
                 values.moments.record(finite(kernel, &values.name, value, at)?);
                 if !values.is_plain.get() {
                     values.follow_up(kernel, value);
@@ -81,8 +83,8 @@ impl Tally {
     #[track_caller]
     pub fn summary(self) -> Summary {
         let at = Location::caller();
-        ask("Tally::summary", at, |kernel| {
-            let values = kernel.part(self.0, "tally", at)?;
+        call_or_unwind("Tally::summary", at, |kernel| {
+            let values = kernel.component(self.0, "tally", at)?;
             kernel.note_read(&values.watch);
             values.is_plain.set(false);
             Ok(values.moments.summary())
@@ -90,7 +92,7 @@ impl Tally {
     }
 }
 
-impl Part for Values {
+impl Component for Values {
     fn reset(&self, _: f64) {
         self.moments.reset();
         if let Some(spread) = &self.spread {
@@ -137,18 +139,18 @@ impl Part for Values {
 /// ```
 #[must_use = "the tally is made by `build`"]
 pub struct TallyBuilder<'a> {
-    home: &'a Home,
+    kernel: &'a KernelOwner,
     name: Name,
     limits: Option<Vec<f64>>,
     shares: Vec<f64>,
-    at: Line,
+    at: SourceLine,
 }
 
 impl<'a> TallyBuilder<'a> {
     const MOST: usize = 100_000;
 
-    pub(crate) fn new(home: &'a Home, name: Name, at: Line) -> Self {
-        Self { home, name, limits: None, shares: Vec::new(), at }
+    pub(crate) fn new(kernel: &'a KernelOwner, name: Name, at: SourceLine) -> Self {
+        Self { kernel, name, limits: None, shares: Vec::new(), at }
     }
 
     /// GPSS's `TABLE`: counts the values up to and including each of these rising limits, and those
@@ -184,7 +186,7 @@ impl<'a> TallyBuilder<'a> {
 
     /// Adds the tally to the simulation.
     pub fn build(self) -> Tally {
-        self.home.visit(|kernel| {
+        self.kernel.visit(|kernel| {
             if let Some(flaw) = self.flaw() {
                 kernel.fail(kernel.invalid(format!("gave {} {flaw}", quoted(&self.name)), self.at));
             }
@@ -194,7 +196,7 @@ impl<'a> TallyBuilder<'a> {
                 Box::new(RefCell::new(Spread { histogram, quantiles, shares: self.shares }))
             });
             let name = kernel.distinct("tally", self.name);
-            Tally(kernel.add_part(Values {
+            Tally(kernel.add_component(Values {
                 name,
                 moments: Moments::default(),
                 is_plain: Cell::new(spread.is_none()),

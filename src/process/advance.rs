@@ -4,7 +4,7 @@ use std::panic::Location;
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
-use crate::kernel::{Countdown, Purpose, outside, poll_unpinned, with_current};
+use crate::kernel::{Countdown, TimerKind, outside, poll_or_fail_unpinned, with_current};
 use crate::random::Variate;
 
 /// Lets model time pass for the running transaction. `delay` is an `f64` or a distribution.
@@ -52,19 +52,19 @@ impl<D: Variate> Future for Advance<D> {
         let Self { countdown } = self.get_mut();
         // With this test first, the compiler gives the first poll a path of its own.
         if countdown.is_unstarted() {
-            poll_unpinned(
+            poll_or_fail_unpinned(
                 "advance",
                 countdown.at,
                 #[inline(always)]
                 |kernel| {
                     if let Some(drawn) = countdown.draw(kernel, "advance")? {
-                        countdown.start(kernel, drawn, Purpose::Delay, cx.waker());
+                        countdown.start(kernel, drawn, TimerKind::Delay, cx.waker());
                     }
                     Ok(Poll::Pending)
                 },
             )
         } else {
-            poll_unpinned(
+            poll_or_fail_unpinned(
                 "advance",
                 countdown.at,
                 #[inline(always)]

@@ -5,9 +5,9 @@ use std::panic::Location;
 use std::rc::Rc;
 use std::task::{Poll, Waker};
 
-use crate::error::{Error, Line};
-use crate::kernel::wait::{Asker, Claim, Marks, NamedQueue, Reads, Ticket};
-use crate::kernel::{Kernel, Part, waiting};
+use crate::error::{Error, SourceLine};
+use crate::kernel::wait::{Claim, Flags, NamedQueue, Reads, Requester, Ticket};
+use crate::kernel::{Component, Kernel, wait_fn};
 use crate::stats::Rows;
 use crate::text::{Name, quoted};
 
@@ -41,7 +41,7 @@ pub fn wait_until(
     condition: impl FnMut() -> bool,
 ) -> impl Future<Output = ()> + Unpin {
     let mut wait = Wait { name: name.into(), condition, ticket: None, at: Location::caller() };
-    waiting(WHAT, wait.at, move |kernel, waker| wait.step(kernel, waker))
+    wait_fn(WHAT, wait.at, move |kernel, waker| wait.step(kernel, waker))
 }
 
 const WHAT: &str = "wait_until";
@@ -49,7 +49,7 @@ const WHAT: &str = "wait_until";
 /// The waits of one name. Attached to each claim is what its condition last read.
 struct Conditions(NamedQueue);
 
-impl Part for Conditions {
+impl Component for Conditions {
     fn report<'k>(&self, kernel: &'k Kernel<'k>, rows: &mut Rows) {
         self.0.report(kernel, rows);
     }
@@ -63,7 +63,7 @@ struct Wait<F> {
     name: Name,
     condition: F,
     ticket: Option<Ticket>,
-    at: Line,
+    at: SourceLine,
 }
 
 impl<F: FnMut() -> bool> Wait<F> {
@@ -71,26 +71,26 @@ impl<F: FnMut() -> bool> Wait<F> {
         let Some(ticket) = &self.ticket else { return self.begin(kernel, waker) };
         let claim = ticket.claim(kernel, self.at)?;
         kernel.keep_waker(claim, waker);
-        if !claim.unmark(Marks::NUDGED) {
+        if !claim.clear_flags(Flags::NOTIFIED) {
             return Ok(Poll::Pending);
         }
         let Some(reads) = self.test(kernel)? else {
             kernel.satisfy(claim);
             return Ok(Poll::Ready(()));
         };
-        kernel.part_of::<Conditions>(claim.queue()).forget(kernel, claim);
+        kernel.component_of::<Conditions>(claim.queue()).forget(kernel, claim);
         Ok(watch(kernel, claim, reads))
     }
 
     fn begin<'k>(&mut self, kernel: &'k Kernel<'k>, waker: &Waker) -> Result<Poll<()>, Error> {
-        let asker = Asker { transaction: kernel.actor(WHAT, self.at)?, at: self.at };
+        let requester = Requester { transaction: kernel.actor(WHAT, self.at)?, at: self.at };
         let make = |name| Conditions(NamedQueue::open(kernel, "condition", name));
-        let queue = kernel.part_named(self.name.clone(), make).0.get(kernel);
+        let queue = kernel.component_named(self.name.clone(), make).0.get(kernel);
         let Some(reads) = self.test(kernel)? else {
             kernel.serve_at_once(queue);
             return Ok(Poll::Ready(()));
         };
-        let claim = kernel.enlist(asker, queue);
+        let claim = kernel.enlist(requester, queue);
         self.ticket = Some(Ticket::issue(kernel, claim, waker));
         Ok(watch(kernel, claim, reads))
     }

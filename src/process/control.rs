@@ -3,7 +3,7 @@
 use std::panic::Location;
 
 use crate::kernel::who::Transaction;
-use crate::kernel::{Pause, act, ask, inside};
+use crate::kernel::{Pause, call_or_fail, call_or_unwind, with_kernel};
 
 /// The model time.
 ///
@@ -13,28 +13,28 @@ use crate::kernel::{Pause, act, ask, inside};
 #[inline]
 #[track_caller]
 pub fn now() -> f64 {
-    inside("now", Location::caller(), |kernel| kernel.now())
+    with_kernel("now", Location::caller(), |kernel| kernel.now())
 }
 
 /// The running transaction, as a handle that others can be given.
 #[track_caller]
 pub fn this_transaction() -> Transaction {
     let (what, at) = ("this_transaction", Location::caller());
-    ask(what, at, |kernel| Ok(Transaction::new(kernel, kernel.actor(what, at)?.id())))
+    call_or_unwind(what, at, |kernel| Ok(Transaction::new(kernel, kernel.actor(what, at)?.id())))
 }
 
 /// How long ago the running transaction was created: GPSS's `M1`.
 #[track_caller]
 pub fn time_in_system() -> f64 {
     let (what, at) = ("time_in_system", Location::caller());
-    ask(what, at, |kernel| Ok(kernel.now() - kernel.actor(what, at)?.born()))
+    call_or_unwind(what, at, |kernel| Ok(kernel.now() - kernel.actor(what, at)?.born()))
 }
 
 /// The priority of the running transaction.
 #[track_caller]
 pub fn priority() -> i32 {
     let at = Location::caller();
-    ask("priority", at, |kernel| Ok(kernel.actor("priority", at)?.priority()))
+    call_or_unwind("priority", at, |kernel| Ok(kernel.actor("priority", at)?.priority()))
 }
 
 /// Sets the priority of the running transaction. Higher goes first, and the default is 0.
@@ -53,7 +53,7 @@ pub fn priority() -> i32 {
 #[track_caller]
 pub fn set_priority(priority: i32) {
     let at = Location::caller();
-    act("set_priority", at, |kernel| {
+    call_or_fail("set_priority", at, |kernel| {
         kernel.set_priority(kernel.actor("set_priority", at)?, priority);
         Ok(())
     });
@@ -63,7 +63,7 @@ pub fn set_priority(priority: i32) {
 /// has finished this move. A later run goes on from there.
 #[track_caller]
 pub fn stop() {
-    inside("stop", Location::caller(), |kernel| kernel.ask_to_pause(Pause::Stopped));
+    with_kernel("stop", Location::caller(), |kernel| kernel.ask_to_pause(Pause::Stopped));
 }
 
 /// Takes `count` off the termination count of [`Simulation::start`](crate::Simulation::start),
@@ -81,12 +81,12 @@ pub fn stop() {
 #[inline]
 #[track_caller]
 pub fn terminate(count: u64) {
-    inside("terminate", Location::caller(), |kernel| kernel.count_termination(count));
+    with_kernel("terminate", Location::caller(), |kernel| kernel.count_termination(count));
 }
 
 /// Ends the warm-up from inside the model. See
 /// [`Simulation::reset_statistics`](crate::Simulation::reset_statistics).
 #[track_caller]
 pub fn reset_statistics() {
-    inside("reset_statistics", Location::caller(), |kernel| kernel.reset_statistics());
+    with_kernel("reset_statistics", Location::caller(), |kernel| kernel.reset_statistics());
 }

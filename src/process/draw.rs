@@ -7,7 +7,7 @@ use rand::TryRng;
 use rand::distr::StandardUniform;
 use rand::rand_core::utils::fill_bytes_via_next_word;
 
-use crate::kernel::ask;
+use crate::kernel::call_or_unwind;
 use crate::random::{Stream, Variate, from_rand};
 
 /// Draws a value, from the stream of the running transaction's kind unless the distribution names
@@ -29,7 +29,7 @@ use crate::random::{Stream, Variate, from_rand};
 #[track_caller]
 pub fn draw<T>(variate: impl Variate<T>) -> T {
     let at = Location::caller();
-    ask("draw", at, |kernel| kernel.draw(&variate, at))
+    call_or_unwind("draw", at, |kernel| kernel.draw(&variate, at))
 }
 
 impl TryRng for Stream {

@@ -11,7 +11,7 @@ use std::panic::Location;
 
 use super::{Interrupt, TimedOut};
 use crate::error::{Error, ErrorKind};
-use crate::kernel::{Ending, Judge, inside};
+use crate::kernel::{Ending, Judge, with_kernel};
 use crate::resource::{Balked, Preempted};
 use crate::text::Plain;
 
@@ -65,7 +65,7 @@ pub async fn fallible<T, E: Display + 'static>(
 pub fn stop_with_error(error: impl Display) {
     let (at, message) =
         (Location::caller(), format!("ended the run: {}", Plain(&error.to_string())));
-    inside("stop_with_error", at, |kernel| {
+    with_kernel("stop_with_error", at, |kernel| {
         kernel.fail(kernel.mistake(ErrorKind::Other, message, at))
     });
 }

@@ -7,10 +7,10 @@ use std::rc::Rc;
 use std::task::Poll;
 
 use super::failure::judge_of;
-use crate::error::{Error, ErrorKind, Line};
+use crate::error::{Error, ErrorKind, SourceLine};
 use crate::hint::rarely;
 use crate::kernel::{
-    Handle, Home, Kernel, Modellers, NextMove, Routine, ShapeOf, Transaction, TransactionId,
+    Handle, Kernel, KernelOwner, ModelFuture, NextMove, Routine, Task, TaskId, VtableOf,
 };
 use crate::random::{Purpose, Variate};
 use crate::text::{Exact, Name};
@@ -31,8 +31,8 @@ use crate::text::{Exact, Name};
 /// # Ok::<(), movetime::Error>(())
 /// ```
 pub struct Generator {
-    home: Home,
-    id: TransactionId,
+    kernel: KernelOwner,
+    id: TaskId,
     plan: Rc<Plan>,
 }
 
@@ -142,7 +142,7 @@ impl Generator {
     /// The priority that the transactions start with.
     pub fn priority(self, priority: i32) -> Self {
         self.plan.priority.set(priority);
-        self.home.visit(|kernel| {
+        self.kernel.visit(|kernel| {
             if let Some(generator) = kernel.find(self.id) {
                 kernel.set_priority(generator, priority);
             }
@@ -152,14 +152,15 @@ impl Generator {
 
     /// `None` once the generator has ended.
     fn next_move(&self) -> Option<NextMove> {
-        self.home.visit(|kernel| Some(kernel.next_move(kernel.find(self.id)?)))
+        self.kernel.visit(|kernel| Some(kernel.next_move(kernel.find(self.id)?)))
     }
 
     /// Ends a generator that waits for its next arrival, so that the arrival never moves the clock.
     fn end(&self, by: End) {
         if matches!(self.next_move(), Some(NextMove::At(_) | NextMove::OnClock)) {
             self.plan.ended_by.set(Some(by));
-            self.home.enter(|kernel| kernel.find(self.id).map(|generator| kernel.kill(generator)));
+            self.kernel
+                .enter(|kernel| kernel.find(self.id).map(|generator| kernel.kill(generator)));
         }
     }
 
@@ -167,14 +168,14 @@ impl Generator {
     fn call_off(&self) {
         self.plan.is_called_off.set(true);
         self.plan.is_unusual.set(true);
-        self.home
+        self.kernel
             .visit(|kernel| kernel.find(self.id).map(|generator| kernel.resume_now(generator)));
     }
 
     #[track_caller]
     fn refuse(&self, option: String) {
         let at = Location::caller();
-        self.home.visit(|kernel| {
+        self.kernel.visit(|kernel| {
             kernel.fail(kernel.invalid(format!("gave {} {option}", kernel.label_of(self.id)), at));
         });
     }
@@ -185,7 +186,7 @@ impl Generator {
         name: Name,
         gaps: impl Variate + 'static,
         mut make: impl FnMut() -> F + 'static,
-        at: Line,
+        at: SourceLine,
     ) -> Self {
         let source = kernel.new_source(Purpose::Gaps, &name);
         let next = move |kernel: &Kernel<'_>, plan: &Plan| {
@@ -210,7 +211,7 @@ impl Generator {
         name: Name,
         rows: impl Iterator<Item = (f64, R)> + 'static,
         make: impl FnMut(R) -> F + 'static,
-        at: Line,
+        at: SourceLine,
     ) -> Self {
         // The clock may have been rounded past the time of the last row.
         let (mut rows, mut last) = (rows.zip(1_u64..), kernel.now());
@@ -249,18 +250,18 @@ impl Generator {
             is_unusual: Cell::new(false),
             ended_by: Cell::new(None),
         });
-        let shape =
-            kernel.handle::<ShapeOf<'static, _>>(kernel.shape(name.clone(), judge_of::<F::Output>));
+        let shape = kernel
+            .handle::<VtableOf<'static, _>>(kernel.shape(name.clone(), judge_of::<F::Output>));
         let arrivals = Arrivals { plan: Rc::clone(&plan), shape, next, make, coming: None };
         let generator = kernel.spawn_routine("generator", name, Purpose::Arrivals, arrivals);
-        Self { home: kernel.home(), id: generator.id(), plan }
+        Self { kernel: kernel.owner(), id: generator.id(), plan }
     }
 }
 
 impl fmt::Debug for Generator {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("Generator")
-            .field(&self.home.visit(|kernel| kernel.label_of(self.id)))
+            .field(&self.kernel.visit(|kernel| kernel.label_of(self.id)))
             .finish()
     }
 }
@@ -268,7 +269,7 @@ impl fmt::Debug for Generator {
 /// A generator at work.
 struct Arrivals<N, M, R, F: IntoFuture> {
     plan: Rc<Plan>,
-    shape: Handle<ShapeOf<'static, Modellers<F::IntoFuture>>>,
+    shape: Handle<VtableOf<'static, ModelFuture<F::IntoFuture>>>,
     /// Gives the time and row of the next arrival.
     next: N,
     make: M,
@@ -286,11 +287,7 @@ where
 {
     /// Lets in the arrival that is due, and waits for the next.
     #[inline(always)]
-    fn step<'k>(
-        &mut self,
-        kernel: &'k Kernel<'k>,
-        own: &'k Transaction<'k>,
-    ) -> Result<Poll<()>, Error> {
+    fn step<'k>(&mut self, kernel: &'k Kernel<'k>, own: &'k Task<'k>) -> Result<Poll<()>, Error> {
         match self.coming.take() {
             Some(row) if self.plan.is_unusual.get() => self.admit_batch(kernel, row)?,
             Some(row) => self.admit(kernel, row),

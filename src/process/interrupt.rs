@@ -6,20 +6,18 @@ use std::panic::Location;
 use std::pin::pin;
 use std::task::{Poll, Waker};
 
-use crate::error::{Error, Line};
-use crate::kernel::wait::{Asker, Claim, Marks, Queue, QueueHandle, Ticket};
+use crate::error::{Error, SourceLine};
+use crate::kernel::wait::{Claim, Flags, Queue, QueueHandle, Requester, Ticket};
 use crate::kernel::who::Transaction;
-use crate::kernel::{self, Kernel, Part, ask, change};
+use crate::kernel::{self, Component, Kernel, call_or_unwind, mutate_or_unwind};
 
 impl Transaction {
     #[track_caller]
-    fn affect(
-        self,
-        what: &str,
-        f: impl for<'k> FnOnce(&'k Kernel<'k>, &'k kernel::Transaction<'k>),
-    ) {
+    fn affect(self, what: &str, f: impl for<'k> FnOnce(&'k Kernel<'k>, &'k kernel::Task<'k>)) {
         let at = Location::caller();
-        change(what, at, |kernel| Ok(self.record(kernel, at)?.map(|target| f(kernel, target))));
+        mutate_or_unwind(what, at, |kernel| {
+            Ok(self.record(kernel, at)?.map(|target| f(kernel, target)))
+        });
     }
 
     /// Sends it an [`Interrupt`] with this value. That waits, behind any sent earlier, until the
@@ -30,7 +28,7 @@ impl Transaction {
             let sender = kernel.running().map(|sender| Self::new(kernel, sender.id()));
             let interrupt = Interrupt { value: Box::new(value), sender, time: kernel.now() };
             kernel.post_interrupt(target, Box::new(interrupt));
-            nudge_innermost(kernel, target, None);
+            notify_innermost(kernel, target, None);
         });
     }
 
@@ -77,18 +75,21 @@ pub fn interruptible<F: IntoFuture>(work: F) -> impl Future<Output = Result<F::O
     let (what, at) = ("interruptible", Location::caller());
     async move {
         let mut work = pin!(work.into_future());
-        if let Some(interrupt) = ask(what, at, |kernel| Ok(take(kernel, kernel.actor(what, at)?))) {
+        if let Some(interrupt) =
+            call_or_unwind(what, at, |kernel| Ok(take(kernel, kernel.actor(what, at)?)))
+        {
             return Err(interrupt);
         }
         let mut scope = None;
         std::future::poll_fn(|cx| {
             // The scope is opened first, so that those inside it are the later ones.
-            let scope =
-                scope.get_or_insert_with(|| ask(what, at, |kernel| open(kernel, cx.waker(), at)));
+            let scope = scope.get_or_insert_with(|| {
+                call_or_unwind(what, at, |kernel| open(kernel, cx.waker(), at))
+            });
             if let Poll::Ready(output) = work.as_mut().poll(cx) {
                 return Poll::Ready(Ok(output));
             }
-            ask(what, at, |kernel| {
+            call_or_unwind(what, at, |kernel| {
                 let claim = scope.claim(kernel, at)?;
                 kernel.keep_waker(claim, cx.waker());
                 // The mark may be from an interrupt that a later scope has taken since.
@@ -96,7 +97,7 @@ pub fn interruptible<F: IntoFuture>(work: F) -> impl Future<Output = Result<F::O
                     let first = claim.owner().claims_in(claim.queue()).next();
                     first.is_some_and(|first| first.stamp() == claim.stamp())
                 };
-                let is_for_it = claim.unmark(Marks::NUDGED) && is_innermost();
+                let is_for_it = claim.clear_flags(Flags::NOTIFIED) && is_innermost();
                 let interrupt = is_for_it.then(|| take(kernel, claim.owner()));
                 Ok(interrupt
                     .flatten()
@@ -110,38 +111,38 @@ pub fn interruptible<F: IntoFuture>(work: F) -> impl Future<Output = Result<F::O
 /// Each open scope is a claim in this queue, which is never granted.
 struct Scopes(QueueHandle);
 
-impl Part for Scopes {
+impl Component for Scopes {
     /// A scope has closed, and what it did not take is for the one around it.
     fn forget<'k>(&self, kernel: &'k Kernel<'k>, claim: &'k Claim<'k>) {
-        nudge_innermost(kernel, claim.owner(), Some(claim));
+        notify_innermost(kernel, claim.owner(), Some(claim));
     }
 }
 
 fn scopes<'k>(kernel: &'k Kernel<'k>) -> &'k Queue<'k> {
     let make = |_| Scopes(kernel.open_queue(None, "an interrupt".to_owned()));
-    kernel.queue(kernel.part_named("".into(), make).0)
+    kernel.queue(kernel.component_named("".into(), make).0)
 }
 
-fn open<'k>(kernel: &'k Kernel<'k>, waker: &Waker, at: Line) -> Result<Ticket, Error> {
-    let asker = Asker { transaction: kernel.actor("interruptible", at)?, at };
-    let claim = kernel.enlist(asker, scopes(kernel));
+fn open<'k>(kernel: &'k Kernel<'k>, waker: &Waker, at: SourceLine) -> Result<Ticket, Error> {
+    let requester = Requester { transaction: kernel.actor("interruptible", at)?, at };
+    let claim = kernel.enlist(requester, scopes(kernel));
     Ok(Ticket::issue(kernel, claim, waker))
 }
 
-fn nudge_innermost<'k>(
+fn notify_innermost<'k>(
     kernel: &'k Kernel<'k>,
-    transaction: &kernel::Transaction<'k>,
+    transaction: &kernel::Task<'k>,
     closing: Option<&Claim<'k>>,
 ) {
     let stays_open = |scope: &&Claim<'k>| closing.is_none_or(|gone| gone.stamp() != scope.stamp());
     if kernel.has_interrupt(transaction)
         && let Some(scope) = transaction.claims_in(scopes(kernel)).find(stays_open)
     {
-        kernel.nudge(scope);
+        kernel.notify(scope);
     }
 }
 
-fn take<'k>(kernel: &Kernel<'k>, transaction: &kernel::Transaction<'k>) -> Option<Interrupt> {
+fn take<'k>(kernel: &Kernel<'k>, transaction: &kernel::Task<'k>) -> Option<Interrupt> {
     let interrupt: Interrupt =
         *kernel.take_interrupt(transaction)?.downcast().expect("only interrupts are posted");
     kernel.trace_interrupt(transaction, interrupt.sender.map(Transaction::own_id));

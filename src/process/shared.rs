@@ -3,9 +3,9 @@
 use std::cell::RefCell;
 use std::panic::Location;
 
-use crate::error::{Error, Line};
+use crate::error::{Error, SourceLine};
 use crate::kernel::wait::Watch;
-use crate::kernel::{Kernel, Part, PartHandle, ask, change};
+use crate::kernel::{Component, ComponentHandle, Kernel, call_or_unwind, mutate_or_unwind};
 use crate::key::generic_handle;
 
 /// A value of any type that all transactions can read and change, and that
@@ -24,7 +24,7 @@ use crate::key::generic_handle;
 /// assert_eq!(sim.within(|| log.get()), [2.0, 4.0]);
 /// # Ok::<(), movetime::Error>(())
 /// ```
-pub struct Shared<T>(PartHandle<Variable<T>>);
+pub struct Shared<T>(ComponentHandle<Variable<T>>);
 
 generic_handle!(Shared);
 
@@ -34,7 +34,7 @@ struct Variable<T> {
     watch: Watch,
 }
 
-impl<T: 'static> Part for Variable<T> {
+impl<T: 'static> Component for Variable<T> {
     fn drop_last(&self) {
         self.value.take();
     }
@@ -43,7 +43,10 @@ impl<T: 'static> Part for Variable<T> {
 impl<T: 'static> Shared<T> {
     pub(crate) fn new<'k>(kernel: &'k Kernel<'k>, value: T) -> Self {
         Self(
-            kernel.add_part(Variable { value: RefCell::new(Some(value)), watch: Watch::default() }),
+            kernel.add_component(Variable {
+                value: RefCell::new(Some(value)),
+                watch: Watch::default(),
+            }),
         )
     }
 
@@ -56,8 +59,8 @@ impl<T: 'static> Shared<T> {
     #[track_caller]
     fn read<R>(self, what: &str, look: impl FnOnce(&T) -> R) -> R {
         let at = Location::caller();
-        ask(what, at, |kernel| {
-            let variable = kernel.part(self.0, "shared value", at)?;
+        call_or_unwind(what, at, |kernel| {
+            let variable = kernel.component(self.0, "shared value", at)?;
             kernel.note_read(&variable.watch);
             let value = variable.value.try_borrow().ok();
             value.as_deref().and_then(Option::as_ref).map(look).ok_or_else(|| in_use(kernel, at))
@@ -73,8 +76,8 @@ impl<T: 'static> Shared<T> {
     #[track_caller]
     fn change<R>(self, what: &str, update: impl FnOnce(&mut T) -> R) -> R {
         let at = Location::caller();
-        change(what, at, |kernel| {
-            let variable = kernel.part(self.0, "shared value", at)?;
+        mutate_or_unwind(what, at, |kernel| {
+            let variable = kernel.component(self.0, "shared value", at)?;
             kernel.note_change(&variable.watch);
             let mut value = variable.value.try_borrow_mut().ok();
             value
@@ -102,7 +105,7 @@ impl<T: 'static> Shared<T> {
 }
 
 #[cold]
-fn in_use(kernel: &Kernel<'_>, at: Line) -> Error {
+fn in_use(kernel: &Kernel<'_>, at: SourceLine) -> Error {
     let message = "used a shared value inside its own `update` or after its drop, or changed it inside its \
          own `with`";
     kernel.invalid(message.to_owned(), at)

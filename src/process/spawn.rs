@@ -9,9 +9,11 @@ use std::pin::Pin;
 use std::task::{Context, Poll, Waker};
 
 use super::failure::judge_of;
-use crate::error::{Error, Line};
+use crate::error::{Error, SourceLine};
 use crate::kernel::who::Transaction;
-use crate::kernel::{Home, Kernel, TransactionId, ask, inside, poll_inside, waiting};
+use crate::kernel::{
+    Kernel, KernelOwner, TaskId, call_or_unwind, poll_or_fail, wait_fn, with_kernel,
+};
 use crate::text::Name;
 
 /// Starts a transaction of the kind `name`, at priority 0.
@@ -43,7 +45,7 @@ where
     F: IntoFuture + 'static,
 {
     let at = Location::caller();
-    inside("spawn", at, |kernel| JoinHandle::spawn(kernel, name.into(), future, at))
+    with_kernel("spawn", at, |kernel| JoinHandle::spawn(kernel, name.into(), future, at))
 }
 
 /// GPSS's `SPLIT`: as [`spawn`], but the new transaction has the family, priority and time of
@@ -54,7 +56,7 @@ where
     F: IntoFuture + 'static,
 {
     let at = Location::caller();
-    ask("split", at, |kernel| {
+    call_or_unwind("split", at, |kernel| {
         let parent = kernel.actor("split", at)?;
         let child = JoinHandle::spawn(kernel, name.into(), future, at);
         kernel.find(child.id).inspect(|child| kernel.adopt(parent, child));
@@ -78,64 +80,69 @@ where
 /// # Ok::<(), movetime::Error>(())
 /// ```
 pub struct JoinHandle<T> {
-    home: Home,
-    id: TransactionId,
+    kernel: KernelOwner,
+    id: TaskId,
     join: u32,
     is_taken: bool,
-    at: Line,
+    at: SourceLine,
     /// Invariant, since the result is found again by its exact type.
     result: PhantomData<fn(T) -> T>,
 }
 
 impl<T: 'static> JoinHandle<T> {
     #[inline]
-    pub(crate) fn spawn<'k, F>(kernel: &'k Kernel<'k>, name: Name, future: F, at: Line) -> Self
+    pub(crate) fn spawn<'k, F>(
+        kernel: &'k Kernel<'k>,
+        name: Name,
+        future: F,
+        at: SourceLine,
+    ) -> Self
     where
         F: IntoFuture<Output = T> + 'static,
     {
         let transaction =
             kernel.spawn(kernel.shape(name, judge_of::<T>), 0, || future.into_future());
         let (id, join) = (transaction.id(), kernel.open_join(transaction));
-        Self { home: kernel.home(), id, join, is_taken: false, at, result: PhantomData }
+        Self { kernel: kernel.owner(), id, join, is_taken: false, at, result: PhantomData }
     }
 
     /// Gives the transaction this priority. Straight after `spawn`, that is before its first move.
     pub fn with_priority(self, priority: i32) -> Self {
-        self.home.enter(|_| self.transaction().set_priority(priority));
+        self.kernel.enter(|_| self.transaction().set_priority(priority));
         self
     }
 
     /// The transaction, as a `Copy` handle.
     pub fn transaction(&self) -> Transaction {
-        self.home.visit(|kernel| Transaction::new(kernel, self.id))
+        self.kernel.visit(|kernel| Transaction::new(kernel, self.id))
     }
 
     /// See [`Transaction::interrupt`].
     #[track_caller]
     pub fn interrupt(&self, value: impl Any) {
-        self.home.enter(|_| self.transaction().interrupt(value));
+        self.kernel.enter(|_| self.transaction().interrupt(value));
     }
 
     /// See [`Transaction::kill`].
     #[track_caller]
     pub fn kill(&self) {
-        self.home.enter(|_| self.transaction().kill());
+        self.kernel.enter(|_| self.transaction().kill());
     }
 
     /// Waits for the result, or for `None` if the transaction is killed. Awaiting the handle itself
     /// is a mistake in that case.
     pub fn unless_killed(mut self) -> impl Future<Output = Option<T>> + Unpin {
-        waiting("JoinHandle::unless_killed", self.at, move |kernel, waker| self.step(kernel, waker))
+        wait_fn("JoinHandle::unless_killed", self.at, move |kernel, waker| self.step(kernel, waker))
     }
 
     /// Whether the transaction has ended.
     pub fn is_finished(&self) -> bool {
-        self.home.visit(|kernel| kernel.find(self.id).is_none())
+        self.kernel.visit(|kernel| kernel.find(self.id).is_none())
     }
 
     /// Takes the result if the transaction has ended. This is how a host program gets it.
     pub fn take_result(&mut self) -> Option<T> {
-        let result = self.home.visit(|kernel| kernel.take_result(self.join))?;
+        let result = self.kernel.visit(|kernel| kernel.take_result(self.join))?;
         self.is_taken = true;
         Some(*result.downcast().expect("a handle has the type of its transaction's result"))
     }
@@ -145,7 +152,7 @@ impl<T: 'static> JoinHandle<T> {
         kernel: &'k Kernel<'k>,
         waker: &Waker,
     ) -> Result<Poll<Option<T>>, Error> {
-        if !self.home.is_of(kernel) {
+        if !self.kernel.is_of(kernel) {
             return Err(kernel.foreign("transaction", self.at));
         }
         if self.is_taken {
@@ -168,7 +175,7 @@ impl<T: 'static> Future for JoinHandle<T> {
     type Output = T;
 
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<T> {
-        poll_inside("JoinHandle::poll", self.at, |kernel| match self.step(kernel, cx.waker())? {
+        poll_or_fail("JoinHandle::poll", self.at, |kernel| match self.step(kernel, cx.waker())? {
             Poll::Ready(Some(result)) => Ok(Poll::Ready(result)),
             Poll::Ready(None) => {
                 Err(self.no_result(kernel, "which was killed; use `unless_killed`"))
@@ -181,13 +188,13 @@ impl<T: 'static> Future for JoinHandle<T> {
 impl<T> Drop for JoinHandle<T> {
     #[inline]
     fn drop(&mut self) {
-        self.home.visit(|kernel| kernel.close_join(self.join));
+        self.kernel.visit(|kernel| kernel.close_join(self.join));
     }
 }
 
 impl<T> fmt::Debug for JoinHandle<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let label = self.home.visit(|kernel| kernel.label_of(self.id));
+        let label = self.kernel.visit(|kernel| kernel.label_of(self.id));
         f.debug_tuple("JoinHandle").field(&label).finish()
     }
 }

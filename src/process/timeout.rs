@@ -8,7 +8,7 @@ use std::task::{Context, Poll};
 use pin_project_lite::pin_project;
 
 use crate::error::Error;
-use crate::kernel::{Countdown, Kernel, Purpose, poll_inside};
+use crate::kernel::{Countdown, Kernel, TimerKind, poll_or_fail};
 use crate::random::Variate;
 
 /// Runs `future` for at most `delay`, and drops it then, which cancels whatever it waits for.
@@ -74,7 +74,7 @@ impl<D: Variate, F: Future> Timeout<D, F> {
         let result = match (future.poll(cx), drawn) {
             (Poll::Ready(output), _) => Ok(output),
             (Poll::Pending, Some(drawn)) => {
-                deadline.start(kernel, drawn, Purpose::Deadline, cx.waker());
+                deadline.start(kernel, drawn, TimerKind::Deadline, cx.waker());
                 return Ok(Poll::Pending);
             }
             (Poll::Pending, None) if deadline.poll(kernel, cx.waker())?.is_ready() => Err(TimedOut),
@@ -92,7 +92,7 @@ impl<D: Variate, F: Future> Future for Timeout<D, F> {
 
     #[inline]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        poll_inside("timeout", self.deadline.at, |kernel| self.step(kernel, cx))
+        poll_or_fail("timeout", self.deadline.at, |kernel| self.step(kernel, cx))
     }
 }
 

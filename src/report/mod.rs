@@ -80,7 +80,7 @@ by_name! {
 impl Simulation {
     /// The statistics so far. Taking a report changes nothing, and works after an error too.
     pub fn report(&self) -> Report {
-        self.home.visit(|kernel| {
+        self.kernel.visit(|kernel| {
             let Rows { resources, stores, levels, waits, tallies, counters, gauges, mut warnings } =
                 kernel.rows();
             warnings.extend(warnings::of_run(kernel, self.next_event_time().is_none()));

@@ -1,13 +1,13 @@
 //! The warnings that concern a run as a whole, or follow from its rows.
 
-use crate::kernel::{Due, Kernel, Moment};
+use crate::kernel::{Due, Kernel, Phase};
 use crate::stats::{StoreReport, has_grown_steadily};
 use crate::text::{Exact, quoted};
 use crate::warning::{Warning, WarningKind};
 
 pub(super) fn of_run<'k>(kernel: &'k Kernel<'k>, has_drained: bool) -> Vec<Warning> {
     let mut warnings = kernel.unreleased_warnings();
-    if let Some(Due { time, .. }) = kernel.next_chore(|chore| chore.moment == Moment::Reset) {
+    if let Some(Due { time, .. }) = kernel.next_chore(|chore| chore.phase == Phase::Reset) {
         let message = format!("the warm-up lasts until t={}, and is included", Exact(time));
         warnings.push(Warning::new(WarningKind::WarmUpIncluded, message));
     }

@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 use crate::calendar::rank_of_value;
 use crate::error::Error;
-use crate::kernel::wait::{Asker, Claim, Marks, Queue, Stage};
+use crate::kernel::wait::{Claim, Flags, Queue, Requester, Stage};
 use crate::kernel::{Kernel, increment};
 use crate::random::{Purpose, Source};
 
@@ -59,22 +59,22 @@ impl Order {
     pub(super) fn enqueue<'k>(
         &self,
         kernel: &'k Kernel<'k>,
-        asker: Asker<'k>,
+        requester: Requester<'k>,
         queue: &'k Queue<'k>,
         units: u32,
         key: f64,
     ) -> Result<&'k Claim<'k>, Error> {
         if key.is_nan() {
-            return Err(kernel.invalid("queued with a key of NaN".to_owned(), asker.at));
+            return Err(kernel.invalid("queued with a key of NaN".to_owned(), requester.at));
         }
         let key = match self {
-            Self::Priority => return Ok(kernel.enqueue(asker, queue, units)),
+            Self::Priority => return Ok(kernel.enqueue(requester, queue, units)),
             Self::Fifo => 0.0,
             Self::Lifo { arrivals } => -(increment(arrivals) as f64),
             Self::Random { source, clock } => clock.get() + source.exponential(),
             Self::Key => key,
         };
-        let claim = kernel.enqueue_at(asker, queue, units, Some(rank_of_value(key)));
+        let claim = kernel.enqueue_at(requester, queue, units, Some(rank_of_value(key)));
         claim.amount.set(key);
         Ok(claim)
     }
@@ -84,14 +84,14 @@ impl Order {
         let Self::Random { source, clock } = self else { return };
         // A newcomer that is served wherever it stands says nothing of how far the race has come.
         if claim.stage() == Stage::Asking
-            && (claim.is(Marks::PASSABLE) || claim.is(Marks::PREEMPTS))
+            && (claim.is(Flags::MAY_BE_PASSED) || claim.is(Flags::PREEMPTS))
         {
             return;
         }
         clock.set(claim.amount.get());
         // Those who were ahead and could not be served start the race again.
         let ahead = claim.queue().iter().take_while(|other| other.stamp() != claim.stamp());
-        for other in ahead.filter(|other| !other.is(Marks::EVICTED)).collect::<Vec<_>>() {
+        for other in ahead.filter(|other| !other.is(Flags::EVICTED)).collect::<Vec<_>>() {
             other.amount.set(clock.get() + source.exponential());
             kernel.rerank(other, rank_of_value(other.amount.get()));
         }

@@ -6,9 +6,11 @@ use std::cell::Cell;
 use std::panic::Location;
 use std::ptr;
 
-use crate::error::{Error, ErrorKind, Line};
-use crate::kernel::wait::{Ask, Asker, Begun, Claim, Offer, Queue, QueueHandle, Request, Watch};
-use crate::kernel::{Kernel, Part, PartHandle, ask, change};
+use crate::error::{Error, ErrorKind, SourceLine};
+use crate::kernel::wait::{
+    Begun, Claim, Offer, Queue, QueueHandle, Request, RequestKind, Requester, Watch,
+};
+use crate::kernel::{Component, ComponentHandle, Kernel, call_or_unwind, mutate_or_unwind};
 use crate::key::NONE;
 use crate::stats::{LevelReport, Rows, Sum, TimeAverage, two_sum};
 use crate::text::{Exact, Name, quoted};
@@ -32,7 +34,7 @@ use crate::text::{Exact, Name, quoted};
 /// # Ok::<(), movetime::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Level(PartHandle<Tank>);
+pub struct Level(ComponentHandle<LevelState>);
 
 impl Level {
     pub(crate) fn new<'k>(
@@ -40,7 +42,7 @@ impl Level {
         name: Name,
         mut capacity: f64,
         mut amount: f64,
-        at: Line,
+        at: SourceLine,
     ) -> Self {
         let name = kernel.distinct("level", name);
         if !(amount.is_finite() && (0.0..=capacity).contains(&amount)) {
@@ -66,8 +68,8 @@ impl Level {
             TimeAverage::new(kernel.now(), amount),
         );
         let (lowest, lost, slack) =
-            (Cell::new(amount), Cell::new(0.0), Cell::new(Tank::ROUNDING * amount));
-        Self(kernel.add_part(Tank {
+            (Cell::new(amount), Cell::new(0.0), Cell::new(LevelState::ROUNDING * amount));
+        Self(kernel.add_component(LevelState {
             name,
             capacity,
             sides,
@@ -108,7 +110,9 @@ impl Level {
     #[track_caller]
     fn try_flow(self, what: &str, way: Way, amount: f64) -> bool {
         let at = Location::caller();
-        change(what, at, |kernel| Ok(self.tank(kernel, amount, at)?.try_flow(kernel, way, amount)))
+        mutate_or_unwind(what, at, |kernel| {
+            Ok(self.state(kernel, amount, at)?.try_flow(kernel, way, amount))
+        })
     }
 
     /// How much it holds that is not yet anybody's.
@@ -126,20 +130,25 @@ impl Level {
     #[track_caller]
     fn read(self, what: &str, way: Way) -> f64 {
         let at = Location::caller();
-        ask(what, at, |kernel| {
-            let tank = self.tank(kernel, 0.0, at)?;
-            kernel.note_read(&tank.watch);
-            Ok(tank.available(way))
+        call_or_unwind(what, at, |kernel| {
+            let state = self.state(kernel, 0.0, at)?;
+            kernel.note_read(&state.watch);
+            Ok(state.available(way))
         })
     }
 
     /// The tank, if `amount` is fit to ask it for.
-    fn tank<'k>(self, kernel: &Kernel<'k>, amount: f64, at: Line) -> Result<&'k Tank, Error> {
-        let tank = kernel.part(self.0, "level or storage", at)?;
+    fn state<'k>(
+        self,
+        kernel: &Kernel<'k>,
+        amount: f64,
+        at: SourceLine,
+    ) -> Result<&'k LevelState, Error> {
+        let state = kernel.component(self.0, "level or storage", at)?;
         if (0.0..f64::INFINITY).contains(&amount) {
-            return Ok(tank);
+            return Ok(state);
         }
-        let name = quoted(&tank.name);
+        let name = quoted(&state.name);
         Err(kernel.invalid(
             format!("moved {amount:?} of {name}, but an amount must be finite and 0 or more"),
             at,
@@ -197,10 +206,10 @@ pub fn enter(storage: Storage, places: u32) -> impl Future<Output = ()> + Unpin 
 #[track_caller]
 pub fn leave(storage: Storage, places: u32) {
     let at = Location::caller();
-    change("leave", at, |kernel| {
-        let tank = storage.0.tank(kernel, 0.0, at)?;
-        if !tank.try_flow(kernel, Way::Out, places.into()) {
-            let (name, taken) = (quoted(&tank.name), tank.contents.value());
+    mutate_or_unwind("leave", at, |kernel| {
+        let state = storage.0.state(kernel, 0.0, at)?;
+        if !state.try_flow(kernel, Way::Out, places.into()) {
+            let (name, taken) = (quoted(&state.name), state.contents.value());
             let message =
                 format!("freed {places} of the places in {name}, where {taken} are taken");
             kernel.fail(kernel.mistake(ErrorKind::NotHeld, message, at));
@@ -224,7 +233,7 @@ struct Side {
     total: Sum,
 }
 
-struct Tank {
+struct LevelState {
     name: Name,
     capacity: f64,
     sides: [Side; 2],
@@ -237,7 +246,7 @@ struct Tank {
     watch: Watch,
 }
 
-impl Tank {
+impl LevelState {
     /// The share of its scale by which a request may miss. It is far below one of 2³² places.
     const ROUNDING: f64 = 1e-12;
 
@@ -291,7 +300,7 @@ impl Tank {
     }
 }
 
-impl Part for Tank {
+impl Component for LevelState {
     fn reset(&self, now: f64) {
         self.contents.reset(now);
         self.lowest.set(self.contents.value());
@@ -352,7 +361,7 @@ struct Flow {
     amount: f64,
 }
 
-impl Ask for Flow {
+impl RequestKind for Flow {
     type Output = ();
 
     const NAME: &'static str = "enter, put or get";
@@ -360,12 +369,12 @@ impl Ask for Flow {
     fn begin<'k>(
         &mut self,
         kernel: &'k Kernel<'k>,
-        asker: Asker<'k>,
+        requester: Requester<'k>,
     ) -> Result<Begun<'k, ()>, Error> {
-        let tank = self.level.tank(kernel, self.amount, asker.at)?;
-        let claim = kernel.enqueue(asker, kernel.queue(tank.side(self.way).queue), 1);
+        let state = self.level.state(kernel, self.amount, requester.at)?;
+        let claim = kernel.enqueue(requester, kernel.queue(state.side(self.way).queue), 1);
         claim.amount.set(self.amount);
-        tank.review(kernel, claim.queue());
+        state.review(kernel, claim.queue());
         Ok(Begun::reviewed(claim))
     }
 
@@ -373,12 +382,12 @@ impl Ask for Flow {
         &mut self,
         kernel: &'k Kernel<'k>,
         claim: &'k Claim<'k>,
-        at: Line,
+        at: SourceLine,
     ) -> Result<(), Error> {
-        let tank = self.level.tank(kernel, self.amount, at)?;
-        tank.take_back(kernel, claim);
+        let state = self.level.state(kernel, self.amount, at)?;
+        state.take_back(kernel, claim);
         kernel.close_claim(claim);
-        tank.flow(kernel, self.way, self.amount);
+        state.flow(kernel, self.way, self.amount);
         Ok(())
     }
 }

@@ -8,11 +8,11 @@ use std::collections::BTreeMap;
 use std::marker::PhantomData;
 use std::rc::Rc;
 
-use crate::error::{Error, Line};
+use crate::error::{Error, SourceLine};
 use crate::kernel::wait::{
-    Ask, Asker, Begun, Claim, ClaimId, NamedQueue, Request, Settle, Stage, wait_of,
+    Begun, Claim, ClaimId, NamedQueue, Request, RequestKind, Requester, Settle, Stage, wait_of,
 };
-use crate::kernel::{Kernel, Part, PartHandle, TransactionId};
+use crate::kernel::{Component, ComponentHandle, Kernel, TaskId};
 use crate::key::{NONE, generic_handle};
 use crate::random::Variate;
 use crate::stats::Rows;
@@ -27,7 +27,7 @@ use crate::text::{Name, quoted};
 /// ```
 /// use movetime::prelude::*;
 ///
-/// async fn part(bench: MeetingPoint<&'static str>, name: &'static str, work: f64) {
+/// async fn component(bench: MeetingPoint<&'static str>, name: &'static str, work: f64) {
 ///     advance(work).await;
 ///     if let Some(parts) = bench.assemble(2, name).await {
 ///         assert_eq!((now(), parts), (7.0, vec!["seat", "frame"]));
@@ -37,20 +37,20 @@ use crate::text::{Name, quoted};
 /// let mut sim = Simulation::new(1);
 /// let bench = sim.meeting_point("bench");
 /// sim.spawn("chair", async move {
-///     split("seat", part(bench, "seat", 3.0));
-///     part(bench, "frame", 7.0).await;
+///     split("seat", component(bench, "seat", 3.0));
+///     component(bench, "frame", 7.0).await;
 /// });
 /// assert_eq!(sim.run()?, Outcome::Finished);
 /// # Ok::<(), movetime::Error>(())
 /// ```
-pub struct MeetingPoint<T = ()>(PartHandle<Point<T>>);
+pub struct MeetingPoint<T = ()>(ComponentHandle<Point<T>>);
 
 generic_handle!(MeetingPoint);
 
 impl<T: 'static> MeetingPoint<T> {
     pub(crate) fn new<'k>(kernel: &'k Kernel<'k>, name: Name) -> Self {
         let waiters = NamedQueue::open(kernel, "rest of its group at", name);
-        Self(kernel.add_part(Point { waiters, groups: RefCell::default(), part: PhantomData }))
+        Self(kernel.add_component(Point { waiters, groups: RefCell::default(), part: PhantomData }))
     }
 
     /// GPSS's `ASSEMBLE`: waits with `part` until `size` of its group are here. The first of them
@@ -65,8 +65,8 @@ impl<T: 'static> MeetingPoint<T> {
         Meet(Request::new(Meeting { point: self, rule, key: None, part: Some(part), output }))
     }
 
-    fn point<'k>(self, kernel: &Kernel<'k>, at: Line) -> Result<&'k Point<T>, Error> {
-        kernel.part(self.0, "meeting point", at)
+    fn point<'k>(self, kernel: &Kernel<'k>, at: SourceLine) -> Result<&'k Point<T>, Error> {
+        kernel.component(self.0, "meeting point", at)
     }
 }
 
@@ -114,7 +114,7 @@ wait_of!(Meet<T, O> -> O);
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Key {
-    Family(TransactionId),
+    Family(TaskId),
     Number(u64),
     Anyone,
 }
@@ -199,7 +199,7 @@ impl<T> Point<T> {
     }
 }
 
-impl<T: 'static> Part for Point<T> {
+impl<T: 'static> Component for Point<T> {
     fn report<'k>(&self, kernel: &'k Kernel<'k>, rows: &mut Rows) {
         self.waiters.report(kernel, rows);
     }
@@ -232,7 +232,7 @@ struct Meeting<T, O> {
     output: Output<T, O>,
 }
 
-impl<T: 'static, O> Ask for Meeting<T, O> {
+impl<T: 'static, O> RequestKind for Meeting<T, O> {
     type Output = O;
 
     const NAME: &'static str = "a wait at a meeting point";
@@ -240,21 +240,21 @@ impl<T: 'static, O> Ask for Meeting<T, O> {
     fn begin<'k>(
         &mut self,
         kernel: &'k Kernel<'k>,
-        asker: Asker<'k>,
+        requester: Requester<'k>,
     ) -> Result<Begun<'k, O>, Error> {
-        let point = self.point.point(kernel, asker.at)?;
-        let key = self.key.unwrap_or_else(|| Key::Family(kernel.family(asker.transaction)));
+        let point = self.point.point(kernel, requester.at)?;
+        let key = self.key.unwrap_or_else(|| Key::Family(kernel.family(requester.transaction)));
         let (size, partner) = match self.rule {
             Rule::Size(0) => {
                 let message = format!("waited for a group of 0 at {}", quoted(&point.waiters.name));
-                return Err(kernel.invalid(message, asker.at));
+                return Err(kernel.invalid(message, requester.at));
             }
             Rule::Size(size) => (Some(size), None),
             Rule::Partner(other) => {
-                (None, other.point(kernel, asker.at)?.remove((key, None), None))
+                (None, other.point(kernel, requester.at)?.remove((key, None), None))
             }
         };
-        let claim = kernel.enlist(asker, point.waiters.get(kernel));
+        let claim = kernel.enlist(requester, point.waiters.get(kernel));
         let (group, id) = ((key, size), ClaimId::of(kernel, claim));
         claim.attach(Rc::new(Member {
             group,
@@ -276,7 +276,7 @@ impl<T: 'static, O> Ask for Meeting<T, O> {
         &mut self,
         kernel: &'k Kernel<'k>,
         claim: &'k Claim<'k>,
-        _: Line,
+        _: SourceLine,
     ) -> Result<O, Error> {
         let member = claim.detach::<Member<T>>();
         kernel.close_claim(claim);
@@ -290,7 +290,8 @@ impl<T: 'static, O> Ask for Meeting<T, O> {
 impl<T: 'static, O> Settle for Meeting<T, O> {
     fn settle<'k>(&self, kernel: &'k Kernel<'k>, claim: &'k Claim<'k>) {
         debug_assert_eq!(claim.stage(), Stage::Waiting);
-        let (point, member) = (kernel.part_of::<Point<T>>(claim.queue()), Member::<T>::of(claim));
+        let (point, member) =
+            (kernel.component_of::<Point<T>>(claim.queue()), Member::<T>::of(claim));
         match member.group {
             _ if member.complete.get().is_some() => {}
             (_, Some(_)) => Complete::<T>::form(kernel, point.remove_all(member.group)),

@@ -4,9 +4,9 @@ use std::cell::RefCell;
 use std::panic::Location;
 use std::rc::Rc;
 
-use crate::error::{Error, Line};
-use crate::kernel::wait::{Ask, Asker, Begun, Claim, NamedQueue, Request, Watch};
-use crate::kernel::{Kernel, Part, PartHandle, ask, change};
+use crate::error::{Error, SourceLine};
+use crate::kernel::wait::{Begun, Claim, NamedQueue, Request, RequestKind, Requester, Watch};
+use crate::kernel::{Component, ComponentHandle, Kernel, call_or_unwind, mutate_or_unwind};
 use crate::key::{NONE, generic_handle};
 use crate::stats::Rows;
 use crate::text::Name;
@@ -26,18 +26,22 @@ use crate::text::Name;
 /// assert_eq!(pupil.take_result(), Some("break"));
 /// # Ok::<(), movetime::Error>(())
 /// ```
-pub struct Signal<T>(PartHandle<Latch<T>>);
+pub struct Signal<T>(ComponentHandle<SignalState<T>>);
 
 generic_handle!(Signal);
 
 impl<T: Clone + 'static> Signal<T> {
     pub(crate) fn new<'k>(kernel: &'k Kernel<'k>, sort: &str, name: Name) -> Self {
         let (waiters, value) = (NamedQueue::open(kernel, sort, name), RefCell::new(None));
-        Self(kernel.add_part(Latch { waiters, value, watch: Watch::default() }))
+        Self(kernel.add_component(SignalState { waiters, value, watch: Watch::default() }))
     }
 
-    fn part<'k>(self, kernel: &Kernel<'k>, at: Line) -> Result<&'k Latch<T>, Error> {
-        kernel.part(self.0, "signal or gate", at)
+    fn component<'k>(
+        self,
+        kernel: &Kernel<'k>,
+        at: SourceLine,
+    ) -> Result<&'k SignalState<T>, Error> {
+        kernel.component(self.0, "signal or gate", at)
     }
 
     /// Waits for the next value, or gives the one that is latched.
@@ -51,7 +55,9 @@ impl<T: Clone + 'static> Signal<T> {
     #[track_caller]
     pub fn broadcast(self, value: T) -> usize {
         let (at, value) = (Location::caller(), Rc::new(value));
-        change("Signal::broadcast", at, |kernel| Ok(self.part(kernel, at)?.send(kernel, &value)))
+        mutate_or_unwind("Signal::broadcast", at, |kernel| {
+            Ok(self.component(kernel, at)?.send(kernel, &value))
+        })
     }
 
     /// Gives `value` to those who wait now and to all who come later, until the next `latch` or
@@ -70,11 +76,11 @@ impl<T: Clone + 'static> Signal<T> {
     #[track_caller]
     fn set(self, what: &str, value: Option<T>) {
         let (at, value) = (Location::caller(), value.map(Rc::new));
-        let _earlier = change(what, at, |kernel| {
-            let latch = self.part(kernel, at)?;
-            value.iter().for_each(|value| _ = latch.send(kernel, value));
-            kernel.note_change(&latch.watch);
-            Ok(latch.value.replace(value))
+        let _earlier = mutate_or_unwind(what, at, |kernel| {
+            let state = self.component(kernel, at)?;
+            value.iter().for_each(|value| _ = state.send(kernel, value));
+            kernel.note_change(&state.watch);
+            Ok(state.value.replace(value))
         });
     }
 
@@ -82,10 +88,10 @@ impl<T: Clone + 'static> Signal<T> {
     #[track_caller]
     pub fn value(self) -> Option<T> {
         let at = Location::caller();
-        let value = ask("Signal::value", at, |kernel| {
-            let latch = self.part(kernel, at)?;
-            kernel.note_read(&latch.watch);
-            Ok(latch.value.borrow().clone())
+        let value = call_or_unwind("Signal::value", at, |kernel| {
+            let state = self.component(kernel, at)?;
+            kernel.note_read(&state.watch);
+            Ok(state.value.borrow().clone())
         });
         value.map(Rc::unwrap_or_clone)
     }
@@ -94,8 +100,8 @@ impl<T: Clone + 'static> Signal<T> {
     #[track_caller]
     pub fn queue_len(self) -> usize {
         let at = Location::caller();
-        ask("Signal::queue_len", at, |kernel| {
-            Ok(self.part(kernel, at)?.waiters.get(kernel).read(kernel).len())
+        call_or_unwind("Signal::queue_len", at, |kernel| {
+            Ok(self.component(kernel, at)?.waiters.get(kernel).read(kernel).len())
         })
     }
 }
@@ -150,13 +156,13 @@ impl Gate {
     }
 }
 
-struct Latch<T> {
+struct SignalState<T> {
     waiters: NamedQueue,
     value: RefCell<Option<Rc<T>>>,
     watch: Watch,
 }
 
-impl<T: 'static> Latch<T> {
+impl<T: 'static> SignalState<T> {
     fn send(&self, kernel: &Kernel<'_>, value: &Rc<T>) -> usize {
         let tell = |claim| {
             Claim::attach(claim, value.clone());
@@ -166,7 +172,7 @@ impl<T: 'static> Latch<T> {
     }
 }
 
-impl<T: 'static> Part for Latch<T> {
+impl<T: 'static> Component for SignalState<T> {
     fn report<'k>(&self, kernel: &'k Kernel<'k>, rows: &mut Rows) {
         self.waiters.report(kernel, rows);
     }
@@ -176,7 +182,7 @@ impl<T: 'static> Part for Latch<T> {
     }
 }
 
-impl<T: Clone + 'static> Ask for Signal<T> {
+impl<T: Clone + 'static> RequestKind for Signal<T> {
     type Output = T;
 
     const NAME: &'static str = "Signal::wait or Gate::pass";
@@ -184,11 +190,13 @@ impl<T: Clone + 'static> Ask for Signal<T> {
     fn begin<'k>(
         &mut self,
         kernel: &'k Kernel<'k>,
-        asker: Asker<'k>,
+        requester: Requester<'k>,
     ) -> Result<Begun<'k, T>, Error> {
-        let latch = self.part(kernel, asker.at)?;
-        let (queue, value) = (latch.waiters.get(kernel), latch.value.borrow().clone());
-        let Some(value) = value else { return Ok(Begun::Queued(kernel.enqueue(asker, queue, 1))) };
+        let state = self.component(kernel, requester.at)?;
+        let (queue, value) = (state.waiters.get(kernel), state.value.borrow().clone());
+        let Some(value) = value else {
+            return Ok(Begun::Queued(kernel.enqueue(requester, queue, 1)));
+        };
         kernel.serve_at_once(queue);
         Ok(Begun::Done(Rc::unwrap_or_clone(value)))
     }
@@ -197,7 +205,7 @@ impl<T: Clone + 'static> Ask for Signal<T> {
         &mut self,
         kernel: &'k Kernel<'k>,
         claim: &'k Claim<'k>,
-        _: Line,
+        _: SourceLine,
     ) -> Result<T, Error> {
         let value = claim.detach().expect("a waiter is granted with a value");
         kernel.close_claim(claim);

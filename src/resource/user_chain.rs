@@ -10,9 +10,13 @@ use std::task::{Context, Poll};
 
 use super::Discipline;
 use super::discipline::Order;
-use crate::error::{Error, Line};
-use crate::kernel::wait::{Ask, Asker, Begun, Claim, ClaimId, Marks, NamedQueue, Request, Stage};
-use crate::kernel::{Kernel, Part, PartHandle, ask, change, inside, waiting};
+use crate::error::{Error, SourceLine};
+use crate::kernel::wait::{
+    Begun, Claim, ClaimId, Flags, NamedQueue, Request, RequestKind, Requester, Stage,
+};
+use crate::kernel::{
+    Component, ComponentHandle, Kernel, call_or_unwind, mutate_or_unwind, wait_fn, with_kernel,
+};
 use crate::key::{NONE, generic_handle};
 use crate::stats::Rows;
 use crate::text::Name;
@@ -35,7 +39,7 @@ use crate::text::Name;
 /// assert_eq!(sim.within(|| lounge.len()), 2);
 /// # Ok::<(), movetime::Error>(())
 /// ```
-pub struct UserChain<T = ()>(PartHandle<Chain<T>>);
+pub struct UserChain<T = ()>(ComponentHandle<Chain<T>>);
 
 generic_handle!(UserChain);
 
@@ -46,7 +50,7 @@ struct Chain<T> {
     tag: PhantomData<fn(T)>,
 }
 
-impl<T: 'static> Part for Chain<T> {
+impl<T: 'static> Component for Chain<T> {
     fn report<'k>(&self, kernel: &'k Kernel<'k>, rows: &mut Rows) {
         self.linked.report(kernel, rows);
         if self.carried.get(kernel).was_used() {
@@ -72,11 +76,11 @@ impl<T: 'static> UserChain<T> {
             format!("{} (carried)", linked.name).into(),
         );
         let order = Order::new(kernel, discipline, &linked.name);
-        Self(kernel.add_part(Chain { linked, carried, order, tag: PhantomData }))
+        Self(kernel.add_component(Chain { linked, carried, order, tag: PhantomData }))
     }
 
-    fn chain<'k>(self, kernel: &Kernel<'k>, at: Line) -> Result<&'k Chain<T>, Error> {
-        kernel.part(self.0, "user chain", at)
+    fn chain<'k>(self, kernel: &Kernel<'k>, at: SourceLine) -> Result<&'k Chain<T>, Error> {
+        kernel.component(self.0, "user chain", at)
     }
 
     /// Waits until the running transaction is unlinked, or let off a carrier. Others see its `tag`.
@@ -109,7 +113,7 @@ impl<T: 'static> UserChain<T> {
         mut take: impl for<'k> FnMut(&'k Kernel<'k>, &'k Chain<T>, &'k Claim<'k>),
     ) -> usize {
         let at = Location::caller();
-        change(what, at, |kernel| {
+        mutate_or_unwind(what, at, |kernel| {
             let chain = self.chain(kernel, at)?;
             let chosen =
                 chain.linked.get(kernel).iter().filter(|claim| accepts(kernel, claim, &mut filter));
@@ -122,7 +126,7 @@ impl<T: 'static> UserChain<T> {
     #[track_caller]
     pub fn len(self) -> usize {
         let at = Location::caller();
-        ask("UserChain::len", at, |kernel| {
+        call_or_unwind("UserChain::len", at, |kernel| {
             Ok(self.chain(kernel, at)?.linked.get(kernel).read(kernel).len())
         })
     }
@@ -152,7 +156,7 @@ impl<T: 'static> Link<T> {
     /// wait. A rider whose patience is for the stop alone puts its `timeout` around this.
     pub fn boarded(self) -> impl Future<Output = Self> + Unpin {
         let (at, mut link) = (self.request.at, Some(self));
-        waiting("Link::boarded", at, move |kernel, waker| {
+        wait_fn("Link::boarded", at, move |kernel, waker| {
             let Some(Self { request, is_over }) = &mut link else { return Ok(Poll::Pending) };
             *is_over = *is_over || request.step(kernel, waker)?.is_ready();
             let carried = request.ask.chain.chain(kernel, at)?.carried.get(kernel);
@@ -184,7 +188,7 @@ struct Linking<T> {
     key: f64,
 }
 
-impl<T: 'static> Ask for Linking<T> {
+impl<T: 'static> RequestKind for Linking<T> {
     type Output = ();
 
     const NAME: &'static str = "UserChain::link";
@@ -192,11 +196,12 @@ impl<T: 'static> Ask for Linking<T> {
     fn begin<'k>(
         &mut self,
         kernel: &'k Kernel<'k>,
-        asker: Asker<'k>,
+        requester: Requester<'k>,
     ) -> Result<Begun<'k, ()>, Error> {
-        let chain = self.chain.chain(kernel, asker.at)?;
-        let claim = chain.order.enqueue(kernel, asker, chain.linked.get(kernel), 1, self.key)?;
-        claim.mark(Marks::PASSABLE);
+        let chain = self.chain.chain(kernel, requester.at)?;
+        let claim =
+            chain.order.enqueue(kernel, requester, chain.linked.get(kernel), 1, self.key)?;
+        claim.set_flags(Flags::MAY_BE_PASSED);
         claim.attach(self.tag.clone());
         Ok(Begun::Queued(claim))
     }
@@ -205,7 +210,7 @@ impl<T: 'static> Ask for Linking<T> {
         &mut self,
         kernel: &'k Kernel<'k>,
         claim: &'k Claim<'k>,
-        _: Line,
+        _: SourceLine,
     ) -> Result<(), Error> {
         claim.detach::<T>();
         kernel.close_claim(claim);
@@ -267,7 +272,7 @@ impl<T: 'static> Carrier<T> {
     ) -> usize {
         chain.choose("Carrier::load", most, filter, |kernel, chain, claim| {
             kernel.transfer(claim, chain.carried.get(kernel));
-            kernel.nudge(claim);
+            kernel.notify(claim);
             self.riders.push(ClaimId::of(kernel, claim));
         })
     }
@@ -275,7 +280,7 @@ impl<T: 'static> Carrier<T> {
     /// Lets off the riders whose tag `filter` accepts, and returns how many they are.
     #[track_caller]
     pub fn unload_if(&mut self, mut filter: impl FnMut(&T) -> bool) -> usize {
-        change("Carrier::unload_if", Location::caller(), |kernel| {
+        mutate_or_unwind("Carrier::unload_if", Location::caller(), |kernel| {
             self.riders.retain(|rider| rider.find(kernel).is_some());
             let gets_off = |rider: &mut ClaimId| {
                 let claim = rider.find(kernel).filter(|claim| accepts(kernel, claim, &mut filter));
@@ -288,7 +293,7 @@ impl<T: 'static> Carrier<T> {
     /// How many are on board.
     #[track_caller]
     pub fn len(&self) -> usize {
-        inside("Carrier::len", Location::caller(), |kernel| {
+        with_kernel("Carrier::len", Location::caller(), |kernel| {
             self.riders.iter().filter_map(|rider| rider.find(kernel)).count()
         })
     }

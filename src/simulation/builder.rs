@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::Simulation;
 use crate::error::Error;
-use crate::kernel::{Backend, Chore, Due, Grid, Home, Kernel, Moment, Options};
+use crate::kernel::{Backend, Due, Grid, Kernel, KernelOwner, Options, Phase, ScheduledChange};
 use crate::random::Seed;
 
 /// The options of a simulation, from [`Simulation::builder`].
@@ -86,21 +86,21 @@ impl SimulationBuilder {
         let is_time = |time: &f64| (0.0..f64::INFINITY).contains(time);
         let is_step = |step: &f64| step.is_normal() && *step > 0.0;
         let grid = self.resolution.filter(is_step).map(Grid::new);
-        let home = Home::new(Options {
+        let kernel = KernelOwner::new(Options {
             seed: self.seed,
             backend: self.backend,
             grid,
             shuffle: self.shuffle,
         });
         let at = Location::caller();
-        home.visit(|kernel| {
+        kernel.visit(|kernel| {
             let refuse = |option| kernel.fail(kernel.invalid(format!("set a {option}"), at));
             if let Some(step) = self.resolution.filter(|step| !is_step(step)) {
                 refuse(format!("resolution of {step:?}, but it must be finite and above 0"));
             }
             match self.warm_up {
                 Some(time) if is_time(&time) => {
-                    kernel.add_chore(Due { time, moment: Moment::Reset }, WarmUp)
+                    kernel.add_chore(Due { time, phase: Phase::Reset }, WarmUp)
                 }
                 Some(time) => {
                     refuse(format!("warm-up of {time:?}, but it must be finite and 0 or more"))
@@ -109,7 +109,7 @@ impl SimulationBuilder {
             }
         });
         Simulation {
-            home,
+            kernel,
             pace: self.pace,
             couriers: Vec::new(),
             foreign_events: Default::default(),
@@ -119,7 +119,7 @@ impl SimulationBuilder {
 
 struct WarmUp;
 
-impl Chore for WarmUp {
+impl ScheduledChange for WarmUp {
     fn perform<'k>(&mut self, kernel: &'k Kernel<'k>) -> Result<Option<Due>, Error> {
         kernel.reset_statistics();
         Ok(None)

@@ -16,7 +16,7 @@ impl Simulation {
     /// Runs up to `end`, or for one step if `single`.
     pub(super) fn drive(&mut self, end: f64, single: bool) -> Result<Outcome, Error> {
         let pacer = self.pace.map(|pace| Pacer { pace, began: Instant::now(), from: self.now() });
-        self.home.enter(|kernel| {
+        self.kernel.enter(|kernel| {
             kernel.check_no_kill()?;
             let _heard = kernel.begin_run();
             loop {

@@ -7,7 +7,7 @@ use std::task::{Poll, Waker};
 
 use super::Simulation;
 use crate::error::Error;
-use crate::kernel::{Kernel, Routine, Transaction};
+use crate::kernel::{Kernel, Routine, Task};
 use crate::random::Purpose;
 use crate::resource::Store;
 
@@ -41,7 +41,7 @@ impl Simulation {
     ) -> (Inbox<T>, Store<T>) {
         let name = name.into();
         let (store, (sender, receiver)) = (self.store(name.clone()), mpsc::channel());
-        self.home.visit(|kernel| {
+        self.kernel.visit(|kernel| {
             let courier =
                 kernel.spawn_routine("inbox", name, Purpose::Inbox, Courier { receiver, store });
             self.couriers.push(courier.id());
@@ -98,7 +98,7 @@ struct Courier<T> {
 }
 
 impl<T: 'static> Routine for Courier<T> {
-    fn step<'k>(&mut self, _: &'k Kernel<'k>, _: &'k Transaction<'k>) -> Result<Poll<()>, Error> {
+    fn step<'k>(&mut self, _: &'k Kernel<'k>, _: &'k Task<'k>) -> Result<Poll<()>, Error> {
         loop {
             match self.receiver.try_recv() {
                 Ok(item) => assert!(self.store.try_put(item).is_ok(), "the store has no bound"),

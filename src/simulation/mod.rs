@@ -16,7 +16,7 @@ pub use builder::SimulationBuilder;
 pub use inbox::Inbox;
 pub use outcome::Outcome;
 
-use crate::kernel::{Dump, ForeignEvents, Home, TransactionId};
+use crate::kernel::{Dump, ForeignEvents, KernelOwner, TaskId};
 
 /// One run of a model: its clock, transactions, resources, random streams and statistics.
 ///
@@ -35,11 +35,11 @@ use crate::kernel::{Dump, ForeignEvents, Home, TransactionId};
 /// # Ok::<(), movetime::Error>(())
 /// ```
 pub struct Simulation {
-    pub(crate) home: Home,
+    pub(crate) kernel: KernelOwner,
     /// What one unit of model time is to take on the wall clock.
     pace: Option<Duration>,
     /// The routines of the inboxes.
-    couriers: Vec<TransactionId>,
+    couriers: Vec<TaskId>,
     /// Set by a scheduler that has taken this simulation over, whenever it lends it.
     pub(crate) foreign_events: Cell<ForeignEvents>,
 }
@@ -57,7 +57,7 @@ impl Simulation {
 
     /// The model time.
     pub fn now(&self) -> f64 {
-        self.home.visit(|kernel| kernel.now())
+        self.kernel.visit(|kernel| kernel.now())
     }
 
     /// Runs `f` with this simulation current, so that between runs the host program can use what
@@ -81,7 +81,7 @@ impl Simulation {
     /// On a mistake in a call that has to return a value, such as reading another simulation's
     /// resource. Any other mistake becomes the error of the next run.
     pub fn within<R>(&self, f: impl FnOnce() -> R) -> R {
-        self.home.enter(|_| f())
+        self.kernel.enter(|_| f())
     }
 
     /// Both chains, and who waits for and holds what, for debugging. It changes nothing, and works
@@ -97,12 +97,12 @@ impl Simulation {
     /// # Ok::<(), movetime::Error>(())
     /// ```
     pub fn dump(&self) -> Dump {
-        self.home.visit(|kernel| kernel.dump(self.foreign_events.get()))
+        self.kernel.visit(|kernel| kernel.dump(self.foreign_events.get()))
     }
 
     /// Forgets all statistics, to end a warm-up. The model and its random streams are untouched.
     pub fn reset_statistics(&mut self) {
-        self.home.visit(|kernel| kernel.reset_statistics());
+        self.kernel.visit(|kernel| kernel.reset_statistics());
     }
 }
 
@@ -113,7 +113,7 @@ impl Simulation {
     /// How many steps may be taken while the clock stands still, beyond 16 for each transaction. A
     /// step is a move, an event, or a wait that ends at once. The default is 20 million.
     pub fn set_steps_per_instant(&mut self, limit: u64) {
-        self.home.visit(|kernel| kernel.limits().steps_per_instant.set(limit));
+        self.kernel.visit(|kernel| kernel.limits().steps_per_instant.set(limit));
     }
 
     /// How many bytes transactions, their waits, the items in stores and pending events may take,
@@ -122,7 +122,7 @@ impl Simulation {
     /// simulations of a process also share three fifths of any cap on its memory. A limit that is set
     /// here replaces both defaults.
     pub fn set_memory_limit(&mut self, bytes: u64) {
-        self.home.visit(|kernel| kernel.limits().memory.set(Some(bytes)));
+        self.kernel.visit(|kernel| kernel.limits().memory.set(Some(bytes)));
     }
 }
 
@@ -131,7 +131,8 @@ impl Drop for Simulation {
         /// After so many panics in the model's `Drop` code, what is left is leaked.
         const MOST_PANICS: usize = 1_000;
 
-        let close = || self.home.enter(|kernel| catch_unwind(AssertUnwindSafe(|| kernel.close())));
+        let close =
+            || self.kernel.enter(|kernel| catch_unwind(AssertUnwindSafe(|| kernel.close())));
         let panics: Vec<_> = (0..MOST_PANICS).map_while(|_| close().err()).collect();
         if let Some(first) = panics.into_iter().next().filter(|_| !std::thread::panicking()) {
             resume_unwind(first);

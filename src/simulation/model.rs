@@ -25,7 +25,7 @@ impl Simulation {
         F: IntoFuture + 'static,
     {
         let at = Location::caller();
-        self.home.visit(|kernel| JoinHandle::spawn(kernel, name.into(), future, at))
+        self.kernel.visit(|kernel| JoinHandle::spawn(kernel, name.into(), future, at))
     }
 
     /// GPSS's `GENERATE`: starts a transaction of the kind `name` after each gap, the first one gap
@@ -54,7 +54,7 @@ impl Simulation {
         make: impl FnMut() -> F + 'static,
     ) -> Generator {
         let at = Location::caller();
-        self.home.visit(|kernel| Generator::with_gaps(kernel, name.into(), gaps, make, at))
+        self.kernel.visit(|kernel| Generator::with_gaps(kernel, name.into(), gaps, make, at))
     }
 
     /// Starts a transaction at each of these times, which must be in order. The iterator is read
@@ -88,7 +88,7 @@ impl Simulation {
         make: impl FnMut(R) -> F + 'static,
     ) -> Generator {
         let at = Location::caller();
-        self.home
+        self.kernel
             .visit(|kernel| Generator::with_rows(kernel, name.into(), log.into_iter(), make, at))
     }
 }
@@ -110,7 +110,7 @@ impl Simulation {
         name: impl Into<Cow<'static, str>>,
         capacity: u32,
     ) -> ResourceBuilder<'_> {
-        ResourceBuilder::new(&self.home, name.into(), capacity, Location::caller())
+        ResourceBuilder::new(&self.kernel, name.into(), capacity, Location::caller())
     }
 
     /// An empty store with room for any number of items.
@@ -125,7 +125,7 @@ impl Simulation {
         &mut self,
         name: impl Into<Cow<'static, str>>,
     ) -> StoreBuilder<'_, T> {
-        StoreBuilder::new(&self.home, name.into(), Location::caller())
+        StoreBuilder::new(&self.kernel, name.into(), Location::caller())
     }
 
     /// An empty storage of `capacity` places.
@@ -143,7 +143,7 @@ impl Simulation {
         amount: f64,
     ) -> Level {
         let at = Location::caller();
-        self.home.visit(|kernel| Level::new(kernel, name.into(), capacity, amount, at))
+        self.kernel.visit(|kernel| Level::new(kernel, name.into(), capacity, amount, at))
     }
 }
 
@@ -151,12 +151,12 @@ impl Simulation {
 impl Simulation {
     /// A closed gate.
     pub fn gate(&mut self, name: impl Into<Cow<'static, str>>) -> Gate {
-        Gate(self.home.visit(|kernel| Signal::new(kernel, "gate", name.into())))
+        Gate(self.kernel.visit(|kernel| Signal::new(kernel, "gate", name.into())))
     }
 
     /// A signal with no value latched.
     pub fn signal<T: Clone + 'static>(&mut self, name: impl Into<Cow<'static, str>>) -> Signal<T> {
-        self.home.visit(|kernel| Signal::new(kernel, "signal", name.into()))
+        self.kernel.visit(|kernel| Signal::new(kernel, "signal", name.into()))
     }
 
     /// An empty user chain, whose transactions are kept in this order.
@@ -165,7 +165,7 @@ impl Simulation {
         name: impl Into<Cow<'static, str>>,
         discipline: Discipline,
     ) -> UserChain<T> {
-        self.home.visit(|kernel| UserChain::new(kernel, name.into(), discipline))
+        self.kernel.visit(|kernel| UserChain::new(kernel, name.into(), discipline))
     }
 
     /// A point at which to assemble, gather, match or batch.
@@ -173,12 +173,12 @@ impl Simulation {
         &mut self,
         name: impl Into<Cow<'static, str>>,
     ) -> MeetingPoint<T> {
-        self.home.visit(|kernel| MeetingPoint::new(kernel, name.into()))
+        self.kernel.visit(|kernel| MeetingPoint::new(kernel, name.into()))
     }
 
     /// State for transactions to share, and to [wait on](crate::wait_until).
     pub fn shared<T: 'static>(&mut self, value: T) -> Shared<T> {
-        self.home.visit(|kernel| Shared::new(kernel, value))
+        self.kernel.visit(|kernel| Shared::new(kernel, value))
     }
 }
 
@@ -187,7 +187,7 @@ impl Simulation {
     /// The stream of this name. Its numbers depend on the seed, the replication and the name, and
     /// on nothing else in the model.
     pub fn stream(&mut self, name: impl Into<Cow<'static, str>>) -> Stream {
-        self.home.visit(|kernel| kernel.named_stream(name.into(), None))
+        self.kernel.visit(|kernel| kernel.named_stream(name.into(), None))
     }
 
     /// The stream of this name, which from now on takes its numbers from `generator`.
@@ -196,7 +196,7 @@ impl Simulation {
         name: impl Into<Cow<'static, str>>,
         generator: impl Uniforms + 'static,
     ) -> Stream {
-        self.home.visit(|kernel| kernel.named_stream(name.into(), Some(Box::new(generator))))
+        self.kernel.visit(|kernel| kernel.named_stream(name.into(), Some(Box::new(generator))))
     }
 }
 
@@ -211,12 +211,12 @@ impl Simulation {
     /// A tally with a histogram or quantiles.
     #[track_caller]
     pub fn tally_with(&mut self, name: impl Into<Cow<'static, str>>) -> TallyBuilder<'_> {
-        TallyBuilder::new(&self.home, name.into(), Location::caller())
+        TallyBuilder::new(&self.kernel, name.into(), Location::caller())
     }
 
     /// An empty region.
     pub fn region(&mut self, name: impl Into<Cow<'static, str>>) -> Region {
-        self.home.visit(|kernel| Region::new(kernel, name.into()))
+        self.kernel.visit(|kernel| Region::new(kernel, name.into()))
     }
 
     /// Calls `look` after each gap, when all that happens in that instant has happened. It can read
@@ -243,18 +243,18 @@ impl Simulation {
         look: impl FnMut() + 'static,
     ) {
         let at = Location::caller();
-        self.home.visit(|kernel| Sampler::start(kernel, name.into(), gaps, look, at));
+        self.kernel.visit(|kernel| Sampler::start(kernel, name.into(), gaps, look, at));
     }
 
     /// A counter at 0.
     pub fn counter(&mut self, name: impl Into<Cow<'static, str>>) -> Counter {
-        self.home.visit(|kernel| Counter::new(kernel, name.into()))
+        self.kernel.visit(|kernel| Counter::new(kernel, name.into()))
     }
 
     /// A time-weighted value that starts at `value`.
     #[track_caller]
     pub fn gauge(&mut self, name: impl Into<Cow<'static, str>>, value: f64) -> Gauge {
         let at = Location::caller();
-        self.home.visit(|kernel| Gauge::new(kernel, name.into(), value, at))
+        self.kernel.visit(|kernel| Gauge::new(kernel, name.into(), value, at))
     }
 }

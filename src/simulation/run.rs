@@ -4,7 +4,7 @@ use std::panic::Location;
 
 use super::drive::has_more;
 use super::{Outcome, Simulation};
-use crate::error::{Error, ErrorKind, Line};
+use crate::error::{Error, ErrorKind, SourceLine};
 use crate::text::Exact;
 
 /// # Running
@@ -27,12 +27,12 @@ impl Simulation {
         self.drive(self.checked_end(end, Location::caller())?, false)
     }
 
-    pub(crate) fn checked_end(&self, end: f64, at: Line) -> Result<f64, Error> {
+    pub(crate) fn checked_end(&self, end: f64, at: SourceLine) -> Result<f64, Error> {
         if end >= self.now() {
             return Ok(end.abs());
         }
         let message = format!("asked to run until {}, which is not now or later", Exact(end));
-        Err(self.home.visit(|kernel| kernel.mistake(ErrorKind::InvalidEnd, message, at)))
+        Err(self.kernel.visit(|kernel| kernel.mistake(ErrorKind::InvalidEnd, message, at)))
     }
 
     /// [`run_until`](Self::run_until) this much later than now.
@@ -40,24 +40,24 @@ impl Simulation {
     pub fn run_for(&mut self, duration: f64) -> Result<Outcome, Error> {
         let end = self.now() + duration;
         // An end that misses the clock's grid only by rounding is meant to be on it.
-        let on_grid = self.home.visit(|kernel| kernel.on_grid(end));
-        let is_meant = (on_grid - end).abs() <= 4.0 * f64::EPSILON * end;
-        self.run_until(if is_meant && duration > 0.0 { on_grid } else { end })
+        let on_grid = self.kernel.visit(|kernel| kernel.on_grid(end));
+        let is_live = (on_grid - end).abs() <= 4.0 * f64::EPSILON * end;
+        self.run_until(if is_live && duration > 0.0 { on_grid } else { end })
     }
 
     /// Passes every later move time through `snap`, together with the clock, to take rounding
     /// error out of that time.
     #[cfg(feature = "network")]
     pub(crate) fn snap_times(&mut self, snap: impl Fn(f64, f64) -> f64 + 'static) {
-        self.home.visit(|kernel| kernel.snap_times(Box::new(snap)));
+        self.kernel.visit(|kernel| kernel.snap_times(Box::new(snap)));
     }
 
     /// GPSS's `START count`: runs until the model's calls of [`terminate`](crate::terminate) add
     /// up to `count`.
     pub fn start(&mut self, count: u64) -> Result<Outcome, Error> {
-        self.home.visit(|kernel| kernel.set_termination_count(Some(count)));
+        self.kernel.visit(|kernel| kernel.set_termination_count(Some(count)));
         let outcome = self.run();
-        self.home.visit(|kernel| kernel.set_termination_count(None));
+        self.kernel.visit(|kernel| kernel.set_termination_count(None));
         outcome
     }
 
@@ -69,7 +69,7 @@ impl Simulation {
 
     /// When the next step would happen, or `None` if nothing is left to happen.
     pub fn next_event_time(&self) -> Option<f64> {
-        self.home.visit(|kernel| {
+        self.kernel.visit(|kernel| {
             let is_live = |_: &_| !kernel.is_busy_now() && has_more(kernel);
             let chore = kernel.next_chore(|chore| chore.is_event()).filter(is_live);
             let times = [

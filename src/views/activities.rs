@@ -5,7 +5,7 @@ use std::panic::Location;
 
 use super::Scheduler;
 use super::run::Handler;
-use crate::error::{Error, ErrorKind, Line};
+use crate::error::{Error, ErrorKind, SourceLine};
 use crate::kernel::{Grid, Kernel};
 use crate::report::Report;
 use crate::simulation::{Outcome, Simulation};
@@ -19,7 +19,7 @@ fn start_all(
     kernel: &Kernel<'_>,
     count: usize,
     mut start: impl FnMut(usize) -> bool,
-    at: Line,
+    at: SourceLine,
 ) -> Result<(), Error> {
     let (mut starts, limit) = (0, kernel.limits().steps_per_instant.get());
     while let Some(index) = (0..count).find(|&index| start(index)) {
@@ -42,7 +42,7 @@ struct Phases<'a, S, B, C> {
     bound: B,
     count: usize,
     start: C,
-    at: Line,
+    at: SourceLine,
 }
 
 impl<S, E, B, C> Handler<E> for Phases<'_, S, B, C>
@@ -150,7 +150,7 @@ impl ActivityScan {
             ticks.at(grid.nearest((ticks.now() / step + 1e-9).floor() * step + step), ());
         } else {
             let message = format!("set a step of {step:?}, but it must be finite and above 0");
-            ticks.sim.home.visit(|kernel| kernel.fail(kernel.invalid(message, at)));
+            ticks.sim.kernel.visit(|kernel| kernel.fail(kernel.invalid(message, at)));
         }
         let last_step = Cell::new(Some(ticks.now()).filter(|&now| grid.nearest(now) == now));
         Self { ticks, grid, step, last_step }
@@ -174,7 +174,7 @@ impl ActivityScan {
             if ticks.next_event_time() == Some(ticks.now()) {
                 let message =
                     format!("set a step of {step:?}, which is too short to move the clock");
-                ticks.sim.home.visit(|kernel| kernel.fail(kernel.invalid(message, at)));
+                ticks.sim.kernel.visit(|kernel| kernel.fail(kernel.invalid(message, at)));
             }
         };
         // A run that goes on from between two steps has nothing to scan yet.

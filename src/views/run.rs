@@ -3,7 +3,7 @@
 use std::panic::Location;
 
 use super::Scheduler;
-use crate::error::{Error, Line};
+use crate::error::{Error, SourceLine};
 use crate::kernel::{Kernel, Pause};
 use crate::simulation::Outcome;
 
@@ -55,10 +55,10 @@ impl<E> Scheduler<E> {
         &mut self,
         end: f64,
         handler: &mut H,
-        at: Line,
+        at: SourceLine,
     ) -> Result<Outcome, Error> {
         let end = self.sim.checked_end(end, at)?;
-        self.sim.home.clone().enter(|kernel| {
+        self.sim.kernel.clone().enter(|kernel| {
             kernel.check()?;
             if std::mem::replace(&mut self.is_running, true) {
                 kernel
@@ -75,7 +75,7 @@ impl<E> Scheduler<E> {
         kernel: &'k Kernel<'k>,
         end: f64,
         handler: &mut H,
-        at: Line,
+        at: SourceLine,
     ) -> Result<Outcome, Error> {
         let mut is_settled = !H::SETTLES;
         loop {
@@ -111,7 +111,7 @@ impl<E> Scheduler<E> {
         horizon: f64,
         handler: &mut H,
         is_settled: &mut bool,
-        at: Line,
+        at: SourceLine,
     ) -> Result<bool, Error> {
         self.needs_care = true;
         loop {
@@ -148,7 +148,7 @@ impl<E> Scheduler<E> {
     }
 
     #[cold]
-    fn must_stop<'k>(&mut self, kernel: &'k Kernel<'k>, at: Line) -> Result<bool, Error> {
+    fn must_stop<'k>(&mut self, kernel: &'k Kernel<'k>, at: SourceLine) -> Result<bool, Error> {
         if kernel.has_transactions() {
             let message = "ran events in a simulation that has transactions, generators or inboxes";
             kernel.fail(kernel.invalid(message.to_owned(), at));

@@ -5,7 +5,7 @@ use std::panic::Location;
 
 use super::pending::Pending;
 use crate::calendar::{Place, Ranked, rank_of_priority};
-use crate::error::{Error, ErrorKind, Line};
+use crate::error::{Error, ErrorKind, SourceLine};
 use crate::kernel::{ForeignEvents, Kernel};
 use crate::key::{NONE, narrow};
 use crate::random::Variate;
@@ -110,7 +110,7 @@ pub struct EventId {
 impl<E> Scheduler<E> {
     /// Takes over a simulation that has no transactions.
     pub fn new(sim: Simulation) -> Self {
-        sim.home.clone().visit(|kernel| Self {
+        sim.kernel.clone().visit(|kernel| Self {
             now: kernel.now(),
             plain_limit: if kernel.has_grid() { 0 } else { f64::INFINITY.to_bits() },
             future: Pending::new(kernel.backend()),
@@ -134,8 +134,8 @@ impl<E> Scheduler<E> {
     }
 
     #[inline(always)]
-    pub(super) fn after_at(&mut self, delay: &impl Variate, event: E, at: Line) -> EventId {
-        let delay = self.sim.home.visit(
+    pub(super) fn after_at(&mut self, delay: &impl Variate, event: E, at: SourceLine) -> EventId {
+        let delay = self.sim.kernel.visit(
             #[inline(always)]
             |kernel| kernel.draw_delay(delay, kernel.host_source(), at),
         );
@@ -202,20 +202,20 @@ impl<E> Scheduler<E> {
         (self.is_stopping, self.needs_care) = (true, true);
     }
 
-    fn checked(&mut self, time: f64, at: Line) -> f64 {
+    fn checked(&mut self, time: f64, at: SourceLine) -> f64 {
         if time >= self.now {
             return time;
         }
         let message = format!("scheduled an event for {}, which is not now or later", Exact(time));
         self.fail(
-            self.sim.home.visit(|kernel| kernel.mistake(ErrorKind::InvalidDelay, message, at)),
+            self.sim.kernel.visit(|kernel| kernel.mistake(ErrorKind::InvalidDelay, message, at)),
         )
     }
 
     /// Ends the run after this event, and gives a time that never comes.
     #[cold]
     fn fail(&mut self, error: Error) -> f64 {
-        self.sim.home.visit(|kernel| kernel.fail(error));
+        self.sim.kernel.visit(|kernel| kernel.fail(error));
         f64::INFINITY
     }
 
@@ -238,7 +238,7 @@ impl<E> Scheduler<E> {
             // The list is about to double.
             let bytes = self.slots.len() * size_of::<(Slot<E>, f64, Notice)>();
             let culprit = || Some(format!("{} events pending", self.slots.len()));
-            self.sim.home.visit(|kernel| kernel.charge(bytes, culprit));
+            self.sim.kernel.visit(|kernel| kernel.charge(bytes, culprit));
         }
         self.slots.push(slot);
         narrow(self.slots.len() - 1)
@@ -265,7 +265,7 @@ impl<E> Scheduler<E> {
 
     #[cold]
     fn file_unusual(&mut self, notice: Notice, time: f64) {
-        let time = self.sim.home.visit(|kernel| kernel.on_grid(time));
+        let time = self.sim.kernel.visit(|kernel| kernel.on_grid(time));
         self.slots[notice.slot as usize].time = time;
         if time == self.now {
             self.make_current(notice);
@@ -277,14 +277,14 @@ impl<E> Scheduler<E> {
     /// Drops the notices that are no longer meant, once they outnumber the others.
     fn sweep(&mut self) {
         if self.future.len() > 2 * self.len() + 16 {
-            self.future.retain(|notice| notice.is_meant(&self.slots));
+            self.future.retain(|notice| notice.is_live(&self.slots));
         }
     }
 }
 
 impl Notice {
     #[inline(always)]
-    fn is_meant<E>(self, slots: &[Slot<E>]) -> bool {
+    fn is_live<E>(self, slots: &[Slot<E>]) -> bool {
         slots[self.slot as usize].ticket == self.ticket
     }
 }
@@ -324,9 +324,9 @@ impl<E> Scheduler<E> {
 
     /// When the next event would happen.
     pub fn next_event_time(&self) -> Option<f64> {
-        let is_meant = |notice: Notice| notice.is_meant(&self.slots);
-        let has_current = self.current.iter().any(|(_, &notice)| is_meant(notice));
-        if has_current { Some(self.now) } else { self.future.earliest(is_meant) }
+        let is_live = |notice: Notice| notice.is_live(&self.slots);
+        let has_current = self.current.iter().any(|(_, &notice)| is_live(notice));
+        if has_current { Some(self.now) } else { self.future.earliest(is_live) }
     }
 
     /// The statistics so far.
@@ -374,7 +374,7 @@ impl<E> Scheduler<E> {
     pub(super) fn take_current(&mut self) -> Option<E> {
         self.needs_care = !self.current.is_empty();
         let (place, notice) =
-            self.current.pop().filter(|(_, notice)| notice.is_meant(&self.slots))?;
+            self.current.pop().filter(|(_, notice)| notice.is_live(&self.slots))?;
         if place.rank == END {
             self.stop();
         }
@@ -384,7 +384,7 @@ impl<E> Scheduler<E> {
     /// Whether an event of this instant is pending that is not an end event.
     pub(super) fn has_ordinary_current(&mut self) -> bool {
         while let Some((place, &first)) = self.current.first() {
-            if first.is_meant(&self.slots) {
+            if first.is_live(&self.slots) {
                 return place.rank != END;
             }
             self.current.pop();
@@ -415,7 +415,7 @@ impl<E> Scheduler<E> {
 }
 
 fn make_current<E>(slots: &[Slot<E>], current: &mut Ranked<Notice>, notice: Notice) {
-    if notice.is_meant(slots) {
+    if notice.is_live(slots) {
         current.insert(
             Place { rank: slots[notice.slot as usize].rank, ticket: notice.ticket },
             notice,

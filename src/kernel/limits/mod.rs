@@ -6,8 +6,8 @@ mod share;
 use std::cell::Cell;
 
 use self::share::{Share, Shortage};
-use super::{Kernel, Transaction};
-use crate::error::{Error, ErrorKind};
+use super::{Kernel, Task};
+use crate::error::{Error, Limit};
 use crate::text::quoted;
 
 /// The clock is looked at once in so many steps.
@@ -54,7 +54,7 @@ impl<'k> Kernel<'k> {
 
     /// Counts something that takes no time: a move within an instant, or a wait that ends at once.
     #[inline(always)]
-    pub(crate) fn count_step(&self, by: Option<&Transaction<'k>>) {
+    pub(crate) fn count_step(&self, by: Option<&Task<'k>>) {
         let countdown = &self.usage.countdown;
         countdown.set(countdown.get() - 1);
         if countdown.get() == 0 {
@@ -64,7 +64,7 @@ impl<'k> Kernel<'k> {
 
     #[cold]
     #[inline(never)]
-    fn look_at_clock(&self, by: Option<&Transaction<'k>>) {
+    fn look_at_clock(&self, by: Option<&Task<'k>>) {
         let Usage { limits, countdown, instant, .. } = &self.usage;
         countdown.set(PERIOD);
         let (time, steps) = instant.get();
@@ -77,7 +77,7 @@ impl<'k> Kernel<'k> {
                  {limit} steps; if that is meant, raise the limit with \
                  `Simulation::set_steps_per_instant`"
             );
-            self.overrun(message, by);
+            self.overrun(Error::past(Limit::StepsPerInstant(limit), message), by);
         }
     }
 
@@ -105,7 +105,7 @@ impl<'k> Kernel<'k> {
                 limit as f64 / MIB as f64,
                 culprit().unwrap_or_else(|| self.crowd()),
             );
-            self.overrun(message, self.running());
+            self.overrun(Error::past(Limit::Memory(limit), message), self.running());
         }
     }
 
@@ -126,9 +126,8 @@ impl<'k> Kernel<'k> {
     }
 
     /// A loop may be inside one move, so the run cannot wait for the end of that.
-    fn overrun(&self, message: String, by: Option<&Transaction<'k>>) {
-        let error = Error::new(ErrorKind::LimitReached, message, None);
-        let error = error.during(self.now(), by.map(Transaction::label));
+    fn overrun(&self, error: Error, by: Option<&Task<'k>>) {
+        let error = error.during(self.now(), by.map(Task::label));
         if self.signals.is_guarded.get() && !std::thread::panicking() {
             self.halt(error);
         }

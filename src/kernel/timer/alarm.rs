@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(in crate::kernel) enum Phase {
+pub(in crate::kernel) enum TimerState {
     #[default]
     Unused,
     /// On the future events chain.
@@ -27,7 +27,7 @@ pub(in crate::kernel) enum Phase {
 
 /// An entry on the current events chain or the event list: a target, and a stamp that tells whether it is still meant.
 #[derive(Clone, Copy, Default)]
-pub(in crate::kernel) struct Notice(u64);
+pub(in crate::kernel) struct Turn(u64);
 
 #[derive(Clone, Copy)]
 pub(in crate::kernel) enum Target {
@@ -57,7 +57,7 @@ impl Target {
     }
 }
 
-impl Notice {
+impl Turn {
     #[inline(always)]
     pub(in crate::kernel) fn new(target: Target, stamp: u32) -> Self {
         Self(u64::from(stamp) << 32 | u64::from(target.packed()))
@@ -76,7 +76,7 @@ impl Notice {
 
 /// The state of one timer.
 pub(in crate::kernel) struct Alarm {
-    pub(in crate::kernel) phase: Cell<Phase>,
+    pub(in crate::kernel) phase: Cell<TimerState>,
     /// Whether a built-in timer has an entry in `Timers::late_wakers`.
     pub(in crate::kernel) has_waker: Cell<bool>,
     /// Set for a moment, while the future events chain is searched for the notice that is meant.
@@ -111,38 +111,38 @@ impl Alarm {
 
     #[inline(always)]
     pub(in crate::kernel) fn is_set(&self) -> bool {
-        self.phase.get() != Phase::Unused
+        self.phase.get() != TimerState::Unused
     }
 
     #[inline(always)]
     pub(super) fn schedule(&self, due: f64) {
         self.due.set(due);
-        self.phase.set(Phase::Scheduled);
+        self.phase.set(TimerState::Scheduled);
     }
 
     /// Whether a routine is to move: not if it was woken before its time.
     #[inline(always)]
     pub(in crate::kernel) fn take_turn(&self) -> bool {
-        if self.phase.get() == Phase::Fired {
-            self.phase.set(Phase::Unused);
+        if self.phase.get() == TimerState::Fired {
+            self.phase.set(TimerState::Unused);
         }
         !self.is_set()
     }
 
     #[inline(always)]
-    pub(in crate::kernel) fn is(&self, phase: Phase, notice: Notice) -> bool {
+    pub(in crate::kernel) fn is(&self, phase: TimerState, notice: Turn) -> bool {
         self.phase.get() == phase && self.notice.get() == notice.stamp()
     }
 
     #[inline(always)]
     pub(in crate::kernel) fn is_due_at(&self, time: f64) -> bool {
-        self.phase.get() == Phase::Scheduled && self.due.get().to_bits() == time.to_bits()
+        self.phase.get() == TimerState::Scheduled && self.due.get().to_bits() == time.to_bits()
     }
 
     /// Whether a notice on the event list is still meant. The stamps of notices wrap after 2³²
     /// timers, so the time is compared too.
     #[inline]
-    pub(in crate::kernel) fn rings_at(&self, time: f64, notice: Notice) -> bool {
+    pub(in crate::kernel) fn rings_at(&self, time: f64, notice: Turn) -> bool {
         self.is_due_at(time) && self.notice.get() == notice.stamp()
     }
 }

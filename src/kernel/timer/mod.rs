@@ -9,7 +9,7 @@ use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::task::Waker;
 
-pub(super) use alarm::{Alarm, Notice, Phase, Target};
+pub(super) use alarm::{Alarm, Target, TimerState, Turn};
 pub(crate) use sleep::{Delay, Sleep};
 
 use super::current_chain::rank_in_instant;
@@ -17,11 +17,11 @@ use super::executor::Deferred;
 use super::list::{Linked, Links, List};
 use super::pool::{Either, Pool};
 use super::waker::{ForeignWaker, KeptWaker};
-use super::{Backend, Grid, Kernel, Options, Transaction, increment};
+use super::{Backend, Grid, Kernel, Options, Task, increment};
 use crate::key::SimId;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Purpose {
+pub(crate) enum TimerKind {
     /// Time that the transaction spends, as in `advance`.
     Delay,
     /// A time at which it gives up, as in `timeout`.
@@ -30,9 +30,9 @@ pub(crate) enum Purpose {
 
 /// Any timer but a transaction's built-in one.
 pub(super) struct Timer<'k> {
-    pub(super) owner: Cell<&'k Transaction<'k>>,
+    pub(super) owner: Cell<&'k Task<'k>>,
     pub(super) alarm: Alarm,
-    purpose: Cell<Purpose>,
+    purpose: Cell<TimerKind>,
     waker: KeptWaker,
     links: Links<'k, Self>,
 }
@@ -42,8 +42,8 @@ impl Timer<'_> {
         rank_in_instant(self.purpose.get(), self.owner.get().priority())
     }
 
-    pub(super) fn notice(&self) -> Notice {
-        Notice::new(self.alarm.target(), self.alarm.notice.get())
+    pub(super) fn notice(&self) -> Turn {
+        Turn::new(self.alarm.target(), self.alarm.notice.get())
     }
 }
 
@@ -55,11 +55,11 @@ impl<'k> Linked<'k> for Timer<'k> {
 }
 
 /// A transaction's built-in timer, or any other.
-pub(super) type Sleeper<'k> = Either<'k, Transaction<'k>, Timer<'k>>;
+pub(super) type Notice<'k> = Either<'k, Task<'k>, Timer<'k>>;
 
-impl<'k> Sleeper<'k> {
+impl<'k> Notice<'k> {
     #[inline(always)]
-    fn whose(self) -> Result<&'k Transaction<'k>, &'k Timer<'k>> {
+    fn whose(self) -> Result<&'k Task<'k>, &'k Timer<'k>> {
         self.get().map_err(|timer| timer.expect("only an empty place has no sleeper"))
     }
 
@@ -117,9 +117,9 @@ impl<'k> Timers<'k> {
 impl<'k> Kernel<'k> {
     /// Sets the time of a routine's next move.
     #[inline(always)]
-    pub(crate) fn resume_at(&'k self, routine: &'k Transaction<'k>, due: f64) {
+    pub(crate) fn resume_at(&'k self, routine: &'k Task<'k>, due: f64) {
         routine.alarm.stamp.set(self.next_stamp());
-        self.set_alarm(&routine.alarm, Sleeper::left(routine), due);
+        self.set_alarm(&routine.alarm, Notice::left(routine), due);
     }
 
     #[inline(always)]
@@ -129,7 +129,7 @@ impl<'k> Kernel<'k> {
 
     /// The `alarm` is the sleeper's.
     #[inline(always)]
-    fn set_alarm(&'k self, alarm: &Alarm, sleeper: Sleeper<'k>, due: f64) {
+    fn set_alarm(&'k self, alarm: &Alarm, sleeper: Notice<'k>, due: f64) {
         if due > self.now() && due < self.timers.plain_limit.get() {
             alarm.schedule(due);
             self.future.notices.push(due, sleeper);
@@ -140,19 +140,17 @@ impl<'k> Kernel<'k> {
 
     #[cold]
     #[inline(never)]
-    fn set_unusual_alarm(&'k self, alarm: &Alarm, sleeper: Sleeper<'k>, due: f64) {
+    fn set_unusual_alarm(&'k self, alarm: &Alarm, sleeper: Notice<'k>, due: f64) {
         self.trace_start(alarm, alarm.target(), Some(alarm.length.get()));
         alarm.notice.set(self.next_stamp());
         match self.on_grid(due) {
-            f64::INFINITY => alarm.phase.set(Phase::Never),
+            f64::INFINITY => alarm.phase.set(TimerState::Never),
             due if due > self.now() => {
                 alarm.schedule(due);
                 match &self.notices {
-                    Some(notices) => self.list_timer(
-                        notices,
-                        due,
-                        Notice::new(alarm.target(), alarm.notice.get()),
-                    ),
+                    Some(notices) => {
+                        self.list_timer(notices, due, Turn::new(alarm.target(), alarm.notice.get()))
+                    }
                     None => self.future.notices.push(due, sleeper),
                 }
             }
@@ -170,7 +168,7 @@ impl<'k> Kernel<'k> {
             Target::Transaction(slot) => self.cancel_turn(self.transactions.at(slot)),
             Target::Timer(index) => {
                 let timer = self.timers.at(index);
-                if timer.purpose.get() == Purpose::Delay {
+                if timer.purpose.get() == TimerKind::Delay {
                     self.cancel_turn(timer.owner.get());
                 }
             }
@@ -194,8 +192,8 @@ impl<'k> Kernel<'k> {
     #[inline]
     fn add_timer(
         &'k self,
-        owner: &'k Transaction<'k>,
-        purpose: Purpose,
+        owner: &'k Task<'k>,
+        purpose: TimerKind,
         waker: &Waker,
     ) -> &'k Timer<'k> {
         let timer = self.timers.spare.pop().unwrap_or_else(|| {
@@ -215,24 +213,24 @@ impl<'k> Kernel<'k> {
         timer
     }
 
-    pub(super) fn sleeper(&'k self, target: Target) -> Sleeper<'k> {
+    pub(super) fn sleeper(&'k self, target: Target) -> Notice<'k> {
         match target {
-            Target::Transaction(slot) => Sleeper::left(self.transactions.at(slot)),
-            Target::Timer(index) => Sleeper::right(self.timers.at(index)),
+            Target::Transaction(slot) => Notice::left(self.transactions.at(slot)),
+            Target::Timer(index) => Notice::right(self.timers.at(index)),
         }
     }
 
     /// A timer's time has come.
     #[inline(never)]
-    pub(super) fn expire(&'k self, sleeper: Sleeper<'k>) {
+    pub(super) fn expire(&'k self, sleeper: Notice<'k>) {
         self.trace_stop(sleeper.alarm().target());
         match sleeper.whose() {
             Ok(transaction) => {
-                transaction.alarm.phase.set(Phase::Fired);
+                transaction.alarm.phase.set(TimerState::Fired);
                 self.wake(transaction, self.swap_late_waker(transaction, None));
             }
-            Err(timer) if timer.purpose.get() == Purpose::Deadline => {
-                timer.alarm.phase.set(Phase::Due);
+            Err(timer) if timer.purpose.get() == TimerKind::Deadline => {
+                timer.alarm.phase.set(TimerState::Due);
                 timer.alarm.notice.set(timer.alarm.stamp.get());
                 self.add_deadline(timer);
             }
@@ -241,16 +239,12 @@ impl<'k> Kernel<'k> {
     }
 
     pub(super) fn fire(&self, timer: &Timer<'k>) {
-        timer.alarm.phase.set(Phase::Fired);
+        timer.alarm.phase.set(TimerState::Fired);
         self.wake_kept(timer.owner.get(), &timer.waker);
     }
 
     #[inline(always)]
-    fn swap_waker(
-        &self,
-        sleeper: Sleeper<'k>,
-        waker: Option<ForeignWaker>,
-    ) -> Option<ForeignWaker> {
+    fn swap_waker(&self, sleeper: Notice<'k>, waker: Option<ForeignWaker>) -> Option<ForeignWaker> {
         match sleeper.whose() {
             Ok(transaction) => self.swap_late_waker(transaction, waker),
             Err(timer) => {
@@ -262,11 +256,7 @@ impl<'k> Kernel<'k> {
     }
 
     #[inline(always)]
-    fn swap_late_waker(
-        &self,
-        of: &Transaction<'k>,
-        waker: Option<ForeignWaker>,
-    ) -> Option<ForeignWaker> {
+    fn swap_late_waker(&self, of: &Task<'k>, waker: Option<ForeignWaker>) -> Option<ForeignWaker> {
         match (of.alarm.has_waker.replace(waker.is_some()), waker) {
             (_, Some(waker)) => self.timers.late_wakers.borrow_mut().insert(of.slot(), waker),
             (true, None) => self.timers.late_wakers.borrow_mut().remove(&of.slot()),
@@ -276,7 +266,7 @@ impl<'k> Kernel<'k> {
 
     /// Removes a timer in any phase.
     #[inline]
-    fn cancel_timer(&'k self, sleeper: Sleeper<'k>) {
+    fn cancel_timer(&'k self, sleeper: Notice<'k>) {
         let (alarm, _waker) = (sleeper.alarm(), self.swap_waker(sleeper, None));
         if let Err(timer) = sleeper.whose() {
             timer.owner.get().timers.remove(timer);
@@ -285,34 +275,34 @@ impl<'k> Kernel<'k> {
         if self.is_traced() && alarm.is_running() {
             self.trace_stop(alarm.target());
         }
-        match alarm.phase.replace(Phase::Unused) {
-            Phase::Scheduled => self.count_cancelled(),
-            Phase::Ticking => _ = self.stop_ticking(alarm.target()),
-            Phase::Spared => self.freeze_after_move(sleeper),
+        match alarm.phase.replace(TimerState::Unused) {
+            TimerState::Scheduled => self.count_cancelled(),
+            TimerState::Ticking => _ = self.stop_ticking(alarm.target()),
+            TimerState::Spared => self.freeze_after_move(sleeper),
             _ => {}
         }
     }
 
     #[cold]
     #[inline(never)]
-    fn freeze_after_move(&self, sleeper: Sleeper<'k>) {
+    fn freeze_after_move(&self, sleeper: Notice<'k>) {
         let owner = sleeper.whose().unwrap_or_else(|timer| timer.owner.get());
         self.defer(Deferred::Freeze(owner.id()));
     }
 
     /// Takes a transaction's delays off the chain. Its deadlines stay, since they are in model time.
-    pub(super) fn freeze_delays(&'k self, transaction: &'k Transaction<'k>, must_restart: bool) {
-        for alarm in transaction.delays().map(Sleeper::alarm) {
-            if alarm.phase.get() == Phase::Scheduled {
-                alarm.phase.set(Phase::Frozen);
+    pub(super) fn freeze_delays(&'k self, transaction: &'k Task<'k>, must_restart: bool) {
+        for alarm in transaction.delays().map(Notice::alarm) {
+            if alarm.phase.get() == TimerState::Scheduled {
+                alarm.phase.set(TimerState::Frozen);
                 alarm.due.set(alarm.due.get() - self.now());
                 self.count_cancelled();
-            } else if alarm.phase.get() == Phase::Ticking {
-                alarm.phase.set(Phase::Paused);
+            } else if alarm.phase.get() == TimerState::Ticking {
+                alarm.phase.set(TimerState::Paused);
                 alarm.length.set(alarm.length.get() + self.stop_ticking(alarm.target()));
             }
             if must_restart {
-                if alarm.phase.get() == Phase::Paused {
+                if alarm.phase.get() == TimerState::Paused {
                     self.fix_length(alarm);
                 }
                 alarm.due.set(alarm.length.get());
@@ -320,12 +310,12 @@ impl<'k> Kernel<'k> {
         }
     }
 
-    pub(super) fn thaw_delays(&'k self, transaction: &'k Transaction<'k>) {
+    pub(super) fn thaw_delays(&'k self, transaction: &'k Task<'k>) {
         for sleeper in transaction.delays() {
             let alarm = sleeper.alarm();
-            if alarm.phase.get() == Phase::Frozen {
+            if alarm.phase.get() == TimerState::Frozen {
                 self.set_unusual_alarm(alarm, sleeper, self.now() + alarm.due.get());
-            } else if alarm.phase.get() == Phase::Paused {
+            } else if alarm.phase.get() == TimerState::Paused {
                 self.start_ticking(alarm, alarm.due.get());
             }
         }
@@ -333,22 +323,22 @@ impl<'k> Kernel<'k> {
 
     /// Cancels the timers of waits that were forgotten, or moved out of their transaction.
     #[cold]
-    pub(super) fn cancel_leaked_timers(&'k self, transaction: &'k Transaction<'k>) {
-        self.cancel_timer(Sleeper::left(transaction));
+    pub(super) fn cancel_leaked_timers(&'k self, transaction: &'k Task<'k>) {
+        self.cancel_timer(Notice::left(transaction));
         while let Some(timer) = transaction.timers.first() {
-            self.cancel_timer(Sleeper::right(timer));
+            self.cancel_timer(Notice::right(timer));
         }
     }
 }
 
-impl<'k> Transaction<'k> {
-    fn delays(&'k self) -> impl Iterator<Item = Sleeper<'k>> {
-        let delays = self.timers.iter().filter(|timer| timer.purpose.get() == Purpose::Delay);
-        [Sleeper::left(self)].into_iter().chain(delays.map(Sleeper::right))
+impl<'k> Task<'k> {
+    fn delays(&'k self) -> impl Iterator<Item = Notice<'k>> {
+        let delays = self.timers.iter().filter(|timer| timer.purpose.get() == TimerKind::Delay);
+        [Notice::left(self)].into_iter().chain(delays.map(Notice::right))
     }
 
     /// Whether it is in an `advance` that never ends.
     pub(super) fn sleeps_for_ever(&'k self) -> bool {
-        self.delays().any(|delay| delay.alarm().phase.get() == Phase::Never)
+        self.delays().any(|delay| delay.alarm().phase.get() == TimerState::Never)
     }
 }

@@ -1,7 +1,7 @@
 //! Times that differ only by rounding error.
 
-use super::{Alarm, Phase, Sleeper};
-use crate::kernel::{Kernel, Transaction};
+use super::{Alarm, Notice, TimerState};
+use crate::kernel::{Kernel, Task};
 
 /// Takes a time or a length, and the clock. Gives the value that is meant, if the first misses
 /// that value only by the rounding of the clock, and otherwise gives the first unchanged.
@@ -38,24 +38,25 @@ impl<'k> Kernel<'k> {
 
     /// Ends the transaction's delays of which only rounding error is left, and returns whether
     /// there were any.
-    pub(crate) fn finish_remainders(&'k self, transaction: &'k Transaction<'k>) -> bool {
-        self.end_remainders(transaction, Phase::Fired)
+    pub(crate) fn finish_remainders(&'k self, transaction: &'k Task<'k>) -> bool {
+        self.end_remainders(transaction, TimerState::Fired)
     }
 
     /// The same for a transaction that is about to be suspended. If this returns `true`, the
     /// transaction is to move first, and is frozen once it has seen the end of the delay.
-    pub(in crate::kernel) fn spare_remainders(&'k self, victim: &'k Transaction<'k>) -> bool {
-        let is_spared =
-            |alarm: &Alarm| alarm.phase.get() == Phase::Spared && alarm.due.get() >= self.now();
-        self.end_remainders(victim, Phase::Spared)
-            || victim.delays().map(Sleeper::alarm).any(is_spared)
+    pub(in crate::kernel) fn spare_remainders(&'k self, victim: &'k Task<'k>) -> bool {
+        let is_spared = |alarm: &Alarm| {
+            alarm.phase.get() == TimerState::Spared && alarm.due.get() >= self.now()
+        };
+        self.end_remainders(victim, TimerState::Spared)
+            || victim.delays().map(Notice::alarm).any(is_spared)
     }
 
-    fn end_remainders(&'k self, transaction: &'k Transaction<'k>, phase: Phase) -> bool {
+    fn end_remainders(&'k self, transaction: &'k Task<'k>, phase: TimerState) -> bool {
         let mut has_ended_any = false;
         for sleeper in transaction.delays() {
             let alarm = sleeper.alarm();
-            if alarm.phase.get() == Phase::Scheduled && alarm.is_all_but_over(self.now()) {
+            if alarm.phase.get() == TimerState::Scheduled && alarm.is_all_but_over(self.now()) {
                 self.expire(sleeper);
                 alarm.phase.set(phase);
                 self.count_cancelled();

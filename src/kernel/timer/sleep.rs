@@ -3,9 +3,9 @@
 use std::ptr;
 use std::task::{Poll, Waker};
 
-use super::{Alarm, Phase, Purpose, Sleeper, Target};
-use crate::error::{Error, Line};
-use crate::kernel::{Kernel, Transaction, with_current};
+use super::{Alarm, Notice, Target, TimerKind, TimerState};
+use crate::error::{Error, SourceLine};
+use crate::kernel::{Kernel, Task, with_current};
 
 /// How long a timer is to run.
 #[derive(Clone, Copy)]
@@ -28,13 +28,13 @@ impl Sleep {
     #[inline(always)]
     pub(crate) fn start<'k>(
         kernel: &'k Kernel<'k>,
-        owner: &'k Transaction<'k>,
+        owner: &'k Task<'k>,
         delay: Delay,
-        purpose: Purpose,
+        purpose: TimerKind,
         waker: &Waker,
     ) -> Self {
         if matches!(delay, Delay::Length(_)) && Self::fits_built_in(kernel, owner, purpose, waker) {
-            Self::on(kernel, &owner.alarm, Sleeper::left(owner), delay)
+            Self::on(kernel, &owner.alarm, Notice::left(owner), delay)
         } else {
             Self::start_any(kernel, owner, delay, purpose, waker)
         }
@@ -43,30 +43,30 @@ impl Sleep {
     #[inline(always)]
     fn fits_built_in<'k>(
         kernel: &Kernel<'k>,
-        owner: &Transaction<'k>,
-        purpose: Purpose,
+        owner: &Task<'k>,
+        purpose: TimerKind,
         waker: &Waker,
     ) -> bool {
-        purpose == Purpose::Delay && kernel.has_lent(waker) && !owner.alarm.is_set()
+        purpose == TimerKind::Delay && kernel.has_lent(waker) && !owner.alarm.is_set()
     }
 
     #[cold]
     fn start_any<'k>(
         kernel: &'k Kernel<'k>,
-        owner: &'k Transaction<'k>,
+        owner: &'k Task<'k>,
         delay: Delay,
-        purpose: Purpose,
+        purpose: TimerKind,
         waker: &Waker,
     ) -> Self {
         if Self::fits_built_in(kernel, owner, purpose, waker) {
-            return Self::on(kernel, &owner.alarm, Sleeper::left(owner), delay);
+            return Self::on(kernel, &owner.alarm, Notice::left(owner), delay);
         }
         let timer = kernel.add_timer(owner, purpose, waker);
-        Self::on(kernel, &timer.alarm, Sleeper::right(timer), delay)
+        Self::on(kernel, &timer.alarm, Notice::right(timer), delay)
     }
 
     #[inline(always)]
-    fn on<'k>(kernel: &'k Kernel<'k>, alarm: &Alarm, sleeper: Sleeper<'k>, delay: Delay) -> Self {
+    fn on<'k>(kernel: &'k Kernel<'k>, alarm: &Alarm, sleeper: Notice<'k>, delay: Delay) -> Self {
         let (stamp, target) = (kernel.next_stamp(), alarm.target);
         alarm.stamp.set(stamp);
         match delay {
@@ -88,13 +88,13 @@ impl Sleep {
         &self,
         kernel: &'k Kernel<'k>,
         waker: &Waker,
-        at: Line,
+        at: SourceLine,
     ) -> Result<Poll<()>, Error> {
-        if let Some(Transaction { alarm, .. }) = kernel.running()
+        if let Some(Task { alarm, .. }) = kernel.running()
             && alarm.stamp.get() == self.stamp
-            && alarm.phase.get() == Phase::Fired
+            && alarm.phase.get() == TimerState::Fired
         {
-            alarm.phase.set(Phase::Unused);
+            alarm.phase.set(TimerState::Unused);
             return Ok(Poll::Ready(()));
         }
         self.poll_any(kernel, waker, at)
@@ -105,13 +105,13 @@ impl Sleep {
         &self,
         kernel: &'k Kernel<'k>,
         waker: &Waker,
-        at: Line,
+        at: SourceLine,
     ) -> Result<Poll<()>, Error> {
         let is_running = |owner| kernel.running().is_some_and(|running| ptr::eq(running, owner));
         let Some((_, sleeper)) = self.find(kernel).filter(|&(owner, _)| is_running(owner)) else {
             return Err(kernel.moved_wait(at));
         };
-        if matches!(sleeper.alarm().phase.get(), Phase::Fired | Phase::Spared) {
+        if matches!(sleeper.alarm().phase.get(), TimerState::Fired | TimerState::Spared) {
             kernel.cancel_timer(sleeper);
             return Ok(Poll::Ready(()));
         }
@@ -120,13 +120,13 @@ impl Sleep {
     }
 
     #[inline]
-    fn find<'k>(&self, kernel: &'k Kernel<'k>) -> Option<(&'k Transaction<'k>, Sleeper<'k>)> {
+    fn find<'k>(&self, kernel: &'k Kernel<'k>) -> Option<(&'k Task<'k>, Notice<'k>)> {
         let (owner, sleeper) = match Target::unpack(self.target) {
             Target::Transaction(slot) => {
-                kernel.transactions.get(slot).map(|t| (t, Sleeper::left(t)))?
+                kernel.transactions.get(slot).map(|t| (t, Notice::left(t)))?
             }
             Target::Timer(index) => {
-                kernel.timers.all.get(index).map(|t| (t.owner.get(), Sleeper::right(t)))?
+                kernel.timers.all.get(index).map(|t| (t.owner.get(), Notice::right(t)))?
             }
         };
         let alarm = sleeper.alarm();

@@ -1,18 +1,18 @@
 //! Timers as a trace or a dump tells of them.
 
-use super::{Alarm, Phase, Purpose, Target};
-use crate::kernel::{Kernel, Transaction};
+use super::{Alarm, Target, TimerKind, TimerState};
+use crate::kernel::{Kernel, Task};
 
 impl Alarm {
     pub(super) fn is_running(&self) -> bool {
-        !matches!(self.phase.get(), Phase::Unused | Phase::Fired | Phase::Spared)
+        !matches!(self.phase.get(), TimerState::Unused | TimerState::Fired | TimerState::Spared)
     }
 }
 
-impl<'k> Transaction<'k> {
-    pub(in crate::kernel) fn alarms(&'k self) -> impl Iterator<Item = (&'k Alarm, Purpose)> {
+impl<'k> Task<'k> {
+    pub(in crate::kernel) fn alarms(&'k self) -> impl Iterator<Item = (&'k Alarm, TimerKind)> {
         let others = self.timers.iter().map(|timer| (&timer.alarm, timer.purpose.get()));
-        [(&self.alarm, Purpose::Delay)].into_iter().chain(others)
+        [(&self.alarm, TimerKind::Delay)].into_iter().chain(others)
     }
 
     /// Those that are suspended included.
@@ -24,13 +24,13 @@ impl<'k> Transaction<'k> {
 impl<'k> Kernel<'k> {
     /// The owner of a timer, if that is a delay and someone listens.
     #[inline]
-    fn traced_sleeper(&self, target: Target) -> Option<&Transaction<'k>> {
+    fn traced_sleeper(&self, target: Target) -> Option<&Task<'k>> {
         match target {
             _ if !self.is_traced() => None,
             Target::Transaction(slot) => Some(self.transactions.at(slot)),
             Target::Timer(index) => {
                 let timer = self.timers.at(index);
-                (timer.purpose.get() == Purpose::Delay).then(|| timer.owner.get())
+                (timer.purpose.get() == TimerKind::Delay).then(|| timer.owner.get())
             }
         }
     }

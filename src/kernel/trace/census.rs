@@ -2,8 +2,8 @@
 
 use super::Happening;
 use super::note::Note;
-use crate::kernel::wait::{Claim, Marks, Stage};
-use crate::kernel::{Kernel, Transaction};
+use crate::kernel::wait::{Claim, Flags, Stage};
+use crate::kernel::{Kernel, Task};
 
 impl<'k> Kernel<'k> {
     /// Tells of the resources, of who is present, and of what they hold and wait for, as the
@@ -26,7 +26,7 @@ impl<'k> Kernel<'k> {
         notes.into_iter().for_each(|note| self.tell(&Note { is_earlier: true, ..note }));
     }
 
-    fn recall(&self, transaction: &'k Transaction<'k>, notes: &mut Vec<Note<'k>>) {
+    fn recall(&self, transaction: &'k Task<'k>, notes: &mut Vec<Note<'k>>) {
         let birth = self.note_of_priority(Happening::Generate, transaction);
         notes.extend(birth.map(|note| Note { time: transaction.born(), ..note }));
         for claim in transaction.claims_by_age() {
@@ -46,7 +46,7 @@ impl<'k> Kernel<'k> {
         let eviction = at(Happening::Preempt, claim.evicted_at.get());
         [
             grant.map(|note| Note { waited: None, ..note }),
-            eviction.filter(|_| claim.is(Marks::EVICTED)),
+            eviction.filter(|_| claim.is(Flags::EVICTED)),
         ]
     }
 }

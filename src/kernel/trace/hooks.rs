@@ -2,8 +2,8 @@
 
 use super::Happening;
 use super::note::Note;
-use crate::kernel::wait::{Claim, Marks, Queue, Stage};
-use crate::kernel::{Kernel, Transaction, TransactionId};
+use crate::kernel::wait::{Claim, Flags, Queue, Stage};
+use crate::kernel::{Kernel, Task, TaskId};
 
 impl<'k> Kernel<'k> {
     /// Keeps the making of a note out of line.
@@ -21,15 +21,11 @@ impl<'k> Kernel<'k> {
     }
 
     /// A note about a transaction, unless that is one of the library's own.
-    pub(super) fn note_of(&self, what: Happening, who: &Transaction<'k>) -> Option<Note<'k>> {
+    pub(super) fn note_of(&self, what: Happening, who: &Task<'k>) -> Option<Note<'k>> {
         Some(self.note(what, Some(who))).filter(|note| note.who.is_some())
     }
 
-    pub(super) fn note_of_priority(
-        &self,
-        what: Happening,
-        who: &Transaction<'k>,
-    ) -> Option<Note<'k>> {
+    pub(super) fn note_of_priority(&self, what: Happening, who: &Task<'k>) -> Option<Note<'k>> {
         Some(Note { priority: Some(who.priority()), ..self.note_of(what, who)? })
     }
 
@@ -65,7 +61,7 @@ impl<'k> Kernel<'k> {
     /// Runs `f`, in which the transaction may end.
     pub(in crate::kernel) fn until_end_traced(
         &'k self,
-        transaction: &'k Transaction<'k>,
+        transaction: &'k Task<'k>,
         is_killed: bool,
         f: impl FnOnce(),
     ) {
@@ -85,12 +81,12 @@ impl<'k> Kernel<'k> {
     }
 
     #[inline]
-    pub(in crate::kernel) fn trace_generate(&self, transaction: &Transaction<'k>) {
+    pub(in crate::kernel) fn trace_generate(&self, transaction: &Task<'k>) {
         self.trace(move || self.note_of_priority(Happening::Generate, transaction));
     }
 
     #[inline]
-    pub(in crate::kernel) fn trace_priority(&self, transaction: &Transaction<'k>) {
+    pub(in crate::kernel) fn trace_priority(&self, transaction: &Task<'k>) {
         self.trace(move || {
             self.record_priority(transaction);
             self.note_of_priority(Happening::Priority, transaction)
@@ -99,18 +95,18 @@ impl<'k> Kernel<'k> {
 
     /// A delay on the standard clock has no length.
     #[inline]
-    pub(in crate::kernel) fn trace_advance(&self, owner: &Transaction<'k>, delay: Option<f64>) {
+    pub(in crate::kernel) fn trace_advance(&self, owner: &Task<'k>, delay: Option<f64>) {
         self.trace(move || Some(Note { delay, ..self.note_of(Happening::Advance, owner)? }));
     }
 
     /// A delay has run out, or was cancelled.
     #[inline]
-    pub(in crate::kernel) fn trace_wake(&self, owner: &Transaction<'k>) {
+    pub(in crate::kernel) fn trace_wake(&self, owner: &Task<'k>) {
         self.trace(move || self.note_of(Happening::Wake, owner));
     }
 
     #[inline]
-    pub(crate) fn trace_interrupt(&self, target: &Transaction<'k>, by: Option<TransactionId>) {
+    pub(crate) fn trace_interrupt(&self, target: &Task<'k>, by: Option<TaskId>) {
         let by = by.filter(|by| !self.transactions.at(by.slot).kind().is_internal());
         self.trace(move || Some(Note { by, ..self.note_of(Happening::Interrupt, target)? }));
     }
@@ -135,7 +131,7 @@ impl<'k> Kernel<'k> {
             Happening::Withdraw if claim.stage() == Stage::Asking => None,
             _ => {
                 let note = self.note_of_claim(how, claim)?;
-                let has_units = claim.stage() >= Stage::Granted && !claim.is(Marks::EVICTED);
+                let has_units = claim.stage() >= Stage::Granted && !claim.is(Flags::EVICTED);
                 let units = note.units.map(|units| if has_units { units } else { 0 });
                 Some(Note { units, waited: Some(self.now() - claim.asked()), ..note })
             }
@@ -150,12 +146,12 @@ impl<'k> Kernel<'k> {
 
     fn note_of_release(&self, claim: &Claim<'k>, units: u32) -> Option<Note<'k>> {
         let kept = Some(claim.units.get() - units).filter(|&kept| kept > 0);
-        let units = Some(if claim.is(Marks::EVICTED) { 0 } else { units });
+        let units = Some(if claim.is(Flags::EVICTED) { 0 } else { units });
         Some(Note { units, kept, ..self.note_of_claim(Happening::Release, claim)? })
     }
 
     #[inline]
-    pub(crate) fn trace_preempt(&self, victim: &Claim<'k>, by: Option<&Transaction<'k>>) {
+    pub(crate) fn trace_preempt(&self, victim: &Claim<'k>, by: Option<&Task<'k>>) {
         self.trace(move || {
             Some(Note {
                 by: Self::modellers(by),

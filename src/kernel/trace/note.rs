@@ -3,7 +3,7 @@
 use tracing::{debug, field};
 
 use crate::kernel::wait::Queue;
-use crate::kernel::{Kernel, Transaction, TransactionId, increment};
+use crate::kernel::{Kernel, Task, TaskId, increment};
 
 /// The target of all events.
 pub(crate) const EVENTS: &str = "movetime::event";
@@ -62,7 +62,7 @@ happenings! {
 pub(super) struct Note<'k> {
     pub(super) what: Happening,
     pub(super) time: f64,
-    pub(super) who: Option<TransactionId>,
+    pub(super) who: Option<TaskId>,
     pub(super) queue: Option<&'k Queue<'k>>,
     pub(super) request: Option<u64>,
     pub(super) units: Option<u32>,
@@ -71,14 +71,14 @@ pub(super) struct Note<'k> {
     pub(super) waited: Option<f64>,
     pub(super) delay: Option<f64>,
     pub(super) priority: Option<i32>,
-    pub(super) by: Option<TransactionId>,
+    pub(super) by: Option<TaskId>,
     pub(super) is_killed: bool,
     pub(super) is_earlier: bool,
 }
 
 impl<'k> Kernel<'k> {
     /// A note of something that happens now.
-    pub(super) fn note(&self, what: Happening, who: Option<&Transaction<'k>>) -> Note<'k> {
+    pub(super) fn note(&self, what: Happening, who: Option<&Task<'k>>) -> Note<'k> {
         Note {
             what,
             time: self.now(),
@@ -98,11 +98,11 @@ impl<'k> Kernel<'k> {
     }
 
     /// Generators and their like are nobody to a listener.
-    pub(super) fn modellers(who: Option<&Transaction<'k>>) -> Option<TransactionId> {
-        who.filter(|who| !who.kind().is_internal()).map(Transaction::id)
+    pub(super) fn modellers(who: Option<&Task<'k>>) -> Option<TaskId> {
+        who.filter(|who| !who.kind().is_internal()).map(Task::id)
     }
 
-    fn kind_name(&self, id: TransactionId) -> &str {
+    fn kind_name(&self, id: TaskId) -> &str {
         &self.transactions.at(id.slot).kind().name
     }
 

@@ -11,7 +11,7 @@ use tracing::metadata::Kind;
 use tracing::span::EnteredSpan;
 use tracing::{Dispatch, Level, Metadata, Span, debug_span, dispatcher};
 
-use crate::kernel::{Kernel, Transaction, TransactionId, swapped};
+use crate::kernel::{Kernel, Task, TaskId, swapped};
 
 const SPANS: &str = "movetime::span";
 
@@ -33,7 +33,7 @@ pub(super) struct Spans {
     simulation: RefCell<Option<Span>>,
     by_slot: RefCell<Vec<Option<Rc<Span>>>>,
     /// The transaction whose span was entered last.
-    entered: Cell<Option<TransactionId>>,
+    entered: Cell<Option<TaskId>>,
 }
 
 /// Spans that are entered until this is dropped, the inner one first.
@@ -99,7 +99,7 @@ impl<'k> Kernel<'k> {
     /// Runs the modeller's code inside the span of its transaction, and one that has the time.
     pub(in crate::kernel) fn in_spans_of<R>(
         &'k self,
-        transaction: &Transaction<'k>,
+        transaction: &Task<'k>,
         f: impl FnOnce() -> R,
     ) -> R {
         if !self.has_spans() || !self.is_traced() {
@@ -116,7 +116,7 @@ impl<'k> Kernel<'k> {
     }
 
     /// The span of a transaction, which is made on first need, unless it is entered already.
-    pub(super) fn span_to_enter(&self, who: TransactionId) -> Option<Rc<Span>> {
+    pub(super) fn span_to_enter(&self, who: TaskId) -> Option<Rc<Span>> {
         let (spans, slot) = (&self.tracer.spans, who.slot as usize);
         if !self.has_spans() || spans.entered.get() == Some(who) {
             return None;
@@ -130,11 +130,11 @@ impl<'k> Kernel<'k> {
         Some(Rc::clone(by_slot[slot].insert(span)))
     }
 
-    fn span_of(&self, who: TransactionId) -> Option<Rc<Span>> {
+    fn span_of(&self, who: TaskId) -> Option<Rc<Span>> {
         self.tracer.spans.by_slot.borrow().get(who.slot as usize)?.clone()
     }
 
-    fn new_span(&self, who: TransactionId) -> Span {
+    fn new_span(&self, who: TaskId) -> Span {
         let transaction = self.transactions.at(who.slot);
         let parent = self.tracer.spans.simulation.borrow().as_ref().and_then(Span::id);
         debug_span!(
@@ -147,13 +147,13 @@ impl<'k> Kernel<'k> {
         )
     }
 
-    pub(super) fn record_priority(&self, transaction: &Transaction<'k>) {
+    pub(super) fn record_priority(&self, transaction: &Task<'k>) {
         if let Some(span) = self.span_of(transaction.id()) {
             self.call_listener(|| _ = span.record("priority", transaction.priority()));
         }
     }
 
-    pub(super) fn close_span(&self, who: TransactionId) {
+    pub(super) fn close_span(&self, who: TaskId) {
         let by_slot = &self.tracer.spans.by_slot;
         let span = by_slot.borrow_mut().get_mut(who.slot as usize).and_then(Option::take);
         if span.is_some() {

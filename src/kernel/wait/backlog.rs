@@ -1,6 +1,6 @@
 //! Warnings about queues whose figures flatter the model, because a wait counts only when it ends.
 
-use super::{Claim, Marks, Queue};
+use super::{Claim, Flags, Queue};
 use crate::kernel::Kernel;
 use crate::stats::{QueueReport, has_grown_steadily};
 use crate::text::Rounded;
@@ -22,7 +22,7 @@ impl<'k> Kernel<'k> {
         let longest_served = figures.max_wait?;
         // A process that loops for ever, such as a server, may well idle at a store or a gate.
         let counts = |claim: &&Claim<'k>| {
-            !claim.is(Marks::EVICTED)
+            !claim.is(Flags::EVICTED)
                 && (queue.is_of_resource() || claim.owner().kind().finished.get() > 0)
         };
         let earliest = queue.iter().filter(counts).map(Claim::asked).reduce(f64::min)?;

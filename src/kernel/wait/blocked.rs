@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
-use super::{Claim, Marks, Queue};
-use crate::kernel::{Kernel, Transaction};
+use super::{Claim, Flags, Queue};
+use crate::kernel::{Kernel, Task};
 use crate::text::{Exact, counted};
 
 /// How many transactions a diagnosis lists, and how many of them it prints.
@@ -137,7 +137,7 @@ impl<'k> Kernel<'k> {
     /// For a dump: whoever waits for anything but a time.
     pub(in crate::kernel) fn waiting_lines(&'k self) -> Vec<String> {
         let graph = Graph::new(self);
-        let waits = |found: &&'k Transaction<'k>| {
+        let waits = |found: &&'k Task<'k>| {
             let will_move = found.turn.get() != 0 || found.running_delays() > 0;
             !will_move || !graph.after(Node::Transaction(found.slot())).is_empty()
         };
@@ -155,7 +155,7 @@ impl<'k> Kernel<'k> {
     }
 
     pub(in crate::kernel) fn holding_lines(&'k self) -> Vec<String> {
-        let claims = self.present().into_iter().flat_map(Transaction::claims_by_age);
+        let claims = self.present().into_iter().flat_map(Task::claims_by_age);
         let line = |claim: &Claim<'k>| {
             let (who, what) = (claim.owner().label(), &claim.queue().subject);
             let (units, since) = (counted(claim.units.get(), "unit"), Exact(claim.granted()));
@@ -214,7 +214,7 @@ impl<'k> Graph<'k> {
         let why = (self.kernel.owner_of(queue).obstacle(claim))
             .or_else(|| holders().map(|holders| format!("held by {holders}")))
             .map_or_else(String::new, |why| format!(", {why}"));
-        let back = if claim.is(Marks::EVICTED) { "the return of " } else { "" };
+        let back = if claim.is(Flags::EVICTED) { "the return of " } else { "" };
         format!("{back}{}{why} ({}:{})", queue.subject, at.file(), at.line())
     }
 

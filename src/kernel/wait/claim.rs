@@ -5,13 +5,13 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::task::Waker;
 
-use super::{Marks, Queue};
+use super::{Flags, Queue};
 use crate::calendar::{Place, rank_of_priority};
-use crate::error::Line;
-use crate::kernel::home::Family;
+use crate::error::SourceLine;
+use crate::kernel::home::TypeErased;
 use crate::kernel::list::{Linked, Links};
 use crate::kernel::waker::KeptWaker;
-use crate::kernel::{Kernel, Transaction, increment};
+use crate::kernel::{Kernel, Task, increment};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Stage {
@@ -28,9 +28,9 @@ pub(crate) enum Stage {
 #[repr(C)]
 pub(crate) struct Claim<'k> {
     pub(crate) units: Cell<u32>,
-    marks: Cell<Marks>,
+    flags: Cell<Flags>,
     pub(super) stage: Cell<Stage>,
-    pub(super) owner: Cell<&'k Transaction<'k>>,
+    pub(super) owner: Cell<&'k Task<'k>>,
     pub(super) queue: Cell<&'k Queue<'k>>,
     /// Rises from claim to claim, and is 0 while the record is spare.
     pub(super) stamp: Cell<u64>,
@@ -39,13 +39,13 @@ pub(crate) struct Claim<'k> {
     pub(super) granted: Cell<f64>,
     /// Rises from grant to grant, which orders those of one instant.
     pub(super) grant_stamp: Cell<u64>,
-    pub(super) at: Cell<Line>,
+    pub(super) at: Cell<SourceLine>,
     of_owner: Links<'k, Self>,
     pub(super) in_line: Links<'k, Self>,
     pub(super) waker: KeptWaker,
     /// For the queue's owner to say what it set aside: a server, or an item.
     pub(crate) detail: Cell<u32>,
-    /// How many scopes are to be told of an eviction. It counts only with [`Marks::TELLS`].
+    /// How many scopes are to be told of an eviction. It counts only with [`Flags::REPORTS_EVICTION`].
     pub(crate) scopes: Cell<u32>,
     /// For the queue's owner too: an amount, or a length of time.
     pub(crate) amount: Cell<f64>,
@@ -55,7 +55,7 @@ pub(crate) struct Claim<'k> {
     pub(super) sibling: Cell<Option<&'k Self>>,
 }
 
-impl Family for Claim<'static> {
+impl TypeErased for Claim<'static> {
     type Of<'k> = Claim<'k>;
 }
 
@@ -76,7 +76,7 @@ impl<'k> Claim<'k> {
     }
 
     #[inline(always)]
-    pub(crate) fn owner(&self) -> &'k Transaction<'k> {
+    pub(crate) fn owner(&self) -> &'k Task<'k> {
         self.owner.get()
     }
 
@@ -91,23 +91,23 @@ impl<'k> Claim<'k> {
     }
 
     #[inline(always)]
-    pub(crate) fn is(&self, marks: Marks) -> bool {
-        self.marks.get().contains(marks)
+    pub(crate) fn is(&self, flags: Flags) -> bool {
+        self.flags.get().contains(flags)
     }
 
     #[inline]
-    pub(crate) fn mark(&self, marks: Marks) {
-        self.marks.set(self.marks.get() | marks);
+    pub(crate) fn set_flags(&self, flags: Flags) {
+        self.flags.set(self.flags.get() | flags);
     }
 
     /// Returns whether it had them.
     #[inline]
-    pub(crate) fn unmark(&self, marks: Marks) -> bool {
-        self.marks.replace(self.marks.get() - marks).contains(marks)
+    pub(crate) fn clear_flags(&self, flags: Flags) -> bool {
+        self.flags.replace(self.flags.get() - flags).contains(flags)
     }
 
     pub(super) fn is_in_line(&self) -> bool {
-        self.stage() < Stage::Granted || self.is(Marks::EVICTED)
+        self.stage() < Stage::Granted || self.is(Flags::EVICTED)
     }
 
     /// A claim that has been given an attachment must end in [`Kernel::close_unusual_claim`].
@@ -134,7 +134,7 @@ impl<'k> Claim<'k> {
 
     #[inline(always)]
     pub(super) fn place(&self) -> Place {
-        let ticket = if self.is(Marks::HOLDER) { &self.grant_stamp } else { &self.stamp };
+        let ticket = if self.is(Flags::HOLDER) { &self.grant_stamp } else { &self.stamp };
         Place { rank: self.rank.get(), ticket: ticket.get() }
     }
 
@@ -165,39 +165,39 @@ pub(super) fn rank_of_waiter(priority: i32, is_evicted: bool) -> u64 {
 
 /// Who asks, and on which line.
 #[derive(Clone, Copy)]
-pub(crate) struct Asker<'k> {
-    pub(crate) transaction: &'k Transaction<'k>,
-    pub(crate) at: Line,
+pub(crate) struct Requester<'k> {
+    pub(crate) transaction: &'k Task<'k>,
+    pub(crate) at: SourceLine,
 }
 
 impl<'k> Kernel<'k> {
     #[inline(always)]
     fn open_claim(
         &'k self,
-        asker: Asker<'k>,
+        requester: Requester<'k>,
         queue: &'k Queue<'k>,
         units: u32,
         stage: Stage,
     ) -> &'k Claim<'k> {
-        let claim = self.waits.spare.pop().unwrap_or_else(|| self.new_claim(asker, queue));
+        let claim = self.waits.spare.pop().unwrap_or_else(|| self.new_claim(requester, queue));
         claim.stage.set(stage);
-        claim.marks.set(Marks::empty());
-        claim.owner.set(asker.transaction);
+        claim.flags.set(Flags::empty());
+        claim.owner.set(requester.transaction);
         claim.queue.set(queue);
         claim.stamp.set(increment(&self.waits.stamps));
         claim.units.set(units);
-        claim.at.set(asker.at);
-        asker.transaction.claims.insert(None, claim);
+        claim.at.set(requester.at);
+        requester.transaction.claims.insert(None, claim);
         claim
     }
 
     #[cold]
-    fn new_claim(&'k self, asker: Asker<'k>, queue: &'k Queue<'k>) -> &'k Claim<'k> {
+    fn new_claim(&'k self, requester: Requester<'k>, queue: &'k Queue<'k>) -> &'k Claim<'k> {
         self.charge(size_of::<Claim<'_>>(), || None);
         self.waits.claims.push(Claim {
             stage: Cell::new(Stage::Asking),
-            marks: Cell::new(Marks::empty()),
-            owner: Cell::new(asker.transaction),
+            flags: Cell::new(Flags::empty()),
+            owner: Cell::new(requester.transaction),
             queue: Cell::new(queue),
             stamp: Cell::new(0),
             rank: Cell::new(0),
@@ -209,7 +209,7 @@ impl<'k> Kernel<'k> {
             asked: Cell::new(0.0),
             granted: Cell::new(0.0),
             grant_stamp: Cell::new(0),
-            at: Cell::new(asker.at),
+            at: Cell::new(requester.at),
             waker: KeptWaker::default(),
             attachment: RefCell::new(None),
             sibling: Cell::new(None),
@@ -222,11 +222,11 @@ impl<'k> Kernel<'k> {
     #[inline(always)]
     pub(crate) fn hold(
         &'k self,
-        asker: Asker<'k>,
+        requester: Requester<'k>,
         queue: &'k Queue<'k>,
         units: u32,
     ) -> &'k Claim<'k> {
-        let claim = self.open_claim(asker, queue, units, Stage::Held);
+        let claim = self.open_claim(requester, queue, units, Stage::Held);
         claim.granted.set(self.now());
         claim.grant_stamp.set(claim.stamp());
         queue.count_served(0.0);
@@ -237,11 +237,11 @@ impl<'k> Kernel<'k> {
     #[inline(always)]
     pub(crate) fn enqueue(
         &'k self,
-        asker: Asker<'k>,
+        requester: Requester<'k>,
         queue: &'k Queue<'k>,
         units: u32,
     ) -> &'k Claim<'k> {
-        self.enqueue_at(asker, queue, units, None)
+        self.enqueue_at(requester, queue, units, None)
     }
 
     /// As [`enqueue`](Self::enqueue), unless a rank is given. One of 2³³ or more is behind every
@@ -249,16 +249,16 @@ impl<'k> Kernel<'k> {
     #[inline(always)]
     pub(crate) fn enqueue_at(
         &'k self,
-        asker: Asker<'k>,
+        requester: Requester<'k>,
         queue: &'k Queue<'k>,
         units: u32,
         rank: Option<u64>,
     ) -> &'k Claim<'k> {
-        let claim = self.open_claim(asker, queue, units, Stage::Asking);
+        let claim = self.open_claim(requester, queue, units, Stage::Asking);
         claim.asked.set(self.now());
-        claim.rank.set(rank.unwrap_or(rank_of_waiter(asker.transaction.priority(), false)));
+        claim.rank.set(rank.unwrap_or(rank_of_waiter(requester.transaction.priority(), false)));
         if rank.is_some() {
-            claim.mark(Marks::FIXED_RANK);
+            claim.set_flags(Flags::FIXED_RANK);
         }
         queue.line.insert_newest(claim);
         claim
@@ -266,9 +266,13 @@ impl<'k> Kernel<'k> {
 
     /// Records a claim in a queue that is only a list of who waits: they are in order of arrival,
     /// none holds up another, and the queue's owner is told when one gives up.
-    pub(crate) fn enlist(&'k self, asker: Asker<'k>, queue: &'k Queue<'k>) -> &'k Claim<'k> {
-        let claim = self.enqueue_at(asker, queue, 1, Some(u64::MAX));
-        claim.mark(Marks::PASSABLE | Marks::NOTED);
+    pub(crate) fn enlist(
+        &'k self,
+        requester: Requester<'k>,
+        queue: &'k Queue<'k>,
+    ) -> &'k Claim<'k> {
+        let claim = self.enqueue_at(requester, queue, 1, Some(u64::MAX));
+        claim.set_flags(Flags::MAY_BE_PASSED | Flags::REPORTS_LEAVING);
         claim
     }
 
@@ -312,11 +316,11 @@ impl<'k> Kernel<'k> {
     #[inline(always)]
     pub(crate) fn enqueue_waiting(
         &'k self,
-        asker: Asker<'k>,
+        requester: Requester<'k>,
         queue: &'k Queue<'k>,
     ) -> &'k Claim<'k> {
-        let rank = rank_of_waiter(asker.transaction.priority(), false);
-        let claim = self.open_claim(asker, queue, 1, Stage::Waiting);
+        let rank = rank_of_waiter(requester.transaction.priority(), false);
+        let claim = self.open_claim(requester, queue, 1, Stage::Waiting);
         claim.asked.set(self.now());
         claim.rank.set(rank);
         queue.line.insert_newest(claim);
@@ -324,9 +328,9 @@ impl<'k> Kernel<'k> {
         claim
     }
 
-    /// Wakes a claim's wait without a grant, and marks the claim so.
-    pub(crate) fn nudge(&self, claim: &Claim<'k>) {
-        claim.mark(Marks::NUDGED);
+    /// Wakes a claim's wait without a grant, and flags the claim so.
+    pub(crate) fn notify(&self, claim: &Claim<'k>) {
+        claim.set_flags(Flags::NOTIFIED);
         self.wake_kept(claim.owner(), &claim.waker);
     }
 
@@ -344,7 +348,7 @@ impl<'k> Kernel<'k> {
 
     /// The same for the first of a transaction's claims.
     #[inline(always)]
-    pub(crate) fn close_latest_claim(&self, of: &Transaction<'k>, claim: &'k Claim<'k>) {
+    pub(crate) fn close_latest_claim(&self, of: &Task<'k>, claim: &'k Claim<'k>) {
         of.claims.remove_first(claim);
         self.make_spare(claim);
     }

@@ -7,8 +7,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Claim, Marks, Queue};
-use crate::kernel::{Kernel, Transaction};
+use super::{Claim, Flags, Queue};
+use crate::kernel::{Kernel, Task};
 
 /// The waiters of one resource that are still taken to be stuck.
 struct Contest<'k> {
@@ -31,7 +31,7 @@ impl<'k> Kernel<'k> {
         let awaited = holders.map(Claim::owner).chain(joins.iter().map(|&(_, target)| target));
         let joiners: BTreeSet<u32> = joins.iter().map(|(joiner, _)| joiner.slot()).collect();
         let suspects = awaited.filter(|found| only_waits(found, joiners.contains(&found.slot())));
-        let mut stuck: BTreeSet<u32> = suspects.map(Transaction::slot).collect();
+        let mut stuck: BTreeSet<u32> = suspects.map(Task::slot).collect();
 
         let mut contests = self.contests(&stuck);
         let mut joiners_of: BTreeMap<u32, Vec<u32>> = BTreeMap::new();
@@ -94,13 +94,14 @@ impl Claim<'_> {
 }
 
 /// Whether nothing but a resource or the end of another transaction could make this one move.
-fn only_waits<'k>(transaction: &'k Transaction<'k>, is_joiner: bool) -> bool {
+fn only_waits<'k>(transaction: &'k Task<'k>, is_joiner: bool) -> bool {
     let claims = || transaction.claims.iter();
     if transaction.is_suspended() {
         return claims().all(|claim| claim.queue().is_of_resource());
     }
     let may_move = transaction.turn.get() != 0
         || transaction.alarms().any(|(alarm, _)| alarm.will_ring())
-        || claims().any(|claim| !claim.queue().is_of_resource() || claim.is(Marks::TELLS));
+        || claims()
+            .any(|claim| !claim.queue().is_of_resource() || claim.is(Flags::REPORTS_EVICTION));
     !may_move && (is_joiner || claims().any(|claim| claim.is_in_line()))
 }

@@ -4,7 +4,7 @@
 //! the list of every resource. It is a line like that of the waiters, since no claim is in both.
 
 use super::claim::rank_of_waiter;
-use super::{Claim, Marks, Queue, Stage};
+use super::{Claim, Flags, Queue, Stage};
 use crate::calendar::rank_of_priority;
 use crate::kernel::Kernel;
 
@@ -40,8 +40,8 @@ impl<'k> Kernel<'k> {
 
     #[inline]
     pub(crate) fn add_holder(&self, claim: &'k Claim<'k>) {
-        if self.waits.tracks_holders.get() && !claim.is(Marks::HOLDER) {
-            claim.mark(Marks::HOLDER);
+        if self.waits.tracks_holders.get() && !claim.is(Flags::HOLDER) {
+            claim.set_flags(Flags::HOLDER);
             claim.rank.set(rank_of_priority(claim.owner().priority()));
             match claim.grant_stamp == self.waits.stamps {
                 true => claim.queue().holders.insert_newest(claim),
@@ -53,10 +53,10 @@ impl<'k> Kernel<'k> {
     /// Returns whether it was in the list.
     #[inline]
     pub(crate) fn remove_holder(&self, claim: &'k Claim<'k>) -> bool {
-        if claim.is(Marks::HOLDER) {
+        if claim.is(Flags::HOLDER) {
             claim.queue().holders.remove(claim);
         }
-        claim.unmark(Marks::HOLDER)
+        claim.clear_flags(Flags::HOLDER)
     }
 
     /// After a change of priority. A holder that has sunk may now have to give way.
@@ -71,7 +71,7 @@ impl<'k> Kernel<'k> {
     /// the caller to free.
     pub(crate) fn requeue(&self, claim: &'k Claim<'k>) {
         self.remove_holder(claim);
-        claim.mark(Marks::EVICTED);
+        claim.set_flags(Flags::EVICTED);
         claim.rank.set(rank_of_waiter(claim.owner().priority(), true));
         claim.queue().line.insert(claim);
     }
@@ -79,6 +79,6 @@ impl<'k> Kernel<'k> {
     /// Takes an evicted claim out of the queue again.
     pub(crate) fn unqueue(&self, claim: &'k Claim<'k>) {
         claim.queue().line.remove(claim);
-        claim.unmark(Marks::EVICTED);
+        claim.clear_flags(Flags::EVICTED);
     }
 }

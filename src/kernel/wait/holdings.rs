@@ -7,8 +7,8 @@
 use std::collections::HashMap;
 use std::ptr;
 
-use super::{Claim, ClaimId, Marks, Queue, Stage};
-use crate::kernel::{Kernel, Transaction};
+use super::{Claim, ClaimId, Flags, Queue, Stage};
+use crate::kernel::{Kernel, Task};
 
 /// How many claims a search may pass one by one.
 const WALK: usize = 16;
@@ -23,12 +23,12 @@ impl<'k> Claim<'k> {
         ptr::eq(self.queue(), queue) && self.stage() == Stage::Held
     }
 
-    fn index_mark(&self) -> Marks {
-        if self.stage() == Stage::Held { Marks::INDEXED } else { Marks::PASSED }
+    fn index_mark(&self) -> Flags {
+        if self.stage() == Stage::Held { Flags::INDEXED } else { Flags::PASSED }
     }
 }
 
-impl<'k> Transaction<'k> {
+impl<'k> Task<'k> {
     /// As [`Kernel::holding`], if that is its latest claim.
     #[inline(always)]
     pub(crate) fn latest_holding(&self, queue: &Queue<'k>) -> Option<&'k Claim<'k>> {
@@ -45,17 +45,17 @@ impl<'k> Transaction<'k> {
 impl<'k> Kernel<'k> {
     /// The claim by which a transaction last seized the resource of this queue, if it holds one.
     #[inline]
-    pub(crate) fn holding(&self, of: &Transaction<'k>, queue: &Queue<'k>) -> Option<&'k Claim<'k>> {
+    pub(crate) fn holding(&self, of: &Task<'k>, queue: &Queue<'k>) -> Option<&'k Claim<'k>> {
         let near = of.claims.iter().take(WALK).find(|claim| claim.holds(queue));
         near.or_else(|| self.look_up_holding(of, queue))
     }
 
     #[cold]
-    fn look_up_holding(&self, of: &Transaction<'k>, queue: &Queue<'k>) -> Option<&'k Claim<'k>> {
+    fn look_up_holding(&self, of: &Task<'k>, queue: &Queue<'k>) -> Option<&'k Claim<'k>> {
         of.claims.iter().nth(WALK)?;
         let new: Vec<_> =
             of.claims.iter().take_while(|claim| !claim.is(claim.index_mark())).collect();
-        new.iter().for_each(|claim| claim.mark(claim.index_mark()));
+        new.iter().for_each(|claim| claim.set_flags(claim.index_mark()));
         self.extras(of, |extras| {
             let Holdings(index) = &mut **extras.holdings.get_or_insert_default();
             for claim in new.into_iter().rev().filter(|claim| claim.stage() == Stage::Held) {

@@ -22,14 +22,14 @@ impl<'k> Linked<'k, InLine> for Claim<'k> {
 /// It is a linked list, so arriving in order and leaving take constant time. Once a claim has to
 /// pass many others, the list gets an index, and until it is next empty both take O(log n).
 #[derive(Default)]
-pub(super) struct Line<'k> {
+pub(super) struct WaitList<'k> {
     pub(super) claims: List<'k, Claim<'k>, InLine>,
     last: Cell<Option<&'k Claim<'k>>>,
     is_indexed: Cell<bool>,
     index: RefCell<BTreeMap<Place, &'k Claim<'k>>>,
 }
 
-impl<'k> Line<'k> {
+impl<'k> WaitList<'k> {
     /// How many others a claim may pass one by one.
     const WALK: usize = 24;
 

@@ -1,6 +1,6 @@
 //! The one wait queue under everything that transactions compete for.
 //!
-//! A request is a [`Claim`] in a [`Queue`]. The [`Part`](super::Part) that owns the queue reviews
+//! A request is a [`Claim`] in a [`Queue`]. The [`Component`](super::Component) that owns the queue reviews
 //! it after each change and grants what it can. The waiter is woken, finds its claim granted, and
 //! takes what was set aside for it. If it never does, the grant is taken back.
 
@@ -8,10 +8,10 @@ mod backlog;
 mod blocked;
 mod claim;
 mod deadlock;
+mod flags;
 mod holders;
 mod holdings;
 mod line;
-mod marks;
 mod queue;
 mod request;
 mod review;
@@ -25,11 +25,11 @@ use std::cell::Cell;
 
 pub use blocked::{Blocked, Waiter};
 pub(super) use claim::OfOwner;
-pub(crate) use claim::{Asker, Claim, Stage};
+pub(crate) use claim::{Claim, Requester, Stage};
+pub(crate) use flags::Flags;
 pub(super) use holdings::Holdings;
-pub(crate) use marks::Marks;
 pub(crate) use queue::{NamedQueue, Queue, QueueHandle};
-pub(crate) use request::{Ask, Begun, Request, wait_of};
+pub(crate) use request::{Begun, Request, RequestKind, wait_of};
 pub(crate) use review::Offer;
 pub(crate) use ticket::{ClaimId, Ticket};
 pub(crate) use watch::{Reads, Watch};

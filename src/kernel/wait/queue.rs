@@ -2,11 +2,11 @@
 
 use std::cell::Cell;
 
-use super::line::Line;
+use super::line::WaitList;
 use super::{Claim, Watch};
-use crate::kernel::home::Family;
+use crate::kernel::home::TypeErased;
 use crate::kernel::trace::Happening;
-use crate::kernel::{Handle, Kernel, Part, increment};
+use crate::kernel::{Component, Handle, Kernel, increment};
 use crate::stats::{Durations, QueueReport, Rows, TimeAverage, WaitReport, ratio};
 use crate::text::{Name, quoted};
 
@@ -18,7 +18,7 @@ pub(crate) struct Queue<'k> {
     pub(in crate::kernel) name: Option<String>,
     /// What is waited for here, to follow "waits for".
     pub(super) subject: String,
-    pub(super) line: Line<'k>,
+    pub(super) line: WaitList<'k>,
     length: TimeAverage,
     /// Of who waits, and in what order.
     pub(super) watch: Watch,
@@ -28,14 +28,14 @@ pub(crate) struct Queue<'k> {
     pub(super) balked: Cell<u64>,
     pub(super) is_due_for_review: Cell<bool>,
     /// Whether its owner may take short cuts: every claim is for one unit, by priority and with
-    /// no marks, and holders are not tracked. Once this is false, it stays so.
+    /// no flags, and holders are not tracked. Once this is false, it stays so.
     pub(crate) is_plain: Cell<bool>,
     /// Whether its granted claims own what they got.
     pub(super) has_holders: Cell<bool>,
-    pub(super) holders: Line<'k>,
+    pub(super) holders: WaitList<'k>,
 }
 
-impl Family for Queue<'static> {
+impl TypeErased for Queue<'static> {
     type Of<'k> = Queue<'k>;
 }
 
@@ -124,10 +124,10 @@ impl<'k> Kernel<'k> {
     pub(crate) fn open_queue(&'k self, name: Option<String>, subject: String) -> QueueHandle {
         self.handle::<Queue<'static>>(self.waits.queues.push(Queue {
             index: self.waits.queues.len(),
-            owner: self.parts.all.len(),
+            owner: self.components.all.len(),
             name,
             subject,
-            line: Line::default(),
+            line: WaitList::default(),
             length: TimeAverage::new(self.now(), 0.0),
             served_at_once: Cell::new(0),
             waits: Durations::default(),
@@ -137,7 +137,7 @@ impl<'k> Kernel<'k> {
             is_due_for_review: Cell::new(false),
             is_plain: Cell::new(true),
             has_holders: Cell::new(false),
-            holders: Line::default(),
+            holders: WaitList::default(),
         }))
     }
 
@@ -158,12 +158,12 @@ impl<'k> Kernel<'k> {
         self.trace_at(Happening::Pass, queue, Some(0.0));
     }
 
-    pub(in crate::kernel) fn owner_of(&self, queue: &Queue<'k>) -> &dyn Part {
-        &**self.parts.all.at(queue.owner)
+    pub(in crate::kernel) fn owner_of(&self, queue: &Queue<'k>) -> &dyn Component {
+        &**self.components.all.at(queue.owner)
     }
 
-    pub(crate) fn part_of<P: Part>(&'k self, queue: &Queue<'k>) -> &'k P {
-        self.part_at(queue.owner)
+    pub(crate) fn component_of<P: Component>(&'k self, queue: &Queue<'k>) -> &'k P {
+        self.component_at(queue.owner)
     }
 }
 

@@ -5,12 +5,12 @@ use std::panic::Location;
 use std::pin::Pin;
 use std::task::{Context, Poll, Waker};
 
-use super::{Asker, Claim, Stage, Ticket};
-use crate::error::{Error, Line};
-use crate::kernel::{Kernel, poll_inside, poll_unpinned};
+use super::{Claim, Requester, Stage, Ticket};
+use crate::error::{Error, SourceLine};
+use crate::kernel::{Kernel, poll_or_fail, poll_or_fail_unpinned};
 
 /// One sort of request.
-pub(crate) trait Ask {
+pub(crate) trait RequestKind {
     type Output;
 
     /// The modeller's name for the call.
@@ -23,7 +23,7 @@ pub(crate) trait Ask {
     fn begin<'k>(
         &mut self,
         kernel: &'k Kernel<'k>,
-        asker: Asker<'k>,
+        requester: Requester<'k>,
     ) -> Result<Begun<'k, Self::Output>, Error>;
 
     /// Takes what was set aside for the claim, which has just been observed.
@@ -31,7 +31,7 @@ pub(crate) trait Ask {
         &mut self,
         kernel: &'k Kernel<'k>,
         claim: &'k Claim<'k>,
-        at: Line,
+        at: SourceLine,
     ) -> Result<Self::Output, Error>;
 }
 
@@ -56,10 +56,10 @@ pub(crate) struct Request<A> {
     pub(crate) ask: A,
     ticket: Option<Ticket>,
     has_begun: bool,
-    pub(crate) at: Line,
+    pub(crate) at: SourceLine,
 }
 
-impl<A: Ask> Request<A> {
+impl<A: RequestKind> Request<A> {
     #[inline(always)]
     #[track_caller]
     pub(crate) fn new(ask: A) -> Self {
@@ -93,7 +93,7 @@ impl<A: Ask> Request<A> {
     ) -> Result<Poll<A::Output>, Error> {
         let at = self.at;
         self.has_begun = true;
-        match self.ask.begin(kernel, Asker { transaction: kernel.actor(A::NAME, at)?, at })? {
+        match self.ask.begin(kernel, Requester { transaction: kernel.actor(A::NAME, at)?, at })? {
             Begun::Done(output) => {
                 kernel.count_step(kernel.running());
                 Ok(Poll::Ready(output))
@@ -133,23 +133,23 @@ impl<A: Ask> Request<A> {
 // Nothing in a request is ever pinned, an item on its way into a store included.
 impl<A> Unpin for Request<A> {}
 
-impl<A: Ask> Future for Request<A> {
+impl<A: RequestKind> Future for Request<A> {
     type Output = A::Output;
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<A::Output> {
         if A::NEEDS_PIN {
-            poll_inside(A::NAME, self.at, |kernel| self.step(kernel, cx.waker()))
+            poll_or_fail(A::NAME, self.at, |kernel| self.step(kernel, cx.waker()))
         } else if self.has_begun {
             // With this test first, the compiler gives the first poll a path of its own.
-            poll_unpinned(
+            poll_or_fail_unpinned(
                 A::NAME,
                 self.at,
                 #[inline(always)]
                 |kernel| self.go_on(kernel, cx.waker()),
             )
         } else {
-            poll_unpinned(
+            poll_or_fail_unpinned(
                 A::NAME,
                 self.at,
                 #[inline(always)]

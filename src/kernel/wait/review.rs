@@ -6,7 +6,7 @@
 use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
 
-use super::{Claim, Marks, Queue};
+use super::{Claim, Flags, Queue};
 use crate::kernel::{Kernel, swapped};
 
 #[derive(Default)]
@@ -61,7 +61,7 @@ impl<'k> Queue<'k> {
     pub(crate) fn serve(&self, mut offer: impl FnMut(&'k Claim<'k>) -> Offer) -> bool {
         self.iter().all(|claim| match offer(claim) {
             Offer::Taken => true,
-            Offer::DoesNotFit => claim.is(Marks::PASSABLE),
+            Offer::DoesNotFit => claim.is(Flags::MAY_BE_PASSED),
             Offer::Stop => false,
         })
     }
@@ -69,6 +69,6 @@ impl<'k> Queue<'k> {
     /// Whether all ahead of `claim` may be passed. With no claim, whether all in the queue may.
     pub(crate) fn is_clear_for(&self, claim: Option<&Claim<'k>>) -> bool {
         let is_ahead = |other: &&Claim<'k>| claim.is_none_or(|own| own.stamp() != other.stamp());
-        self.iter().take_while(is_ahead).all(|other| other.is(Marks::PASSABLE))
+        self.iter().take_while(is_ahead).all(|other| other.is(Flags::MAY_BE_PASSED))
     }
 }

@@ -5,7 +5,7 @@ use std::ptr;
 use std::task::{Poll, Waker};
 
 use super::{Claim, Stage};
-use crate::error::{Error, Line};
+use crate::error::{Error, SourceLine};
 use crate::kernel::executor::Deferred;
 use crate::kernel::{Handle, Kernel, with_current};
 
@@ -77,7 +77,11 @@ impl Ticket {
 
     /// The claim, which must be the running transaction's.
     #[inline(always)]
-    pub(crate) fn claim<'k>(&self, kernel: &Kernel<'k>, at: Line) -> Result<&'k Claim<'k>, Error> {
+    pub(crate) fn claim<'k>(
+        &self,
+        kernel: &Kernel<'k>,
+        at: SourceLine,
+    ) -> Result<&'k Claim<'k>, Error> {
         let Some(claim) = self.0.find(kernel) else { return Err(kernel.moved_wait(at)) };
         if kernel.running().map_or(ptr::null(), ptr::from_ref) != claim.owner() {
             return Err(kernel.moved_wait(at));
@@ -91,7 +95,7 @@ impl Ticket {
         &self,
         kernel: &'k Kernel<'k>,
         waker: &Waker,
-        at: Line,
+        at: SourceLine,
     ) -> Result<Poll<&'k Claim<'k>>, Error> {
         let claim = self.claim(kernel, at)?;
         if claim.stage() == Stage::Granted {

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 
 use super::{Claim, Stage};
-use crate::kernel::{Kernel, Transaction};
+use crate::kernel::{Kernel, Task};
 use crate::text::Exact;
 use crate::warning::{Warning, WarningKind};
 
@@ -26,7 +26,7 @@ impl Unreleased {
 
 impl<'k> Kernel<'k> {
     #[cold]
-    pub(in crate::kernel) fn warn_of_unreleased(&self, transaction: &Transaction<'k>) {
+    pub(in crate::kernel) fn warn_of_unreleased(&self, transaction: &Task<'k>) {
         let held = transaction.claims.iter().filter(|claim| claim.stage() == Stage::Held);
         held.for_each(|claim| self.waits.unreleased.note(self.now(), claim));
     }

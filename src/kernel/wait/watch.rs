@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use super::{Claim, ClaimId};
 use crate::kernel::part::Owned;
-use crate::kernel::{Kernel, PartHandle, swapped};
+use crate::kernel::{ComponentHandle, Kernel, swapped};
 
 /// Stands for one thing that can be read, such as the length of a queue.
 #[derive(Default)]
@@ -23,7 +23,7 @@ impl Watch {
 
 /// What one test of a condition read.
 #[derive(Default)]
-pub(crate) struct Reads(Vec<PartHandle<Watch>>);
+pub(crate) struct Reads(Vec<ComponentHandle<Watch>>);
 
 impl Reads {
     pub(crate) fn is_empty(&self) -> bool {
@@ -34,7 +34,7 @@ impl Reads {
         self.0.iter().filter_map(|&watch| kernel.follow(watch))
     }
 
-    /// Has `claim` nudged when any of it next changes.
+    /// Has `claim` notified when any of it next changes.
     pub(crate) fn subscribe<'k>(&self, kernel: &Kernel<'k>, claim: &'k Claim<'k>) {
         for watch in self.watches(kernel) {
             watch.watchers.borrow_mut().insert(claim.stamp(), ClaimId::of(kernel, claim));
@@ -87,15 +87,15 @@ impl<'k> Kernel<'k> {
     #[inline(always)]
     pub(crate) fn note_change(&self, watch: &Watch) {
         if watch.is_watched() {
-            self.nudge_watchers(watch);
+            self.notify_watchers(watch);
         }
     }
 
     #[cold]
     #[inline(never)]
-    fn nudge_watchers(&self, watch: &Watch) {
+    fn notify_watchers(&self, watch: &Watch) {
         watch.is_watched.set(false);
         let watchers = watch.watchers.take().into_values();
-        watchers.filter_map(|id| id.find(self)).for_each(|claim| self.nudge(claim));
+        watchers.filter_map(|id| id.find(self)).for_each(|claim| self.notify(claim));
     }
 }

@@ -3,9 +3,9 @@
 use std::ptr;
 
 use super::claim::rank_of_waiter;
-use super::{Claim, Marks, Queue, Stage};
+use super::{Claim, Flags, Queue, Stage};
 use crate::kernel::trace::Happening;
-use crate::kernel::{Kernel, Transaction, increment};
+use crate::kernel::{Kernel, Task, increment};
 
 impl<'k> Claim<'k> {
     /// Joins the ring of the claims that one wait has in several queues.
@@ -64,14 +64,14 @@ impl<'k> Kernel<'k> {
         let (queue, part) = (claim.queue(), self.owner_of(claim.queue()));
         let needs_review = match claim.stage() {
             Stage::Asking => false,
-            Stage::Waiting => !claim.is(Marks::PASSABLE),
+            Stage::Waiting => !claim.is(Flags::MAY_BE_PASSED),
             Stage::Granted | Stage::Held => true,
         };
         if claim.stage() >= Stage::Granted {
             part.take_back(self, claim);
         } else {
             self.leave_line(claim);
-            if claim.is(Marks::NOTED) {
+            if claim.is(Flags::REPORTS_LEAVING) {
                 part.forget(self, claim);
             }
         }
@@ -103,7 +103,7 @@ impl<'k> Kernel<'k> {
     /// Gives up all that a transaction has, in the order in which it asked. Only then is anything
     /// handed over, so it never hands a unit to itself.
     #[cold]
-    pub(in crate::kernel) fn withdraw_all(&'k self, transaction: &'k Transaction<'k>) {
+    pub(in crate::kernel) fn withdraw_all(&'k self, transaction: &'k Task<'k>) {
         self.with_reviews_held(|| {
             let claims = transaction.claims_by_age();
             // A claim may have gone already, as the sibling of an earlier one.
@@ -120,19 +120,19 @@ impl<'k> Kernel<'k> {
     }
 
     /// Moves a transaction's claims to their new class, where they keep their order of arrival.
-    pub(in crate::kernel) fn reprioritise(&'k self, transaction: &'k Transaction<'k>) {
+    pub(in crate::kernel) fn reprioritise(&'k self, transaction: &'k Task<'k>) {
         if transaction.claims.first().is_none() {
             return;
         }
         self.with_reviews_held(|| {
             let claims = transaction.claims_by_age();
             for &claim in &claims {
-                let (queue, is_evicted) = (claim.queue(), claim.is(Marks::EVICTED));
+                let (queue, is_evicted) = (claim.queue(), claim.is(Flags::EVICTED));
                 if !claim.is_in_line() {
                     self.rerank_holder(claim);
-                } else if is_evicted || !claim.is(Marks::FIXED_RANK) {
+                } else if is_evicted || !claim.is(Flags::FIXED_RANK) {
                     self.rerank(claim, rank_of_waiter(transaction.priority(), is_evicted));
-                    if !claim.is(Marks::PASSABLE) {
+                    if !claim.is(Flags::MAY_BE_PASSED) {
                         self.review(queue);
                     }
                 }
@@ -146,7 +146,7 @@ impl<'k> Kernel<'k> {
     }
 }
 
-impl<'k> Transaction<'k> {
+impl<'k> Task<'k> {
     pub(in crate::kernel) fn claims_by_age(&self) -> Vec<&'k Claim<'k>> {
         let mut claims: Vec<_> = self.claims.iter().collect();
         claims.sort_by_key(|claim| claim.stamp());

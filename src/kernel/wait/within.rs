@@ -3,13 +3,13 @@
 use std::pin::Pin;
 use std::task::{Context, Poll, Waker};
 
-use super::{Ask, Claim, Request};
+use super::{Claim, Request, RequestKind};
 use crate::error::Error;
-use crate::kernel::{Countdown, Kernel, Purpose, poll_inside};
+use crate::kernel::{Countdown, Kernel, TimerKind, poll_or_fail};
 use crate::random::Variate;
 
 /// A request that can be met in part, such as one for a batch.
-pub(crate) trait Settle: Ask {
+pub(crate) trait Settle: RequestKind {
     /// Sees to it that a waiting claim is granted in this instant, with what there is.
     fn settle<'k>(&self, kernel: &'k Kernel<'k>, claim: &'k Claim<'k>);
 }
@@ -37,7 +37,7 @@ impl<A: Settle, D: Variate> Within<A, D> {
         if polled.is_ready() {
             deadline.cancel();
         } else if let Some(drawn) = drawn {
-            deadline.start(kernel, drawn, Purpose::Deadline, waker);
+            deadline.start(kernel, drawn, TimerKind::Deadline, waker);
         } else if deadline.poll(kernel, waker)?.is_ready()
             && let Some(claim) = request.claim(kernel)
         {
@@ -53,6 +53,6 @@ impl<A: Settle, D: Variate> Future for Within<A, D> {
     type Output = A::Output;
 
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<A::Output> {
-        poll_inside(A::NAME, self.request.at, |kernel| self.step(kernel, cx.waker()))
+        poll_or_fail(A::NAME, self.request.at, |kernel| self.step(kernel, cx.waker()))
     }
 }

@@ -4,10 +4,10 @@ use std::cell::RefCell;
 use std::fmt;
 use std::panic::Location;
 
-use super::schedule::{Breakdowns, Charge, Shifts, Spells};
+use super::schedule::{Breakdowns, ScheduledResource, Shifts, UpAndDownTimes};
 use super::{Facility, Order, Resource, Selection, Servers};
-use crate::error::Line;
-use crate::kernel::Home;
+use crate::error::SourceLine;
+use crate::kernel::KernelOwner;
 use crate::random::{Purpose, Variate};
 use crate::resource::Discipline;
 use crate::text::Name;
@@ -30,7 +30,7 @@ use crate::text::Name;
 /// ```
 #[must_use = "the resource is made by `build`"]
 pub struct ResourceBuilder<'a> {
-    home: &'a Home,
+    kernel: &'a KernelOwner,
     name: Name,
     capacity: u32,
     discipline: Discipline,
@@ -39,14 +39,14 @@ pub struct ResourceBuilder<'a> {
     selection: Option<Selection>,
     shifts: Option<Vec<(f64, u32)>>,
     evicts_after_shift: bool,
-    breakdowns: Vec<Spells>,
-    at: Line,
+    breakdowns: Vec<UpAndDownTimes>,
+    at: SourceLine,
 }
 
 impl<'a> ResourceBuilder<'a> {
-    pub(crate) fn new(home: &'a Home, name: Name, capacity: u32, at: Line) -> Self {
+    pub(crate) fn new(kernel: &'a KernelOwner, name: Name, capacity: u32, at: SourceLine) -> Self {
         Self {
-            home,
+            kernel,
             name,
             capacity,
             discipline: Discipline::Priority,
@@ -124,7 +124,7 @@ impl<'a> ResourceBuilder<'a> {
 
     /// Adds the resource to the simulation.
     pub fn build(self) -> Resource {
-        self.home.visit(|kernel| {
+        self.kernel.visit(|kernel| {
             let mut facility = Facility::new(kernel, kernel.distinct("resource", self.name), 0);
             facility.order = Order::new(kernel, self.discipline, &facility.name);
             facility.is_first_fit = self.is_first_fit;
@@ -139,12 +139,15 @@ impl<'a> ResourceBuilder<'a> {
             {
                 kernel.queue(facility.queue).is_plain.set(false);
             }
-            let charge = Charge { resource: Resource(kernel.add_part(facility)), at: self.at };
+            let charge = ScheduledResource {
+                resource: Resource(kernel.add_component(facility)),
+                at: self.at,
+            };
             let shifts = self.shifts.unwrap_or_else(|| vec![(f64::INFINITY, self.capacity)]);
             Shifts::start(kernel, charge, shifts, self.evicts_after_shift)
                 .and_then(|()| {
                     let mut causes = self.breakdowns.into_iter();
-                    causes.try_for_each(|spells| Breakdowns::start(kernel, charge, spells))
+                    causes.try_for_each(|times| Breakdowns::start(kernel, charge, times))
                 })
                 .unwrap_or_else(|error| kernel.fail(error));
             charge.resource

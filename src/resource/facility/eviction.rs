@@ -7,8 +7,8 @@ use std::cell::Cell;
 use std::rc::Rc;
 
 use super::{Facility, Preempted};
-use crate::kernel::wait::{Claim, Marks};
-use crate::kernel::{Kernel, Transaction, increment, who};
+use crate::kernel::wait::{Claim, Flags};
+use crate::kernel::{Kernel, Task, increment, who};
 use crate::stats::Durations;
 
 #[derive(Default)]
@@ -88,38 +88,33 @@ impl Facility {
         Some(victims)
     }
 
-    fn evict<'k>(
-        &self,
-        kernel: &'k Kernel<'k>,
-        victim: &'k Claim<'k>,
-        by: Option<&Transaction<'k>>,
-    ) {
+    fn evict<'k>(&self, kernel: &'k Kernel<'k>, victim: &'k Claim<'k>, by: Option<&Task<'k>>) {
         kernel.trace_preempt(victim, by);
         self.free_units(kernel, victim, victim.units.get());
         kernel.note_change(&self.usage);
-        if !victim.is(Marks::WAS_EVICTED) {
+        if !victim.is(Flags::WAS_EVICTED) {
             victim.amount.set(0.0);
         }
         // It waits for its units as anyone would, and for these alone.
-        victim.unmark(Marks::PREEMPTS | Marks::ALL | Marks::PASSABLE);
-        victim.mark(Marks::WAS_EVICTED);
+        victim.clear_flags(Flags::PREEMPTS | Flags::NEEDS_SIBLINGS | Flags::MAY_BE_PASSED);
+        victim.set_flags(Flags::WAS_EVICTED);
         victim.evicted_at.set(kernel.now());
         kernel.requeue(victim);
         self.note_queued(victim);
         increment(&self.evictions.count);
         increment(&self.evictions.outstanding);
         self.evictions.units.set(self.evictions.units.get() + u64::from(victim.units.get()));
-        if victim.is(Marks::TELLS) {
+        if victim.is(Flags::REPORTS_EVICTION) {
             let by = by.map(|by| who::Transaction::new(kernel, by.id()));
             victim.attach(Rc::new(Preempted { by }));
-            kernel.nudge(victim);
+            kernel.notify(victim);
         } else {
             self.suspend_for(kernel, victim);
         }
     }
 
     pub(super) fn suspend_for<'k>(&self, kernel: &'k Kernel<'k>, victim: &'k Claim<'k>) {
-        victim.mark(Marks::SUSPENDS);
+        victim.set_flags(Flags::SUSPENDS);
         kernel.suspend(victim.owner(), self.evictions.restart);
     }
 
@@ -132,7 +127,7 @@ impl Facility {
         self.evictions.units.set(self.evictions.units.get() - u64::from(victim.units.get()));
         kernel.note_change(&self.usage);
         kernel.unqueue(victim);
-        if victim.unmark(Marks::SUSPENDS) {
+        if victim.clear_flags(Flags::SUSPENDS) {
             kernel.resume(victim.owner());
         }
     }

@@ -3,10 +3,10 @@
 use std::panic::Location;
 
 use super::{Facility, Leasing};
-use crate::error::{Error, Line};
-use crate::kernel::wait::{Claim, ClaimId, Marks, Ticket};
+use crate::error::{Error, SourceLine};
+use crate::kernel::wait::{Claim, ClaimId, Flags, Ticket};
 use crate::kernel::who::Transaction;
-use crate::kernel::{Kernel, PartHandle, act, ask, change};
+use crate::kernel::{ComponentHandle, Kernel, call_or_fail, call_or_unwind, mutate_or_unwind};
 use crate::text::quoted;
 
 /// Units that transactions [`seize`](crate::seize) and [`release`]: a cashier, a pool of beds, a
@@ -30,13 +30,17 @@ use crate::text::quoted;
 /// # Ok::<(), movetime::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Resource(pub(super) PartHandle<Facility>);
+pub struct Resource(pub(super) ComponentHandle<Facility>);
 
 /// # Looking
 impl Resource {
     #[inline(always)]
-    pub(super) fn facility<'k>(self, kernel: &Kernel<'k>, at: Line) -> Result<&'k Facility, Error> {
-        kernel.part(self.0, "resource", at)
+    pub(super) fn facility<'k>(
+        self,
+        kernel: &Kernel<'k>,
+        at: SourceLine,
+    ) -> Result<&'k Facility, Error> {
+        kernel.component(self.0, "resource", at)
     }
 
     #[track_caller]
@@ -46,14 +50,14 @@ impl Resource {
         read: impl for<'k> FnOnce(&'k Kernel<'k>, &'k Facility) -> R,
     ) -> R {
         let at = Location::caller();
-        ask(what, at, |kernel| Ok(read(kernel, self.facility(kernel, at)?)))
+        call_or_unwind(what, at, |kernel| Ok(read(kernel, self.facility(kernel, at)?)))
     }
 
     /// How many units it has now, which is none during a breakdown.
     #[track_caller]
     pub fn capacity(self) -> u32 {
         self.read("Resource::capacity", |kernel, facility| {
-            kernel.note_read(&facility.duty.watch);
+            kernel.note_read(&facility.capacity_state.watch);
             facility.capacity.get()
         })
     }
@@ -62,8 +66,8 @@ impl Resource {
     #[track_caller]
     pub fn is_broken(self) -> bool {
         self.read("Resource::is_broken", |kernel, facility| {
-            kernel.note_read(&facility.duty.watch);
-            facility.duty.is_broken()
+            kernel.note_read(&facility.capacity_state.watch);
+            facility.capacity_state.is_broken()
         })
     }
 
@@ -105,7 +109,7 @@ impl Resource {
         self.read("Resource::waiters", |kernel, facility| {
             let claims = kernel.queue(facility.queue).read(kernel).iter();
             claims
-                .filter(|claim| !claim.is(Marks::EVICTED))
+                .filter(|claim| !claim.is(Flags::EVICTED))
                 .map(|claim| owner(kernel, claim))
                 .collect()
         })
@@ -118,7 +122,7 @@ impl Resource {
             let claims = kernel.queue(facility.queue).read(kernel).iter();
             let own = kernel.running()?.id();
             claims
-                .filter(|claim| !claim.is(Marks::EVICTED))
+                .filter(|claim| !claim.is(Flags::EVICTED))
                 .position(|claim| claim.owner().id() == own)
         })
     }
@@ -145,7 +149,7 @@ impl Resource {
     #[track_caller]
     pub fn server(self) -> usize {
         let (what, at) = ("Resource::server", Location::caller());
-        ask(what, at, |kernel| {
+        call_or_unwind(what, at, |kernel| {
             let (facility, deed) = (self.facility(kernel, at)?, "asked for its server at");
             if facility.servers.is_none() {
                 let message =
@@ -153,7 +157,7 @@ impl Resource {
                 return Err(kernel.invalid(message, at));
             }
             match self.holding(kernel, what, deed, at)? {
-                claim if claim.is(Marks::EVICTED) => Err(facility.not_held(kernel, deed, at)),
+                claim if claim.is(Flags::EVICTED) => Err(facility.not_held(kernel, deed, at)),
                 claim => Ok(claim.detail.get() as usize),
             }
         })
@@ -165,7 +169,7 @@ impl Resource {
         kernel: &'k Kernel<'k>,
         what: &str,
         deed: &str,
-        at: Line,
+        at: SourceLine,
     ) -> Result<&'k Claim<'k>, Error> {
         let (holder, facility) = (kernel.actor(what, at)?, self.facility(kernel, at)?);
         kernel
@@ -184,10 +188,10 @@ impl Resource {
     fn change(
         self,
         what: &str,
-        f: impl for<'k> FnOnce(&'k Kernel<'k>, &Facility, Line) -> Result<(), Error>,
+        f: impl for<'k> FnOnce(&'k Kernel<'k>, &Facility, SourceLine) -> Result<(), Error>,
     ) {
         let at = Location::caller();
-        change(what, at, |kernel| {
+        mutate_or_unwind(what, at, |kernel| {
             let done = self.facility(kernel, at).and_then(|found| f(kernel, found, at));
             done.unwrap_or_else(|error| kernel.fail(error));
             Ok(())
@@ -229,7 +233,7 @@ impl Resource {
     #[track_caller]
     pub fn repair(self) {
         self.change("Resource::repair", |kernel, facility, at| {
-            if facility.duty.faults == facility.duty.repairs_to_come {
+            if facility.capacity_state.faults == facility.capacity_state.repairs_to_come {
                 let message =
                     format!("repaired {}, which nobody has made fail", quoted(&facility.name));
                 return Err(kernel.invalid(message, at));
@@ -246,9 +250,9 @@ impl Resource {
         self.lease_at(Location::caller())
     }
 
-    pub(super) fn lease_at(self, at: Line) -> Lease {
+    pub(super) fn lease_at(self, at: SourceLine) -> Lease {
         let what = "Resource::lease";
-        ask(what, at, |kernel| {
+        call_or_unwind(what, at, |kernel| {
             self.facility(kernel, at)?.leasing.set(Leasing::Leased(at));
             Ok(Lease {
                 _ticket: Ticket(ClaimId::of(kernel, self.holding(kernel, what, "leased", at)?)),
@@ -277,7 +281,7 @@ impl Lease {
 #[track_caller]
 pub fn release(resource: Resource) {
     let at = Location::caller();
-    act(
+    call_or_fail(
         "release",
         at,
         #[inline(always)]
@@ -289,7 +293,7 @@ pub fn release(resource: Resource) {
 #[track_caller]
 pub fn release_units(resource: Resource, units: u32) {
     let (what, at) = ("release_units", Location::caller());
-    act(what, at, |kernel| {
+    call_or_fail(what, at, |kernel| {
         resource.facility(kernel, at)?.release_units(kernel, kernel.actor(what, at)?, units, at)
     });
 }

@@ -4,8 +4,7 @@
 //! freeing), `eviction`, `duty` (how much capacity there is) and `overtime`.
 
 mod builder;
-mod doubts;
-mod duty;
+mod capacity_state;
 mod eviction;
 mod handle;
 mod overtime;
@@ -15,6 +14,7 @@ mod seize;
 mod servers;
 mod several;
 mod units;
+mod warnings;
 
 use std::cell::{Cell, RefCell};
 
@@ -25,14 +25,14 @@ pub use seize::{Balked, Seize, SeizeOrBalk, preempt, seize};
 pub use servers::Selection;
 pub use several::{seize_all, seize_any, shortest_queue};
 
-use self::doubts::Leasing;
-use self::duty::Duty;
+use self::capacity_state::CapacityState;
 use self::eviction::Evictions;
 use self::overtime::Overtime;
 use self::servers::Servers;
+use self::warnings::Leasing;
 use super::discipline::Order;
-use crate::kernel::wait::{Claim, Marks, Queue, QueueHandle, Watch};
-use crate::kernel::{Kernel, Part};
+use crate::kernel::wait::{Claim, Flags, Queue, QueueHandle, Watch};
+use crate::kernel::{Component, Kernel};
 use crate::stats::{Durations, ResourceReport, Rows, TimeAverage, ratio};
 use crate::text::{Name, counted, quoted};
 
@@ -52,7 +52,7 @@ struct Facility {
     /// No claim in the queue can be served with fewer free units. It spares a first-fit search.
     least_needed: Cell<u32>,
     servers: Option<Box<RefCell<Servers>>>,
-    duty: Duty,
+    capacity_state: CapacityState,
     evictions: Evictions,
     overtime: Overtime,
     leasing: Cell<Leasing>,
@@ -74,7 +74,7 @@ impl Facility {
             is_first_fit: false,
             least_needed: Cell::new(1),
             servers: None,
-            duty: Duty::new(kernel.now(), capacity),
+            capacity_state: CapacityState::new(kernel.now(), capacity),
             evictions: Evictions::default(),
             overtime: Overtime::new(kernel.now()),
             leasing: Cell::default(),
@@ -82,15 +82,15 @@ impl Facility {
     }
 
     fn of<'k>(kernel: &'k Kernel<'k>, claim: &Claim<'k>) -> &'k Self {
-        kernel.part_of(claim.queue())
+        kernel.component_of(claim.queue())
     }
 }
 
-impl Part for Facility {
+impl Component for Facility {
     fn reset(&self, now: f64) {
         self.busy.reset(now);
         self.holding_times.reset();
-        self.duty.reset(now);
+        self.capacity_state.reset(now);
         self.evictions.reset();
         self.overtime.units.reset(now);
         if let Some(servers) = &self.servers {
@@ -101,22 +101,22 @@ impl Part for Facility {
     fn report<'k>(&self, kernel: &'k Kernel<'k>, rows: &mut Rows) {
         let now = kernel.now();
         let queue = kernel.queue(self.queue).report(now);
-        rows.warnings.extend(self.doubts(kernel, &queue));
+        rows.warnings.extend(self.warnings(kernel, &queue));
         rows.resources.push(ResourceReport {
             name: self.name.to_string(),
             capacity: self.capacity.get(),
             in_use: self.in_use.get(),
             entries: queue.served,
-            utilisation: ratio(self.busy.area(now), self.duty.capacity.area(now)),
+            utilisation: ratio(self.busy.area(now), self.capacity_state.capacity.area(now)),
             overtime: self.overtime.units.area(now),
             mean_in_use: self.busy.mean(now),
-            mean_capacity: self.duty.capacity.mean(now),
+            mean_capacity: self.capacity_state.capacity.mean(now),
             mean_holding_time: self.holding_times.mean(),
             evictions: self.evictions.count.get(),
             evicted: self.evictions.outstanding.get(),
             mean_time_evicted: self.evictions.times.mean(),
-            breakdowns: self.duty.breakdowns.get(),
-            availability: self.duty.working.mean(now),
+            breakdowns: self.capacity_state.breakdowns.get(),
+            availability: self.capacity_state.working.mean(now),
             queue,
             servers: self.servers.as_ref().map_or_else(Vec::new, |all| all.borrow().report(now)),
         });
@@ -139,7 +139,7 @@ impl Part for Facility {
     }
 
     fn highest_capacity(&self) -> u32 {
-        self.duty.planned.get().max(self.duty.peak_to_come.get())
+        self.capacity_state.planned.get().max(self.capacity_state.peak_to_come.get())
     }
 
     fn longest_holding(&self) -> Option<f64> {
@@ -147,14 +147,14 @@ impl Part for Facility {
     }
 
     fn servers_of(&self, claim: &Claim<'_>) -> Option<Vec<u32>> {
-        let servers = self.servers.as_ref().filter(|_| !claim.is(Marks::EVICTED))?;
+        let servers = self.servers.as_ref().filter(|_| !claim.is(Flags::EVICTED))?;
         Some(servers.borrow().linked_from(claim.detail.get()))
     }
 
     fn obstacle(&self, claim: &Claim<'_>) -> Option<String> {
         let (units, capacity) = (claim.units.get(), self.capacity.get());
         match units {
-            _ if self.duty.is_broken() => Some("which has broken down".to_owned()),
+            _ if self.capacity_state.is_broken() => Some("which has broken down".to_owned()),
             _ if units <= capacity => None,
             1 => Some(format!("whose capacity is {capacity}")),
             _ => Some(format!("whose capacity is {capacity}, for {}", counted(units, "unit"))),

@@ -7,7 +7,7 @@ use std::cell::Cell;
 
 use super::Facility;
 use crate::kernel::Kernel;
-use crate::kernel::wait::{Marks, Queue};
+use crate::kernel::wait::{Flags, Queue};
 use crate::stats::TimeAverage;
 
 pub(super) struct Overtime {
@@ -30,7 +30,11 @@ impl Overtime {
 impl Facility {
     /// How many units the work in hand may use now. It is at least the capacity.
     pub(super) fn limit(&self) -> u32 {
-        if self.duty.is_broken() { 0 } else { self.capacity.get().max(self.overtime.limit.get()) }
+        if self.capacity_state.is_broken() {
+            0
+        } else {
+            self.capacity.get().max(self.overtime.limit.get())
+        }
     }
 
     /// Lets the work in hand go on with the units that were planned until now.
@@ -62,7 +66,7 @@ impl Facility {
     fn update_overtime(&self, now: f64) {
         let in_hand = u64::from(self.in_use.get()) + self.evictions.units.get();
         let limit = in_hand.min(self.overtime.limit.get().into()) as u32;
-        if limit <= self.duty.planned.get() {
+        if limit <= self.capacity_state.planned.get() {
             return self.forbid_overtime(now);
         }
         self.overtime.limit.set(limit);
@@ -76,7 +80,7 @@ impl Facility {
         let room = || self.limit().saturating_sub(self.in_use.get());
         let may_resume = |_: &_| room() > 0 && self.evictions.outstanding.get() > 0;
         for claim in queue.iter().take_while(may_resume) {
-            if claim.is(Marks::EVICTED) && claim.units.get() <= room() {
+            if claim.is(Flags::EVICTED) && claim.units.get() <= room() {
                 self.grant(kernel, claim);
                 kernel.review(queue);
             }

@@ -6,10 +6,10 @@ use std::pin::pin;
 use std::task::Poll;
 
 use super::{Facility, Resource};
-use crate::error::Line;
-use crate::kernel::wait::{ClaimId, Marks};
+use crate::error::SourceLine;
+use crate::kernel::wait::{ClaimId, Flags};
 use crate::kernel::who::Transaction;
-use crate::kernel::{ask, inside, poll_inside};
+use crate::kernel::{call_or_unwind, poll_or_fail, with_kernel};
 
 /// Runs `work` on what the running transaction last seized of `resource`. If that is evicted in the
 /// meantime, the transaction is not suspended but told: `work` is dropped, and the units are no
@@ -56,12 +56,12 @@ pub fn preemptible<F: IntoFuture>(
                 return Poll::Ready(Err(preempted));
             }
             let polled = work.as_mut().poll(cx);
-            poll_inside(WHAT, at, |kernel| {
+            poll_or_fail(WHAT, at, |kernel| {
                 if let Some(claim) = scope.claim.find(kernel) {
                     kernel.keep_waker(claim, cx.waker());
                     // The work has brought about its own eviction.
-                    if claim.is(Marks::NUDGED) {
-                        kernel.nudge(claim);
+                    if claim.is(Flags::NOTIFIED) {
+                        kernel.notify(claim);
                     }
                 }
                 Ok(polled.map(Ok))
@@ -75,23 +75,27 @@ const WHAT: &str = "preemptible";
 
 struct Scope {
     claim: ClaimId,
-    at: Line,
+    at: SourceLine,
 }
 
 impl Scope {
-    fn open(resource: Resource, at: Line) -> Self {
-        ask(WHAT, at, |kernel| {
+    fn open(resource: Resource, at: SourceLine) -> Self {
+        call_or_unwind(WHAT, at, |kernel| {
             let claim = resource.holding(kernel, WHAT, "began preemptible work on", at)?;
             kernel.track_holders();
-            claim.scopes.set(if claim.is(Marks::TELLS) { claim.scopes.get() + 1 } else { 1 });
-            claim.mark(Marks::TELLS);
+            claim.scopes.set(if claim.is(Flags::REPORTS_EVICTION) {
+                claim.scopes.get() + 1
+            } else {
+                1
+            });
+            claim.set_flags(Flags::REPORTS_EVICTION);
             Ok(Self { claim: ClaimId::of(kernel, claim), at })
         })
     }
 
     /// Ends the claim if it was evicted, even if it has got its units back since.
     fn take_eviction(&self) -> Option<Preempted> {
-        inside(WHAT, self.at, |kernel| {
+        with_kernel(WHAT, self.at, |kernel| {
             let claim = self.claim.find(kernel)?;
             let preempted = *claim.detach::<Preempted>()?;
             kernel.dismiss(claim);
@@ -106,9 +110,9 @@ impl Drop for Scope {
         self.claim.if_current(|kernel, claim| {
             claim.scopes.set(claim.scopes.get() - 1);
             if claim.scopes.get() == 0 {
-                claim.unmark(Marks::TELLS | Marks::NUDGED);
+                claim.clear_flags(Flags::REPORTS_EVICTION | Flags::NOTIFIED);
                 claim.detach::<Preempted>();
-                if claim.is(Marks::EVICTED) && !claim.is(Marks::SUSPENDS) {
+                if claim.is(Flags::EVICTED) && !claim.is(Flags::SUSPENDS) {
                     Facility::of(kernel, claim).suspend_for(kernel, claim);
                 }
             }

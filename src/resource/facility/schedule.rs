@@ -1,9 +1,9 @@
 //! Shifts and breakdowns that come by themselves.
 
 use super::{Facility, Resource};
-use crate::error::{Error, Line};
-use crate::kernel::wait::{Claim, Marks};
-use crate::kernel::{Chore, Due, Kernel, Moment, Standstill};
+use crate::error::{Error, SourceLine};
+use crate::kernel::wait::{Claim, Flags};
+use crate::kernel::{Due, Kernel, Phase, ScheduledChange, Standstill};
 use crate::random::{Purpose, Source};
 use crate::text::quoted;
 
@@ -11,56 +11,61 @@ impl Facility {
     /// Whether a change of capacity that is on the agenda could let a blocked transaction go on.
     fn awaits_capacity<'k>(&self, kernel: &'k Kernel<'k>) -> bool {
         let could_fit = |claim: &Claim<'k>| {
-            let Self { duty, in_use, .. } = Self::of(kernel, claim);
-            let capacity = duty.planned.get().max(duty.peak_to_come.get());
+            let Self { capacity_state, in_use, .. } = Self::of(kernel, claim);
+            let capacity = capacity_state.planned.get().max(capacity_state.peak_to_come.get());
             let may_evict =
-                claim.is(Marks::PREEMPTS) && capacity > Self::of(kernel, claim).capacity.get();
+                claim.is(Flags::PREEMPTS) && capacity > Self::of(kernel, claim).capacity.get();
             let room = capacity.saturating_sub(if may_evict { 0 } else { in_use.get() });
-            duty.faults == duty.repairs_to_come && claim.units.get() <= room
+            capacity_state.faults == capacity_state.repairs_to_come && claim.units.get() <= room
         };
         for claim in kernel.queue(self.queue).iter() {
-            if could_fit(claim) && (!claim.is(Marks::ALL) || claim.siblings().all(could_fit)) {
+            if could_fit(claim)
+                && (!claim.is(Flags::NEEDS_SIBLINGS) || claim.siblings().all(could_fit))
+            {
                 return true;
             }
-            if !claim.is(Marks::PASSABLE) {
+            if !claim.is(Flags::MAY_BE_PASSED) {
                 break;
             }
         }
-        let awaits_repair = self.duty.is_broken() && self.duty.faults == self.duty.repairs_to_come;
+        let awaits_repair = self.capacity_state.is_broken()
+            && self.capacity_state.faults == self.capacity_state.repairs_to_come;
         awaits_repair && self.overtime.is_allowed()
-            || self.duty.watch.is_watched()
+            || self.capacity_state.watch.is_watched()
             || self.awaits_eviction(kernel)
     }
 
     /// Whether a blocked holder would be told of an eviction, or lose its place to a waiter by it.
     fn awaits_eviction<'k>(&self, kernel: &'k Kernel<'k>) -> bool {
         let queue = kernel.queue(self.queue);
-        let most = self.duty.planned.get().max(self.duty.peak_to_come.get());
+        let most = self.capacity_state.planned.get().max(self.capacity_state.peak_to_come.get());
         let rival =
-            queue.first().filter(|first| !first.is(Marks::FIXED_RANK) && first.units.get() <= most);
+            queue.first().filter(|first| !first.is(Flags::FIXED_RANK) && first.units.get() <= most);
         let would_yield = |holder: &Claim<'k>| {
-            holder.is(Marks::TELLS)
+            holder.is(Flags::REPORTS_EVICTION)
                 || rival.is_some_and(|rival| rival.owner().priority() > holder.owner().priority())
         };
-        self.duty.evicts.get() && self.in_use.get() > 0 && kernel.holders(queue).any(would_yield)
+        self.capacity_state.evicts.get()
+            && self.in_use.get() > 0
+            && kernel.holders(queue).any(would_yield)
     }
 }
 
 /// The resource that a chore looks after.
 #[derive(Clone, Copy)]
-pub(super) struct Charge {
+pub(super) struct ScheduledResource {
     pub(super) resource: Resource,
-    pub(super) at: Line,
+    pub(super) at: SourceLine,
 }
 
-impl Charge {
+impl ScheduledResource {
     fn is_awaited<'k>(self, kernel: &'k Kernel<'k>) -> bool {
         self.resource.facility(kernel, self.at).is_ok_and(|found| found.awaits_capacity(kernel))
     }
 
     fn evict_later(self, kernel: &Kernel<'_>, facility: &Facility) {
         if facility.in_use > facility.capacity {
-            kernel.add_chore(Due { time: kernel.now(), moment: Moment::Eviction }, self);
+            kernel.add_chore(Due { time: kernel.now(), phase: Phase::Eviction }, self);
         }
     }
 
@@ -75,13 +80,13 @@ impl Charge {
 }
 
 /// As a chore, it evicts those who no longer fit.
-impl Chore for Charge {
+impl ScheduledChange for ScheduledResource {
     fn perform<'k>(&mut self, kernel: &'k Kernel<'k>) -> Result<Option<Due>, Error> {
         let facility = self.resource.facility(kernel, self.at)?;
         let victims = facility.excess(kernel);
         // Work that ends in this instant but for rounding error ends before anyone is evicted.
         if victims.iter().filter(|victim| kernel.finish_remainders(victim.owner())).count() > 0 {
-            return Ok(Some(Due { time: kernel.now(), moment: Moment::Eviction }));
+            return Ok(Some(Due { time: kernel.now(), phase: Phase::Eviction }));
         }
         facility.evict_all(kernel, victims);
         Ok(None)
@@ -89,11 +94,11 @@ impl Chore for Charge {
 }
 
 fn change_at(time: f64) -> Due {
-    Due { time, moment: Moment::Change }
+    Due { time, phase: Phase::Change }
 }
 
 pub(super) struct Shifts {
-    charge: Charge,
+    charge: ScheduledResource,
     /// When in the cycle each shift ends, and its capacity.
     shifts: Vec<(f64, u32)>,
     evicts: bool,
@@ -107,7 +112,7 @@ impl Shifts {
     /// Begins the first of these shifts of `(length, capacity)`.
     pub(super) fn start<'k>(
         kernel: &'k Kernel<'k>,
-        charge: Charge,
+        charge: ScheduledResource,
         mut shifts: Vec<(f64, u32)>,
         evicts: bool,
     ) -> Result<(), Error> {
@@ -123,8 +128,8 @@ impl Shifts {
         }
         let peak = shifts.iter().fold(0, |peak, shift| shift.1.max(peak));
         facility.check_capacity(kernel, peak, charge.at)?;
-        facility.duty.peak_to_come.set(peak);
-        facility.duty.evicts.set(evicts);
+        facility.capacity_state.peak_to_come.set(peak);
+        facility.capacity_state.evicts.set(evicts);
         (1..shifts.len()).for_each(|index| shifts[index].0 += shifts[index - 1].0);
         let (start, standstill) = (kernel.now(), Standstill::default());
         let shifts = Self { charge, shifts, evicts, start, cycles: 0.0, present: 0, standstill };
@@ -140,7 +145,7 @@ impl Shifts {
             self.charge.evict_later(kernel, facility);
         }
         if end == f64::INFINITY {
-            facility.duty.peak_to_come.set(0);
+            facility.capacity_state.peak_to_come.set(0);
         }
         // Counting from the start keeps rounding errors from adding up over the cycles.
         let period = self.shifts[self.shifts.len() - 1].0;
@@ -148,7 +153,7 @@ impl Shifts {
     }
 }
 
-impl Chore for Shifts {
+impl ScheduledChange for Shifts {
     fn perform<'k>(&mut self, kernel: &'k Kernel<'k>) -> Result<Option<Due>, Error> {
         self.charge.check_progress(kernel, &mut self.standstill)?;
         self.present = (self.present + 1) % self.shifts.len();
@@ -163,33 +168,37 @@ impl Chore for Shifts {
 
 /// Draws the time to the next repair if told that the resource is broken, and else the time to the
 /// next breakdown.
-pub(super) type Spells = Box<dyn Fn(&Kernel<'_>, &Source, bool) -> Result<f64, Error>>;
+pub(super) type UpAndDownTimes = Box<dyn Fn(&Kernel<'_>, &Source, bool) -> Result<f64, Error>>;
 
 pub(super) struct Breakdowns {
-    charge: Charge,
-    spells: Spells,
+    charge: ScheduledResource,
+    times: UpAndDownTimes,
     source: Source,
     is_broken: bool,
     standstill: Standstill,
 }
 
 impl Breakdowns {
-    pub(super) fn start(kernel: &Kernel<'_>, charge: Charge, spells: Spells) -> Result<(), Error> {
-        let Facility { name, duty, .. } = charge.resource.facility(kernel, charge.at)?;
-        duty.evicts.set(true);
+    pub(super) fn start(
+        kernel: &Kernel<'_>,
+        charge: ScheduledResource,
+        times: UpAndDownTimes,
+    ) -> Result<(), Error> {
+        let Facility { name, capacity_state, .. } = charge.resource.facility(kernel, charge.at)?;
+        capacity_state.evicts.set(true);
         let source = kernel.new_source(Purpose::Breakdowns, name);
-        let first = change_at(kernel.now() + spells(kernel, &source, false)?);
+        let first = change_at(kernel.now() + times(kernel, &source, false)?);
         let standstill = Standstill::default();
-        kernel.add_chore(first, Self { charge, spells, source, is_broken: false, standstill });
+        kernel.add_chore(first, Self { charge, times, source, is_broken: false, standstill });
         Ok(())
     }
 }
 
-impl Chore for Breakdowns {
+impl ScheduledChange for Breakdowns {
     fn perform<'k>(&mut self, kernel: &'k Kernel<'k>) -> Result<Option<Due>, Error> {
         self.charge.check_progress(kernel, &mut self.standstill)?;
         let facility = self.charge.resource.facility(kernel, self.charge.at)?;
-        let repairs = &facility.duty.repairs_to_come;
+        let repairs = &facility.capacity_state.repairs_to_come;
         self.is_broken = !self.is_broken;
         if self.is_broken {
             repairs.set(repairs.get() + 1);
@@ -199,7 +208,7 @@ impl Chore for Breakdowns {
             repairs.set(repairs.get() - 1);
             facility.repair(kernel);
         }
-        Ok(Some(change_at(kernel.now() + (self.spells)(kernel, &self.source, self.is_broken)?)))
+        Ok(Some(change_at(kernel.now() + (self.times)(kernel, &self.source, self.is_broken)?)))
     }
 
     fn is_awaited<'k>(&self, kernel: &'k Kernel<'k>) -> bool {

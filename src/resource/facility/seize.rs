@@ -5,9 +5,9 @@ use std::pin::Pin;
 
 use super::units::Terms;
 use super::{Lease, Resource};
-use crate::error::{Error, Line};
-use crate::kernel::wait::{Ask, Asker, Begun, Claim, Request, Stage, wait_of};
-use crate::kernel::{Kernel, change};
+use crate::error::{Error, SourceLine};
+use crate::kernel::wait::{Begun, Claim, Request, RequestKind, Requester, Stage, wait_of};
+use crate::kernel::{Kernel, mutate_or_unwind};
 
 /// Takes one unit of a resource for the running transaction, and queues for it if none is free.
 ///
@@ -115,9 +115,9 @@ impl Seize {
     #[must_use = "there may have been no unit to take"]
     pub fn try_now(self) -> bool {
         let (what, at) = ("Seize::try_now", self.0.at);
-        change(what, at, |kernel| {
-            let asker = Asker { transaction: kernel.actor(what, at)?, at };
-            let claim = self.0.ask.request_or_balk(kernel, asker, 0)?;
+        mutate_or_unwind(what, at, |kernel| {
+            let requester = Requester { transaction: kernel.actor(what, at)?, at };
+            let claim = self.0.ask.request_or_balk(kernel, requester, 0)?;
             Ok(claim.inspect(|claim| claim.observe()).is_some())
         })
     }
@@ -190,11 +190,14 @@ impl Units {
     fn request_or_balk<'k>(
         &self,
         kernel: &'k Kernel<'k>,
-        asker: Asker<'k>,
+        requester: Requester<'k>,
         limit: usize,
     ) -> Result<Option<&'k Claim<'k>>, Error> {
-        let claim =
-            self.resource.facility(kernel, asker.at)?.request(kernel, asker, &self.terms)?;
+        let claim = self.resource.facility(kernel, requester.at)?.request(
+            kernel,
+            requester,
+            &self.terms,
+        )?;
         if claim.stage() == Stage::Granted || claim.queue().len() < limit {
             return Ok(Some(claim));
         }
@@ -203,7 +206,7 @@ impl Units {
     }
 }
 
-impl Ask for Units {
+impl RequestKind for Units {
     type Output = ();
     const NAME: &'static str = "seize";
     const NEEDS_PIN: bool = false;
@@ -212,13 +215,18 @@ impl Ask for Units {
     fn begin<'k>(
         &mut self,
         kernel: &'k Kernel<'k>,
-        asker: Asker<'k>,
+        requester: Requester<'k>,
     ) -> Result<Begun<'k, ()>, Error> {
-        self.resource.facility(kernel, asker.at)?.seize(kernel, asker, &self.terms)
+        self.resource.facility(kernel, requester.at)?.seize(kernel, requester, &self.terms)
     }
 
     #[inline(always)]
-    fn finish<'k>(&mut self, _: &'k Kernel<'k>, _: &'k Claim<'k>, _: Line) -> Result<(), Error> {
+    fn finish<'k>(
+        &mut self,
+        _: &'k Kernel<'k>,
+        _: &'k Claim<'k>,
+        _: SourceLine,
+    ) -> Result<(), Error> {
         Ok(())
     }
 }
@@ -228,7 +236,7 @@ struct Limited {
     limit: usize,
 }
 
-impl Ask for Limited {
+impl RequestKind for Limited {
     type Output = Result<(), Balked>;
 
     const NAME: &'static str = "seize";
@@ -236,9 +244,9 @@ impl Ask for Limited {
     fn begin<'k>(
         &mut self,
         kernel: &'k Kernel<'k>,
-        asker: Asker<'k>,
+        requester: Requester<'k>,
     ) -> Result<Begun<'k, Self::Output>, Error> {
-        let claim = self.units.request_or_balk(kernel, asker, self.limit)?;
+        let claim = self.units.request_or_balk(kernel, requester, self.limit)?;
         Ok(claim.map_or(Begun::Done(Err(Balked)), Begun::reviewed))
     }
 
@@ -246,7 +254,7 @@ impl Ask for Limited {
         &mut self,
         _: &'k Kernel<'k>,
         _: &'k Claim<'k>,
-        _: Line,
+        _: SourceLine,
     ) -> Result<Self::Output, Error> {
         Ok(Ok(()))
     }

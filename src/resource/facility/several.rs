@@ -6,9 +6,9 @@ use std::task::{Poll, Waker};
 
 use super::units::Terms;
 use super::{Facility, Resource};
-use crate::error::{Error, Line};
-use crate::kernel::wait::{Asker, Claim, ClaimId, Marks, Stage, Ticket};
-use crate::kernel::{Kernel, ask, waiting};
+use crate::error::{Error, SourceLine};
+use crate::kernel::wait::{Claim, ClaimId, Flags, Requester, Stage, Ticket};
+use crate::kernel::{Kernel, call_or_unwind, wait_fn};
 
 /// Takes one unit of whichever of these resources first has one, and says which.
 ///
@@ -26,8 +26,8 @@ use crate::kernel::{Kernel, ask, waiting};
 pub fn seize_any(
     resources: impl IntoIterator<Item = Resource>,
 ) -> impl Future<Output = Resource> + Unpin {
-    let mut several = Several::new("seize_any", resources, Marks::empty());
-    waiting(several.what, several.at, move |kernel, waker| several.step(kernel, waker))
+    let mut several = Several::new("seize_any", resources, Flags::empty());
+    wait_fn(several.what, several.at, move |kernel, waker| several.step(kernel, waker))
 }
 
 /// Takes one unit of each of these resources, all in one moment. List a resource twice for two.
@@ -49,8 +49,9 @@ pub fn seize_any(
 pub fn seize_all(
     resources: impl IntoIterator<Item = Resource>,
 ) -> impl Future<Output = ()> + Unpin {
-    let mut several = Several::new("seize_all", resources, Marks::ALL | Marks::PASSABLE);
-    waiting(several.what, several.at, move |kernel, waker| {
+    let mut several =
+        Several::new("seize_all", resources, Flags::NEEDS_SIBLINGS | Flags::MAY_BE_PASSED);
+    wait_fn(several.what, several.at, move |kernel, waker| {
         Ok(several.step(kernel, waker)?.map(drop))
     })
 }
@@ -73,10 +74,10 @@ pub fn shortest_queue(resources: impl IntoIterator<Item = Resource>) -> Resource
     let (what, at) = ("shortest_queue", Location::caller());
     let mut shortest = None;
     for resource in resources {
-        let length = ask(what, at, |kernel| {
+        let length = call_or_unwind(what, at, |kernel| {
             let facility = resource.facility(kernel, at)?;
             kernel.note_read(&facility.usage);
-            kernel.note_read(&facility.duty.watch);
+            kernel.note_read(&facility.capacity_state.watch);
             let waiting = kernel.queue(facility.queue).read(kernel).len() as i64;
             let in_hand = i64::from(facility.in_use.get()) + facility.evictions.units.get() as i64;
             let capacity = i64::from(facility.capacity.get());
@@ -86,10 +87,10 @@ pub fn shortest_queue(resources: impl IntoIterator<Item = Resource>) -> Resource
             shortest = Some((resource, length));
         }
     }
-    ask(what, at, |kernel| Ok(shortest.ok_or_else(|| none_listed(kernel, what, at))?.0))
+    call_or_unwind(what, at, |kernel| Ok(shortest.ok_or_else(|| none_listed(kernel, what, at))?.0))
 }
 
-fn none_listed(kernel: &Kernel<'_>, what: &str, at: Line) -> Error {
+fn none_listed(kernel: &Kernel<'_>, what: &str, at: SourceLine) -> Error {
     kernel.invalid(format!("gave `{what}` no resources"), at)
 }
 
@@ -98,15 +99,15 @@ struct Several {
     what: &'static str,
     /// Each resource once, with how often it was listed.
     wanted: Vec<(Resource, u32)>,
-    marks: Marks,
+    flags: Flags,
     /// One for each of the first few `wanted`.
     tickets: Vec<Ticket>,
-    at: Line,
+    at: SourceLine,
 }
 
 impl Several {
     #[track_caller]
-    fn new(what: &'static str, listed: impl IntoIterator<Item = Resource>, marks: Marks) -> Self {
+    fn new(what: &'static str, listed: impl IntoIterator<Item = Resource>, flags: Flags) -> Self {
         let (mut wanted, mut places) = (Vec::new(), HashMap::new());
         for resource in listed {
             let place = *places.entry(resource).or_insert_with(|| {
@@ -115,7 +116,7 @@ impl Several {
             });
             wanted[place].1 += 1;
         }
-        Self { what, wanted, marks, tickets: Vec::new(), at: Location::caller() }
+        Self { what, wanted, flags, tickets: Vec::new(), at: Location::caller() }
     }
 
     /// Gives one of the resources that it got.
@@ -141,16 +142,16 @@ impl Several {
     }
 
     fn begin<'k>(&mut self, kernel: &'k Kernel<'k>, waker: &Waker) -> Result<(), Error> {
-        let asker = Asker { transaction: kernel.actor(self.what, self.at)?, at: self.at };
-        let wants_all = self.marks.contains(Marks::ALL);
+        let requester = Requester { transaction: kernel.actor(self.what, self.at)?, at: self.at };
+        let wants_all = self.flags.contains(Flags::NEEDS_SIBLINGS);
         let facilities = self.wanted.iter().map(|(resource, _)| resource.facility(kernel, self.at));
         let facilities: Vec<&Facility> = facilities.collect::<Result<_, _>>()?;
         let mut claims: Vec<&Claim<'k>> = Vec::with_capacity(facilities.len());
         for (facility, &(_, listed)) in facilities.iter().zip(&self.wanted) {
             let terms = Terms { units: if wants_all { listed } else { 1 }, ..Terms::USUAL };
-            let claim = facility.enqueue(kernel, asker, &terms)?;
+            let claim = facility.enqueue(kernel, requester, &terms)?;
             claim.queue().is_plain.set(false);
-            claim.mark(self.marks);
+            claim.set_flags(self.flags);
             if let Some(previous) = claims.last() {
                 claim.join_siblings(previous);
             }

@@ -5,10 +5,10 @@
 //! cuts that come to the same as the general rules below them.
 
 use super::Facility;
-use crate::error::{Error, ErrorKind, Line};
+use crate::error::{Error, ErrorKind, SourceLine};
 use crate::hint::rarely;
-use crate::kernel::wait::{Asker, Begun, Claim, Marks, Offer, Queue, Stage};
-use crate::kernel::{Kernel, Transaction};
+use crate::kernel::wait::{Begun, Claim, Flags, Offer, Queue, Requester, Stage};
+use crate::kernel::{Kernel, Task};
 use crate::key::NONE;
 use crate::resource::discipline::Order;
 use crate::text::{counted, quoted};
@@ -32,22 +32,22 @@ impl Facility {
     pub(super) fn seize<'k>(
         &self,
         kernel: &'k Kernel<'k>,
-        asker: Asker<'k>,
+        requester: Requester<'k>,
         terms: &Terms,
     ) -> Result<Begun<'k, ()>, Error> {
         let queue = kernel.queue(self.queue);
         if !queue.is_plain.get() || terms.is_unusual {
             rarely();
-            return self.seize_in_general(kernel, asker, terms);
+            return self.seize_in_general(kernel, requester, terms);
         }
         if self.in_use >= self.capacity {
-            return Ok(Begun::Waiting(kernel.enqueue_waiting(asker, queue)));
+            return Ok(Begun::Waiting(kernel.enqueue_waiting(requester, queue)));
         }
         // In a plain queue everyone wants one unit, so nobody waits while one is free.
         debug_assert!(queue.first().is_none());
         self.in_use.set(self.in_use.get() + 1);
         self.note_use(kernel);
-        kernel.hold(asker, queue, 1);
+        kernel.hold(requester, queue, 1);
         Ok(Begun::Done(()))
     }
 
@@ -55,7 +55,7 @@ impl Facility {
     fn seize_in_general<'k>(
         &self,
         kernel: &'k Kernel<'k>,
-        asker: Asker<'k>,
+        requester: Requester<'k>,
         terms: &Terms,
     ) -> Result<Begun<'k, ()>, Error> {
         let queue = kernel.queue(self.queue);
@@ -64,11 +64,11 @@ impl Facility {
             || self.free() == 0
             || !self.is_quiet(kernel, queue)
         {
-            return self.request(kernel, asker, terms).map(Begun::reviewed);
+            return self.request(kernel, requester, terms).map(Begun::reviewed);
         }
         self.in_use.set(self.in_use.get() + 1);
         self.note_use(kernel);
-        kernel.add_holder(kernel.hold(asker, queue, 1));
+        kernel.add_holder(kernel.hold(requester, queue, 1));
         Ok(Begun::Done(()))
     }
 
@@ -85,8 +85,8 @@ impl Facility {
     pub(super) fn release<'k>(
         &self,
         kernel: &'k Kernel<'k>,
-        holder: &Transaction<'k>,
-        at: Line,
+        holder: &Task<'k>,
+        at: SourceLine,
     ) -> Result<(), Error> {
         let queue = kernel.queue(self.queue);
         let Some(claim) = holder.latest_holding(queue).filter(|_| queue.is_plain.get()) else {
@@ -102,8 +102,8 @@ impl Facility {
     fn release_one<'k>(
         &self,
         kernel: &'k Kernel<'k>,
-        holder: &Transaction<'k>,
-        at: Line,
+        holder: &Task<'k>,
+        at: SourceLine,
     ) -> Result<(), Error> {
         let queue = kernel.queue(self.queue);
         let claim =
@@ -153,10 +153,10 @@ impl Facility {
     pub(super) fn request<'k>(
         &self,
         kernel: &'k Kernel<'k>,
-        asker: Asker<'k>,
+        requester: Requester<'k>,
         terms: &Terms,
     ) -> Result<&'k Claim<'k>, Error> {
-        let claim = self.enqueue(kernel, asker, terms)?;
+        let claim = self.enqueue(kernel, requester, terms)?;
         kernel.with_reviews_held(|| self.serve_if_its_turn(kernel, claim));
         Ok(claim)
     }
@@ -164,21 +164,21 @@ impl Facility {
     pub(super) fn enqueue<'k>(
         &self,
         kernel: &'k Kernel<'k>,
-        asker: Asker<'k>,
+        requester: Requester<'k>,
         terms: &Terms,
     ) -> Result<&'k Claim<'k>, Error> {
         if terms.units == 0 {
             let message = format!("asked for 0 units of {}", quoted(&self.name));
-            return Err(kernel.invalid(message, asker.at));
+            return Err(kernel.invalid(message, requester.at));
         }
         if terms.preempts {
             kernel.track_holders();
         }
         let queue = kernel.queue(self.queue);
         queue.is_plain.set(queue.is_plain.get() && terms.units == 1);
-        let claim = self.order.enqueue(kernel, asker, queue, terms.units, terms.key)?;
+        let claim = self.order.enqueue(kernel, requester, queue, terms.units, terms.key)?;
         if terms.preempts {
-            claim.mark(Marks::PREEMPTS);
+            claim.set_flags(Flags::PREEMPTS);
         }
         self.note_queued(claim);
         Ok(claim)
@@ -187,7 +187,7 @@ impl Facility {
     /// For a claim that has joined the queue, or wants less than it did.
     pub(super) fn note_queued(&self, claim: &Claim<'_>) {
         if self.is_first_fit {
-            claim.mark(Marks::PASSABLE);
+            claim.set_flags(Flags::MAY_BE_PASSED);
         }
         self.least_needed.set(self.least_needed.get().min(free_units_needed(claim)));
     }
@@ -230,7 +230,7 @@ impl Facility {
 
     fn offer<'k>(&self, kernel: &'k Kernel<'k>, claim: &'k Claim<'k>) -> Offer {
         if claim.units.get() > self.free() {
-            if !claim.is(Marks::PREEMPTS) || !self.evict_for(kernel, claim) {
+            if !claim.is(Flags::PREEMPTS) || !self.evict_for(kernel, claim) {
                 return Offer::DoesNotFit;
             }
             self.grant(kernel, claim);
@@ -243,12 +243,12 @@ impl Facility {
             let facility = Self::of(kernel, other);
             other.units.get() <= facility.free() && facility.is_turn_of(other)
         };
-        if claim.is(Marks::ALL) && !claim.siblings().all(can_be_served) {
+        if claim.is(Flags::NEEDS_SIBLINGS) && !claim.siblings().all(can_be_served) {
             return Offer::DoesNotFit;
         }
         self.grant(kernel, claim);
         for other in claim.take_siblings() {
-            if claim.is(Marks::ALL) {
+            if claim.is(Flags::NEEDS_SIBLINGS) {
                 Self::of(kernel, other).grant(kernel, other);
                 Self::of(kernel, other).note_use(kernel);
             } else {
@@ -265,7 +265,7 @@ impl Facility {
         let server = self.servers.as_ref().map_or(NONE, |servers| {
             servers.borrow_mut().take(kernel.now(), units, claim.stage() != Stage::Held)
         });
-        if claim.is(Marks::EVICTED) {
+        if claim.is(Flags::EVICTED) {
             claim.detail.set(server);
             self.end_eviction(kernel, claim);
             kernel.trace_resume(claim);
@@ -289,7 +289,7 @@ impl Facility {
     /// For a claim that is granted or held, evicted or not.
     #[inline]
     pub(super) fn end_holding<'k>(&self, kernel: &'k Kernel<'k>, claim: &'k Claim<'k>) {
-        if claim.is(Marks::EVICTED) {
+        if claim.is(Flags::EVICTED) {
             self.end_eviction(kernel, claim);
         } else {
             kernel.remove_holder(claim);
@@ -297,7 +297,7 @@ impl Facility {
         }
         self.note_overtime(kernel.now());
         if claim.stage() == Stage::Held {
-            let away = if claim.is(Marks::WAS_EVICTED) { claim.amount.get() } else { 0.0 };
+            let away = if claim.is(Flags::WAS_EVICTED) { claim.amount.get() } else { 0.0 };
             self.holding_times.record((kernel.now() - claim.granted() - away).max(0.0));
         }
     }
@@ -307,9 +307,9 @@ impl Facility {
     pub(super) fn release_units<'k>(
         &self,
         kernel: &'k Kernel<'k>,
-        holder: &Transaction<'k>,
+        holder: &Task<'k>,
         units: u32,
-        at: Line,
+        at: SourceLine,
     ) -> Result<(), Error> {
         let queue = kernel.queue(self.queue);
         let mut holdings = holder.claims_in(queue).filter(|claim| claim.stage() == Stage::Held);
@@ -338,7 +338,7 @@ impl Facility {
         }
         kernel.trace_release(claim, units);
         claim.units.set(claim.units.get() - units);
-        if claim.is(Marks::EVICTED) {
+        if claim.is(Flags::EVICTED) {
             self.evictions.units.set(self.evictions.units.get() - u64::from(units));
             kernel.note_change(&self.usage);
             self.note_queued(claim);
@@ -350,7 +350,7 @@ impl Facility {
     }
 
     #[cold]
-    fn too_few(&self, kernel: &Kernel<'_>, units: u32, missing: u32, at: Line) -> Error {
+    fn too_few(&self, kernel: &Kernel<'_>, units: u32, missing: u32, at: SourceLine) -> Error {
         if missing == units {
             return self.not_held(kernel, "released", at);
         }
@@ -360,12 +360,12 @@ impl Facility {
     }
 
     #[cold]
-    pub(super) fn not_held(&self, kernel: &Kernel<'_>, deed: &str, at: Line) -> Error {
+    pub(super) fn not_held(&self, kernel: &Kernel<'_>, deed: &str, at: SourceLine) -> Error {
         let message = format!("{deed} {}, which it does not hold", quoted(&self.name));
         kernel.mistake(ErrorKind::NotHeld, message, at)
     }
 }
 
 fn free_units_needed(claim: &Claim<'_>) -> u32 {
-    if claim.is(Marks::PREEMPTS) { 0 } else { claim.units.get() }
+    if claim.is(Flags::PREEMPTS) { 0 } else { claim.units.get() }
 }

@@ -3,9 +3,9 @@
 use std::fmt;
 
 use super::Store;
-use super::shelf::{KeyOf, Shelf};
-use crate::error::Line;
-use crate::kernel::Home;
+use super::state::{KeyOf, StoreState};
+use crate::error::SourceLine;
+use crate::kernel::KernelOwner;
 use crate::text::{Name, quoted};
 
 /// The options of a store, from [`Simulation::store_with`](crate::Simulation::store_with).
@@ -21,16 +21,16 @@ use crate::text::{Name, quoted};
 /// ```
 #[must_use = "the store is made by `build`"]
 pub struct StoreBuilder<'a, T> {
-    home: &'a Home,
+    kernel: &'a KernelOwner,
     name: Name,
     capacity: Option<u32>,
     key_of: Option<KeyOf<T>>,
-    at: Line,
+    at: SourceLine,
 }
 
 impl<'a, T: 'static> StoreBuilder<'a, T> {
-    pub(crate) fn new(home: &'a Home, name: Name, at: Line) -> Self {
-        Self { home, name, capacity: None, key_of: None, at }
+    pub(crate) fn new(kernel: &'a KernelOwner, name: Name, at: SourceLine) -> Self {
+        Self { kernel, name, capacity: None, key_of: None, at }
     }
 
     /// It has room for this many items, 1 or more.
@@ -48,14 +48,14 @@ impl<'a, T: 'static> StoreBuilder<'a, T> {
 
     /// Adds the store to the simulation.
     pub fn build(self) -> Store<T> {
-        self.home.visit(|kernel| {
+        self.kernel.visit(|kernel| {
             let name = kernel.distinct("store", self.name);
             if self.capacity == Some(0) {
                 let message =
                     format!("gave {} a capacity of 0, so nothing can pass", quoted(&name));
                 kernel.fail(kernel.invalid(message, self.at));
             }
-            Store(kernel.add_part(Shelf::new(kernel, name, self.capacity, self.key_of)))
+            Store(kernel.add_component(StoreState::new(kernel, name, self.capacity, self.key_of)))
         })
     }
 }

@@ -2,18 +2,18 @@
 
 mod builder;
 mod requests;
-mod shelf;
+mod state;
 
 use std::panic::Location;
 
 pub use builder::StoreBuilder;
 use requests::{Get, GetIf};
 pub use requests::{GetBatch, Put};
-use shelf::Shelf;
+use state::StoreState;
 
-use crate::error::{Error, Line};
+use crate::error::{Error, SourceLine};
 use crate::kernel::wait::Request;
-use crate::kernel::{Kernel, PartHandle, ask, change};
+use crate::kernel::{ComponentHandle, Kernel, call_or_unwind, mutate_or_unwind};
 use crate::key::generic_handle;
 
 /// A buffer of items. It is first in, first out and has room for any number, unless it is made
@@ -36,14 +36,14 @@ use crate::key::generic_handle;
 /// assert_eq!(buyer.take_result(), Some(("loaf", 30.0)));
 /// # Ok::<(), movetime::Error>(())
 /// ```
-pub struct Store<T>(PartHandle<Shelf<T>>);
+pub struct Store<T>(ComponentHandle<StoreState<T>>);
 
 generic_handle!(Store);
 
 impl<T: 'static> Store<T> {
     #[inline(always)]
-    fn shelf<'k>(self, kernel: &Kernel<'k>, at: Line) -> Result<&'k Shelf<T>, Error> {
-        kernel.part(self.0, "store", at)
+    fn state<'k>(self, kernel: &Kernel<'k>, at: SourceLine) -> Result<&'k StoreState<T>, Error> {
+        kernel.component(self.0, "store", at)
     }
 
     /// Adds an item, and waits for room if there is none. If a transaction waits for an item, this
@@ -86,7 +86,9 @@ impl<T: 'static> Store<T> {
     #[track_caller]
     pub fn try_put(self, item: T) -> Result<(), T> {
         let at = Location::caller();
-        change("Store::try_put", at, |kernel| self.shelf(kernel, at)?.try_put(kernel, item, at))
+        mutate_or_unwind("Store::try_put", at, |kernel| {
+            self.state(kernel, at)?.try_put(kernel, item, at)
+        })
     }
 
     /// Takes the first item if [`get`](Self::get) at the lowest priority would not have to wait.
@@ -94,14 +96,14 @@ impl<T: 'static> Store<T> {
     #[track_caller]
     pub fn try_get(self) -> Option<T> {
         let at = Location::caller();
-        change("Store::try_get", at, |kernel| Ok(self.shelf(kernel, at)?.try_get(kernel)))
+        mutate_or_unwind("Store::try_get", at, |kernel| Ok(self.state(kernel, at)?.try_get(kernel)))
     }
 
     /// How many items it has that are not yet anybody's.
     #[track_caller]
     pub fn len(self) -> usize {
         let at = Location::caller();
-        ask("Store::len", at, |kernel| Ok(self.shelf(kernel, at)?.read_len(kernel)))
+        call_or_unwind("Store::len", at, |kernel| Ok(self.state(kernel, at)?.read_len(kernel)))
     }
 
     /// Copies of those items, the next to leave first.
@@ -111,7 +113,7 @@ impl<T: 'static> Store<T> {
         T: Clone,
     {
         let at = Location::caller();
-        ask("Store::items", at, |kernel| Ok(self.shelf(kernel, at)?.read_items(kernel)))
+        call_or_unwind("Store::items", at, |kernel| Ok(self.state(kernel, at)?.read_items(kernel)))
     }
 
     /// Whether it has no such item.

@@ -4,10 +4,10 @@ use std::cell::Cell;
 use std::rc::Rc;
 
 use super::Store;
-use super::shelf::Filter;
-use crate::error::{Error, Line};
-use crate::kernel::wait::{Ask, Asker, Begun, Claim, Marks, Request, Settle, wait_of};
-use crate::kernel::{Kernel, Part};
+use super::state::Filter;
+use crate::error::{Error, SourceLine};
+use crate::kernel::wait::{Begun, Claim, Flags, Request, RequestKind, Requester, Settle, wait_of};
+use crate::kernel::{Component, Kernel};
 use crate::random::Variate;
 
 /// The wait of [`Store::put`].
@@ -45,7 +45,7 @@ struct Putting<T> {
     item: Option<T>,
 }
 
-impl<T: 'static> Ask for Putting<T> {
+impl<T: 'static> RequestKind for Putting<T> {
     type Output = ();
 
     const NAME: &'static str = "Store::put";
@@ -55,15 +55,15 @@ impl<T: 'static> Ask for Putting<T> {
     fn begin<'k>(
         &mut self,
         kernel: &'k Kernel<'k>,
-        asker: Asker<'k>,
+        requester: Requester<'k>,
     ) -> Result<Begun<'k, ()>, Error> {
-        let shelf = self.store.shelf(kernel, asker.at)?;
+        let state = self.store.state(kernel, requester.at)?;
         let item = self.item.take().expect("a request begins once");
-        if let Err(item) = shelf.try_put(kernel, item, asker.at)?
-            && let Some(bound) = &shelf.bound
+        if let Err(item) = state.try_put(kernel, item, requester.at)?
+            && let Some(bound) = &state.bound
         {
             self.item = Some(item);
-            return Ok(Begun::Queued(kernel.enqueue(asker, kernel.queue(bound.putters), 1)));
+            return Ok(Begun::Queued(kernel.enqueue(requester, kernel.queue(bound.putters), 1)));
         }
         Ok(Begun::Done(()))
     }
@@ -73,18 +73,18 @@ impl<T: 'static> Ask for Putting<T> {
         &mut self,
         kernel: &'k Kernel<'k>,
         claim: &'k Claim<'k>,
-        at: Line,
+        at: SourceLine,
     ) -> Result<(), Error> {
-        let shelf = self.store.shelf(kernel, at)?;
-        shelf.take_back(kernel, claim);
+        let state = self.store.state(kernel, at)?;
+        state.take_back(kernel, claim);
         kernel.close_claim(claim);
-        shelf.insert(kernel, self.item.take().expect("a request finishes once"), at)
+        state.insert(kernel, self.item.take().expect("a request finishes once"), at)
     }
 }
 
 pub(super) struct Get<T>(pub(super) Store<T>);
 
-impl<T: 'static> Ask for Get<T> {
+impl<T: 'static> RequestKind for Get<T> {
     type Output = T;
 
     const NAME: &'static str = "Store::get";
@@ -94,17 +94,17 @@ impl<T: 'static> Ask for Get<T> {
     fn begin<'k>(
         &mut self,
         kernel: &'k Kernel<'k>,
-        asker: Asker<'k>,
+        requester: Requester<'k>,
     ) -> Result<Begun<'k, T>, Error> {
-        let shelf = self.0.shelf(kernel, asker.at)?;
-        if let Some(item) = shelf.try_get(kernel) {
+        let state = self.0.state(kernel, requester.at)?;
+        if let Some(item) = state.try_get(kernel) {
             return Ok(Begun::Done(item));
         }
-        let claim = kernel.enqueue(asker, kernel.queue(shelf.getters), 1);
+        let claim = kernel.enqueue(requester, kernel.queue(state.getters), 1);
         if claim.queue().is_plain.get() {
             return Ok(Begun::Queued(claim));
         }
-        shelf.consider(kernel, claim);
+        state.consider(kernel, claim);
         Ok(Begun::reviewed(claim))
     }
 
@@ -113,9 +113,9 @@ impl<T: 'static> Ask for Get<T> {
         &mut self,
         kernel: &'k Kernel<'k>,
         claim: &'k Claim<'k>,
-        at: Line,
+        at: SourceLine,
     ) -> Result<T, Error> {
-        let item = self.0.shelf(kernel, at)?.collect(kernel, claim);
+        let item = self.0.state(kernel, at)?.collect(kernel, claim);
         kernel.close_claim(claim);
         Ok(item.expect("a getter is granted an item"))
     }
@@ -133,7 +133,7 @@ impl<T> GetIf<T> {
     }
 }
 
-impl<T: 'static> Ask for GetIf<T> {
+impl<T: 'static> RequestKind for GetIf<T> {
     type Output = T;
 
     const NAME: &'static str = "Store::get_if";
@@ -141,14 +141,14 @@ impl<T: 'static> Ask for GetIf<T> {
     fn begin<'k>(
         &mut self,
         kernel: &'k Kernel<'k>,
-        asker: Asker<'k>,
+        requester: Requester<'k>,
     ) -> Result<Begun<'k, T>, Error> {
-        let shelf = self.get.0.shelf(kernel, asker.at)?;
-        let claim = kernel.enqueue(asker, kernel.queue(shelf.getters), 1);
+        let state = self.get.0.state(kernel, requester.at)?;
+        let claim = kernel.enqueue(requester, kernel.queue(state.getters), 1);
         claim.queue().is_plain.set(false);
-        claim.mark(Marks::PASSABLE);
+        claim.set_flags(Flags::MAY_BE_PASSED);
         claim.attach(self.filter.clone());
-        shelf.consider(kernel, claim);
+        state.consider(kernel, claim);
         Ok(Begun::reviewed(claim))
     }
 
@@ -156,7 +156,7 @@ impl<T: 'static> Ask for GetIf<T> {
         &mut self,
         kernel: &'k Kernel<'k>,
         claim: &'k Claim<'k>,
-        at: Line,
+        at: SourceLine,
     ) -> Result<T, Error> {
         claim.detach::<Filter<T>>();
         self.get.finish(kernel, claim, at)
@@ -196,7 +196,7 @@ struct Batch<T> {
     size: u32,
 }
 
-impl<T: 'static> Ask for Batch<T> {
+impl<T: 'static> RequestKind for Batch<T> {
     type Output = Vec<T>;
 
     const NAME: &'static str = "Store::get_batch";
@@ -204,16 +204,16 @@ impl<T: 'static> Ask for Batch<T> {
     fn begin<'k>(
         &mut self,
         kernel: &'k Kernel<'k>,
-        asker: Asker<'k>,
+        requester: Requester<'k>,
     ) -> Result<Begun<'k, Vec<T>>, Error> {
-        let shelf = self.store.shelf(kernel, asker.at)?;
+        let state = self.store.state(kernel, requester.at)?;
         if self.size == 0 {
             return Ok(Begun::Done(Vec::new()));
         }
-        shelf.check_batch(kernel, self.size, asker.at)?;
-        let claim = kernel.enqueue(asker, kernel.queue(shelf.getters), self.size);
+        state.check_batch(kernel, self.size, requester.at)?;
+        let claim = kernel.enqueue(requester, kernel.queue(state.getters), self.size);
         claim.queue().is_plain.set(false);
-        shelf.consider(kernel, claim);
+        state.consider(kernel, claim);
         Ok(Begun::reviewed(claim))
     }
 
@@ -221,10 +221,10 @@ impl<T: 'static> Ask for Batch<T> {
         &mut self,
         kernel: &'k Kernel<'k>,
         claim: &'k Claim<'k>,
-        at: Line,
+        at: SourceLine,
     ) -> Result<Vec<T>, Error> {
-        let shelf = self.store.shelf(kernel, at)?;
-        let mut items: Vec<T> = std::iter::from_fn(|| shelf.collect(kernel, claim)).collect();
+        let state = self.store.state(kernel, at)?;
+        let mut items: Vec<T> = std::iter::from_fn(|| state.collect(kernel, claim)).collect();
         kernel.close_claim(claim);
         items.reverse();
         Ok(items)
@@ -235,7 +235,7 @@ impl<T: 'static> Settle for Batch<T> {
     fn settle<'k>(&self, kernel: &'k Kernel<'k>, claim: &'k Claim<'k>) {
         let queue = claim.queue();
         let most = if queue.is_clear_for(Some(claim)) { self.size } else { 0 };
-        kernel.part_of::<super::Shelf<T>>(queue).grant_first(kernel, claim, most);
+        kernel.component_of::<super::StoreState<T>>(queue).grant_first(kernel, claim, most);
         kernel.review(queue);
     }
 }

@@ -3,13 +3,13 @@
 use std::cell::Cell;
 
 use super::{Facility, Servers};
-use crate::error::{Error, Line};
+use crate::error::{Error, SourceLine};
 use crate::kernel::wait::Watch;
 use crate::kernel::{Kernel, increment};
 use crate::stats::TimeAverage;
 use crate::text::quoted;
 
-pub(super) struct Duty {
+pub(super) struct CapacityState {
     pub(super) planned: Cell<u32>,
     /// The most that a shift to come will have.
     pub(super) peak_to_come: Cell<u32>,
@@ -25,7 +25,7 @@ pub(super) struct Duty {
     pub(super) breakdowns: Cell<u64>,
 }
 
-impl Duty {
+impl CapacityState {
     pub(super) fn new(now: f64, capacity: u32) -> Self {
         Self {
             planned: Cell::new(capacity),
@@ -56,7 +56,7 @@ impl Facility {
         &self,
         kernel: &Kernel<'_>,
         capacity: u32,
-        at: Line,
+        at: SourceLine,
     ) -> Result<(), Error> {
         if self.servers.is_some() && capacity > Servers::LIMIT {
             let (name, limit) = (quoted(&self.name), Servers::LIMIT);
@@ -68,38 +68,39 @@ impl Facility {
 
     /// Work in progress goes on.
     pub(super) fn plan<'k>(&self, kernel: &'k Kernel<'k>, capacity: u32) {
-        let before = self.duty.planned.replace(capacity);
+        let before = self.capacity_state.planned.replace(capacity);
         self.allow_overtime(kernel, before);
         self.update_capacity(kernel);
     }
 
     /// Evicting the holders is left to the caller.
     pub(super) fn break_down<'k>(&self, kernel: &'k Kernel<'k>) {
-        increment(&self.duty.faults);
-        increment(&self.duty.breakdowns);
+        increment(&self.capacity_state.faults);
+        increment(&self.capacity_state.breakdowns);
         self.update_capacity(kernel);
     }
 
     pub(super) fn repair<'k>(&self, kernel: &'k Kernel<'k>) {
-        self.duty.faults.set(self.duty.faults.get() - 1);
+        self.capacity_state.faults.set(self.capacity_state.faults.get() - 1);
         self.update_capacity(kernel);
     }
 
     fn update_capacity<'k>(&self, kernel: &'k Kernel<'k>) {
-        let (duty, now) = (&self.duty, kernel.now());
-        let capacity = if duty.is_broken() { 0 } else { duty.planned.get() };
-        let working = f64::from(!duty.is_broken());
-        if self.capacity.replace(capacity) == capacity && duty.working.value() == working {
+        let (capacity_state, now) = (&self.capacity_state, kernel.now());
+        let capacity = if capacity_state.is_broken() { 0 } else { capacity_state.planned.get() };
+        let working = f64::from(!capacity_state.is_broken());
+        if self.capacity.replace(capacity) == capacity && capacity_state.working.value() == working
+        {
             return;
         }
-        duty.capacity.set(now, capacity.into());
-        duty.working.set(now, working);
+        capacity_state.capacity.set(now, capacity.into());
+        capacity_state.working.set(now, working);
         self.note_overtime(now);
         if let Some(servers) = &self.servers {
             servers.borrow_mut().set_capacity(now, capacity);
         }
         kernel.trace_capacity(kernel.queue(self.queue));
-        kernel.note_change(&duty.watch);
+        kernel.note_change(&capacity_state.watch);
         kernel.review(kernel.queue(self.queue));
     }
 }

@@ -1,7 +1,7 @@
 //! Signs that a model does not use a resource as its author meant, for the report to warn of.
 
 use super::{Facility, Resource};
-use crate::error::Line;
+use crate::error::SourceLine;
 use crate::kernel::{Kernel, with_current};
 use crate::stats::QueueReport;
 use crate::text::quoted;
@@ -12,12 +12,12 @@ use crate::warning::{Warning, WarningKind};
 pub(super) enum Leasing {
     #[default]
     Unused,
-    Scoped(Line),
-    Leased(Line),
+    Scoped(SourceLine),
+    Leased(SourceLine),
 }
 
 impl Resource {
-    pub(super) fn note_scoped(self, at: Line) {
+    pub(super) fn note_scoped(self, at: SourceLine) {
         with_current(|kernel| {
             if let Some(facility) = kernel.and_then(|kernel| kernel.follow(self.0))
                 && let Leasing::Unused = facility.leasing.get()
@@ -29,19 +29,19 @@ impl Resource {
 }
 
 impl Facility {
-    pub(super) fn doubts<'k>(
+    pub(super) fn warnings<'k>(
         &self,
         kernel: &'k Kernel<'k>,
         queue: &QueueReport,
     ) -> impl Iterator<Item = Warning> {
-        [self.doubt_leases(kernel.now(), queue), self.doubt_size(kernel)].into_iter().flatten()
+        [self.lease_warning(kernel.now(), queue), self.size_warning(kernel)].into_iter().flatten()
     }
 
     /// The compiler is silent on both of these slips, and either does away with all queueing.
-    fn doubt_leases(&self, now: f64, queue: &QueueReport) -> Option<Warning> {
+    fn lease_warning(&self, now: f64, queue: &QueueReport) -> Option<Warning> {
         let times = &self.holding_times;
         let is_idle = || self.busy.peak() == 0.0 && queue.max_length == 0 && queue.balked == 0;
-        let (doubt, at) = match self.leasing.get() {
+        let (slip, at) = match self.leasing.get() {
             Leasing::Scoped(at) if is_idle() => ("was never seized: `scoped()` needs `.await`", at),
             Leasing::Leased(at) if times.count() > 0 && self.busy.area(now) == 0.0 => (
                 "was never held for any time: keep its lease in a variable with a name, as in \
@@ -50,15 +50,16 @@ impl Facility {
             ),
             _ => return None,
         };
-        let message = format!("{} {doubt} ({}:{})", quoted(&self.name), at.file(), at.line());
+        let message = format!("{} {slip} ({}:{})", quoted(&self.name), at.file(), at.line());
         Some(Warning::new(WarningKind::UnusedLease, message).about(&*self.name))
     }
 
-    fn doubt_size<'k>(&self, kernel: &'k Kernel<'k>) -> Option<Warning> {
+    fn size_warning<'k>(&self, kernel: &'k Kernel<'k>) -> Option<Warning> {
         let first = kernel.queue(self.queue).first()?;
-        let duty = &self.duty;
-        let most =
-            (duty.capacity.peak() as u32).max(duty.planned.get()).max(duty.peak_to_come.get());
+        let capacity_state = &self.capacity_state;
+        let most = (capacity_state.capacity.peak() as u32)
+            .max(capacity_state.planned.get())
+            .max(capacity_state.peak_to_come.get());
         (most > 0 && first.units.get() > most).then(|| {
             let (who, units, name) = (first.owner().label(), first.units.get(), quoted(&self.name));
             let message =

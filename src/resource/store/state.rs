@@ -9,16 +9,16 @@ use std::ptr;
 use slab::Slab;
 
 use crate::calendar::{Place, Ranked, rank_of_value};
-use crate::error::{Error, Line};
+use crate::error::{Error, SourceLine};
 use crate::kernel::wait::{Claim, Offer, Queue, QueueHandle, Watch};
-use crate::kernel::{Kernel, Part, increment};
+use crate::kernel::{Component, Kernel, increment};
 use crate::key::{NONE, narrow};
 use crate::stats::{Durations, Rows, StoreReport, TimeAverage};
 use crate::text::{Name, counted, quoted};
 
 pub(super) type KeyOf<T> = Box<dyn Fn(&T) -> f64>;
 
-pub(super) struct Shelf<T> {
+pub(super) struct StoreState<T> {
     name: Name,
     pub(super) getters: QueueHandle,
     pub(super) bound: Option<Bound>,
@@ -66,7 +66,7 @@ pub(super) struct Filter<T> {
     pub(super) seen: Cell<(u64, u64)>,
 }
 
-impl<T: 'static> Shelf<T> {
+impl<T: 'static> StoreState<T> {
     pub(super) fn new<'k>(
         kernel: &'k Kernel<'k>,
         name: Name,
@@ -116,7 +116,7 @@ impl<T: 'static> Shelf<T> {
         &self,
         kernel: &Kernel<'_>,
         size: u32,
-        at: Line,
+        at: SourceLine,
     ) -> Result<(), Error> {
         match &self.bound {
             Some(Bound { capacity, .. }) if size > *capacity => {
@@ -145,7 +145,7 @@ impl<T: 'static> Shelf<T> {
         &self,
         kernel: &'k Kernel<'k>,
         item: T,
-        at: Line,
+        at: SourceLine,
     ) -> Result<Result<(), T>, Error> {
         if self.has_options {
             return self.try_put_by_options(kernel, item, at);
@@ -159,7 +159,7 @@ impl<T: 'static> Shelf<T> {
         &self,
         kernel: &'k Kernel<'k>,
         item: T,
-        at: Line,
+        at: SourceLine,
     ) -> Result<Result<(), T>, Error> {
         if let Some(bound) = &self.bound {
             if !self.has_room(bound) {
@@ -174,7 +174,7 @@ impl<T: 'static> Shelf<T> {
         &self,
         kernel: &'k Kernel<'k>,
         item: T,
-        at: Line,
+        at: SourceLine,
     ) -> Result<(), Error> {
         let rank = self.key_of.as_ref().map(|key_of| self.rank(kernel, key_of, &item, at));
         self.insert_at(kernel, rank.transpose()?, item);
@@ -228,7 +228,7 @@ impl<T: 'static> Shelf<T> {
         kernel: &Kernel<'_>,
         key_of: &KeyOf<T>,
         item: &T,
-        at: Line,
+        at: SourceLine,
     ) -> Result<u64, Error> {
         match kernel.inspect(|| key_of(item)) {
             key if key.is_nan() => Err(kernel
@@ -335,7 +335,7 @@ impl<T: 'static> Shelf<T> {
     }
 }
 
-impl<T: 'static> Part for Shelf<T> {
+impl<T: 'static> Component for StoreState<T> {
     fn reset(&self, now: f64) {
         self.level.reset(now);
         self.stays.reset();

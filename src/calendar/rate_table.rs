@@ -1,7 +1,7 @@
 //! The standard clock: exponential timers with no lifetimes and no order.
 //!
-//! Each timer has a stretch of a yardstick as wide as its rate. One Poisson stream ticks at the rate
-//! of the whole yardstick, and a uniform draw on it picks the timer that fires. A stretch stays when
+//! Each timer has a segment of a rate table as wide as its rate. One Poisson stream ticks at the rate
+//! of the whole rate table, and a uniform draw on it picks the timer that fires. A segment stays when
 //! its timer goes, for the next of that rate, and a tick that falls on it meanwhile is thinned.
 
 use rand::RngExt;
@@ -9,10 +9,10 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::random::StandardExponential;
 
-/// So many rates get stretches of exactly their width. Others are rounded up to a power of two and
+/// So many rates get segments of exactly their width. Others are rounded up to a power of two and
 /// thinned down again, which keeps the number of groups small whatever the rates.
 const EXACT_RATES: usize = 16;
-/// Empty stretches are given up when the yardstick is this many times as long as those in use.
+/// Empty segments are given up when the rate table is this many times as long as those in use.
 const SLACK: f64 = 8.0;
 
 #[derive(Clone, Copy)]
@@ -23,10 +23,10 @@ pub(crate) struct Ticking {
     pub(crate) since: f64,
 }
 
-/// Stretches of one width. The timers have the first of them.
+/// Segments of one width. The timers have the first of them.
 struct Group {
     width: f64,
-    stretches: usize,
+    segments: usize,
     timers: Vec<Ticking>,
 }
 
@@ -35,13 +35,13 @@ struct Group {
 pub(crate) struct Ticks {
     random: Xoshiro256PlusPlus,
     at: f64,
-    /// The time from `at` to the next tick, times the yardstick's length. So it stays right when
+    /// The time from `at` to the next tick, times the rate table's length. So it stays right when
     /// that length changes.
     left: f64,
     pub(crate) thinned: u64,
 }
 
-pub(crate) struct Yardstick {
+pub(crate) struct RateTable {
     groups: Vec<Group>,
     length: f64,
     /// By id, each timer's group and its place in that.
@@ -49,7 +49,7 @@ pub(crate) struct Yardstick {
     pub(crate) ticks: Ticks,
 }
 
-impl Yardstick {
+impl RateTable {
     /// The rates that it takes. No sum of them overflows.
     pub(crate) const RATES: std::ops::Range<f64> = 1e-100..1e100;
 
@@ -65,8 +65,8 @@ impl Yardstick {
         self.places.resize(self.places.len().max(timer.id as usize + 1), (0, 0));
         self.places[timer.id as usize] = (index as u32, group.timers.len() as u32);
         group.timers.push(timer);
-        if group.timers.len() > group.stretches {
-            group.stretches += 1;
+        if group.timers.len() > group.segments {
+            group.segments += 1;
             self.measure(timer.since);
         }
     }
@@ -76,13 +76,13 @@ impl Yardstick {
         if let Some(index) = find(rate) {
             return index;
         }
-        let in_use = self.groups.iter().filter(|group| group.stretches > 0).count();
+        let in_use = self.groups.iter().filter(|group| group.segments > 0).count();
         let power_of_two = f64::from_bits(rate.to_bits().next_multiple_of(1 << 52));
         let width = if in_use < EXACT_RATES { rate } else { power_of_two };
-        let unused = || self.groups.iter().position(|group| group.stretches == 0);
+        let unused = || self.groups.iter().position(|group| group.segments == 0);
         let index = find(width).or_else(unused).unwrap_or(self.groups.len());
         if index == self.groups.len() {
-            self.groups.push(Group { width, stretches: 0, timers: Vec::new() });
+            self.groups.push(Group { width, segments: 0, timers: Vec::new() });
         }
         self.groups[index].width = width;
         index
@@ -100,7 +100,7 @@ impl Yardstick {
         let in_use: f64 =
             self.groups.iter().map(|group| group.width * group.timers.len() as f64).sum();
         if self.length > SLACK * in_use {
-            self.groups.iter_mut().for_each(|group| group.stretches = group.timers.len());
+            self.groups.iter_mut().for_each(|group| group.segments = group.timers.len());
             self.measure(now);
         }
         removed
@@ -110,7 +110,7 @@ impl Yardstick {
         let ticks = &mut self.ticks;
         ticks.left = (ticks.left - self.length * (now - ticks.at).max(0.0)).max(0.0);
         ticks.at = now;
-        self.length = self.groups.iter().map(|group| group.width * group.stretches as f64).sum();
+        self.length = self.groups.iter().map(|group| group.width * group.segments as f64).sum();
     }
 
     /// Goes on to the first tick that is not thinned, but not past `limit`. Gives its time and its
@@ -140,8 +140,8 @@ impl Yardstick {
     }
 
     fn timer_at(&self, mut point: f64) -> Option<&Ticking> {
-        for Group { width, stretches, timers } in &self.groups {
-            let length = width * *stretches as f64;
+        for Group { width, segments, timers } in &self.groups {
+            let length = width * *segments as f64;
             if point < length {
                 let position = point / width;
                 return timers
