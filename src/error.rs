@@ -98,6 +98,11 @@ impl Error {
         error
     }
 
+    pub(crate) fn at(mut self, line: SourceLine) -> Self {
+        self.0.line = Some(line);
+        self
+    }
+
     /// An error of your own, for a model function to return.
     pub fn other(message: impl fmt::Display) -> Self {
         Self::new(ErrorKind::Other, message.to_string(), None)

@@ -4,6 +4,7 @@ mod calendar;
 mod error;
 #[cfg(feature = "experiment")]
 pub mod experiment;
+mod happening;
 mod hint;
 #[cfg(feature = "input")]
 pub mod input;
@@ -27,9 +28,9 @@ pub mod views;
 mod warning;
 
 pub use error::{Error, ErrorKind, Limit};
-pub use kernel::wait::{Blocked, Waiter};
-pub use kernel::who::Transaction;
-pub use kernel::{Backend, Dump};
+pub use kernel::Backend;
+pub use kernel::diagnose::{Blocked, Dump, Waiter};
+pub use kernel::task::Transaction;
 pub use measure::{Counter, Gauge, Region, Stay, Tally, TallyBuilder};
 pub use process::{
     Advance, Generator, Interrupt, JoinHandle, Shared, TimedOut, Timeout, Winner, advance, draw,
@@ -68,6 +69,14 @@ pub mod prelude {
         yield_now,
     };
 }
+
+#[cfg(test)]
+extern crate self as movetime;
+#[cfg(test)]
+#[path = "../tests/backend/mod.rs"]
+mod fourth_backend;
+#[cfg(test)]
+use fourth_backend::{LISTED, stage};
 
 /// Compiles and runs the code blocks of the manual.
 #[cfg(doctest)]

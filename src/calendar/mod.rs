@@ -6,6 +6,7 @@
 
 mod batch;
 mod bucket;
+mod cancelled;
 mod ladder;
 #[cfg(test)]
 mod ladder_tests;
@@ -13,10 +14,13 @@ mod list;
 mod ranked;
 mod rate_table;
 mod rungs;
+mod standstill;
 mod turns;
 
+pub(crate) use cancelled::Cancelled;
 pub(crate) use ladder::Ladder;
 pub(crate) use list::EventList;
-pub(crate) use ranked::{Place, Ranked, rank_of_priority, rank_of_value};
+pub(crate) use ranked::{Place, Ranked, rank_of_priority, rank_of_value, value_of_rank};
 pub(crate) use rate_table::{RateTable, Ticking};
+pub(crate) use standstill::Standstill;
 pub(crate) use turns::Turns;

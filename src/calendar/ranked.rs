@@ -22,6 +22,11 @@ pub(crate) fn rank_of_value(value: f64) -> u64 {
     if bits >> 63 == 1 { !bits } else { bits | 1 << 63 }
 }
 
+/// Undoes [`rank_of_value`].
+pub(crate) fn value_of_rank(rank: u64) -> f64 {
+    f64::from_bits(if rank >> 63 == 1 { rank ^ 1 << 63 } else { !rank })
+}
+
 /// Values in order of their [`Place`], all of which differ. Every operation takes O(log n) at
 /// worst, averaged over a run.
 pub(crate) struct Ranked<T> {
@@ -186,6 +191,7 @@ mod tests {
     fn ranks_follow_values_and_priorities() {
         let values = [f64::NEG_INFINITY, -2.0, -1e-300, 0.0, 1e-300, 3.0, f64::INFINITY];
         assert!(values.map(rank_of_value).is_sorted_by(|a, b| a < b));
+        assert_eq!(values.map(rank_of_value).map(value_of_rank), values);
         assert_eq!(rank_of_value(-0.0), rank_of_value(0.0));
         assert!([i32::MAX, 1, 0, -1, i32::MIN].map(rank_of_priority).is_sorted_by(|a, b| a < b));
     }

@@ -1,181 +1,118 @@
-//! Transactions, the queues that they wait in, and the executors that order them: the two chains,
-//! the event list and the standard clock.
+//! Transactions, the queues that they wait in, and the executors that order them.
 //!
-//! The kernel's records never move and are never freed before it is. They are reused instead. So
-//! they point at each other with plain references of the kernel's lifetime `'k`, and change through
-//! `Cell`s. The modeller's code can call back in at any depth, and the few `RefCell`s are never
-//! borrowed while it runs.
+//! Each folder is a subsystem that keeps its state to itself, and uses only the folders below it:
+//! `diagnose`, `task`, `wait`, `timer`, `schedule`, `raw`. [`Kernel`] holds one of each, and its
+//! methods carry the few calls that have to go back up. `docs/architecture.md` has the picture.
+//!
+//! Records never move, and are reused instead of freed. So they point at each other with plain
+//! references of the kernel's lifetime `'k`, and change through `Cell`s. The modeller's code can call
+//! back in at any depth, so no `RefCell` is borrowed while that code runs.
 
-mod agenda;
-mod backend;
-mod body;
-mod countdown;
-mod current_chain;
-mod dump;
-mod ending;
-mod event_list;
-mod executor;
-mod extras;
-mod future_chain;
-mod grid;
-mod halting;
-mod home;
-mod join;
-mod kind;
-mod limits;
-mod list;
-mod mistake;
-mod part;
-mod pool;
-mod rooms;
-mod standard_clock;
+mod component;
+pub(crate) mod diagnose;
+mod entry;
+mod raw;
+mod run;
+pub(crate) mod schedule;
 mod streams;
-mod timer;
-pub(crate) mod trace;
-mod transaction;
+pub(crate) mod task;
+pub(crate) mod timer;
 pub(crate) mod wait;
-mod waker;
-pub(crate) mod who;
 
-use std::cell::{Cell, RefCell};
-use std::sync::Arc;
+use std::cell::Cell;
 
-use slab::Slab;
-
-use self::agenda::Agenda;
-pub(crate) use self::agenda::{Due, Phase, ScheduledChange, Standstill};
-pub use self::backend::Backend;
-pub(crate) use self::body::{ModelFuture, NextMove, Routine};
-pub(crate) use self::countdown::Countdown;
-use self::current_chain::CurrentChain;
-pub use self::dump::Dump;
-pub(crate) use self::dump::ForeignEvents;
-pub(crate) use self::ending::{Ending, Judge};
-use self::event_list::Notices;
-use self::executor::Control;
-pub(crate) use self::executor::Pause;
-use self::extras::Extras;
-use self::future_chain::FutureChain;
-pub(crate) use self::grid::Grid;
-use self::home::KernelId;
-pub(crate) use self::home::{Handle, KernelOwner, with_current};
-use self::join::Join;
-pub(crate) use self::kind::Kind;
-use self::kind::Kinds;
-use self::limits::Usage;
-pub(crate) use self::mistake::{
+pub(crate) use self::component::{Component, ComponentHandle};
+pub(crate) use self::entry::{
     call_or_fail, call_or_unwind, mutate_or_unwind, outside, poll_or_fail, poll_or_fail_unpinned,
     wait_fn, with_kernel,
 };
-use self::part::Components;
-pub(crate) use self::part::{Component, ComponentHandle};
-use self::rooms::Cells;
-pub(crate) use self::rooms::VtableOf;
-use self::standard_clock::StandardClock;
-use self::streams::Streams;
-use self::timer::Timers;
-pub(crate) use self::timer::{Delay, Sleep, TimerKind};
-use self::trace::Tracer;
-pub(crate) use self::transaction::{Task, TaskId};
-use self::wait::Waits;
-use self::waker::Mailbox;
+pub(crate) use self::raw::{Handle, KernelOwner, VtableOf, with_current};
+use self::run::Deferred;
+pub(crate) use self::run::Pause;
+pub use self::schedule::Backend;
+pub(crate) use self::task::{Task, TaskId};
+use crate::key::SimId;
 use crate::random::{Seed, Source};
 
 /// What a simulation is made with.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Default)]
 pub(crate) struct Options {
     pub(crate) seed: Seed,
     pub(crate) backend: Backend,
-    pub(crate) grid: Option<Grid>,
-    /// The seed of a random order among equals on the current events chain.
-    pub(crate) shuffle: Option<u64>,
+    pub(crate) grid: Option<schedule::Grid>,
+    /// `None` for first in, first out.
+    pub(crate) ties: Option<schedule::TieOrder>,
 }
 
 /// All the state of one simulation.
 pub(crate) struct Kernel<'k> {
-    brand: KernelId<'k>,
-    now: Cell<f64>,
-    /// The transaction that is moving, or `None` while the host program has control.
-    running: Cell<Option<&'k Task<'k>>>,
-    /// The stream of that transaction, which a draw finds sooner here than through its record.
-    source: Cell<Option<&'k Source>>,
-    mailbox: Arc<Mailbox>,
-    signals: Control,
-    usage: Usage,
-    current: CurrentChain<'k>,
-    future: FutureChain<'k>,
-    /// The event list, where that takes the place of both chains.
-    notices: Option<Box<Notices>>,
-    clock: Option<Box<StandardClock>>,
-    transactions: Cells<'k>,
-    timers: Timers<'k>,
-    waits: Waits<'k>,
-    kinds: Kinds<'k>,
-    joins: RefCell<Slab<Join<'k>>>,
-    extras: RefCell<Slab<Extras>>,
-    agenda: Agenda,
-    components: Components,
-    streams: Streams,
+    id: raw::KernelId<'k>,
+    cells: raw::Cells<'k>,
+    pub(crate) schedule: schedule::Schedule<'k>,
+    pub(crate) agenda: schedule::Agenda,
+    timers: timer::Timers<'k>,
+    pub(crate) waits: wait::Waits<'k>,
+    pub(crate) tasks: task::Tasks<'k>,
+    pub(crate) limits: diagnose::Limits,
+    tracer: diagnose::Tracer,
+    pub(crate) unreleased: diagnose::Unreleased,
+    pub(crate) components: component::Components,
+    pub(crate) streams: streams::Streams,
+    control: run::Control,
     /// When the statistics were last reset.
     window_start: Cell<f64>,
-    tracer: Tracer,
 }
 
 impl<'k> Kernel<'k> {
-    fn new(brand: KernelId<'k>, options: Options) -> Self {
+    fn new(id: raw::KernelId<'k>, options: Options) -> Self {
         Self {
-            now: Cell::new(0.0),
-            running: Cell::new(None),
-            source: Cell::new(None),
-            mailbox: Arc::default(),
-            signals: Control::default(),
-            usage: Usage::default(),
-            current: CurrentChain::new(options),
-            future: FutureChain::default(),
-            notices: (options.backend != Backend::Chains).then(Box::default),
-            clock: (options.backend == Backend::StandardClock)
-                .then(|| Box::new(StandardClock::new(options.seed))),
-            transactions: Cells::default(),
-            timers: Timers::new(brand.id(), options),
-            waits: Waits::default(),
-            kinds: Kinds::default(),
-            joins: RefCell::default(),
-            extras: RefCell::default(),
-            agenda: Agenda::default(),
-            components: Components::default(),
-            streams: Streams::new(options.seed),
+            cells: Default::default(),
+            streams: streams::Streams::new(id.sim(), options.seed),
+            schedule: schedule::Schedule::new(options),
+            agenda: Default::default(),
+            timers: timer::Timers::new(id.sim()),
+            waits: Default::default(),
+            tasks: Default::default(),
+            limits: Default::default(),
+            tracer: Default::default(),
+            unreleased: Default::default(),
+            components: Default::default(),
+            control: Default::default(),
             window_start: Cell::new(0.0),
-            tracer: Tracer::default(),
-            brand,
+            id,
         }
+    }
+
+    pub(crate) fn sim(&self) -> SimId {
+        self.id.sim()
     }
 
     #[inline]
     pub(crate) fn now(&self) -> f64 {
-        self.now.get()
+        self.schedule.now()
     }
 
+    /// The transaction that is moving, or `None` while the host program has control.
     #[inline]
     pub(crate) fn running(&self) -> Option<&'k Task<'k>> {
-        self.running.get()
+        self.tasks.running()
     }
 
-    pub(crate) fn backend(&self) -> Backend {
-        match (&self.notices, &self.clock) {
-            (None, _) => Backend::Chains,
-            (Some(_), None) => Backend::EventList,
-            (Some(_), Some(_)) => Backend::StandardClock,
-        }
+    /// The stream of the running transaction, of which there must be one.
+    #[inline(always)]
+    fn running_source(&self) -> &'k Source {
+        self.tasks.running_source()
     }
 
-    /// Where a counter can start so that its values are not those of other simulations.
-    pub(crate) fn first_stamp(&self) -> u64 {
-        self.brand.id().first_stamp()
+    /// The transaction, unless it has ended.
+    #[inline]
+    pub(crate) fn find(&self, id: TaskId) -> Option<&'k Task<'k>> {
+        self.cells.get(id.slot()).filter(|found| found.id() == id)
     }
 
     /// Whether any transaction was ever made, the library's own included.
-    pub(crate) fn has_transactions(&self) -> bool {
-        self.transactions.len() > 0
+    pub(crate) fn has_tasks(&self) -> bool {
+        self.cells.len() > 0
     }
 
     pub(crate) fn window_start(&self) -> f64 {
@@ -183,17 +120,65 @@ impl<'k> Kernel<'k> {
     }
 
     pub(crate) fn reset_statistics(&'k self) {
-        let now = self.now();
-        self.window_start.set(now);
-        self.trace_reset();
-        self.kinds.reset();
-        self.notices.iter().for_each(|notices| notices.rung.set(0));
-        self.clock.iter().for_each(|clock| clock.reset());
-        self.waits.reset(now);
-        for part in self.components.iter() {
-            part.reset(now);
-            part.reset_watch().inspect(|watch| self.note_change(watch));
-        }
+        self.window_start.set(self.now());
+        self.trace().reset();
+        self.tasks.kinds.reset();
+        self.schedule.reset();
+        self.waits.reset(self.now());
+        self.components.reset(self);
+    }
+
+    /// Whether anything is left to happen in this instant.
+    pub(crate) fn is_busy_now(&'k self) -> bool {
+        self.schedule.has_turn(self) || !self.tasks.mailbox.addressees(self).is_empty()
+    }
+}
+
+/// # Calls from lower subsystems to higher ones
+impl<'k> Kernel<'k> {
+    /// The hooks by which a subsystem tells a `tracing` subscriber what happens.
+    #[inline(always)]
+    pub(crate) fn trace(&self) -> diagnose::trace::Trace<'_, 'k> {
+        diagnose::trace::Trace { kernel: self }
+    }
+
+    /// Counts something that takes no time: a move within an instant, or a wait that ends at once.
+    #[inline(always)]
+    pub(crate) fn count_step(&self, by: Option<&Task<'k>>) {
+        self.limits.count_step(self, by);
+    }
+
+    /// Counts memory that is about to be taken. `culprit` may say what has grown.
+    pub(crate) fn charge(&'k self, bytes: usize, culprit: impl FnOnce() -> Option<String>) {
+        self.limits.charge(self, bytes, culprit);
+    }
+
+    /// The timer that the schedule knows by this number.
+    #[inline]
+    fn notice_of(&'k self, target: schedule::Target) -> schedule::Notice<'k> {
+        self.timers.notice_of(self, target)
+    }
+
+    /// The schedule has reached a timer's time, or a deadline's turn.
+    #[inline]
+    fn ring(&'k self, notice: schedule::Notice<'k>) {
+        self.timers.ring(self, notice);
+    }
+
+    /// Runs `f`, and only then the reviews of queues that it called for.
+    #[inline]
+    pub(crate) fn with_reviews_held<R>(&'k self, f: impl FnOnce() -> R) -> R {
+        self.waits.with_reviews_held(self, f)
+    }
+
+    /// A transaction has ended with units still held.
+    fn note_unreleased(&self, task: &Task<'k>) {
+        self.unreleased.note(self.now(), task);
+    }
+
+    /// A number that changes whenever a transaction begins a wait or is granted something.
+    fn progress(&self) -> u64 {
+        self.timers.progress().wrapping_add(self.waits.progress())
     }
 }
 
@@ -213,12 +198,6 @@ fn swapped<T: Copy>(cell: &Cell<T>, value: T) -> Swapped<'_, T> {
 struct Swapped<'a, T: Copy> {
     cell: &'a Cell<T>,
     before: T,
-}
-
-impl<T: Copy> Swapped<'_, T> {
-    fn before(&self) -> T {
-        self.before
-    }
 }
 
 impl<T: Copy> Drop for Swapped<'_, T> {

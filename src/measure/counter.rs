@@ -33,13 +33,12 @@ struct Count {
 
 impl Counter {
     pub(crate) fn new<'k>(kernel: &'k Kernel<'k>, name: Name) -> Self {
-        let (name, since) = (kernel.distinct("counter", name), Cell::new(kernel.now()));
-        Self(kernel.add_component(Count {
-            name,
-            count: Cell::new(0),
-            since,
-            watch: Watch::default(),
-        }))
+        let (name, since) = (kernel.components.distinct("counter", name), Cell::new(kernel.now()));
+        Self(
+            kernel
+                .components
+                .add(kernel, Count { name, count: Cell::new(0), since, watch: Watch::default() }),
+        )
     }
 
     /// Counts `amount` more.
@@ -51,7 +50,7 @@ impl Counter {
             let Count { name, count, watch, .. } = kernel.component(self.0, "counter", at)?;
             let too_many = || kernel.invalid(format!("counted {} past 2^64", quoted(name)), at);
             count.set(count.get().checked_add(amount).ok_or_else(too_many)?);
-            kernel.note_change(watch);
+            watch.note_change(kernel);
             Ok(())
         });
     }
@@ -62,7 +61,7 @@ impl Counter {
         let at = Location::caller();
         call_or_unwind("Counter::count", at, |kernel| {
             let Count { count, watch, .. } = kernel.component(self.0, "counter", at)?;
-            kernel.note_read(watch);
+            watch.note_read(kernel);
             Ok(count.get())
         })
     }

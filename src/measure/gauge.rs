@@ -36,17 +36,15 @@ struct Reading {
 
 impl Gauge {
     pub(crate) fn new<'k>(kernel: &'k Kernel<'k>, name: Name, value: f64, at: SourceLine) -> Self {
-        let name = kernel.distinct("gauge", name);
+        let name = kernel.components.distinct("gauge", name);
         if let Err(error) = finite(kernel, &name, value, at) {
             kernel.fail(error);
         }
         let average = TimeAverage::new(kernel.now(), value);
-        Self(kernel.add_component(Reading {
-            name,
-            average,
-            lowest: Cell::new(value),
-            watch: Watch::default(),
-        }))
+        Self(kernel.components.add(
+            kernel,
+            Reading { name, average, lowest: Cell::new(value), watch: Watch::default() },
+        ))
     }
 
     /// Gives it a new value, which must be finite.
@@ -57,7 +55,7 @@ impl Gauge {
         call_or_fail("Gauge::set", at, |kernel| {
             let Reading { name, average, lowest, watch } = kernel.component(self.0, "gauge", at)?;
             if value != average.value() {
-                kernel.note_change(watch);
+                watch.note_change(kernel);
             }
             average.set(kernel.now(), finite(kernel, name, value, at)?);
             lowest.set(lowest.get().min(value));
@@ -79,7 +77,7 @@ impl Gauge {
         let at = Location::caller();
         call_or_unwind("Gauge::get", at, |kernel| {
             let Reading { average, watch, .. } = kernel.component(self.0, "gauge", at)?;
-            kernel.note_read(watch);
+            watch.note_read(kernel);
             Ok(average.value())
         })
     }

@@ -2,7 +2,7 @@
 
 use std::panic::Location;
 
-use crate::kernel::trace::Happening;
+use crate::happening::Happening;
 use crate::kernel::wait::NamedQueue;
 use crate::kernel::{
     Component, ComponentHandle, Kernel, call_or_unwind, mutate_or_unwind, with_current,
@@ -40,7 +40,7 @@ impl Component for Inside {
 
 impl Region {
     pub(crate) fn new<'k>(kernel: &'k Kernel<'k>, name: Name) -> Self {
-        Self(kernel.add_component(Inside(NamedQueue::open(kernel, "region", name))))
+        Self(kernel.components.add(kernel, Inside(NamedQueue::open(kernel, "region", name))))
     }
 
     /// Starts a stay, which lasts until it is departed or dropped.
@@ -50,7 +50,7 @@ impl Region {
         mutate_or_unwind("Region::enter", at, |kernel| {
             let inside = kernel.component(self.0, "region", at)?.0.get(kernel);
             inside.change_length(kernel, 1.0);
-            kernel.trace_at(Happening::Arrive, inside, None);
+            kernel.trace().at(Happening::Arrive, inside, None);
             Ok(Stay { region: self, since: kernel.now() })
         })
     }
@@ -93,7 +93,7 @@ impl Drop for Stay {
                 let (inside, length) = (inside.get(kernel), kernel.now() - self.since);
                 inside.change_length(kernel, -1.0);
                 inside.count_served(length);
-                kernel.trace_at(Happening::Depart, inside, Some(length));
+                kernel.trace().at(Happening::Depart, inside, Some(length));
             }
         });
     }

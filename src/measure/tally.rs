@@ -35,8 +35,8 @@ struct Values {
     moments: Moments,
     spread: Option<Box<RefCell<Spread>>>,
     watch: Watch,
-    /// Whether it has no spread and has never been read, so that nothing follows from a record.
-    is_plain: Cell<bool>,
+    /// Whether the tally has a spread, or has been read and so may be watched.
+    needs_follow_up: Cell<bool>,
 }
 
 impl Values {
@@ -47,7 +47,7 @@ impl Values {
             histogram.iter_mut().for_each(|histogram| histogram.record(value));
             quantiles.iter_mut().for_each(|quantiles| quantiles.record(value));
         }
-        kernel.note_change(&self.watch);
+        self.watch.note_change(kernel);
     }
 }
 
@@ -71,7 +71,7 @@ impl Tally {
             |kernel| {
                 let values = kernel.component(self.0, "tally", at)?;
                 values.moments.record(finite(kernel, &values.name, value, at)?);
-                if !values.is_plain.get() {
+                if values.needs_follow_up.get() {
                     values.follow_up(kernel, value);
                 }
                 Ok(())
@@ -85,8 +85,8 @@ impl Tally {
         let at = Location::caller();
         call_or_unwind("Tally::summary", at, |kernel| {
             let values = kernel.component(self.0, "tally", at)?;
-            kernel.note_read(&values.watch);
-            values.is_plain.set(false);
+            values.watch.note_read(kernel);
+            values.needs_follow_up.set(true);
             Ok(values.moments.summary())
         })
     }
@@ -195,14 +195,17 @@ impl<'a> TallyBuilder<'a> {
             let spread = (histogram.is_some() || quantiles.is_some()).then(|| {
                 Box::new(RefCell::new(Spread { histogram, quantiles, shares: self.shares }))
             });
-            let name = kernel.distinct("tally", self.name);
-            Tally(kernel.add_component(Values {
-                name,
-                moments: Moments::default(),
-                is_plain: Cell::new(spread.is_none()),
-                spread,
-                watch: Watch::default(),
-            }))
+            let name = kernel.components.distinct("tally", self.name);
+            Tally(kernel.components.add(
+                kernel,
+                Values {
+                    name,
+                    moments: Moments::default(),
+                    needs_follow_up: Cell::new(spread.is_some()),
+                    spread,
+                    watch: Watch::default(),
+                },
+            ))
         })
     }
 }

@@ -4,7 +4,8 @@ use std::panic::Location;
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
-use crate::kernel::{Countdown, TimerKind, outside, poll_or_fail_unpinned, with_current};
+use crate::kernel::timer::{Countdown, TimerKind};
+use crate::kernel::{outside, poll_or_fail_unpinned, with_current};
 use crate::random::Variate;
 
 /// Lets model time pass for the running transaction. `delay` is an `f64` or a distribution.

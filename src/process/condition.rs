@@ -70,34 +70,34 @@ impl<F: FnMut() -> bool> Wait<F> {
     fn step<'k>(&mut self, kernel: &'k Kernel<'k>, waker: &Waker) -> Result<Poll<()>, Error> {
         let Some(ticket) = &self.ticket else { return self.begin(kernel, waker) };
         let claim = ticket.claim(kernel, self.at)?;
-        kernel.keep_waker(claim, waker);
+        claim.keep_waker(kernel, waker);
         if !claim.clear_flags(Flags::NOTIFIED) {
             return Ok(Poll::Pending);
         }
         let Some(reads) = self.test(kernel)? else {
-            kernel.satisfy(claim);
+            claim.satisfy(kernel);
             return Ok(Poll::Ready(()));
         };
-        kernel.component_of::<Conditions>(claim.queue()).forget(kernel, claim);
+        claim.queue().owner_as::<Conditions>(kernel).forget(kernel, claim);
         Ok(watch(kernel, claim, reads))
     }
 
     fn begin<'k>(&mut self, kernel: &'k Kernel<'k>, waker: &Waker) -> Result<Poll<()>, Error> {
         let requester = Requester { transaction: kernel.actor(WHAT, self.at)?, at: self.at };
         let make = |name| Conditions(NamedQueue::open(kernel, "condition", name));
-        let queue = kernel.component_named(self.name.clone(), make).0.get(kernel);
+        let queue = kernel.components.named(kernel, self.name.clone(), make).0.get(kernel);
         let Some(reads) = self.test(kernel)? else {
-            kernel.serve_at_once(queue);
+            queue.serve_at_once(kernel);
             return Ok(Poll::Ready(()));
         };
-        let claim = kernel.enlist(requester, queue);
+        let claim = queue.enlist(kernel, requester);
         self.ticket = Some(Ticket::issue(kernel, claim, waker));
         Ok(watch(kernel, claim, reads))
     }
 
     /// What the condition read, if it is false.
     fn test(&mut self, kernel: &Kernel<'_>) -> Result<Option<Reads>, Error> {
-        match kernel.test_condition(&mut self.condition) {
+        match kernel.waits.test_condition(kernel, &mut self.condition) {
             (true, _) => Ok(None),
             (false, reads) if !reads.is_empty() => Ok(Some(reads)),
             (false, _) => {

@@ -2,7 +2,7 @@
 
 use std::panic::Location;
 
-use crate::kernel::who::Transaction;
+use crate::kernel::task::Transaction;
 use crate::kernel::{Pause, call_or_fail, call_or_unwind, with_kernel};
 
 /// The model time.
@@ -54,7 +54,7 @@ pub fn priority() -> i32 {
 pub fn set_priority(priority: i32) {
     let at = Location::caller();
     call_or_fail("set_priority", at, |kernel| {
-        kernel.set_priority(kernel.actor("set_priority", at)?, priority);
+        kernel.actor("set_priority", at)?.set_priority(kernel, priority);
         Ok(())
     });
 }

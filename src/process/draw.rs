@@ -29,7 +29,7 @@ use crate::random::{Stream, Variate, from_rand};
 #[track_caller]
 pub fn draw<T>(variate: impl Variate<T>) -> T {
     let at = Location::caller();
-    call_or_unwind("draw", at, |kernel| kernel.draw(&variate, at))
+    call_or_unwind("draw", at, |kernel| kernel.streams.draw(kernel, &variate, at))
 }
 
 impl TryRng for Stream {

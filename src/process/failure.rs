@@ -11,7 +11,8 @@ use std::panic::Location;
 
 use super::{Interrupt, TimedOut};
 use crate::error::{Error, ErrorKind};
-use crate::kernel::{Ending, Judge, with_kernel};
+use crate::kernel::task::{Ending, Judge};
+use crate::kernel::with_kernel;
 use crate::resource::{Balked, Preempted};
 use crate::text::Plain;
 

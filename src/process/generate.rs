@@ -9,9 +9,8 @@ use std::task::Poll;
 use super::failure::judge_of;
 use crate::error::{Error, ErrorKind, SourceLine};
 use crate::hint::rarely;
-use crate::kernel::{
-    Handle, Kernel, KernelOwner, ModelFuture, NextMove, Routine, Task, TaskId, VtableOf,
-};
+use crate::kernel::task::{ModelFuture, NextMove, Routine};
+use crate::kernel::{Handle, Kernel, KernelOwner, Task, TaskId, VtableOf};
 use crate::random::{Purpose, Variate};
 use crate::text::{Exact, Name};
 
@@ -132,7 +131,12 @@ impl Generator {
     #[track_caller]
     pub fn batch(self, size: impl Variate<u32> + 'static) -> Self {
         let at = Location::caller();
-        if self.plan.batch.set(Box::new(move |kernel| kernel.draw(&size, at))).is_err() {
+        if self
+            .plan
+            .batch
+            .set(Box::new(move |kernel| kernel.streams.draw(kernel, &size, at)))
+            .is_err()
+        {
             self.refuse("a second batch size".to_owned());
         }
         self.plan.is_unusual.set(true);
@@ -144,7 +148,7 @@ impl Generator {
         self.plan.priority.set(priority);
         self.kernel.visit(|kernel| {
             if let Some(generator) = kernel.find(self.id) {
-                kernel.set_priority(generator, priority);
+                generator.set_priority(kernel, priority);
             }
         });
         self
@@ -152,7 +156,7 @@ impl Generator {
 
     /// `None` once the generator has ended.
     fn next_move(&self) -> Option<NextMove> {
-        self.kernel.visit(|kernel| Some(kernel.next_move(kernel.find(self.id)?)))
+        self.kernel.visit(|kernel| Some(kernel.find(self.id)?.next_move(kernel)))
     }
 
     /// Ends a generator that waits for its next arrival, so that the arrival never moves the clock.
@@ -160,7 +164,7 @@ impl Generator {
         if matches!(self.next_move(), Some(NextMove::At(_) | NextMove::OnClock)) {
             self.plan.ended_by.set(Some(by));
             self.kernel
-                .enter(|kernel| kernel.find(self.id).map(|generator| kernel.kill(generator)));
+                .enter(|kernel| kernel.find(self.id).map(|generator| generator.kill(kernel)));
         }
     }
 
@@ -169,14 +173,14 @@ impl Generator {
         self.plan.is_called_off.set(true);
         self.plan.is_unusual.set(true);
         self.kernel
-            .visit(|kernel| kernel.find(self.id).map(|generator| kernel.resume_now(generator)));
+            .visit(|kernel| kernel.find(self.id).map(|generator| generator.resume_now(kernel)));
     }
 
     #[track_caller]
     fn refuse(&self, option: String) {
         let at = Location::caller();
         self.kernel.visit(|kernel| {
-            kernel.fail(kernel.invalid(format!("gave {} {option}", kernel.label_of(self.id)), at));
+            kernel.fail(kernel.invalid(format!("gave {} {option}", self.id.label(kernel)), at));
         });
     }
 
@@ -188,19 +192,22 @@ impl Generator {
         mut make: impl FnMut() -> F + 'static,
         at: SourceLine,
     ) -> Self {
-        let source = kernel.new_source(Purpose::Gaps, &name);
+        let source = kernel.streams.new_source(Purpose::Gaps, &name);
         let next = move |kernel: &Kernel<'_>, plan: &Plan| {
             if let Some(offset) = plan.offset.get() {
                 rarely();
                 plan.offset.set(None);
                 return Ok(Some((When::At(kernel.now() + offset), ())));
             }
-            if let Some(rate) = kernel.rate_on_clock(&gaps)
+            if let Some(rate) = kernel.schedule.rate_on_clock(&gaps)
                 && rate * (plan.closing.get() - kernel.now()) > SURE_ARRIVALS
             {
                 return Ok(Some((When::AtRate(rate), ())));
             }
-            Ok(Some((When::At(kernel.now() + kernel.draw_delay(&gaps, &source, at)?), ())))
+            Ok(Some((
+                When::At(kernel.now() + kernel.streams.draw_delay(kernel, &gaps, &source, at)?),
+                (),
+            )))
         };
         Self::start(kernel, name, next, move |()| make())
     }
@@ -250,10 +257,13 @@ impl Generator {
             is_unusual: Cell::new(false),
             ended_by: Cell::new(None),
         });
-        let shape = kernel
-            .handle::<VtableOf<'static, _>>(kernel.shape(name.clone(), judge_of::<F::Output>));
-        let arrivals = Arrivals { plan: Rc::clone(&plan), shape, next, make, coming: None };
-        let generator = kernel.spawn_routine("generator", name, Purpose::Arrivals, arrivals);
+        let vtable = kernel.handle::<VtableOf<'static, _>>(Task::vtable(
+            kernel,
+            name.clone(),
+            judge_of::<F::Output>,
+        ));
+        let arrivals = Arrivals { plan: Rc::clone(&plan), vtable, next, make, coming: None };
+        let generator = Task::spawn_routine(kernel, "generator", name, Purpose::Arrivals, arrivals);
         Self { kernel: kernel.owner(), id: generator.id(), plan }
     }
 }
@@ -261,7 +271,7 @@ impl Generator {
 impl fmt::Debug for Generator {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("Generator")
-            .field(&self.kernel.visit(|kernel| kernel.label_of(self.id)))
+            .field(&self.kernel.visit(|kernel| self.id.label(kernel)))
             .finish()
     }
 }
@@ -269,7 +279,7 @@ impl fmt::Debug for Generator {
 /// A generator at work.
 struct Arrivals<N, M, R, F: IntoFuture> {
     plan: Rc<Plan>,
-    shape: Handle<VtableOf<'static, ModelFuture<F::IntoFuture>>>,
+    vtable: Handle<VtableOf<'static, ModelFuture<F::IntoFuture>>>,
     /// Gives the time and row of the next arrival.
     next: N,
     make: M,
@@ -303,15 +313,16 @@ where
         let closing = self.plan.closing.get();
         match when {
             When::At(time)
-                if time <= closing && !kernel.has_grid() || kernel.on_grid(time) <= closing =>
+                if time <= closing && !kernel.schedule.rounding().grid().is_some()
+                    || kernel.schedule.rounded(time) <= closing =>
             {
-                kernel.resume_at(own, time)
+                own.resume_at(kernel, time)
             }
             When::At(_) => {
                 self.plan.ended_by.set(Some(End::ClosingTime));
                 return Ok(Poll::Ready(()));
             }
-            When::AtRate(rate) => kernel.resume_at_rate(own, rate),
+            When::AtRate(rate) => own.resume_at_rate(kernel, rate),
         }
         self.coming = Some(row);
         Ok(Poll::Pending)
@@ -323,8 +334,8 @@ impl<N, M: FnMut(R) -> F, R: Clone, F: IntoFuture + 'static> Arrivals<N, M, R, F
     fn admit<'k>(&mut self, kernel: &'k Kernel<'k>, row: R) {
         let Some(left) = self.plan.limit.get().checked_sub(1) else { return };
         self.plan.limit.set(left);
-        let shape = kernel.follow(self.shape).expect("a generator runs in its own simulation");
-        kernel.spawn(shape, self.plan.priority.get(), || (self.make)(row).into_future());
+        let vtable = kernel.follow(self.vtable).expect("a generator runs in its own simulation");
+        Task::spawn(kernel, vtable, self.plan.priority.get(), || (self.make)(row).into_future());
     }
 
     #[cold]

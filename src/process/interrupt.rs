@@ -7,8 +7,8 @@ use std::pin::pin;
 use std::task::{Poll, Waker};
 
 use crate::error::{Error, SourceLine};
+use crate::kernel::task::Transaction;
 use crate::kernel::wait::{Claim, Flags, Queue, QueueHandle, Requester, Ticket};
-use crate::kernel::who::Transaction;
 use crate::kernel::{self, Component, Kernel, call_or_unwind, mutate_or_unwind};
 
 impl Transaction {
@@ -16,7 +16,7 @@ impl Transaction {
     fn affect(self, what: &str, f: impl for<'k> FnOnce(&'k Kernel<'k>, &'k kernel::Task<'k>)) {
         let at = Location::caller();
         mutate_or_unwind(what, at, |kernel| {
-            Ok(self.record(kernel, at)?.map(|target| f(kernel, target)))
+            Ok(self.task(kernel, at)?.map(|target| f(kernel, target)))
         });
     }
 
@@ -27,7 +27,7 @@ impl Transaction {
         self.affect("Transaction::interrupt", |kernel, target| {
             let sender = kernel.running().map(|sender| Self::new(kernel, sender.id()));
             let interrupt = Interrupt { value: Box::new(value), sender, time: kernel.now() };
-            kernel.post_interrupt(target, Box::new(interrupt));
+            target.post_interrupt(kernel, Box::new(interrupt));
             notify_innermost(kernel, target, None);
         });
     }
@@ -37,14 +37,14 @@ impl Transaction {
     /// A transaction that kills itself goes on until it next has to wait.
     #[track_caller]
     pub fn kill(self) {
-        self.affect("Transaction::kill", |kernel, target| kernel.kill(target));
+        self.affect("Transaction::kill", |kernel, target| target.kill(kernel));
     }
 
     /// Sets its priority, which moves it in any queue that is ordered by priority.
     #[track_caller]
     pub fn set_priority(self, priority: i32) {
         self.affect("Transaction::set_priority", |kernel, target| {
-            kernel.set_priority(target, priority)
+            target.set_priority(kernel, priority)
         });
     }
 }
@@ -91,8 +91,8 @@ pub fn interruptible<F: IntoFuture>(work: F) -> impl Future<Output = Result<F::O
             }
             call_or_unwind(what, at, |kernel| {
                 let claim = scope.claim(kernel, at)?;
-                kernel.keep_waker(claim, cx.waker());
-                // The mark may be from an interrupt that a later scope has taken since.
+                claim.keep_waker(kernel, cx.waker());
+                // The flag may be from an interrupt that a later scope has taken since.
                 let is_innermost = || {
                     let first = claim.owner().claims_in(claim.queue()).next();
                     first.is_some_and(|first| first.stamp() == claim.stamp())
@@ -119,13 +119,13 @@ impl Component for Scopes {
 }
 
 fn scopes<'k>(kernel: &'k Kernel<'k>) -> &'k Queue<'k> {
-    let make = |_| Scopes(kernel.open_queue(None, "an interrupt".to_owned()));
-    kernel.queue(kernel.component_named("".into(), make).0)
+    let make = |_| Scopes(QueueHandle::open(kernel, None, "an interrupt".to_owned()));
+    kernel.components.named(kernel, "".into(), make).0.get(kernel)
 }
 
 fn open<'k>(kernel: &'k Kernel<'k>, waker: &Waker, at: SourceLine) -> Result<Ticket, Error> {
     let requester = Requester { transaction: kernel.actor("interruptible", at)?, at };
-    let claim = kernel.enlist(requester, scopes(kernel));
+    let claim = scopes(kernel).enlist(kernel, requester);
     Ok(Ticket::issue(kernel, claim, waker))
 }
 
@@ -135,17 +135,17 @@ fn notify_innermost<'k>(
     closing: Option<&Claim<'k>>,
 ) {
     let stays_open = |scope: &&Claim<'k>| closing.is_none_or(|gone| gone.stamp() != scope.stamp());
-    if kernel.has_interrupt(transaction)
+    if transaction.has_interrupt(kernel)
         && let Some(scope) = transaction.claims_in(scopes(kernel)).find(stays_open)
     {
-        kernel.notify(scope);
+        scope.notify(kernel);
     }
 }
 
 fn take<'k>(kernel: &Kernel<'k>, transaction: &kernel::Task<'k>) -> Option<Interrupt> {
     let interrupt: Interrupt =
-        *kernel.take_interrupt(transaction)?.downcast().expect("only interrupts are posted");
-    kernel.trace_interrupt(transaction, interrupt.sender.map(Transaction::own_id));
+        *transaction.take_interrupt(kernel)?.downcast().expect("only interrupts are posted");
+    kernel.trace().interrupt(transaction, interrupt.sender.map(Transaction::own_id));
     Some(interrupt)
 }
 

@@ -43,10 +43,10 @@ impl<T: 'static> Component for Variable<T> {
 impl<T: 'static> Shared<T> {
     pub(crate) fn new<'k>(kernel: &'k Kernel<'k>, value: T) -> Self {
         Self(
-            kernel.add_component(Variable {
-                value: RefCell::new(Some(value)),
-                watch: Watch::default(),
-            }),
+            kernel.components.add(
+                kernel,
+                Variable { value: RefCell::new(Some(value)), watch: Watch::default() },
+            ),
         )
     }
 
@@ -61,7 +61,7 @@ impl<T: 'static> Shared<T> {
         let at = Location::caller();
         call_or_unwind(what, at, |kernel| {
             let variable = kernel.component(self.0, "shared value", at)?;
-            kernel.note_read(&variable.watch);
+            variable.watch.note_read(kernel);
             let value = variable.value.try_borrow().ok();
             value.as_deref().and_then(Option::as_ref).map(look).ok_or_else(|| in_use(kernel, at))
         })
@@ -78,7 +78,7 @@ impl<T: 'static> Shared<T> {
         let at = Location::caller();
         mutate_or_unwind(what, at, |kernel| {
             let variable = kernel.component(self.0, "shared value", at)?;
-            kernel.note_change(&variable.watch);
+            variable.watch.note_change(kernel);
             let mut value = variable.value.try_borrow_mut().ok();
             value
                 .as_deref_mut()

@@ -10,9 +10,9 @@ use std::task::{Context, Poll, Waker};
 
 use super::failure::judge_of;
 use crate::error::{Error, SourceLine};
-use crate::kernel::who::Transaction;
+use crate::kernel::task::Transaction;
 use crate::kernel::{
-    Kernel, KernelOwner, TaskId, call_or_unwind, poll_or_fail, wait_fn, with_kernel,
+    Kernel, KernelOwner, Task, TaskId, call_or_unwind, poll_or_fail, wait_fn, with_kernel,
 };
 use crate::text::Name;
 
@@ -59,7 +59,7 @@ where
     call_or_unwind("split", at, |kernel| {
         let parent = kernel.actor("split", at)?;
         let child = JoinHandle::spawn(kernel, name.into(), future, at);
-        kernel.find(child.id).inspect(|child| kernel.adopt(parent, child));
+        kernel.find(child.id).inspect(|child| parent.adopt(kernel, child));
         Ok(child)
     })
 }
@@ -100,9 +100,10 @@ impl<T: 'static> JoinHandle<T> {
     where
         F: IntoFuture<Output = T> + 'static,
     {
-        let transaction =
-            kernel.spawn(kernel.shape(name, judge_of::<T>), 0, || future.into_future());
-        let (id, join) = (transaction.id(), kernel.open_join(transaction));
+        let transaction = Task::spawn(kernel, Task::vtable(kernel, name, judge_of::<T>), 0, || {
+            future.into_future()
+        });
+        let (id, join) = (transaction.id(), kernel.tasks.joins.open(kernel, transaction));
         Self { kernel: kernel.owner(), id, join, is_taken: false, at, result: PhantomData }
     }
 
@@ -142,7 +143,7 @@ impl<T: 'static> JoinHandle<T> {
 
     /// Takes the result if the transaction has ended. This is how a host program gets it.
     pub fn take_result(&mut self) -> Option<T> {
-        let result = self.kernel.visit(|kernel| kernel.take_result(self.join))?;
+        let result = self.kernel.visit(|kernel| kernel.tasks.joins.take_result(self.join))?;
         self.is_taken = true;
         Some(*result.downcast().expect("a handle has the type of its transaction's result"))
     }
@@ -161,13 +162,18 @@ impl<T: 'static> JoinHandle<T> {
         if self.is_finished() {
             return Ok(Poll::Ready(self.take_result()));
         }
-        kernel.await_join(self.join, kernel.actor("JoinHandle::poll", self.at)?, waker);
+        kernel.tasks.joins.wait(
+            kernel,
+            self.join,
+            kernel.actor("JoinHandle::poll", self.at)?,
+            waker,
+        );
         Ok(Poll::Pending)
     }
 
     #[cold]
     fn no_result(&self, kernel: &Kernel<'_>, why: &str) -> Error {
-        kernel.invalid(format!("awaited {}, {why}", kernel.label_of(self.id)), self.at)
+        kernel.invalid(format!("awaited {}, {why}", self.id.label(kernel)), self.at)
     }
 }
 
@@ -188,13 +194,13 @@ impl<T: 'static> Future for JoinHandle<T> {
 impl<T> Drop for JoinHandle<T> {
     #[inline]
     fn drop(&mut self) {
-        self.kernel.visit(|kernel| kernel.close_join(self.join));
+        self.kernel.visit(|kernel| kernel.tasks.joins.close(self.join));
     }
 }
 
 impl<T> fmt::Debug for JoinHandle<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let label = self.kernel.visit(|kernel| kernel.label_of(self.id));
+        let label = self.kernel.visit(|kernel| self.id.label(kernel));
         f.debug_tuple("JoinHandle").field(&label).finish()
     }
 }

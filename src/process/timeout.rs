@@ -8,7 +8,8 @@ use std::task::{Context, Poll};
 use pin_project_lite::pin_project;
 
 use crate::error::Error;
-use crate::kernel::{Countdown, Kernel, TimerKind, poll_or_fail};
+use crate::kernel::timer::{Countdown, TimerKind};
+use crate::kernel::{Kernel, poll_or_fail};
 use crate::random::Variate;
 
 /// Runs `future` for at most `delay`, and drops it then, which cancels whatever it waits for.

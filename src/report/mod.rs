@@ -82,16 +82,16 @@ impl Simulation {
     pub fn report(&self) -> Report {
         self.kernel.visit(|kernel| {
             let Rows { resources, stores, levels, waits, tallies, counters, gauges, mut warnings } =
-                kernel.rows();
+                kernel.components.rows(kernel);
             warnings.extend(warnings::of_run(kernel, self.next_event_time().is_none()));
             warnings.extend(stores.iter().filter_map(warnings::of_store));
             Report {
-                seed: kernel.seed().seed,
-                replication: kernel.seed().replication,
+                seed: kernel.streams.seed().seed,
+                replication: kernel.streams.seed().replication,
                 start: kernel.window_start(),
                 end: kernel.now(),
-                clock: kernel.clock_report(),
-                kinds: kernel.kind_reports(),
+                clock: kernel.schedule.report(),
+                kinds: kernel.tasks.kinds.report(),
                 resources,
                 stores,
                 levels,

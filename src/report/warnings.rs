@@ -1,13 +1,15 @@
 //! The warnings that concern a run as a whole, or follow from its rows.
 
-use crate::kernel::{Due, Kernel, Phase};
+use crate::kernel::Kernel;
+use crate::kernel::diagnose::Blocked;
+use crate::kernel::schedule::{Due, Phase};
 use crate::stats::{StoreReport, has_grown_steadily};
 use crate::text::{Exact, quoted};
 use crate::warning::{Warning, WarningKind};
 
 pub(super) fn of_run<'k>(kernel: &'k Kernel<'k>, has_drained: bool) -> Vec<Warning> {
-    let mut warnings = kernel.unreleased_warnings();
-    if let Some(Due { time, .. }) = kernel.next_chore(|chore| chore.phase == Phase::Reset) {
+    let mut warnings = kernel.unreleased.warnings();
+    if let Some(Due { time, .. }) = kernel.agenda.first(|change| change.phase == Phase::Reset) {
         let message = format!("the warm-up lasts until t={}, and is included", Exact(time));
         warnings.push(Warning::new(WarningKind::WarmUpIncluded, message));
     }
@@ -15,11 +17,11 @@ pub(super) fn of_run<'k>(kernel: &'k Kernel<'k>, has_drained: bool) -> Vec<Warni
         let message = format!("the run ended in an error: {error}");
         warnings.push(Warning::new(WarningKind::RunFailed, message));
     } else {
-        let deadlock = kernel.deadlock(has_drained);
+        let deadlock = Blocked::deadlock(kernel, has_drained);
         warnings.extend(deadlock.map(|message| Warning::new(WarningKind::Deadlock, message)));
     }
-    warnings.extend(kernel.result_warnings());
-    warnings.extend(kernel.backlog_warnings());
+    warnings.extend(kernel.tasks.joins.warnings(kernel));
+    warnings.extend(kernel.waits.queues().filter_map(|queue| queue.backlog_warning(kernel)));
     warnings
 }
 

@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use crate::calendar::rank_of_value;
+use crate::calendar::{rank_of_value, value_of_rank};
 use crate::error::Error;
 use crate::kernel::wait::{Claim, Flags, Queue, Requester, Stage};
 use crate::kernel::{Kernel, increment};
@@ -49,7 +49,7 @@ impl Order {
             Discipline::Fifo => Self::Fifo,
             Discipline::Lifo => Self::Lifo { arrivals: Cell::new(0) },
             Discipline::Random => {
-                let source = Box::new(kernel.new_source(Purpose::Order, name));
+                let source = Box::new(kernel.streams.new_source(Purpose::Order, name));
                 Self::Random { source, clock: Cell::new(0.0) }
             }
             Discipline::Key => Self::Key,
@@ -68,15 +68,13 @@ impl Order {
             return Err(kernel.invalid("queued with a key of NaN".to_owned(), requester.at));
         }
         let key = match self {
-            Self::Priority => return Ok(kernel.enqueue(requester, queue, units)),
+            Self::Priority => return Ok(queue.enqueue(kernel, requester, units)),
             Self::Fifo => 0.0,
             Self::Lifo { arrivals } => -(increment(arrivals) as f64),
             Self::Random { source, clock } => clock.get() + source.exponential(),
             Self::Key => key,
         };
-        let claim = kernel.enqueue_at(requester, queue, units, Some(rank_of_value(key)));
-        claim.amount.set(key);
-        Ok(claim)
+        Ok(queue.enqueue_at(kernel, requester, units, rank_of_value(key)))
     }
 
     /// To be called just before a claim is served.
@@ -88,12 +86,11 @@ impl Order {
         {
             return;
         }
-        clock.set(claim.amount.get());
+        clock.set(value_of_rank(claim.rank()));
         // Those who were ahead and could not be served start the race again.
         let ahead = claim.queue().iter().take_while(|other| other.stamp() != claim.stamp());
         for other in ahead.filter(|other| !other.is(Flags::EVICTED)).collect::<Vec<_>>() {
-            other.amount.set(clock.get() + source.exponential());
-            kernel.rerank(other, rank_of_value(other.amount.get()));
+            other.rerank(kernel, rank_of_value(clock.get() + source.exponential()));
         }
     }
 }

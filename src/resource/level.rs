@@ -44,7 +44,7 @@ impl Level {
         mut amount: f64,
         at: SourceLine,
     ) -> Self {
-        let name = kernel.distinct("level", name);
+        let name = kernel.components.distinct("level", name);
         if !(amount.is_finite() && (0.0..=capacity).contains(&amount)) {
             let message = format!(
                 "gave {} a capacity of {capacity:?} and contents of {amount:?}, but the contents \
@@ -55,7 +55,8 @@ impl Level {
             (capacity, amount) = (0.0, 0.0);
         }
         let side = |way: &str, subject: &str| Side {
-            queue: kernel.open_queue(
+            queue: QueueHandle::open(
+                kernel,
                 Some(format!("{name} ({way})")),
                 format!("{subject} {}", quoted(&name)),
             ),
@@ -69,16 +70,19 @@ impl Level {
         );
         let (lowest, lost, slack) =
             (Cell::new(amount), Cell::new(0.0), Cell::new(LevelState::ROUNDING * amount));
-        Self(kernel.add_component(LevelState {
-            name,
-            capacity,
-            sides,
-            contents,
-            lowest,
-            lost,
-            slack,
-            watch: Watch::default(),
-        }))
+        Self(kernel.components.add(
+            kernel,
+            LevelState {
+                name,
+                capacity,
+                sides,
+                contents,
+                lowest,
+                lost,
+                slack,
+                watch: Watch::default(),
+            },
+        ))
     }
 
     /// Adds `amount`, and waits until there is room for all of it.
@@ -132,12 +136,12 @@ impl Level {
         let at = Location::caller();
         call_or_unwind(what, at, |kernel| {
             let state = self.state(kernel, 0.0, at)?;
-            kernel.note_read(&state.watch);
+            state.watch.note_read(kernel);
             Ok(state.available(way))
         })
     }
 
-    /// The tank, if `amount` is fit to ask it for.
+    /// The state, if `amount` is fit to ask it for.
     fn state<'k>(
         self,
         kernel: &Kernel<'k>,
@@ -255,7 +259,7 @@ impl LevelState {
     }
 
     fn way_of<'k>(&self, kernel: &Kernel<'k>, queue: &Queue<'k>) -> Way {
-        if ptr::eq(queue, kernel.queue(self.side(Way::In).queue)) { Way::In } else { Way::Out }
+        if ptr::eq(queue, self.side(Way::In).queue.get(kernel)) { Way::In } else { Way::Out }
     }
 
     fn available(&self, way: Way) -> f64 {
@@ -269,10 +273,10 @@ impl LevelState {
     }
 
     fn try_flow<'k>(&self, kernel: &'k Kernel<'k>, way: Way, amount: f64) -> bool {
-        let queue = kernel.queue(self.side(way).queue);
+        let queue = self.side(way).queue.get(kernel);
         let can_flow = queue.first().is_none() && self.fits(way, amount);
         if can_flow {
-            kernel.serve_at_once(queue);
+            queue.serve_at_once(kernel);
             self.flow(kernel, way, amount);
         }
         can_flow
@@ -295,8 +299,8 @@ impl LevelState {
         let own_error = if amount.fract() == 0.0 { 0.0 } else { f64::EPSILON * amount };
         self.slack.set((self.slack.get() + own_error).max(Self::ROUNDING * contents));
         self.side(way).total.add(amount);
-        kernel.note_change(&self.watch);
-        kernel.review(kernel.queue(self.side(other).queue));
+        self.watch.note_change(kernel);
+        self.side(other).queue.get(kernel).review(kernel);
     }
 }
 
@@ -308,7 +312,7 @@ impl Component for LevelState {
     }
 
     fn report<'k>(&self, kernel: &'k Kernel<'k>, rows: &mut Rows) {
-        let queue = |way| kernel.queue(self.side(way).queue).report(kernel.now());
+        let queue = |way| self.side(way).queue.get(kernel).report(kernel.now());
         let mean = self.contents.mean(kernel.now());
         let has_scale = self.capacity > 0.0 && self.capacity.is_finite();
         rows.levels.push(LevelReport {
@@ -335,8 +339,8 @@ impl Component for LevelState {
             }
             promised.set(promised.get() + claim.amount.get());
             grants.set(grants.get() + 1);
-            kernel.grant(claim, NONE);
-            kernel.note_change(&self.watch);
+            claim.grant(kernel, NONE);
+            self.watch.note_change(kernel);
             Offer::Taken
         });
     }
@@ -345,7 +349,7 @@ impl Component for LevelState {
         let Side { promised, grants, .. } = self.side(self.way_of(kernel, claim.queue()));
         grants.set(grants.get() - 1);
         promised.set(if grants.get() == 0 { 0.0 } else { promised.get() - claim.amount.get() });
-        kernel.note_change(&self.watch);
+        self.watch.note_change(kernel);
     }
 
     fn obstacle(&self, claim: &Claim<'_>) -> Option<String> {
@@ -372,7 +376,7 @@ impl RequestKind for Flow {
         requester: Requester<'k>,
     ) -> Result<Begun<'k, ()>, Error> {
         let state = self.level.state(kernel, self.amount, requester.at)?;
-        let claim = kernel.enqueue(requester, kernel.queue(state.side(self.way).queue), 1);
+        let claim = state.side(self.way).queue.get(kernel).enqueue(kernel, requester, 1);
         claim.amount.set(self.amount);
         state.review(kernel, claim.queue());
         Ok(Begun::reviewed(claim))
@@ -386,7 +390,7 @@ impl RequestKind for Flow {
     ) -> Result<(), Error> {
         let state = self.level.state(kernel, self.amount, at)?;
         state.take_back(kernel, claim);
-        kernel.close_claim(claim);
+        claim.close(kernel);
         state.flow(kernel, self.way, self.amount);
         Ok(())
     }

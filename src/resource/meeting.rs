@@ -50,7 +50,11 @@ generic_handle!(MeetingPoint);
 impl<T: 'static> MeetingPoint<T> {
     pub(crate) fn new<'k>(kernel: &'k Kernel<'k>, name: Name) -> Self {
         let waiters = NamedQueue::open(kernel, "rest of its group at", name);
-        Self(kernel.add_component(Point { waiters, groups: RefCell::default(), part: PhantomData }))
+        Self(
+            kernel
+                .components
+                .add(kernel, Point { waiters, groups: RefCell::default(), part: PhantomData }),
+        )
     }
 
     /// GPSS's `ASSEMBLE`: waits with `part` until `size` of its group are here. The first of them
@@ -81,7 +85,7 @@ impl MeetingPoint {
     #[track_caller]
     pub fn batch(self, size: u32) -> Meet<(), usize> {
         let mut meet = self.gather(size);
-        meet.0.ask.key = Some(Key::Anyone);
+        meet.0.kind.key = Some(Key::Anyone);
         meet
     }
 
@@ -100,7 +104,7 @@ pub struct Meet<T, O>(Request<Meeting<T, O>>);
 impl<T: 'static, O> Meet<T, O> {
     /// Its group is not its family, but all who come with this key, such as an order number.
     pub fn by(mut self, key: u64) -> Self {
-        self.0.ask.key = Some(Key::Number(key));
+        self.0.kind.key = Some(Key::Number(key));
         self
     }
 
@@ -161,7 +165,7 @@ impl<T: 'static> Complete<T> {
 
     fn grant(&self, kernel: &Kernel<'_>, whom: Whom) {
         for claim in self.rest.borrow_mut().by_ref().filter_map(|id| id.find(kernel)) {
-            kernel.grant(claim, NONE);
+            claim.grant(kernel, NONE);
             if whom == Whom::Next && !claim.owner().is_suspended() {
                 break;
             }
@@ -243,7 +247,7 @@ impl<T: 'static, O> RequestKind for Meeting<T, O> {
         requester: Requester<'k>,
     ) -> Result<Begun<'k, O>, Error> {
         let point = self.point.point(kernel, requester.at)?;
-        let key = self.key.unwrap_or_else(|| Key::Family(kernel.family(requester.transaction)));
+        let key = self.key.unwrap_or_else(|| Key::Family(requester.transaction.family(kernel)));
         let (size, partner) = match self.rule {
             Rule::Size(0) => {
                 let message = format!("waited for a group of 0 at {}", quoted(&point.waiters.name));
@@ -254,7 +258,7 @@ impl<T: 'static, O> RequestKind for Meeting<T, O> {
                 (None, other.point(kernel, requester.at)?.remove((key, None), None))
             }
         };
-        let claim = kernel.enlist(requester, point.waiters.get(kernel));
+        let claim = point.waiters.get(kernel).enlist(kernel, requester);
         let (group, id) = ((key, size), ClaimId::of(kernel, claim));
         claim.attach(Rc::new(Member {
             group,
@@ -279,7 +283,7 @@ impl<T: 'static, O> RequestKind for Meeting<T, O> {
         _: SourceLine,
     ) -> Result<O, Error> {
         let member = claim.detach::<Member<T>>();
-        kernel.close_claim(claim);
+        claim.close(kernel);
         let complete = member.as_ref().and_then(|member| member.complete.get());
         let complete = complete.expect("only a member of a complete group is granted");
         complete.grant(kernel, Whom::All);
@@ -290,8 +294,7 @@ impl<T: 'static, O> RequestKind for Meeting<T, O> {
 impl<T: 'static, O> Settle for Meeting<T, O> {
     fn settle<'k>(&self, kernel: &'k Kernel<'k>, claim: &'k Claim<'k>) {
         debug_assert_eq!(claim.stage(), Stage::Waiting);
-        let (point, member) =
-            (kernel.component_of::<Point<T>>(claim.queue()), Member::<T>::of(claim));
+        let (point, member) = (claim.queue().owner_as::<Point<T>>(kernel), Member::<T>::of(claim));
         match member.group {
             _ if member.complete.get().is_some() => {}
             (_, Some(_)) => Complete::<T>::form(kernel, point.remove_all(member.group)),

@@ -33,7 +33,7 @@ generic_handle!(Signal);
 impl<T: Clone + 'static> Signal<T> {
     pub(crate) fn new<'k>(kernel: &'k Kernel<'k>, sort: &str, name: Name) -> Self {
         let (waiters, value) = (NamedQueue::open(kernel, sort, name), RefCell::new(None));
-        Self(kernel.add_component(SignalState { waiters, value, watch: Watch::default() }))
+        Self(kernel.components.add(kernel, SignalState { waiters, value, watch: Watch::default() }))
     }
 
     fn component<'k>(
@@ -79,7 +79,7 @@ impl<T: Clone + 'static> Signal<T> {
         let _earlier = mutate_or_unwind(what, at, |kernel| {
             let state = self.component(kernel, at)?;
             value.iter().for_each(|value| _ = state.send(kernel, value));
-            kernel.note_change(&state.watch);
+            state.watch.note_change(kernel);
             Ok(state.value.replace(value))
         });
     }
@@ -90,7 +90,7 @@ impl<T: Clone + 'static> Signal<T> {
         let at = Location::caller();
         let value = call_or_unwind("Signal::value", at, |kernel| {
             let state = self.component(kernel, at)?;
-            kernel.note_read(&state.watch);
+            state.watch.note_read(kernel);
             Ok(state.value.borrow().clone())
         });
         value.map(Rc::unwrap_or_clone)
@@ -166,7 +166,7 @@ impl<T: 'static> SignalState<T> {
     fn send(&self, kernel: &Kernel<'_>, value: &Rc<T>) -> usize {
         let tell = |claim| {
             Claim::attach(claim, value.clone());
-            kernel.grant(claim, NONE);
+            claim.grant(kernel, NONE);
         };
         self.waiters.get(kernel).iter().map(tell).count()
     }
@@ -195,9 +195,9 @@ impl<T: Clone + 'static> RequestKind for Signal<T> {
         let state = self.component(kernel, requester.at)?;
         let (queue, value) = (state.waiters.get(kernel), state.value.borrow().clone());
         let Some(value) = value else {
-            return Ok(Begun::Queued(kernel.enqueue(requester, queue, 1)));
+            return Ok(Begun::Queued(queue.enqueue(kernel, requester, 1)));
         };
-        kernel.serve_at_once(queue);
+        queue.serve_at_once(kernel);
         Ok(Begun::Done(Rc::unwrap_or_clone(value)))
     }
 
@@ -208,7 +208,7 @@ impl<T: Clone + 'static> RequestKind for Signal<T> {
         _: SourceLine,
     ) -> Result<T, Error> {
         let value = claim.detach().expect("a waiter is granted with a value");
-        kernel.close_claim(claim);
+        claim.close(kernel);
         Ok(Rc::unwrap_or_clone(value))
     }
 }

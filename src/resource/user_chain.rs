@@ -64,7 +64,7 @@ fn accepts<T: 'static>(
     claim: &Claim<'_>,
     filter: impl FnOnce(&T) -> bool,
 ) -> bool {
-    claim.attachment().is_some_and(|tag| kernel.inspect(|| filter(&tag)))
+    claim.attachment().is_some_and(|tag| kernel.waits.inspect(kernel, || filter(&tag)))
 }
 
 impl<T: 'static> UserChain<T> {
@@ -76,7 +76,7 @@ impl<T: 'static> UserChain<T> {
             format!("{} (carried)", linked.name).into(),
         );
         let order = Order::new(kernel, discipline, &linked.name);
-        Self(kernel.add_component(Chain { linked, carried, order, tag: PhantomData }))
+        Self(kernel.components.add(kernel, Chain { linked, carried, order, tag: PhantomData }))
     }
 
     fn chain<'k>(self, kernel: &Kernel<'k>, at: SourceLine) -> Result<&'k Chain<T>, Error> {
@@ -101,7 +101,7 @@ impl<T: 'static> UserChain<T> {
     /// As [`unlink`](Self::unlink), for those whose tag `filter` accepts.
     #[track_caller]
     pub fn unlink_if(self, most: usize, filter: impl FnMut(&T) -> bool) -> usize {
-        self.choose("UserChain::unlink", most, filter, |kernel, _, claim| kernel.grant(claim, NONE))
+        self.choose("UserChain::unlink", most, filter, |kernel, _, claim| claim.grant(kernel, NONE))
     }
 
     #[track_caller]
@@ -148,7 +148,7 @@ pub struct Link<T> {
 impl<T: 'static> Link<T> {
     /// Its place under [`Discipline::Key`], lowest first.
     pub fn key(mut self, key: f64) -> Self {
-        self.request.ask.key = key;
+        self.request.kind.key = key;
         self
     }
 
@@ -159,7 +159,7 @@ impl<T: 'static> Link<T> {
         wait_fn("Link::boarded", at, move |kernel, waker| {
             let Some(Self { request, is_over }) = &mut link else { return Ok(Poll::Pending) };
             *is_over = *is_over || request.step(kernel, waker)?.is_ready();
-            let carried = request.ask.chain.chain(kernel, at)?.carried.get(kernel);
+            let carried = request.kind.chain.chain(kernel, at)?.carried.get(kernel);
             let is_carried =
                 request.claim(kernel).is_some_and(|claim| ptr::eq(claim.queue(), carried));
             let has_boarded = *is_over || is_carried;
@@ -213,7 +213,7 @@ impl<T: 'static> RequestKind for Linking<T> {
         _: SourceLine,
     ) -> Result<(), Error> {
         claim.detach::<T>();
-        kernel.close_claim(claim);
+        claim.close(kernel);
         Ok(())
     }
 }
@@ -271,8 +271,8 @@ impl<T: 'static> Carrier<T> {
         filter: impl FnMut(&T) -> bool,
     ) -> usize {
         chain.choose("Carrier::load", most, filter, |kernel, chain, claim| {
-            kernel.transfer(claim, chain.carried.get(kernel));
-            kernel.notify(claim);
+            claim.transfer(kernel, chain.carried.get(kernel));
+            claim.notify(kernel);
             self.riders.push(ClaimId::of(kernel, claim));
         })
     }
@@ -284,7 +284,7 @@ impl<T: 'static> Carrier<T> {
             self.riders.retain(|rider| rider.find(kernel).is_some());
             let gets_off = |rider: &mut ClaimId| {
                 let claim = rider.find(kernel).filter(|claim| accepts(kernel, claim, &mut filter));
-                claim.inspect(|claim| kernel.grant(claim, NONE)).is_some()
+                claim.inspect(|claim| claim.grant(kernel, NONE)).is_some()
             };
             Ok(self.riders.extract_if(.., gets_off).count())
         })
@@ -316,7 +316,7 @@ impl<T> Drop for Carrier<T> {
         for rider in &self.riders {
             rider.if_current(|kernel, claim| {
                 debug_assert_eq!(claim.stage(), Stage::Waiting);
-                kernel.grant(claim, NONE);
+                claim.grant(kernel, NONE);
             });
         }
     }

@@ -5,8 +5,9 @@ use std::time::Duration;
 
 use super::Simulation;
 use crate::error::Error;
-use crate::kernel::{Backend, Due, Grid, Kernel, KernelOwner, Options, Phase, ScheduledChange};
-use crate::random::Seed;
+use crate::kernel::schedule::{Due, Grid, Phase, ScheduledChange, TieOrder};
+use crate::kernel::{Backend, Kernel, KernelOwner, Options};
+use crate::random::{Purpose, Seed};
 
 /// The options of a simulation, from [`Simulation::builder`].
 ///
@@ -86,12 +87,12 @@ impl SimulationBuilder {
         let is_time = |time: &f64| (0.0..f64::INFINITY).contains(time);
         let is_step = |step: &f64| step.is_normal() && *step > 0.0;
         let grid = self.resolution.filter(is_step).map(Grid::new);
-        let kernel = KernelOwner::new(Options {
-            seed: self.seed,
-            backend: self.backend,
-            grid,
-            shuffle: self.shuffle,
+        let ties = self.shuffle.map(|seed| -> TieOrder {
+            let source = self.seed.source(Purpose::Ties, "", seed);
+            Box::new(move |_| source.up_to(u32::MAX.into()) as u32)
         });
+        let kernel =
+            KernelOwner::new(Options { seed: self.seed, backend: self.backend, grid, ties });
         let at = Location::caller();
         kernel.visit(|kernel| {
             let refuse = |option| kernel.fail(kernel.invalid(format!("set a {option}"), at));
@@ -100,7 +101,7 @@ impl SimulationBuilder {
             }
             match self.warm_up {
                 Some(time) if is_time(&time) => {
-                    kernel.add_chore(Due { time, phase: Phase::Reset }, WarmUp)
+                    kernel.agenda.add(kernel, Due { time, phase: Phase::Reset }, WarmUp)
                 }
                 Some(time) => {
                     refuse(format!("warm-up of {time:?}, but it must be finite and 0 or more"))

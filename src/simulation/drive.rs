@@ -1,15 +1,16 @@
-//! One run: the kernel's stretches of it, the chores between them, and the waits for the world
-//! outside.
+//! One run of a simulation's transactions, with its waits for the wall clock and for other threads.
 
 use std::time::{Duration, Instant};
 
 use super::{Outcome, Simulation};
 use crate::error::Error;
-use crate::kernel::{Due, Kernel, Pause};
+use crate::kernel::diagnose::Blocked;
+use crate::kernel::schedule::Events;
+use crate::kernel::{Kernel, Pause, TaskId};
 
-/// Whether anything but chores that nobody waits for is still to come.
+/// Whether anything is still to come, apart from scheduled changes that nobody waits for.
 pub(super) fn has_more<'k>(kernel: &'k Kernel<'k>) -> bool {
-    kernel.has_future_event() || kernel.is_chore_awaited()
+    kernel.schedule.has_timer(kernel) || kernel.agenda.is_awaited(kernel)
 }
 
 impl Simulation {
@@ -17,59 +18,50 @@ impl Simulation {
     pub(super) fn drive(&mut self, end: f64, single: bool) -> Result<Outcome, Error> {
         let pacer = self.pace.map(|pace| Pacer { pace, began: Instant::now(), from: self.now() });
         self.kernel.enter(|kernel| {
-            kernel.check_no_kill()?;
-            let _heard = kernel.begin_run();
-            loop {
-                let chore = kernel.chore_due_by(end);
-                if let Some(horizon) = horizon(kernel, chore, end, pacer.is_some()) {
-                    match kernel.run(horizon, single)? {
-                        Pause::Stepped => return Ok(Outcome::Stepped),
-                        Pause::Stopped => return Ok(Outcome::Stopped),
-                        Pause::Terminated => return Ok(Outcome::Terminated),
-                        Pause::Idle => {}
-                    }
-                }
-                if let Some(chore) = chore.filter(|chore| chore.time <= kernel.now()) {
-                    kernel.perform_chore()?;
-                    if single && chore.is_event() {
-                        return Ok(Outcome::Stepped);
-                    }
-                    continue;
-                }
-                if kernel.now() == end {
-                    return Ok(if has_more(kernel) {
-                        Outcome::TimeReached
-                    } else {
-                        drained(kernel)
-                    });
-                }
-                let goes_on = end.is_finite() || has_more(kernel);
-                if !goes_on && (single || !self.awaits_input(kernel)) {
-                    return Ok(drained(kernel));
-                }
-                let stop = chore.map_or(end, |chore| chore.time);
-                match &pacer {
-                    Some(pacer) => pacer.wait(kernel, stop),
-                    None if goes_on => kernel.open_instant(stop),
-                    None => _ = kernel.wait_for_mail(Duration::MAX),
-                }
-            }
+            kernel.tasks.check_no_kill(kernel)?;
+            let _traced = kernel.trace().begin_run();
+            let mut run = Run { kernel, single, pacer, couriers: &self.couriers };
+            Ok(match kernel.agenda.run(kernel, &mut run, end, single)? {
+                Pause::Stepped => Outcome::Stepped,
+                Pause::Stopped => Outcome::Stopped,
+                Pause::Terminated => Outcome::Terminated,
+                Pause::Idle if has_more(kernel) => Outcome::TimeReached,
+                Pause::Idle => Blocked::of(kernel).map_or(Outcome::Finished, Outcome::Blocked),
+            })
         })
     }
+}
 
-    fn awaits_input<'k>(&self, kernel: &'k Kernel<'k>) -> bool {
-        self.couriers.iter().any(|&id| kernel.find(id).is_some()) && kernel.is_anyone_present()
+struct Run<'a, 'k> {
+    kernel: &'k Kernel<'k>,
+    single: bool,
+    pacer: Option<Pacer>,
+    couriers: &'a [TaskId],
+}
+
+impl Events for Run<'_, '_> {
+    fn run_to(&mut self, horizon: f64) -> Result<Pause, Error> {
+        // In a paced run only the pacer moves the clock.
+        self.kernel.run(if self.pacer.is_some() { self.kernel.now() } else { horizon }, self.single)
     }
-}
 
-/// How far the kernel may run by itself, or `None` if a chore comes before anything else.
-fn horizon(kernel: &Kernel<'_>, chore: Option<Due>, end: f64, is_paced: bool) -> Option<f64> {
-    let horizon = chore.map_or(Some(end), |chore| chore.horizon(kernel.now()))?;
-    Some(if is_paced { kernel.now() } else { horizon })
-}
-
-fn drained<'k>(kernel: &'k Kernel<'k>) -> Outcome {
-    kernel.blocked().map_or(Outcome::Finished, Outcome::Blocked)
+    fn move_clock(&mut self, time: f64, has_end: bool) -> bool {
+        let kernel = self.kernel;
+        let goes_on = has_end || has_more(kernel);
+        let awaits_input = || {
+            self.couriers.iter().any(|&id| kernel.find(id).is_some())
+                && kernel.tasks.kinds.is_anyone_present()
+        };
+        if !goes_on && (self.single || !awaits_input()) {
+            return false;
+        }
+        match &self.pacer {
+            Some(pacer) => pacer.wait(kernel, time),
+            None if goes_on => kernel.schedule.open_instant(kernel, time),
+            None => _ = kernel.tasks.mailbox.wait(Duration::MAX),
+        }
+        true
+    }
 }
 
 /// Holds the model's clock back to the wall clock.
@@ -85,15 +77,16 @@ impl Pacer {
     /// input comes if that is earlier.
     fn wait<'k>(&self, kernel: &'k Kernel<'k>, stop: f64) {
         let (next, pace) = (
-            kernel.next_future_time().map_or(stop, |time| time.min(stop)),
+            kernel.schedule.next_time(kernel).map_or(stop, |time| time.min(stop)),
             self.pace.as_secs_f64(),
         );
         let due = Duration::try_from_secs_f64((next - self.from) * pace).unwrap_or(Duration::MAX);
-        if kernel.wait_for_mail(due.saturating_sub(self.began.elapsed())) {
-            let reached = kernel.on_grid(self.from + self.began.elapsed().as_secs_f64() / pace);
-            kernel.open_instant(reached.min(next));
+        if kernel.tasks.mailbox.wait(due.saturating_sub(self.began.elapsed())) {
+            let reached =
+                kernel.schedule.rounded(self.from + self.began.elapsed().as_secs_f64() / pace);
+            kernel.schedule.open_instant(kernel, reached.min(next));
         } else {
-            kernel.open_instant(next);
+            kernel.schedule.open_instant(kernel, next);
         }
     }
 }

@@ -7,7 +7,8 @@ use std::task::{Poll, Waker};
 
 use super::Simulation;
 use crate::error::Error;
-use crate::kernel::{Kernel, Routine, Task};
+use crate::kernel::task::Routine;
+use crate::kernel::{Kernel, Task};
 use crate::random::Purpose;
 use crate::resource::Store;
 
@@ -42,10 +43,15 @@ impl Simulation {
         let name = name.into();
         let (store, (sender, receiver)) = (self.store(name.clone()), mpsc::channel());
         self.kernel.visit(|kernel| {
-            let courier =
-                kernel.spawn_routine("inbox", name, Purpose::Inbox, Courier { receiver, store });
+            let courier = Task::spawn_routine(
+                kernel,
+                "inbox",
+                name,
+                Purpose::Inbox,
+                Courier { receiver, store },
+            );
             self.couriers.push(courier.id());
-            (Inbox { sender, bell: Bell(kernel.waker_of(courier)) }, store)
+            (Inbox { sender, bell: Bell(courier.waker(kernel)) }, store)
         })
     }
 }

@@ -16,7 +16,8 @@ pub use builder::SimulationBuilder;
 pub use inbox::Inbox;
 pub use outcome::Outcome;
 
-use crate::kernel::{Dump, ForeignEvents, KernelOwner, TaskId};
+use crate::kernel::diagnose::{Dump, ForeignEvents};
+use crate::kernel::{KernelOwner, TaskId};
 
 /// One run of a model: its clock, transactions, resources, random streams and statistics.
 ///
@@ -97,7 +98,7 @@ impl Simulation {
     /// # Ok::<(), movetime::Error>(())
     /// ```
     pub fn dump(&self) -> Dump {
-        self.kernel.visit(|kernel| kernel.dump(self.foreign_events.get()))
+        self.kernel.visit(|kernel| Dump::of(kernel, self.foreign_events.get()))
     }
 
     /// Forgets all statistics, to end a warm-up. The model and its random streams are untouched.
@@ -113,7 +114,7 @@ impl Simulation {
     /// How many steps may be taken while the clock stands still, beyond 16 for each transaction. A
     /// step is a move, an event, or a wait that ends at once. The default is 20 million.
     pub fn set_steps_per_instant(&mut self, limit: u64) {
-        self.kernel.visit(|kernel| kernel.limits().steps_per_instant.set(limit));
+        self.kernel.visit(|kernel| kernel.limits.steps_per_instant.set(limit));
     }
 
     /// How many bytes transactions, their waits, the items in stores and pending events may take,
@@ -122,7 +123,7 @@ impl Simulation {
     /// simulations of a process also share three fifths of any cap on its memory. A limit that is set
     /// here replaces both defaults.
     pub fn set_memory_limit(&mut self, bytes: u64) {
-        self.kernel.visit(|kernel| kernel.limits().memory.set(Some(bytes)));
+        self.kernel.visit(|kernel| kernel.limits.memory.set(Some(bytes)));
     }
 }
 

@@ -187,7 +187,7 @@ impl Simulation {
     /// The stream of this name. Its numbers depend on the seed, the replication and the name, and
     /// on nothing else in the model.
     pub fn stream(&mut self, name: impl Into<Cow<'static, str>>) -> Stream {
-        self.kernel.visit(|kernel| kernel.named_stream(name.into(), None))
+        self.kernel.visit(|kernel| kernel.streams.named(name.into(), None))
     }
 
     /// The stream of this name, which from now on takes its numbers from `generator`.
@@ -196,7 +196,7 @@ impl Simulation {
         name: impl Into<Cow<'static, str>>,
         generator: impl Uniforms + 'static,
     ) -> Stream {
-        self.kernel.visit(|kernel| kernel.named_stream(name.into(), Some(Box::new(generator))))
+        self.kernel.visit(|kernel| kernel.streams.named(name.into(), Some(Box::new(generator))))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::kernel::wait::Blocked;
+use crate::kernel::diagnose::Blocked;
 
 /// Why a run returned. After any of these, the host may add to the model and run it again.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -5,6 +5,7 @@ use std::panic::Location;
 use super::drive::has_more;
 use super::{Outcome, Simulation};
 use crate::error::{Error, ErrorKind, SourceLine};
+use crate::kernel::schedule::Due;
 use crate::text::Exact;
 
 /// # Running
@@ -40,7 +41,7 @@ impl Simulation {
     pub fn run_for(&mut self, duration: f64) -> Result<Outcome, Error> {
         let end = self.now() + duration;
         // An end that misses the clock's grid only by rounding is meant to be on it.
-        let on_grid = self.kernel.visit(|kernel| kernel.on_grid(end));
+        let on_grid = self.kernel.visit(|kernel| kernel.schedule.rounded(end));
         let is_live = (on_grid - end).abs() <= 4.0 * f64::EPSILON * end;
         self.run_until(if is_live && duration > 0.0 { on_grid } else { end })
     }
@@ -49,7 +50,7 @@ impl Simulation {
     /// error out of that time.
     #[cfg(feature = "network")]
     pub(crate) fn snap_times(&mut self, snap: impl Fn(f64, f64) -> f64 + 'static) {
-        self.kernel.visit(|kernel| kernel.snap_times(Box::new(snap)));
+        self.kernel.visit(|kernel| kernel.schedule.snap_times(Box::new(snap)));
     }
 
     /// GPSS's `START count`: runs until the model's calls of [`terminate`](crate::terminate) add
@@ -70,14 +71,12 @@ impl Simulation {
     /// When the next step would happen, or `None` if nothing is left to happen.
     pub fn next_event_time(&self) -> Option<f64> {
         self.kernel.visit(|kernel| {
-            let is_live = |_: &_| !kernel.is_busy_now() && has_more(kernel);
-            let chore = kernel.next_chore(|chore| chore.is_event()).filter(is_live);
-            let times = [
-                kernel.next_event_time(),
-                chore.map(|chore| chore.time),
-                self.foreign_events.get().next,
-            ];
-            times.into_iter().flatten().reduce(f64::min)
+            if kernel.is_busy_now() {
+                return Some(kernel.now());
+            }
+            let change = kernel.agenda.first(Due::is_event).filter(|_| has_more(kernel));
+            let times = [kernel.schedule.next_time(kernel), change.map(|change| change.time)];
+            times.into_iter().chain([self.foreign_events.get().next]).flatten().reduce(f64::min)
         })
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::event::{Event, Who};
-use crate::kernel::trace::Happening;
+use crate::happening::Happening;
 
 /// Something that has begun and not ended.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

@@ -5,7 +5,7 @@ use std::fmt;
 
 use tracing::field::{Field, Visit};
 
-use crate::kernel::trace::{EVENTS, Happening};
+use crate::happening::{EVENTS, Happening};
 
 /// The fields of one event.
 #[derive(Default)]

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::event::{Event, Who};
 use super::recorder::Tape;
-use crate::kernel::trace::Happening;
+use crate::happening::Happening;
 use crate::text::inert;
 
 /// Later versions add columns only on the right.

@@ -16,7 +16,7 @@ use tracing_subscriber::registry::LookupSpan;
 use super::event::Fields;
 use super::recorder::{EMPTY_WEIGHT, Recorder, Tape};
 use super::{Recording, TimelineBuilder};
-use crate::kernel::trace::{EVENTS, Happening};
+use crate::happening::{EVENTS, Happening};
 use crate::kernel::with_current;
 
 /// The target of the span around each replication of an experiment.
@@ -166,7 +166,7 @@ impl Deck {
             self.recorders[index].is_resumed = true;
             self.by_sim.insert(run.sim, index);
         } else if self.weight + EMPTY_WEIGHT <= self.options.limit {
-            with_current(|kernel| kernel.map(|kernel| kernel.ask_for_census()));
+            with_current(|kernel| kernel.map(|kernel| kernel.trace().ask_for_census()));
             self.by_sim.insert(run.sim, self.recorders.len());
             self.recorders.push(Recorder::new(run, scenario, &self.options));
             self.weight += EMPTY_WEIGHT;

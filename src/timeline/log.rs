@@ -12,7 +12,7 @@ use tracing_subscriber::registry::LookupSpan;
 
 use super::event::{self, Fields, Names};
 use super::words::{Short, deed, label};
-use crate::kernel::trace::{EVENTS, Happening};
+use crate::happening::{EVENTS, Happening};
 use crate::kernel::with_current;
 
 /// Prints each step of every simulation to standard error from now on, in the [`LogFormat`], along
@@ -37,7 +37,9 @@ pub fn log() -> bool {
 /// The simulation that is current, its time, and the transaction that is moving.
 fn present() -> Option<(u64, f64, Option<String>)> {
     with_current(|kernel| {
-        kernel.map(|kernel| (kernel.number(), kernel.now(), kernel.running().map(|it| it.label())))
+        kernel.map(|kernel| {
+            (kernel.sim().number(), kernel.now(), kernel.running().map(|it| it.label()))
+        })
     })
 }
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::TimelineBuilder;
 use super::backlog::Backlog;
 use super::event::{Event, Fields, Names};
-use crate::kernel::trace::Happening;
+use crate::happening::Happening;
 
 /// What a recording holds.
 #[derive(Clone, Debug, Default)]

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use super::chart::{Activity, Chart, Fate, Hold, Life, Phase, State, Wait};
 use super::event::{Event, Who};
 use super::recorder::Tape;
-use crate::kernel::trace::Happening;
+use crate::happening::Happening;
 
 /// A request for more units than this takes one lane for them all, unless they are numbered.
 const LANES_OF_ONE: u32 = 16;

@@ -5,7 +5,7 @@ use std::fmt::{self, Display};
 use super::chart::{Activity, State};
 use super::event::{Event, Who};
 use super::recorder::Tape;
-use crate::kernel::trace::Happening;
+use crate::happening::Happening;
 use crate::text::{Plain, counted, quoted};
 
 /// A time to three decimals, or more if that is under five significant digits.

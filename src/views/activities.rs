@@ -5,8 +5,10 @@ use std::panic::Location;
 
 use super::Scheduler;
 use super::run::Handler;
-use crate::error::{Error, ErrorKind, SourceLine};
-use crate::kernel::{Grid, Kernel};
+use crate::calendar::Standstill;
+use crate::error::{Error, Limit, SourceLine};
+use crate::kernel::Kernel;
+use crate::kernel::schedule::Grid;
 use crate::report::Report;
 use crate::simulation::{Outcome, Simulation};
 
@@ -21,16 +23,17 @@ fn start_all(
     mut start: impl FnMut(usize) -> bool,
     at: SourceLine,
 ) -> Result<(), Error> {
-    let (mut starts, limit) = (0, kernel.limits().steps_per_instant.get());
+    let (standstill, limit) = (Standstill::default(), kernel.limits.steps_per_instant.get());
     while let Some(index) = (0..count).find(|&index| start(index)) {
-        starts += 1;
-        if starts > limit {
+        if standstill.exceeds(limit, kernel.now(), 1) {
             let message = format!(
                 "started activities over {limit} times in one instant, number {index} last; one \
                  that starts must make its own condition false, but if this is meant, raise the \
                  limit with `Simulation::set_steps_per_instant`"
             );
-            kernel.fail(kernel.mistake(ErrorKind::LimitReached, message, at));
+            kernel.fail(
+                kernel.by_running(Error::past(Limit::StepsPerInstant(limit), message).at(at)),
+            );
         }
         kernel.check()?;
     }

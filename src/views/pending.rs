@@ -12,11 +12,9 @@ pub(super) enum Pending<T> {
 
 impl<T: Copy + Default> Pending<T> {
     pub(super) fn new(backend: Backend) -> Self {
-        match backend {
-            Backend::Chains => Self::Ladder(Ladder::default()),
-            Backend::EventList | Backend::StandardClock => {
-                Self::List { list: EventList::default(), tickets: 0 }
-            }
+        match backend.prefers_a_list() {
+            true => Self::List { list: EventList::default(), tickets: 0 },
+            false => Self::Ladder(Ladder::default()),
         }
     }
 

@@ -4,6 +4,7 @@ use std::panic::Location;
 
 use super::Scheduler;
 use crate::error::{Error, SourceLine};
+use crate::kernel::schedule::Events;
 use crate::kernel::{Kernel, Pause};
 use crate::simulation::Outcome;
 
@@ -21,14 +22,58 @@ pub(super) trait Handler<E> {
     }
 }
 
-struct Plain<F>(F);
+struct EventsOnly<F>(F);
 
-impl<E, F: FnMut(&mut Scheduler<E>, E)> Handler<E> for Plain<F> {
+impl<E, F: FnMut(&mut Scheduler<E>, E)> Handler<E> for EventsOnly<F> {
     const SETTLES: bool = false;
 
     #[inline(always)]
     fn handle(&mut self, events: &mut Scheduler<E>, event: E) {
         (self.0)(events, event);
+    }
+}
+
+/// One run of a scheduler.
+struct Run<'a, 'k, E, H> {
+    events: &'a mut Scheduler<E>,
+    kernel: &'k Kernel<'k>,
+    handler: &'a mut H,
+    /// Whether the handler has settled the present instant since its last event.
+    is_settled: bool,
+    at: SourceLine,
+}
+
+impl<E, H: Handler<E>> Run<'_, '_, E, H> {
+    fn until(mut self, end: f64) -> Result<Outcome, Error> {
+        let (kernel, agenda) = (self.kernel, &self.kernel.agenda);
+        if agenda.run(kernel, &mut self, end, false)? == Pause::Idle {
+            let has_more = self.events.next_event_time().is_some();
+            return Ok(if has_more { Outcome::TimeReached } else { Outcome::Finished });
+        }
+        // An end event closes its instant, and that includes sampling it.
+        while self.events.next_event_time() != Some(kernel.now())
+            && agenda.due_by(kernel.now()).is_some()
+        {
+            agenda.perform(kernel)?;
+        }
+        Ok(Outcome::Stopped)
+    }
+}
+
+impl<E, H: Handler<E>> Events for Run<'_, '_, E, H> {
+    fn run_to(&mut self, horizon: f64) -> Result<Pause, Error> {
+        let Self { events, kernel, handler, is_settled, at } = self;
+        let stops = events.scan(kernel, horizon, *handler, is_settled, at)?
+            || events.must_stop(kernel, at)?;
+        Ok(if stops { Pause::Stopped } else { Pause::Idle })
+    }
+
+    fn move_clock(&mut self, time: f64, has_end: bool) -> bool {
+        let goes_on = has_end || self.events.next_event_time().is_some();
+        if goes_on {
+            self.events.move_clock(self.kernel, time);
+        }
+        goes_on
     }
 }
 
@@ -48,7 +93,7 @@ impl<E> Scheduler<E> {
         end: f64,
         handler: impl FnMut(&mut Self, E),
     ) -> Result<Outcome, Error> {
-        self.drive(end, &mut Plain(handler), Location::caller())
+        self.drive(end, &mut EventsOnly(handler), Location::caller())
     }
 
     pub(super) fn drive<H: Handler<E>>(
@@ -64,43 +109,12 @@ impl<E> Scheduler<E> {
                 kernel
                     .fail(kernel.invalid("ran a scheduler inside its own handler".to_owned(), at));
             }
-            let outcome = kernel.guarded(|| self.run_with_chores(kernel, end, handler, at));
+            let outcome = kernel.guarded(|| {
+                Run { events: self, kernel, handler, is_settled: !H::SETTLES, at }.until(end)
+            });
             self.is_running = false;
             outcome
         })
-    }
-
-    fn run_with_chores<'k, H: Handler<E>>(
-        &mut self,
-        kernel: &'k Kernel<'k>,
-        end: f64,
-        handler: &mut H,
-        at: SourceLine,
-    ) -> Result<Outcome, Error> {
-        let mut is_settled = !H::SETTLES;
-        loop {
-            let chore = kernel.chore_due_by(end);
-            if let Some(horizon) = chore.map_or(Some(end), |chore| chore.horizon(self.now))
-                && (self.scan(kernel, horizon, handler, &mut is_settled, at)?
-                    || self.must_stop(kernel, at)?)
-            {
-                // An end event closes its instant, and that includes sampling it.
-                while self.next_event_time() != Some(self.now)
-                    && kernel.chore_due_by(self.now).is_some()
-                {
-                    kernel.perform_chore()?;
-                }
-                return Ok(Outcome::Stopped);
-            }
-            let has_more = self.next_event_time().is_some();
-            if has_more || end.is_finite() {
-                self.move_clock(kernel, chore.map_or(end, |chore| chore.time));
-            }
-            if chore.is_none_or(|chore| chore.time > self.now) {
-                return Ok(if has_more { Outcome::TimeReached } else { Outcome::Finished });
-            }
-            kernel.perform_chore()?;
-        }
     }
 
     /// Handles the events up to `horizon`, and returns whether the run was stopped.
@@ -127,7 +141,7 @@ impl<E> Scheduler<E> {
                 }
                 let Some(event) = self.take_current() else { continue };
                 kernel.count_step(None);
-                kernel.count_listed_event();
+                kernel.schedule.count_listed_event();
                 event
             } else {
                 let Some((time, notice, is_tied)) = self.future.pop(horizon) else {
@@ -149,7 +163,7 @@ impl<E> Scheduler<E> {
 
     #[cold]
     fn must_stop<'k>(&mut self, kernel: &'k Kernel<'k>, at: SourceLine) -> Result<bool, Error> {
-        if kernel.has_transactions() {
+        if kernel.has_tasks() {
             let message = "ran events in a simulation that has transactions, generators or inboxes";
             kernel.fail(kernel.invalid(message.to_owned(), at));
         }

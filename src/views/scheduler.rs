@@ -4,9 +4,10 @@ use std::fmt;
 use std::panic::Location;
 
 use super::pending::Pending;
-use crate::calendar::{Place, Ranked, rank_of_priority};
+use crate::calendar::{Cancelled, Place, Ranked, rank_of_priority};
 use crate::error::{Error, ErrorKind, SourceLine};
-use crate::kernel::{ForeignEvents, Kernel};
+use crate::kernel::Kernel;
+use crate::kernel::diagnose::ForeignEvents;
 use crate::key::{NONE, narrow};
 use crate::random::Variate;
 use crate::report::Report;
@@ -54,10 +55,11 @@ use crate::text::Exact;
 pub struct Scheduler<E> {
     pub(super) now: f64,
     /// The bits of the first time that cannot go straight into `future`.
-    plain_limit: u64,
-    pub(super) future: Pending<Notice>,
+    fast_until: u64,
+    pub(super) future: Pending<EventNotice>,
+    cancelled: Cancelled,
     /// The events of this instant.
-    current: Ranked<Notice>,
+    current: Ranked<EventNotice>,
     /// Whether the run has to look at `current`, or at a request to stop, before it goes on.
     pub(super) needs_care: bool,
     pub(super) is_stopping: bool,
@@ -65,7 +67,7 @@ pub struct Scheduler<E> {
     slots: Vec<Slot<E>>,
     first_spare: u32,
     stamps: u64,
-    /// Rises with each notice that is no longer meant, so `stamps` is ahead by the number pending.
+    /// Rises with each notice that is no longer live, so `stamps` is ahead by the number pending.
     /// A plain count would be stored with `stamps` as one vector, and stall the processor.
     spent: u64,
     pub(super) sim: Simulation,
@@ -78,13 +80,15 @@ struct Slot<E> {
     /// That of its notice, which changes when it moves, or 0 while the slot is spare.
     ticket: u64,
     time: f64,
-    /// Its order within its instant, or the next spare slot.
+    /// The event's order within its instant.
     rank: u64,
+    /// The next spare slot, while this one is spare.
+    next_spare: u32,
 }
 
-/// An entry that is still meant if its ticket is its slot's.
+/// An entry that is still live if its ticket is its slot's.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Notice {
+pub(super) struct EventNotice {
     slot: u32,
     ticket: u64,
 }
@@ -112,16 +116,21 @@ impl<E> Scheduler<E> {
     pub fn new(sim: Simulation) -> Self {
         sim.kernel.clone().visit(|kernel| Self {
             now: kernel.now(),
-            plain_limit: if kernel.has_grid() { 0 } else { f64::INFINITY.to_bits() },
-            future: Pending::new(kernel.backend()),
+            fast_until: if kernel.schedule.rounding().grid().is_some() {
+                0
+            } else {
+                f64::INFINITY.to_bits()
+            },
+            future: Pending::new(kernel.schedule.backend()),
+            cancelled: Cancelled::default(),
             current: Ranked::default(),
             needs_care: false,
             is_stopping: false,
             is_running: false,
             slots: Vec::new(),
             first_spare: NONE,
-            spent: kernel.first_stamp(),
-            stamps: kernel.first_stamp(),
+            spent: kernel.sim().first_stamp(),
+            stamps: kernel.sim().first_stamp(),
             sim,
         })
     }
@@ -137,7 +146,7 @@ impl<E> Scheduler<E> {
     pub(super) fn after_at(&mut self, delay: &impl Variate, event: E, at: SourceLine) -> EventId {
         let delay = self.sim.kernel.visit(
             #[inline(always)]
-            |kernel| kernel.draw_delay(delay, kernel.host_source(), at),
+            |kernel| kernel.streams.draw_delay(kernel, delay, kernel.streams.host(), at),
         );
         let delay = delay.unwrap_or_else(|error| self.fail(error));
         self.add(self.now + delay, rank_of(0), event)
@@ -193,7 +202,7 @@ impl<E> Scheduler<E> {
     pub fn cancel(&mut self, id: EventId) -> Option<E> {
         self.find(id)?;
         let event = self.vacate(id.slot);
-        self.sweep();
+        self.count_cancelled();
         event
     }
 
@@ -223,12 +232,13 @@ impl<E> Scheduler<E> {
     fn add(&mut self, time: f64, rank: u64, event: E) -> EventId {
         self.stamps += 1;
         let (stamp, mut index) = (self.stamps, self.first_spare);
-        let filled = Slot { event: Some(event), stamp, ticket: stamp, time, rank };
+        let filled =
+            Slot { event: Some(event), stamp, ticket: stamp, time, rank, next_spare: NONE };
         match self.slots.get_mut(index as usize) {
-            Some(spare) => self.first_spare = std::mem::replace(spare, filled).rank as u32,
+            Some(spare) => self.first_spare = std::mem::replace(spare, filled).next_spare,
             None => index = self.grow(filled),
         }
-        self.file(Notice { slot: index, ticket: stamp }, time);
+        self.file(EventNotice { slot: index, ticket: stamp }, time);
         EventId { slot: index, stamp }
     }
 
@@ -236,7 +246,7 @@ impl<E> Scheduler<E> {
     fn grow(&mut self, slot: Slot<E>) -> u32 {
         if self.slots.len() == self.slots.capacity() {
             // The list is about to double.
-            let bytes = self.slots.len() * size_of::<(Slot<E>, f64, Notice)>();
+            let bytes = self.slots.len() * size_of::<(Slot<E>, f64, EventNotice)>();
             let culprit = || Some(format!("{} events pending", self.slots.len()));
             self.sim.kernel.visit(|kernel| kernel.charge(bytes, culprit));
         }
@@ -249,14 +259,14 @@ impl<E> Scheduler<E> {
         self.spent += 1;
         let slot = &mut self.slots[id.slot as usize];
         (slot.ticket, slot.time) = (self.stamps, time);
-        self.file(Notice { slot: id.slot, ticket: self.stamps }, time);
-        self.sweep();
+        self.file(EventNotice { slot: id.slot, ticket: self.stamps }, time);
+        self.count_cancelled();
     }
 
     #[inline(always)]
-    fn file(&mut self, notice: Notice, time: f64) {
+    fn file(&mut self, notice: EventNotice, time: f64) {
         // Times are never negative, so their bits compare as they do.
-        if (self.now.to_bits() + 1..self.plain_limit).contains(&time.to_bits()) {
+        if (self.now.to_bits() + 1..self.fast_until).contains(&time.to_bits()) {
             self.future.push(time, notice);
         } else {
             self.file_unusual(notice, time);
@@ -264,8 +274,8 @@ impl<E> Scheduler<E> {
     }
 
     #[cold]
-    fn file_unusual(&mut self, notice: Notice, time: f64) {
-        let time = self.sim.kernel.visit(|kernel| kernel.on_grid(time));
+    fn file_unusual(&mut self, notice: EventNotice, time: f64) {
+        let time = self.sim.kernel.visit(|kernel| kernel.schedule.rounded(time));
         self.slots[notice.slot as usize].time = time;
         if time == self.now {
             self.make_current(notice);
@@ -274,15 +284,14 @@ impl<E> Scheduler<E> {
         }
     }
 
-    /// Drops the notices that are no longer meant, once they outnumber the others.
-    fn sweep(&mut self) {
-        if self.future.len() > 2 * self.len() + 16 {
-            self.future.retain(|notice| notice.is_live(&self.slots));
-        }
+    /// A notice is no longer live.
+    fn count_cancelled(&mut self) {
+        let Self { cancelled, future, slots, .. } = self;
+        cancelled.add(future.len(), || future.retain(|notice| notice.is_live(slots)));
     }
 }
 
-impl Notice {
+impl EventNotice {
     #[inline(always)]
     fn is_live<E>(self, slots: &[Slot<E>]) -> bool {
         slots[self.slot as usize].ticket == self.ticket
@@ -324,7 +333,7 @@ impl<E> Scheduler<E> {
 
     /// When the next event would happen.
     pub fn next_event_time(&self) -> Option<f64> {
-        let is_live = |notice: Notice| notice.is_live(&self.slots);
+        let is_live = |notice: EventNotice| notice.is_live(&self.slots);
         let has_current = self.current.iter().any(|(_, &notice)| is_live(notice));
         if has_current { Some(self.now) } else { self.future.earliest(is_live) }
     }
@@ -352,15 +361,15 @@ impl<E> Scheduler<E> {
     #[inline(always)]
     fn vacate(&mut self, index: u32) -> Option<E> {
         let slot = &mut self.slots[index as usize];
-        (slot.stamp, slot.ticket, slot.rank) = (0, 0, self.first_spare.into());
+        (slot.stamp, slot.ticket, slot.next_spare) = (0, 0, self.first_spare);
         self.first_spare = index;
         self.spent += 1;
         slot.event.take()
     }
 
-    /// Takes the event of a notice, if that is still meant and is not an end event.
+    /// Takes the event of a notice, if that is still live and is not an end event.
     #[inline(always)]
-    pub(super) fn take_ordinary(&mut self, notice: Notice) -> Option<E> {
+    pub(super) fn take_ordinary(&mut self, notice: EventNotice) -> Option<E> {
         let slot = self.slots.get(notice.slot as usize)?;
         if slot.ticket == notice.ticket && slot.rank != END {
             self.vacate(notice.slot)
@@ -369,7 +378,7 @@ impl<E> Scheduler<E> {
         }
     }
 
-    /// Takes the head of this instant, if that is still meant. An end event stops the run.
+    /// Takes the head of this instant, if that is still live. An end event stops the run.
     #[cold]
     pub(super) fn take_current(&mut self) -> Option<E> {
         self.needs_care = !self.current.is_empty();
@@ -392,14 +401,14 @@ impl<E> Scheduler<E> {
         false
     }
 
-    fn make_current(&mut self, notice: Notice) {
+    fn make_current(&mut self, notice: EventNotice) {
         make_current(&self.slots, &mut self.current, notice);
         self.needs_care = true;
     }
 
     /// Takes `first` and all that is tied with it. Cancelled events do not move the clock.
     #[cold]
-    pub(super) fn open_instant(&mut self, kernel: &Kernel<'_>, time: f64, first: Notice) {
+    pub(super) fn open_instant(&mut self, kernel: &Kernel<'_>, time: f64, first: EventNotice) {
         self.make_current(first);
         self.future.take_ties(time, |notice| make_current(&self.slots, &mut self.current, notice));
         if !self.current.is_empty() {
@@ -410,11 +419,11 @@ impl<E> Scheduler<E> {
     #[inline(always)]
     pub(super) fn move_clock(&mut self, kernel: &Kernel<'_>, time: f64) {
         self.now = time;
-        kernel.skip_to(time);
+        kernel.schedule.skip_to(time);
     }
 }
 
-fn make_current<E>(slots: &[Slot<E>], current: &mut Ranked<Notice>, notice: Notice) {
+fn make_current<E>(slots: &[Slot<E>], current: &mut Ranked<EventNotice>, notice: EventNotice) {
     if notice.is_live(slots) {
         current.insert(
             Place { rank: slots[notice.slot as usize].rank, ticket: notice.ticket },

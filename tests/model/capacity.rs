@@ -71,7 +71,7 @@ fn shifts_keep_a_run_going_only_for_those_whom_they_can_help() {
     let with_request = |units| {
         attempt(|sim| {
             let desk = sim.resource_with("desk", 0).shifts([(8.0, 1), (8.0, 2)]).build();
-            at(sim, 1.0, "job", crate::units::take("out", seize(desk).units(units), 1.0));
+            at(sim, 1.0, "job", super::units::take("out", seize(desk).units(units), 1.0));
         })
     };
     assert_eq!((with_request(2).outcome, with_request(2).report.end), (Ok(Outcome::Finished), 9.0));
@@ -307,7 +307,7 @@ fn a_preemptor_interrupts_overtime_and_no_more_of_it_than_it_needs() {
         play(|sim| {
             let desk = sim.resource_with("desk", 0).shifts(shifts).build();
             visits(sim, desk, &[("A", 0.0, 10.0), ("B", 1.0, 10.0)]);
-            at(sim, time, "P", crate::units::take("P", preempt(desk), 2.0)).with_priority(1);
+            at(sim, time, "P", super::units::take("P", preempt(desk), 2.0)).with_priority(1);
         })
     };
     for (time, later) in [(7.0, 0), (9.0, 1)] {
@@ -349,7 +349,7 @@ fn a_remainder_that_is_only_rounding_error_neither_waits_nor_restarts() {
             let other = async move {
                 match &*cause {
                     "fail" => desk.fail(),
-                    "preempt" | "joined" => crate::units::take("P", preempt(desk), 9.0).await,
+                    "preempt" | "joined" => super::units::take("P", preempt(desk), 9.0).await,
                     _ => {}
                 }
             };

@@ -43,3 +43,6 @@ mod tutorial;
 mod units;
 mod user_chains;
 mod views;
+
+/// The backend that has to agree exactly with the chains. `tests/backend` puts another here.
+const LISTED: movetime::Backend = movetime::Backend::EventList;

@@ -3,8 +3,8 @@
 use futures::future::join;
 use movetime::prelude::*;
 
+use super::units::take;
 use crate::stage::*;
-use crate::units::take;
 
 /// Starts a job of `(name, arrival, priority, units, length)` for each row. All of them preempt.
 fn jobs(sim: &mut Simulation, pool: Resource, rows: &[(&'static str, f64, i32, u32, f64)]) {

@@ -41,8 +41,7 @@ impl Played {
     }
 }
 
-pub(crate) const BACKENDS: [Backend; 3] =
-    [Backend::Chains, Backend::EventList, Backend::StandardClock];
+pub(crate) const BACKENDS: [Backend; 3] = [Backend::Chains, crate::LISTED, Backend::StandardClock];
 
 pub(crate) fn on(backend: Backend) -> SimulationBuilder {
     Simulation::builder().seed(1).backend(backend)

@@ -7,7 +7,6 @@ use crate::experiment::row::{REVISION, Row};
 use crate::experiment::runner::Job;
 use crate::experiment::trial::Setup;
 use crate::experiment::{Experiment, Scenario, Shard, Value};
-use crate::kernel::Backend;
 use crate::text::{Exact, Plain, quoted};
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -15,7 +14,8 @@ pub(in crate::experiment) struct Study {
     /// The release that began the file, for people to read.
     movetime: String,
     seed: u64,
-    executor: Executor,
+    /// The name of a backend, or [`LOCKSTEP`].
+    executor: String,
     warm_up: Option<f64>,
     resolution: Option<f64>,
     independent: bool,
@@ -35,14 +35,7 @@ pub(in crate::experiment) struct Study {
     pub(super) confidence: Option<f64>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-enum Executor {
-    Chains,
-    EventList,
-    StandardClock,
-    Lockstep,
-}
+const LOCKSTEP: &str = "lockstep";
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 struct Stored {
@@ -100,12 +93,7 @@ impl Study {
         Self {
             movetime: env!("CARGO_PKG_VERSION").to_owned(),
             seed,
-            executor: match backend {
-                _ if plan.lanes.is_some() => Executor::Lockstep,
-                Backend::Chains => Executor::Chains,
-                Backend::EventList => Executor::EventList,
-                Backend::StandardClock => Executor::StandardClock,
-            },
+            executor: if plan.lanes.is_some() { LOCKSTEP } else { backend.name() }.to_owned(),
             warm_up,
             resolution,
             independent: is_independent,
@@ -142,7 +130,7 @@ impl Study {
     }
 
     pub(super) fn is_lockstep(&self) -> bool {
-        self.executor == Executor::Lockstep
+        self.executor == LOCKSTEP
     }
 
     pub(super) fn scenarios(&self) -> Vec<Scenario> {
@@ -164,7 +152,7 @@ impl Study {
         let number = |value: Option<f64>| value.map_or("none".into(), |v| Exact(v).to_string());
         let mut pairs = self.scenarios.iter().zip(&other.scenarios).enumerate();
         (by("seed", &|study| study.seed.to_string()))
-            .or_else(|| by("executor", &|study| format!("{:?}", study.executor)))
+            .or_else(|| by("executor", &|study| quoted(&study.executor)))
             .or_else(|| by("warm-up", &|study| number(study.warm_up)))
             .or_else(|| by("resolution", &|study| number(study.resolution)))
             .or_else(|| {

@@ -3,8 +3,9 @@
 use std::ptr;
 use std::task::{Poll, Waker};
 
-use super::{Alarm, Notice, Target, TimerKind, TimerState};
+use super::{AnyTimer, TimerKind};
 use crate::error::{Error, SourceLine};
+use crate::kernel::schedule::{ForeignWaker, Target, TimerState};
 use crate::kernel::{Kernel, Task, with_current};
 
 /// How long a timer is to run.
@@ -17,66 +18,57 @@ pub(crate) enum Delay {
 
 /// A running timer, which is cancelled when this is dropped.
 #[derive(Debug)]
-pub(crate) struct Sleep {
+pub(super) struct Sleep {
     stamp: u32,
+    /// The timer's [`Target`], packed.
     target: u32,
 }
 
 impl Sleep {
-    /// Starts a timer for the running transaction. One that is due now still gives way to the
-    /// others of the transaction's priority.
+    /// Starts a timer for the running transaction. A timer that is due now still gives way to the
+    /// other transactions of its owner's priority.
     #[inline(always)]
-    pub(crate) fn start<'k>(
+    pub(super) fn start<'k>(
         kernel: &'k Kernel<'k>,
         owner: &'k Task<'k>,
         delay: Delay,
-        purpose: TimerKind,
+        kind: TimerKind,
         waker: &Waker,
     ) -> Self {
-        if matches!(delay, Delay::Length(_)) && Self::fits_built_in(kernel, owner, purpose, waker) {
-            Self::on(kernel, &owner.alarm, Notice::left(owner), delay)
+        if matches!(delay, Delay::Length(_)) && fits_built_in(kernel, owner, kind, waker) {
+            Self::on(kernel, AnyTimer::BuiltIn(owner), delay)
         } else {
-            Self::start_any(kernel, owner, delay, purpose, waker)
+            Self::start_in_general(kernel, owner, delay, kind, waker)
         }
-    }
-
-    #[inline(always)]
-    fn fits_built_in<'k>(
-        kernel: &Kernel<'k>,
-        owner: &Task<'k>,
-        purpose: TimerKind,
-        waker: &Waker,
-    ) -> bool {
-        purpose == TimerKind::Delay && kernel.has_lent(waker) && !owner.alarm.is_set()
     }
 
     #[cold]
-    fn start_any<'k>(
+    fn start_in_general<'k>(
         kernel: &'k Kernel<'k>,
         owner: &'k Task<'k>,
         delay: Delay,
-        purpose: TimerKind,
+        kind: TimerKind,
         waker: &Waker,
     ) -> Self {
-        if Self::fits_built_in(kernel, owner, purpose, waker) {
-            return Self::on(kernel, &owner.alarm, Notice::left(owner), delay);
+        if fits_built_in(kernel, owner, kind, waker) {
+            return Self::on(kernel, AnyTimer::BuiltIn(owner), delay);
         }
-        let timer = kernel.add_timer(owner, purpose, waker);
-        Self::on(kernel, &timer.alarm, Notice::right(timer), delay)
+        Self::on(kernel, AnyTimer::Pooled(kernel.timers.add(kernel, owner, kind, waker)), delay)
     }
 
     #[inline(always)]
-    fn on<'k>(kernel: &'k Kernel<'k>, alarm: &Alarm, sleeper: Notice<'k>, delay: Delay) -> Self {
-        let (stamp, target) = (kernel.next_stamp(), alarm.target);
-        alarm.stamp.set(stamp);
+    fn on<'k>(kernel: &'k Kernel<'k>, timer: AnyTimer<'k>, delay: Delay) -> Self {
+        let alarm = timer.alarm();
+        let (stamp, target) = (kernel.timers.next_stamp(), alarm.packed_target());
+        alarm.set_stamp(stamp);
         match delay {
             Delay::Length(length) => {
-                alarm.length.set(length);
-                kernel.set_alarm(alarm, sleeper, kernel.now() + length);
+                alarm.known_length.set(length);
+                timer.set(kernel, kernel.now() + length);
             }
             Delay::Rate(rate) => {
-                alarm.length.set(0.0);
-                kernel.start_ticking(alarm, rate);
+                alarm.known_length.set(0.0);
+                timer.set_rate(kernel, rate);
             }
         }
         Self { stamp, target }
@@ -84,65 +76,67 @@ impl Sleep {
 
     /// Once this is ready, the timer is gone, and the `Sleep` may be forgotten to save a search.
     #[inline(always)]
-    pub(crate) fn poll<'k>(
+    pub(super) fn poll<'k>(
         &self,
         kernel: &'k Kernel<'k>,
         waker: &Waker,
         at: SourceLine,
     ) -> Result<Poll<()>, Error> {
         if let Some(Task { alarm, .. }) = kernel.running()
-            && alarm.stamp.get() == self.stamp
-            && alarm.phase.get() == TimerState::Fired
+            && alarm.stamp() == self.stamp
+            && alarm.state() == TimerState::Fired
         {
-            alarm.phase.set(TimerState::Unused);
+            alarm.set_state(TimerState::Unused);
             return Ok(Poll::Ready(()));
         }
-        self.poll_any(kernel, waker, at)
+        self.poll_in_general(kernel, waker, at)
     }
 
     #[cold]
-    fn poll_any<'k>(
+    fn poll_in_general<'k>(
         &self,
         kernel: &'k Kernel<'k>,
         waker: &Waker,
         at: SourceLine,
     ) -> Result<Poll<()>, Error> {
         let is_running = |owner| kernel.running().is_some_and(|running| ptr::eq(running, owner));
-        let Some((_, sleeper)) = self.find(kernel).filter(|&(owner, _)| is_running(owner)) else {
+        let Some(timer) = self.find(kernel).filter(|timer| is_running(timer.owner())) else {
             return Err(kernel.moved_wait(at));
         };
-        if matches!(sleeper.alarm().phase.get(), TimerState::Fired | TimerState::Spared) {
-            kernel.cancel_timer(sleeper);
+        if !timer.alarm().is_running() {
+            timer.cancel(kernel);
             return Ok(Poll::Ready(()));
         }
-        kernel.swap_waker(sleeper, kernel.foreign_waker(waker));
+        timer.swap_waker(kernel, ForeignWaker::of(kernel, waker));
         Ok(Poll::Pending)
     }
 
     #[inline]
-    fn find<'k>(&self, kernel: &'k Kernel<'k>) -> Option<(&'k Task<'k>, Notice<'k>)> {
-        let (owner, sleeper) = match Target::unpack(self.target) {
-            Target::Transaction(slot) => {
-                kernel.transactions.get(slot).map(|t| (t, Notice::left(t)))?
-            }
-            Target::Timer(index) => {
-                kernel.timers.all.get(index).map(|t| (t.owner.get(), Notice::right(t)))?
-            }
-        };
-        let alarm = sleeper.alarm();
-        (alarm.stamp.get() == self.stamp && alarm.is_set()).then_some((owner, sleeper))
+    fn find<'k>(&self, kernel: &'k Kernel<'k>) -> Option<AnyTimer<'k>> {
+        let timer = kernel.timers.get(kernel, Target::unpack(self.target))?;
+        (timer.alarm().stamp() == self.stamp && timer.alarm().is_set()).then_some(timer)
     }
+}
+
+#[inline(always)]
+fn fits_built_in<'k>(
+    kernel: &Kernel<'k>,
+    owner: &Task<'k>,
+    kind: TimerKind,
+    waker: &Waker,
+) -> bool {
+    kind == TimerKind::Delay && kernel.has_lent(waker) && !owner.alarm.is_set()
 }
 
 impl Drop for Sleep {
     #[cold]
     fn drop(&mut self) {
-        // Outside its simulation the timer is out of reach. It goes when its transaction ends.
+        // Outside its simulation the timer is out of reach. It then goes when its transaction ends.
         with_current(|kernel| {
             if let Some(kernel) = kernel
-                && let Some((_, sleeper)) = self.find(kernel)
+                && let Some(timer) = self.find(kernel)
             {
-                kernel.cancel_timer(sleeper);
+                timer.cancel(kernel);
             }
         });
     }

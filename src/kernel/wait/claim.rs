@@ -1,58 +1,78 @@
 //! Claims: one record follows a request from the queue to the release.
+//!
+//! | Stage | Where the claim is | Next |
+//! |---|---|---|
+//! | `Asking` | in the queue, for its first review | `Granted`, `Waiting`, or closed if it balks |
+//! | `Waiting` | in the queue, and counted in its length | `Granted`, or closed if it reneges |
+//! | `Granted` | out of the queue, with something set aside | `Held` when its wait is polled; closed if the wait is dropped first, and the grant is taken back |
+//! | `Held` | out of the queue; the request counts as served | closed: on a release for a resource, and at once for anything else |
+//!
+//! An eviction puts a `Granted` or `Held` claim back in the queue with the flag `EVICTED`, and leaves
+//! its stage as it is. On the fast path a claim begins as `Waiting` or `Held`.
 
 use std::any::Any;
-use std::cell::{Cell, RefCell};
+use std::cell::Cell;
+use std::ptr;
 use std::rc::Rc;
 use std::task::Waker;
 
 use super::{Flags, Queue};
-use crate::calendar::{Place, rank_of_priority};
+use crate::calendar::Place;
 use crate::error::SourceLine;
-use crate::kernel::home::TypeErased;
-use crate::kernel::list::{Linked, Links};
-use crate::kernel::waker::KeptWaker;
+use crate::kernel::raw::{Linked, Links, List, TypeErased};
+use crate::kernel::schedule::{ForeignWaker, KeptWaker};
 use crate::kernel::{Kernel, Task, increment};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Stage {
-    /// In the queue for its first review. If that grants it, it never counted as waiting.
     Asking,
     Waiting,
-    /// Out of the queue, with something set aside that the transaction has not yet seen.
     Granted,
-    /// Units of a resource that the transaction knows it has.
     Held,
 }
 
-/// What a plain request uses comes first, and its small fields together, to be written at once.
+/// Who asks, and on which line.
+#[derive(Clone, Copy)]
+pub(crate) struct Requester<'k> {
+    pub(crate) transaction: &'k Task<'k>,
+    pub(crate) at: SourceLine,
+}
+
+/// The fields of the fast path come first, and the small ones together, to be written at once.
 #[repr(C)]
 pub(crate) struct Claim<'k> {
     pub(crate) units: Cell<u32>,
     flags: Cell<Flags>,
     pub(super) stage: Cell<Stage>,
-    pub(super) owner: Cell<&'k Task<'k>>,
+    /// The stage that the claim had when `holdings` last saw it, if it has.
+    pub(super) indexed_at: Cell<Option<Stage>>,
+    owner: Cell<&'k Task<'k>>,
     pub(super) queue: Cell<&'k Queue<'k>>,
     /// Rises from claim to claim, and is 0 while the record is spare.
-    pub(super) stamp: Cell<u64>,
+    stamp: Cell<u64>,
+    /// The claim's order in the list that it is in: the queue, or the holders.
     pub(super) rank: Cell<u64>,
     pub(super) asked: Cell<f64>,
     pub(super) granted: Cell<f64>,
-    /// Rises from grant to grant, which orders those of one instant.
+    /// Rises from grant to grant, which orders the grants of one instant.
     pub(super) grant_stamp: Cell<u64>,
-    pub(super) at: Cell<SourceLine>,
+    at: Cell<SourceLine>,
     of_owner: Links<'k, Self>,
-    pub(super) in_line: Links<'k, Self>,
+    pub(super) in_list: Links<'k, Self>,
     pub(super) waker: KeptWaker,
-    /// For the queue's owner to say what it set aside: a server, or an item.
-    pub(crate) detail: Cell<u32>,
-    /// How many scopes are to be told of an eviction. It counts only with [`Flags::REPORTS_EVICTION`].
+    /// The first of the things that the queue's owner has set aside, by the owner's own numbering.
+    pub(crate) reserved: Cell<u32>,
+    /// How many `preemptible` scopes are open. It counts only with [`Flags::REPORTS_EVICTION`].
     pub(crate) scopes: Cell<u32>,
-    /// For the queue's owner too: an amount, or a length of time.
+    /// How much of a level is asked for.
     pub(crate) amount: Cell<f64>,
     pub(crate) evicted_at: Cell<f64>,
+    /// The length of the evictions that have ended. It counts only with [`Flags::WAS_EVICTED`].
+    pub(crate) time_evicted: Cell<f64>,
     /// What the request came with, or is to get.
-    attachment: RefCell<Option<Rc<dyn Any>>>,
-    pub(super) sibling: Cell<Option<&'k Self>>,
+    attachment: Cell<Option<Rc<dyn Any>>>,
+    /// The next in the ring of claims that one wait has in several queues.
+    sibling: Cell<Option<&'k Self>>,
 }
 
 impl TypeErased for Claim<'static> {
@@ -60,7 +80,7 @@ impl TypeErased for Claim<'static> {
 }
 
 /// The sort of list that holds one transaction's claims.
-pub(in crate::kernel) struct OfOwner;
+pub(super) struct OfOwner;
 
 impl<'k> Linked<'k, OfOwner> for Claim<'k> {
     #[inline(always)]
@@ -69,6 +89,135 @@ impl<'k> Linked<'k, OfOwner> for Claim<'k> {
     }
 }
 
+/// What a transaction holds and asks for, with what it seized last before what it seized earlier.
+#[derive(Default)]
+pub(crate) struct ClaimsOfTask<'k>(List<'k, Claim<'k>, OfOwner>);
+
+impl<'k> ClaimsOfTask<'k> {
+    #[inline(always)]
+    pub(super) fn first(&self) -> Option<&'k Claim<'k>> {
+        self.0.first()
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_empty(&self) -> bool {
+        self.first().is_none()
+    }
+
+    #[inline(always)]
+    pub(crate) fn iter(&self) -> impl Iterator<Item = &'k Claim<'k>> + use<'k> {
+        self.0.iter()
+    }
+
+    /// Oldest first.
+    pub(crate) fn by_age(&self) -> Vec<&'k Claim<'k>> {
+        let mut claims: Vec<_> = self.iter().collect();
+        claims.sort_by_key(|claim| claim.stamp());
+        claims
+    }
+}
+
+/// # Opening and closing
+impl<'k> Claim<'k> {
+    #[inline(always)]
+    pub(super) fn open(
+        kernel: &'k Kernel<'k>,
+        requester: Requester<'k>,
+        queue: &'k Queue<'k>,
+        units: u32,
+        stage: Stage,
+    ) -> &'k Self {
+        let claim =
+            kernel.waits.spare.pop().unwrap_or_else(|| Self::allocate(kernel, requester, queue));
+        claim.units.set(units);
+        claim.flags.set(Flags::empty());
+        claim.stage.set(stage);
+        claim.indexed_at.set(None);
+        claim.owner.set(requester.transaction);
+        claim.queue.set(queue);
+        claim.stamp.set(increment(&kernel.waits.stamps));
+        claim.at.set(requester.at);
+        requester.transaction.claims.0.insert(None, claim);
+        claim
+    }
+
+    #[cold]
+    fn allocate(
+        kernel: &'k Kernel<'k>,
+        requester: Requester<'k>,
+        queue: &'k Queue<'k>,
+    ) -> &'k Self {
+        kernel.charge(size_of::<Self>(), || None);
+        kernel.waits.claims.push(Self {
+            units: Cell::new(0),
+            flags: Cell::new(Flags::empty()),
+            stage: Cell::new(Stage::Asking),
+            indexed_at: Cell::new(None),
+            owner: Cell::new(requester.transaction),
+            queue: Cell::new(queue),
+            stamp: Cell::new(0),
+            rank: Cell::new(0),
+            asked: Cell::new(0.0),
+            granted: Cell::new(0.0),
+            grant_stamp: Cell::new(0),
+            at: Cell::new(requester.at),
+            of_owner: Links::default(),
+            in_list: Links::default(),
+            waker: KeptWaker::default(),
+            reserved: Cell::new(0),
+            scopes: Cell::new(0),
+            amount: Cell::new(0.0),
+            evicted_at: Cell::new(0.0),
+            time_evicted: Cell::new(0.0),
+            attachment: Cell::new(None),
+            sibling: Cell::new(None),
+        })
+    }
+
+    /// Forgets a claim that is in no queue. Its fields can still be read until another is opened.
+    #[inline(always)]
+    pub(crate) fn close(&'k self, kernel: &Kernel<'k>) {
+        self.owner().claims.0.remove(self);
+        self.make_spare(kernel);
+    }
+
+    /// The same for the first of its owner's claims.
+    #[inline(always)]
+    pub(crate) fn close_latest(&'k self, kernel: &Kernel<'k>, owner: &Task<'k>) {
+        owner.claims.0.remove_first(self);
+        self.make_spare(kernel);
+    }
+
+    /// As [`close`](Self::close), for a claim that may have a waker or an attachment.
+    pub(crate) fn close_unusual(&'k self, kernel: &Kernel<'k>) {
+        self.close(kernel);
+        self.waker.take();
+        if let Some(attachment) = self.attachment.take() {
+            kernel.discard(attachment);
+        }
+    }
+
+    #[inline(always)]
+    fn make_spare(&'k self, kernel: &Kernel<'k>) {
+        self.stamp.set(0);
+        kernel.waits.spare.push(self);
+    }
+
+    /// Lets `release` find this claim without passing the transaction's other requests.
+    #[inline(always)]
+    pub(super) fn make_latest(&'k self) {
+        #[cold]
+        fn move_to_front<'k>(claim: &'k Claim<'k>) {
+            claim.owner().claims.0.remove(claim);
+            claim.owner().claims.0.insert(None, claim);
+        }
+        if self.of_owner.previous().is_some() {
+            move_to_front(self);
+        }
+    }
+}
+
+/// # Reading and marking
 impl<'k> Claim<'k> {
     #[inline(always)]
     pub(crate) fn stage(&self) -> Stage {
@@ -90,40 +239,16 @@ impl<'k> Claim<'k> {
         self.stamp.get()
     }
 
-    #[inline(always)]
-    pub(crate) fn is(&self, flags: Flags) -> bool {
-        self.flags.get().contains(flags)
+    /// The line of the model that made the request.
+    pub(crate) fn at(&self) -> SourceLine {
+        self.at.get()
     }
 
-    #[inline]
-    pub(crate) fn set_flags(&self, flags: Flags) {
-        self.flags.set(self.flags.get() | flags);
+    pub(crate) fn rank(&self) -> u64 {
+        self.rank.get()
     }
 
-    /// Returns whether it had them.
-    #[inline]
-    pub(crate) fn clear_flags(&self, flags: Flags) -> bool {
-        self.flags.replace(self.flags.get() - flags).contains(flags)
-    }
-
-    pub(super) fn is_in_line(&self) -> bool {
-        self.stage() < Stage::Granted || self.is(Flags::EVICTED)
-    }
-
-    /// A claim that has been given an attachment must end in [`Kernel::close_unusual_claim`].
-    pub(crate) fn attach(&self, attachment: Rc<dyn Any>) {
-        self.attachment.replace(Some(attachment));
-    }
-
-    pub(crate) fn attachment<T: Any>(&self) -> Option<Rc<T>> {
-        self.attachment.borrow().clone()?.downcast().ok()
-    }
-
-    pub(crate) fn detach<T: Any>(&self) -> Option<Rc<T>> {
-        self.attachment.take()?.downcast().ok()
-    }
-
-    pub(in crate::kernel) fn asked(&self) -> f64 {
+    pub(crate) fn asked(&self) -> f64 {
         self.asked.get()
     }
 
@@ -132,239 +257,74 @@ impl<'k> Claim<'k> {
         self.granted.get()
     }
 
+    pub(crate) fn is_in_queue(&self) -> bool {
+        self.stage() < Stage::Granted || self.is(Flags::EVICTED)
+    }
+
+    /// Whether the fast path can serve it.
+    pub(super) fn is_ordinary(&self) -> bool {
+        self.flags.get().is_empty() && self.units.get() == 1 && self.sibling.get().is_none()
+    }
+
     #[inline(always)]
     pub(super) fn place(&self) -> Place {
-        let ticket = if self.is(Flags::HOLDER) { &self.grant_stamp } else { &self.stamp };
+        let ticket = if self.is(Flags::LISTED_AS_HOLDER) { &self.grant_stamp } else { &self.stamp };
         Place { rank: self.rank.get(), ticket: ticket.get() }
     }
 
-    /// The transaction has seen its grant, so the request counts as served.
     #[inline(always)]
-    pub(crate) fn observe(&'k self) {
-        debug_assert_eq!(self.stage(), Stage::Granted);
-        self.stage.set(Stage::Held);
-        self.queue.get().count_served(self.granted() - self.asked.get());
-        // At the front, `release` finds it without passing the transaction's other requests.
-        if self.of_owner.previous().is_some() {
-            self.move_to_front();
-        }
-    }
-
-    #[cold]
-    fn move_to_front(&'k self) {
-        self.owner.get().claims.remove(self);
-        self.owner.get().claims.insert(None, self);
-    }
-}
-
-/// A rank below 2³³: by priority, and within a class the evicted first.
-#[inline(always)]
-pub(super) fn rank_of_waiter(priority: i32, is_evicted: bool) -> u64 {
-    2 * rank_of_priority(priority) + u64::from(!is_evicted)
-}
-
-/// Who asks, and on which line.
-#[derive(Clone, Copy)]
-pub(crate) struct Requester<'k> {
-    pub(crate) transaction: &'k Task<'k>,
-    pub(crate) at: SourceLine,
-}
-
-impl<'k> Kernel<'k> {
-    #[inline(always)]
-    fn open_claim(
-        &'k self,
-        requester: Requester<'k>,
-        queue: &'k Queue<'k>,
-        units: u32,
-        stage: Stage,
-    ) -> &'k Claim<'k> {
-        let claim = self.waits.spare.pop().unwrap_or_else(|| self.new_claim(requester, queue));
-        claim.stage.set(stage);
-        claim.flags.set(Flags::empty());
-        claim.owner.set(requester.transaction);
-        claim.queue.set(queue);
-        claim.stamp.set(increment(&self.waits.stamps));
-        claim.units.set(units);
-        claim.at.set(requester.at);
-        requester.transaction.claims.insert(None, claim);
-        claim
-    }
-
-    #[cold]
-    fn new_claim(&'k self, requester: Requester<'k>, queue: &'k Queue<'k>) -> &'k Claim<'k> {
-        self.charge(size_of::<Claim<'_>>(), || None);
-        self.waits.claims.push(Claim {
-            stage: Cell::new(Stage::Asking),
-            flags: Cell::new(Flags::empty()),
-            owner: Cell::new(requester.transaction),
-            queue: Cell::new(queue),
-            stamp: Cell::new(0),
-            rank: Cell::new(0),
-            units: Cell::new(0),
-            detail: Cell::new(0),
-            amount: Cell::new(0.0),
-            evicted_at: Cell::new(0.0),
-            scopes: Cell::new(0),
-            asked: Cell::new(0.0),
-            granted: Cell::new(0.0),
-            grant_stamp: Cell::new(0),
-            at: Cell::new(requester.at),
-            waker: KeptWaker::default(),
-            attachment: RefCell::new(None),
-            sibling: Cell::new(None),
-            of_owner: Links::default(),
-            in_line: Links::default(),
-        })
-    }
-
-    /// Records units that were got without queueing.
-    #[inline(always)]
-    pub(crate) fn hold(
-        &'k self,
-        requester: Requester<'k>,
-        queue: &'k Queue<'k>,
-        units: u32,
-    ) -> &'k Claim<'k> {
-        let claim = self.open_claim(requester, queue, units, Stage::Held);
-        claim.granted.set(self.now());
-        claim.grant_stamp.set(claim.stamp());
-        queue.count_served(0.0);
-        claim
-    }
-
-    /// Records a claim at the end of its priority class in the queue.
-    #[inline(always)]
-    pub(crate) fn enqueue(
-        &'k self,
-        requester: Requester<'k>,
-        queue: &'k Queue<'k>,
-        units: u32,
-    ) -> &'k Claim<'k> {
-        self.enqueue_at(requester, queue, units, None)
-    }
-
-    /// As [`enqueue`](Self::enqueue), unless a rank is given. One of 2³³ or more is behind every
-    /// evicted claim.
-    #[inline(always)]
-    pub(crate) fn enqueue_at(
-        &'k self,
-        requester: Requester<'k>,
-        queue: &'k Queue<'k>,
-        units: u32,
-        rank: Option<u64>,
-    ) -> &'k Claim<'k> {
-        let claim = self.open_claim(requester, queue, units, Stage::Asking);
-        claim.asked.set(self.now());
-        claim.rank.set(rank.unwrap_or(rank_of_waiter(requester.transaction.priority(), false)));
-        if rank.is_some() {
-            claim.set_flags(Flags::FIXED_RANK);
-        }
-        queue.line.insert_newest(claim);
-        claim
-    }
-
-    /// Records a claim in a queue that is only a list of who waits: they are in order of arrival,
-    /// none holds up another, and the queue's owner is told when one gives up.
-    pub(crate) fn enlist(
-        &'k self,
-        requester: Requester<'k>,
-        queue: &'k Queue<'k>,
-    ) -> &'k Claim<'k> {
-        let claim = self.enqueue_at(requester, queue, 1, Some(u64::MAX));
-        claim.set_flags(Flags::MAY_BE_PASSED | Flags::REPORTS_LEAVING);
-        claim
-    }
-
-    /// Takes a claim out of its queue, and wakes its transaction if that is waiting.
-    #[inline(always)]
-    pub(crate) fn grant(&self, claim: &'k Claim<'k>, detail: u32) {
-        let (queue, is_waiting) = (claim.queue(), claim.stage() == Stage::Waiting);
-        queue.line.remove(claim);
-        claim.detail.set(detail);
-        self.mark_granted(claim);
-        if is_waiting {
-            self.end_wait(queue, claim);
-        }
-        self.trace_grant(claim);
-    }
-
-    /// The same for the first in the plain queue of a resource. No such queue is plain while the
-    /// run is traced.
-    #[inline(always)]
-    pub(crate) fn grant_first(&self, queue: &'k Queue<'k>, claim: &'k Claim<'k>) {
-        debug_assert_eq!(claim.stage(), Stage::Waiting);
-        queue.line.remove_first(claim);
-        self.mark_granted(claim);
-        self.end_wait(queue, claim);
-    }
-
-    #[inline(always)]
-    fn mark_granted(&self, claim: &Claim<'k>) {
-        claim.granted.set(self.now());
-        claim.grant_stamp.set(increment(&self.waits.stamps));
-        claim.stage.set(Stage::Granted);
-    }
-
-    #[inline(always)]
-    fn end_wait(&self, queue: &Queue<'k>, claim: &Claim<'k>) {
-        self.wake_kept(claim.owner(), &claim.waker);
-        queue.change_length(self, -1.0);
-    }
-
-    /// Records a claim for one unit that waits at the end of its class in a plain queue.
-    #[inline(always)]
-    pub(crate) fn enqueue_waiting(
-        &'k self,
-        requester: Requester<'k>,
-        queue: &'k Queue<'k>,
-    ) -> &'k Claim<'k> {
-        let rank = rank_of_waiter(requester.transaction.priority(), false);
-        let claim = self.open_claim(requester, queue, 1, Stage::Waiting);
-        claim.asked.set(self.now());
-        claim.rank.set(rank);
-        queue.line.insert_newest(claim);
-        queue.change_length(self, 1.0);
-        claim
-    }
-
-    /// Wakes a claim's wait without a grant, and flags the claim so.
-    pub(crate) fn notify(&self, claim: &Claim<'k>) {
-        claim.set_flags(Flags::NOTIFIED);
-        self.wake_kept(claim.owner(), &claim.waker);
+    pub(crate) fn is(&self, flags: Flags) -> bool {
+        self.flags.get().contains(flags)
     }
 
     #[inline]
-    pub(crate) fn keep_waker(&self, claim: &Claim<'k>, waker: &Waker) {
-        claim.waker.set(self.foreign_waker(waker));
+    pub(crate) fn set_flags(&self, flags: Flags) {
+        self.queue().leave_fast_path();
+        self.flags.set(self.flags.get() | flags);
     }
 
-    /// Forgets a claim that is in no queue. It can still be read until another is opened.
-    #[inline(always)]
-    pub(crate) fn close_claim(&self, claim: &'k Claim<'k>) {
-        claim.owner.get().claims.remove(claim);
-        self.make_spare(claim);
+    /// Returns whether the claim had those flags.
+    #[inline]
+    pub(crate) fn clear_flags(&self, flags: Flags) -> bool {
+        self.flags.replace(self.flags.get() - flags).contains(flags)
     }
 
-    /// The same for the first of a transaction's claims.
-    #[inline(always)]
-    pub(crate) fn close_latest_claim(&self, of: &Task<'k>, claim: &'k Claim<'k>) {
-        of.claims.remove_first(claim);
-        self.make_spare(claim);
+    #[inline]
+    pub(crate) fn keep_waker(&self, kernel: &Kernel<'k>, waker: &Waker) {
+        self.waker.set(ForeignWaker::of(kernel, waker));
     }
 
-    #[inline(always)]
-    fn make_spare(&self, claim: &'k Claim<'k>) {
-        claim.stamp.set(0);
-        self.waits.spare.push(claim);
+    /// The attachment has to be detached again, unless the claim ends in
+    /// [`close_unusual`](Self::close_unusual).
+    pub(crate) fn attach(&self, attachment: Rc<dyn Any>) {
+        self.attachment.set(Some(attachment));
     }
 
-    /// As [`close_claim`](Self::close_claim), for one that may have a waker or an attachment.
-    pub(crate) fn close_unusual_claim(&self, claim: &'k Claim<'k>) {
-        self.close_claim(claim);
-        claim.waker.take();
-        if let Some(attachment) = claim.attachment.take() {
-            self.discard(attachment);
-        }
+    pub(crate) fn attachment<T: Any>(&self) -> Option<Rc<T>> {
+        let attachment = self.attachment.take()?;
+        self.attach(Rc::clone(&attachment));
+        attachment.downcast().ok()
+    }
+
+    pub(crate) fn detach<T: Any>(&self) -> Option<Rc<T>> {
+        self.attachment.take()?.downcast().ok()
+    }
+
+    /// Joins the ring of the claims that one wait has in several queues.
+    pub(crate) fn join_siblings(&'k self, other: &'k Self) {
+        self.queue().leave_fast_path();
+        other.queue().leave_fast_path();
+        self.sibling.set(Some(other.sibling.replace(Some(self)).unwrap_or(other)));
+    }
+
+    pub(crate) fn siblings(&'k self) -> impl Iterator<Item = &'k Self> {
+        std::iter::successors(self.sibling.get(), |other| other.sibling.get())
+            .take_while(move |&other| !ptr::eq(other, self))
+    }
+
+    /// Its siblings, with the ring taken apart on the way.
+    pub(crate) fn take_siblings(&'k self) -> impl Iterator<Item = &'k Self> {
+        std::iter::successors(self.sibling.take(), |other| other.sibling.take())
+            .take_while(move |&other| !ptr::eq(other, self))
     }
 }

@@ -1,84 +1,71 @@
 //! Who holds each resource, in the order in which they would be evicted.
 //!
 //! Most models never ask, so nothing is kept until one does. One pass over all claims then starts
-//! the list of every resource. It is a line like that of the waiters, since no claim is in both.
+//! the list of every resource. No claim is both a holder and a waiter, so both lists use the same links.
 
-use super::claim::rank_of_waiter;
-use super::{Claim, Flags, Queue, Stage};
+use super::grant::rank_of_waiter;
+use super::{Claim, Flags, Queue, Stage, Waits};
 use crate::calendar::rank_of_priority;
 use crate::kernel::Kernel;
 
-impl<'k> Kernel<'k> {
-    /// From now on, no resource's queue [is plain](Queue::is_plain).
+impl<'k> Waits<'k> {
     #[inline]
-    pub(crate) fn track_holders(&'k self) {
-        if self.waits.tracks_holders.replace(true) {
-            return;
+    pub(crate) fn track_holders(&'k self, kernel: &Kernel<'k>) {
+        if !self.tracks_holders.replace(true) {
+            self.take_resources_off_fast_path();
+            let is_holder = |claim: &&Claim<'k>| {
+                claim.stage() >= Stage::Granted && claim.queue().is_of_resource()
+            };
+            self.claims().filter(is_holder).for_each(|claim| claim.list_as_holder(kernel));
         }
-        let resources = self.waits.queues.iter().filter(|queue| queue.has_holders.get());
-        resources.for_each(|queue| queue.is_plain.set(false));
-        let is_holder = |claim: &&Claim<'k>| {
-            claim.stamp() != 0 && claim.stage() >= Stage::Granted && claim.queue().has_holders.get()
-        };
-        self.waits.claims.iter().filter(is_holder).for_each(|claim| self.add_holder(claim));
     }
+}
 
-    /// Makes this the queue of a resource.
-    pub(crate) fn give_holders(&self, queue: &Queue<'k>) {
-        queue.has_holders.set(true);
-        queue.is_plain.set(!self.waits.tracks_holders.get() && !self.is_traced());
-    }
-
-    /// The claims that have units of a resource, the first to be evicted first.
+impl<'k> Queue<'k> {
+    /// The claims that have units of this resource, the first to be evicted first.
     pub(crate) fn holders(
-        &'k self,
-        queue: &Queue<'k>,
+        &self,
+        kernel: &'k Kernel<'k>,
     ) -> impl Iterator<Item = &'k Claim<'k>> + use<'k> {
-        self.track_holders();
-        queue.holders.backwards()
+        kernel.waits.track_holders(kernel);
+        self.holders.backwards()
     }
+}
 
+impl<'k> Claim<'k> {
+    /// Does nothing until holders are tracked.
     #[inline]
-    pub(crate) fn add_holder(&self, claim: &'k Claim<'k>) {
-        if self.waits.tracks_holders.get() && !claim.is(Flags::HOLDER) {
-            claim.set_flags(Flags::HOLDER);
-            claim.rank.set(rank_of_priority(claim.owner().priority()));
-            match claim.grant_stamp == self.waits.stamps {
-                true => claim.queue().holders.insert_newest(claim),
-                false => claim.queue().holders.insert(claim),
+    pub(crate) fn list_as_holder(&'k self, kernel: &Kernel<'k>) {
+        if kernel.waits.tracks_holders.get() && !self.is(Flags::LISTED_AS_HOLDER) {
+            self.set_flags(Flags::LISTED_AS_HOLDER);
+            self.rank.set(rank_of_priority(self.owner().priority()));
+            match self.grant_stamp == kernel.waits.stamps {
+                true => self.queue().holders.insert_newest(self),
+                false => self.queue().holders.insert(self),
             }
         }
     }
 
-    /// Returns whether it was in the list.
+    /// Returns whether the claim was in the list.
     #[inline]
-    pub(crate) fn remove_holder(&self, claim: &'k Claim<'k>) -> bool {
-        if claim.is(Flags::HOLDER) {
-            claim.queue().holders.remove(claim);
+    pub(crate) fn unlist_as_holder(&'k self) -> bool {
+        if self.is(Flags::LISTED_AS_HOLDER) {
+            self.queue().holders.remove(self);
         }
-        claim.clear_flags(Flags::HOLDER)
+        self.clear_flags(Flags::LISTED_AS_HOLDER)
     }
 
-    /// After a change of priority. A holder that has sunk may now have to give way.
-    pub(super) fn rerank_holder(&'k self, claim: &'k Claim<'k>) {
-        if self.remove_holder(claim) {
-            self.add_holder(claim);
-            self.review(claim.queue());
-        }
-    }
-
-    /// Puts a holder back in the queue, ahead of the waiters of its priority. Its units are for
-    /// the caller to free.
-    pub(crate) fn requeue(&self, claim: &'k Claim<'k>) {
-        self.remove_holder(claim);
-        claim.set_flags(Flags::EVICTED);
-        claim.rank.set(rank_of_waiter(claim.owner().priority(), true));
-        claim.queue().line.insert(claim);
+    /// Puts a holder back in the queue, ahead of the waiters of its priority. The caller frees its units.
+    pub(crate) fn requeue(&'k self) {
+        self.unlist_as_holder();
+        self.set_flags(Flags::EVICTED);
+        self.rank.set(rank_of_waiter(self.owner().priority(), true));
+        self.queue().waiters.insert(self);
     }
 
     /// Takes an evicted claim out of the queue again.
-    pub(crate) fn unqueue(&self, claim: &'k Claim<'k>) {
-        claim.queue().line.remove(claim);
-        claim.clear_flags(Flags::EVICTED);
+    pub(crate) fn unqueue(&'k self) {
+        self.queue().waiters.remove(self);
+        self.clear_flags(Flags::EVICTED);
     }
 }

@@ -1,33 +1,28 @@
 //! The one wait queue under everything that transactions compete for.
 //!
-//! A request is a [`Claim`] in a [`Queue`]. The [`Component`](super::Component) that owns the queue reviews
-//! it after each change and grants what it can. The waiter is woken, finds its claim granted, and
-//! takes what was set aside for it. If it never does, the grant is taken back.
+//! A request is a [`Claim`] in a [`Queue`]. The [`Component`](super::Component) that owns the queue
+//! reviews it after each change and grants what it can. The waiter is woken, finds its claim granted,
+//! and takes what was set aside for it. If the waiter never does, the grant is taken back.
 
-mod backlog;
-mod blocked;
 mod claim;
-mod deadlock;
 mod flags;
+mod grant;
 mod holders;
 mod holdings;
-mod line;
+mod list;
 mod queue;
 mod request;
 mod review;
 mod ticket;
-mod unreleased;
 mod watch;
 mod withdraw;
 mod within;
 
 use std::cell::Cell;
 
-pub use blocked::{Blocked, Waiter};
-pub(super) use claim::OfOwner;
+pub(super) use claim::ClaimsOfTask;
 pub(crate) use claim::{Claim, Requester, Stage};
 pub(crate) use flags::Flags;
-pub(super) use holdings::Holdings;
 pub(crate) use queue::{NamedQueue, Queue, QueueHandle};
 pub(crate) use request::{Begun, Request, RequestKind, wait_of};
 pub(crate) use review::Offer;
@@ -35,23 +30,41 @@ pub(crate) use ticket::{ClaimId, Ticket};
 pub(crate) use watch::{Reads, Watch};
 pub(crate) use within::Settle;
 
-use super::list::List;
-use super::pool::Pool;
+use super::raw::{List, Pool};
 
 #[derive(Default)]
-pub(super) struct Waits<'k> {
+pub(crate) struct Waits<'k> {
     claims: Pool<Claim<'k>>,
-    spare: List<'k, Claim<'k>, OfOwner>,
+    spare: List<'k, Claim<'k>, claim::OfOwner>,
     queues: Pool<Queue<'k>>,
-    pub(super) stamps: Cell<u64>,
+    /// Rises with every new claim and every grant.
+    stamps: Cell<u64>,
     reviews: review::Reviews<'k>,
     tracks_holders: Cell<bool>,
+    holdings: holdings::Holdings,
     inspection: watch::Inspection,
-    unreleased: unreleased::Unreleased,
 }
 
-impl Waits<'_> {
+impl<'k> Waits<'k> {
+    pub(crate) fn queues(&'k self) -> impl Iterator<Item = &'k Queue<'k>> {
+        self.queues.iter()
+    }
+
+    /// The claims of all transactions, in no order.
+    pub(super) fn claims(&'k self) -> impl Iterator<Item = &'k Claim<'k>> {
+        self.claims.iter().filter(|claim| claim.stamp() != 0)
+    }
+
+    pub(super) fn progress(&self) -> u64 {
+        self.stamps.get()
+    }
+
     pub(super) fn reset(&self, now: f64) {
         self.queues.iter().for_each(|queue| queue.reset(now));
+    }
+
+    /// For a trace or a list of holders, which have to see every unit change hands.
+    pub(super) fn take_resources_off_fast_path(&self) {
+        self.queues.iter().filter(|queue| queue.is_of_resource()).for_each(Queue::leave_fast_path);
     }
 }

@@ -1,38 +1,37 @@
 //! A queue of claims, and its statistics.
 
+use std::any::Any;
 use std::cell::Cell;
 
-use super::line::WaitList;
+use super::list::WaitList;
 use super::{Claim, Watch};
-use crate::kernel::home::TypeErased;
-use crate::kernel::trace::Happening;
+use crate::kernel::raw::TypeErased;
 use crate::kernel::{Component, Handle, Kernel, increment};
 use crate::stats::{Durations, QueueReport, Rows, TimeAverage, WaitReport, ratio};
 use crate::text::{Name, quoted};
 
 pub(crate) struct Queue<'k> {
-    pub(super) index: u32,
-    /// The index of the part that decides on its claims.
+    index: u32,
+    /// The index of the component that decides on the claims.
     owner: u32,
-    /// That of its row in the report, if it has one.
-    pub(in crate::kernel) name: Option<String>,
-    /// What is waited for here, to follow "waits for".
-    pub(super) subject: String,
-    pub(super) line: WaitList<'k>,
-    length: TimeAverage,
-    /// Of who waits, and in what order.
+    /// The name of this queue's row in the report, or `None` if it has no row.
+    name: Option<String>,
+    /// What is waited for here, in words that can follow "waits for".
+    subject: String,
+    /// Whether a granted claim goes on owning what it got, until it is released.
+    is_of_resource: bool,
+    has_fast_path: Cell<bool>,
+    pub(super) waiters: WaitList<'k>,
+    /// Empty until the kernel [tracks holders](super::Waits::track_holders).
+    pub(super) holders: WaitList<'k>,
+    /// For conditions that have read who waits, or how many.
     pub(super) watch: Watch,
+    pub(super) is_due_for_review: Cell<bool>,
+    length: TimeAverage,
     served_at_once: Cell<u64>,
     waits: Durations,
     pub(super) reneged: Cell<u64>,
     pub(super) balked: Cell<u64>,
-    pub(super) is_due_for_review: Cell<bool>,
-    /// Whether its owner may take short cuts: every claim is for one unit, by priority and with
-    /// no flags, and holders are not tracked. Once this is false, it stays so.
-    pub(crate) is_plain: Cell<bool>,
-    /// Whether its granted claims own what they got.
-    pub(super) has_holders: Cell<bool>,
-    pub(super) holders: WaitList<'k>,
 }
 
 impl TypeErased for Queue<'static> {
@@ -41,43 +40,118 @@ impl TypeErased for Queue<'static> {
 
 pub(crate) type QueueHandle = Handle<Queue<'static>>;
 
+impl QueueHandle {
+    /// Opens a queue for the component that is added next.
+    pub(crate) fn open<'k>(kernel: &'k Kernel<'k>, name: Option<String>, subject: String) -> Self {
+        Self::of(kernel, Queue::new(kernel, name, subject))
+    }
+
+    /// The same for a resource. `is_simple` says that the resource has no rule that the fast path
+    /// knows nothing of.
+    pub(crate) fn open_for_resource<'k>(
+        kernel: &'k Kernel<'k>,
+        name: &str,
+        is_simple: bool,
+    ) -> Self {
+        let is_fast = is_simple && !kernel.waits.tracks_holders.get() && !kernel.trace().is_on();
+        let queue = Queue::new(kernel, Some(name.to_owned()), quoted(name));
+        Self::of(kernel, Queue { is_of_resource: true, has_fast_path: Cell::new(is_fast), ..queue })
+    }
+
+    fn of<'k>(kernel: &'k Kernel<'k>, queue: Queue<'k>) -> Self {
+        kernel.handle::<Queue<'static>>(kernel.waits.queues.push(queue))
+    }
+
+    #[inline(always)]
+    pub(crate) fn get<'k>(self, kernel: &Kernel<'k>) -> &'k Queue<'k> {
+        kernel.follow(self).expect("a component and its queues are in one simulation")
+    }
+}
+
 impl<'k> Queue<'k> {
+    fn new(kernel: &Kernel<'k>, name: Option<String>, subject: String) -> Self {
+        Self {
+            index: kernel.waits.queues.len(),
+            owner: kernel.components.next_index(),
+            name,
+            subject,
+            is_of_resource: false,
+            has_fast_path: Cell::new(true),
+            waiters: WaitList::default(),
+            holders: WaitList::default(),
+            watch: Watch::default(),
+            is_due_for_review: Cell::new(false),
+            length: TimeAverage::new(kernel.now(), 0.0),
+            served_at_once: Cell::new(0),
+            waits: Durations::default(),
+            reneged: Cell::new(0),
+            balked: Cell::new(0),
+        }
+    }
+
+    /// Whether the owner may serve the queue without a review. That promises that every claim there
+    /// has ever been was for one unit, in order of priority, with no flags and no siblings. The calls
+    /// that would break the promise clear this for good, so no owner has to.
+    #[inline(always)]
+    pub(crate) fn has_fast_path(&self) -> bool {
+        debug_assert!(!self.has_fast_path.get() || self.iter().take(4).all(Claim::is_ordinary));
+        self.has_fast_path.get()
+    }
+
+    #[inline]
+    pub(super) fn leave_fast_path(&self) {
+        self.has_fast_path.set(false);
+    }
+
     #[inline(always)]
     pub(crate) fn first(&self) -> Option<&'k Claim<'k>> {
-        self.line.claims.first()
+        self.waiters.claims.first()
     }
 
-    /// The claims in order, evicted ones included. The latest that it gave may be taken out.
+    /// The claims in order, evicted ones included. The claim just yielded may be removed during the
+    /// iteration.
     #[inline]
     pub(crate) fn iter(&self) -> impl Iterator<Item = &'k Claim<'k>> + use<'k> {
-        self.line.claims.iter()
+        self.waiters.claims.iter()
     }
 
-    pub(in crate::kernel) fn index(&self) -> u32 {
+    pub(crate) fn index(&self) -> u32 {
         self.index
     }
 
-    pub(in crate::kernel) fn subject(&self) -> &str {
+    pub(crate) fn name(&self) -> Option<&str> {
+        self.name.as_deref()
+    }
+
+    pub(crate) fn subject(&self) -> &str {
         &self.subject
     }
 
-    pub(in crate::kernel) fn is_of_resource(&self) -> bool {
-        self.has_holders.get()
+    pub(crate) fn is_of_resource(&self) -> bool {
+        self.is_of_resource
     }
 
-    /// The queue, for the modeller to read.
+    pub(crate) fn owner<'a>(&self, kernel: &'a Kernel<'k>) -> &'a dyn Component {
+        kernel.components.at(self.owner)
+    }
+
+    pub(crate) fn owner_as<C: Component>(&self, kernel: &'k Kernel<'k>) -> &'k C {
+        (self.owner(kernel) as &dyn Any).downcast_ref().expect("the caller knows the queue's owner")
+    }
+
+    /// The queue, for the modeller to read. A condition that reads it is tested again when it changes.
     pub(crate) fn read(&'k self, kernel: &Kernel<'k>) -> &'k Self {
-        kernel.note_read(&self.watch);
+        self.watch.note_read(kernel);
         self
     }
 
     #[inline(always)]
     pub(crate) fn change_length(&self, kernel: &Kernel<'_>, change: f64) {
         self.length.add(kernel.now(), change);
-        kernel.note_change(&self.watch);
+        self.watch.note_change(kernel);
     }
 
-    /// Whether it has any figures to show.
+    /// Whether anyone has waited here since the last reset.
     pub(crate) fn was_used(&self) -> bool {
         self.length.peak() > 0.0
     }
@@ -119,54 +193,6 @@ impl<'k> Queue<'k> {
     }
 }
 
-impl<'k> Kernel<'k> {
-    /// Opens a queue for the part that is added next.
-    pub(crate) fn open_queue(&'k self, name: Option<String>, subject: String) -> QueueHandle {
-        self.handle::<Queue<'static>>(self.waits.queues.push(Queue {
-            index: self.waits.queues.len(),
-            owner: self.components.all.len(),
-            name,
-            subject,
-            line: WaitList::default(),
-            length: TimeAverage::new(self.now(), 0.0),
-            served_at_once: Cell::new(0),
-            waits: Durations::default(),
-            reneged: Cell::new(0),
-            balked: Cell::new(0),
-            watch: Watch::default(),
-            is_due_for_review: Cell::new(false),
-            is_plain: Cell::new(true),
-            has_holders: Cell::new(false),
-            holders: WaitList::default(),
-        }))
-    }
-
-    /// A queue of one of this kernel's parts.
-    #[inline(always)]
-    pub(crate) fn queue(&self, handle: QueueHandle) -> &'k Queue<'k> {
-        self.follow(handle).expect("a part and its queues are in one simulation")
-    }
-
-    pub(in crate::kernel) fn queues(&'k self) -> impl Iterator<Item = &'k Queue<'k>> {
-        self.waits.queues.iter()
-    }
-
-    /// Counts a request that was met with no wait, and so with no claim.
-    #[inline(always)]
-    pub(crate) fn serve_at_once(&self, queue: &'k Queue<'k>) {
-        queue.count_served(0.0);
-        self.trace_at(Happening::Pass, queue, Some(0.0));
-    }
-
-    pub(in crate::kernel) fn owner_of(&self, queue: &Queue<'k>) -> &dyn Component {
-        &**self.components.all.at(queue.owner)
-    }
-
-    pub(crate) fn component_of<P: Component>(&'k self, queue: &Queue<'k>) -> &'k P {
-        self.component_at(queue.owner)
-    }
-}
-
 /// A queue that has a row of its own in the report.
 pub(crate) struct NamedQueue {
     pub(crate) name: Name,
@@ -174,18 +200,21 @@ pub(crate) struct NamedQueue {
 }
 
 impl NamedQueue {
-    /// Opens it for the part that is added next, which the modeller knows as a `sort`.
+    /// Opens a queue for the component that is added next, which the modeller knows as a `sort`.
     pub(crate) fn open<'k>(kernel: &'k Kernel<'k>, sort: &str, name: Name) -> Self {
-        let name = kernel.distinct("queue", name);
-        let queue =
-            kernel.open_queue(Some(name.to_string()), format!("the {sort} {}", quoted(&name)));
-        // It may be made on first use, and has then been empty since the window began.
-        kernel.queue(queue).reset(kernel.window_start());
+        let name = kernel.components.distinct("queue", name);
+        let queue = QueueHandle::open(
+            kernel,
+            Some(name.to_string()),
+            format!("the {sort} {}", quoted(&name)),
+        );
+        // A queue that is made on first use has been empty since the window began.
+        queue.get(kernel).reset(kernel.window_start());
         Self { name, queue }
     }
 
     pub(crate) fn get<'k>(&self, kernel: &Kernel<'k>) -> &'k Queue<'k> {
-        kernel.queue(self.queue)
+        self.queue.get(kernel)
     }
 
     pub(crate) fn report(&self, kernel: &Kernel<'_>, rows: &mut Rows) {

@@ -39,7 +39,7 @@ pub(crate) enum Begun<'k, T> {
     Done(T),
     Granted(&'k Claim<'k>),
     Queued(&'k Claim<'k>),
-    /// From [`Kernel::enqueue_waiting`].
+    /// From [`Queue::enqueue_waiting`](super::Queue::enqueue_waiting).
     Waiting(&'k Claim<'k>),
 }
 
@@ -53,7 +53,7 @@ impl<'k, T> Begun<'k, T> {
 
 #[derive(Debug)]
 pub(crate) struct Request<A> {
-    pub(crate) ask: A,
+    pub(crate) kind: A,
     ticket: Option<Ticket>,
     has_begun: bool,
     pub(crate) at: SourceLine,
@@ -62,13 +62,13 @@ pub(crate) struct Request<A> {
 impl<A: RequestKind> Request<A> {
     #[inline(always)]
     #[track_caller]
-    pub(crate) fn new(ask: A) -> Self {
-        Self { ask, ticket: None, has_begun: false, at: Location::caller() }
+    pub(crate) fn new(kind: A) -> Self {
+        Self { kind, ticket: None, has_begun: false, at: Location::caller() }
     }
 
     /// The same request, at the same stage, as another sort.
     pub(crate) fn map<B>(self, f: impl FnOnce(A) -> B) -> Request<B> {
-        Request { ask: f(self.ask), ticket: self.ticket, has_begun: self.has_begun, at: self.at }
+        Request { kind: f(self.kind), ticket: self.ticket, has_begun: self.has_begun, at: self.at }
     }
 
     /// Its claim, from when it has to wait until it has seen its grant.
@@ -93,7 +93,7 @@ impl<A: RequestKind> Request<A> {
     ) -> Result<Poll<A::Output>, Error> {
         let at = self.at;
         self.has_begun = true;
-        match self.ask.begin(kernel, Requester { transaction: kernel.actor(A::NAME, at)?, at })? {
+        match self.kind.begin(kernel, Requester { transaction: kernel.actor(A::NAME, at)?, at })? {
             Begun::Done(output) => {
                 kernel.count_step(kernel.running());
                 Ok(Poll::Ready(output))
@@ -101,7 +101,7 @@ impl<A: RequestKind> Request<A> {
             Begun::Granted(claim) => {
                 kernel.count_step(kernel.running());
                 claim.observe();
-                self.ask.finish(kernel, claim, at).map(Poll::Ready)
+                self.kind.finish(kernel, claim, at).map(Poll::Ready)
             }
             Begun::Waiting(claim) => {
                 mem::forget(self.ticket.replace(Ticket::for_waiting(kernel, claim, waker)));
@@ -126,7 +126,7 @@ impl<A: RequestKind> Request<A> {
         };
         mem::forget(self.ticket.take());
         claim.observe();
-        self.ask.finish(kernel, claim, self.at).map(Poll::Ready)
+        self.kind.finish(kernel, claim, self.at).map(Poll::Ready)
     }
 }
 

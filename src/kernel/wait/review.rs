@@ -1,12 +1,12 @@
 //! Looking at queues again after a change.
 //!
 //! One review can call for others, as when a request for any of several resources leaves the other
-//! queues. They are made one after another, never one inside another.
+//! queues. Reviews are made one after another, never one inside another.
 
 use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
 
-use super::{Claim, Flags, Queue};
+use super::{Claim, Flags, Queue, Waits};
 use crate::kernel::{Kernel, swapped};
 
 #[derive(Default)]
@@ -15,32 +15,26 @@ pub(super) struct Reviews<'k> {
     due: RefCell<VecDeque<&'k Queue<'k>>>,
 }
 
-impl<'k> Kernel<'k> {
-    /// Has the owner of a queue grant what it can: now, or as soon as reviews are no longer held.
-    pub(crate) fn review(&'k self, queue: &'k Queue<'k>) {
-        self.with_reviews_held(|| {
-            if !queue.is_due_for_review.replace(true) {
-                self.waits.reviews.due.borrow_mut().push_back(queue);
-            }
-        });
-    }
-
-    /// Runs `f`, and then the reviews that it called for.
+impl<'k> Waits<'k> {
     #[inline]
-    pub(crate) fn with_reviews_held<R>(&'k self, f: impl FnOnce() -> R) -> R {
-        let held = swapped(&self.waits.reviews.are_held, true);
+    pub(in crate::kernel) fn with_reviews_held<R>(
+        &self,
+        kernel: &'k Kernel<'k>,
+        f: impl FnOnce() -> R,
+    ) -> R {
+        let held = swapped(&self.reviews.are_held, true);
         let result = f();
-        if !held.before() && !self.waits.reviews.due.borrow().is_empty() {
-            self.make_reviews();
+        if !held.before && !self.reviews.due.borrow().is_empty() {
+            self.make_reviews(kernel);
         }
         result
     }
 
-    fn make_reviews(&'k self) {
-        let next = || self.waits.reviews.due.borrow_mut().pop_front();
+    fn make_reviews(&self, kernel: &'k Kernel<'k>) {
+        let next = || self.reviews.due.borrow_mut().pop_front();
         while let Some(queue) = next() {
             queue.is_due_for_review.set(false);
-            self.owner_of(queue).review(self, queue);
+            queue.owner(kernel).review(kernel, queue);
         }
     }
 }
@@ -55,6 +49,15 @@ pub(crate) enum Offer {
 }
 
 impl<'k> Queue<'k> {
+    /// Has the queue's owner grant what it can: now, or as soon as reviews are no longer held.
+    pub(crate) fn review(&'k self, kernel: &'k Kernel<'k>) {
+        kernel.with_reviews_held(|| {
+            if !self.is_due_for_review.replace(true) {
+                kernel.waits.reviews.due.borrow_mut().push_back(self);
+            }
+        });
+    }
+
     /// Offers each claim in turn, up to the first that neither fits nor may be passed. Returns
     /// whether it got to the end. `offer` may take out of this queue only the claim it is given.
     #[inline]

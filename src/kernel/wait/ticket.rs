@@ -1,4 +1,4 @@
-//! How futures and parts keep hold of a claim.
+//! How futures and components keep hold of a claim.
 
 use std::mem;
 use std::ptr;
@@ -6,8 +6,8 @@ use std::task::{Poll, Waker};
 
 use super::{Claim, Stage};
 use crate::error::{Error, SourceLine};
-use crate::kernel::executor::Deferred;
-use crate::kernel::{Handle, Kernel, with_current};
+use crate::kernel::schedule::ForeignWaker;
+use crate::kernel::{Deferred, Handle, Kernel, with_current};
 
 /// Names one claim for good, even after its record has gone to another.
 #[derive(Clone, Copy, Debug)]
@@ -38,7 +38,7 @@ impl ClaimId {
             if let Some(kernel) = kernel
                 && let Some(claim) = self.find(kernel)
             {
-                if kernel.is_inspecting() {
+                if kernel.waits.is_inspecting() {
                     // A filter is dropping a wait, perhaps of the very queue that is being searched.
                     return kernel.defer(Deferred::Call(Box::new(move || self.if_current(f))));
                 }
@@ -58,7 +58,7 @@ impl Ticket {
     pub(crate) fn issue<'k>(kernel: &'k Kernel<'k>, claim: &'k Claim<'k>, waker: &Waker) -> Self {
         claim.stage.set(Stage::Waiting);
         claim.queue().change_length(kernel, 1.0);
-        kernel.trace_queue(claim);
+        kernel.trace().queue(claim);
         Self::for_waiting(kernel, claim, waker)
     }
 
@@ -69,7 +69,7 @@ impl Ticket {
         claim: &'k Claim<'k>,
         waker: &Waker,
     ) -> Self {
-        if let Some(waker) = kernel.foreign_waker(waker) {
+        if let Some(waker) = ForeignWaker::of(kernel, waker) {
             claim.waker.set(Some(waker));
         }
         Self(ClaimId::of(kernel, claim))
@@ -101,7 +101,7 @@ impl Ticket {
         if claim.stage() == Stage::Granted {
             return Ok(Poll::Ready(claim));
         }
-        kernel.keep_waker(claim, waker);
+        claim.keep_waker(kernel, waker);
         Ok(Poll::Pending)
     }
 
@@ -114,6 +114,6 @@ impl Ticket {
 impl Drop for Ticket {
     #[cold]
     fn drop(&mut self) {
-        self.0.if_current(|kernel, claim| kernel.withdraw(claim));
+        self.0.if_current(|kernel, claim| claim.withdraw(kernel));
     }
 }

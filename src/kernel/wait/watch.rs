@@ -3,8 +3,8 @@
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 
-use super::{Claim, ClaimId};
-use crate::kernel::part::Owned;
+use super::{Claim, ClaimId, Waits};
+use crate::kernel::component::Owned;
 use crate::kernel::{ComponentHandle, Kernel, swapped};
 
 /// Stands for one thing that can be read, such as the length of a queue.
@@ -18,6 +18,29 @@ pub(crate) struct Watch {
 impl Watch {
     pub(crate) fn is_watched(&self) -> bool {
         self.is_watched.get()
+    }
+
+    /// To be called by every read that a condition may make.
+    #[inline]
+    pub(crate) fn note_read<'k>(&'k self, kernel: &Kernel<'k>) {
+        if kernel.waits.inspection.is_recording.get() {
+            kernel.waits.inspection.reads.borrow_mut().0.push(kernel.handle::<Owned<Self>>(self));
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn note_change(&self, kernel: &Kernel<'_>) {
+        if self.is_watched() {
+            self.notify_watchers(kernel);
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn notify_watchers(&self, kernel: &Kernel<'_>) {
+        self.is_watched.set(false);
+        let watchers = self.watchers.take().into_values();
+        watchers.filter_map(|id| id.find(kernel)).for_each(|claim| claim.notify(kernel));
     }
 }
 
@@ -34,7 +57,7 @@ impl Reads {
         self.0.iter().filter_map(|&watch| kernel.follow(watch))
     }
 
-    /// Has `claim` notified when any of it next changes.
+    /// Has `claim` notified when anything that was read next changes.
     pub(crate) fn subscribe<'k>(&self, kernel: &Kernel<'k>, claim: &'k Claim<'k>) {
         for watch in self.watches(kernel) {
             watch.watchers.borrow_mut().insert(claim.stamp(), ClaimId::of(kernel, claim));
@@ -59,43 +82,25 @@ pub(super) struct Inspection {
     reads: RefCell<Reads>,
 }
 
-impl<'k> Kernel<'k> {
+impl Waits<'_> {
     /// Runs a filter or key of the modeller's.
-    pub(crate) fn inspect<R>(&self, f: impl FnOnce() -> R) -> R {
-        let _running = swapped(&self.waits.inspection.is_running, true);
-        self.pinned(f)
+    pub(crate) fn inspect<R>(&self, kernel: &Kernel<'_>, f: impl FnOnce() -> R) -> R {
+        let _running = swapped(&self.inspection.is_running, true);
+        kernel.pinned(f)
     }
 
     #[inline]
     pub(in crate::kernel) fn is_inspecting(&self) -> bool {
-        self.waits.inspection.is_running.get()
+        self.inspection.is_running.get()
     }
 
     /// Tests a condition of the modeller's, and says what it read.
-    pub(crate) fn test_condition(&self, condition: impl FnOnce() -> bool) -> (bool, Reads) {
-        let _recording = swapped(&self.waits.inspection.is_recording, true);
-        (self.inspect(condition), self.waits.inspection.reads.take())
-    }
-
-    #[inline]
-    pub(crate) fn note_read(&self, watch: &'k Watch) {
-        if self.waits.inspection.is_recording.get() {
-            self.waits.inspection.reads.borrow_mut().0.push(self.handle::<Owned<Watch>>(watch));
-        }
-    }
-
-    #[inline(always)]
-    pub(crate) fn note_change(&self, watch: &Watch) {
-        if watch.is_watched() {
-            self.notify_watchers(watch);
-        }
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn notify_watchers(&self, watch: &Watch) {
-        watch.is_watched.set(false);
-        let watchers = watch.watchers.take().into_values();
-        watchers.filter_map(|id| id.find(self)).for_each(|claim| self.notify(claim));
+    pub(crate) fn test_condition(
+        &self,
+        kernel: &Kernel<'_>,
+        condition: impl FnOnce() -> bool,
+    ) -> (bool, Reads) {
+        let _recording = swapped(&self.inspection.is_recording, true);
+        (self.inspect(kernel, condition), self.inspection.reads.take())
     }
 }

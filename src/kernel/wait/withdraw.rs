@@ -1,155 +1,134 @@
 //! Claims that end or move other than by a plain grant and release.
 
-use std::ptr;
-
-use super::claim::rank_of_waiter;
+use super::grant::rank_of_waiter;
 use super::{Claim, Flags, Queue, Stage};
-use crate::kernel::trace::Happening;
+use crate::happening::Happening;
 use crate::kernel::{Kernel, Task, increment};
 
 impl<'k> Claim<'k> {
-    /// Joins the ring of the claims that one wait has in several queues.
-    pub(crate) fn join_siblings(&'k self, other: &'k Self) {
-        self.sibling.set(Some(other.sibling.replace(Some(self)).unwrap_or(other)));
-    }
-
-    pub(crate) fn siblings(&'k self) -> impl Iterator<Item = &'k Self> {
-        std::iter::successors(self.sibling.get(), |other| other.sibling.get())
-            .take_while(move |&other| !ptr::eq(other, self))
-    }
-
-    /// Its siblings, with the ring taken apart on the way.
-    pub(crate) fn take_siblings(&'k self) -> impl Iterator<Item = &'k Self> {
-        std::iter::successors(self.sibling.take(), |other| other.sibling.take())
-            .take_while(move |&other| !ptr::eq(other, self))
-    }
-}
-
-impl<'k> Kernel<'k> {
-    /// Ends a claim at any stage, with its siblings. Unless it is held, that counts as reneging.
+    /// Ends the claim at any stage, with its siblings. Unless it is held, that counts as reneging.
     #[inline(never)]
-    pub(crate) fn withdraw(&'k self, claim: &'k Claim<'k>) {
-        self.with_reviews_held(|| {
-            for claim in [claim].into_iter().chain(claim.take_siblings()) {
+    pub(crate) fn withdraw(&'k self, kernel: &'k Kernel<'k>) {
+        kernel.with_reviews_held(|| {
+            for claim in [self].into_iter().chain(self.take_siblings()) {
                 if claim.stage() == Stage::Held {
-                    self.dismiss(claim);
+                    claim.dismiss(kernel);
                 } else {
                     increment(&claim.queue().reneged);
-                    self.end_claim(claim, Happening::Renege);
+                    claim.end(kernel, Happening::Renege);
                 }
             }
         });
     }
 
     /// Ends a new claim that will not wait.
-    pub(crate) fn balk(&'k self, claim: &'k Claim<'k>) {
-        increment(&claim.queue().balked);
-        self.end_claim(claim, Happening::Balk);
+    pub(crate) fn balk(&'k self, kernel: &'k Kernel<'k>) {
+        increment(&self.queue().balked);
+        self.end(kernel, Happening::Balk);
     }
 
-    /// Ends a waiting claim of the running transaction, as one that was met.
-    pub(crate) fn satisfy(&'k self, claim: &'k Claim<'k>) {
-        claim.queue().count_served(self.now() - claim.asked.get());
-        self.end_claim(claim, Happening::Pass);
+    /// Ends a waiting claim of the running transaction, and counts it as served.
+    pub(crate) fn satisfy(&'k self, kernel: &'k Kernel<'k>) {
+        self.queue().count_served(kernel.now() - self.asked());
+        self.end(kernel, Happening::Pass);
     }
 
-    /// Ends one claim uncounted, and lets the next waiter have what it stood in the way of.
-    pub(crate) fn dismiss(&'k self, claim: &'k Claim<'k>) {
-        let is_held = claim.stage() == Stage::Held;
-        self.end_claim(claim, if is_held { Happening::Release } else { Happening::Withdraw });
+    /// Ends this one claim without counting it, and lets the next waiter have what it stood in the way of.
+    pub(crate) fn dismiss(&'k self, kernel: &'k Kernel<'k>) {
+        self.end(
+            kernel,
+            if self.stage() == Stage::Held { Happening::Release } else { Happening::Withdraw },
+        );
     }
 
-    fn end_claim(&'k self, claim: &'k Claim<'k>, how: Happening) {
-        self.trace_end(how, claim);
-        let (queue, part) = (claim.queue(), self.owner_of(claim.queue()));
-        let needs_review = match claim.stage() {
+    fn end(&'k self, kernel: &'k Kernel<'k>, how: Happening) {
+        kernel.trace().end(how, self);
+        let (queue, component) = (self.queue(), self.queue().owner(kernel));
+        let needs_review = match self.stage() {
             Stage::Asking => false,
-            Stage::Waiting => !claim.is(Flags::MAY_BE_PASSED),
+            Stage::Waiting => !self.is(Flags::MAY_BE_PASSED),
             Stage::Granted | Stage::Held => true,
         };
-        if claim.stage() >= Stage::Granted {
-            part.take_back(self, claim);
+        if self.stage() >= Stage::Granted {
+            component.take_back(kernel, self);
         } else {
-            self.leave_line(claim);
-            if claim.is(Flags::REPORTS_LEAVING) {
-                part.forget(self, claim);
+            self.leave_queue(kernel);
+            if self.is(Flags::REPORTS_LEAVING) {
+                component.forget(kernel, self);
             }
         }
-        self.close_unusual_claim(claim);
+        self.close_unusual(kernel);
         if needs_review {
-            self.review(queue);
+            queue.review(kernel);
         }
     }
 
-    fn leave_line(&self, claim: &'k Claim<'k>) {
-        claim.queue().line.remove(claim);
-        if claim.stage() == Stage::Waiting {
-            claim.queue().change_length(self, -1.0);
+    fn leave_queue(&'k self, kernel: &Kernel<'k>) {
+        self.queue().waiters.remove(self);
+        if self.stage() == Stage::Waiting {
+            self.queue().change_length(kernel, -1.0);
         }
     }
 
-    /// Ends a claim's wait in its queue as met, and has it wait on in another.
-    pub(crate) fn transfer(&self, claim: &'k Claim<'k>, to: &'k Queue<'k>) {
-        debug_assert_eq!(claim.stage(), Stage::Waiting);
-        self.trace_grant(claim);
-        claim.queue().count_served(self.now() - claim.asked.replace(self.now()));
-        self.leave_line(claim);
-        claim.queue.set(to);
-        to.line.insert(claim);
-        to.change_length(self, 1.0);
-        self.trace_queue(claim);
+    /// Counts the claim as served in its queue, and has it wait on in another.
+    pub(crate) fn transfer(&'k self, kernel: &Kernel<'k>, to: &'k Queue<'k>) {
+        debug_assert_eq!(self.stage(), Stage::Waiting);
+        kernel.trace().grant(self);
+        self.queue().count_served(kernel.now() - self.asked.replace(kernel.now()));
+        self.leave_queue(kernel);
+        self.queue.set(to);
+        to.leave_fast_path();
+        to.waiters.insert(self);
+        to.change_length(kernel, 1.0);
+        kernel.trace().queue(self);
     }
 
-    /// Gives up all that a transaction has, in the order in which it asked. Only then is anything
-    /// handed over, so it never hands a unit to itself.
-    #[cold]
-    pub(in crate::kernel) fn withdraw_all(&'k self, transaction: &'k Task<'k>) {
-        self.with_reviews_held(|| {
-            let claims = transaction.claims_by_age();
-            // A claim may have gone already, as the sibling of an earlier one.
-            claims.into_iter().filter(|claim| claim.stamp() != 0).for_each(|c| self.withdraw(c));
-        });
-    }
-
-    /// Moves a claim within its queue.
-    pub(crate) fn rerank(&self, claim: &'k Claim<'k>, rank: u64) {
-        claim.queue().line.remove(claim);
-        claim.rank.set(rank);
-        claim.queue().line.insert(claim);
-        self.note_change(&claim.queue().watch);
-    }
-
-    /// Moves a transaction's claims to their new class, where they keep their order of arrival.
-    pub(in crate::kernel) fn reprioritise(&'k self, transaction: &'k Task<'k>) {
-        if transaction.claims.first().is_none() {
-            return;
-        }
-        self.with_reviews_held(|| {
-            let claims = transaction.claims_by_age();
-            for &claim in &claims {
-                let (queue, is_evicted) = (claim.queue(), claim.is(Flags::EVICTED));
-                if !claim.is_in_line() {
-                    self.rerank_holder(claim);
-                } else if is_evicted || !claim.is(Flags::FIXED_RANK) {
-                    self.rerank(claim, rank_of_waiter(transaction.priority(), is_evicted));
-                    if !claim.is(Flags::MAY_BE_PASSED) {
-                        self.review(queue);
-                    }
-                }
-            }
-            for claim in claims {
-                if claim.stamp() != 0 && claim.is_in_line() {
-                    self.owner_of(claim.queue()).consider(self, claim);
-                }
-            }
-        });
+    /// Moves the claim within its queue.
+    pub(crate) fn rerank(&'k self, kernel: &Kernel<'k>, rank: u64) {
+        self.queue().waiters.remove(self);
+        self.rank.set(rank);
+        self.queue().waiters.insert(self);
+        self.queue().watch.note_change(kernel);
     }
 }
 
 impl<'k> Task<'k> {
-    pub(in crate::kernel) fn claims_by_age(&self) -> Vec<&'k Claim<'k>> {
-        let mut claims: Vec<_> = self.claims.iter().collect();
-        claims.sort_by_key(|claim| claim.stamp());
-        claims
+    /// Gives up all its claims, in the order in which it asked. Only then is anything handed over, so
+    /// that a transaction never hands a unit to itself.
+    #[cold]
+    pub(in crate::kernel) fn withdraw_claims(&self, kernel: &'k Kernel<'k>) {
+        kernel.with_reviews_held(|| {
+            // A claim may have gone already, as the sibling of an earlier one.
+            let claims = self.claims.by_age().into_iter().filter(|claim| claim.stamp() != 0);
+            claims.for_each(|claim| claim.withdraw(kernel));
+        });
+    }
+
+    /// After a change of priority, moves its claims to their new class. They keep their order of arrival.
+    pub(in crate::kernel) fn rerank_claims(&self, kernel: &'k Kernel<'k>) {
+        if self.claims.is_empty() {
+            return;
+        }
+        kernel.with_reviews_held(|| {
+            let claims = self.claims.by_age();
+            for &claim in &claims {
+                let (queue, is_evicted) = (claim.queue(), claim.is(Flags::EVICTED));
+                if claim.unlist_as_holder() {
+                    // A holder that has sunk may now have to give way.
+                    claim.list_as_holder(kernel);
+                    queue.review(kernel);
+                } else if is_evicted || claim.is_in_queue() && !claim.is(Flags::FIXED_RANK) {
+                    claim.rerank(kernel, rank_of_waiter(self.priority(), is_evicted));
+                    if !claim.is(Flags::MAY_BE_PASSED) {
+                        queue.review(kernel);
+                    }
+                }
+            }
+            for claim in claims {
+                if claim.stamp() != 0 && claim.is_in_queue() {
+                    claim.queue().owner(kernel).consider(kernel, claim);
+                }
+            }
+        });
     }
 }

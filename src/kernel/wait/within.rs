@@ -5,7 +5,8 @@ use std::task::{Context, Poll, Waker};
 
 use super::{Claim, Request, RequestKind};
 use crate::error::Error;
-use crate::kernel::{Countdown, Kernel, TimerKind, poll_or_fail};
+use crate::kernel::timer::{Countdown, TimerKind};
+use crate::kernel::{Kernel, poll_or_fail};
 use crate::random::Variate;
 
 /// A request that can be met in part, such as one for a batch.
@@ -41,7 +42,7 @@ impl<A: Settle, D: Variate> Within<A, D> {
         } else if deadline.poll(kernel, waker)?.is_ready()
             && let Some(claim) = request.claim(kernel)
         {
-            request.ask.settle(kernel, claim);
+            request.kind.settle(kernel, claim);
         }
         Ok(polled)
     }

@@ -116,8 +116,8 @@ impl<'a> ResourceBuilder<'a> {
     ) -> Self {
         let at = Location::caller();
         self.breakdowns.push(Box::new(move |kernel, source, is_broken| match is_broken {
-            true => kernel.draw_delay(&downtime, source, at),
-            false => kernel.draw_delay(&uptime, source, at),
+            true => kernel.streams.draw_delay(kernel, &downtime, source, at),
+            false => kernel.streams.draw_delay(kernel, &uptime, source, at),
         }));
         self
     }
@@ -125,32 +125,35 @@ impl<'a> ResourceBuilder<'a> {
     /// Adds the resource to the simulation.
     pub fn build(self) -> Resource {
         self.kernel.visit(|kernel| {
-            let mut facility = Facility::new(kernel, kernel.distinct("resource", self.name), 0);
+            let is_simple = self.discipline == Discipline::Priority
+                && !self.is_first_fit
+                && self.selection.is_none();
+            let mut facility = Facility::new(
+                kernel,
+                kernel.components.distinct("resource", self.name),
+                0,
+                is_simple,
+            );
             facility.order = Order::new(kernel, self.discipline, &facility.name);
             facility.is_first_fit = self.is_first_fit;
             facility.evictions.restart = self.restarts;
             facility.servers = self.selection.map(|selection| {
-                let source = kernel.new_source(Purpose::Servers, &facility.name);
+                let source = kernel.streams.new_source(Purpose::Servers, &facility.name);
                 Box::new(RefCell::new(Servers::new(selection, source)))
             });
-            if self.discipline != Discipline::Priority
-                || self.is_first_fit
-                || facility.servers.is_some()
-            {
-                kernel.queue(facility.queue).is_plain.set(false);
-            }
-            let charge = ScheduledResource {
-                resource: Resource(kernel.add_component(facility)),
+
+            let target = ScheduledResource {
+                resource: Resource(kernel.components.add(kernel, facility)),
                 at: self.at,
             };
             let shifts = self.shifts.unwrap_or_else(|| vec![(f64::INFINITY, self.capacity)]);
-            Shifts::start(kernel, charge, shifts, self.evicts_after_shift)
+            Shifts::start(kernel, target, shifts, self.evicts_after_shift)
                 .and_then(|()| {
                     let mut causes = self.breakdowns.into_iter();
-                    causes.try_for_each(|times| Breakdowns::start(kernel, charge, times))
+                    causes.try_for_each(|times| Breakdowns::start(kernel, target, times))
                 })
                 .unwrap_or_else(|error| kernel.fail(error));
-            charge.resource
+            target.resource
         })
     }
 }

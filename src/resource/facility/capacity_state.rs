@@ -99,8 +99,8 @@ impl Facility {
         if let Some(servers) = &self.servers {
             servers.borrow_mut().set_capacity(now, capacity);
         }
-        kernel.trace_capacity(kernel.queue(self.queue));
-        kernel.note_change(&capacity_state.watch);
-        kernel.review(kernel.queue(self.queue));
+        kernel.trace().capacity(self.queue.get(kernel));
+        capacity_state.watch.note_change(kernel);
+        self.queue.get(kernel).review(kernel);
     }
 }

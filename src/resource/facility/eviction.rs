@@ -1,14 +1,13 @@
 //! Taking units from their holders.
 //!
-//! A victim's claim goes back in the queue, still held. Its `amount` adds up the time that it has
-//! been without its units.
+//! A victim's claim goes back in the queue, still held.
 
 use std::cell::Cell;
 use std::rc::Rc;
 
 use super::{Facility, Preempted};
 use crate::kernel::wait::{Claim, Flags};
-use crate::kernel::{Kernel, Task, increment, who};
+use crate::kernel::{Kernel, Task, increment};
 use crate::stats::Durations;
 
 #[derive(Default)]
@@ -54,7 +53,7 @@ impl Facility {
         if !victims.is_empty() {
             victims.into_iter().for_each(|victim| self.evict(kernel, victim, None));
             self.note_overtime(kernel.now());
-            kernel.review(kernel.queue(self.queue));
+            self.queue.get(kernel).review(kernel);
         }
     }
 
@@ -68,7 +67,7 @@ impl Facility {
         let mut spare =
             i64::from(self.capacity.get()) - i64::from(self.in_use.get()) - i64::from(units);
         let mut victims = Vec::new();
-        let mut holders = kernel.holders(kernel.queue(self.queue));
+        let mut holders = self.queue.get(kernel).holders(kernel);
         while spare < 0 {
             let holder = holders.next().filter(|holder| may_go(holder))?;
             spare += i64::from(holder.units.get());
@@ -89,25 +88,25 @@ impl Facility {
     }
 
     fn evict<'k>(&self, kernel: &'k Kernel<'k>, victim: &'k Claim<'k>, by: Option<&Task<'k>>) {
-        kernel.trace_preempt(victim, by);
+        kernel.trace().preempt(victim, by);
         self.free_units(kernel, victim, victim.units.get());
-        kernel.note_change(&self.usage);
+        self.usage.note_change(kernel);
         if !victim.is(Flags::WAS_EVICTED) {
-            victim.amount.set(0.0);
+            victim.time_evicted.set(0.0);
         }
         // It waits for its units as anyone would, and for these alone.
         victim.clear_flags(Flags::PREEMPTS | Flags::NEEDS_SIBLINGS | Flags::MAY_BE_PASSED);
         victim.set_flags(Flags::WAS_EVICTED);
         victim.evicted_at.set(kernel.now());
-        kernel.requeue(victim);
+        victim.requeue();
         self.note_queued(victim);
         increment(&self.evictions.count);
         increment(&self.evictions.outstanding);
         self.evictions.units.set(self.evictions.units.get() + u64::from(victim.units.get()));
         if victim.is(Flags::REPORTS_EVICTION) {
-            let by = by.map(|by| who::Transaction::new(kernel, by.id()));
+            let by = by.map(|by| crate::kernel::task::Transaction::new(kernel, by.id()));
             victim.attach(Rc::new(Preempted { by }));
-            kernel.notify(victim);
+            victim.notify(kernel);
         } else {
             self.suspend_for(kernel, victim);
         }
@@ -115,20 +114,20 @@ impl Facility {
 
     pub(super) fn suspend_for<'k>(&self, kernel: &'k Kernel<'k>, victim: &'k Claim<'k>) {
         victim.set_flags(Flags::SUSPENDS);
-        kernel.suspend(victim.owner(), self.evictions.restart);
+        victim.owner().suspend(kernel, self.evictions.restart);
     }
 
     /// A victim gets its units back, or no longer wants them.
     pub(super) fn end_eviction<'k>(&self, kernel: &'k Kernel<'k>, victim: &'k Claim<'k>) {
         let away = kernel.now() - victim.evicted_at.get();
-        victim.amount.set(victim.amount.get() + away);
+        victim.time_evicted.set(victim.time_evicted.get() + away);
         self.evictions.times.record(away);
         self.evictions.outstanding.set(self.evictions.outstanding.get() - 1);
         self.evictions.units.set(self.evictions.units.get() - u64::from(victim.units.get()));
-        kernel.note_change(&self.usage);
-        kernel.unqueue(victim);
+        self.usage.note_change(kernel);
+        victim.unqueue();
         if victim.clear_flags(Flags::SUSPENDS) {
-            kernel.resume(victim.owner());
+            victim.owner().resume(kernel);
         }
     }
 }

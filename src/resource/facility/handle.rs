@@ -4,8 +4,8 @@ use std::panic::Location;
 
 use super::{Facility, Leasing};
 use crate::error::{Error, SourceLine};
+use crate::kernel::task::Transaction;
 use crate::kernel::wait::{Claim, ClaimId, Flags, Ticket};
-use crate::kernel::who::Transaction;
 use crate::kernel::{ComponentHandle, Kernel, call_or_fail, call_or_unwind, mutate_or_unwind};
 use crate::text::quoted;
 
@@ -57,7 +57,7 @@ impl Resource {
     #[track_caller]
     pub fn capacity(self) -> u32 {
         self.read("Resource::capacity", |kernel, facility| {
-            kernel.note_read(&facility.capacity_state.watch);
+            facility.capacity_state.watch.note_read(kernel);
             facility.capacity.get()
         })
     }
@@ -66,7 +66,7 @@ impl Resource {
     #[track_caller]
     pub fn is_broken(self) -> bool {
         self.read("Resource::is_broken", |kernel, facility| {
-            kernel.note_read(&facility.capacity_state.watch);
+            facility.capacity_state.watch.note_read(kernel);
             facility.capacity_state.is_broken()
         })
     }
@@ -75,7 +75,7 @@ impl Resource {
     #[track_caller]
     pub fn in_use(self) -> u32 {
         self.read("Resource::in_use", |kernel, facility| {
-            kernel.note_read(&facility.usage);
+            facility.usage.note_read(kernel);
             facility.in_use.get()
         })
     }
@@ -84,7 +84,7 @@ impl Resource {
     #[track_caller]
     pub fn evicted_units(self) -> u64 {
         self.read("Resource::evicted_units", |kernel, facility| {
-            kernel.note_read(&facility.usage);
+            facility.usage.note_read(kernel);
             facility.evictions.units.get()
         })
     }
@@ -99,7 +99,7 @@ impl Resource {
     #[track_caller]
     pub fn queue_len(self) -> usize {
         self.read("Resource::queue_len", |kernel, facility| {
-            kernel.queue(facility.queue).read(kernel).len()
+            facility.queue.get(kernel).read(kernel).len()
         })
     }
 
@@ -107,7 +107,7 @@ impl Resource {
     #[track_caller]
     pub fn waiters(self) -> Vec<Transaction> {
         self.read("Resource::waiters", |kernel, facility| {
-            let claims = kernel.queue(facility.queue).read(kernel).iter();
+            let claims = facility.queue.get(kernel).read(kernel).iter();
             claims
                 .filter(|claim| !claim.is(Flags::EVICTED))
                 .map(|claim| owner(kernel, claim))
@@ -119,7 +119,7 @@ impl Resource {
     #[track_caller]
     pub fn queue_position(self) -> Option<usize> {
         self.read("Resource::queue_position", |kernel, facility| {
-            let claims = kernel.queue(facility.queue).read(kernel).iter();
+            let claims = facility.queue.get(kernel).read(kernel).iter();
             let own = kernel.running()?.id();
             claims
                 .filter(|claim| !claim.is(Flags::EVICTED))
@@ -131,11 +131,11 @@ impl Resource {
     #[track_caller]
     pub fn holders(self) -> Vec<Transaction> {
         self.read("Resource::holders", |kernel, facility| {
-            kernel.note_read(&facility.usage);
+            facility.usage.note_read(kernel);
             // A unit that is handed over changes only the queue.
-            let queue = kernel.queue(facility.queue).read(kernel);
+            let queue = facility.queue.get(kernel).read(kernel);
             let mut holders: Vec<_> =
-                kernel.holders(queue).map(|claim| owner(kernel, claim)).collect();
+                queue.holders(kernel).map(|claim| owner(kernel, claim)).collect();
             holders.reverse();
             holders
         })
@@ -158,7 +158,7 @@ impl Resource {
             }
             match self.holding(kernel, what, deed, at)? {
                 claim if claim.is(Flags::EVICTED) => Err(facility.not_held(kernel, deed, at)),
-                claim => Ok(claim.detail.get() as usize),
+                claim => Ok(claim.reserved.get() as usize),
             }
         })
     }
@@ -172,8 +172,8 @@ impl Resource {
         at: SourceLine,
     ) -> Result<&'k Claim<'k>, Error> {
         let (holder, facility) = (kernel.actor(what, at)?, self.facility(kernel, at)?);
-        kernel
-            .holding(holder, kernel.queue(facility.queue))
+        holder
+            .holding(kernel, facility.queue.get(kernel))
             .ok_or_else(|| facility.not_held(kernel, deed, at))
     }
 }

@@ -1,7 +1,7 @@
 //! Resources, whose units belong to the transactions that seize them.
 //!
 //! [`Facility`] is the state behind a handle. Its rules are spread over `units` (granting and
-//! freeing), `eviction`, `duty` (how much capacity there is) and `overtime`.
+//! freeing), `eviction`, `capacity_state` and `overtime`.
 
 mod builder;
 mod capacity_state;
@@ -34,7 +34,7 @@ use super::discipline::Order;
 use crate::kernel::wait::{Claim, Flags, Queue, QueueHandle, Watch};
 use crate::kernel::{Component, Kernel};
 use crate::stats::{Durations, ResourceReport, Rows, TimeAverage, ratio};
-use crate::text::{Name, counted, quoted};
+use crate::text::{Name, counted};
 
 struct Facility {
     name: Name,
@@ -59,9 +59,8 @@ struct Facility {
 }
 
 impl Facility {
-    fn new<'k>(kernel: &'k Kernel<'k>, name: Name, capacity: u32) -> Self {
-        let queue = kernel.open_queue(Some(name.to_string()), quoted(&name));
-        kernel.give_holders(kernel.queue(queue));
+    fn new<'k>(kernel: &'k Kernel<'k>, name: Name, capacity: u32, is_simple: bool) -> Self {
+        let queue = QueueHandle::open_for_resource(kernel, &name, is_simple);
         Self {
             name,
             queue,
@@ -82,7 +81,7 @@ impl Facility {
     }
 
     fn of<'k>(kernel: &'k Kernel<'k>, claim: &Claim<'k>) -> &'k Self {
-        kernel.component_of(claim.queue())
+        claim.queue().owner_as(kernel)
     }
 }
 
@@ -100,7 +99,7 @@ impl Component for Facility {
 
     fn report<'k>(&self, kernel: &'k Kernel<'k>, rows: &mut Rows) {
         let now = kernel.now();
-        let queue = kernel.queue(self.queue).report(now);
+        let queue = self.queue.get(kernel).report(now);
         rows.warnings.extend(self.warnings(kernel, &queue));
         rows.resources.push(ResourceReport {
             name: self.name.to_string(),
@@ -148,7 +147,7 @@ impl Component for Facility {
 
     fn servers_of(&self, claim: &Claim<'_>) -> Option<Vec<u32>> {
         let servers = self.servers.as_ref().filter(|_| !claim.is(Flags::EVICTED))?;
-        Some(servers.borrow().linked_from(claim.detail.get()))
+        Some(servers.borrow().linked_from(claim.reserved.get()))
     }
 
     fn obstacle(&self, claim: &Claim<'_>) -> Option<String> {

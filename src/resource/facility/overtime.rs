@@ -41,10 +41,6 @@ impl Facility {
     pub(super) fn allow_overtime(&self, kernel: &Kernel<'_>, planned_before: u32) {
         self.overtime.limit.set(self.overtime.limit.get().max(planned_before));
         self.note_overtime(kernel.now());
-        if self.overtime.is_allowed() {
-            // The short cuts know nothing of overtime.
-            kernel.queue(self.queue).is_plain.set(false);
-        }
     }
 
     /// For a cut that does not wait for work to finish. Evicting is left to the caller.
@@ -82,7 +78,7 @@ impl Facility {
         for claim in queue.iter().take_while(may_resume) {
             if claim.is(Flags::EVICTED) && claim.units.get() <= room() {
                 self.grant(kernel, claim);
-                kernel.review(queue);
+                queue.review(kernel);
             }
         }
         self.note_overtime(kernel.now());

@@ -7,8 +7,8 @@ use std::task::Poll;
 
 use super::{Facility, Resource};
 use crate::error::SourceLine;
+use crate::kernel::task::Transaction;
 use crate::kernel::wait::{ClaimId, Flags};
-use crate::kernel::who::Transaction;
 use crate::kernel::{call_or_unwind, poll_or_fail, with_kernel};
 
 /// Runs `work` on what the running transaction last seized of `resource`. If that is evicted in the
@@ -58,10 +58,10 @@ pub fn preemptible<F: IntoFuture>(
             let polled = work.as_mut().poll(cx);
             poll_or_fail(WHAT, at, |kernel| {
                 if let Some(claim) = scope.claim.find(kernel) {
-                    kernel.keep_waker(claim, cx.waker());
+                    claim.keep_waker(kernel, cx.waker());
                     // The work has brought about its own eviction.
                     if claim.is(Flags::NOTIFIED) {
-                        kernel.notify(claim);
+                        claim.notify(kernel);
                     }
                 }
                 Ok(polled.map(Ok))
@@ -82,7 +82,7 @@ impl Scope {
     fn open(resource: Resource, at: SourceLine) -> Self {
         call_or_unwind(WHAT, at, |kernel| {
             let claim = resource.holding(kernel, WHAT, "began preemptible work on", at)?;
-            kernel.track_holders();
+            kernel.waits.track_holders(kernel);
             claim.scopes.set(if claim.is(Flags::REPORTS_EVICTION) {
                 claim.scopes.get() + 1
             } else {
@@ -98,7 +98,7 @@ impl Scope {
         with_kernel(WHAT, self.at, |kernel| {
             let claim = self.claim.find(kernel)?;
             let preempted = *claim.detach::<Preempted>()?;
-            kernel.dismiss(claim);
+            claim.dismiss(kernel);
             Some(preempted)
         })
     }

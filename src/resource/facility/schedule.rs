@@ -2,8 +2,9 @@
 
 use super::{Facility, Resource};
 use crate::error::{Error, SourceLine};
+use crate::kernel::Kernel;
+use crate::kernel::schedule::{Due, Phase, ScheduledChange};
 use crate::kernel::wait::{Claim, Flags};
-use crate::kernel::{Due, Kernel, Phase, ScheduledChange, Standstill};
 use crate::random::{Purpose, Source};
 use crate::text::quoted;
 
@@ -18,7 +19,7 @@ impl Facility {
             let room = capacity.saturating_sub(if may_evict { 0 } else { in_use.get() });
             capacity_state.faults == capacity_state.repairs_to_come && claim.units.get() <= room
         };
-        for claim in kernel.queue(self.queue).iter() {
+        for claim in self.queue.get(kernel).iter() {
             if could_fit(claim)
                 && (!claim.is(Flags::NEEDS_SIBLINGS) || claim.siblings().all(could_fit))
             {
@@ -37,7 +38,7 @@ impl Facility {
 
     /// Whether a blocked holder would be told of an eviction, or lose its place to a waiter by it.
     fn awaits_eviction<'k>(&self, kernel: &'k Kernel<'k>) -> bool {
-        let queue = kernel.queue(self.queue);
+        let queue = self.queue.get(kernel);
         let most = self.capacity_state.planned.get().max(self.capacity_state.peak_to_come.get());
         let rival =
             queue.first().filter(|first| !first.is(Flags::FIXED_RANK) && first.units.get() <= most);
@@ -47,11 +48,11 @@ impl Facility {
         };
         self.capacity_state.evicts.get()
             && self.in_use.get() > 0
-            && kernel.holders(queue).any(would_yield)
+            && queue.holders(kernel).any(would_yield)
     }
 }
 
-/// The resource that a chore looks after.
+/// The resource that a scheduled change is about, and the line that made it.
 #[derive(Clone, Copy)]
 pub(super) struct ScheduledResource {
     pub(super) resource: Resource,
@@ -65,27 +66,24 @@ impl ScheduledResource {
 
     fn evict_later(self, kernel: &Kernel<'_>, facility: &Facility) {
         if facility.in_use > facility.capacity {
-            kernel.add_chore(Due { time: kernel.now(), phase: Phase::Eviction }, self);
+            kernel.agenda.add(kernel, Due { time: kernel.now(), phase: Phase::Eviction }, self);
         }
     }
 
-    fn check_progress(self, kernel: &Kernel<'_>, standstill: &mut Standstill) -> Result<(), Error> {
-        if !standstill.is_reached(kernel.now()) {
-            return Ok(());
-        }
-        let name = quoted(&self.resource.facility(kernel, self.at)?.name);
+    fn standstill_error(self, kernel: &Kernel<'_>) -> Option<Error> {
+        let name = quoted(&self.resource.facility(kernel, self.at).ok()?.name);
         let message = format!("gave {name} shifts or breakdowns too short to move the clock");
-        Err(kernel.invalid(message, self.at))
+        Some(kernel.invalid(message, self.at))
     }
 }
 
-/// As a chore, it evicts those who no longer fit.
+/// As a change of its own, it evicts the holders who no longer fit.
 impl ScheduledChange for ScheduledResource {
     fn perform<'k>(&mut self, kernel: &'k Kernel<'k>) -> Result<Option<Due>, Error> {
         let facility = self.resource.facility(kernel, self.at)?;
         let victims = facility.excess(kernel);
         // Work that ends in this instant but for rounding error ends before anyone is evicted.
-        if victims.iter().filter(|victim| kernel.finish_remainders(victim.owner())).count() > 0 {
+        if victims.iter().filter(|victim| victim.owner().finish_remainders(kernel)).count() > 0 {
             return Ok(Some(Due { time: kernel.now(), phase: Phase::Eviction }));
         }
         facility.evict_all(kernel, victims);
@@ -94,29 +92,28 @@ impl ScheduledChange for ScheduledResource {
 }
 
 fn change_at(time: f64) -> Due {
-    Due { time, phase: Phase::Change }
+    Due { time, phase: Phase::Capacity }
 }
 
 pub(super) struct Shifts {
-    charge: ScheduledResource,
+    target: ScheduledResource,
     /// When in the cycle each shift ends, and its capacity.
     shifts: Vec<(f64, u32)>,
     evicts: bool,
     start: f64,
     cycles: f64,
     present: usize,
-    standstill: Standstill,
 }
 
 impl Shifts {
     /// Begins the first of these shifts of `(length, capacity)`.
     pub(super) fn start<'k>(
         kernel: &'k Kernel<'k>,
-        charge: ScheduledResource,
+        target: ScheduledResource,
         mut shifts: Vec<(f64, u32)>,
         evicts: bool,
     ) -> Result<(), Error> {
-        let facility = charge.resource.facility(kernel, charge.at)?;
+        let facility = target.resource.facility(kernel, target.at)?;
         let endless = shifts.iter().rev().skip(1).any(|shift| shift.0 == f64::INFINITY);
         if shifts.is_empty() || endless || !shifts.iter().all(|shift| shift.0 > 0.0) {
             let message = format!(
@@ -124,16 +121,16 @@ impl Shifts {
                  0, and only the last may be infinite",
                 quoted(&facility.name)
             );
-            return Err(kernel.invalid(message, charge.at));
+            return Err(kernel.invalid(message, target.at));
         }
         let peak = shifts.iter().fold(0, |peak, shift| shift.1.max(peak));
-        facility.check_capacity(kernel, peak, charge.at)?;
+        facility.check_capacity(kernel, peak, target.at)?;
         facility.capacity_state.peak_to_come.set(peak);
         facility.capacity_state.evicts.set(evicts);
         (1..shifts.len()).for_each(|index| shifts[index].0 += shifts[index - 1].0);
-        let (start, standstill) = (kernel.now(), Standstill::default());
-        let shifts = Self { charge, shifts, evicts, start, cycles: 0.0, present: 0, standstill };
-        kernel.add_chore(shifts.begin_present(kernel, facility), shifts);
+        let start = kernel.now();
+        let shifts = Self { target, shifts, evicts, start, cycles: 0.0, present: 0 };
+        kernel.agenda.add(kernel, shifts.begin_present(kernel, facility), shifts);
         Ok(())
     }
 
@@ -142,7 +139,7 @@ impl Shifts {
         facility.plan(kernel, capacity);
         if self.evicts {
             facility.forbid_overtime(kernel.now());
-            self.charge.evict_later(kernel, facility);
+            self.target.evict_later(kernel, facility);
         }
         if end == f64::INFINITY {
             facility.capacity_state.peak_to_come.set(0);
@@ -155,14 +152,17 @@ impl Shifts {
 
 impl ScheduledChange for Shifts {
     fn perform<'k>(&mut self, kernel: &'k Kernel<'k>) -> Result<Option<Due>, Error> {
-        self.charge.check_progress(kernel, &mut self.standstill)?;
         self.present = (self.present + 1) % self.shifts.len();
         self.cycles += f64::from(self.present == 0);
-        Ok(Some(self.begin_present(kernel, self.charge.resource.facility(kernel, self.charge.at)?)))
+        Ok(Some(self.begin_present(kernel, self.target.resource.facility(kernel, self.target.at)?)))
     }
 
     fn is_awaited<'k>(&self, kernel: &'k Kernel<'k>) -> bool {
-        self.charge.is_awaited(kernel)
+        self.target.is_awaited(kernel)
+    }
+
+    fn standstill_error(&self, kernel: &Kernel<'_>) -> Option<Error> {
+        self.target.standstill_error(kernel)
     }
 }
 
@@ -171,39 +171,36 @@ impl ScheduledChange for Shifts {
 pub(super) type UpAndDownTimes = Box<dyn Fn(&Kernel<'_>, &Source, bool) -> Result<f64, Error>>;
 
 pub(super) struct Breakdowns {
-    charge: ScheduledResource,
+    target: ScheduledResource,
     times: UpAndDownTimes,
     source: Source,
     is_broken: bool,
-    standstill: Standstill,
 }
 
 impl Breakdowns {
     pub(super) fn start(
         kernel: &Kernel<'_>,
-        charge: ScheduledResource,
+        target: ScheduledResource,
         times: UpAndDownTimes,
     ) -> Result<(), Error> {
-        let Facility { name, capacity_state, .. } = charge.resource.facility(kernel, charge.at)?;
+        let Facility { name, capacity_state, .. } = target.resource.facility(kernel, target.at)?;
         capacity_state.evicts.set(true);
-        let source = kernel.new_source(Purpose::Breakdowns, name);
+        let source = kernel.streams.new_source(Purpose::Breakdowns, name);
         let first = change_at(kernel.now() + times(kernel, &source, false)?);
-        let standstill = Standstill::default();
-        kernel.add_chore(first, Self { charge, times, source, is_broken: false, standstill });
+        kernel.agenda.add(kernel, first, Self { target, times, source, is_broken: false });
         Ok(())
     }
 }
 
 impl ScheduledChange for Breakdowns {
     fn perform<'k>(&mut self, kernel: &'k Kernel<'k>) -> Result<Option<Due>, Error> {
-        self.charge.check_progress(kernel, &mut self.standstill)?;
-        let facility = self.charge.resource.facility(kernel, self.charge.at)?;
+        let facility = self.target.resource.facility(kernel, self.target.at)?;
         let repairs = &facility.capacity_state.repairs_to_come;
         self.is_broken = !self.is_broken;
         if self.is_broken {
             repairs.set(repairs.get() + 1);
             facility.break_down(kernel);
-            self.charge.evict_later(kernel, facility);
+            self.target.evict_later(kernel, facility);
         } else {
             repairs.set(repairs.get() - 1);
             facility.repair(kernel);
@@ -212,6 +209,10 @@ impl ScheduledChange for Breakdowns {
     }
 
     fn is_awaited<'k>(&self, kernel: &'k Kernel<'k>) -> bool {
-        self.charge.is_awaited(kernel)
+        self.target.is_awaited(kernel)
+    }
+
+    fn standstill_error(&self, kernel: &Kernel<'_>) -> Option<Error> {
+        self.target.standstill_error(kernel)
     }
 }

@@ -76,8 +76,8 @@ pub struct Seize(Request<Units>);
 impl Seize {
     #[inline]
     fn with(mut self, set: impl FnOnce(&mut Terms)) -> Self {
-        set(&mut self.0.ask.terms);
-        self.0.ask.terms.is_unusual = true;
+        set(&mut self.0.kind.terms);
+        self.0.kind.terms.is_unusual = true;
         self
     }
 
@@ -117,7 +117,7 @@ impl Seize {
         let (what, at) = ("Seize::try_now", self.0.at);
         mutate_or_unwind(what, at, |kernel| {
             let requester = Requester { transaction: kernel.actor(what, at)?, at };
-            let claim = self.0.ask.request_or_balk(kernel, requester, 0)?;
+            let claim = self.0.kind.request_or_balk(kernel, requester, 0)?;
             Ok(claim.inspect(|claim| claim.observe()).is_some())
         })
     }
@@ -134,7 +134,7 @@ impl Seize {
     /// }
     /// ```
     pub fn scoped(mut self) -> impl Future<Output = Lease> + Unpin {
-        let (resource, at) = (self.0.ask.resource, self.0.at);
+        let (resource, at) = (self.0.kind.resource, self.0.at);
         resource.note_scoped(at);
         std::future::poll_fn(move |cx| Pin::new(&mut self).poll(cx).map(|()| resource.lease_at(at)))
     }
@@ -158,7 +158,7 @@ impl SeizeOrBalk {
     /// }
     /// ```
     pub fn scoped(mut self) -> impl Future<Output = Result<Lease, Balked>> + Unpin {
-        let (resource, at) = (self.0.ask.units.resource, self.0.at);
+        let (resource, at) = (self.0.kind.units.resource, self.0.at);
         resource.note_scoped(at);
         std::future::poll_fn(move |cx| {
             Pin::new(&mut self).poll(cx).map_ok(|()| resource.lease_at(at))
@@ -201,7 +201,7 @@ impl Units {
         if claim.stage() == Stage::Granted || claim.queue().len() < limit {
             return Ok(Some(claim));
         }
-        kernel.balk(claim);
+        claim.balk(kernel);
         Ok(None)
     }
 }

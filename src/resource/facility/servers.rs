@@ -206,7 +206,10 @@ impl Servers {
             server.entries -= u64::from(server.is_counted && !observed);
             if matches!(self.selection, Selection::LeastUsed) {
                 // Servers that have worked equally long must tie, whatever the rounding.
-                server.total_busy = kernel.snapped(server.total_busy + (now - server.taken));
+                server.total_busy = kernel
+                    .schedule
+                    .rounding()
+                    .apply(server.total_busy + (now - server.taken), kernel.now());
             }
             server.busy.set(now, 0.0);
             let next = server.next;

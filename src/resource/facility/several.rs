@@ -76,9 +76,9 @@ pub fn shortest_queue(resources: impl IntoIterator<Item = Resource>) -> Resource
     for resource in resources {
         let length = call_or_unwind(what, at, |kernel| {
             let facility = resource.facility(kernel, at)?;
-            kernel.note_read(&facility.usage);
-            kernel.note_read(&facility.capacity_state.watch);
-            let waiting = kernel.queue(facility.queue).read(kernel).len() as i64;
+            facility.usage.note_read(kernel);
+            facility.capacity_state.watch.note_read(kernel);
+            let waiting = facility.queue.get(kernel).read(kernel).len() as i64;
             let in_hand = i64::from(facility.in_use.get()) + facility.evictions.units.get() as i64;
             let capacity = i64::from(facility.capacity.get());
             Ok((capacity == 0, waiting + in_hand - capacity))
@@ -150,7 +150,6 @@ impl Several {
         for (facility, &(_, listed)) in facilities.iter().zip(&self.wanted) {
             let terms = Terms { units: if wants_all { listed } else { 1 }, ..Terms::USUAL };
             let claim = facility.enqueue(kernel, requester, &terms)?;
-            claim.queue().is_plain.set(false);
             claim.set_flags(self.flags);
             if let Some(previous) = claims.last() {
                 claim.join_siblings(previous);

@@ -1,8 +1,8 @@
 //! How the units of a resource change hands.
 //!
 //! After every change, no claim is left waiting that could be served. So a new claim only has to
-//! ask whether it can be served itself. While the queue is plain, `seize` and `release` take short
-//! cuts that come to the same as the general rules below them.
+//! ask whether it can be served itself. While the queue has its fast path, `seize` and `release`
+//! skip the review, and come to the same as the general rules below them.
 
 use super::Facility;
 use crate::error::{Error, ErrorKind, SourceLine};
@@ -35,19 +35,19 @@ impl Facility {
         requester: Requester<'k>,
         terms: &Terms,
     ) -> Result<Begun<'k, ()>, Error> {
-        let queue = kernel.queue(self.queue);
-        if !queue.is_plain.get() || terms.is_unusual {
+        let queue = self.queue.get(kernel);
+        if !queue.has_fast_path() || terms.is_unusual {
             rarely();
             return self.seize_in_general(kernel, requester, terms);
         }
         if self.in_use >= self.capacity {
-            return Ok(Begun::Waiting(kernel.enqueue_waiting(requester, queue)));
+            return Ok(Begun::Waiting(queue.enqueue_waiting(kernel, requester)));
         }
-        // In a plain queue everyone wants one unit, so nobody waits while one is free.
+        // On the fast path everyone wants one unit, so nobody waits while one is free.
         debug_assert!(queue.first().is_none());
         self.in_use.set(self.in_use.get() + 1);
         self.note_use(kernel);
-        kernel.hold(requester, queue, 1);
+        queue.hold(kernel, requester);
         Ok(Begun::Done(()))
     }
 
@@ -58,7 +58,7 @@ impl Facility {
         requester: Requester<'k>,
         terms: &Terms,
     ) -> Result<Begun<'k, ()>, Error> {
-        let queue = kernel.queue(self.queue);
+        let queue = self.queue.get(kernel);
         if terms.units != 1
             || terms.key.is_nan()
             || self.free() == 0
@@ -68,7 +68,7 @@ impl Facility {
         }
         self.in_use.set(self.in_use.get() + 1);
         self.note_use(kernel);
-        kernel.add_holder(kernel.hold(requester, queue, 1));
+        queue.hold(kernel, requester).list_as_holder(kernel);
         Ok(Begun::Done(()))
     }
 
@@ -78,7 +78,7 @@ impl Facility {
         queue.first().is_none()
             && matches!(self.order, Order::Priority)
             && self.servers.is_none()
-            && !kernel.is_traced()
+            && !kernel.trace().is_on()
     }
 
     #[inline(always)]
@@ -88,12 +88,12 @@ impl Facility {
         holder: &Task<'k>,
         at: SourceLine,
     ) -> Result<(), Error> {
-        let queue = kernel.queue(self.queue);
-        let Some(claim) = holder.latest_holding(queue).filter(|_| queue.is_plain.get()) else {
+        let queue = self.queue.get(kernel);
+        let Some(claim) = holder.latest_holding(queue).filter(|_| queue.has_fast_path()) else {
             rarely();
             return self.release_one(kernel, holder, at);
         };
-        kernel.close_latest_claim(holder, claim);
+        claim.close_latest(kernel, holder);
         self.pass_on(kernel, queue, claim);
         Ok(())
     }
@@ -105,15 +105,15 @@ impl Facility {
         holder: &Task<'k>,
         at: SourceLine,
     ) -> Result<(), Error> {
-        let queue = kernel.queue(self.queue);
+        let queue = self.queue.get(kernel);
         let claim =
-            kernel.holding(holder, queue).ok_or_else(|| self.not_held(kernel, "released", at))?;
-        if queue.is_plain.get() {
-            kernel.close_claim(claim);
+            holder.holding(kernel, queue).ok_or_else(|| self.not_held(kernel, "released", at))?;
+        if queue.has_fast_path() {
+            claim.close(kernel);
             self.pass_on(kernel, queue, claim);
         } else if claim.units.get() == 1 && self.is_quiet(kernel, queue) {
             self.end_holding(kernel, claim);
-            kernel.close_unusual_claim(claim);
+            claim.close_unusual(kernel);
             self.note_use(kernel);
         } else {
             kernel.with_reviews_held(|| self.release_part(kernel, claim, 1));
@@ -121,15 +121,16 @@ impl Facility {
         Ok(())
     }
 
-    /// Hands the unit of a claim that has just been closed to the first in a plain queue.
+    /// Hands the unit of a claim that has just been closed to the first waiter, on the fast path.
     #[inline(always)]
     fn pass_on<'k>(&self, kernel: &Kernel<'k>, queue: &'k Queue<'k>, closed: &Claim<'k>) {
         self.holding_times.record(kernel.now() - closed.granted());
         match queue.first() {
-            Some(next) if self.in_use == self.capacity => kernel.grant_first(queue, next),
+            Some(next) if self.in_use == self.capacity => queue.grant_first(kernel, next),
             _ => {
                 self.in_use.set(self.in_use.get() - 1);
                 self.note_use(kernel);
+                self.note_overtime(kernel.now());
             }
         }
     }
@@ -140,7 +141,7 @@ impl Facility {
         let in_use = self.in_use.get().into();
         if self.busy.value() != in_use {
             self.busy.set(kernel.now(), in_use);
-            kernel.note_change(&self.usage);
+            self.usage.note_change(kernel);
         }
     }
 
@@ -172,10 +173,9 @@ impl Facility {
             return Err(kernel.invalid(message, requester.at));
         }
         if terms.preempts {
-            kernel.track_holders();
+            kernel.waits.track_holders(kernel);
         }
-        let queue = kernel.queue(self.queue);
-        queue.is_plain.set(queue.is_plain.get() && terms.units == 1);
+        let queue = self.queue.get(kernel);
         let claim = self.order.enqueue(kernel, requester, queue, terms.units, terms.key)?;
         if terms.preempts {
             claim.set_flags(Flags::PREEMPTS);
@@ -217,8 +217,8 @@ impl Facility {
             }
             offer
         });
-        // The short cut of a plain queue does not keep this up.
-        if saw_all && !queue.is_plain.get() {
+        // The fast path does not keep `least_needed` up to date.
+        if saw_all && !queue.has_fast_path() {
             self.least_needed.set(least_needed);
         }
         // After an eviction the queue is served again, and its own order comes first.
@@ -236,7 +236,7 @@ impl Facility {
             self.grant(kernel, claim);
             self.note_overtime(kernel.now());
             // The victims have joined the queue, and may have left units over.
-            kernel.review(claim.queue());
+            claim.queue().review(kernel);
             return Offer::Stop;
         }
         let can_be_served = |other: &Claim<'k>| {
@@ -252,7 +252,7 @@ impl Facility {
                 Self::of(kernel, other).grant(kernel, other);
                 Self::of(kernel, other).note_use(kernel);
             } else {
-                kernel.dismiss(other);
+                other.dismiss(kernel);
             }
         }
         Offer::Taken
@@ -266,14 +266,14 @@ impl Facility {
             servers.borrow_mut().take(kernel.now(), units, claim.stage() != Stage::Held)
         });
         if claim.is(Flags::EVICTED) {
-            claim.detail.set(server);
+            claim.reserved.set(server);
             self.end_eviction(kernel, claim);
-            kernel.trace_resume(claim);
+            kernel.trace().resume(claim);
         } else {
             self.order.note_served(kernel, claim);
-            kernel.grant(claim, server);
+            claim.grant(kernel, server);
         }
-        kernel.add_holder(claim);
+        claim.list_as_holder(kernel);
     }
 
     /// Frees some or all of the units that a claim has. Its own count is left to the caller.
@@ -282,7 +282,7 @@ impl Facility {
         if let Some(servers) = &self.servers {
             let observed = claim.stage() == Stage::Held;
             let mut servers = servers.borrow_mut();
-            claim.detail.set(servers.give_back(kernel, claim.detail.get(), units, observed));
+            claim.reserved.set(servers.give_back(kernel, claim.reserved.get(), units, observed));
         }
     }
 
@@ -292,12 +292,12 @@ impl Facility {
         if claim.is(Flags::EVICTED) {
             self.end_eviction(kernel, claim);
         } else {
-            kernel.remove_holder(claim);
+            claim.unlist_as_holder();
             self.free_units(kernel, claim, claim.units.get());
         }
         self.note_overtime(kernel.now());
         if claim.stage() == Stage::Held {
-            let away = if claim.is(Flags::WAS_EVICTED) { claim.amount.get() } else { 0.0 };
+            let away = if claim.is(Flags::WAS_EVICTED) { claim.time_evicted.get() } else { 0.0 };
             self.holding_times.record((kernel.now() - claim.granted() - away).max(0.0));
         }
     }
@@ -311,9 +311,9 @@ impl Facility {
         units: u32,
         at: SourceLine,
     ) -> Result<(), Error> {
-        let queue = kernel.queue(self.queue);
+        let queue = self.queue.get(kernel);
         let mut holdings = holder.claims_in(queue).filter(|claim| claim.stage() == Stage::Held);
-        let is_enough = kernel.holding(holder, queue).is_some_and(|last| last.units.get() >= units);
+        let is_enough = holder.holding(kernel, queue).is_some_and(|last| last.units.get() >= units);
         let mut missing = if is_enough { 0 } else { units };
         while missing > 0 {
             let claim = holdings.next().ok_or_else(|| self.too_few(kernel, units, missing, at))?;
@@ -322,7 +322,7 @@ impl Facility {
         kernel.with_reviews_held(|| {
             let mut left = units;
             while left > 0
-                && let Some(claim) = kernel.holding(holder, queue)
+                && let Some(claim) = holder.holding(kernel, queue)
             {
                 let part = left.min(claim.units.get());
                 left -= part;
@@ -334,19 +334,19 @@ impl Facility {
 
     fn release_part<'k>(&self, kernel: &'k Kernel<'k>, claim: &'k Claim<'k>, units: u32) {
         if units == claim.units.get() {
-            return kernel.dismiss(claim);
+            return claim.dismiss(kernel);
         }
-        kernel.trace_release(claim, units);
+        kernel.trace().release(claim, units);
         claim.units.set(claim.units.get() - units);
         if claim.is(Flags::EVICTED) {
             self.evictions.units.set(self.evictions.units.get() - u64::from(units));
-            kernel.note_change(&self.usage);
+            self.usage.note_change(kernel);
             self.note_queued(claim);
         } else {
             self.free_units(kernel, claim, units);
         }
         self.note_overtime(kernel.now());
-        kernel.review(claim.queue());
+        claim.queue().review(kernel);
     }
 
     #[cold]

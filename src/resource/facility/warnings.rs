@@ -55,7 +55,7 @@ impl Facility {
     }
 
     fn size_warning<'k>(&self, kernel: &'k Kernel<'k>) -> Option<Warning> {
-        let first = kernel.queue(self.queue).first()?;
+        let first = self.queue.get(kernel).first()?;
         let capacity_state = &self.capacity_state;
         let most = (capacity_state.capacity.peak() as u32)
             .max(capacity_state.planned.get())

@@ -49,13 +49,17 @@ impl<'a, T: 'static> StoreBuilder<'a, T> {
     /// Adds the store to the simulation.
     pub fn build(self) -> Store<T> {
         self.kernel.visit(|kernel| {
-            let name = kernel.distinct("store", self.name);
+            let name = kernel.components.distinct("store", self.name);
             if self.capacity == Some(0) {
                 let message =
                     format!("gave {} a capacity of 0, so nothing can pass", quoted(&name));
                 kernel.fail(kernel.invalid(message, self.at));
             }
-            Store(kernel.add_component(StoreState::new(kernel, name, self.capacity, self.key_of)))
+            Store(
+                kernel
+                    .components
+                    .add(kernel, StoreState::new(kernel, name, self.capacity, self.key_of)),
+            )
         })
     }
 }

@@ -36,7 +36,7 @@ impl<T: 'static> Put<T> {
     /// }
     /// ```
     pub fn cancel(mut self) -> Option<T> {
-        self.0.ask.item.take()
+        self.0.kind.item.take()
     }
 }
 
@@ -63,7 +63,7 @@ impl<T: 'static> RequestKind for Putting<T> {
             && let Some(bound) = &state.bound
         {
             self.item = Some(item);
-            return Ok(Begun::Queued(kernel.enqueue(requester, kernel.queue(bound.putters), 1)));
+            return Ok(Begun::Queued(bound.putters.get(kernel).enqueue(kernel, requester, 1)));
         }
         Ok(Begun::Done(()))
     }
@@ -77,7 +77,7 @@ impl<T: 'static> RequestKind for Putting<T> {
     ) -> Result<(), Error> {
         let state = self.store.state(kernel, at)?;
         state.take_back(kernel, claim);
-        kernel.close_claim(claim);
+        claim.close(kernel);
         state.insert(kernel, self.item.take().expect("a request finishes once"), at)
     }
 }
@@ -100,8 +100,8 @@ impl<T: 'static> RequestKind for Get<T> {
         if let Some(item) = state.try_get(kernel) {
             return Ok(Begun::Done(item));
         }
-        let claim = kernel.enqueue(requester, kernel.queue(state.getters), 1);
-        if claim.queue().is_plain.get() {
+        let claim = state.getters.get(kernel).enqueue(kernel, requester, 1);
+        if claim.queue().has_fast_path() {
             return Ok(Begun::Queued(claim));
         }
         state.consider(kernel, claim);
@@ -116,7 +116,7 @@ impl<T: 'static> RequestKind for Get<T> {
         at: SourceLine,
     ) -> Result<T, Error> {
         let item = self.0.state(kernel, at)?.collect(kernel, claim);
-        kernel.close_claim(claim);
+        claim.close(kernel);
         Ok(item.expect("a getter is granted an item"))
     }
 }
@@ -144,8 +144,7 @@ impl<T: 'static> RequestKind for GetIf<T> {
         requester: Requester<'k>,
     ) -> Result<Begun<'k, T>, Error> {
         let state = self.get.0.state(kernel, requester.at)?;
-        let claim = kernel.enqueue(requester, kernel.queue(state.getters), 1);
-        claim.queue().is_plain.set(false);
+        let claim = state.getters.get(kernel).enqueue(kernel, requester, 1);
         claim.set_flags(Flags::MAY_BE_PASSED);
         claim.attach(self.filter.clone());
         state.consider(kernel, claim);
@@ -211,8 +210,7 @@ impl<T: 'static> RequestKind for Batch<T> {
             return Ok(Begun::Done(Vec::new()));
         }
         state.check_batch(kernel, self.size, requester.at)?;
-        let claim = kernel.enqueue(requester, kernel.queue(state.getters), self.size);
-        claim.queue().is_plain.set(false);
+        let claim = state.getters.get(kernel).enqueue(kernel, requester, self.size);
         state.consider(kernel, claim);
         Ok(Begun::reviewed(claim))
     }
@@ -225,7 +223,7 @@ impl<T: 'static> RequestKind for Batch<T> {
     ) -> Result<Vec<T>, Error> {
         let state = self.store.state(kernel, at)?;
         let mut items: Vec<T> = std::iter::from_fn(|| state.collect(kernel, claim)).collect();
-        kernel.close_claim(claim);
+        claim.close(kernel);
         items.reverse();
         Ok(items)
     }
@@ -235,7 +233,7 @@ impl<T: 'static> Settle for Batch<T> {
     fn settle<'k>(&self, kernel: &'k Kernel<'k>, claim: &'k Claim<'k>) {
         let queue = claim.queue();
         let most = if queue.is_clear_for(Some(claim)) { self.size } else { 0 };
-        kernel.component_of::<super::StoreState<T>>(queue).grant_first(kernel, claim, most);
-        kernel.review(queue);
+        queue.owner_as::<super::StoreState<T>>(kernel).grant_first(kernel, claim, most);
+        queue.review(kernel);
     }
 }

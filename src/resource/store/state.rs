@@ -25,7 +25,7 @@ pub(super) struct StoreState<T> {
     key_of: Option<KeyOf<T>>,
     /// Whether it has either of those.
     has_options: bool,
-    items: RefCell<Ranked<Entry<T>>>,
+    items: RefCell<Ranked<Stocked<T>>>,
     promised: RefCell<Slab<Promised<T>>>,
     /// How often a promised item has come back, which filters then have to look at again.
     returns: Cell<u64>,
@@ -46,7 +46,7 @@ pub(super) struct Bound {
     pub(super) reserved: Cell<u32>,
 }
 
-struct Entry<T> {
+struct Stocked<T> {
     item: T,
     since: f64,
 }
@@ -54,7 +54,7 @@ struct Entry<T> {
 /// An item granted to a getter that has not moved yet.
 struct Promised<T> {
     place: Place,
-    entry: Entry<T>,
+    entry: Stocked<T>,
     /// The one before it in the same batch.
     previous: u32,
 }
@@ -62,7 +62,7 @@ struct Promised<T> {
 /// Attached to the claim of a choosy getter.
 pub(super) struct Filter<T> {
     pub(super) accepts: Box<dyn Fn(&T) -> bool>,
-    /// The shelf's counts of returns and of items put when it last looked, and found nothing.
+    /// The store's counts of returns and of items put when it last looked, and found nothing.
     pub(super) seen: Cell<(u64, u64)>,
 }
 
@@ -74,8 +74,11 @@ impl<T: 'static> StoreState<T> {
         key_of: Option<KeyOf<T>>,
     ) -> Self {
         let open = |way: &str, subject: &str| {
-            kernel
-                .open_queue(Some(format!("{name} ({way})")), format!("{subject} {}", quoted(&name)))
+            QueueHandle::open(
+                kernel,
+                Some(format!("{name} ({way})")),
+                format!("{subject} {}", quoted(&name)),
+            )
         };
         Self {
             getters: open("get", "an item from"),
@@ -100,7 +103,7 @@ impl<T: 'static> StoreState<T> {
     }
 
     pub(super) fn read_len<'k>(&'k self, kernel: &Kernel<'k>) -> usize {
-        kernel.note_read(&self.watch);
+        self.watch.note_read(kernel);
         self.items.borrow().len()
     }
 
@@ -108,8 +111,10 @@ impl<T: 'static> StoreState<T> {
     where
         T: Clone,
     {
-        kernel.note_read(&self.watch);
-        kernel.inspect(|| self.items.borrow().iter().map(|(_, entry)| entry.item.clone()).collect())
+        self.watch.note_read(kernel);
+        kernel.waits.inspect(kernel, || {
+            self.items.borrow().iter().map(|(_, entry)| entry.item.clone()).collect()
+        })
     }
 
     pub(super) fn check_batch(
@@ -165,7 +170,7 @@ impl<T: 'static> StoreState<T> {
             if !self.has_room(bound) {
                 return Ok(Err(item));
             }
-            kernel.serve_at_once(kernel.queue(bound.putters));
+            bound.putters.get(kernel).serve_at_once(kernel);
         }
         self.insert(kernel, item, at).map(Ok)
     }
@@ -185,26 +190,26 @@ impl<T: 'static> StoreState<T> {
     fn insert_at<'k>(&self, kernel: &'k Kernel<'k>, rank: Option<u64>, item: T) {
         let (place, entry) = (
             Place { rank: rank.unwrap_or(0), ticket: increment(&self.put) },
-            Entry { item, since: kernel.now() },
+            Stocked { item, since: kernel.now() },
         );
         self.level.add(kernel.now(), 1.0);
         if self.level.value() > self.paid_for.get() {
             self.pay_for_more(kernel);
         }
-        let getters = kernel.queue(self.getters);
+        let getters = self.getters.get(kernel);
         match getters.first() {
             // Such a getter waits only while there is no item.
-            Some(first) if getters.is_plain.get() => {
-                kernel.grant(first, self.promise(place, entry, NONE))
+            Some(first) if getters.has_fast_path() => {
+                first.grant(kernel, self.promise(place, entry, NONE))
             }
             first => {
                 match rank {
                     None => self.items.borrow_mut().append(place, entry),
                     Some(_) => self.items.borrow_mut().insert(place, entry),
                 }
-                kernel.note_change(&self.watch);
+                self.watch.note_change(kernel);
                 if first.is_some() {
-                    kernel.review(getters);
+                    getters.review(kernel);
                 }
             }
         }
@@ -218,7 +223,7 @@ impl<T: 'static> StoreState<T> {
         self.paid_for.set(self.paid_for.get() + more);
         let culprit = || Some(format!("{} items in {}", self.level.value(), quoted(&self.name)));
         kernel.charge(
-            (more as usize).saturating_mul(size_of::<(Place, Option<Entry<T>>)>()),
+            (more as usize).saturating_mul(size_of::<(Place, Option<Stocked<T>>)>()),
             culprit,
         );
     }
@@ -230,7 +235,7 @@ impl<T: 'static> StoreState<T> {
         item: &T,
         at: SourceLine,
     ) -> Result<u64, Error> {
-        match kernel.inspect(|| key_of(item)) {
+        match kernel.waits.inspect(kernel, || key_of(item)) {
             key if key.is_nan() => Err(kernel
                 .invalid(format!("put an item with a key of NaN in {}", quoted(&self.name)), at)),
             key => Ok(rank_of_value(key)),
@@ -239,13 +244,13 @@ impl<T: 'static> StoreState<T> {
 
     #[inline(always)]
     pub(super) fn try_get<'k>(&self, kernel: &'k Kernel<'k>) -> Option<T> {
-        let getters = kernel.queue(self.getters);
-        if !getters.is_plain.get() && self.is_held_up(getters) {
+        let getters = self.getters.get(kernel);
+        if !getters.has_fast_path() && self.is_held_up(getters) {
             return None;
         }
         let (_, entry) = self.items.borrow_mut().pop()?;
-        kernel.note_change(&self.watch);
-        kernel.serve_at_once(getters);
+        self.watch.note_change(kernel);
+        getters.serve_at_once(kernel);
         Some(self.hand_out(kernel, entry))
     }
 
@@ -256,7 +261,7 @@ impl<T: 'static> StoreState<T> {
     }
 
     #[inline(always)]
-    fn hand_out<'k>(&self, kernel: &'k Kernel<'k>, entry: Entry<T>) -> T {
+    fn hand_out<'k>(&self, kernel: &'k Kernel<'k>, entry: Stocked<T>) -> T {
         self.level.add(kernel.now(), -1.0);
         self.stays.record(kernel.now() - entry.since);
         if let Some(bound) = &self.bound {
@@ -268,24 +273,23 @@ impl<T: 'static> StoreState<T> {
     #[cold]
     #[inline(never)]
     fn admit_putters<'k>(&self, kernel: &'k Kernel<'k>, bound: &Bound) {
-        while let Some(putter) =
-            kernel.queue(bound.putters).first().filter(|_| self.has_room(bound))
+        while let Some(putter) = bound.putters.get(kernel).first().filter(|_| self.has_room(bound))
         {
             bound.reserved.set(bound.reserved.get() + 1);
-            kernel.grant(putter, NONE);
+            putter.grant(kernel, NONE);
         }
     }
 
     #[inline]
-    fn promise(&self, place: Place, entry: Entry<T>, previous: u32) -> u32 {
+    fn promise(&self, place: Place, entry: Stocked<T>, previous: u32) -> u32 {
         narrow(self.promised.borrow_mut().insert(Promised { place, entry, previous }))
     }
 
     /// Takes the last of the items promised to a claim.
     #[inline(always)]
     fn redeem(&self, claim: &Claim<'_>) -> Option<Promised<T>> {
-        let promised = self.promised.borrow_mut().try_remove(claim.detail.get() as usize)?;
-        claim.detail.set(promised.previous);
+        let promised = self.promised.borrow_mut().try_remove(claim.reserved.get() as usize)?;
+        claim.reserved.set(promised.previous);
         Some(promised)
     }
 
@@ -300,8 +304,8 @@ impl<T: 'static> StoreState<T> {
         let items = std::iter::from_fn(|| self.items.borrow_mut().pop()).take(most as usize);
         let last =
             items.fold(NONE, |previous, (place, entry)| self.promise(place, entry, previous));
-        kernel.grant(getter, last);
-        kernel.note_change(&self.watch);
+        getter.grant(kernel, last);
+        self.watch.note_change(kernel);
     }
 
     pub(super) fn offer<'k>(&self, kernel: &'k Kernel<'k>, getter: &'k Claim<'k>) -> Offer {
@@ -311,8 +315,8 @@ impl<T: 'static> StoreState<T> {
         if let Some(filter) = getter.attachment::<Filter<T>>() {
             let Some(place) = self.find(kernel, &filter) else { return Offer::DoesNotFit };
             let entry = self.items.borrow_mut().remove(place).expect("a filter may only read");
-            kernel.grant(getter, self.promise(place, entry, NONE));
-            kernel.note_change(&self.watch);
+            getter.grant(kernel, self.promise(place, entry, NONE));
+            self.watch.note_change(kernel);
         } else if getter.units.get() as usize <= self.items.borrow().len() {
             self.grant_first(kernel, getter, getter.units.get());
         } else {
@@ -328,10 +332,10 @@ impl<T: 'static> StoreState<T> {
         // With no keys every rank is 0, and the search starts at the first new item.
         let items = self.items.borrow();
         let mut unseen = items.starting_at(Place { rank: 0, ticket: oldest });
-        let fits = |(place, entry): &(Place, &Entry<T>)| {
+        let fits = |(place, entry): &(Place, &Stocked<T>)| {
             place.ticket >= oldest && (filter.accepts)(&entry.item)
         };
-        kernel.inspect(|| unseen.find(fits)).map(|(place, _)| place)
+        kernel.waits.inspect(kernel, || unseen.find(fits)).map(|(place, _)| place)
     }
 }
 
@@ -353,14 +357,14 @@ impl<T: 'static> Component for StoreState<T> {
             mean_items: self.level.mean(kernel.now()),
             max_items: self.level.peak() as u64,
             mean_stay: self.stays.mean(),
-            getters: kernel.queue(self.getters).report(kernel.now()),
-            putters: bound.map(|bound| kernel.queue(bound.putters).report(kernel.now())),
+            getters: self.getters.get(kernel).report(kernel.now()),
+            putters: bound.map(|bound| bound.putters.get(kernel).report(kernel.now())),
         });
     }
 
     fn review<'k>(&self, kernel: &'k Kernel<'k>, queue: &'k Queue<'k>) {
         match &self.bound {
-            Some(bound) if ptr::eq(queue, kernel.queue(bound.putters)) => {
+            Some(bound) if ptr::eq(queue, bound.putters.get(kernel)) => {
                 self.admit_putters(kernel, bound)
             }
             _ => _ = queue.serve(|getter| self.offer(kernel, getter)),
@@ -369,7 +373,7 @@ impl<T: 'static> Component for StoreState<T> {
 
     #[inline(never)]
     fn consider<'k>(&self, kernel: &'k Kernel<'k>, claim: &'k Claim<'k>) {
-        let getters = kernel.queue(self.getters);
+        let getters = self.getters.get(kernel);
         if ptr::eq(claim.queue(), getters) && !self.is_empty() && getters.is_clear_for(Some(claim))
         {
             self.offer(kernel, claim);
@@ -378,14 +382,14 @@ impl<T: 'static> Component for StoreState<T> {
 
     fn take_back<'k>(&self, kernel: &'k Kernel<'k>, claim: &'k Claim<'k>) {
         if let Some(bound) = &self.bound
-            && ptr::eq(claim.queue(), kernel.queue(bound.putters))
+            && ptr::eq(claim.queue(), bound.putters.get(kernel))
         {
             return bound.reserved.set(bound.reserved.get() - 1);
         }
         while let Some(Promised { place, entry, .. }) = self.redeem(claim) {
             self.items.borrow_mut().insert(place, entry);
             increment(&self.returns);
-            kernel.note_change(&self.watch);
+            self.watch.note_change(kernel);
         }
     }
 

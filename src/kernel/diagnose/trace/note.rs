@@ -1,0 +1,127 @@
+//! The events as a subscriber gets them. `docs/tracing.md` promises their names and fields.
+
+use tracing::{debug, field};
+
+use super::Trace;
+use crate::happening::{EVENTS, Happening};
+use crate::kernel::wait::Queue;
+use crate::kernel::{Task, TaskId, increment};
+
+/// One event. A field that is `None` is left out.
+pub(super) struct Note<'k> {
+    pub(super) what: Happening,
+    pub(super) time: f64,
+    pub(super) who: Option<TaskId>,
+    pub(super) queue: Option<&'k Queue<'k>>,
+    pub(super) request: Option<u64>,
+    pub(super) units: Option<u32>,
+    pub(super) kept: Option<u32>,
+    pub(super) servers: Option<String>,
+    pub(super) waited: Option<f64>,
+    pub(super) delay: Option<f64>,
+    pub(super) priority: Option<i32>,
+    pub(super) by: Option<TaskId>,
+    pub(super) is_killed: bool,
+    pub(super) is_earlier: bool,
+}
+
+impl<'k> Trace<'_, 'k> {
+    /// A note of something that happens now.
+    pub(super) fn note(self, what: Happening, who: Option<&Task<'k>>) -> Note<'k> {
+        Note {
+            what,
+            time: self.kernel.now(),
+            who: Self::model_id(who),
+            queue: None,
+            request: None,
+            units: None,
+            kept: None,
+            servers: None,
+            waited: None,
+            delay: None,
+            priority: None,
+            by: None,
+            is_killed: false,
+            is_earlier: false,
+        }
+    }
+
+    /// The id of one of the modeller's transactions. A listener is not told of generators and other routines.
+    pub(super) fn model_id(who: Option<&Task<'k>>) -> Option<TaskId> {
+        who.filter(|who| !who.kind().is_internal()).map(Task::id)
+    }
+
+    fn kind_name(self, id: TaskId) -> &'k str {
+        id.kind(self.kernel).name()
+    }
+
+    /// Sends a note to the listener, inside the span of the transaction that the note is about.
+    #[inline(never)]
+    pub(super) fn send(self, note: &Note<'k>) {
+        if !self.is_on() {
+            return;
+        }
+        if !note.is_earlier {
+            increment(&self.kernel.tracer.sequence);
+        }
+        self.call_listener(|| {
+            let span = note.who.and_then(|who| self.span_to_enter(who));
+            let _inside = span.as_ref().map(|span| span.enter());
+            debug!(
+                name: "event",
+                target: EVENTS,
+                message = note.what.name(),
+                t = note.time,
+                kind = note.who.map(|who| self.kind_name(who)),
+                number = note.who.map(|who| who.number()),
+                resource = note.queue.and_then(|queue| queue.name()),
+                units = note.units,
+                kept = note.kept,
+                servers = note.servers.as_deref(),
+                waited = note.waited,
+                delay = note.delay,
+                priority = note.priority,
+                by_kind = note.by.map(|by| self.kind_name(by)),
+                by_number = note.by.map(|by| by.number()),
+                killed = note.is_killed.then_some(true),
+                earlier = note.is_earlier.then_some(true),
+                request = note.request,
+                place = note.queue.map(Queue::index),
+                sim = self.kernel.sim().number(),
+            );
+        });
+    }
+
+    /// Returns whether the listener wants our events. The fields are only evaluated if it does,
+    /// and asking with `enabled!` instead would upset the filters of single layers.
+    pub(super) fn announce_run(self) -> bool {
+        let mut is_heard = false;
+        debug!(
+            name: "run",
+            target: EVENTS,
+            message = Happening::Run.name(),
+            t = {
+                is_heard = true;
+                self.kernel.now()
+            },
+            seed = self.kernel.streams.seed().seed,
+            replication = self.kernel.streams.seed().replication,
+            backend = ?self.kernel.schedule.backend(),
+            sequence = self.kernel.tracer.sequence.get(),
+            sim = self.kernel.sim().number(),
+        );
+        is_heard
+    }
+
+    pub(super) fn announce_pause(self) {
+        debug!(
+            name: "pause",
+            target: EVENTS,
+            message = Happening::Pause.name(),
+            t = self.kernel.now(),
+            error = self.kernel.failure().map(field::display),
+            sequence = self.kernel.tracer.sequence.get(),
+            sim = self.kernel.sim().number(),
+        );
+    }
+}

@@ -1,0 +1,206 @@
+//! The executor of GPSS: a future events chain of timers, and a current events chain of turns.
+//!
+//! Where times are random, nearly every instant has one transaction in it. The fast path takes that
+//! transaction from the future events chain straight to its move, and keeps a lone turn outside the
+//! queue.
+//!
+//! A notice is only a reference to its timer, so a cancelled notice is known by its time, at which the
+//! timer is no longer due. If the timer has been set for that very time again, its last notice is the
+//! live one.
+
+use std::cell::{Cell, RefCell};
+
+use super::backend::Executor;
+use super::{Head, Notice, TimerState, Turn};
+use crate::calendar::{Cancelled, Ladder, Place, Turns};
+use crate::kernel::{Kernel, Task};
+
+/// Beyond this many transactions, their records no longer stay in the processor's cache.
+const CACHED: u32 = 2_048;
+
+#[derive(Default)]
+pub(super) struct Chains<'k> {
+    future: Ladder<Notice<'k>>,
+    cancelled: Cancelled,
+    /// A buffer in which to sort out the notices of one instant.
+    ties: Cell<Vec<Notice<'k>>>,
+    is_abandoned: Cell<bool>,
+    /// The only turn of this instant. While there is one, `queued` is empty.
+    sole: Cell<Option<&'k Task<'k>>>,
+    queued: RefCell<Turns<Turn>>,
+    /// Whether turns come with rising tickets, which then need not be kept.
+    is_fifo: bool,
+    has_fast_path: Cell<bool>,
+    /// Whether a turn is queued or the fast path is off: one test for both on the hot path.
+    must_queue: Cell<bool>,
+}
+
+impl<'k> Chains<'k> {
+    pub(super) fn new(is_fifo: bool) -> Self {
+        Self { is_fifo, ..Self::default() }
+    }
+
+    pub(super) fn allow_fast_path(&self, allows: bool) {
+        debug_assert!(self.sole().is_none());
+        self.has_fast_path.set(allows);
+        self.must_queue.set(!allows || !self.queued.borrow().is_empty());
+    }
+
+    #[inline(always)]
+    pub(super) fn has_fast_path(&self) -> bool {
+        self.has_fast_path.get()
+    }
+
+    pub(super) fn abandon(&self) {
+        self.is_abandoned.set(true);
+    }
+
+    pub(super) fn sole(&self) -> Option<&'k Task<'k>> {
+        self.sole.get()
+    }
+
+    #[inline(always)]
+    pub(super) fn try_add_sole(&self, task: &'k Task<'k>) -> bool {
+        let is_alone = self.sole.get().is_none() && !self.must_queue.get();
+        if is_alone {
+            debug_assert!(self.has_fast_path() && self.queued.borrow().is_empty());
+            task.turn.make_sole();
+            self.sole.set(Some(task));
+        }
+        is_alone
+    }
+
+    #[inline(always)]
+    pub(super) fn take_sole(&self) -> Option<&'k Task<'k>> {
+        let sole = self.sole.get()?;
+        self.sole.set(None);
+        sole.turn.clear();
+        Some(sole)
+    }
+
+    /// Only for the fast path.
+    #[inline(always)]
+    pub(super) fn has_queued(&self) -> bool {
+        self.must_queue.get()
+    }
+
+    /// The fast path of [`ring_next`](Executor::ring_next).
+    #[inline(always)]
+    pub(super) fn next_instant(&self, kernel: &'k Kernel<'k>, horizon: f64) -> Head<'k> {
+        let head = self.future.pop(horizon, |soon| {
+            if kernel.cells.len() > CACHED {
+                warm_cache(soon);
+            }
+        });
+        let Some((time, notice)) = head else { return Head::Idle };
+        if !self.future.has_tie(time)
+            && let Ok(task) = notice.get()
+            && task.alarm.is_due_at(time)
+            && !task.alarm.has_waker.get()
+        {
+            task.alarm.set_state(TimerState::Fired);
+            kernel.schedule.skip_to(time);
+            return Head::Next(task);
+        }
+        self.ring_all(kernel, time, notice);
+        Head::Again
+    }
+
+    /// Rings `first` and all that is tied with it. Cancelled notices do not move the clock.
+    #[cold]
+    #[inline(never)]
+    fn ring_all(&self, kernel: &'k Kernel<'k>, time: f64, first: Notice<'k>) {
+        let ring = |notice: Notice<'k>| {
+            if notice.alarm().is_due_at(time) {
+                kernel.schedule.skip_to(time);
+                kernel.ring(notice);
+            } else {
+                self.cancelled.remove(1);
+            }
+        };
+        if self.cancelled.count() == 0 || !self.future.has_tie(time) {
+            ring(first);
+            return self.future.take_ties(time, ring);
+        }
+        let mut live = self.ties.take();
+        live.push(first);
+        self.future.take_ties(time, |notice| live.push(notice));
+        let count = live.len();
+        live.reverse();
+        live.retain(|&notice| is_first_found(time, notice));
+        self.cancelled.remove(count - live.len());
+        for notice in live.drain(..).rev() {
+            notice.alarm().is_found.set(false);
+            ring(notice);
+        }
+        self.ties.set(live);
+    }
+
+    #[inline(never)]
+    fn sweep(&self) {
+        self.future.retain(is_first_found);
+        self.future.retain(|_, notice| notice.alarm().is_found.replace(false));
+    }
+}
+
+impl<'k> Executor<'k> for Chains<'k> {
+    #[inline(always)]
+    fn set_timer(&self, notice: Notice<'k>, due: f64) {
+        self.future.push(due, notice);
+    }
+
+    #[inline]
+    fn cancel_timer(&self, _: &'k Kernel<'k>) {
+        if !self.is_abandoned.get() {
+            self.cancelled.add(self.future.len(), || self.sweep());
+        }
+    }
+
+    fn ring_next(&self, kernel: &'k Kernel<'k>, horizon: f64) -> bool {
+        let head = self.future.pop(horizon, |_| ());
+        head.inspect(|&(time, first)| self.ring_all(kernel, time, first)).is_some()
+    }
+
+    fn next_time(&self, _: &'k Kernel<'k>) -> Option<f64> {
+        self.future.earliest(|time, notice| notice.alarm().is_due_at(time))
+    }
+
+    fn has_timer(&self, _: &'k Kernel<'k>) -> bool {
+        self.future.len() > self.cancelled.count()
+    }
+
+    #[inline]
+    fn add_turn(&self, _: f64, place: Place, turn: Turn) {
+        debug_assert!(self.sole().is_none());
+        match self.is_fifo {
+            true => self.queued.borrow_mut().push(place.rank, turn),
+            false => self.queued.borrow_mut().insert(place, turn),
+        }
+        self.must_queue.set(true);
+    }
+
+    #[inline]
+    fn next_turn(&self, _: f64) -> Option<Turn> {
+        let mut queued = self.queued.borrow_mut();
+        let turn = queued.pop()?;
+        self.must_queue.set(!queued.is_empty() || !self.has_fast_path());
+        Some(turn)
+    }
+
+    fn any_turn(&self, _: f64, accepts: &mut dyn FnMut(Turn) -> bool) -> bool {
+        self.queued.borrow().iter().any(accepts)
+    }
+}
+
+/// Starts loading the cells of the next transactions together, so that their cache misses overlap.
+#[inline(never)]
+fn warm_cache(soon: &[Cell<Notice<'_>>]) {
+    soon.iter().rev().for_each(|notice| notice.get().prefetch(size_of::<Task<'_>>() + 48));
+}
+
+/// Whether a notice is live, where the notices of one time are shown last first. A live notice
+/// leaves `is_found` set, for the caller to clear.
+fn is_first_found(time: f64, notice: Notice<'_>) -> bool {
+    let alarm = notice.alarm();
+    alarm.is_due_at(time) && !alarm.is_found.replace(true)
+}

@@ -1,0 +1,108 @@
+//! The order of the claims in a queue, or of the holders of a resource.
+
+use std::cell::{Cell, RefCell};
+use std::collections::BTreeMap;
+
+use super::Claim;
+use crate::calendar::Place;
+use crate::kernel::raw::{Linked, Links, List};
+
+/// The sort of list that holds the claims of one queue.
+pub(super) struct InList;
+
+impl<'k> Linked<'k, InList> for Claim<'k> {
+    #[inline(always)]
+    fn links(&self) -> &Links<'k, Self> {
+        &self.in_list
+    }
+}
+
+/// Claims in the order in which they are to be served.
+///
+/// It is a linked list, so arriving in order and leaving take constant time. Once a claim has to
+/// pass many others, the list gets an index, and until it is next empty both take O(log n).
+#[derive(Default)]
+pub(super) struct WaitList<'k> {
+    pub(super) claims: List<'k, Claim<'k>, InList>,
+    last: Cell<Option<&'k Claim<'k>>>,
+    is_indexed: Cell<bool>,
+    index: RefCell<BTreeMap<Place, &'k Claim<'k>>>,
+}
+
+impl<'k> WaitList<'k> {
+    /// How many others a claim may pass one by one.
+    const WALK: usize = 24;
+
+    #[inline(always)]
+    pub(super) fn insert_newest(&self, claim: &'k Claim<'k>) {
+        let last = self.last.get();
+        // The newest claim has the highest ticket, so only its rank can put it further forward.
+        if self.is_indexed.get() || last.is_some_and(|last| claim.rank < last.rank) {
+            return self.insert(claim);
+        }
+        self.claims.append(last, claim);
+        self.last.set(Some(claim));
+    }
+
+    #[cold]
+    pub(super) fn insert(&self, claim: &'k Claim<'k>) {
+        let place = claim.place();
+        let previous = self.walk_to(place).unwrap_or_else(|| {
+            let mut index = self.index.borrow_mut();
+            if !self.is_indexed.replace(true) {
+                *index = self.claims.iter().map(|other| (other.place(), other)).collect();
+            }
+            index.insert(place, claim);
+            index.range(..place).next_back().map(|(_, &previous)| previous)
+        });
+        self.claims.insert(previous, claim);
+        if claim.in_list.next().is_none() {
+            self.last.set(Some(claim));
+        }
+    }
+
+    pub(super) fn backwards(&self) -> impl Iterator<Item = &'k Claim<'k>> + use<'k> {
+        std::iter::successors(self.last.get(), |other| other.in_list.previous())
+    }
+
+    /// What comes before `place`, if that can be found without the index.
+    fn walk_to(&self, place: Place) -> Option<Option<&'k Claim<'k>>> {
+        if self.is_indexed.get() {
+            return None;
+        }
+        if self.claims.first().is_none_or(|first| place < first.place()) {
+            return Some(None);
+        }
+        self.backwards().take(Self::WALK).find(|other| other.place() < place).map(Some)
+    }
+
+    #[inline(always)]
+    pub(super) fn remove(&self, claim: &'k Claim<'k>) {
+        if claim.in_list.next().is_none() {
+            self.last.set(claim.in_list.previous());
+        }
+        self.claims.remove(claim);
+        if self.is_indexed.get() {
+            self.remove_from_index(claim);
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn remove_first(&self, first: &'k Claim<'k>) {
+        if first.in_list.next().is_none() {
+            self.last.set(None);
+        }
+        self.claims.remove_first(first);
+        if self.is_indexed.get() {
+            self.remove_from_index(first);
+        }
+    }
+
+    #[cold]
+    fn remove_from_index(&self, claim: &'k Claim<'k>) {
+        let mut index = self.index.borrow_mut();
+        let removed = index.remove(&claim.place());
+        debug_assert!(removed.is_some(), "an indexed list has every claim in its index");
+        self.is_indexed.set(!index.is_empty());
+    }
+}
