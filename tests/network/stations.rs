@@ -219,3 +219,21 @@ fn the_shortest_queue_is_at_a_station_that_works_and_counts_the_evicted() {
         assert_eq!(played.of("x", |life| life.route.clone()).join(" "), routes, "{a}; {b}");
     }
 }
+
+#[test]
+fn a_gridlock_is_named_while_arrivals_go_on() {
+    let network = crate::network(
+        "end = 1000
+         station = [
+             { name = 'a', service = 1, queue_limit = 0, when_full = 'block' },
+             { name = 'b', service = 1, queue_limit = 0, when_full = 'block' },
+         ]
+         source = [
+             { name = 'east', gap = 'exp(mean = 10)', route = ['a', 'b'] },
+             { name = 'west', gap = 'exp(mean = 10)', route = ['b', 'a'] },
+         ]",
+    );
+    let played = play_in(&network, Simulation::new(0)).unwrap();
+    assert_eq!(played.outcome, Outcome::TimeReached);
+    assert!(played.report.warnings[0].starts_with("deadlock, in a cycle of 2 transactions:"));
+}

@@ -5,7 +5,7 @@ use std::process::{Command, Output};
 
 use serde_json::Value;
 
-use crate::outputs::assert_has_all_of;
+use crate::outputs::{assert_has_all_of, assert_has_the_cells_of};
 use crate::{Folder, released};
 
 /// The name of each study's files, and the arguments that made them.
@@ -49,12 +49,19 @@ impl Folder {
 #[test]
 fn model_files_give_their_released_figures() {
     let folder = Folder::new();
-    let shipped = ["bank", "distribution_outlets", "job_shop", "railway_junction", "web_mirrors"];
+    let shipped = ["bank", "distribution_outlets", "job_shop", "railway_junction"];
     for model in shipped.into_iter().chain(["starter", "laws", "logged"]) {
         let csv = folder.run(&format!("run {model}.toml --csv -"));
         assert_has_all_of(&format!("{model}.run.csv"), &csv);
     }
     assert_has_all_of("bank.run.json", &folder.run("run bank.toml --json -"));
+}
+
+/// The release sent requests to a mirror that had broken down, so that they reneged there.
+#[test]
+fn a_model_whose_result_was_corrected_keeps_every_metric() {
+    let csv = Folder::new().run("run web_mirrors.toml --csv -");
+    assert_has_the_cells_of("web_mirrors.run.csv", &csv);
 }
 
 #[test]

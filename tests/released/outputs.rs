@@ -88,3 +88,11 @@ fn a_renamed_column_a_renamed_metric_and_a_changed_value_are_noticed() {
         }
     }
 }
+
+/// As [`assert_has_all_of`], whatever the values.
+#[track_caller]
+pub(crate) fn assert_has_the_cells_of(name: &str, today: &str) {
+    let (old, new) = (cells(name, &released(name)), cells(name, today));
+    let missing: Vec<_> = old.keys().filter(|&place| !new.contains_key(place)).collect();
+    assert!(old.len() > 100 && missing.is_empty(), "{name} lacks {missing:#?}");
+}

@@ -163,17 +163,21 @@ fn warnings_go_to_standard_error() {
          ]
          source = { name = 'x', arrivals = [0, 0], route = 'a' }",
     );
-    for (arguments, warning) in [
-        ("run bank.toml tellers=1", "a load of 1.8"),
-        ("run jam.toml", "warning: deadlock, in a cycle of 2 transactions:\n  x #"),
-        ("run jam.toml -n 3", "x #"),
+    for (arguments, warning, count) in [
+        ("run bank.toml tellers=1", "a load of 1.8", 2),
+        ("run bank.toml tellers=1", "has grown to 197 and is still growing", 2),
+        ("run jam.toml", "warning: deadlock, in a cycle of 2 transactions:\n  x #", 1),
+        ("run jam.toml -n 3", "x #", 1),
     ] {
         let ran = desk.run(arguments);
         assert!(
             ran.code == 0 && ran.err.starts_with("warning: ") && ran.err.contains(warning),
             "{ran:?}"
         );
-        assert!(ran.err.matches("warning: ").count() == 1 && !ran.err.contains(".rs"), "{ran:?}");
+        assert!(
+            ran.err.matches("warning: ").count() == count && !ran.err.contains(".rs"),
+            "{ran:?}"
+        );
         assert!(!ran.out.to_lowercase().contains("warning"), "{ran:?}");
     }
 }
