@@ -1,4 +1,5 @@
-//! Names and numbers as people read them.
+//! Names and numbers as people read them. The command compiles this file too, so it imports nothing
+//! from the crate.
 
 use std::borrow::Cow;
 use std::fmt::{self, Display, Write};
@@ -54,8 +55,56 @@ pub(crate) struct Rounded(pub(crate) f64);
 
 impl Display for Rounded {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        Exact(format!("{:.3e}", self.0).parse().unwrap_or(self.0)).fmt(f)
+        Exact(round_to(self.0, 4)).fmt(f)
     }
+}
+
+/// Shows a number to so many significant digits with its trailing zeros, for a table.
+pub(crate) struct Significant(pub(crate) f64, pub(crate) usize);
+
+impl Display for Significant {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self(value, digits) = *self;
+        match value.abs() {
+            0.0 => f.write_str("0"),
+            1e-4..1e12 => write!(f, "{value:.*}", decimals(value, digits)),
+            _ => write!(f, "{value:.*e}", digits - 1),
+        }
+    }
+}
+
+/// Shows a time to three decimals, or more if that is under five significant digits, for a log.
+#[cfg(feature = "timeline")]
+pub(crate) struct Short(pub(crate) f64);
+
+#[cfg(feature = "timeline")]
+impl Display for Short {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.0.abs() {
+            0.0 => f.pad("0"),
+            1e-6..1e15 => {
+                let text = format!("{:.*}", decimals(self.0, 5).max(3), self.0);
+                f.pad(text.trim_end_matches('0').trim_end_matches('.'))
+            }
+            _ => f.pad(&format!("{:.4e}", self.0)),
+        }
+    }
+}
+
+/// "95%" for a share of 0.95, without the rounding error of the product.
+#[cfg(feature = "experiment")]
+pub(crate) fn percent(share: f64) -> String {
+    format!("{}%", (share * 1e10).round() / 1e8)
+}
+
+/// The nearest number that has only so many significant digits.
+pub(crate) fn round_to(value: f64, digits: usize) -> f64 {
+    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
+}
+
+/// How many decimals show so many significant digits of `value`, which is not zero.
+pub(crate) fn decimals(value: f64, digits: usize) -> usize {
+    (digits as f64 - 1.0 - libm::log10(value.abs()).floor()).max(0.0) as usize
 }
 
 /// A user's text for a CSV cell. One that a spreadsheet would run as a formula gets an apostrophe in

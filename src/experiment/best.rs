@@ -2,12 +2,11 @@
 
 use std::fmt;
 
-use super::interval::percent;
 use super::spread::{PATIENCE, Spread};
 use super::{Experiment, Goal, Results, Scenario, invalid, warnings};
 use crate::error::Error;
 use crate::stats::Moments;
-use crate::text::{Exact, Plain, quoted};
+use crate::text::{Exact, Plain, percent, quoted};
 
 /// Each pair of them is compared at each step.
 const MOST_CONTENDERS: usize = 2_000;

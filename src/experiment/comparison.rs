@@ -3,12 +3,11 @@
 use std::collections::{BTreeMap, HashSet};
 use std::fmt;
 
-use super::interval::percent;
 use super::spread::Spread;
 use super::{Interval, Results, Sample, invalid, warnings};
 use crate::error::Error;
 use crate::report::table::{Figure, digits};
-use crate::text::{Plain, counted, quoted};
+use crate::text::{Plain, counted, percent, quoted};
 
 /// A metric, and which way is better.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -2,11 +2,10 @@
 
 use std::fmt;
 
-use super::interval::percent;
 use super::results::Column;
 use super::{Interval, Results, Sample, warnings};
 use crate::report::table::{Figure, align, digits};
-use crate::text::{Plain, counted};
+use crate::text::{Plain, counted, percent};
 
 /// More failures are counted, not listed.
 const LISTED_FAILURES: usize = 5;

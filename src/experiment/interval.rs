@@ -127,11 +127,6 @@ pub(super) fn check_confidence(confidence: f64) -> Result<(), Error> {
     Err(invalid(format!("a confidence is at least 0.5 and below 1, like 0.95, not {confidence}")))
 }
 
-/// "95%".
-pub(super) fn percent(share: f64) -> String {
-    format!("{}%", (share * 1e10).round() / 1e8)
-}
-
 fn reach(std_error: f64, freedom: f64, confidence: f64) -> f64 {
     match std_error {
         0.0 => 0.0,

@@ -70,6 +70,7 @@ pub use trial::Trial;
 pub use warnings::WarningCount;
 
 use crate::error::{Error, ErrorKind};
+use crate::spelling::ranked;
 use crate::text::quoted;
 
 /// An experiment was set up, or its results were asked for, in a way that cannot work.
@@ -79,10 +80,8 @@ fn invalid(message: String) -> Error {
 
 /// Says that there is no `sort` of this name, and which there are that come nearest.
 fn unknown<'a>(sort: &str, name: &str, known: impl Iterator<Item = &'a str>) -> Error {
-    let mut known: Vec<_> =
-        known.map(|other| (strsim::sorensen_dice(name, other), other)).collect();
-    known.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let nearest: Vec<_> = known.iter().take(3).map(|(_, other)| quoted(other)).collect();
+    let known = ranked(name, known);
+    let nearest: Vec<_> = known.iter().take(3).map(|other| quoted(other)).collect();
     let hint = match known.len() {
         0 => ", nor any other".to_owned(),
         1..=3 => format!(", only {}", nearest.join(", ")),

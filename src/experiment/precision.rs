@@ -1,10 +1,9 @@
 //! Stopping when the intervals are narrow enough.
 
-use super::interval::percent;
 use super::spread::{ENOUGH_UNUSUAL, PATIENCE, Spread};
 use super::{Experiment, Interval, Results, invalid};
 use crate::error::Error;
-use crate::text::{Exact, quoted};
+use crate::text::{Exact, percent, quoted};
 
 /// How narrow the interval of a metric is to be, for [`Experiment::precision`].
 #[derive(Clone, Debug, PartialEq)]

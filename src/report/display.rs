@@ -5,13 +5,12 @@ use std::fmt;
 use super::table::{Figure, write};
 use super::{ClockReport, Report};
 use crate::stats::ratio;
-use crate::text::{Exact, Plain};
+use crate::text::{Exact, Plain, round_to};
 
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         // Ten digits hide the rounding errors that a sum of delays gathers.
-        let [start, end] = [self.start, self.end]
-            .map(|time| format!("{time:.9e}").parse().map_or(Exact(time), Exact));
+        let [start, end] = [self.start, self.end].map(|time| Exact(round_to(time, 10)));
         write!(f, "Time {start} to {end}, seed {}", self.seed)?;
         if self.replication != 0 {
             write!(f, ", replication {}", self.replication)?;

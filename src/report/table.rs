@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::text::Plain;
+use crate::text::{Plain, Significant};
 
 /// No table is wider. One that would be is continued below.
 const WIDTH: usize = 100;
@@ -48,13 +48,7 @@ impl Figure {
         match self {
             Self::Count(count) | Self::Rare(count) => count.to_string(),
             Self::Real(None) => "-".to_owned(),
-            Self::Real(Some(0.0)) => "0".to_owned(),
-            Self::Real(Some(value)) if (1e-4..1e12).contains(&value.abs()) => {
-                let decimals =
-                    (digits as f64 - 1.0 - libm::log10(value.abs()).floor()).max(0.0) as usize;
-                format!("{value:.decimals$}")
-            }
-            Self::Real(Some(value)) => format!("{value:.*e}", digits - 1),
+            Self::Real(Some(value)) => Significant(value, digits).to_string(),
         }
     }
 }

@@ -5,8 +5,7 @@ use std::fmt;
 use super::Recording;
 use super::chart::{Fate, Life, Phase};
 use super::event::Who;
-use super::words::Short;
-use crate::text::{counted, quoted};
+use crate::text::{Short, counted, quoted};
 
 /// How many holders are named for each place in one wait.
 const NAMED: usize = 8;

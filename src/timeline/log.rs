@@ -11,9 +11,10 @@ use tracing_subscriber::fmt::{FmtContext, FormatEvent, FormatFields, FormattedFi
 use tracing_subscriber::registry::LookupSpan;
 
 use super::event::{self, Fields, Names};
-use super::words::{Short, deed, label};
+use super::words::{deed, label};
 use crate::kernel::trace::{EVENTS, Happening};
 use crate::kernel::with_current;
+use crate::text::Short;
 
 /// Prints each step of every simulation to standard error from now on, in the [`LogFormat`], along
 /// with your own events from `info!` up. `RUST_LOG`, if it is set, decides instead what is printed.

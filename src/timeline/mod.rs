@@ -41,7 +41,6 @@ mod options;
 mod recorder;
 mod recording;
 mod replay;
-mod save;
 mod trace;
 mod words;
 

@@ -8,10 +8,9 @@ use std::sync::{Arc, OnceLock};
 use super::chart::Chart;
 use super::event::Who;
 use super::recorder::Tape;
-use super::save::save;
-use super::words::Short;
 use super::{History, event_log, replay, trace};
-use crate::text::{counted, quoted};
+use crate::save::save;
+use crate::text::{Short, counted, quoted};
 
 /// What a [`Timeline`](super::Timeline) had kept of one simulation when this was taken.
 ///

@@ -1,29 +1,10 @@
 //! Times, transactions and what they do, in words.
 
-use std::fmt::{self, Display};
-
 use super::chart::{Activity, State};
 use super::event::{Event, Who};
 use super::recorder::Tape;
 use crate::kernel::trace::Happening;
-use crate::text::{Plain, counted, quoted};
-
-/// A time to three decimals, or more if that is under five significant digits.
-pub(super) struct Short(pub(super) f64);
-
-impl Display for Short {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let size = self.0.abs();
-        if size == 0.0 {
-            return f.pad("0");
-        }
-        if !(1e-6..1e15).contains(&size) {
-            return f.pad(&format!("{:.4e}", self.0));
-        }
-        let text = format!("{:.*}", (4.0 - libm::log10(size).floor()).max(3.0) as usize, self.0);
-        f.pad(text.trim_end_matches('0').trim_end_matches('.'))
-    }
-}
+use crate::text::{Plain, Short, counted, quoted};
 
 pub(super) fn label(kind: &str, number: u64) -> String {
     format!("{} #{number}", Plain(kind))

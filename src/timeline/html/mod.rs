@@ -14,8 +14,8 @@ use serde_json::Value;
 
 use self::markup::{Escaped, Tables};
 use super::Recording;
-use super::save::save;
 use crate::report::Report;
+use crate::save::save;
 
 const VERSION: u32 = 1;
 

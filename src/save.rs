@@ -1,4 +1,4 @@
-//! Writing a file whole or not at all.
+//! Writing a file whole or not at all. The command compiles this file too.
 
 use std::fs::{self, File};
 use std::io;
@@ -6,14 +6,19 @@ use std::path::Path;
 
 use crate::text::quoted;
 
-pub(super) fn save(path: &Path, write: impl FnOnce(&mut File) -> io::Result<()>) -> io::Result<()> {
+/// As [`replace`], with the name of the file in any error.
+pub(crate) fn save(path: &Path, write: impl FnOnce(&mut File) -> io::Result<()>) -> io::Result<()> {
     replace(path, write).map_err(|error| {
         let name = quoted(&path.to_string_lossy());
         io::Error::new(error.kind(), format!("cannot write {name}: {error}"))
     })
 }
 
-fn replace(path: &Path, write: impl FnOnce(&mut File) -> io::Result<()>) -> io::Result<()> {
+/// Lets `write` fill a draft beside `path`, which then takes the old file's place and permissions.
+pub(crate) fn replace(
+    path: &Path,
+    write: impl FnOnce(&mut File) -> io::Result<()>,
+) -> io::Result<()> {
     let old = fs::metadata(path).ok();
     // A pipe or a terminal cannot be replaced.
     if old.as_ref().is_some_and(|old| !old.is_file()) {
