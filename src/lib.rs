@@ -18,7 +18,11 @@ mod process;
 pub mod random;
 pub mod report;
 mod resource;
+#[cfg(feature = "timeline")]
+mod save;
 mod simulation;
+#[cfg(any(feature = "experiment", feature = "input"))]
+mod spelling;
 mod stats;
 mod text;
 #[cfg(feature = "timeline")]
