@@ -6,8 +6,8 @@ use std::fmt;
 use super::spread::Spread;
 use super::{Interval, Results, Sample, invalid, warnings};
 use crate::error::Error;
-use crate::report::table::{Figure, digits};
-use crate::text::{Plain, counted, percent, quoted};
+use crate::report::table::digits;
+use crate::text::{Plain, Significant, counted, percent, quoted};
 
 /// A metric, and which way is better.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -173,7 +173,7 @@ impl fmt::Display for Comparison {
         }
         let interval = &self.difference;
         let [mean, low, high] = [interval.mean, interval.low(), interval.high()]
-            .map(|value| Figure::from(value).text(digits(f)));
+            .map(|value| Significant(value, digits(f)));
         let (metric, confidence) = (Plain(&self.goal.metric), percent(interval.confidence));
         let basis = match self.is_paired {
             true => counted(interval.count, "pair"),

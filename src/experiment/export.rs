@@ -13,14 +13,8 @@ use crate::text::{Exact, inert};
 /// The version of the JSON.
 const FORMAT: u32 = 1;
 
+/// The headings of [`Interval::figures`].
 const FIGURES: [&str; 6] = ["mean", "half_width", "low", "high", "std_error", "confidence"];
-
-/// In the order of [`FIGURES`], with `None` for what one observation, or none, cannot tell.
-fn figures(interval: Option<Interval>) -> [Option<f64>; 6] {
-    let all =
-        interval.map(|i| [i.mean, i.half_width, i.low(), i.high(), i.std_error, i.confidence]);
-    all.unwrap_or([f64::NAN; 6]).map(|value| value.is_finite().then_some(value))
-}
 
 fn number(value: Option<f64>) -> String {
     value.map_or(String::new(), |value| Exact(value).to_string())
@@ -42,7 +36,7 @@ impl Results {
                 let interval = sample.interval_of(column);
                 let counts = [interval.map_or(0, |interval| interval.count), sample.missing()];
                 let mut cells = vec![inert(&column.name).into_owned()];
-                cells.extend(figures(interval).map(number));
+                cells.extend(Interval::figures(interval).map(number));
                 cells.extend(counts.map(|count| count.to_string()));
                 write(&cells)
             })
@@ -172,7 +166,7 @@ impl Serialize for Results {
         let estimates = self.samples.iter().flat_map(|sample| {
             sample.columns.iter().map(|column| {
                 let interval = sample.interval_of(column);
-                let [mean, half_width, low, high, std_error, _] = figures(interval);
+                let [mean, half_width, low, high, std_error, _] = Interval::figures(interval);
                 let (scenario, metric) = (sample.scenario.label(), column.name.as_str());
                 let count = interval.map_or(0, |interval| interval.count);
                 Estimate { scenario, metric, mean, half_width, low, high, std_error, count }

@@ -5,6 +5,7 @@ use std::fmt;
 
 use super::{Interval, Results, Scenario, Value, display, fraction, invalid};
 use crate::error::Error;
+use crate::report::table::write_tables;
 use crate::text::Plain;
 
 const MOST_FACTORS: usize = 63;
@@ -217,10 +218,8 @@ impl fmt::Display for Effects {
             let sets = [&effect.factors].into_iter().chain(&effect.aliases);
             sets.map(|names| names.join(" × ")).collect::<Vec<_>>().join(" + ")
         };
-        let names: Vec<_> = self.effects.iter().map(name).collect();
-        let rows =
-            names.iter().zip(&self.effects).map(|(name, effect)| (&**name, Some(effect.interval)));
-        display::write(f, "Effect", rows)?;
+        let rows = self.effects.iter().map(|effect| (name(effect), Some(effect.interval)));
+        write_tables(f, display::intervals("Effect", rows))?;
         super::warnings::write(f, &self.warnings)
     }
 }

@@ -5,9 +5,9 @@ use std::fmt;
 use super::invalid;
 use super::student::t_quantile;
 use crate::error::Error;
-use crate::report::table::{Figure, digits};
+use crate::report::table::digits;
 use crate::stats::Moments;
-use crate::text::Exact;
+use crate::text::{Exact, Significant};
 
 /// An estimate of a mean, and the t interval around it.
 ///
@@ -85,6 +85,13 @@ impl Interval {
         (self.low()..=self.high()).contains(&value)
     }
 
+    /// The mean, the half-width, both ends, the standard error and the confidence, with `None` for
+    /// each that one observation, or none, cannot tell.
+    pub(super) fn figures(interval: Option<Self>) -> [Option<f64>; 6] {
+        let all = |i: Self| [i.mean, i.half_width, i.low(), i.high(), i.std_error, i.confidence];
+        interval.map_or([f64::NAN; 6], all).map(|value| value.is_finite().then_some(value))
+    }
+
     /// From the values that are not NaN, if there are any.
     pub(super) fn over(values: impl Iterator<Item = f64>, confidence: f64) -> Option<Self> {
         let moments = Moments::default();
@@ -114,8 +121,8 @@ impl Interval {
 
 impl fmt::Display for Interval {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let text = |value: f64| Figure::from(value).text(digits(f));
-        write!(f, "{} ± {}", text(self.mean), text(self.half_width))
+        let [mean, reach] = [self.mean, self.half_width].map(|it| Significant(it, digits(f)));
+        write!(f, "{mean} ± {reach}")
     }
 }
 

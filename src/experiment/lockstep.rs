@@ -2,10 +2,11 @@
 
 use std::borrow::Borrow;
 
-use super::figures::{Reading, Subject};
 use super::row::Recorder;
 use super::{Experiment, Metrics, Scenario};
-use crate::lockstep::{Run, Sweep, VariantReport};
+use crate::lockstep::{Run, StateReport, Sweep, VariantReport};
+use crate::report::metric::Pooling::Snapshot;
+use crate::report::metric::{Reader, Subject};
 use crate::warning::{Warning, WarningKind};
 
 impl<'m> Experiment<'m> {
@@ -15,14 +16,13 @@ impl<'m> Experiment<'m> {
     /// many others. The metrics are `STATE.mean`, `STATE.last` and `EVENT.count`.
     pub fn lockstep(sweep: impl Borrow<Sweep> + Send + Sync + 'm, end: f64) -> Self {
         Self::in_lockstep(sweep, end, |variant, _, recorder| {
-            let reading = |value| Reading::Other(Some(value));
-            for state in &variant.states {
-                let figures = [("mean", reading(state.mean)), ("last", reading(state.last.into()))];
-                recorder.record(Subject { sort: "state", name: &state.name }, "", &figures);
+            for &StateReport { ref name, mean, last } in &variant.states {
+                let metrics = [Snapshot.real("mean", mean), Snapshot.real("last", f64::from(last))];
+                recorder.read(&Subject::new("state", name), &metrics);
             }
             for event in &variant.events {
-                let figures = [("count", reading(event.count as f64))];
-                recorder.record(Subject { sort: "event", name: &event.name }, "", &figures);
+                let count = Snapshot.count("count", event.count);
+                recorder.read(&Subject::new("event", &event.name), &[count]);
             }
         })
     }

@@ -28,7 +28,6 @@ mod comparison;
 mod display;
 mod export;
 mod factorial;
-mod figures;
 mod file;
 mod foreign;
 mod fraction;

@@ -305,8 +305,9 @@ impl Gathered {
     ) {
         let (mut table, mut replications) = (Table::default(), Vec::new());
         let counts = WarningCount::of_rows(scenario, runs.clone());
-        self.results.warnings.extend(counts.iter().map(WarningCount::to_string));
-        self.results.warning_counts.extend(counts);
+        let Results { warnings, warning_counts, failures, .. } = &mut self.results;
+        warnings.extend(counts.iter().map(WarningCount::to_string));
+        warning_counts.extend(counts);
         for (&replication, run) in runs {
             match run {
                 Ok(row) => {
@@ -314,14 +315,7 @@ impl Gathered {
                     replications.push(replication);
                     self.revisions.note(row);
                 }
-                Err(why) => {
-                    self.results.failures.push(Failure::new(
-                        &self.setup,
-                        scenario,
-                        replication,
-                        why,
-                    ));
-                }
+                Err(why) => failures.push(Failure::new(&self.setup, scenario, replication, why)),
             }
         }
         let (scenario, confidence) = (scenario.clone(), self.results.confidence);

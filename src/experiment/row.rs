@@ -3,10 +3,10 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use super::figures::{self, Reading, Subject};
 use super::invalid;
 use crate::error::Error;
 use crate::report::Report;
+use crate::report::metric::{Metric, Pooling, Reader, Subject};
 use crate::simulation::Outcome;
 use crate::text::quoted;
 use crate::warning::{Warning, WarningKind};
@@ -37,11 +37,12 @@ impl Row {
 /// A replication's row, or why it has none.
 pub(super) type Run = Result<Row, String>;
 
-/// Makes rows. It notes what it is shown in a form that is quick to compare, and spells out the
-/// names only when that differs from the last row's.
+/// Makes rows. Spelling out the names of the metrics is slow, so the recorder notes each row's shape,
+/// which is quick to compare, and spells the names only for a shape that it has not seen.
 #[derive(Debug, Default)]
 pub struct Recorder {
-    /// For each run of figures: sort, subject and prefix, each closed by a byte that no text has.
+    /// For each group of metrics: their count, then the sort, the name and the path of their subject,
+    /// each closed by `END`.
     shape: Vec<u8>,
     figures: Vec<&'static str>,
     values: Vec<f64>,
@@ -52,31 +53,29 @@ pub struct Recorder {
     pub(super) rows: Vec<Row>,
 }
 
+/// A byte that UTF-8 never uses.
 const END: u8 = 0xff;
 /// The sort of the modeller's own metrics.
 const OWN: &str = "";
 
-impl Recorder {
-    pub(super) fn record(
-        &mut self,
-        subject: Subject<'_>,
-        prefix: &str,
-        figures: &[(&'static str, Reading)],
-    ) {
-        self.shape.push(figures.len() as u8);
-        for part in [subject.sort, subject.name, prefix] {
+impl Reader for Recorder {
+    fn read(&mut self, subject: &Subject<'_>, metrics: &[Metric]) {
+        self.shape.push(metrics.len() as u8);
+        for part in [subject.sort, subject.name] {
             self.shape.extend_from_slice(part.as_bytes());
             self.shape.push(END);
         }
-        self.figures.extend(figures.iter().map(|figure| figure.0));
-        let value = |reading: Reading| reading.value().filter(|value| value.is_finite());
-        self.values.extend(figures.iter().map(|figure| value(figure.1).unwrap_or(f64::NAN)));
+        subject.write_path(&mut self.shape).expect("a Vec takes all that is written");
+        self.shape.push(END);
+        self.figures.extend(metrics.iter().map(|metric| metric.name));
+        let value = |metric: &Metric| metric.figure.value().filter(|value| value.is_finite());
+        self.values.extend(metrics.iter().map(|metric| value(metric).unwrap_or(f64::NAN)));
     }
+}
 
+impl Recorder {
     pub(super) fn record_report(&mut self, report: Report) {
-        figures::read(&report, &mut |subject, prefix, figures| {
-            self.record(subject, prefix, figures)
-        });
+        report.list(self);
         // The modeller may have added sentences to the report, or removed some.
         for message in report.warnings {
             let typed = report.typed_warnings.iter().find(|typed| typed.to_string() == message);
@@ -90,7 +89,7 @@ impl Recorder {
                 format!("the metric {} is {value}; return None for no observation", quoted(name));
             self.fault.get_or_insert(invalid(message));
         }
-        self.record(Subject { sort: OWN, name }, "", &[("", Reading::Other(value))]);
+        self.read(&Subject::new(OWN, name), &[Pooling::Snapshot.real("", value)]);
     }
 
     pub(super) fn warn(&mut self, warning: Warning) {
@@ -140,16 +139,16 @@ impl Recorder {
     fn spell_names(&self) -> Result<Names, Error> {
         let (mut names, mut taken) = (Vec::new(), HashSet::new());
         let (mut parts, mut figures) = (self.shape.split(|&byte| byte == END), self.figures.iter());
-        while let (Some([count, sort @ ..]), Some(subject), Some(prefix)) =
+        while let (Some([count, sort @ ..]), Some(subject), Some(path)) =
             (parts.next(), parts.next(), parts.next())
         {
-            let [sort, subject, prefix] = [sort, subject, prefix].map(String::from_utf8_lossy);
+            let [sort, subject, path] = [sort, subject, path].map(String::from_utf8_lossy);
             for figure in figures.by_ref().take((*count).into()) {
                 let choices = match &*sort {
                     OWN => vec![subject.to_string()],
                     _ => vec![
-                        format!("{subject}.{prefix}{figure}"),
-                        format!("{subject} ({sort}).{prefix}{figure}"),
+                        format!("{subject}.{path}{figure}"),
+                        format!("{subject} ({sort}).{path}{figure}"),
                     ],
                 };
                 let Some(name) = choices.iter().find(|&name| taken.insert(name.clone())) else {

@@ -11,7 +11,7 @@ use super::{
     Experiment, Goal, Interval, Scenario, Value, Verdict, WarningCount, display, invalid, warnings,
 };
 use crate::error::Error;
-use crate::report::table::digits;
+use crate::report::table::{digits, write_tables};
 use crate::text::{Plain, counted, quoted};
 
 /// How many of the neighbours that look better are put to the test.
@@ -309,7 +309,7 @@ impl fmt::Display for Found {
             counted(self.replications, "replication"),
         )?;
         let moves = self.moves.iter().map(|made| (made.to.label(), Some(made.difference)));
-        display::write(f, "Change on moving to", moves)?;
+        write_tables(f, display::intervals("Change on moving to", moves))?;
         let (listed, rest) = self.warnings.split_at(self.warnings.len().min(LISTED_WARNINGS));
         warnings::write(f, listed)?;
         match rest.len() as u64 {

@@ -3,8 +3,11 @@
 use std::fmt;
 
 use super::Method;
-use crate::report::table::{Figure, align, digits};
-use crate::text::{Exact, Plain, counted, quoted};
+use crate::report::Figure::{self, Count, Real};
+use crate::report::Table;
+use crate::report::display::seeded;
+use crate::report::table::write_tables;
+use crate::text::{Exact, counted, quoted};
 
 /// What a run of a sweep found. `{:.8}` shows eight significant digits, where the default is five.
 #[derive(Clone, Debug, PartialEq)]
@@ -71,21 +74,26 @@ impl SweepReport {
         events.filter(move |event| event.method == method)
     }
 
-    fn write_table(
-        &self,
-        f: &mut fmt::Formatter<'_>,
-        title: &str,
-        cells: impl Fn(&VariantReport) -> Vec<(&str, Figure)>,
-    ) -> fmt::Result {
-        let digits = digits(f);
-        let headings = self.variants.iter().take(1).flat_map(&cells);
-        let headings = headings.map(|cell| Plain(cell.0).to_string()).collect();
-        let mut lines = vec![(title.to_owned(), headings)];
-        lines.extend(self.variants.iter().map(|variant| {
-            let figures = cells(variant).into_iter().map(|cell| cell.1.text(digits));
-            (Plain(&variant.label).to_string(), figures.collect())
-        }));
-        align(f, &lines)
+    /// The tables that `Display` prints, as values. Each has a row for each variant.
+    pub fn tables(&self) -> Vec<Table> {
+        let table = |title, cells: fn(&VariantReport) -> Vec<(&str, Figure)>| {
+            let headings = cells(self.variants.first()?).into_iter().map(|cell| cell.0);
+            let figures = |variant| cells(variant).into_iter().map(|cell| cell.1).collect();
+            Table::new(title, headings, self.variants.iter().map(|one| (&one.label, figures(one))))
+        };
+        let tables = [
+            table("Time average", |variant| {
+                variant.states.iter().map(|row| (&*row.name, Real(Some(row.mean)))).collect()
+            }),
+            table("Count", |variant| {
+                variant.events.iter().map(|row| (&*row.name, Count(row.count))).collect()
+            }),
+            table("Events", |variant| {
+                let counts = [variant.by_clock(), variant.by_list(), variant.thinned()].map(Count);
+                ["by clock", "by list", "thinned"].into_iter().zip(counts).collect()
+            }),
+        ];
+        tables.into_iter().flatten().collect()
     }
 }
 
@@ -120,25 +128,14 @@ impl fmt::Display for SweepReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let variants = counted(self.variants.len() as u64, "variant");
         let (start, end) = (Exact(self.start), Exact(self.end));
-        write!(f, "{variants} from time {start} to {end}, seed {}", self.seed)?;
-        if self.replication != 0 {
-            write!(f, ", replication {}", self.replication)?;
-        }
+        write!(
+            f,
+            "{variants} from time {start} to {end}, {}",
+            seeded(self.seed, self.replication)
+        )?;
         for event in self.events_by(Method::Approximation) {
             write!(f, "\nApproximate: {} went by a {}", quoted(&event.name), event.method)?;
         }
-        self.write_table(f, "Time average", |variant| {
-            variant.states.iter().map(|row| (&*row.name, row.mean.into())).collect()
-        })?;
-        self.write_table(f, "Count", |variant| {
-            variant.events.iter().map(|row| (&*row.name, row.count.into())).collect()
-        })?;
-        self.write_table(f, "Events", |variant| {
-            vec![
-                ("by clock", variant.by_clock().into()),
-                ("by list", variant.by_list().into()),
-                ("thinned", variant.thinned().into()),
-            ]
-        })
+        write_tables(f, self.tables())
     }
 }

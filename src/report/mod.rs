@@ -1,9 +1,12 @@
 //! What people and programs look at after a run: the [`Report`], its rows, and its text.
 
-mod display;
+pub(crate) mod display;
+mod figures;
+pub(crate) mod metric;
 pub(crate) mod table;
 mod warnings;
 
+pub use self::table::{Figure, Table};
 use crate::simulation::Simulation;
 use crate::stats::Rows;
 pub use crate::stats::{

@@ -76,3 +76,25 @@ fn the_table_is_aligned_and_safe_for_a_terminal() {
     assert!(text.contains(r#"=1+2, "quoted"\n\u{1b}[2J"#) && !text.contains("never"), "{text}");
     assert!(results().only(["never"]).unwrap().to_string().contains("never"));
 }
+
+#[test]
+fn tables_hold_the_intervals_as_values_and_the_names_as_given() {
+    let tables = results().tables();
+    assert_eq!(tables.iter().map(|table| table.title()).collect::<Vec<_>>(), ["-x", "once"]);
+    assert_eq!(tables[1].headings(), ["mean", "half-width", "low", "high", "n"]);
+    let (label, figures) = tables[1].rows().nth(1).unwrap();
+    let values: Vec<_> = figures.iter().map(|figure| figure.value()).collect();
+    assert_eq!((label, &*values), (NASTY, &[Some(1e-300), None, None, None, Some(1.0)][..]));
+}
+
+#[test]
+fn results_can_be_printed_without_their_warnings() {
+    let experiment = Experiment::new(|sim, _| {
+        let desk = sim.resource("desk", 1);
+        sim.spawn("visitor", movetime::seize(desk));
+        sim.run()
+    });
+    let results = experiment.replications(2).run().unwrap();
+    let (bare, warning) = (results.without_warnings(), &results.warnings()[0]);
+    assert_eq!(format!("{results:.3}"), format!("{bare:.3}\n\nWarning: {warning}"));
+}

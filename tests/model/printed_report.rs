@@ -1,6 +1,7 @@
 //! The report as text.
 
 use movetime::prelude::*;
+use movetime::report::Figure::{Count, Real};
 
 #[test]
 fn no_line_is_wider_than_100_columns_even_with_long_names_and_many_digits() {
@@ -56,4 +57,28 @@ fn a_name_given_twice_gets_a_number() {
     }
     let names: Vec<String> = sim.report().resources.into_iter().map(|row| row.name).collect();
     assert_eq!(names, ["desk", "desk (2)", "desk (2) (2)", "desk (3)"]);
+}
+
+#[test]
+fn tables_hold_the_figures_as_values_and_a_rare_column_only_where_it_is_not_zero() {
+    let mut sim = Simulation::new(1);
+    let desk = sim.resource("desk", 1);
+    sim.spawn("visitor", crate::stage::visit("out", desk, 3.0));
+    sim.run_until(4.0).unwrap();
+    let mut report = sim.report();
+    let headings = |report: &Report, table: usize| report.tables()[table].headings().join(", ");
+    let titles: Vec<_> = report.tables().iter().map(|table| table.title().to_owned()).collect();
+    assert_eq!(titles, ["Transaction", "Resource", "Queue"]);
+    let rest = "present, mean time in system, std dev, longest";
+    assert_eq!(headings(&report, 0), format!("created, finished, {rest}"));
+
+    (report.kinds[0].failed, report.kinds[0].interrupted) = (1, 1);
+    report.resources[0].overtime = 0.5;
+    assert_eq!(headings(&report, 0), format!("created, finished, failed, interrupted, {rest}"));
+    let resources = &report.tables()[1];
+    assert_eq!(resources.headings()[2..5], ["entries", "utilisation", "overtime"]);
+    let (name, figures) = resources.rows().next().unwrap();
+    assert_eq!(name, "desk");
+    assert_eq!(figures[2..5], [Count(1), Real(Some(0.75)), Real(Some(0.5))]);
+    assert!(format!("{report:.3}").contains(&format!("\n\n{resources:.3}\n\n")));
 }

@@ -67,3 +67,16 @@ fn the_page_needs_nothing_from_outside_and_names_stay_text() {
     assert_eq!(data_of(&text)["timeUnit"], HOSTILE);
     assert!(text.contains("<b>Warning:</b> the timeline reached its limit of 200"));
 }
+
+#[test]
+#[cfg(feature = "experiment")]
+fn a_warning_of_an_experiment_stays_whole_even_with_a_blank_line_in_it() {
+    let experiment = movetime::experiment::Experiment::from_fn(|trial| {
+        let mut report = trial.simulation().report();
+        report.warnings.push("first\n\nsecond".to_owned());
+        Ok(report)
+    });
+    let text = text_of(&HtmlReport::new("Study").experiment(&experiment.run().unwrap()));
+    assert_eq!(text.matches("<b>Warning:</b>").count(), 1);
+    assert!(text.contains(": first\n\nsecond</p>"));
+}

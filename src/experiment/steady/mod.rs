@@ -13,11 +13,13 @@ pub use self::warm_up::WarmUp;
 use self::windows::{Series, WINDOWS, Windows};
 use super::interval::check_confidence;
 use super::results::Gathered;
-use super::row::{Names, REVISION, Row, Run};
+use super::row::{Names, REVISION, Row};
+use super::runner::Runs;
 use super::trial::{Listener, Setup};
 use super::{Results, Scenario, WarningCount, invalid, unknown};
 use crate::error::Error;
 use crate::kernel::Backend;
+use crate::report::metric::Pooling::{Backlog, TimeAverage};
 use crate::simulation::Simulation;
 use crate::text::{Exact, quoted};
 
@@ -127,7 +129,10 @@ impl<'m> SteadyState<'m> {
         let growing: Vec<_> = series.iter().filter_map(signs::growth).collect();
         let mut skipped = 0;
         if let Some(pilot) = pilot {
-            let states = pilot.series.iter().filter(|series| series.is_state);
+            let states = pilot
+                .series
+                .iter()
+                .filter(|series| [TimeAverage, Backlog].contains(&series.pooling));
             let cuts = states.map(|series| (warm_up::mser_5(series), series));
             if let Some((cut, slowest)) = cuts.max_by_key(|(cut, _)| *cut) {
                 let half = count / 2 / self.batches * self.batches;
@@ -145,24 +150,14 @@ impl<'m> SteadyState<'m> {
         let names: Names = series.iter().map(|series| series.name.clone()).collect();
         let columns: Vec<_> =
             series.iter().map(|one| one.batch_values(skipped, self.batches)).collect();
-        let batches: Vec<(u64, Run)> = (0..self.batches)
-            .map(|batch| {
-                let values = columns.iter().map(|column| column[batch]).collect();
-                (
-                    batch as u64,
-                    Ok(Row {
-                        names: names.clone(),
-                        values,
-                        warnings: Vec::new(),
-                        revision: REVISION,
-                    }),
-                )
-            })
-            .collect();
+        let row = |batch: usize| {
+            let values = columns.iter().map(|column| column[batch]).collect();
+            Ok(Row { names: names.clone(), values, warnings: Vec::new(), revision: REVISION })
+        };
+        let batches: Runs = (0..).zip((0..self.batches).map(row)).collect();
         let setup = Setup { warm_up: Some(times[skipped]), ..self.setup };
         let mut gathered = Gathered::new(setup, self.confidence);
-        let runs = batches.iter().map(|(number, run)| (number, run));
-        gathered.add(&Scenario::new("base"), runs, self.batches as u64);
+        gathered.add(&Scenario::new("base"), batches.iter(), self.batches as u64);
         Ok(Results { warnings, warning_counts, is_batched: true, ..gathered.finish() })
     }
 

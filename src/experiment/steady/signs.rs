@@ -1,8 +1,8 @@
 //! Signs that batch means cannot be trusted.
 
 use super::windows::Series;
-use crate::report::table::Figure;
-use crate::text::quoted;
+use crate::report::metric::Pooling;
+use crate::text::{Significant, quoted};
 
 /// A few batches say little of their correlation, so it is measured on this many parts of each.
 const PARTS: usize = 4;
@@ -12,9 +12,7 @@ const MOST_CORRELATION: f64 = 0.4;
 /// Warns of a queue or store that rises through each quarter of the run, is still rising in the
 /// last, and in it never comes back to its mean in the first.
 pub(super) fn growth(series: &Series) -> Option<String> {
-    if !series.is_state
-        || !(series.name.ends_with(".mean_length") || series.name.ends_with(".mean_items"))
-    {
+    if series.pooling != Pooling::Backlog {
         return None;
     }
     let edge = |quarter| series.len() * quarter / 4;
@@ -23,7 +21,7 @@ pub(super) fn growth(series: &Series) -> Option<String> {
     let stays_up =
         (edge(3)..edge(4)).all(|at| series.mean(at..at + 1).is_some_and(|mean| mean > a));
     (a < b && b < c && d - c > 0.1 * (d - a) && d > a + 1.0 && stays_up).then(|| {
-        let [first, last] = [a, d].map(|mean| Figure::from(mean).text(3));
+        let [first, last] = [a, d].map(|mean| Significant(mean, 3));
         format!(
             "{} seems to grow without bound, from {first} in the first quarter of the run to {last} \
              in the last, so there is no steady state",

@@ -6,10 +6,10 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use crate::error::Error;
-use crate::experiment::figures::{self, Reading};
 use crate::experiment::invalid;
 use crate::experiment::row::Recorder;
 use crate::experiment::warnings::kind_of;
+use crate::report::metric::{Metric, Pooling, Reader, Subject};
 use crate::simulation::{Outcome, Simulation};
 use crate::stats::ratio;
 use crate::text::Exact;
@@ -31,8 +31,7 @@ pub(super) struct Windows {
 #[derive(Clone)]
 pub(super) struct Series {
     pub(super) name: String,
-    /// Whether it is the mean over time of something that the model holds.
-    pub(super) is_state: bool,
+    pub(super) pooling: Pooling,
     sums: Vec<(f64, f64)>,
 }
 
@@ -50,7 +49,7 @@ impl Windows {
             series: Vec::new(),
             warnings: Vec::new(),
         };
-        let (mut recorder, mut places, mut readings) =
+        let (mut recorder, mut places, mut metrics) =
             (Recorder::default(), HashMap::new(), Vec::new());
         for (at, &time) in windows.times.iter().enumerate() {
             // What happens at time 0 belongs to the first window.
@@ -67,28 +66,28 @@ impl Windows {
                     Exact(time)
                 )));
             }
-            readings.clear();
-            figures::read(&report, &mut |subject, prefix, figures| {
-                recorder.record(subject, prefix, figures);
-                readings.extend(figures.iter().map(|figure| figure.1));
+            metrics.clear();
+            report.list(&mut |subject: &Subject<'_>, group: &[Metric]| {
+                recorder.read(subject, group);
+                metrics.extend_from_slice(group);
             });
             recorder.end_row()?;
             let names = recorder.rows.remove(0).names;
-            for (name, &reading) in names.iter().zip(&readings) {
-                let (suffix, sum) = match reading {
-                    Reading::Total(total) => ("_rate", (total, time)),
-                    Reading::Mean(mean, weight) => ("", (mean.unwrap_or(0.0) * weight, weight)),
-                    Reading::State(mean) => ("", (mean.unwrap_or(0.0) * time, time)),
-                    Reading::Other(_) => continue,
+            for (name, &Metric { figure, pooling, .. }) in names.iter().zip(&metrics) {
+                let value = figure.value().unwrap_or(0.0);
+                let (suffix, sum) = match pooling {
+                    Pooling::Total => ("_rate", (value, time)),
+                    Pooling::Mean(weight) => ("", (value * weight, weight)),
+                    Pooling::TimeAverage | Pooling::Backlog => ("", (value * time, time)),
+                    Pooling::Snapshot => continue,
                 };
-                let is_state = matches!(reading, Reading::State(_));
                 if !places.contains_key(name) {
                     // What is made during the run was empty until then.
-                    let is_over_time = !matches!(reading, Reading::Mean(..));
+                    let is_over_time = !matches!(pooling, Pooling::Mean(_));
                     let empty = |&time: &f64| (0.0, if is_over_time { time } else { 0.0 });
                     let sums = windows.times[..at].iter().map(empty).collect();
                     places.insert(name.clone(), windows.series.len());
-                    windows.series.push(Series { name: format!("{name}{suffix}"), is_state, sums });
+                    windows.series.push(Series { name: format!("{name}{suffix}"), pooling, sums });
                 }
                 windows.series[places[name]].sums.push(sum);
             }

@@ -28,7 +28,9 @@ impl HtmlReport {
             "scenarios": labels.collect::<Value>(),
             "metrics": results.metrics().into_iter().map(metric).collect::<Value>(),
         });
-        self.experiment = Some((Tables::of(results), data));
+        let (heading, tables) = (vec![results.heading()], results.tables());
+        let warnings = results.shortfall().into_iter().chain(results.warnings().to_vec()).collect();
+        self.experiment = Some((Tables { heading, tables, warnings }, data));
         self
     }
 

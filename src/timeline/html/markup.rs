@@ -3,7 +3,7 @@
 use std::fmt::{self, Display, Write as _};
 use std::io::{self, Write};
 
-use crate::report::table::tabbed;
+use crate::report::Table;
 use crate::text::Plain;
 
 /// Text that stays text, between tags or in a quoted attribute.
@@ -31,44 +31,32 @@ impl serde_json::ser::Formatter for InScript {
     }
 }
 
-/// The tables that something prints.
+/// The parts of a report, or of an experiment's results, that the page shows as text.
 #[derive(Clone, Debug)]
 pub(super) struct Tables {
-    pub(super) heading: String,
-    /// Each is lines of cells with tabs between them.
-    pub(super) tables: Vec<String>,
+    /// The lines above the tables.
+    pub(super) heading: Vec<String>,
+    pub(super) tables: Vec<Table>,
     pub(super) warnings: Vec<String>,
 }
 
 impl Tables {
-    /// What it prints below its heading that is not a table counts as a warning.
-    pub(super) fn of(printed: &impl Display) -> Self {
-        let text = tabbed(printed);
-        let mut blocks = text.split("\n\n").map(str::to_owned);
-        let heading = blocks.next().unwrap_or_default();
-        let (tables, others): (_, Vec<_>) = blocks.partition(|block| block.contains('\t'));
-        let bare = |text: &String| text.strip_prefix("Warning: ").unwrap_or(text).to_owned();
-        Self { heading, tables, warnings: others.iter().map(bare).collect() }
-    }
-
     pub(super) fn write(&self, out: &mut impl Write) -> io::Result<()> {
-        for line in self.heading.lines() {
+        for line in &self.heading {
             writeln!(out, "<p class=\"note\">{}</p>", Escaped(line))?;
         }
         for table in &self.tables {
-            writeln!(out, "<div class=\"table\"><table>")?;
-            for (row, line) in table.lines().enumerate() {
-                write!(out, "<tr>")?;
-                for (column, cell) in line.split('\t').map(Escaped).enumerate() {
-                    match (row, column) {
-                        (0, _) => write!(out, "<th scope=\"col\">{cell}</th>")?,
-                        (_, 0) => write!(out, "<th scope=\"row\">{cell}</th>")?,
-                        _ => write!(out, "<td>{cell}</td>")?,
-                    }
-                }
-                writeln!(out, "</tr>")?;
+            write!(out, "<div class=\"table\"><table>\n<tr>")?;
+            for heading in
+                [table.title()].into_iter().chain(table.headings().iter().map(|it| &**it))
+            {
+                write!(out, "<th scope=\"col\">{}</th>", Escaped(heading))?;
             }
-            writeln!(out, "</table></div>")?;
+            for (name, figures) in table.rows() {
+                write!(out, "</tr>\n<tr><th scope=\"row\">{}</th>", Escaped(name))?;
+                figures.iter().try_for_each(|figure| write!(out, "<td>{figure}</td>"))?;
+            }
+            writeln!(out, "</tr>\n</table></div>")?;
         }
         Ok(())
     }

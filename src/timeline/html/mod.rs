@@ -89,9 +89,8 @@ impl HtmlReport {
 
     /// Shows the statistics of a run.
     pub fn report(mut self, report: &Report) -> Self {
-        let mut report = report.clone();
-        let warnings = std::mem::take(&mut report.warnings);
-        self.statistics = Some(Tables { warnings, ..Tables::of(&report) });
+        let (heading, tables) = (report.heading(), report.tables());
+        self.statistics = Some(Tables { heading, tables, warnings: report.warnings.clone() });
         self
     }
 
@@ -146,7 +145,8 @@ impl HtmlReport {
     }
 
     fn subtitle(&self) -> String {
-        let headings: Vec<_> = self.tables().filter_map(|all| all.heading.lines().next()).collect();
+        let headings: Vec<_> =
+            self.tables().filter_map(|all| all.heading.first().cloned()).collect();
         headings.join(" · ")
     }
 

@@ -1,0 +1,132 @@
+//! The terms in which `figures` lists a report, for tables and experiments to read.
+
+#![cfg_attr(not(feature = "experiment"), expect(dead_code, reason = "tables read only some of it"))]
+
+use std::fmt::Arguments;
+use std::io;
+
+use super::{Bin, Figure};
+use crate::text::Exact;
+
+/// The tables of a report, in their printed order. The name of a variant is the table's title.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Section {
+    Transaction,
+    Resource,
+    Server,
+    Disrupted,
+    Store,
+    Level,
+    Queue,
+    Tally,
+    Counter,
+    Gauge,
+    Quantile,
+}
+
+/// How a figure's values in two periods combine, which batch means need to know.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Pooling {
+    /// The values add up.
+    Total,
+    /// A mean, with the count or the time that it is over.
+    Mean(f64),
+    /// A mean over time of something that the model holds, such as the units in use.
+    TimeAverage,
+    /// A time average that grows without bound if the model is overloaded, such as a queue's length.
+    Backlog,
+    /// The values do not combine, as with a maximum or the value now.
+    Snapshot,
+}
+
+/// One figure of a report, with its name in an experiment and its column in a table.
+#[derive(Clone, Copy)]
+pub(crate) struct Metric {
+    pub(crate) name: &'static str,
+    pub(crate) figure: Figure,
+    pub(crate) pooling: Pooling,
+    /// The table and the heading, if the figure is printed.
+    pub(super) column: Option<(Section, &'static str)>,
+    pub(super) is_rare: bool,
+    pub(super) after: Option<&'static str>,
+}
+
+impl Pooling {
+    pub(crate) fn count(self, name: &'static str, count: impl Into<u64>) -> Metric {
+        Metric { figure: Figure::Count(count.into()), ..self.real(name, None) }
+    }
+
+    pub(crate) fn real(self, name: &'static str, value: impl Into<Option<f64>>) -> Metric {
+        let figure = Figure::Real(value.into());
+        Metric { name, figure, pooling: self, column: None, is_rare: false, after: None }
+    }
+}
+
+impl Metric {
+    /// Prints the figure in this table, if any, under this heading.
+    pub(super) fn column(self, table: impl Into<Option<Section>>, heading: &'static str) -> Self {
+        Self { column: table.into().map(|table| (table, heading)), ..self }
+    }
+
+    /// Leaves the column out of a table in which it would hold nothing but zeros.
+    pub(super) fn rare(self) -> Self {
+        Self { is_rare: true, ..self }
+    }
+
+    /// Puts the column behind the one with this heading, and not at the end.
+    pub(super) fn after(self, heading: &'static str) -> Self {
+        Self { after: Some(heading), ..self }
+    }
+}
+
+/// What a group of figures is about: a row of the report, or a group nested in one to any depth.
+#[derive(Clone, Copy)]
+pub(crate) struct Subject<'a> {
+    /// Such as "gauge". It tells two subjects of one name apart.
+    pub(crate) sort: &'static str,
+    pub(crate) name: &'a str,
+    /// The enclosing subject, and what this group adds to its path and to its label.
+    group: Option<(&'a Subject<'a>, Arguments<'a>, Arguments<'a>)>,
+}
+
+impl<'a> Subject<'a> {
+    pub(crate) fn new(sort: &'static str, name: &'a str) -> Self {
+        Self { sort, name, group: None }
+    }
+
+    /// A group within this subject. The path `server[2].` and the label `[2]` give the metric
+    /// `desk.server[2].entries` and the row `desk[2]`. Neither is formatted until it is read.
+    pub(super) fn group(&'a self, path: Arguments<'a>, label: Arguments<'a>) -> Self {
+        Self { group: Some((self, path, label)), ..*self }
+    }
+
+    /// Writes what stands between the subject's name and a figure's in the name of a metric.
+    pub(crate) fn write_path(&self, out: &mut impl io::Write) -> io::Result<()> {
+        let Some((outer, path, _)) = self.group else { return Ok(()) };
+        outer.write_path(out).and_then(|()| out.write_fmt(path))
+    }
+
+    /// The name of the subject's row in a table.
+    pub(super) fn label(&self) -> String {
+        self.group.map_or(self.name.into(), |(outer, _, label)| format!("{}{label}", outer.label()))
+    }
+}
+
+/// Is shown all the figures of a report, a group at a time.
+pub(crate) trait Reader {
+    fn read(&mut self, subject: &Subject<'_>, metrics: &[Metric]);
+
+    /// As metrics, a histogram is the count of each class.
+    fn read_histogram(&mut self, subject: &Subject<'_>, bins: &[Bin]) {
+        for &Bin { above: _, up_to, count } in bins {
+            let path = format_args!("up_to[{}]", Exact(up_to));
+            self.read(&subject.group(path, format_args!("")), &[Pooling::Total.count("", count)]);
+        }
+    }
+}
+
+impl<F: FnMut(&Subject<'_>, &[Metric])> Reader for F {
+    fn read(&mut self, subject: &Subject<'_>, metrics: &[Metric]) {
+        self(subject, metrics);
+    }
+}
