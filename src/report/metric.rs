@@ -51,11 +51,14 @@ pub(crate) struct Metric {
     pub(super) after: Option<&'static str>,
 }
 
+// Each replication lists every figure. Inlined, a chain of these calls copies nothing.
 impl Pooling {
+    #[inline(always)]
     pub(crate) fn count(self, name: &'static str, count: impl Into<u64>) -> Metric {
         Metric { figure: Figure::Count(count.into()), ..self.real(name, None) }
     }
 
+    #[inline(always)]
     pub(crate) fn real(self, name: &'static str, value: impl Into<Option<f64>>) -> Metric {
         let figure = Figure::Real(value.into());
         Metric { name, figure, pooling: self, column: None, is_rare: false, after: None }
@@ -64,16 +67,19 @@ impl Pooling {
 
 impl Metric {
     /// Prints the figure in this table, if any, under this heading.
+    #[inline(always)]
     pub(super) fn column(self, table: impl Into<Option<Section>>, heading: &'static str) -> Self {
         Self { column: table.into().map(|table| (table, heading)), ..self }
     }
 
     /// Leaves the column out of a table in which it would hold nothing but zeros.
+    #[inline(always)]
     pub(super) fn rare(self) -> Self {
         Self { is_rare: true, ..self }
     }
 
     /// Puts the column behind the one with this heading, and not at the end.
+    #[inline(always)]
     pub(super) fn after(self, heading: &'static str) -> Self {
         Self { after: Some(heading), ..self }
     }
