@@ -1,4 +1,4 @@
-//! The standard clock: one Poisson stream, and a yardstick of rates that says whose each tick is.
+//! The standard clock: one Poisson stream, and a rate table that says whose each tick is.
 
 use rand::RngExt;
 use rand::distr::Distribution;
@@ -8,7 +8,7 @@ use crate::random::{Purpose, Seed, StandardExponential};
 
 /// How many ticks are made at a time. Changing it changes users' results.
 const BLOCK: usize = 128;
-/// On a yardstick of no more stretches than this, comparing with all beats a binary search.
+/// In a rate table of no more segments than this, comparing with all beats a binary search.
 const FEW: usize = 16;
 
 /// An event that is offered to every variant.
@@ -16,7 +16,7 @@ const FEW: usize = 16;
 pub(super) struct Tick {
     pub(super) time: f64,
     pub(super) rule: usize,
-    /// Where it fell within the event's stretch. A variant takes it if its own rate is above that.
+    /// Where it fell within the event's segment. A variant takes it if its own rate is above that.
     pub(super) position: f64,
     /// The uniform draw that picks a branch.
     pub(super) choice: f64,
@@ -31,7 +31,7 @@ impl Tick {
 /// Ticks are made a block at a time, in passes that let the processor overlap many of them.
 pub(super) struct Clock {
     generator: Xoshiro256PlusPlus,
-    /// The stretches of the events that have one, laid end to end: where each starts, and its rule.
+    /// The segments of the events that have one, laid end to end: where each starts, and its rule.
     starts: Vec<f64>,
     owners: Vec<usize>,
     rate: f64,
@@ -41,12 +41,12 @@ pub(super) struct Clock {
 }
 
 impl Clock {
-    pub(super) fn new(stretches: impl Iterator<Item = f64>, seed: Seed) -> Self {
+    pub(super) fn new(segments: impl Iterator<Item = f64>, seed: Seed) -> Self {
         let (mut starts, mut owners, mut rate) = (Vec::new(), Vec::new(), 0.0);
-        for (rule, stretch) in stretches.enumerate().filter(|&(_, stretch)| stretch > 0.0) {
+        for (rule, segment) in segments.enumerate().filter(|&(_, segment)| segment > 0.0) {
             starts.push(rate);
             owners.push(rule);
-            rate += stretch;
+            rate += segment;
         }
         let mut clock = Self {
             generator: seed.generator(Purpose::SweepClock, "", 0),
@@ -94,7 +94,7 @@ impl Clock {
         }
         (self.generator, self.used) = (generator, 0);
 
-        // For each point, how many stretches lie wholly before it.
+        // For each point, how many segments lie wholly before it.
         let mut places = [0; BLOCK];
         let edges = &self.starts[1..];
         if edges.len() < FEW {

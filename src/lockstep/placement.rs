@@ -109,8 +109,8 @@ impl Timing {
         }
     }
 
-    /// Its length on the yardstick: the highest rate that it can have in any variant.
-    pub(super) fn stretch(&self, event: &Event, variants: usize) -> f64 {
+    /// Its length in the rate table: the highest rate that it can have in any variant.
+    pub(super) fn segment(&self, event: &Event, variants: usize) -> f64 {
         let rate = |variant| match self {
             Self::Exponential(rates) => rates.of(variant) * event.servers_of(variant),
             Self::SharedFit(fit) => fit.fast,

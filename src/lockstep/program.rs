@@ -22,7 +22,7 @@ pub(super) struct Program<'a> {
 
 pub(super) struct Rule {
     pub(super) timing: Timing,
-    pub(super) stretch: f64,
+    pub(super) segment: f64,
     pub(super) tests: Vec<Test>,
     /// The rows of the jobs and of the servers.
     pub(super) servers: Option<(usize, usize)>,
@@ -60,19 +60,19 @@ impl<'a> Program<'a> {
         }
         let mut program = Self { sweep, rows: Vec::new(), rules: Vec::new() };
         let mut seen = HashSet::new();
-        let mut subject = |noun, name, line| {
+        let mut declaration = |noun, name, line| {
             let name = format!("{noun} {}", quoted(name));
             let is_new = seen.insert(name.clone());
-            let subject = Subject { sweep, name, line };
-            if is_new { Ok(subject) } else { Err(subject.error("is declared twice")) }
+            let declaration = Declaration { sweep, name, line };
+            if is_new { Ok(declaration) } else { Err(declaration.error("is declared twice")) }
         };
         for state in &sweep.states {
-            let subject = subject("state", &state.name, state.line)?;
-            subject.check_counts(&state.initial, "initial value")?;
+            let declaration = declaration("state", &state.name, state.line)?;
+            declaration.check_counts(&state.initial, "initial value")?;
             program.rows.push(state.initial.clone());
         }
         for event in &sweep.events {
-            let rule = program.rule(event, &subject("event", &event.name, event.line)?)?;
+            let rule = program.rule(event, &declaration("event", &event.name, event.line)?)?;
             program.rules.push(rule);
         }
         for index in 0..program.rules.len() {
@@ -86,46 +86,51 @@ impl<'a> Program<'a> {
         Ok(program)
     }
 
-    fn rule(&mut self, event: &Event, subject: &Subject<'_>) -> Result<Rule, Error> {
-        subject.check_lifetimes(event)?;
+    fn rule(&mut self, event: &Event, declaration: &Declaration<'_>) -> Result<Rule, Error> {
+        declaration.check_lifetimes(event)?;
         let mut servers = None;
         if let Some((jobs, count)) = &event.servers {
-            subject.check_counts(count, "server count")?;
-            servers = Some((subject.own(*jobs)?, self.row(&count.clone().into(), subject)?));
+            declaration.check_counts(count, "server count")?;
+            servers =
+                Some((declaration.own(*jobs)?, self.row(&count.clone().into(), declaration)?));
         }
         let mut steps = Vec::new();
         for (change, branch) in &event.changes {
             let (operation, amount) = change.simplified();
-            let amount = self.row(&amount, subject)?;
+            let amount = self.row(&amount, declaration)?;
             steps.push(Step {
-                state: subject.own(change.state)?,
+                state: declaration.own(change.state)?,
                 operation,
                 amount,
                 shift: self.shift(operation, amount),
-                tests: self.tests(&change.conditions, subject)?,
+                tests: self.tests(&change.conditions, declaration)?,
                 branch: *branch,
             });
         }
         let variants = self.sweep.labels.len();
         let timing = Timing::choose(event, variants)
-            .map_err(|reason| subject.error(&format!("cannot go on the clock: {reason}")))?;
+            .map_err(|reason| declaration.error(&format!("cannot go on the clock: {reason}")))?;
         Ok(Rule {
-            stretch: timing.stretch(event, variants),
+            segment: timing.segment(event, variants),
             timing,
-            tests: self.tests(&event.conditions, subject)?,
+            tests: self.tests(&event.conditions, declaration)?,
             servers,
             has_gates: steps.iter().any(|step| step.branch.is_some() || !step.tests.is_empty()),
             steps,
-            bounds: subject.bounds(&event.probabilities)?,
+            bounds: declaration.bounds(&event.probabilities)?,
             reviews: Vec::new(),
         })
     }
 
-    fn tests(&mut self, all: &[Condition], subject: &Subject<'_>) -> Result<Vec<Test>, Error> {
+    fn tests(
+        &mut self,
+        all: &[Condition],
+        declaration: &Declaration<'_>,
+    ) -> Result<Vec<Test>, Error> {
         let mut tests = Vec::new();
         for condition in all {
-            let state = subject.own(condition.state)?;
-            let amount = self.row(&condition.amount, subject)?;
+            let state = declaration.own(condition.state)?;
+            let amount = self.row(&condition.amount, declaration)?;
             let below = |is_below| Test { left: state, right: amount, is_below };
             let above = |is_below| Test { left: amount, right: state, is_below };
             match condition.relation {
@@ -149,12 +154,12 @@ impl<'a> Program<'a> {
         }
     }
 
-    fn row(&mut self, amount: &Amount, subject: &Subject<'_>) -> Result<usize, Error> {
+    fn row(&mut self, amount: &Amount, declaration: &Declaration<'_>) -> Result<usize, Error> {
         let values = match &amount.0 {
-            Operand::State(state) => return subject.own(*state),
+            Operand::State(state) => return declaration.own(*state),
             Operand::Fixed(values) => values,
         };
-        subject.check_length(values, "amount")?;
+        declaration.check_length(values, "amount")?;
         let known = (self.sweep.states.len()..self.rows.len()).find(|&at| self.rows[at] == *values);
         Ok(known.unwrap_or_else(|| {
             self.rows.push(values.clone());
@@ -265,13 +270,13 @@ fn within(sweep: &Sweep, variant: Option<usize>) -> String {
 }
 
 /// The state or event that is being checked.
-struct Subject<'a> {
+struct Declaration<'a> {
     sweep: &'a Sweep,
     name: String,
     line: SourceLine,
 }
 
-impl Subject<'_> {
+impl Declaration<'_> {
     fn error(&self, what: &str) -> Error {
         self.error_in(None, ErrorKind::InvalidValue, what)
     }

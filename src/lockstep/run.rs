@@ -72,8 +72,8 @@ impl Run {
         let ticks = Ticks::new(program, self.seed)?;
         if ticks.clock.rate() * self.end > MOST_TICKS {
             let rules = program.rules.iter().zip(&program.sweep.events);
-            if let Some((rule, event)) = rules.max_by(|a, b| a.0.stretch.total_cmp(&b.0.stretch)) {
-                let (name, rate) = (quoted(&event.name), Exact(rule.stretch));
+            if let Some((rule, event)) = rules.max_by(|a, b| a.0.segment.total_cmp(&b.0.segment)) {
+                let (name, rate) = (quoted(&event.name), Exact(rule.segment));
                 let message = format!(
                     "event {name} makes the clock tick at rate {rate}, too fast to run until {end}"
                 );

@@ -66,7 +66,7 @@ impl<'a> Ticks<'a> {
             }
             series.push(Series { lifetimes, branches, ready, rate, ticks: 0 });
         }
-        let clock = Clock::new(program.rules.iter().map(|rule| rule.stretch), seed);
+        let clock = Clock::new(program.rules.iter().map(|rule| rule.segment), seed);
         Ok(Self { program, clock, head: first(&list), list, instant: Instant::default(), series })
     }
 
