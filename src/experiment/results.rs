@@ -303,7 +303,7 @@ impl Gathered {
         runs: impl Iterator<Item = (&'a u64, &'a Run)> + Clone,
         planned: u64,
     ) {
-        let (mut table, mut replications) = (Table::default(), Vec::new());
+        let (mut table, mut replications) = (ColumnsByName::default(), Vec::new());
         let counts = WarningCount::of_rows(scenario, runs.clone());
         let Results { warnings, warning_counts, failures, .. } = &mut self.results;
         warnings.extend(counts.iter().map(WarningCount::to_string));
@@ -326,7 +326,7 @@ impl Gathered {
 
 /// Columns in the order in which their names first come.
 #[derive(Default)]
-struct Table<'a> {
+struct ColumnsByName<'a> {
     columns: Vec<Column>,
     by_name: HashMap<&'a str, usize>,
     /// The columns of each list of names, by its address.
@@ -334,7 +334,7 @@ struct Table<'a> {
     rows: usize,
 }
 
-impl<'a> Table<'a> {
+impl<'a> ColumnsByName<'a> {
     fn push(&mut self, names: &'a Names, values: &[f64]) {
         let places = self.places.entry(Arc::as_ptr(names).cast()).or_insert_with(|| {
             let place = |name: &'a String| {

@@ -27,7 +27,7 @@ pub(super) struct Life {
     /// Its latest.
     pub(super) priority: i32,
     /// They follow each other with no gap from its start to its end, whatever it does at once.
-    pub(super) phases: Vec<Phase>,
+    pub(super) episodes: Vec<Episode>,
     /// Indices of its events that take no time and would not show otherwise.
     pub(super) marks: Vec<usize>,
 }
@@ -39,7 +39,7 @@ pub(super) enum Fate {
     Killed,
 }
 
-pub(super) struct Phase {
+pub(super) struct Episode {
     pub(super) start: f64,
     pub(super) end: f64,
     pub(super) activity: usize,

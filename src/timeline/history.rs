@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::Recording;
-use super::chart::{Fate, Life, Phase};
+use super::chart::{Episode, Fate, Life};
 use super::event::Who;
 use crate::text::{Short, counted, quoted};
 
@@ -30,7 +30,9 @@ impl History {
         let life = chart.lives.iter().find(|life| life.who == who)?;
         let describe = |activity: usize| tape.describe(&chart.activities[activity]);
         let mut totals = vec![0.0; chart.activities.len()];
-        life.phases.iter().for_each(|phase| totals[phase.activity] += phase.end - phase.start);
+        life.episodes
+            .iter()
+            .for_each(|episode| totals[episode.activity] += episode.end - episode.start);
         let totals = totals.into_iter().enumerate().filter(|&(_, total)| total > 0.0);
         let mut totals: Vec<_> = totals.map(|(index, total)| (describe(index), total)).collect();
         totals.sort_by(|a, b| b.1.total_cmp(&a.1));
@@ -38,9 +40,9 @@ impl History {
         let marks = life.marks.iter().map(|&index| &tape.events[index]);
         let mut steps: Vec<_> =
             marks.map(|mark| (mark.time, None, vec![tape.deed(mark)])).collect();
-        steps.extend(life.phases.iter().map(|phase| {
-            let lines = [describe(phase.activity)].into_iter().chain(holders(recording, phase));
-            (phase.start, Some(phase.end), lines.collect())
+        steps.extend(life.episodes.iter().map(|episode| {
+            let lines = [describe(episode.activity)].into_iter().chain(holders(recording, episode));
+            (episode.start, Some(episode.end), lines.collect())
         }));
         steps.sort_by(|a, b| a.0.total_cmp(&b.0));
 
@@ -65,18 +67,18 @@ fn heading(label: &str, life: &Life) -> String {
     format!("{label} arrived at t={born} and {fate} at t={end}, after {stay}.")
 }
 
-/// Who had the units that a transaction wanted during one of its phases, and when there were none.
-fn holders(recording: &Recording, phase: &Phase) -> Vec<String> {
+/// Who had the units that a transaction wanted during one of its episodes, and when there were none.
+fn holders(recording: &Recording, episode: &Episode) -> Vec<String> {
     let (tape, chart) = (&recording.tape, recording.chart());
     let during = |start: f64, end: f64| {
-        format!("from {} to {}", Short(start.max(phase.start)), Short(end.min(phase.end)))
+        format!("from {} to {}", Short(start.max(episode.start)), Short(end.min(episode.end)))
     };
     let mut lines = Vec::new();
-    for &index in &chart.activities[phase.activity].wanted {
+    for &index in &chart.activities[episode.activity].wanted {
         let (place, holds) = (&tape.places[index as usize], &chart.holds[index as usize]);
         let name = quoted(&place.name);
-        let begun = &holds[..holds.partition_point(|hold| hold.start < phase.end)];
-        let mut holds: Vec<_> = begun.iter().filter(|hold| hold.end > phase.start).collect();
+        let begun = &holds[..holds.partition_point(|hold| hold.start < episode.end)];
+        let mut holds: Vec<_> = begun.iter().filter(|hold| hold.end > episode.start).collect();
         holds.dedup_by_key(|hold| (hold.life, hold.start, hold.end));
         lines.extend(holds.iter().take(NAMED).map(|hold| {
             let holder = tape.label(chart.lives[hold.life].who);
@@ -85,12 +87,12 @@ fn holders(recording: &Recording, phase: &Phase) -> Vec<String> {
         if holds.len() > NAMED {
             lines.push(format!("and {}", counted((holds.len() - NAMED) as u64, "other")));
         }
-        let first = place.counts.partition_point(|counts| counts.time <= phase.start).max(1) - 1;
-        let counts = place.counts[first..].iter().take_while(|counts| counts.time < phase.end);
+        let first = place.counts.partition_point(|counts| counts.time <= episode.start).max(1) - 1;
+        let counts = place.counts[first..].iter().take_while(|counts| counts.time < episode.end);
         let mut changes: Vec<_> =
             counts.map(|counts| (counts.time, counts.capacity == 0)).collect();
         changes.dedup_by_key(|change| change.1);
-        changes.push((phase.end, false));
+        changes.push((episode.end, false));
         let closed = changes.windows(2).filter(|pair| place.is_resource && pair[0].1);
         lines.extend(
             closed.map(|pair| format!("{name} had no capacity {}", during(pair[0].0, pair[1].0))),

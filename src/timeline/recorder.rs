@@ -20,7 +20,7 @@ pub(super) struct Tape {
     /// Those of transactions that were left out included.
     pub(super) kinds: Names,
     /// In the order in which the model made them.
-    pub(super) places: Vec<Place>,
+    pub(super) places: Vec<TracedPlace>,
     /// It begins with those from before the start that still mattered then.
     pub(super) events: Vec<Event>,
     /// Events that came after the limit was reached.
@@ -30,7 +30,7 @@ pub(super) struct Tape {
 
 /// A resource, or anything else that has a queue.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Place {
+pub(super) struct TracedPlace {
     pub(super) name: String,
     pub(super) is_resource: bool,
     /// Those who are said to wait in a region are only passing through.
@@ -143,7 +143,7 @@ impl Recorder {
         use Happening::*;
         let tape = Arc::make_mut(&mut self.tape);
         if tape.places.len() <= index as usize {
-            tape.places.resize_with(index as usize + 1, Place::default);
+            tape.places.resize_with(index as usize + 1, TracedPlace::default);
         }
         let place = &mut tape.places[index as usize];
         if place.counts.is_empty() {

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use super::chart::{Activity, Chart, Fate, Hold, Life, Phase, State, Wait};
+use super::chart::{Activity, Chart, Episode, Fate, Hold, Life, State, Wait};
 use super::event::{Event, Who};
 use super::recorder::Tape;
 use crate::kernel::trace::Happening;
@@ -14,9 +14,9 @@ const NAMED: usize = 3;
 
 /// How many requests a transaction has at each place.
 #[derive(Default)]
-struct Tally(BTreeMap<u32, u32>);
+struct RequestCounts(BTreeMap<u32, u32>);
 
-impl Tally {
+impl RequestCounts {
     fn add(&mut self, place: u32) {
         *self.0.entry(place).or_default() += 1;
     }
@@ -36,11 +36,11 @@ impl Tally {
 #[derive(Default)]
 struct Mover {
     life: usize,
-    evicted: Tally,
-    waiting: Tally,
-    holding: Tally,
+    evicted: RequestCounts,
+    waiting: RequestCounts,
+    holding: RequestCounts,
     delays: u32,
-    /// Whether its next phase is a new one even if it looks like the last.
+    /// Whether its next episode is a new one even if it looks like the last.
     is_afresh: bool,
 }
 
@@ -153,7 +153,7 @@ impl Replay<'_> {
             end: self.tape.end,
             fate: Fate::Present,
             priority: event.priority,
-            phases: Vec::new(),
+            episodes: Vec::new(),
             marks: Vec::new(),
         });
         Mover { life: self.chart.lives.len() - 1, ..Mover::default() }
@@ -162,7 +162,7 @@ impl Replay<'_> {
     /// Accounts for a transaction's time up to now.
     fn catch_up(&mut self, mover: &mut Mover) {
         let life = &mut self.chart.lives[mover.life];
-        let start = life.phases.last().map_or(life.start, |last| last.end);
+        let start = life.episodes.last().map_or(life.start, |last| last.end);
         if start >= self.now {
             return;
         }
@@ -172,9 +172,9 @@ impl Replay<'_> {
         });
         let is_afresh = std::mem::take(&mut mover.is_afresh)
             && self.chart.activities[activity].wanted.is_empty();
-        match life.phases.last_mut() {
+        match life.episodes.last_mut() {
             Some(last) if last.activity == activity && !is_afresh => last.end = self.now,
-            _ => life.phases.push(Phase { start, end: self.now, activity }),
+            _ => life.episodes.push(Episode { start, end: self.now, activity }),
         }
     }
 

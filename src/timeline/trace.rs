@@ -1,7 +1,7 @@
 //! Trace Event JSON.
 //!
 //! Each resource and each kind is a process, and each unit and each transaction a thread. The
-//! slices of a thread must nest. A transaction's phases follow each other inside its life, and
+//! slices of a thread must nest. A transaction's episodes follow each other inside its life, and
 //! times are whole microseconds, so that no reader's rounding can make two of them overlap.
 
 use std::collections::BTreeMap;
@@ -12,13 +12,13 @@ use serde_json::{Value, json};
 
 use super::Recording;
 use super::chart::{Fate, Life, State};
-use super::recorder::{Counts, Place};
+use super::recorder::{Counts, TracedPlace};
 use crate::text::{Exact, Plain};
 
 const VERSION: u32 = 1;
 
 #[derive(Default, Serialize)]
-struct Entry<'a> {
+struct TraceEvent<'a> {
     ph: &'static str,
     name: &'a str,
     #[serde(skip_serializing_if = "str::is_empty")]
@@ -85,7 +85,7 @@ pub(super) fn write(recording: &Recording, out: impl Write) -> io::Result<()> {
 }
 
 impl<W: Write> Writer<'_, W> {
-    fn put(&mut self, entry: Entry<'_>) -> io::Result<()> {
+    fn put(&mut self, entry: TraceEvent<'_>) -> io::Result<()> {
         self.out.write_all(if std::mem::take(&mut self.is_empty) { b"\n" } else { b",\n" })?;
         Ok(serde_json::to_writer(&mut self.out, &entry)?)
     }
@@ -94,12 +94,21 @@ impl<W: Write> Writer<'_, W> {
         (time * self.scale).round() as u64
     }
 
-    fn at<'a>(&self, ph: &'static str, (pid, tid): Track, name: &'a str, time: f64) -> Entry<'a> {
-        Entry { ph, name, pid, tid, ts: self.ticks(time), ..Entry::default() }
+    fn at<'a>(
+        &self,
+        ph: &'static str,
+        (pid, tid): Track,
+        name: &'a str,
+        time: f64,
+    ) -> TraceEvent<'a> {
+        TraceEvent { ph, name, pid, tid, ts: self.ticks(time), ..TraceEvent::default() }
     }
 
-    fn slice<'a>(&self, track: Track, name: &'a str, start: f64, end: f64) -> Entry<'a> {
-        Entry { dur: Some(self.ticks(end) - self.ticks(start)), ..self.at("X", track, name, start) }
+    fn slice<'a>(&self, track: Track, name: &'a str, start: f64, end: f64) -> TraceEvent<'a> {
+        TraceEvent {
+            dur: Some(self.ticks(end) - self.ticks(start)),
+            ..self.at("X", track, name, start)
+        }
     }
 
     /// Opens a thread of `process`, or else a process.
@@ -110,9 +119,9 @@ impl<W: Write> Writer<'_, W> {
             Some(_) => ["thread_name", "thread_sort_index"],
             None => ["process_name", "process_sort_index"],
         };
-        self.put(Entry { args: json!({ "name": name }), ..self.at("M", track, naming, 0.0) })?;
+        self.put(TraceEvent { args: json!({ "name": name }), ..self.at("M", track, naming, 0.0) })?;
         let args = json!({ "sort_index": self.ids });
-        self.put(Entry { args, ..self.at("M", track, sorting, 0.0) }).map(|()| track)
+        self.put(TraceEvent { args, ..self.at("M", track, sorting, 0.0) }).map(|()| track)
     }
 
     /// A track that says what the times mean, and what is missing.
@@ -122,7 +131,7 @@ impl<W: Write> Writer<'_, W> {
         let (process, _) = self.open(None, &name)?;
         let track = self.open(Some(process), "recording")?;
         let name = format!("seed {}, replication {}", recording.seed(), recording.replication());
-        self.put(Entry {
+        self.put(TraceEvent {
             cat: "run",
             ..self.slice(track, &name, recording.start(), recording.end())
         })?;
@@ -130,11 +139,11 @@ impl<W: Write> Writer<'_, W> {
         let reset = reset.map(|time| ("the statistics are reset".to_owned(), time));
         let warnings = recording.warnings().into_iter().map(|warning| (warning, recording.end()));
         reset.into_iter().chain(warnings).try_for_each(|(text, time)| {
-            self.put(Entry { cat: "run", s: "t", ..self.at("i", track, &text, time) })
+            self.put(TraceEvent { cat: "run", s: "t", ..self.at("i", track, &text, time) })
         })
     }
 
-    fn place(&mut self, index: usize, place: &Place) -> io::Result<()> {
+    fn place(&mut self, index: usize, place: &TracedPlace) -> io::Result<()> {
         let (tape, chart) = (&self.recording.tape, self.recording.chart());
         let name = Plain(&place.name).to_string();
         let process = self.open(None, &name)?;
@@ -150,7 +159,7 @@ impl<W: Write> Writer<'_, W> {
             for hold in holds {
                 let holder = tape.label(chart.lives[hold.life].who);
                 let args = json!({ "units": hold.units, "from": hold.start, "to": hold.end });
-                self.put(Entry {
+                self.put(TraceEvent {
                     cat: "holding",
                     args,
                     ..self.slice(track, &holder, hold.start, hold.end)
@@ -163,7 +172,7 @@ impl<W: Write> Writer<'_, W> {
     fn counter(
         &mut self,
         process: Track,
-        place: &Place,
+        place: &TracedPlace,
         (name, series): (&str, &str),
         pick: fn(&Counts) -> u32,
     ) -> io::Result<()> {
@@ -172,7 +181,7 @@ impl<W: Write> Writer<'_, W> {
         values.extend(values.last().map(|last| (self.recording.end(), last.1)));
         values.into_iter().try_for_each(|(time, value)| {
             let args = json!({ series: value });
-            self.put(Entry { cat: "count", args, ..self.at("C", process, name, time) })
+            self.put(TraceEvent { cat: "count", args, ..self.at("C", process, name, time) })
         })
     }
 
@@ -202,23 +211,23 @@ impl<W: Write> Writer<'_, W> {
         };
         let args = json!({ "arrived": life.born, "priority": life.priority, "fate": fate });
         let whole = self.slice(track, &label, life.start, life.end);
-        self.put(Entry { cat: "transaction", cname: "grey", args, ..whole })?;
-        for phase in &life.phases {
-            let state = chart.activities[phase.activity].state;
+        self.put(TraceEvent { cat: "transaction", cname: "grey", args, ..whole })?;
+        for episode in &life.episodes {
+            let state = chart.activities[episode.activity].state;
             let cname = match state {
                 State::Preempted => "thread_state_uninterruptible",
                 State::Waiting => "thread_state_iowait",
                 State::Service => "thread_state_runnable",
                 State::Delay | State::Blocked => "thread_state_sleeping",
             };
-            let args = json!({ "from": phase.start, "to": phase.end });
-            let slice = self.slice(track, &names[phase.activity], phase.start, phase.end);
-            self.put(Entry { cat: state.name(), cname, args, ..slice })?;
+            let args = json!({ "from": episode.start, "to": episode.end });
+            let slice = self.slice(track, &names[episode.activity], episode.start, episode.end);
+            self.put(TraceEvent { cat: state.name(), cname, args, ..slice })?;
         }
         let marks = life.marks.iter().map(|&index| &tape.events[index]);
         marks.filter(|mark| mark.time >= life.start).try_for_each(|mark| {
             let deed = tape.deed(mark);
-            self.put(Entry {
+            self.put(TraceEvent {
                 cat: mark.what.name(),
                 s: "t",
                 ..self.at("i", track, &deed, mark.time)

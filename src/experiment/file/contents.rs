@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 
-use super::line::{Line, MAGIC, Plan, VERSION};
+use super::line::{FileLine, MAGIC, Plan, VERSION};
 use super::{Study, refusal};
 use crate::error::Error;
 use crate::experiment::row::{Names, Row, Run};
@@ -44,7 +44,7 @@ impl Contents {
                     break;
                 }
                 check_version(line).map_err(|why| refusal(path, why))?;
-            } else if let Some(line) = Line::decode(line) {
+            } else if let Some(line) = FileLine::decode(line) {
                 contents.take(line).map_err(fault)?;
             } else if is_last {
                 break;
@@ -63,14 +63,17 @@ impl Contents {
         Ok(contents)
     }
 
-    fn take(&mut self, line: Line<'_>) -> Result<(), String> {
+    fn take(&mut self, line: FileLine<'_>) -> Result<(), String> {
         match (line, &self.study) {
-            (Line::Study(study), None) if study.shard().is_some() => self.study = Some(*study),
-            (Line::Study(_), Some(_)) => return Err("names the study again".into()),
+            (FileLine::Study(study), None) if study.shard().is_some() => self.study = Some(*study),
+            (FileLine::Study(_), Some(_)) => return Err("names the study again".into()),
             (_, None) => return Err("should say which study this is".into()),
-            (Line::Plan(plan), _) => self.plan = Some(plan),
-            (Line::Names { id, names }, _) => _ = self.names.insert(id, names.into()),
-            (Line::Run { scenario, replication, names, values, warnings, topics, revision }, _) => {
+            (FileLine::Plan(plan), _) => self.plan = Some(plan),
+            (FileLine::Names { id, names }, _) => _ = self.names.insert(id, names.into()),
+            (
+                FileLine::Run { scenario, replication, names, values, warnings, topics, revision },
+                _,
+            ) => {
                 // If the line that names its metrics was damaged and deleted, it is run again.
                 let Some(names) = self.names.get(&names).cloned() else { return Ok(()) };
                 if names.len() != values.len() {
@@ -82,7 +85,7 @@ impl Contents {
                 let warnings = warnings.into_iter().map(typed).collect();
                 self.keep(&scenario, replication, Ok(Row { names, values, warnings, revision }))?;
             }
-            (Line::Failure { scenario, replication, message }, _) => {
+            (FileLine::Failure { scenario, replication, message }, _) => {
                 self.keep(&scenario, replication, Err(message.into()))?;
             }
         }

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use super::contents::Contents;
 use super::exclusive::Exclusive;
-use super::line::{Line, MAGIC, Plan, Topic, VERSION};
+use super::line::{FileLine, MAGIC, Plan, Topic, VERSION};
 use super::{Study, refusal};
 use crate::error::Error;
 use crate::experiment::row::{Names, Row, Run};
@@ -80,7 +80,7 @@ impl Journal {
         writer.attempt(|writer| writer.exclusive.cut(writer.length))?;
         if contents.study.is_none() {
             let first = format!("{MAGIC}{VERSION}\n").into_bytes();
-            writer.write(&[first, Line::Study(Box::new(study)).encode()].concat())?;
+            writer.write(&[first, FileLine::Study(Box::new(study)).encode()].concat())?;
         } else if contents.lacks_line_end {
             writer.write(b"\n")?;
         }
@@ -99,7 +99,7 @@ impl Journal {
         let (mut writer, plan) = (self.writer(), Plan { replications, confidence });
         match writer.plan.replace(plan) == Some(plan) {
             true => Ok(()),
-            false => writer.write(&Line::Plan(plan).encode()),
+            false => writer.write(&FileLine::Plan(plan).encode()),
         }
     }
 
@@ -111,7 +111,7 @@ impl Journal {
     ) -> Result<(), Error> {
         let scenario = scenario.into();
         let line = match run {
-            Ok(row) => Line::Run {
+            Ok(row) => FileLine::Run {
                 scenario,
                 replication,
                 names: self.writer().id_of(&row.names)?,
@@ -124,7 +124,7 @@ impl Journal {
                 topics: row.warnings.iter().map(Topic::of).collect(),
                 revision: row.revision,
             },
-            Err(message) => Line::Failure { scenario, replication, message: message.into() },
+            Err(message) => FileLine::Failure { scenario, replication, message: message.into() },
         };
         let line = line.encode();
         let mut writer = self.writer();
@@ -163,7 +163,7 @@ impl Writer {
             return Ok(id);
         }
         let id = self.next_id;
-        self.write(&Line::Names { id, names: (&**names).into() }.encode())?;
+        self.write(&FileLine::Names { id, names: (&**names).into() }.encode())?;
         self.next_id = id.wrapping_add(1);
         self.ids.insert(names.clone(), id);
         Ok(id)

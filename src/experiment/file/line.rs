@@ -14,7 +14,7 @@ pub(super) const VERSION: u32 = 1;
 
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub(super) enum Line<'a> {
+pub(super) enum FileLine<'a> {
     Study(Box<Study>),
     /// The last of these holds.
     Plan(Plan),
@@ -69,7 +69,7 @@ impl Topic {
     }
 }
 
-impl Line<'_> {
+impl FileLine<'_> {
     pub(super) fn encode(&self) -> Vec<u8> {
         let json = serde_json::to_vec(self).expect("a line is made of text and numbers");
         [format!("{:08x} ", crc32fast::hash(&json)).as_bytes(), &json, b"\n"].concat()

@@ -16,7 +16,7 @@ use crate::experiment::{Results, Scenario, Shard};
 use crate::text::counted;
 
 /// One file that was read.
-struct Part<'a> {
+struct ShardFile<'a> {
     path: &'a Path,
     study: Study,
     shard: Shard,
@@ -31,7 +31,7 @@ impl Results {
     ///
     /// If it cannot be read, is no results file, or is damaged before its last line.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
-        let part = Part::read(path.as_ref())?;
+        let part = ShardFile::read(path.as_ref())?;
         Ok(Self { shard: Some(part.shard).filter(|shard| shard.count > 1), ..part.results() })
     }
 
@@ -44,7 +44,7 @@ impl Results {
     /// The message names each.
     pub fn merge(paths: impl IntoIterator<Item: AsRef<Path>>) -> Result<Self, Error> {
         let paths: Vec<_> = paths.into_iter().collect();
-        let parts = paths.iter().map(|path| Part::read(path.as_ref()));
+        let parts = paths.iter().map(|path| ShardFile::read(path.as_ref()));
         let parts: Vec<_> = parts.collect::<Result<_, _>>()?;
         let faults = faults(&parts);
         let mut parts = parts.into_iter();
@@ -59,7 +59,7 @@ impl Results {
     }
 }
 
-fn faults(parts: &[Part<'_>]) -> Vec<String> {
+fn faults(parts: &[ShardFile<'_>]) -> Vec<String> {
     let Some(first) = parts.first() else { return vec!["no file was given".to_owned()] };
     let mut faults: Vec<_> = parts.iter().filter_map(|part| part.difference(first)).collect();
     if !faults.is_empty() {
@@ -79,11 +79,11 @@ fn faults(parts: &[Part<'_>]) -> Vec<String> {
     for (number, files) in files.iter().filter(|(_, files)| files.len() > 1) {
         faults.push(format!("shard {number}/{count} is doubled, in {}", files.join(" and ")));
     }
-    faults.extend(parts.iter().filter_map(Part::shortfall));
+    faults.extend(parts.iter().filter_map(ShardFile::shortfall));
     faults
 }
 
-impl<'a> Part<'a> {
+impl<'a> ShardFile<'a> {
     fn read(path: &'a Path) -> Result<Self, Error> {
         let file = File::open(path)
             .map_err(|error| refusal(path, format!("cannot be opened: {error}")))?;

@@ -138,7 +138,7 @@ impl<'m> SteadyState<'m> {
                 let half = count / 2 / self.batches * self.batches;
                 skipped = (2 * cut).next_multiple_of(self.batches).min(half);
                 if growing.is_empty() {
-                    warnings.extend(warm_up::doubt(cut, slowest));
+                    warnings.extend(warm_up::unsettled(cut, slowest));
                 }
             }
         }

@@ -45,7 +45,7 @@ impl WarmUp {
             times: edges.windows(2).map(|ends| ends[0].midpoint(ends[1])).collect(),
             means: (0..count).map(|at| series.mean(at..at + 1)).collect(),
             moving_average: (0..count).map(smoothed).collect(),
-            warning: super::signs::growth(series).or_else(|| doubt(cut, series)),
+            warning: super::signs::growth(series).or_else(|| unsettled(cut, series)),
             warning_counts,
         }
     }
@@ -83,7 +83,7 @@ pub(super) fn mser_5(series: &Series) -> usize {
 }
 
 /// A cut at the very limit means that the run had not settled by then.
-pub(super) fn doubt(cut: usize, series: &Series) -> Option<String> {
+pub(super) fn unsettled(cut: usize, series: &Series) -> Option<String> {
     (cut + 2 * GROUP >= series.len() / 2).then(|| {
         format!("{} has not settled by half of the run; make the run longer", quoted(&series.name))
     })

@@ -5,7 +5,7 @@ use serde::Serialize;
 use crate::text::Plain;
 use crate::timeline::Recording;
 use crate::timeline::chart::{Hold, Wait};
-use crate::timeline::recorder;
+use crate::timeline::recorder::TracedPlace;
 
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
@@ -17,7 +17,7 @@ pub(super) struct Run {
     kinds: Vec<String>,
     activities: Vec<Activity>,
     lives: Lives,
-    places: Vec<Place>,
+    places: Vec<PlaceColumns>,
 }
 
 #[derive(Serialize)]
@@ -46,7 +46,7 @@ struct Lives {
 
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
-struct Place {
+struct PlaceColumns {
     name: String,
     is_resource: bool,
     is_region: bool,
@@ -102,7 +102,13 @@ impl Run {
             held: activity.held.clone(),
         });
         let places = tape.places.iter().enumerate().map(|(index, place)| {
-            Place::of(place, &chart.holds[index], &chart.waits[index], &chart.served[index], round)
+            PlaceColumns::of(
+                place,
+                &chart.holds[index],
+                &chart.waits[index],
+                &chart.served[index],
+                round,
+            )
         });
         Self {
             start: round.of(tape.start),
@@ -126,8 +132,8 @@ impl Lives {
             lives.born.push(round.of(life.born));
             lives.fate.push(life.fate as u8);
             lives.priority.push(life.priority);
-            lives.phase_end.extend(life.phases.iter().map(|phase| round.of(phase.end)));
-            lives.phase_activity.extend(life.phases.iter().map(|phase| phase.activity));
+            lives.phase_end.extend(life.episodes.iter().map(|episode| round.of(episode.end)));
+            lives.phase_activity.extend(life.episodes.iter().map(|episode| episode.activity));
             lives.first_phase.push(lives.phase_end.len());
             let marks = life.marks.iter().map(|&mark| &recording.tape.events[mark]);
             lives.marks.extend(marks.map(|it| (index, round.of(it.time), recording.tape.deed(it))));
@@ -140,9 +146,9 @@ fn column<R, T>(rows: &[R], pick: impl Fn(&R) -> T) -> Vec<T> {
     rows.iter().map(pick).collect()
 }
 
-impl Place {
+impl PlaceColumns {
     fn of(
-        place: &recorder::Place,
+        place: &TracedPlace,
         holds: &[Hold],
         waits: &[Wait],
         served: &[f64],
