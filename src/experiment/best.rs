@@ -8,7 +8,7 @@ use crate::error::Error;
 use crate::stats::Moments;
 use crate::text::{Exact, Plain, percent, quoted};
 
-/// Each pair of them is compared at each step.
+/// Every pair of scenarios is compared at each step, so their number is limited.
 const MOST_CONTENDERS: usize = 2_000;
 
 /// The choice of [`Experiment::select_best`].
@@ -83,7 +83,7 @@ impl Experiment<'_> {
                 } else if race.stage >= self.ceiling() {
                     return Err(self.unsettled(&race));
                 } else if race.stage == merits[race.left[0]].len() as u64 {
-                    // They are run in blocks to keep the cores busy, and looked at one by one.
+                    // To keep the cores busy, replications run in blocks. They are screened one by one.
                     let end = race.stage + race.stage.div_ceil(4).max(16);
                     fetch(&mut merits, &race.left, end.min(self.ceiling()))?;
                 }
@@ -136,9 +136,9 @@ fn tie_with_leader(merits: &[Vec<f64>], indifference: f64) -> Option<([usize; 2]
 }
 
 struct Race {
-    /// The scenarios that are still in it.
+    /// The scenarios that are still in the race.
     left: Vec<usize>,
-    /// How many replications of those have been looked at.
+    /// How many replications of each remaining scenario have been screened.
     stage: u64,
     used: Vec<u64>,
     sums: Vec<f64>,
@@ -171,7 +171,7 @@ impl Race {
         }
     }
 
-    /// Drops those that trail too far, and returns the winner if there is one.
+    /// Drops the scenarios that trail too far, and returns the winner if there is one.
     fn screen(&mut self) -> Option<usize> {
         let shrunk = self.indifference / 2.0 * self.stage as f64;
         let allowance = |a: usize, b: usize| (self.allowances[a][b] - shrunk).max(0.0);

@@ -22,7 +22,7 @@ pub(super) fn columns(factors: usize, base: usize) -> (Vec<u32>, Option<u32>) {
     (3..=base as u8 + 1).rev().find_map(attempt).expect("distinct columns have resolution III")
 }
 
-/// `distances` says, of each column, how few of those chosen multiply to it.
+/// `distances` has, for each column, the fewest chosen columns whose product is that column.
 fn extend(
     chosen: &mut Vec<u32>,
     wanted: usize,

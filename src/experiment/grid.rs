@@ -16,7 +16,7 @@ use super::{Scenario, Value};
 #[must_use]
 pub struct Grid {
     axes: Vec<(String, Vec<Value>)>,
-    /// How many scenarios it has given.
+    /// How many scenarios the iterator has yielded.
     given: usize,
 }
 

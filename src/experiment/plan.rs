@@ -17,7 +17,7 @@ use crate::simulation::Simulation;
 use crate::text::quoted;
 
 pub(super) const MOST_SCENARIOS: usize = 100_000;
-/// Of scenarios times replications. Every figure of each is kept in memory.
+/// Every figure of every run is kept in memory, so scenarios times replications is limited.
 pub(super) const MOST_RUNS: u64 = 10_000_000;
 
 /// Leaves a row in the recorder for each of the trial's scenarios.

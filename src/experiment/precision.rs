@@ -41,7 +41,7 @@ impl Precision {
 }
 
 impl Experiment<'_> {
-    /// How many replications to go on to, if `count` are too few. It depends on the data alone.
+    /// How many replications to go on to, if `count` are too few. Only the data decide.
     pub(super) fn next_count(
         &self,
         count: u64,

@@ -65,7 +65,7 @@ impl<'e, 'm> Runner<'e, 'm> {
         Ok(self)
     }
 
-    /// Returns its index.
+    /// Adds a scenario, and returns its index.
     pub(super) fn add(&mut self, scenario: Scenario) -> usize {
         self.scenarios.push(scenario);
         self.runs.push(Runs::new());
@@ -80,7 +80,7 @@ impl<'e, 'm> Runner<'e, 'm> {
         self.is_cancelled.load(Relaxed)
     }
 
-    /// How many runs it has.
+    /// How many runs there are, over all scenarios.
     pub(super) fn len(&self) -> u64 {
         self.runs.iter().map(|runs| runs.len() as u64).sum()
     }

@@ -16,7 +16,7 @@ use crate::text::{Plain, counted, quoted};
 
 /// How many of the neighbours that look better are put to the test.
 const CANDIDATES: usize = 3;
-/// With more parameters, a neighbour differs in one of them only.
+/// With more parameters than this, a neighbour differs in one parameter only.
 const MOST_FOR_DIAGONALS: usize = 4;
 /// More warnings are counted, not printed.
 const LISTED_WARNINGS: usize = 10;

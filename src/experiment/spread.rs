@@ -8,7 +8,7 @@ use crate::text::counted;
 /// With this many observations apart from the commonest value, the variance is trusted. Ten
 /// observations that all differ are enough.
 pub(super) const ENOUGH_UNUSUAL: usize = 9;
-/// A procedure waits this many replications for them, and then warns instead.
+/// A procedure runs this many replications to see enough unusual values, and then warns instead.
 pub(super) const PATIENCE: u64 = 1_000;
 
 #[derive(Clone, Copy)]
@@ -21,7 +21,7 @@ pub(super) struct Spread {
 }
 
 impl Spread {
-    /// Of the values that are not NaN.
+    /// The spread of the values that are not NaN.
     pub(super) fn of(values: impl IntoIterator<Item = f64>) -> Self {
         let mut values: Vec<_> = values.into_iter().filter(|value| !value.is_nan()).collect();
         let count = values.len();

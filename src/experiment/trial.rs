@@ -60,7 +60,7 @@ impl Setup {
 #[derive(Debug)]
 pub struct Trial<'a> {
     pub(super) setup: &'a Setup,
-    /// One, or all for a model that runs them in lockstep.
+    /// One scenario, or all of them for a model that runs in lockstep.
     pub(super) scenarios: &'a [Scenario],
     pub(super) replication: u64,
 }

@@ -1,4 +1,4 @@
-//! The standard clock: one Poisson stream, and a rate table that says whose each tick is.
+//! The standard clock: one Poisson stream, and a rate table that gives each tick to an event.
 
 use rand::RngExt;
 use rand::distr::Distribution;
@@ -16,7 +16,7 @@ const FEW: usize = 16;
 pub(super) struct Tick {
     pub(super) time: f64,
     pub(super) rule: usize,
-    /// Where it fell within the event's segment. A variant takes it if its own rate is above that.
+    /// Where the tick fell in the event's segment. A variant whose rate is higher takes the tick.
     pub(super) position: f64,
     /// The uniform draw that picks a branch.
     pub(super) choice: f64,
@@ -35,7 +35,7 @@ pub(super) struct Clock {
     starts: Vec<f64>,
     owners: Vec<usize>,
     rate: f64,
-    /// Their times are infinite if no event is on the clock.
+    /// The ticks made in advance. Their times are infinite if no event is on the clock.
     block: [Tick; BLOCK],
     used: usize,
 }

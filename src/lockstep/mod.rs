@@ -23,17 +23,17 @@
 mod lifetime;
 mod sweep;
 mod terms;
-// What that is checked and turned into.
+// The checked form of a sweep.
 mod placement;
 mod program;
-// What runs it: the shared stream, and tiles of lanes that each replay it.
+// A run: the shared stream of ticks, and the tiles of lanes that replay the stream.
 mod clock;
 mod lanes;
 mod own;
 mod run;
 mod ticks;
 mod tile;
-// What comes out.
+// The figures.
 mod results;
 
 pub use lifetime::{Lifetime, TwoMoment, two_moment};

@@ -59,8 +59,8 @@ pub(super) struct Lane {
     pub(super) counts: Vec<u64>,
     /// The time and rule of each running lifetime, in the order in which they started.
     list: Vec<(f64, usize)>,
-    /// For each rule with lifetimes of its own. Every lane has the same, so that the nth lifetime
-    /// of an event comes from the same numbers in all variants.
+    /// The random streams of each rule that keeps lifetimes by lane. All lanes start with equal
+    /// streams, so that the nth lifetime of an event comes from the same numbers in all variants.
     streams: Vec<Option<Box<Streams>>>,
     instant: Instant,
 }
@@ -92,7 +92,7 @@ impl Lane {
         self.streams[rule].as_ref().expect("a rule with lifetimes of its own has streams")
     }
 
-    /// The place, time and rule of the entry that comes first.
+    /// The index, time and rule of the entry that comes first.
     fn head(&self) -> (usize, (f64, usize)) {
         let entries = self.list.iter().copied().enumerate();
         entries
@@ -162,7 +162,7 @@ impl<const W: usize> Tile<'_, W> {
         Ok(())
     }
 
-    /// Makes all that is on the lanes' lists happen that comes before `rule` at `time`.
+    /// Makes the events on the lanes' lists happen, up to the tick of `rule` at `time`.
     #[inline(always)]
     pub(super) fn catch_up<S: Simd>(
         &mut self,

@@ -109,7 +109,7 @@ impl Timing {
         }
     }
 
-    /// Its length in the rate table: the highest rate that it can have in any variant.
+    /// The length of the event's segment in the rate table: its highest rate in any variant.
     pub(super) fn segment(&self, event: &Event, variants: usize) -> f64 {
         let rate = |variant| match self {
             Self::Exponential(rates) => rates.of(variant) * event.servers_of(variant),
@@ -126,7 +126,7 @@ fn all<T: Copy>(options: &Each<Option<T>>) -> Option<Each<T>> {
     Some(Each { values, is_common: options.is_common })
 }
 
-/// `None` if it is constant in some variant.
+/// The approximation of the lifetime in each variant, or `None` if it is constant in any.
 fn fits(event: &Event) -> Result<Option<Each<Fit>>, &'static str> {
     let moments = all(&event.laws.map(|law| law.0.moments())).ok_or(
         "the mean and standard deviation of its lifetime are not known; give them with two_moment",

@@ -14,7 +14,7 @@ const MOST_IN_AN_INSTANT: u32 = 1_000_000;
 
 pub(super) struct Program<'a> {
     pub(super) sweep: &'a Sweep,
-    /// What the rows start with: first the states, then the numbers that rules refer to.
+    /// The initial value of each row: first the states, then the numbers that rules refer to.
     pub(super) rows: Vec<Each<i32>>,
     /// One for each event.
     pub(super) rules: Vec<Rule>,
@@ -22,6 +22,7 @@ pub(super) struct Program<'a> {
 
 pub(super) struct Rule {
     pub(super) timing: Timing,
+    /// The length of the event's segment in the clock's rate table.
     pub(super) segment: f64,
     pub(super) tests: Vec<Test>,
     /// The rows of the jobs and of the servers.
@@ -31,7 +32,7 @@ pub(super) struct Rule {
     pub(super) bounds: Vec<Each<f64>>,
     /// Whether some step is made at only some occurrences.
     pub(super) has_gates: bool,
-    /// The rules with lifetimes of their own that this one can start or throw away.
+    /// The rules that keep lifetimes by lane, and whose feasibility this rule's steps can change.
     pub(super) reviews: Vec<usize>,
 }
 
@@ -47,7 +48,7 @@ pub(super) struct Step {
     pub(super) state: usize,
     pub(super) operation: Operation,
     pub(super) amount: usize,
-    /// What it adds, if that is one number for all variants, as it nearly always is.
+    /// The amount that the step adds, if that is one number for all variants, as it nearly always is.
     pub(super) shift: Option<i32>,
     pub(super) tests: Vec<Test>,
     pub(super) branch: Option<usize>,

@@ -16,7 +16,7 @@ use crate::text::Name;
 /// share one and run a replication each.
 #[derive(Debug)]
 pub struct Sweep {
-    /// Tells its states from those of other sweeps.
+    /// Each `State` carries this id, so that a state of another sweep is refused.
     pub(super) id: u64,
     pub(super) labels: Vec<String>,
     pub(super) states: Vec<Declared>,
@@ -98,7 +98,7 @@ pub struct Event {
     pub(super) laws: Each<Law>,
     pub(super) conditions: Vec<Condition>,
     pub(super) servers: Option<(State, Each<i32>)>,
-    /// Each with its branch, if it is in one.
+    /// Each change, with the index of its branch, or `None` if it is always made.
     pub(super) changes: Vec<(Change, Option<usize>)>,
     pub(super) probabilities: Vec<Each<f64>>,
     pub(super) placement: Placement,

@@ -109,7 +109,7 @@ impl Change {
         self
     }
 
-    /// Makes an addition of it where it can, so that most models have no operation to mispredict.
+    /// A branch on the operation is often mispredicted, so a fixed subtraction becomes an addition.
     pub(super) fn simplified(&self) -> (Operation, Amount) {
         match (self.operation, &self.amount.0) {
             (Operation::Subtract, Operand::Fixed(by)) if !by.values.contains(&i32::MIN) => {

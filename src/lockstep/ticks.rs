@@ -12,7 +12,7 @@ const BATCH: usize = 256;
 pub(super) struct Ticks<'a> {
     program: &'a Program<'a>,
     pub(super) clock: Clock,
-    /// The time and rule of each shared event on the list, and the first of those.
+    /// The time and rule of each shared event on the list. `head` is the index of the earliest.
     list: Vec<(f64, usize)>,
     head: usize,
     instant: Instant,
@@ -114,7 +114,7 @@ impl<'a> Ticks<'a> {
     }
 }
 
-/// The earliest entry, and of several the first. A model has few event types, so a scan will do.
+/// The index of the earliest entry, or the lowest in a tie. A model has few event types to scan.
 #[inline]
 fn first(list: &[(f64, usize)]) -> usize {
     (1..list.len()).fold(0, |best, at| if list[at].0 < list[best].0 { at } else { best })

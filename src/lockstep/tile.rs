@@ -22,7 +22,7 @@ pub(super) struct Tile<'a, const W: usize> {
     pub(super) rows: Vec<Row<i32, W>>,
     pub(super) areas: Vec<Area<W>>,
     pub(super) events: Vec<Columns<W>>,
-    /// For each step of the event in hand, the lanes that make it.
+    /// For each step of the event that is happening, the lanes in which the step is made.
     pub(super) gates: Vec<Mask<W>>,
     pub(super) lanes: Vec<Lane>,
     /// Nothing on a lane's own list is due before this.
@@ -32,22 +32,22 @@ pub(super) struct Tile<'a, const W: usize> {
 
 /// The integral of a state over time.
 pub(super) struct Area<const W: usize> {
-    /// What has been added since it was last moved to a lane's totals.
+    /// The area gathered since `settle` last moved it to the lanes' totals.
     pub(super) recent: Row<f64, W>,
-    /// How far it reaches. One time does for all lanes, since all are brought up to date together.
+    /// The time that the area reaches. All lanes are brought up to date together, so they share it.
     pub(super) until: f64,
 }
 
 /// What the lanes keep for one event.
 pub(super) struct Columns<const W: usize> {
-    /// Occurrences by tick since they were last moved to a lane's totals.
+    /// How many ticks each lane took since `settle` last moved the count to the lanes' totals.
     recent: Row<i32, W>,
     /// The rate of one server, or of the running lifetime of an approximation.
     pub(super) rates: Row<f64, W>,
-    /// Whether a feasible variant takes every tick, so that rates need no look.
+    /// Whether a feasible variant takes every tick, so that no rate needs comparing.
     takes_all: bool,
     pub(super) bounds: Vec<Row<f64, W>>,
-    /// How many lifetimes of its own are running.
+    /// How many of this event's lifetimes are running, where each lane keeps its own.
     pub(super) running: Row<i32, W>,
     pub(super) fitted: Option<Box<Fitted<W>>>,
 }
@@ -87,7 +87,7 @@ impl<'a, const W: usize> Tile<'a, W> {
         }
     }
 
-    /// Starts the lifetimes of its own that are feasible at time 0.
+    /// Starts each lane's own lifetimes, for the events that are feasible at time 0.
     #[inline(always)]
     pub(super) fn start<S: Simd>(&mut self, simd: S) -> Result<(), Error> {
         for (index, rule) in self.program.rules.iter().enumerate() {
@@ -256,8 +256,8 @@ impl<const W: usize> Area<W> {
     }
 }
 
-/// Makes a step in these lanes, and says whether the state is still in range. It was not negative,
-/// so leaving the range at either end sets its sign bit.
+/// Makes a step in these lanes, and says whether the state is still in range. A state is never
+/// negative before a step, so both an underflow and an overflow set its sign bit.
 #[inline(always)]
 fn change<S: Simd, const W: usize>(
     simd: S,

@@ -17,7 +17,7 @@ enum Matter {
 
 #[derive(Default)]
 pub(super) struct Backlog {
-    /// Each event with its place in the order of arrival.
+    /// The events that still matter, each numbered in the order of arrival.
     open: HashMap<Matter, Vec<(u64, Event)>>,
     arrivals: u64,
     pub(super) weight: usize,
@@ -85,7 +85,7 @@ impl Backlog {
         }
     }
 
-    /// In the order in which they came.
+    /// The events that still matter, in the order of their arrival.
     pub(super) fn into_events(self) -> impl Iterator<Item = Event> {
         let mut events: Vec<_> = self.open.into_values().flatten().collect();
         events.sort_unstable_by_key(|&(arrival, _)| arrival);

@@ -19,16 +19,16 @@ pub(super) struct Chart {
 
 pub(super) struct Life {
     pub(super) who: Who,
-    /// It may be before the recording starts.
+    /// When the transaction was created, which may be before the recording starts.
     pub(super) born: f64,
     pub(super) start: f64,
     pub(super) end: f64,
     pub(super) fate: Fate,
-    /// Its latest.
+    /// The transaction's latest priority.
     pub(super) priority: i32,
-    /// They follow each other with no gap from its start to its end, whatever it does at once.
+    /// The episodes cover `start` to `end` with no gap or overlap, even if waits run side by side.
     pub(super) episodes: Vec<Episode>,
-    /// Indices of its events that take no time and would not show otherwise.
+    /// The indices in the tape of the events that take no time, and so show in no episode.
     pub(super) marks: Vec<usize>,
 }
 
@@ -39,13 +39,14 @@ pub(super) enum Fate {
     Killed,
 }
 
+/// A time in which a transaction's activity stays the same.
 pub(super) struct Episode {
     pub(super) start: f64,
     pub(super) end: f64,
     pub(super) activity: usize,
 }
 
-/// Of all that a transaction does at once, the first of these counts.
+/// What a transaction is doing. If several apply at once, the first variant counts.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum State {
     Preempted,
@@ -73,9 +74,9 @@ impl State {
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct Activity {
     pub(super) state: State,
-    /// The first few places that it is evicted from or waits at.
+    /// The first few places that the transaction is evicted from or waits at.
     pub(super) wanted: Vec<u32>,
-    /// The first few that it holds units of.
+    /// The first few places that the transaction holds units of.
     pub(super) held: Vec<u32>,
     /// Whether either list was cut short.
     pub(super) has_more: bool,
@@ -84,7 +85,7 @@ pub(super) struct Activity {
 /// A stretch in which a transaction has one unit, or many that share a lane.
 pub(super) struct Hold {
     pub(super) life: usize,
-    /// Holds in one lane never overlap. Where servers are numbered, it is the server.
+    /// Holds in one lane never overlap. Where servers are numbered, the lane is the server.
     pub(super) lane: u32,
     pub(super) units: u32,
     pub(super) start: f64,
@@ -95,6 +96,6 @@ pub(super) struct Wait {
     pub(super) life: usize,
     pub(super) start: f64,
     pub(super) end: f64,
-    /// Whether it is to get back what it had.
+    /// Whether the transaction waits to get back units that it was evicted from.
     pub(super) is_evicted: bool,
 }

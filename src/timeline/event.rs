@@ -157,7 +157,7 @@ impl Event {
         (self.number != 0).then_some(Who { kind: self.kind, number: self.number })
     }
 
-    /// How long it waited, or is to advance.
+    /// How long the transaction waited, or is to advance.
     pub(super) fn length(&self) -> Option<f64> {
         Some(self.length).filter(|length| !length.is_nan())
     }
@@ -179,7 +179,7 @@ impl Event {
         self.rare.get_or_insert_default()
     }
 
-    /// What it counts for against the limit of a timeline.
+    /// How many entries the event counts for against the limit of a timeline.
     pub(super) fn weight(&self) -> usize {
         1 + self.rare.as_ref().map_or(0, |rare| 1 + rare.servers.len() / 16)
     }

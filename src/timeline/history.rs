@@ -17,9 +17,9 @@ const NAMED: usize = 8;
 #[derive(Clone, Debug, PartialEq)]
 pub struct History {
     heading: String,
-    /// What it did and for how long in all, longest first.
+    /// Each activity of the transaction and its total time, longest first.
     totals: Vec<(String, f64)>,
-    /// Each with its start, and its end unless it takes no time.
+    /// The start of each step, its end unless it takes no time, and its lines of text.
     steps: Vec<(f64, Option<f64>, Vec<String>)>,
     notes: Vec<String>,
 }

@@ -17,11 +17,11 @@ pub(super) struct Tape {
     pub(super) options: TimelineBuilder,
     pub(super) start: f64,
     pub(super) end: f64,
-    /// Those of transactions that were left out included.
+    /// The kinds of all transactions, even of the ones that the options leave out.
     pub(super) kinds: Names,
-    /// In the order in which the model made them.
+    /// The places, in the order in which the model made them.
     pub(super) places: Vec<TracedPlace>,
-    /// It begins with those from before the start that still mattered then.
+    /// The events in order. The first are from before `start`, and explain the state at `start`.
     pub(super) events: Vec<Event>,
     /// Events that came after the limit was reached.
     pub(super) dropped: u64,
@@ -33,9 +33,9 @@ pub(super) struct Tape {
 pub(super) struct TracedPlace {
     pub(super) name: String,
     pub(super) is_resource: bool,
-    /// Those who are said to wait in a region are only passing through.
+    /// In a region, `waiting` counts the transactions that are passing through.
     pub(super) is_region: bool,
-    /// Each is how an instant ended, and lasts until the next. It is empty if nothing happened here.
+    /// The counts at the end of each instant that changed them. Empty if nothing happened here.
     pub(super) counts: Vec<Counts>,
 }
 
@@ -53,12 +53,12 @@ const NAME_WEIGHT: usize = 4;
 
 pub(super) struct Recorder {
     pub(super) tape: Arc<Tape>,
-    /// Until the recording starts.
+    /// The earlier events that still matter, or `None` once the recording has started.
     backlog: Option<Backlog>,
     waiting: HashSet<u64>,
-    /// What the kernel's count would be if nothing was missed.
+    /// The kernel's count of events, as it would be if this recorder had missed none.
     pub(super) sequence: u64,
-    /// Whether a census would tell it nothing new.
+    /// Whether the recorder has missed nothing, and so can skip the census that opens a run.
     pub(super) is_resumed: bool,
     kept_weight: usize,
 }
@@ -85,7 +85,7 @@ impl Recorder {
         }
     }
 
-    /// What it counts for against the limit.
+    /// How many entries the recorder counts for against the timeline's limit.
     pub(super) fn weight(&self) -> usize {
         self.kept_weight
             + self.backlog.as_ref().map_or(0, |backlog| backlog.weight)
@@ -105,7 +105,7 @@ impl Recorder {
         let is_wanted = what != Happening::Pause && tape.options.keeps(fields);
         let is_late = fields.time > tape.options.to && !fields.is_earlier;
         if tape.dropped > 0 || !has_room && !is_late && what != Happening::Pause {
-            // The first counts in any case, since the queue lengths end with it.
+            // The queue lengths end at the first dropped event, so it counts even if unwanted.
             tape.dropped += u64::from(!is_late && (is_wanted || tape.dropped == 0));
             return;
         }

@@ -40,7 +40,7 @@ struct Mover {
     waiting: RequestCounts,
     holding: RequestCounts,
     delays: u32,
-    /// Whether its next episode is a new one even if it looks like the last.
+    /// Whether a new `advance` began, which starts an episode even if the activity is the same.
     is_afresh: bool,
 }
 
@@ -63,9 +63,9 @@ impl Mover {
 #[derive(Default)]
 struct Request {
     wait: Option<usize>,
-    /// In the order in which they would be released.
+    /// The open holds, in the order in which they would be released.
     holds: Vec<usize>,
-    /// Its entry among the served, and the number of resets before that.
+    /// The index of the request's wait in `Chart::served`, and how many resets came before it.
     served: Option<(usize, u64)>,
 }
 

@@ -20,7 +20,7 @@ pub(super) struct Contents {
     pub(super) study: Option<Study>,
     pub(super) plan: Option<Plan>,
     pub(super) names: HashMap<usize, Names>,
-    /// By the label of their scenario.
+    /// The stored runs, by the label of their scenario.
     pub(super) runs: HashMap<String, Runs>,
     /// How many bytes are sound. What follows is the part of a line whose writing was cut short.
     pub(super) length: u64,

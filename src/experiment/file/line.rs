@@ -16,7 +16,7 @@ pub(super) const VERSION: u32 = 1;
 #[serde(rename_all = "snake_case")]
 pub(super) enum FileLine<'a> {
     Study(Box<Study>),
-    /// The last of these holds.
+    /// If a file has several plans, the last one holds.
     Plan(Plan),
     /// Gives a number to a list of metrics, for the runs after it.
     Names {

@@ -20,18 +20,18 @@ pub(in crate::experiment) struct Study {
     resolution: Option<f64>,
     independent: bool,
     scenarios: Vec<Stored>,
-    /// Its number, and how many there are.
+    /// The number of this file's shard, and how many shards there are.
     shard: (u32, u32),
     pub(super) model_version: Option<String>,
     /// The metrics of the first replication that succeeded, which show whether the model is the same.
     witness: Option<Figures>,
-    /// Which that is.
+    /// The scenario and the replication that the witness comes from.
     #[serde(default)]
     witness_at: Job,
     /// The [`REVISION`] of the witness's figures.
     #[serde(default)]
     revision: u32,
-    /// For a study that has no plan. It may differ between two runs of the same study.
+    /// The confidence of a study that has no plan. It may differ between two runs of the same study.
     pub(super) confidence: Option<f64>,
 }
 
@@ -119,7 +119,7 @@ impl Study {
         }
     }
 
-    /// The replication that it was recognised by, if any.
+    /// The replication by which the file knows its model, if any.
     pub(super) fn witness(&self) -> Option<Job> {
         self.witness.as_ref().map(|_| self.witness_at).filter(|job| job.0 < self.scenarios.len())
     }
@@ -149,7 +149,7 @@ impl Study {
         self.scenarios.iter().map(Stored::scenario).collect()
     }
 
-    /// As far as results need it.
+    /// The study's options, as far as its results need them.
     pub(super) fn setup(&self) -> Setup {
         let (seed, warm_up, is_independent) = (self.seed, self.warm_up, self.independent);
         Setup { seed, warm_up, is_independent, ..Setup::default() }

@@ -4,7 +4,7 @@ use super::windows::Series;
 use crate::report::metric::Pooling;
 use crate::text::{Significant, quoted};
 
-/// A few batches say little of their correlation, so it is measured on this many parts of each.
+/// A few batches are too few to show a correlation, so each is cut into this many parts for it.
 const PARTS: usize = 4;
 /// From about here on, whole batches are correlated enough to make an interval too narrow.
 const MOST_CORRELATION: f64 = 0.4;

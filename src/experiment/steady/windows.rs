@@ -82,7 +82,7 @@ impl Windows {
                     Pooling::Snapshot => continue,
                 };
                 if !places.contains_key(name) {
-                    // What is made during the run was empty until then.
+                    // A subject that is made during the run counts as empty until then.
                     let is_over_time = !matches!(pooling, Pooling::Mean(_));
                     let empty = |&time: &f64| (0.0, if is_over_time { time } else { 0.0 });
                     let sums = windows.times[..at].iter().map(empty).collect();
@@ -102,7 +102,7 @@ impl Windows {
 }
 
 impl Series {
-    /// Of one metric in several runs.
+    /// The sum of the series of one metric in several runs.
     pub(super) fn pooled<'a>(mut all: impl Iterator<Item = &'a Self>) -> Self {
         let mut pooled = all.next().expect("there is at least one run").clone();
         for other in all {
@@ -113,7 +113,7 @@ impl Series {
         pooled
     }
 
-    /// How many windows it has.
+    /// How many windows the series has.
     pub(super) fn len(&self) -> usize {
         self.sums.len() - 1
     }

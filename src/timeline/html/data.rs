@@ -36,11 +36,11 @@ struct Lives {
     born: Vec<f64>,
     fate: Vec<u8>,
     priority: Vec<i32>,
-    /// For each life and one more, the index of its first phase.
+    /// The index of each life's first episode, which the script calls a phase, and then their count.
     first_phase: Vec<usize>,
     phase_end: Vec<f64>,
     phase_activity: Vec<usize>,
-    /// The life, time and text of each.
+    /// The life, time and text of each event that takes no time.
     marks: Vec<(usize, f64, String)>,
 }
 
@@ -64,10 +64,10 @@ struct Stretches {
     life: Vec<usize>,
     start: Vec<f64>,
     end: Vec<f64>,
-    /// Of holds only.
+    /// `lane` and `units` are empty for waits.
     lane: Vec<u32>,
     units: Vec<u32>,
-    /// Of waits only: 1 or 0.
+    /// 1 for a wait after an eviction, and 0 for any other. Empty for holds.
     evicted: Vec<u8>,
 }
 

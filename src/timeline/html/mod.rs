@@ -19,7 +19,7 @@ use crate::save::save;
 
 const VERSION: u32 = 1;
 
-/// They share one scope, and each may use those before it.
+/// The scripts share one scope, and each may use the ones before it.
 const SCRIPTS: [&str; 11] = [
     include_str!("page/dom.js"),
     include_str!("page/plot.js"),
