@@ -83,7 +83,7 @@ impl Experiment<'_> {
                 } else if race.stage >= self.ceiling() {
                     return Err(self.unsettled(&race));
                 } else if race.stage == merits[race.left[0]].len() as u64 {
-                    // To keep the cores busy, replications run in blocks. They are screened one by one.
+                    // Replications run in blocks to keep the cores busy, and are screened singly.
                     let end = race.stage + race.stage.div_ceil(4).max(16);
                     fetch(&mut merits, &race.left, end.min(self.ceiling()))?;
                 }

@@ -41,7 +41,7 @@ pub(super) type Run = Result<Row, String>;
 /// which is quick to compare, and spells the names only for a shape that it has not seen.
 #[derive(Debug, Default)]
 pub struct Recorder {
-    /// For each group of metrics: their count, then the sort, the name and the path of their subject,
+    /// For each group of metrics: their count, then the sort, name and path of their subject,
     /// each closed by `END`.
     shape: Vec<u8>,
     figures: Vec<&'static str>,

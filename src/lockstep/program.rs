@@ -48,7 +48,7 @@ pub(super) struct Step {
     pub(super) state: usize,
     pub(super) operation: Operation,
     pub(super) amount: usize,
-    /// The amount that the step adds, if that is one number for all variants, as it nearly always is.
+    /// The amount that the step adds, if it is one number for all variants, as is usual.
     pub(super) shift: Option<i32>,
     pub(super) tests: Vec<Test>,
     pub(super) branch: Option<usize>,
