@@ -91,9 +91,7 @@ impl Experiment<'_> {
             };
             let mut results = runner.results(|scenario| race.used[scenario])?;
             results.warnings.extend(tie.map(|(pair, spread)| {
-                let [a, b] = pair.map(|at| quoted(self.scenarios[at].label()));
-                spread
-                    .warning(&format!("the difference in {} of {a} and {b}", quoted(&goal.metric)))
+                spread.warning_between(&goal.metric, pair.map(|at| self.scenarios[at].label()))
             }));
             Ok(Best { scenario: self.scenarios[winner].clone(), goal, indifference, results })
         })

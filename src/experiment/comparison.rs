@@ -117,10 +117,7 @@ impl Results {
         };
         let mut warnings = self.warnings_about(&[first, second]);
         if spread.is_thin() && first != second {
-            let [metric, first, second] = [metric, first, second].map(quoted);
-            warnings.push(
-                spread.warning(&format!("the difference in {metric} of {first} and {second}")),
-            );
+            warnings.push(spread.warning_between(metric, [first, second]));
         }
         let (first, second, verdict) = (first.into(), second.into(), goal.verdict(&difference));
         let is_paired = self.is_paired;

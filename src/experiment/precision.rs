@@ -47,7 +47,7 @@ impl Experiment<'_> {
         count: u64,
         results: &mut Results,
     ) -> Result<Option<u64>, Error> {
-        let (mut worst, mut unmet, mut doubts) = (None::<f64>, Vec::new(), Vec::new());
+        let (mut worst, mut unmet, mut unvaried) = (None::<f64>, Vec::new(), Vec::new());
         for precision in self.precisions.iter().filter(|_| !results.is_cancelled) {
             results.check_metric(&precision.metric)?;
             let mut excess = None::<f64>;
@@ -57,12 +57,7 @@ impl Experiment<'_> {
                 if let Some(more) = precision.excess(sample.interval(&precision.metric).ok()) {
                     excess = Some(excess.map_or(more, |most| most.max(more)));
                 } else if spread.unusual < ENOUGH_UNUSUAL {
-                    let (metric, label) = (&precision.metric, sample.scenario.label());
-                    doubts.push(spread.warning(&format!(
-                        "{} in {}",
-                        quoted(metric),
-                        quoted(label)
-                    )));
+                    unvaried.push(spread.warning_in(&precision.metric, sample.scenario.label()));
                 }
             }
             unmet.extend(excess.map(|_| precision));
@@ -75,10 +70,10 @@ impl Experiment<'_> {
                 let next = (count as f64 * (worst * worst).clamp(1.1, 4.0)).ceil() as u64;
                 return Ok(Some(next.min(self.ceiling())));
             }
-            None if !doubts.is_empty() && count < patience => {
+            None if !unvaried.is_empty() && count < patience => {
                 return Ok(Some((2 * count).min(patience)));
             }
-            _ => results.warnings.extend(doubts),
+            _ => results.warnings.extend(unvaried),
         }
         results.warnings.extend(unmet.into_iter().map(
             |Precision { metric, bound, is_relative }| {

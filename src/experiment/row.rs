@@ -29,6 +29,11 @@ pub(super) struct Row {
 }
 
 impl Row {
+    /// The values, with `None` where there was nothing to observe.
+    pub(super) fn observations(&self) -> impl Iterator<Item = Option<f64>> {
+        self.values.iter().map(|value| (!value.is_nan()).then_some(*value))
+    }
+
     pub(super) fn get(&self, metric: &str) -> Option<f64> {
         self.names.iter().position(|name| name == metric).map(|at| self.values[at])
     }

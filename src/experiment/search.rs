@@ -208,8 +208,8 @@ impl Experiment<'_> {
         let scenario = walk.runner.scenario(last).clone();
         let mut warning_counts = walk.runner.warning_counts();
         warning_counts.sort_by_key(|counted| counted.scenario != scenario.label());
-        let what = format!("{} in {}", quoted(&goal.metric), quoted(scenario.label()));
-        let mut warnings = Vec::from_iter(spread.is_thin().then(|| spread.warning(&what)));
+        let thin = spread.is_thin().then(|| spread.warning_in(&goal.metric, scenario.label()));
+        let mut warnings = Vec::from_iter(thin);
         warnings.extend(warning_counts.iter().map(WarningCount::to_string));
         Ok(Found {
             scenario,

@@ -3,7 +3,7 @@
 //! Until a rare event has happened a few times, the interval of its metric is far too narrow, or
 //! has no width at all. No data can tell such a metric from a constant.
 
-use crate::text::counted;
+use crate::text::{counted, quoted};
 
 /// With this many observations apart from the commonest value, the variance is trusted. Ten
 /// observations that all differ are enough.
@@ -43,8 +43,18 @@ impl Spread {
         self.unusual < ENOUGH_UNUSUAL.min(self.count / 2)
     }
 
-    /// The warning about `what`, such as `"cost" in "base"`.
-    pub(super) fn warning(self, what: &str) -> String {
+    /// The warning about a metric in the scenario with this label.
+    pub(super) fn warning_in(self, metric: &str, label: &str) -> String {
+        self.warning(&format!("{} in {}", quoted(metric), quoted(label)))
+    }
+
+    /// The warning about the difference of a metric between two scenarios.
+    pub(super) fn warning_between(self, metric: &str, labels: [&str; 2]) -> String {
+        let [first, second] = labels.map(quoted);
+        self.warning(&format!("the difference in {} of {first} and {second}", quoted(metric)))
+    }
+
+    fn warning(self, what: &str) -> String {
         let all = counted(self.count as u64, "observation");
         let seen = match self.unusual {
             0 => format!("never varied in {all}"),

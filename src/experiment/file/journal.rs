@@ -115,11 +115,7 @@ impl Journal {
                 scenario,
                 replication,
                 names: self.writer().id_of(&row.names)?,
-                values: row
-                    .values
-                    .iter()
-                    .map(|value| (!value.is_nan()).then_some(*value))
-                    .collect(),
+                values: row.observations().collect(),
                 warnings: row.warnings.iter().map(ToString::to_string).collect(),
                 topics: row.warnings.iter().map(Topic::of).collect(),
                 revision: row.revision,

@@ -132,8 +132,7 @@ impl Study {
 
     pub(super) fn set_witness(&mut self, job: Job, row: &Row) {
         self.witness_at = job;
-        let values = row.values.iter().map(|value| (!value.is_nan()).then_some(*value));
-        self.witness = Some(row.names.iter().cloned().zip(values).collect());
+        self.witness = Some(row.names.iter().cloned().zip(row.observations()).collect());
     }
 
     /// `None` only in a file that was tampered with.
