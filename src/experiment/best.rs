@@ -2,14 +2,13 @@
 
 use std::fmt;
 
-use super::interval::percent;
 use super::spread::{PATIENCE, Spread};
 use super::{Experiment, Goal, Results, Scenario, invalid, warnings};
 use crate::error::Error;
 use crate::stats::Moments;
-use crate::text::{Exact, Plain, quoted};
+use crate::text::{Exact, Plain, percent, quoted};
 
-/// Each pair of them is compared at each step.
+/// Every pair of scenarios is compared at each step, so their number is limited.
 const MOST_CONTENDERS: usize = 2_000;
 
 /// The choice of [`Experiment::select_best`].
@@ -84,7 +83,7 @@ impl Experiment<'_> {
                 } else if race.stage >= self.ceiling() {
                     return Err(self.unsettled(&race));
                 } else if race.stage == merits[race.left[0]].len() as u64 {
-                    // They are run in blocks to keep the cores busy, and looked at one by one.
+                    // Replications run in blocks to keep the cores busy, and are screened singly.
                     let end = race.stage + race.stage.div_ceil(4).max(16);
                     fetch(&mut merits, &race.left, end.min(self.ceiling()))?;
                 }
@@ -92,9 +91,7 @@ impl Experiment<'_> {
             };
             let mut results = runner.results(|scenario| race.used[scenario])?;
             results.warnings.extend(tie.map(|(pair, spread)| {
-                let [a, b] = pair.map(|at| quoted(self.scenarios[at].label()));
-                spread
-                    .warning(&format!("the difference in {} of {a} and {b}", quoted(&goal.metric)))
+                spread.warning_between(&goal.metric, pair.map(|at| self.scenarios[at].label()))
             }));
             Ok(Best { scenario: self.scenarios[winner].clone(), goal, indifference, results })
         })
@@ -137,9 +134,9 @@ fn tie_with_leader(merits: &[Vec<f64>], indifference: f64) -> Option<([usize; 2]
 }
 
 struct Race {
-    /// The scenarios that are still in it.
+    /// The scenarios that are still in the race.
     left: Vec<usize>,
-    /// How many replications of those have been looked at.
+    /// How many replications of each remaining scenario have been screened.
     stage: u64,
     used: Vec<u64>,
     sums: Vec<f64>,
@@ -172,7 +169,7 @@ impl Race {
         }
     }
 
-    /// Drops those that trail too far, and returns the winner if there is one.
+    /// Drops the scenarios that trail too far, and returns the winner if there is one.
     fn screen(&mut self) -> Option<usize> {
         let shrunk = self.indifference / 2.0 * self.stage as f64;
         let allowance = |a: usize, b: usize| (self.allowances[a][b] - shrunk).max(0.0);

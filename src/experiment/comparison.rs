@@ -3,12 +3,11 @@
 use std::collections::{BTreeMap, HashSet};
 use std::fmt;
 
-use super::interval::percent;
 use super::spread::Spread;
 use super::{Interval, Results, Sample, invalid, warnings};
 use crate::error::Error;
-use crate::report::table::{Figure, digits};
-use crate::text::{Plain, counted, quoted};
+use crate::report::table::digits;
+use crate::text::{Plain, Significant, counted, percent, quoted};
 
 /// A metric, and which way is better.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -118,10 +117,7 @@ impl Results {
         };
         let mut warnings = self.warnings_about(&[first, second]);
         if spread.is_thin() && first != second {
-            let [metric, first, second] = [metric, first, second].map(quoted);
-            warnings.push(
-                spread.warning(&format!("the difference in {metric} of {first} and {second}")),
-            );
+            warnings.push(spread.warning_between(metric, [first, second]));
         }
         let (first, second, verdict) = (first.into(), second.into(), goal.verdict(&difference));
         let is_paired = self.is_paired;
@@ -174,7 +170,7 @@ impl fmt::Display for Comparison {
         }
         let interval = &self.difference;
         let [mean, low, high] = [interval.mean, interval.low(), interval.high()]
-            .map(|value| Figure::from(value).text(digits(f)));
+            .map(|value| Significant(value, digits(f)));
         let (metric, confidence) = (Plain(&self.goal.metric), percent(interval.confidence));
         let basis = match self.is_paired {
             true => counted(interval.count, "pair"),

@@ -1,10 +1,9 @@
 //! Stopping when the intervals are narrow enough.
 
-use super::interval::percent;
 use super::spread::{ENOUGH_UNUSUAL, PATIENCE, Spread};
 use super::{Experiment, Interval, Results, invalid};
 use crate::error::Error;
-use crate::text::{Exact, quoted};
+use crate::text::{Exact, percent, quoted};
 
 /// How narrow the interval of a metric is to be, for [`Experiment::precision`].
 #[derive(Clone, Debug, PartialEq)]
@@ -42,13 +41,13 @@ impl Precision {
 }
 
 impl Experiment<'_> {
-    /// How many replications to go on to, if `count` are too few. It depends on the data alone.
+    /// How many replications to go on to, if `count` are too few. Only the data decide.
     pub(super) fn next_count(
         &self,
         count: u64,
         results: &mut Results,
     ) -> Result<Option<u64>, Error> {
-        let (mut worst, mut unmet, mut doubts) = (None::<f64>, Vec::new(), Vec::new());
+        let (mut worst, mut unmet, mut unvaried) = (None::<f64>, Vec::new(), Vec::new());
         for precision in self.precisions.iter().filter(|_| !results.is_cancelled) {
             results.check_metric(&precision.metric)?;
             let mut excess = None::<f64>;
@@ -58,12 +57,7 @@ impl Experiment<'_> {
                 if let Some(more) = precision.excess(sample.interval(&precision.metric).ok()) {
                     excess = Some(excess.map_or(more, |most| most.max(more)));
                 } else if spread.unusual < ENOUGH_UNUSUAL {
-                    let (metric, label) = (&precision.metric, sample.scenario.label());
-                    doubts.push(spread.warning(&format!(
-                        "{} in {}",
-                        quoted(metric),
-                        quoted(label)
-                    )));
+                    unvaried.push(spread.warning_in(&precision.metric, sample.scenario.label()));
                 }
             }
             unmet.extend(excess.map(|_| precision));
@@ -76,10 +70,10 @@ impl Experiment<'_> {
                 let next = (count as f64 * (worst * worst).clamp(1.1, 4.0)).ceil() as u64;
                 return Ok(Some(next.min(self.ceiling())));
             }
-            None if !doubts.is_empty() && count < patience => {
+            None if !unvaried.is_empty() && count < patience => {
                 return Ok(Some((2 * count).min(patience)));
             }
-            _ => results.warnings.extend(doubts),
+            _ => results.warnings.extend(unvaried),
         }
         results.warnings.extend(unmet.into_iter().map(
             |Precision { metric, bound, is_relative }| {

@@ -11,12 +11,12 @@ use super::{
     Experiment, Goal, Interval, Scenario, Value, Verdict, WarningCount, display, invalid, warnings,
 };
 use crate::error::Error;
-use crate::report::table::digits;
+use crate::report::table::{digits, write_tables};
 use crate::text::{Plain, counted, quoted};
 
 /// How many of the neighbours that look better are put to the test.
 const CANDIDATES: usize = 3;
-/// With more parameters, a neighbour differs in one of them only.
+/// With more parameters than this, a neighbour differs in one parameter only.
 const MOST_FOR_DIAGONALS: usize = 4;
 /// More warnings are counted, not printed.
 const LISTED_WARNINGS: usize = 10;
@@ -208,8 +208,8 @@ impl Experiment<'_> {
         let scenario = walk.runner.scenario(last).clone();
         let mut warning_counts = walk.runner.warning_counts();
         warning_counts.sort_by_key(|counted| counted.scenario != scenario.label());
-        let what = format!("{} in {}", quoted(&goal.metric), quoted(scenario.label()));
-        let mut warnings = Vec::from_iter(spread.is_thin().then(|| spread.warning(&what)));
+        let thin = spread.is_thin().then(|| spread.warning_in(&goal.metric, scenario.label()));
+        let mut warnings = Vec::from_iter(thin);
         warnings.extend(warning_counts.iter().map(WarningCount::to_string));
         Ok(Found {
             scenario,
@@ -309,7 +309,7 @@ impl fmt::Display for Found {
             counted(self.replications, "replication"),
         )?;
         let moves = self.moves.iter().map(|made| (made.to.label(), Some(made.difference)));
-        display::write(f, "Change on moving to", moves)?;
+        write_tables(f, display::intervals("Change on moving to", moves))?;
         let (listed, rest) = self.warnings.split_at(self.warnings.len().min(LISTED_WARNINGS));
         warnings::write(f, listed)?;
         match rest.len() as u64 {
