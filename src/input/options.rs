@@ -4,8 +4,8 @@ use encoding_rs::Encoding;
 
 use super::cell::{self, Clock, Fault, Mark, Order, Style, Unit, Value};
 use super::error::{Found, Remark, excerpt, remark};
-use super::layout::nearest;
 use super::records::{Comments, Delimiter};
+use crate::spelling::nearest;
 
 pub(super) const FILE_KEYS: &[&str] = &[
     "encoding",

@@ -4,6 +4,7 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
+use crate::spelling::nearest;
 use crate::text::{Plain, quoted};
 
 /// Why a network cannot be read, built or run.
@@ -218,27 +219,13 @@ pub(super) fn cited(word: &str) -> String {
 pub(super) fn hint<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     const LISTED: usize = 20;
     let known: Vec<&str> = known.into_iter().collect();
-    let folded = |word: &str| word.chars().take(40).collect::<String>().to_lowercase();
-    let word = folded(word);
-    let closeness = |other: &str| {
-        let other = folded(other);
-        let is_part =
-            word.len().min(other.len()) >= 3 && (word.contains(&other) || other.contains(&word));
-        strsim::normalized_damerau_levenshtein(&word, &other) + if is_part { 0.4 } else { 0.0 }
-    };
-    let scored = known.iter().rev().map(|other| (closeness(other), other));
-    match scored.max_by(|a, b| a.0.total_cmp(&b.0)) {
-        Some((score, nearest)) if score >= 0.55 => format!("; did you mean {}?", cited(nearest)),
-        Some(_) => {
+    match nearest(word, known.iter().copied()) {
+        Some(nearest) => format!("; did you mean {}?", cited(nearest)),
+        None if known.is_empty() => String::new(),
+        None => {
             let names: Vec<String> = known.iter().take(LISTED).map(|name| cited(name)).collect();
             let more = if known.len() > LISTED { ", ..." } else { "" };
             format!("; the choices are {}{more}", names.join(", "))
         }
-        None => String::new(),
     }
-}
-
-/// A number for a message, to four significant digits.
-pub(super) fn rounded(value: f64) -> crate::text::Exact {
-    crate::text::Exact(format!("{value:.3e}").parse().unwrap_or(value))
 }

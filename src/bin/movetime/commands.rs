@@ -12,7 +12,7 @@ use crate::inspection::Inspector;
 use crate::output::{Files, is_stdout, print, shown, tell};
 use crate::presenter::Presenter;
 use crate::study::Variants;
-use crate::text::{Exact, Plain, counted};
+use crate::text::{Exact, Plain, counted, decimals};
 use crate::values;
 
 const STARTER: &str = include_str!("starter.toml");
@@ -48,16 +48,14 @@ pub(crate) fn check(arguments: &Check) -> Result<(), Failure> {
     _ = writeln!(text, ", and takes about {:.0e} steps.", network.expected_steps());
     network.logs().iter().for_each(|log| _ = writeln!(text, "It reads {}.", shown(log)));
     text += &table(["Parameter", "value"], variants.file.parameters());
-    text += &table(
-        ["Station", "load"],
-        network.loads().map(|(name, load)| (name, format!("{load:.*}", decimals(load)))),
-    );
+    text +=
+        &table(["Station", "load"], network.loads().map(|(name, load)| (name, load_text(load))));
     print(&text)
 }
 
-/// Four, or as many as a small load needs for four significant digits.
-fn decimals(load: f64) -> usize {
-    if load > 0.0 { (3.0 - libm::log10(load).floor()).clamp(4.0, 12.0) as usize } else { 4 }
+/// Four decimals, or as many as a small load needs for four significant digits.
+fn load_text(load: f64) -> String {
+    format!("{load:.*}", if load > 0.0 { decimals(load, 4).clamp(4, 12) } else { 4 })
 }
 
 /// A blank line and two aligned columns, or nothing if there are no rows.

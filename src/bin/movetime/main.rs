@@ -1,4 +1,5 @@
-//! The `movetime` command. It uses the library's public API alone.
+//! The `movetime` command. It links to the library's public API, and compiles its own copies of
+//! the private `text.rs` and `save.rs`.
 //!
 //! `arguments` and `values` read the command line, `commands` has one function for each command,
 //! `study` runs replications, `inspection` a single run that is looked into, and `output` writes.
@@ -9,6 +10,9 @@ mod failure;
 mod inspection;
 mod output;
 mod presenter;
+#[cfg_attr(not(test), expect(dead_code, reason = "the library uses the rest"))]
+#[path = "../../save.rs"]
+mod save;
 mod study;
 #[expect(dead_code, reason = "the library uses the rest")]
 #[path = "../../text.rs"]

@@ -6,6 +6,7 @@ use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use crate::failure::{Code, Failure};
+use crate::save::replace;
 use crate::text::quoted;
 
 /// Writes to standard error. If that is closed, there is nowhere to say so.
@@ -101,7 +102,7 @@ impl Files {
         let Some(path) = path else { return Ok(None) };
         let target = self.reserve(path)?;
         let draft = match &target {
-            Target::File(name) => tempfile::tempfile_in(folder_of(name)),
+            Target::File(name) => tempfile::tempfile_in(name.parent().unwrap_or(name)),
             Target::Stdout | Target::Device => tempfile::tempfile(),
         };
         let draft = draft.map_err(|why| unwritable(path, why))?;
@@ -112,10 +113,6 @@ impl Files {
     pub(crate) fn has_stdout(&self) -> bool {
         self.outputs.iter().any(|output| is_stdout(output))
     }
-}
-
-fn folder_of(resolved: &Path) -> &Path {
-    resolved.parent().unwrap_or(resolved)
 }
 
 pub(crate) enum Target {
@@ -163,19 +160,7 @@ impl Output {
                 io::copy(&mut self.draft, &mut File::options().append(true).open(&self.path)?)?;
                 Ok(())
             }
-            Target::File(name) => {
-                let new = |path: &Path| File::create_new(path);
-                let mut file = tempfile::Builder::new().make_in(folder_of(name), new)?;
-                if let Ok(old) = fs::metadata(name) {
-                    file.as_file().set_permissions(old.permissions())?;
-                }
-                io::copy(&mut self.draft, file.as_file_mut())?;
-                file.as_file().sync_all()?;
-                // Unlike `persist`, this can replace a file that a reader has open on Windows.
-                fs::rename(file.path(), name)?;
-                file.disable_cleanup(true);
-                Ok(())
-            }
+            Target::File(name) => replace(name, |file| io::copy(&mut self.draft, file).map(drop)),
         }
     }
 }

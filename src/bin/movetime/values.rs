@@ -2,6 +2,8 @@
 
 use movetime::experiment::Value;
 
+use crate::text::round_to;
+
 /// The most variants of a model that one command takes.
 pub(crate) const MOST_VARIANTS: usize = 10_000;
 
@@ -89,6 +91,5 @@ fn range(first: f64, rest: &str) -> Result<impl Iterator<Item = f64>, &'static s
     }
     let steps = ((last - first) / size + 1e-9).min(MOST_VARIANTS as f64) as u32;
     // Rounding makes 0.1 + 2 × 0.1 the 0.3 that is meant.
-    let rounded = |value: f64| format!("{value:.13e}").parse().unwrap_or(value);
-    Ok((0..=steps).map(move |at| rounded(first + f64::from(at) * size)))
+    Ok((0..=steps).map(move |at| round_to(first + f64::from(at) * size, 14)))
 }

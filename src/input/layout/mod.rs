@@ -9,8 +9,6 @@ mod head;
 mod names;
 mod sample;
 
-pub(super) use names::nearest;
-
 use super::Column;
 use super::cell::{self, Kind, Unit};
 use super::error::{Found, Remark, Remarks, remark};

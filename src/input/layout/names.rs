@@ -6,6 +6,7 @@ use crate::input::Column;
 use crate::input::cell::{self, Kind, Unit};
 use crate::input::column::{Pick, Role};
 use crate::input::error::{Found, Remark, Remarks, excerpt, remark};
+use crate::spelling::nearest;
 use crate::text::counted;
 
 /// How many columns there are up to the last that has a name.
@@ -30,13 +31,6 @@ pub(super) fn matching(names: &[String], wanted: &str) -> Vec<usize> {
     let mut found =
         tests.iter().map(|test| (0..names.len()).filter(|&at| test(&names[at])).collect());
     found.find(|columns: &Vec<_>| !columns.is_empty()).unwrap_or_default()
-}
-
-/// The name that `wrong` is most likely a slip for.
-pub(crate) fn nearest<'a>(wrong: &str, names: impl Iterator<Item = &'a str>) -> Option<&'a str> {
-    let short = |name: &str| letters(name).chars().take(64).collect::<String>();
-    let scored = names.map(|name| (strsim::jaro_winkler(&short(wrong), &short(name)), name));
-    scored.filter(|found| found.0 > 0.8).max_by(|a, b| a.0.total_cmp(&b.0)).map(|found| found.1)
 }
 
 /// The unit in `service_s`, `latencyMs` or `Wait (min)`.

@@ -7,11 +7,11 @@ use std::collections::HashSet;
 
 use flow::{Flow, Usage};
 
-use super::error::{Error, ErrorKind, cited, rounded};
+use super::error::{Error, ErrorKind, cited};
 use super::model::{Arrivals, SLACK, Source, Station};
 use super::plan::{Plan, composed};
 use super::{Network, NetworkBuilder};
-use crate::text::Exact;
+use crate::text::{Exact, Rounded};
 
 /// The multiplications that the traffic equations of all sources may take.
 const EFFORT: usize = 20_000_000;
@@ -247,7 +247,7 @@ impl Totals<'_> {
                     true => "it will turn objects away",
                     false => "its queue grows for as long as objects come and stay",
                 };
-                warnings.push(format!("station {name} has a load of {}: {result}", rounded(load)));
+                warnings.push(format!("station {name} has a load of {}: {result}", Rounded(load)));
             } else if !is_visited {
                 warnings.push(format!("no route leads to station {name}"));
             }
@@ -258,7 +258,7 @@ impl Totals<'_> {
             let places = f64::from(fleet.vehicles) * f64::from(fleet.capacity);
             let load = busiest * fleet.round() / places;
             if load >= full {
-                let (name, load) = (cited(&fleet.name), rounded(load));
+                let (name, load) = (cited(&fleet.name), Rounded(load));
                 warnings.push(format!("carrier {name} has a load of {load} on its busiest leg"));
             }
         }
