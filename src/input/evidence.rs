@@ -7,8 +7,7 @@ use std::borrow::Cow;
 
 use super::cell::{self, Clock, Fault, HOUR, Kind, Mark, Order, Style, Value};
 use super::column::Role;
-use super::error::{Found, Remark, excerpt};
-use super::field::Field;
+use super::error::{Found, Remark, Remarks, excerpt};
 use super::layout::{Layout, Place};
 use super::records::{Delimiter, Record};
 
@@ -78,10 +77,21 @@ impl Reading {
     }
 }
 
-/// Adds the option that chooses among `readings`.
-fn with_choice(remark: Box<Remark>, readings: &[Reading]) -> Box<Remark> {
-    let values: Vec<_> = readings.iter().map(|r| format!("\"{}\"", r.spelling().1)).collect();
-    remark.set(readings[0].spelling().0, &values.join(" or "))
+/// The column in which a cell has several readings.
+#[derive(Clone, Copy)]
+pub(super) struct Subject<'a> {
+    pub(super) layout: &'a Layout<'a>,
+    pub(super) place: Place,
+    pub(super) role: Role,
+}
+
+impl Subject<'_> {
+    /// A remark on one cell, with the option that chooses among `readings`.
+    fn choice(self, line: u32, message: String, readings: &[Reading]) -> Box<Remark> {
+        let values: Vec<_> = readings.iter().map(|r| format!("\"{}\"", r.spelling().1)).collect();
+        let remark = self.layout.at(line, self.place.index, message);
+        remark.set(readings[0].spelling().0, &values.join(" or "))
+    }
 }
 
 /// A reading that a line of the file proved.
@@ -93,12 +103,18 @@ pub(super) struct Verdict {
 
 impl Verdict {
     /// An error, if a cell that cannot be read now could have been but for this verdict.
-    pub(super) fn objection(&self, field: &Field, text: &str, line: u32) -> Option<Box<Remark>> {
-        let is_valid = |other: &Reading| cell::parse(text, other.on(field.style)).is_ok();
+    pub(super) fn objection(
+        &self,
+        column: Subject<'_>,
+        style: Style,
+        text: &str,
+        line: u32,
+    ) -> Option<Box<Remark>> {
+        let is_valid = |other: &Reading| cell::parse(text, other.on(style)).is_ok();
         let other = Reading::all(self.fault).into_iter().find(is_valid)?;
         let (this, that) = (other.spelling().2, self.reading.spelling().2);
         let message = format!("{} has {this}, but line {} has {that}", excerpt(text), self.line);
-        Some(with_choice(field.at(line, message + ", so one is wrong"), &[self.reading, other]))
+        Some(column.choice(line, message + ", so one is wrong", &[self.reading, other]))
     }
 }
 
@@ -197,18 +213,20 @@ impl Survey {
     }
 }
 
-/// Fills in the part of the field's style that `fault` names.
+/// Fills in the part of the column's `style` that `fault` names.
 pub(super) fn settle(
-    field: &mut Field,
+    column: Subject<'_>,
+    style: &mut Style,
     fault: Fault,
-    layout: &Layout<'_>,
+    warnings: &mut Remarks,
 ) -> Found<Option<Verdict>> {
-    let own = Survey::new(fault, field.style, Reading::all(fault));
-    let own = own.run(layout, &[field.place], |own| own.open.len() == 1);
+    let Subject { layout, place, role } = column;
+    let own = Survey::new(fault, *style, Reading::all(fault));
+    let own = own.run(layout, &[place], |own| own.open.len() == 1);
     let is_open =
         |doubt: &&([Reading; 2], u32, String)| doubt.0.iter().all(|r| own.open.contains(r));
     let Some((_, line, text)) = own.doubts.iter().find(is_open) else {
-        field.style = own.open[0].on(field.style);
+        *style = own.open[0].on(*style);
         return Ok(own.verdict());
     };
 
@@ -218,35 +236,34 @@ pub(super) fn settle(
         Fault::Order => layout.kind(column) == Kind::Date,
         _ => false,
     };
-    let others = (0..layout.names.len()).filter(|&at| at != field.place.index && is_witness(at));
+    let others = (0..layout.names.len()).filter(|&at| at != place.index && is_witness(at));
     let others: Vec<_> = others.map(|index| Place { index, date: None }).collect();
-    let all = Survey::new(fault, field.style, own.open.clone());
+    let all = Survey::new(fault, *style, own.open.clone());
     let all = all.run(layout, &others, |all| all.is_contradictory);
     // 980 above 1.020 is itself a sign of thousands, which another column does not outweigh.
     let is_doubted = |verdict: &Verdict| {
-        let (option, mark, _) = verdict.reading.spelling();
-        option == "decimal" && own.has_integer && text.contains(mark)
+        fault == Fault::Mark && own.has_integer && text.contains(verdict.reading.spelling().1)
     };
     if let Some(verdict) = all.verdict().filter(|v| !all.is_contradictory && !is_doubted(v)) {
         if own.has_integer || fault == Fault::Order {
             let (text, words) = (excerpt(text), verdict.reading.spelling().2);
             let message = format!("{text} was taken to have {words}, as another column has");
-            with_choice(field.at(*line, message), &own.open).note(&mut field.warnings);
+            column.choice(*line, message, &own.open).note(warnings);
         }
-        field.style = verdict.reading.on(field.style);
+        *style = verdict.reading.on(*style);
         return Ok(Some(verdict));
     }
 
-    let Some((reading, is_safe)) = custom(&own, text, field.role, layout.body.delimiter) else {
+    let Some((reading, is_safe)) = custom(&own, text, role, layout.body.delimiter) else {
         let words: Vec<_> = own.open.iter().map(|reading| reading.spelling().2).collect();
         let message = format!("{} can have {}", excerpt(text), words.join(" or "));
-        return Err(with_choice(field.at(*line, message), &own.open));
+        return Err(column.choice(*line, message, &own.open));
     };
     if !is_safe {
         let message = format!("{} was taken to have {}", excerpt(text), reading.spelling().2);
-        with_choice(field.at(*line, message), &own.open).note(&mut field.warnings);
+        column.choice(*line, message, &own.open).note(warnings);
     }
-    field.style = reading.on(field.style);
+    *style = reading.on(*style);
     Ok(None)
 }
 

@@ -6,7 +6,7 @@ use super::Column;
 use super::cell::{self, Clock, DAY, Fault, HOUR, Kind, Stamp, Style, Unit, Value};
 use super::column::Role;
 use super::error::{Found, Remark, Remarks, excerpt};
-use super::evidence::{self, Verdict};
+use super::evidence::{self, Subject, Verdict};
 use super::layout::{Layout, Place};
 use super::options::{ColumnOptions, Epoch, FileOptions, Start};
 use super::records::Record;
@@ -321,6 +321,7 @@ impl Field {
         mut fault: Fault,
         layout: &Layout<'_>,
     ) -> Result<Value, Refusal> {
+        let column = Subject { layout, place: self.place, role: self.role };
         loop {
             match fault {
                 Fault::Year if self.role == Role::Arrivals => {
@@ -332,14 +333,15 @@ impl Field {
                 Fault::Clock if self.role == Role::Numbers => break,
                 _ => {}
             }
-            let verdict = evidence::settle(self, fault, layout).map_err(Refusal::File)?;
-            self.verdicts.extend(verdict);
+            let verdict = evidence::settle(column, &mut self.style, fault, &mut self.warnings);
+            self.verdicts.extend(verdict.map_err(Refusal::File)?);
             match cell::parse(text, self.style) {
                 Ok(value) => return Ok(value),
                 Err(next) => fault = next,
             }
         }
-        let mut objections = self.verdicts.iter().filter_map(|v| v.objection(self, text, line));
+        let mut objections =
+            self.verdicts.iter().filter_map(|v| v.objection(column, self.style, text, line));
         Err(objections.next().map_or_else(|| self.wrong(text, line), Refusal::File))
     }
 

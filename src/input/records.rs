@@ -8,9 +8,10 @@ use std::borrow::Cow;
 use memchr::{memchr, memchr2, memchr2_iter};
 
 use super::cell;
-use super::error::{Found, remark};
-use super::source::{LONGEST_LINE, line_too_long};
+use super::error::{Found, Remark, remark};
 
+/// The most bytes of UTF-8 in a line, or in a row that has line breaks in quotes.
+pub(super) const LONGEST_LINE: usize = 1 << 20;
 const MOST_COLUMNS: usize = 20_000;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -112,6 +113,10 @@ pub(super) struct Records<'a> {
     pub(super) delimiter: Delimiter,
     pub(super) quote: Option<u8>,
     pub(super) comments: &'a Comments,
+}
+
+pub(super) fn line_too_long(line: u32) -> Box<Remark> {
+    remark(format!("the line is over the limit of {} MiB", LONGEST_LINE >> 20)).on_line(line)
 }
 
 /// How many lines end in this text.

@@ -225,7 +225,13 @@ impl Pass<'_> {
         self.invalid.note(warnings, |first| first.about("invalid"));
         self.swallowing.note(warnings, |first| first.set_if("if they are", "quote", "\"none\""));
         self.table.fields.iter_mut().for_each(|field| warnings.append(&mut field.warnings));
-        suspicions::raise(&self.table, self.layout, self.options, warnings)?;
+        suspicions::raise(
+            &self.table.fields,
+            &self.table.lines,
+            self.layout,
+            self.options,
+            warnings,
+        )?;
         Ok(self.table)
     }
 }

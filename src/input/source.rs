@@ -8,9 +8,8 @@ use memchr::{memchr_iter, memrchr2};
 
 use super::encoding;
 use super::error::{Found, Remark, remark};
+use super::records::{LONGEST_LINE, line_too_long};
 
-/// In bytes of UTF-8. It also bounds a row that has line breaks in quotes.
-pub(super) const LONGEST_LINE: usize = 1 << 20;
 const MOST_LINES: usize = 200_000_000;
 const CHUNK: usize = 1 << 18;
 
@@ -39,10 +38,6 @@ impl Limit {
         let over = remark(format!("the file is over the limit of {} {unit}", self.bytes >> shift));
         Err(if self.is_log { over.set("max_bytes", "a higher limit") } else { over })
     }
-}
-
-pub(super) fn line_too_long(line: u32) -> Box<Remark> {
-    remark(format!("the line is over the limit of {} MiB", LONGEST_LINE >> 20)).on_line(line)
 }
 
 fn unreadable(cause: impl std::fmt::Display) -> Box<Remark> {

@@ -7,7 +7,6 @@ use super::field::{Field, Shape};
 use super::layout::Layout;
 use super::options::FileOptions;
 use super::records::Record;
-use super::rows::Table;
 
 /// A guess here would put every result out by a large factor, so the likeliest are errors.
 enum Suspicion {
@@ -18,26 +17,27 @@ enum Suspicion {
 use Suspicion::{Slight, Strong};
 
 pub(super) fn raise(
-    table: &Table,
+    fields: &[Field],
+    lines: &[u32],
     layout: &Layout<'_>,
     options: &FileOptions,
     warnings: &mut Remarks,
 ) -> Found<()> {
-    for field in &table.fields {
+    for field in fields {
         let found = [
-            other_unit(field, table, layout, options),
+            other_unit(field, fields, layout, options),
             half_a_stamp(field, layout).map(Slight),
             coded_times(field, layout),
         ];
         for suspicion in found.into_iter().flatten() {
             match suspicion {
-                Slight(remark) => remark.on_line(table.lines[0]).note(warnings),
-                Strong(remark) => return Err(remark.on_line(table.lines[0])),
+                Slight(remark) => remark.on_line(lines[0]).note(warnings),
+                Strong(remark) => return Err(remark.on_line(lines[0])),
             }
         }
     }
-    let mut fields = table.fields.iter().filter(|_| options.footer.is_none());
-    warnings.extend(fields.find_map(|field| bare_total(field, &table.lines)).map(|total| *total));
+    let mut fields = fields.iter().filter(|_| options.footer.is_none());
+    warnings.extend(fields.find_map(|field| bare_total(field, lines)).map(|total| *total));
     Ok(())
 }
 
@@ -48,7 +48,7 @@ fn shape(field: &Field) -> Option<Shape> {
 /// Bare numbers whose header gives another unit than the other times have.
 fn other_unit(
     field: &Field,
-    table: &Table,
+    fields: &[Field],
     layout: &Layout<'_>,
     options: &FileOptions,
 ) -> Option<Suspicion> {
@@ -59,9 +59,9 @@ fn other_unit(
         _ => Some(options.model_unit()),
     };
     let is_converted = |other: &&Field| shape(other).is_some_and(|shape| shape != Shape::Bare);
-    let converted = table.fields.iter().filter(is_converted).find_map(unit_of);
+    let converted = fields.iter().filter(is_converted).find_map(unit_of);
     let firm = options.unit.or(converted);
-    let model = firm.or_else(|| table.fields.iter().find_map(unit_of))?;
+    let model = firm.or_else(|| fields.iter().find_map(unit_of))?;
     (own != model).then(|| {
         let (own, model) = (own.name(), model.name());
         let remark =

@@ -1,11 +1,8 @@
 //! Why a command fails, and the exit code that says so.
 
 use std::fmt::Display;
-use std::process::ExitCode;
 
 use movetime::network;
-
-use crate::output::tell;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Code {
@@ -20,8 +17,8 @@ pub(crate) enum Code {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Failure {
-    code: Code,
-    message: String,
+    pub(crate) code: Code,
+    pub(crate) message: String,
 }
 
 impl Code {
@@ -34,11 +31,6 @@ impl Failure {
     /// Says which of several scenarios or runs it is about.
     pub(crate) fn within(self, what: impl Display) -> Self {
         self.code.because(format!("{what}: {}", self.message))
-    }
-
-    pub(crate) fn report(self) -> ExitCode {
-        tell("error", &self.message);
-        ExitCode::from(self.code as u8)
     }
 }
 

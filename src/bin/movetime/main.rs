@@ -23,7 +23,6 @@ use std::process::ExitCode;
 
 use arguments::{Arguments, Command};
 use clap::Parser;
-use failure::Failure;
 
 fn main() -> ExitCode {
     let done = match Arguments::parse().command {
@@ -34,5 +33,7 @@ fn main() -> ExitCode {
         Command::Compare(arguments) => commands::compare(&arguments),
         Command::Merge(arguments) => commands::merge(&arguments),
     };
-    done.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
+    let Err(failure) = done else { return ExitCode::SUCCESS };
+    output::tell("error", failure.message);
+    ExitCode::from(failure.code as u8)
 }
