@@ -326,8 +326,8 @@ fn arrival(sweep: &mut Sweep, name: String, gaps: Vec<Time>) -> &mut Event {
     match gaps.iter().map(Time::exponential_mean).collect::<Option<Vec<_>>>() {
         Some(means) => sweep.event(name, each(means.into_iter().map(exp_mean))),
         None if gaps.iter().all(|gap| *gap == gaps[0]) => {
-            sweep.event(name, from_rand(gaps[0].clone().drawn()))
+            sweep.event(name, from_rand(gaps[0].distribution.clone()))
         }
-        None => sweep.event(name, each(gaps.into_iter().map(|gap| from_rand(gap.drawn())))),
+        None => sweep.event(name, each(gaps.into_iter().map(|gap| from_rand(gap.distribution)))),
     }
 }

@@ -1,6 +1,9 @@
 //! Distributions over the real numbers.
 
-use super::standard::{StandardGamma, StandardNormal};
+use rand::distr::Distribution;
+use rand::{Rng, RngExt};
+
+use super::standard::{StandardGamma, StandardLogNormal, StandardNormal};
 use super::{Invalid, Sample, Source, Variate};
 
 #[inline]
@@ -22,7 +25,7 @@ pub const fn exp_mean(mean: f64) -> Exponential {
 /// Exponential with this rate, so with mean `1 / rate`. At rate 0 the event never comes.
 #[inline]
 pub const fn exp_rate(rate: f64) -> Exponential {
-    // One over minus infinity would pass for a mean of zero.
+    // Without the test, one over minus infinity would pass for a mean of zero.
     Exponential { mean: if rate == f64::NEG_INFINITY { f64::NAN } else { 1.0 / (rate + 0.0) } }
 }
 
@@ -103,13 +106,30 @@ pub struct Triangular {
     hi: f64,
 }
 
+impl Triangular {
+    pub(super) fn mean(self) -> f64 {
+        self.lo + ((self.mode - self.lo) + (self.hi - self.lo)) / 3.0
+    }
+
+    /// The value below which a share `u` of the draws lie.
+    #[inline]
+    pub(super) fn quantile(self, u: f64) -> f64 {
+        let (Self { lo, mode, hi }, width) = (self, self.hi - self.lo);
+        if u * width < mode - lo {
+            lo + (u * width * (mode - lo)).sqrt()
+        } else {
+            lo.max(hi - ((1.0 - u) * width * (hi - mode)).sqrt())
+        }
+    }
+}
+
 impl Variate for Triangular {}
 
 impl Sample<f64> for Triangular {
     fn moments(&self) -> Option<(f64, f64)> {
         let (peak, width) = (self.mode - self.lo, self.hi - self.lo);
         let variance = (peak * peak + width * width - peak * width) / 18.0;
-        Some((self.lo + (peak + width) / 3.0, variance.sqrt()))
+        Some((self.mean(), variance.sqrt()))
     }
 
     #[inline]
@@ -119,12 +139,7 @@ impl Sample<f64> for Triangular {
             let rule = "it needs finite lo <= mode <= hi";
             return Err(Invalid::new("triangular", &[lo, mode, hi], rule));
         }
-        let (u, width) = (source.uniform(), hi - lo);
-        Ok(if u * width < mode - lo {
-            lo + (u * width * (mode - lo)).sqrt()
-        } else {
-            lo.max(hi - ((1.0 - u) * width * (hi - mode)).sqrt())
-        })
+        Ok(self.quantile(source.uniform()))
     }
 }
 
@@ -144,29 +159,51 @@ pub struct Normal {
     std_dev: f64,
 }
 
+impl Normal {
+    #[inline]
+    fn check(self) -> Result<Self, Invalid> {
+        if !(self.mean.is_finite() && is_size(self.std_dev)) {
+            let rule = "it needs a finite mean and a finite std_dev >= 0";
+            return Err(Invalid::new("normal", &[self.mean, self.std_dev], rule));
+        }
+        Ok(self)
+    }
+
+    #[inline]
+    fn at_score(self, z: f64) -> f64 {
+        self.mean + self.std_dev * z
+    }
+}
+
 impl Variate for Normal {}
 
 impl Sample<f64> for Normal {
     #[inline]
     fn sample(&self, source: &Source) -> Result<f64, Invalid> {
-        let Self { mean, std_dev } = *self;
-        if !(mean.is_finite() && is_size(std_dev)) {
-            let rule = "it needs a finite mean and a finite std_dev >= 0";
-            return Err(Invalid::new("normal", &[mean, std_dev], rule));
-        }
-        Ok(mean + std_dev * source.sample::<f64>(StandardNormal))
+        Ok(self.check()?.at_score(source.sample(StandardNormal)))
     }
 
     fn sample_delay(&self, source: &Source, _: f64) -> Result<f64, Invalid> {
-        // With such a mean at least every second draw is kept, so the loop ends.
         if self.mean < 0.0 {
             let rule = "a delay needs a mean >= 0";
             return Err(Invalid::new("normal", &[self.mean, self.std_dev], rule));
         }
+        Ok(source.sample(TruncatedNormal(self.check()?)))
+    }
+}
+
+/// A normal whose negative draws are drawn again. The mean must not be negative: then at least
+/// every second draw is kept, and the loop ends.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct TruncatedNormal(pub(super) Normal);
+
+impl Distribution<f64> for TruncatedNormal {
+    #[inline]
+    fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> f64 {
         loop {
-            let delay = self.sample(source)?;
-            if delay >= 0.0 {
-                return Ok(delay);
+            let value = self.0.at_score(rng.sample(StandardNormal));
+            if value >= 0.0 {
+                return value;
             }
         }
     }
@@ -199,9 +236,7 @@ impl Sample<f64> for LogNormal {
             let rule = "it needs a finite mean > 0 and a finite std_dev >= 0";
             return Err(Invalid::new("lognormal", &[mean, std_dev], rule));
         }
-        let variance = libm::log1p(cv * cv);
-        let z: f64 = source.sample(StandardNormal);
-        Ok(mean * libm::exp(variance.sqrt() * z - variance / 2.0))
+        Ok(mean * source.sample(StandardLogNormal::new(cv)))
     }
 }
 
@@ -254,6 +289,14 @@ pub struct Weibull {
     scale: f64,
 }
 
+impl Weibull {
+    /// The value at which the cumulative hazard, a standard exponential, reaches `hazard`.
+    #[inline]
+    pub(super) fn at_hazard(self, hazard: f64) -> f64 {
+        self.scale * libm::pow(hazard, self.shape.recip())
+    }
+}
+
 impl Variate for Weibull {}
 
 impl Sample<f64> for Weibull {
@@ -264,6 +307,6 @@ impl Sample<f64> for Weibull {
             let rule = "it needs a finite shape > 0 and a finite scale >= 0";
             return Err(Invalid::new("weibull", &[shape, scale], rule));
         }
-        Ok(scale * libm::pow(source.exponential(), shape.recip()))
+        Ok(self.at_hazard(source.exponential()))
     }
 }

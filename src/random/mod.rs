@@ -10,6 +10,8 @@
 mod continuous;
 mod discrete;
 mod lehmer;
+#[cfg(feature = "network")]
+mod scaled;
 mod source;
 mod standard;
 mod tables;
@@ -23,11 +25,11 @@ pub use continuous::{
 };
 pub use discrete::{Chance, UniformInt, chance, uniform_int};
 pub use lehmer::Lehmer;
+#[cfg(feature = "network")]
+pub(crate) use scaled::{Family, Scaled};
 pub use source::Uniforms;
 pub(crate) use source::{Purpose, Seed, Source};
 pub(crate) use standard::StandardExponential;
-#[cfg(feature = "network")]
-pub(crate) use standard::{StandardGamma, StandardNormal};
 pub use tables::{Empirical, Piecewise, Weighted, empirical, piecewise, weighted};
 pub use variate::{FromRand, OnStream, Stream, Variate, from_rand};
 pub(crate) use variate::{Invalid, Sample};

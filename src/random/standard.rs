@@ -105,6 +105,28 @@ fn normal_beyond<R: Rng + ?Sized>(start: f64, rng: &mut R) -> f64 {
     }
 }
 
+/// Lognormal with mean 1.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct StandardLogNormal {
+    variance_of_log: f64,
+}
+
+impl StandardLogNormal {
+    /// `cv` is the coefficient of variation: the standard deviation over the mean.
+    #[inline]
+    pub(super) fn new(cv: f64) -> Self {
+        Self { variance_of_log: libm::log1p(cv * cv) }
+    }
+}
+
+impl Distribution<f64> for StandardLogNormal {
+    #[inline]
+    fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> f64 {
+        let variance = self.variance_of_log;
+        libm::exp(variance.sqrt() * StandardNormal.sample(rng) - variance / 2.0)
+    }
+}
+
 /// Gamma with scale 1, by Marsaglia and Tsang's method: d · (1 + c · normal)³, with rejection.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct StandardGamma {

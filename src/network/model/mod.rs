@@ -13,7 +13,6 @@ pub use route::Step;
 pub(super) use source::Arrivals;
 pub use source::Source;
 pub use station::Station;
-pub(super) use time::Law;
 pub use time::Time;
 
 use super::error::{Error, Origin, cited};
@@ -80,7 +79,7 @@ impl<'a> Checker<'a> {
     /// Checks a time that belongs to no object, and so cannot come from an object's row.
     fn drawn_time(&self, key: &str, time: &Time) -> Result<(), Error> {
         let flaw = format!("cannot take its {key} from a log in turn; add sample = true");
-        self.require(!matches!(time.law, Law::InTurn(_)), key, &flaw)?;
+        self.require(time.turns().is_none(), key, &flaw)?;
         self.time(key, [time])
     }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Checker, Law, Step, Time, cycle_mean, is_time};
+use super::{Checker, Step, Time, cycle_mean, is_time};
 use crate::network::error::{Error, Origin, cited};
 use crate::text::Exact;
 
@@ -181,7 +181,7 @@ impl Source {
             None => Err(check.mistake("name", "needs one of gap, arrivals, rates and parts")),
             Some(Arrivals::Gaps(gap)) => {
                 check.time("gap", [gap])?;
-                let runs_out = self.count.is_some() || matches!(gap.law, Law::InTurn(_));
+                let runs_out = self.count.is_some() || gap.turns().is_some();
                 let flaw = "has gaps of 0, so time would never pass; give it a count";
                 check.require(gap.mean() > 0.0 || runs_out, "gap", flaw)
             }
@@ -213,14 +213,12 @@ impl Source {
 
     /// Turns gaps that come from a log into the times that they add up to, each put through `snap`.
     pub(in crate::network) fn settle_gaps(&mut self, start: f64, snap: impl Fn(f64) -> f64) {
-        let Some(Arrivals::Gaps(gap @ Time { law: Law::InTurn(values), .. })) = &self.arrivals
-        else {
-            return;
-        };
+        let Some(Arrivals::Gaps(gap)) = &self.arrivals else { return };
+        let Some(values) = gap.turns() else { return };
         let mut time = self.first.unwrap_or(start);
         let first = self.first.take();
         let later = values.iter().map(|value| {
-            time = snap(time + (gap.shift + gap.scale * value)).max(time);
+            time = snap(time + gap.distribution.at(*value)).max(time);
             time
         });
         self.arrivals = Some(Arrivals::At(first.into_iter().chain(later).collect()));

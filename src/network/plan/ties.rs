@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::Node;
 use crate::network::NetworkBuilder;
-use crate::network::model::{Arrivals, Law, Time};
+use crate::network::model::{Arrivals, Time};
 
 /// The relative error of a time as it comes from a model file, arithmetic included.
 const WRITTEN: f64 = 8.0 * f64::EPSILON;
@@ -42,8 +42,8 @@ impl Ties {
             _ => &[],
         });
         let drawn = times.iter().flat_map(|time| {
-            let values = table(time).unwrap_or_default().iter();
-            values.map(|value| time.shift + time.scale * value)
+            let values = time.distribution.support().unwrap_or_default().iter();
+            values.map(|&value| time.distribution.at(value))
         });
         let values = numbers.into_iter().chain(drawn).chain(arrivals.copied());
         // Times such as `until = 1e19` only say "never".
@@ -54,7 +54,7 @@ impl Ties {
         let has_rates =
             model.sources.iter().any(|source| matches!(source.arrivals, Some(Arrivals::Rates(_))));
         if !has_rates
-            && times.iter().all(|time| table(time).is_some())
+            && times.iter().all(|time| time.distribution.support().is_some())
             && let Some(per_unit) = common_denominator(values)
         {
             return Some(Self::Steps { per_unit });
@@ -113,15 +113,6 @@ fn around(sorted: &[f64], value: f64) -> impl Iterator<Item = f64> {
     sorted[after.saturating_sub(1)..].iter().take(2).copied()
 }
 
-/// What the law of a time can give, unless that law is continuous.
-fn table(time: &Time) -> Option<&[f64]> {
-    match &time.law {
-        Law::Constant => Some(&[0.0]),
-        Law::Sampled(values) | Law::InTurn(values) => Some(values),
-        _ => (time.scale == 0.0).then_some(&[0.0]),
-    }
-}
-
 /// The times and lengths of a model that are plain numbers, but for lists of arrivals.
 fn numbers(model: &NetworkBuilder) -> Vec<f64> {
     let shifts = model.stations.iter().flat_map(|station| station.shifts.iter().flatten());
@@ -156,8 +147,11 @@ fn times<'a>(model: &'a NetworkBuilder, nodes: &'a [Node]) -> Vec<&'a Time> {
     }
     // Many steps may share one long log, which is to be looked through only once.
     let identity = |time: &&Time| {
-        let rows = table(time).filter(|values| values.len() > 1).map(<[f64]>::as_ptr);
-        rows.map(|rows| (rows, time.scale.to_bits(), time.shift.to_bits()))
+        let rows =
+            time.distribution.support().filter(|values| values.len() > 1).map(<[f64]>::as_ptr);
+        rows.map(|rows| {
+            (rows, time.distribution.scale.to_bits(), time.distribution.shift.to_bits())
+        })
     };
     times.sort_by_key(identity);
     times.dedup_by(|a, b| identity(a).is_some() && identity(a) == identity(b));
@@ -166,7 +160,7 @@ fn times<'a>(model: &'a NetworkBuilder, nodes: &'a [Node]) -> Vec<&'a Time> {
 
 /// Whether anything comes at times that are sums of constants, and so could meet a landmark.
 fn has_timetable(model: &NetworkBuilder) -> bool {
-    let is_discrete = |time: &Time| table(time).is_some();
+    let is_discrete = |time: &Time| time.distribution.support().is_some();
     let mut arrivals = model.sources.iter().filter_map(|source| source.arrivals.as_ref());
     !model.fleets.is_empty()
         || arrivals.any(|arrivals| matches!(arrivals, Arrivals::Gaps(gap) if is_discrete(gap)))

@@ -3,10 +3,10 @@
 
 use super::record::Fate;
 use crate::Seize;
-use crate::network::model::{Law, Station, Time};
+use crate::network::model::{Station, Time};
 use crate::network::plan::{Draw, FINISH, Node, NodeId, Plan, Visit};
 use crate::prelude::*;
-use crate::random::Exponential;
+use crate::random::{Exponential, Family};
 
 // A tag of its own is quicker to read than one that is folded into a field.
 #[repr(u8)]
@@ -121,7 +121,7 @@ impl Timer {
         let way = match draw.time.exponential_mean() {
             Some(_) if may_tick => Way::OnClock,
             Some(_) => Way::Exponential,
-            None if draw.time.law == Law::Uniform => Way::Uniform,
+            None if draw.time.distribution.family == Family::Uniform => Way::Uniform,
             None => Way::Other,
         };
         Self { way, time: draw.time.clone(), stream: sim.stream(plan.streams[draw.stream].clone()) }
@@ -131,16 +131,14 @@ impl Timer {
     #[inline(always)]
     pub(super) fn draw(&self, index: u64) -> f64 {
         match self.way {
-            Way::Exponential => draw(exp_mean(self.time.scale).on(self.stream)),
-            Way::Uniform => {
-                self.time.shift + self.time.scale * draw(uniform(0.0, 1.0).on(self.stream))
-            }
+            Way::Exponential => draw(exp_mean(self.time.distribution.scale).on(self.stream)),
+            Way::Uniform => self.time.distribution.at(draw(uniform(0.0, 1.0).on(self.stream))),
             _ => self.draw_other(index),
         }
     }
 
     fn draw_other(&self, index: u64) -> f64 {
-        let drawn = || draw(from_rand(self.time.drawn_by_ref()).on(self.stream));
+        let drawn = || draw(from_rand(&self.time.distribution).on(self.stream));
         self.time.fixed(index).unwrap_or_else(drawn)
     }
 
@@ -150,7 +148,7 @@ impl Timer {
     }
 
     pub(super) fn on_clock(&self) -> Exponential {
-        exp_mean(self.time.scale)
+        exp_mean(self.time.distribution.scale)
     }
 }
 
@@ -185,7 +183,7 @@ impl Desk {
             servers = servers.restart_when_evicted();
         }
         for (up, down) in station.breakdowns.iter().cloned() {
-            servers = servers.breakdowns(from_rand(up.drawn()), from_rand(down.drawn()));
+            servers = servers.breakdowns(from_rand(up.distribution), from_rand(down.distribution));
         }
         let servers = servers.build();
         let places = queue_limit.filter(|&places| *blocks && places > 0).map(|places| {

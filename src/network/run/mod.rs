@@ -176,7 +176,7 @@ fn generate(sim: &mut Simulation, world: &Rc<World>, index: usize) {
     let mut generator = match &source.arrivals {
         Some(Arrivals::Gaps(gap)) => match gap.exponential_mean() {
             Some(mean) => sim.generate(name, exp_mean(mean), make),
-            None => sim.generate(name, from_rand(gap.clone().drawn()), make),
+            None => sim.generate(name, from_rand(gap.distribution.clone()), make),
         },
         Some(Arrivals::Rates(cycle)) => {
             sim.generate(name, varying_rate(begun_at(start, cycle)), make)

@@ -101,7 +101,7 @@ impl Vehicle {
             let on = riders.load(queue, room);
             line.on_board.add(on as f64);
 
-            let travel = draw(from_rand(stop.travel.drawn_by_ref()).on(self.travel));
+            let travel = draw(from_rand(&stop.travel.distribution).on(self.travel));
             self.due += fleet.boarding * (off + on) as f64 + travel;
             self.stop = (self.stop + 1) % fleet.stops.len();
             if world.plan.model.end.is_none() && line.callers.get() == 0 && riders.is_empty() {
