@@ -52,6 +52,20 @@ pub enum Limit {
     Memory(u64),
 }
 
+impl Limit {
+    /// The end of the message of an error: how to raise the limit.
+    fn advice(self) -> &'static str {
+        match self {
+            Self::StepsPerInstant(_) => {
+                "; if that is meant, raise the limit with `Simulation::set_steps_per_instant`"
+            }
+            Self::Memory(_) => {
+                "; if that growth is meant, raise it with `Simulation::set_memory_limit`"
+            }
+        }
+    }
+}
+
 /// What sort of mistake an [`Error`] is. The run cannot go on unless the variant says so.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -96,6 +110,13 @@ impl Error {
         let mut error = Self::new(ErrorKind::LimitReached, message, None);
         error.0.limit = Some(limit);
         error
+    }
+
+    /// The message without the advice on raising a limit, for a front end that has its own limits.
+    #[cfg(feature = "network")]
+    pub(crate) fn without_advice(mut self) -> String {
+        self.0.limit = None;
+        self.to_string()
     }
 
     /// An error of your own, for a model function to return.
@@ -143,6 +164,7 @@ impl fmt::Display for Error {
             write!(f, "t={}: {who} ", Exact(time))?;
         }
         f.write_str(&self.0.message)?;
+        f.write_str(self.0.limit.map_or("", Limit::advice))?;
         match self.0.line {
             Some(line) => write!(f, " ({}:{})", line.file(), line.line()),
             None => Ok(()),

@@ -74,8 +74,7 @@ impl<'k> Kernel<'k> {
         if steps.saturating_sub(STEPS_EACH * u64::from(self.transactions.len())) > limit {
             let message = format!(
                 "seems to be in a loop that takes no time, since the clock has stood still for over \
-                 {limit} steps; if that is meant, raise the limit with \
-                 `Simulation::set_steps_per_instant`"
+                 {limit} steps"
             );
             self.overrun(Error::past(Limit::StepsPerInstant(limit), message), by);
         }
@@ -100,8 +99,7 @@ impl<'k> Kernel<'k> {
                 count => format!(", which {count} simulations of this process share"),
             };
             let message = format!(
-                "took the simulation past its memory limit of {} MiB{sharing}, with {}; if that \
-                 growth is meant, raise it with `Simulation::set_memory_limit`",
+                "took the simulation past its memory limit of {} MiB{sharing}, with {}",
                 limit as f64 / MIB as f64,
                 culprit().unwrap_or_else(|| self.crowd()),
             );
