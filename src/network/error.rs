@@ -4,6 +4,7 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
+use crate::Limit;
 use crate::spelling::nearest;
 use crate::text::{Plain, quoted};
 
@@ -63,17 +64,13 @@ impl Error {
 
 impl From<crate::Error> for Error {
     fn from(error: crate::Error) -> Self {
-        let message = error.to_string();
-        // The network's own limits lift the simulation's, so its advice on those is dropped.
-        match message.rsplit_once("; if that ") {
-            Some((cause, advice)) if error.kind() == crate::ErrorKind::LimitReached => {
-                let is_memory = advice.contains("memory");
-                let kind =
-                    if is_memory { ErrorKind::TooManyObjects } else { ErrorKind::TooManySteps };
-                Self::new(kind, cause)
-            }
-            _ => Self::new(ErrorKind::Run, message),
-        }
+        let kind = match error.limit() {
+            Some(Limit::StepsPerInstant(_)) => ErrorKind::TooManySteps,
+            Some(Limit::Memory(_)) => ErrorKind::TooManyObjects,
+            None => ErrorKind::Run,
+        };
+        // A modeller raises the network's limits and not the simulation's, so the advice is wrong.
+        Self::new(kind, error.without_advice())
     }
 }
 
