@@ -57,6 +57,33 @@ pub enum WarningKind {
     GrowingQueue,
     /// A warning that was stored as text alone, as in a results file of an earlier release.
     Other,
+    /// A station or carrier of a network is offered as much work as it can do, or more. The subject
+    /// is its name.
+    Overloaded,
+    /// No route of a network leads to a station. The subject is the station.
+    UnvisitedStation,
+    /// A source of a network has no arrivals in the run. The subject is the source.
+    NoArrivals,
+    /// A source's arrivals begin long after the start, and the idle time counts in the means. The
+    /// subject is the source.
+    LateArrivals,
+    /// A source has a service time at a station that it never visits. The subject is the source.
+    UnusedService,
+    /// A model file never uses one of its parameters. The subject is the parameter.
+    UnusedParameter,
+    /// A network's warm-up lasts until after its last arrival.
+    LongWarmUp,
+    /// A file is not UTF-8, and its encoding was guessed. The subject is the file.
+    GuessedEncoding,
+    /// A log's header, title, footer, column or quoting was guessed. The subject is the file.
+    GuessedLayout,
+    /// The values of a log can be read in another way, such as with another decimal mark or unit.
+    /// The subject is the file.
+    GuessedValues,
+    /// Rows of a log were left out. The subject is the file.
+    RowsLeftOut,
+    /// The rows of a log were out of order, and were sorted. The subject is the file.
+    RowsSorted,
 }
 
 impl Warning {
@@ -73,8 +100,8 @@ impl Warning {
         self.kind
     }
 
-    /// The name of the resource, queue or kind of transaction, as the report has it. `None` for a
-    /// warning about the whole run.
+    /// The name of what the warning is about, as its [kind](WarningKind) says. `None` for a warning
+    /// about the whole run.
     pub fn subject(&self) -> Option<&str> {
         self.subject.as_deref()
     }

@@ -2,18 +2,19 @@
 
 use super::cell::{DAY, Stamp, clock_text};
 use super::column::Role;
-use super::error::{Found, Remarks};
+use super::error::{Found, Warning};
 use super::field::Field;
 use super::log::{Log, Origin, Values};
 use super::midnight;
 use super::options::{FileOptions, Start};
 use super::rows::Table;
+use crate::warning::WarningKind;
 
 pub(super) fn arrange(
     Table { mut fields, mut lines }: Table,
     options: &FileOptions,
     start: Option<Start>,
-    warnings: &mut Remarks,
+    warnings: &mut Vec<Warning>,
 ) -> Found<Log> {
     let mut origin = None;
     if let Some(column) = fields.iter().position(|field| field.role == Role::Arrivals) {
@@ -89,7 +90,7 @@ fn order(
     field: &Field,
     lines: &[u32],
     may_span_days: bool,
-    warnings: &mut Remarks,
+    warnings: &mut Vec<Warning>,
 ) -> Option<Vec<u32>> {
     let times = &field.numbers;
     let mut early = (1..times.len()).filter(|&row| times[row] < times[row - 1]);
@@ -103,8 +104,10 @@ fn order(
         format!("this is earlier than line {}{more}, so the rows were sorted", lines[first - 1]),
     );
     match may_span_days {
-        true => sorted.set_if("if they are of several days", "midnight", "true").note(warnings),
-        false => sorted.note(warnings),
+        true => sorted
+            .set_if("if they are of several days", "midnight", "true")
+            .note(WarningKind::RowsSorted, warnings),
+        false => sorted.note(WarningKind::RowsSorted, warnings),
     }
     // The bits of a number of 0 or more have its order. This sort is linear on long sorted runs.
     let mut keys: Vec<_> = times.iter().map(|time| time.to_bits()).zip(0..).collect();

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use crate::text::{Plain, quoted};
+use crate::warning::WarningKind;
 
 /// Why a log, an option or a time could not be read.
 ///
@@ -13,7 +14,26 @@ pub struct Error(Box<Remark>);
 
 /// Something that the reader assumed, reordered or left out. It reads like an [`Error`].
 #[derive(Clone, PartialEq, Eq)]
-pub struct Warning(Box<Remark>);
+pub struct Warning(Box<Remark>, WarningKind);
+
+impl Warning {
+    /// What sort of warning this is.
+    pub fn kind(&self) -> WarningKind {
+        self.1
+    }
+
+    pub(super) fn in_file(mut self, file: &str) -> Self {
+        self.0.file = Some(file.to_owned());
+        self
+    }
+}
+
+/// The file becomes the subject.
+impl From<&Warning> for crate::warning::Warning {
+    fn from(warning: &Warning) -> Self {
+        warning.file().into_iter().fold(Self::new(warning.1, warning.to_string()), Self::about)
+    }
+}
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(super) struct Remark {
@@ -30,8 +50,6 @@ pub(super) fn remark(message: impl Into<String>) -> Box<Remark> {
 
 /// A result whose error has not been given its file yet.
 pub(super) type Found<T> = Result<T, Box<Remark>>;
-
-pub(super) type Remarks = Vec<Remark>;
 
 impl Remark {
     pub(super) fn on_line(mut self: Box<Self>, line: u32) -> Box<Self> {
@@ -76,8 +94,12 @@ impl Remark {
         self.option.is_some()
     }
 
-    pub(super) fn note(self, warnings: &mut Remarks) {
-        warnings.push(self);
+    pub(super) fn warning(self: Box<Self>, kind: WarningKind) -> Warning {
+        Warning(self, kind)
+    }
+
+    pub(super) fn note(self: Box<Self>, kind: WarningKind, warnings: &mut Vec<Warning>) {
+        warnings.push(self.warning(kind));
     }
 
     pub(super) fn error(self: Box<Self>) -> Error {
@@ -87,10 +109,6 @@ impl Remark {
     pub(super) fn error_in(mut self: Box<Self>, file: &str) -> Error {
         self.file = Some(file.to_owned());
         Error(self)
-    }
-
-    pub(super) fn warning_in(self, file: &str) -> Warning {
-        Warning(Box::new(Self { file: Some(file.to_owned()), ..self }))
     }
 }
 

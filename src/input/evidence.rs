@@ -7,9 +7,10 @@ use std::borrow::Cow;
 
 use super::cell::{self, Clock, Fault, HOUR, Kind, Mark, Order, Style, Value};
 use super::column::Role;
-use super::error::{Found, Remark, Remarks, excerpt};
+use super::error::{Found, Remark, Warning, excerpt};
 use super::layout::{Layout, Place};
 use super::records::{Delimiter, Record};
+use crate::warning::WarningKind;
 
 /// The text to parse: the cell, with its date in front if that has a column of its own.
 #[inline]
@@ -218,7 +219,7 @@ pub(super) fn settle(
     column: Subject<'_>,
     style: &mut Style,
     fault: Fault,
-    warnings: &mut Remarks,
+    warnings: &mut Vec<Warning>,
 ) -> Found<Option<Verdict>> {
     let Subject { layout, place, role } = column;
     let own = Survey::new(fault, *style, Reading::all(fault));
@@ -248,7 +249,7 @@ pub(super) fn settle(
         if own.has_integer || fault == Fault::Order {
             let (text, words) = (excerpt(text), verdict.reading.spelling().2);
             let message = format!("{text} was taken to have {words}, as another column has");
-            column.choice(*line, message, &own.open).note(warnings);
+            column.choice(*line, message, &own.open).note(WarningKind::GuessedValues, warnings);
         }
         *style = verdict.reading.on(*style);
         return Ok(Some(verdict));
@@ -261,7 +262,7 @@ pub(super) fn settle(
     };
     if !is_safe {
         let message = format!("{} was taken to have {}", excerpt(text), reading.spelling().2);
-        column.choice(*line, message, &own.open).note(warnings);
+        column.choice(*line, message, &own.open).note(WarningKind::GuessedValues, warnings);
     }
     *style = reading.on(*style);
     Ok(None)

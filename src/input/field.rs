@@ -5,11 +5,12 @@ use std::collections::HashMap;
 use super::Column;
 use super::cell::{self, Clock, DAY, Fault, HOUR, Kind, Stamp, Style, Unit, Value};
 use super::column::Role;
-use super::error::{Found, Remark, Remarks, excerpt};
+use super::error::{Found, Remark, Warning, excerpt};
 use super::evidence::{self, Subject, Verdict};
 use super::layout::{Layout, Place};
 use super::options::{ColumnOptions, Epoch, FileOptions, Start};
 use super::records::Record;
+use crate::warning::WarningKind;
 
 const MOST_LABELS: usize = 1_000_000;
 
@@ -66,7 +67,7 @@ pub(super) struct Field {
     /// Each with its index, and the row that first had it.
     labels: HashMap<Box<str>, (u32, usize)>,
     newest_label: String,
-    pub(super) warnings: Remarks,
+    pub(super) warnings: Vec<Warning>,
 }
 
 impl Field {
@@ -102,7 +103,7 @@ impl Field {
             base: None,
             labels: HashMap::new(),
             newest_label: String::new(),
-            warnings: Remarks::new(),
+            warnings: Vec::new(),
         }
     }
 
@@ -259,7 +260,9 @@ impl Field {
                 _ => ("the digits of a date-time".to_owned(), "digits"),
             };
             let warning = self.at(line, format!("{} was read as {what}", excerpt(text)));
-            warning.set("epoch", &format!("\"{value}\" or \"none\"")).note(&mut self.warnings);
+            warning
+                .set("epoch", &format!("\"{value}\" or \"none\""))
+                .note(WarningKind::GuessedValues, &mut self.warnings);
         }
         Ok(*self.epoch.insert(epoch))
     }

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::cell::{Stamp, Unit, clock_text};
-use super::error::{Error, Remarks, Warning, remark};
+use super::error::{Error, Warning, remark};
 use crate::text::Plain;
 
 /// Some columns of a file, all of one length and in one order of rows.
@@ -151,9 +151,9 @@ impl Log {
         self.columns.iter().flat_map(|column| &column.labels).any(|label| !label.is_ascii())
     }
 
-    pub(super) fn sign(&mut self, file: &str, warnings: Remarks) {
+    pub(super) fn sign(&mut self, file: &str, warnings: Vec<Warning>) {
         self.file = file.to_owned();
-        self.warnings = warnings.into_iter().map(|remark| remark.warning_in(file)).collect();
+        self.warnings = warnings.into_iter().map(|warning| warning.in_file(file)).collect();
     }
 }
 

@@ -1,14 +1,15 @@
 //! Clock times that step back: into the next day, or out of order?
 
 use super::cell::{Clock, DAY, HOUR};
-use super::error::{Found, Remarks};
+use super::error::{Found, Warning};
 use super::field::Field;
+use crate::warning::WarningKind;
 
 /// A smaller step back is disorder, as when a server writes each request when it ends.
 const JITTER: i64 = HOUR;
 
 /// Adds a day for each midnight passed. Returns whether it left long steps back as disorder.
-pub(super) fn unwind(field: &mut Field, lines: &[u32], warnings: &mut Remarks) -> Found<bool> {
+pub(super) fn unwind(field: &mut Field, lines: &[u32], warnings: &mut Vec<Warning>) -> Found<bool> {
     let times = &field.nanos;
     let steps = || (1..times.len()).map(|row| (row, times[row] - times[row - 1]));
     if field.style.clock == Some(Clock::MinutesSeconds) {
@@ -53,7 +54,7 @@ pub(super) fn unwind(field: &mut Field, lines: &[u32], warnings: &mut Remarks) -
             return Ok(true);
         }
         let passed = field.at(lines[row], "the clock times were taken to pass midnight here");
-        passed.set("midnight", "true or false").note(warnings);
+        passed.set("midnight", "true or false").note(WarningKind::GuessedValues, warnings);
     }
     if days.iter().any(|&(_, day)| day.abs() > 36_525) {
         let message = "the clock times pass midnight on over 100 years of days";

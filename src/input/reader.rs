@@ -4,9 +4,10 @@ use std::io::Read;
 use std::path::Path;
 
 use super::cell::{DAY, Value};
-use super::error::{Error, Found, Remarks, Warning, excerpt, remark};
+use super::error::{Error, Found, Warning, excerpt, remark};
 use super::options::{FILE_KEYS, FileOptions, Start};
 use super::{Column, DateOrder, Invalid, Log, Unit, arrivals, encoding, layout, rows, source};
+use crate::warning::WarningKind;
 
 /// Reads logs, and holds the options that apply to a whole file.
 ///
@@ -223,7 +224,7 @@ impl Reader {
 
     fn log(&self, file: &str, bytes: Found<Vec<u8>>, columns: &[Column]) -> Result<Log, Error> {
         let steps = || {
-            let (options, mut warnings) = (&self.options, Remarks::new());
+            let (options, mut warnings) = (&self.options, Vec::new());
             let start = options.start()?;
             let names: Vec<_> = columns.iter().filter_map(|column| column.pick.name()).collect();
             let text = encoding::decode(bytes?, options.encoding, &names)?;
@@ -237,7 +238,7 @@ impl Reader {
                 guess
                     .remark()
                     .set_if("to be sure", "encoding", "the right one")
-                    .note(&mut warnings);
+                    .note(WarningKind::GuessedEncoding, &mut warnings);
             }
             log.sign(file, warnings);
             Found::Ok(log)
@@ -255,6 +256,7 @@ pub fn read_text(path: impl AsRef<Path>, max_bytes: u64) -> Result<(String, Vec<
         .and_then(|bytes| encoding::decode(bytes, None, &[]))
         .map_err(|remark| remark.error_in(&file))?;
     let advise = |guess: encoding::Guess| guess.remark().and("; save it as UTF-8 to be sure");
-    let warning = text.guess.map(|guess| advise(guess).warning_in(&file));
+    let warning =
+        text.guess.map(|guess| advise(guess).warning(WarningKind::GuessedEncoding).in_file(&file));
     Ok((text.body.replace("\r\n", "\n").replace('\r', "\n"), warning.into_iter().collect()))
 }

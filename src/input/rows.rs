@@ -1,12 +1,13 @@
 //! The pass over the rows. Each one is read, or refused, or counted for a warning.
 
-use super::error::{Found, Remark, Remarks, excerpt, remark};
+use super::error::{Found, Remark, Warning, excerpt, remark};
 use super::field::{Field, Refusal};
 use super::layout::{Layout, no_rows};
 use super::options::{FileOptions, Start};
 use super::records::{Cell, Comments, Record};
 use super::{Column, cell, suspicions};
 use crate::text::counted;
+use crate::warning::WarningKind::{self, GuessedLayout, RowsLeftOut};
 
 /// The wanted columns in the order of the file.
 pub(super) struct Table {
@@ -27,11 +28,13 @@ impl Tally {
         self.first.get_or_insert_with(describe);
     }
 
-    fn note(self, warnings: &mut Remarks, finish: impl FnOnce(Box<Remark>) -> Box<Remark>) {
-        if let Some(first) = self.first {
-            let more = (self.count > 1).then(|| format!(" (and {} more)", self.count - 1));
-            finish(first.and(&more.unwrap_or_default())).note(warnings);
-        }
+    fn warning(
+        self,
+        kind: WarningKind,
+        finish: impl FnOnce(Box<Remark>) -> Box<Remark>,
+    ) -> Option<Warning> {
+        let more = (self.count > 1).then(|| format!(" (and {} more)", self.count - 1));
+        Some(finish(self.first?.and(&more.unwrap_or_default())).warning(kind))
     }
 }
 
@@ -52,7 +55,7 @@ pub(super) fn read(
     options: &FileOptions,
     start: Option<Start>,
     columns: &[Column],
-    warnings: &mut Remarks,
+    warnings: &mut Vec<Warning>,
 ) -> Found<Table> {
     let fields = columns.iter().zip(&layout.places);
     let fields = fields.map(|(column, &place)| Field::new(column, place, layout, options, start));
@@ -206,7 +209,7 @@ impl Pass<'_> {
         self.swallowing.add(|| remark(message).on_line(row.line));
     }
 
-    fn finish(mut self, warnings: &mut Remarks) -> Found<Table> {
+    fn finish(mut self, warnings: &mut Vec<Warning>) -> Found<Table> {
         let rows = self.table.lines.len() as u64;
         if rows == 0 {
             return Err(match (self.invalid.first, self.comments.first) {
@@ -215,15 +218,18 @@ impl Pass<'_> {
                 _ => no_rows(),
             });
         }
-        self.comments.note(warnings, |first| first.set("comment", "\"#\" or \"none\""));
         // A blank line after every row is double spacing.
-        if self.blanks.count + 1 < rows || rows == 2 {
-            self.blanks.note(warnings, |first| first);
-        }
-        self.headers.note(warnings, |first| first);
-        self.totals.note(warnings, |first| first);
-        self.invalid.note(warnings, |first| first.about("invalid"));
-        self.swallowing.note(warnings, |first| first.set_if("if they are", "quote", "\"none\""));
+        let has_gaps = self.blanks.count + 1 < rows || rows == 2;
+        let found = [
+            self.comments.warning(RowsLeftOut, |first| first.set("comment", "\"#\" or \"none\"")),
+            self.blanks.warning(RowsLeftOut, |first| first).filter(|_| has_gaps),
+            self.headers.warning(RowsLeftOut, |first| first),
+            self.totals.warning(RowsLeftOut, |first| first),
+            self.invalid.warning(RowsLeftOut, |first| first.about("invalid")),
+            self.swallowing
+                .warning(GuessedLayout, |first| first.set_if("if they are", "quote", "\"none\"")),
+        ];
+        warnings.extend(found.into_iter().flatten());
         self.table.fields.iter_mut().for_each(|field| warnings.append(&mut field.warnings));
         suspicions::raise(
             &self.table.fields,

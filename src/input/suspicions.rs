@@ -2,7 +2,7 @@
 
 use super::cell::{DAY, Kind};
 use super::column::Role;
-use super::error::{Found, Remark, Remarks, excerpt};
+use super::error::{Found, Remark, Warning, excerpt};
 use super::field::{Field, Shape};
 use super::layout::Layout;
 use super::options::FileOptions;
@@ -14,6 +14,7 @@ enum Suspicion {
     Strong(Box<Remark>),
 }
 
+use crate::warning::WarningKind;
 use Suspicion::{Slight, Strong};
 
 pub(super) fn raise(
@@ -21,7 +22,7 @@ pub(super) fn raise(
     lines: &[u32],
     layout: &Layout<'_>,
     options: &FileOptions,
-    warnings: &mut Remarks,
+    warnings: &mut Vec<Warning>,
 ) -> Found<()> {
     for field in fields {
         let found = [
@@ -31,13 +32,16 @@ pub(super) fn raise(
         ];
         for suspicion in found.into_iter().flatten() {
             match suspicion {
-                Slight(remark) => remark.on_line(lines[0]).note(warnings),
+                Slight(remark) => {
+                    remark.on_line(lines[0]).note(WarningKind::GuessedValues, warnings)
+                }
                 Strong(remark) => return Err(remark.on_line(lines[0])),
             }
         }
     }
     let mut fields = fields.iter().filter(|_| options.footer.is_none());
-    warnings.extend(fields.find_map(|field| bare_total(field, lines)).map(|total| *total));
+    let total = fields.find_map(|field| bare_total(field, lines));
+    warnings.extend(total.map(|total| total.warning(WarningKind::GuessedLayout)));
     Ok(())
 }
 

@@ -7,6 +7,7 @@ use super::error::{Error, ErrorKind, Origin};
 use super::model::{Checker, Fleet, Source, Station};
 use super::plan::Plan;
 use super::{Network, forecast};
+use crate::Warning;
 
 /// The parts and options of a network, from [`Network::builder`] or
 /// [`ModelFile::builder`](super::ModelFile::builder).
@@ -24,8 +25,8 @@ pub struct NetworkBuilder {
     pub(super) max_steps: Option<u64>,
     pub(super) max_objects: Option<u64>,
     pub(super) origin: Origin,
-    /// What the reading of its logs had to say.
-    pub(super) warnings: Vec<String>,
+    /// The warnings from reading the model file and its logs.
+    pub(super) warnings: Vec<Warning>,
     pub(super) logs: Vec<PathBuf>,
 }
 

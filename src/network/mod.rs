@@ -79,6 +79,11 @@ impl Network {
     /// Reasons to doubt the model: a load over 1, or of 1 if anything is random, a station that
     /// nobody visits, a log that had to be sorted.
     pub fn warnings(&self) -> &[String] {
+        &self.forecast.warning_texts
+    }
+
+    /// The same [warnings](Self::warnings), as values that a program can test.
+    pub fn typed_warnings(&self) -> &[crate::Warning] {
         &self.forecast.warnings
     }
 

@@ -17,6 +17,7 @@ mod stations;
 mod streams;
 mod theory;
 mod units;
+mod warnings;
 
 use std::cell::RefCell;
 use std::rc::Rc;

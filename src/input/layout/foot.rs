@@ -3,11 +3,12 @@
 use memchr::memrchr2;
 
 use crate::input::cell;
-use crate::input::error::{Remarks, excerpt, remark};
+use crate::input::error::{Warning, excerpt, remark};
 use crate::input::records::{Records, line_ends};
+use crate::warning::WarningKind;
 
 /// Where the rows end. `footer` is the number of lines to leave out, if the user has said.
-pub(super) fn end(top: Records<'_>, footer: Option<usize>, warnings: &mut Remarks) -> usize {
+pub(super) fn end(top: Records<'_>, footer: Option<usize>, warnings: &mut Vec<Warning>) -> usize {
     // DOS ends a file with Ctrl-Z.
     let mut end = top.text.trim_end_matches('\x1a').len().max(top.at);
     let (mut left, mut doubtful) = (footer.unwrap_or(0), None);
@@ -30,7 +31,7 @@ pub(super) fn end(top: Records<'_>, footer: Option<usize>, warnings: &mut Remark
         remark(format!("{} was taken for a rule below the table", excerpt(line)))
             .on_line(line_ends(&top.text[..start]) + 1)
             .set("footer", "the number of lines below the table")
-            .note(warnings);
+            .note(WarningKind::GuessedLayout, warnings);
     }
     end
 }

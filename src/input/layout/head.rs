@@ -4,9 +4,10 @@ use super::foot::is_rule;
 use super::names;
 use super::sample::Sample;
 use crate::input::cell::{self, Kind, Unit};
-use crate::input::error::{Found, Remark, Remarks, excerpt, remark};
+use crate::input::error::{Found, Remark, Warning, excerpt, remark};
 use crate::input::options::FileOptions;
 use crate::input::records::{Comments, Delimiter, Record, Records};
+use crate::warning::WarningKind;
 
 #[derive(Default)]
 pub(super) struct Head {
@@ -21,7 +22,7 @@ pub(super) struct Head {
     pub(super) units: Vec<Option<Unit>>,
     /// The first row of data.
     pub(super) first: usize,
-    pub(super) warnings: Remarks,
+    pub(super) warnings: Vec<Warning>,
 }
 
 const SKIP: &str = "the number of lines above the table";
@@ -50,7 +51,7 @@ pub(super) fn find(sample: &Sample<'_>, options: &FileOptions, wanted: &[&str]) 
         remark("this looks like a row of data, but stands above the header and was left out")
             .on_line(sample.rows[row].line)
             .set("skip", SKIP)
-            .note(&mut head.warnings);
+            .note(WarningKind::RowsLeftOut, &mut head.warnings);
     }
     Ok(head)
 }
@@ -183,7 +184,7 @@ impl Top<'_, '_> {
             && !names.iter().enumerate().any(recurs)
     }
 
-    fn by_looks(&self, warnings: &mut Remarks) -> Option<usize> {
+    fn by_looks(&self, warnings: &mut Vec<Warning>) -> Option<usize> {
         let (sample, above) = (self.sample, 0..self.solid.min(self.reach()));
         let is_candidate = |&row: &usize| self.has_text(row) && self.is_names(row);
 
@@ -195,7 +196,9 @@ impl Top<'_, '_> {
                 .filter(|row| above.contains(row) && is_candidate(row));
             let first = first.or(self.first_row().filter(|_| self.options.header.is_some()))?;
             if self.options.header.is_none() {
-                self.taken(first, "the header").set("header", "true or false").note(warnings);
+                self.taken(first, "the header")
+                    .set("header", "true or false")
+                    .note(WarningKind::GuessedLayout, warnings);
             }
             return Some(first);
         }
@@ -223,7 +226,7 @@ impl Top<'_, '_> {
             let above = (sample.rows[header].line - 1).to_string();
             self.taken(header, "the header")
                 .set_if("to confirm that", "skip", &above)
-                .note(warnings);
+                .note(WarningKind::GuessedLayout, warnings);
         }
         Some(header)
     }
@@ -272,7 +275,7 @@ impl Top<'_, '_> {
             .find(|&row| self.has_text(row) && !(may_be_title(row) && is_title(row)))
     }
 
-    fn without_header(&self, warnings: &mut Remarks) -> Found<usize> {
+    fn without_header(&self, warnings: &mut Vec<Warning>) -> Found<usize> {
         let sample = self.sample;
         let Some(first) = self.first_row() else { return Ok(sample.rows.len()) };
         let record = &sample.rows[first];
@@ -287,7 +290,9 @@ impl Top<'_, '_> {
         // With nothing between them, a title could be a first row that was cut short.
         if let Some(above) = first.checked_sub(1).filter(|&row| self.has_text(row)) {
             let lines = (record.line - 1).to_string();
-            self.taken(above, "a title").set_if("to confirm that", "skip", &lines).note(warnings);
+            self.taken(above, "a title")
+                .set_if("to confirm that", "skip", &lines)
+                .note(WarningKind::GuessedLayout, warnings);
         }
         // pandas calls columns 0, 1 and so on, if they have no names.
         let is_counted = record.cells.iter().zip(0..).all(|(cell, n)| cell.text.parse() == Ok(n));
@@ -295,7 +300,9 @@ impl Top<'_, '_> {
             |&row: &usize| sample.rows[row].cells.iter().all(|c| c.text.contains('.'));
         let next = self.first_with_text(first + 1).filter(|_| self.options.header.is_none());
         if is_counted && record.cells.len() > 1 && next.is_some_and(|row| has_fractions(&row)) {
-            self.taken(first, "data").set("header", "true or false").note(warnings);
+            self.taken(first, "data")
+                .set("header", "true or false")
+                .note(WarningKind::GuessedLayout, warnings);
         }
         Ok(first)
     }
@@ -334,7 +341,8 @@ impl Top<'_, '_> {
         if let Some((units, is_sure)) = (head.first < end).then(|| self.units(head.first)).flatten()
         {
             if !is_sure {
-                self.taken(head.first, "a row of units").note(&mut head.warnings);
+                self.taken(head.first, "a row of units")
+                    .note(WarningKind::GuessedLayout, &mut head.warnings);
             }
             head.units = units;
             head.first = self.first_with_text(head.first + 1).unwrap_or(end);

@@ -11,7 +11,7 @@ mod sample;
 
 use super::Column;
 use super::cell::{self, Kind, Unit};
-use super::error::{Found, Remark, Remarks, remark};
+use super::error::{Found, Remark, Warning, remark};
 use super::options::FileOptions;
 use super::records::{Delimiter, Record, Records};
 
@@ -79,7 +79,7 @@ pub(super) fn find<'a>(
     text: &'a str,
     options: &'a FileOptions,
     columns: &[Column],
-    warnings: &mut Remarks,
+    warnings: &mut Vec<Warning>,
 ) -> Found<Layout<'a>> {
     let (quote, comments) = (options.quote, &options.comments);
     let mut top = Records { text, at: 0, line: 1, delimiter: Delimiter::None, quote, comments };

@@ -5,9 +5,10 @@ use super::{Layout, Place};
 use crate::input::Column;
 use crate::input::cell::{self, Kind, Unit};
 use crate::input::column::{Pick, Role};
-use crate::input::error::{Found, Remark, Remarks, excerpt, remark};
+use crate::input::error::{Found, Remark, Warning, excerpt, remark};
 use crate::spelling::nearest;
 use crate::text::counted;
+use crate::warning::WarningKind;
 
 /// How many columns there are up to the last that has a name.
 pub(super) fn used(names: &[String]) -> usize {
@@ -52,7 +53,7 @@ pub(super) struct Finder<'a, 'b> {
 }
 
 impl Finder<'_, '_> {
-    pub(super) fn place(&self, column: &Column, warnings: &mut Remarks) -> Found<Place> {
+    pub(super) fn place(&self, column: &Column, warnings: &mut Vec<Warning>) -> Found<Place> {
         let index = match &column.pick {
             Pick::Name(name) => self.named(name)?,
             Pick::Number(number) => self.numbered(*number)?,
@@ -126,7 +127,7 @@ impl Finder<'_, '_> {
     }
 
     /// The only column, or the only one that could hold what is wanted.
-    fn only(&self, role: Role, warnings: &mut Remarks) -> Found<usize> {
+    fn only(&self, role: Role, warnings: &mut Vec<Warning>) -> Found<usize> {
         let (layout, sample) = (self.layout, self.sample);
         let is_index =
             |column| column == 0 && self.header_line.is_some() && layout.name(0).is_empty();
@@ -152,7 +153,9 @@ impl Finder<'_, '_> {
             (_, &[column]) => {
                 let message =
                     format!("of {} columns, only this has values, so it was read", all.len());
-                layout.at(layout.body.line, column, message).note(warnings);
+                layout
+                    .at(layout.body.line, column, message)
+                    .note(WarningKind::GuessedLayout, warnings);
                 Ok(column)
             }
             _ => Err(self.at_top(format!(

@@ -11,6 +11,7 @@ use std::sync::{Arc, PoisonError};
 
 use super::field::{Field, Reading};
 use super::tree::Value;
+use crate::Warning;
 use crate::input::{self, Column, Log, Reader};
 use crate::network::error::{Error, ErrorKind, cited};
 use crate::network::model::Time;
@@ -73,7 +74,7 @@ pub(super) struct Logs {
     /// What time 0 stands for.
     pub(super) start: Option<String>,
     pub(super) paths: Vec<PathBuf>,
-    pub(super) warnings: Vec<String>,
+    pub(super) warnings: Vec<Warning>,
 }
 
 /// The options of a whole file that its table may give. The others are the model's.
@@ -255,7 +256,7 @@ impl Logs {
     }
 
     fn add(&mut self, pass: &[&Request], log: Log) {
-        for warning in log.warnings().iter().map(ToString::to_string) {
+        for warning in log.warnings().iter().map(Warning::from) {
             if !self.warnings.contains(&warning) {
                 self.warnings.push(warning);
             }

@@ -22,6 +22,7 @@ use super::error::{Document, Error, ErrorKind, cited, hint};
 use super::{Network, NetworkBuilder};
 use crate::input;
 use crate::text::{Exact, Plain};
+use crate::{Warning, WarningKind};
 
 const FORMAT: u32 = 1;
 const MOST_BYTES: u64 = 4 << 20;
@@ -59,7 +60,7 @@ pub struct ModelFile {
     parameters: BTreeMap<String, Value>,
     /// By what was requested, and how it was to be read.
     logs: Arc<Mutex<HashMap<String, Arc<Logs>>>>,
-    warnings: Vec<String>,
+    warnings: Vec<Warning>,
 }
 
 impl ModelFile {
@@ -71,7 +72,7 @@ impl ModelFile {
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
         let (text, warnings) = input::read_text(&path, MOST_BYTES)
             .map_err(|why| Error::new(ErrorKind::Input, why.to_string()))?;
-        let warnings = warnings.iter().map(ToString::to_string).collect();
+        let warnings = warnings.iter().map(Warning::from).collect();
         Ok(Self { warnings, ..Self::parse(path, &text)? })
     }
 
@@ -187,7 +188,10 @@ impl ModelFile {
         let network = sections::network(root)?;
         let used = reading.used_parameters.borrow();
         let unused = self.parameters.keys().filter(|name| !used.contains(*name));
-        let unused = unused.map(|name| format!("parameter {} is not used", cited(name)));
+        let unused = unused.map(|name| {
+            let message = format!("parameter {} is not used", cited(name));
+            Warning::new(WarningKind::UnusedParameter, message).about(name)
+        });
         let warnings = self.warnings.iter().chain(&logs.warnings).cloned().chain(unused).collect();
         Ok(NetworkBuilder { start, warnings, logs: logs.paths.clone(), ..network })
     }

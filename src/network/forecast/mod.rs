@@ -12,6 +12,7 @@ use super::model::{Arrivals, SLACK, Source, Station};
 use super::plan::{Plan, composed};
 use super::{Network, NetworkBuilder};
 use crate::text::{Exact, Rounded};
+use crate::{Warning, WarningKind};
 
 /// The multiplications that the traffic equations of all sources may take.
 const EFFORT: usize = 20_000_000;
@@ -27,7 +28,9 @@ pub(super) struct Forecast {
     pub(super) steps: f64,
     /// The steps that shifts and breakdowns take for each unit of time.
     pub(super) change_steps_per_unit: f64,
-    pub(super) warnings: Vec<String>,
+    pub(super) warnings: Vec<Warning>,
+    /// The sentence of each warning.
+    pub(super) warning_texts: Vec<String>,
 }
 
 /// The objects of one source.
@@ -116,7 +119,8 @@ pub(super) fn of(plan: &Plan) -> Result<Forecast, Error> {
         );
         return Err(model.origin.mistake("end", message).of_kind(ErrorKind::TooManySteps));
     }
-    Ok(Forecast { loads, steps, change_steps_per_unit, warnings })
+    let warning_texts = warnings.iter().map(Warning::to_string).collect();
+    Ok(Forecast { loads, steps, change_steps_per_unit, warnings, warning_texts })
 }
 
 /// By station, how many servers work on average over the time that the rates of arrival are for:
@@ -140,34 +144,34 @@ fn mean_servers(model: &NetworkBuilder, end: f64) -> Vec<f64> {
 }
 
 /// What looks like an oversight in one source.
-fn doubts(plan: &Plan, source: &Source, supply: Supply, flow: &Flow) -> Vec<String> {
+fn doubts(plan: &Plan, source: &Source, supply: Supply, flow: &Flow) -> Vec<Warning> {
     let (model, name) = (&plan.model, cited(&source.name));
     let mut doubts = Vec::new();
+    let mut warn = |kind, message| doubts.push(Warning::new(kind, message).about(&source.name));
     if supply.count == 0.0 {
-        doubts.push(format!("source {name} has no arrivals in the run"));
+        warn(WarningKind::NoArrivals, format!("source {name} has no arrivals in the run"));
     }
     if let Some(Arrivals::At(times)) = &source.arrivals
         && let (Some(&first), Some(&last)) = (times.first(), times.last())
         && first - model.start > 10.0 * (last - first)
         && times.len() >= 10
     {
-        doubts.push(format!(
+        let message = format!(
             "the arrivals of {name} begin only at {}, and the idle time before that counts in the \
              means over time; set start to leave it out",
             Exact(first)
-        ));
+        );
+        warn(WarningKind::LateArrivals, message);
     }
     if !source.services.is_empty() {
         let visited = flow.once.work.keys().map(|&station| composed(&model.stations[station].name));
         let visited: HashSet<_> = visited.collect();
-        doubts.extend(source.services.iter().filter(|at| !visited.contains(&composed(&at.0))).map(
-            |at| {
-                format!(
-                    "source {name} has a service time at {}, but never goes there",
-                    cited(&at.0)
-                )
-            },
-        ));
+        for (station, _) in source.services.iter().filter(|at| !visited.contains(&composed(&at.0)))
+        {
+            let at = cited(station);
+            let message = format!("source {name} has a service time at {at}, but never goes there");
+            warn(WarningKind::UnusedService, message);
+        }
     }
     doubts
 }
@@ -235,7 +239,7 @@ impl Totals<'_> {
         stations.map(|(&servers, work)| load(work.1, servers)).collect()
     }
 
-    fn warnings(&self, loads: &[f64]) -> Vec<String> {
+    fn warnings(&self, loads: &[f64]) -> Vec<Warning> {
         // At a load of exactly 1, a queue grows only if something is random.
         let full = if self.plan.is_random() { 1.0 - SLACK } else { 1.0 + SLACK };
         let (model, mut warnings) = (&self.plan.model, Vec::new());
@@ -247,9 +251,13 @@ impl Totals<'_> {
                     true => "it will turn objects away",
                     false => "its queue grows for as long as objects come and stay",
                 };
-                warnings.push(format!("station {name} has a load of {}: {result}", Rounded(load)));
+                let message = format!("station {name} has a load of {}: {result}", Rounded(load));
+                warnings.push(Warning::new(WarningKind::Overloaded, message).about(&station.name));
             } else if !is_visited {
-                warnings.push(format!("no route leads to station {name}"));
+                let message = format!("no route leads to station {name}");
+                warnings.push(
+                    Warning::new(WarningKind::UnvisitedStation, message).about(&station.name),
+                );
             }
         }
         for (fleet, boardings) in model.fleets.iter().zip(&self.boardings) {
@@ -259,14 +267,16 @@ impl Totals<'_> {
             let load = busiest * fleet.round() / places;
             if load >= full {
                 let (name, load) = (cited(&fleet.name), Rounded(load));
-                warnings.push(format!("carrier {name} has a load of {load} on its busiest leg"));
+                let message = format!("carrier {name} has a load of {load} on its busiest leg");
+                warnings.push(Warning::new(WarningKind::Overloaded, message).about(&fleet.name));
             }
         }
         if model.end.is_none()
             && model.warm_up > 0.0
             && model.warm_up >= self.open() * (1.0 - 1e-12)
         {
-            warnings.push("the warm-up lasts until after the last arrival".to_owned());
+            let message = "the warm-up lasts until after the last arrival".to_owned();
+            warnings.push(Warning::new(WarningKind::LongWarmUp, message));
         }
         warnings
     }
