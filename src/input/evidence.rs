@@ -8,17 +8,17 @@ use std::borrow::Cow;
 use super::cell::{self, Clock, Fault, HOUR, Kind, Mark, Order, Style, Value};
 use super::column::Role;
 use super::error::{Found, Remark, Warning, excerpt};
-use super::layout::{Layout, Place};
+use super::layout::{Layout, Position};
 use super::records::{Delimiter, Record};
 use crate::warning::WarningKind;
 
 /// The text to parse: the cell, with its date in front if that has a column of its own.
 #[inline]
-pub(super) fn text_at<'a>(row: &Record<'a>, place: Place, style: Style) -> Cow<'a, str> {
-    let text = row.text(place.index);
-    match (place.date, style.clock) {
+pub(super) fn text_at<'a>(row: &Record<'a>, position: Position, style: Style) -> Cow<'a, str> {
+    let text = row.text(position.index);
+    match (position.date, style.clock) {
         (None, None | Some(Clock::HoursMinutes | Clock::MinutesSeconds)) => text.into(),
-        _ => joined(text, place.date.map(|date| row.text(date)), style).into(),
+        _ => joined(text, position.date.map(|date| row.text(date)), style).into(),
     }
 }
 
@@ -82,7 +82,7 @@ impl Reading {
 #[derive(Clone, Copy)]
 pub(super) struct Subject<'a> {
     pub(super) layout: &'a Layout<'a>,
-    pub(super) place: Place,
+    pub(super) position: Position,
     pub(super) role: Role,
 }
 
@@ -90,7 +90,7 @@ impl Subject<'_> {
     /// A remark on one cell, with the option that chooses among `readings`.
     fn choice(self, line: u32, message: String, readings: &[Reading]) -> Box<Remark> {
         let values: Vec<_> = readings.iter().map(|r| format!("\"{}\"", r.spelling().1)).collect();
-        let remark = self.layout.at(line, self.place.index, message);
+        let remark = self.layout.at(line, self.position.index, message);
         remark.set(readings[0].spelling().0, &values.join(" or "))
     }
 }
@@ -129,7 +129,7 @@ struct Survey {
     proof: u32,
     is_contradictory: bool,
     /// For each two readings, the first cell on which they differ.
-    doubts: Vec<([Reading; 2], u32, String)>,
+    ambiguities: Vec<([Reading; 2], u32, String)>,
     /// Whether a whole number has no separator.
     has_integer: bool,
     /// Whether something such as 12:30 starts with a number over 24.
@@ -148,7 +148,7 @@ impl Survey {
             open,
             proof: 0,
             is_contradictory: false,
-            doubts: Vec::new(),
+            ambiguities: Vec::new(),
             has_integer: false,
             has_late_pair: false,
             has_full_clock: false,
@@ -184,8 +184,8 @@ impl Survey {
         for (a, b) in [(0, 1), (0, 2), (1, 2)] {
             if values[a].zip(values[b]).is_some_and(|(a, b)| a != b) {
                 let pair = [self.open[a], self.open[b]];
-                if !self.doubts.iter().any(|doubt| doubt.0 == pair) {
-                    self.doubts.push((pair, line, text.to_owned()));
+                if !self.ambiguities.iter().any(|ambiguity| ambiguity.0 == pair) {
+                    self.ambiguities.push((pair, line, text.to_owned()));
                 }
             }
         }
@@ -196,13 +196,19 @@ impl Survey {
         }
     }
 
-    /// Looks at `places` in each row until `is_enough`. Rows that cannot be split are left for the
+    /// Looks at `positions` in each row until `is_enough`. Rows that cannot be split are left for the
     /// main pass to refuse.
-    fn run(mut self, layout: &Layout<'_>, places: &[Place], is_enough: fn(&Self) -> bool) -> Self {
+    fn run(
+        mut self,
+        layout: &Layout<'_>,
+        positions: &[Position],
+        is_enough: fn(&Self) -> bool,
+    ) -> Self {
         let (mut records, mut row) = (layout.body, Record::default());
-        while !places.is_empty() && !is_enough(&self) && records.next(&mut row).unwrap_or(false) {
-            for &place in places.iter().filter(|_| layout.fits(&row)) {
-                self.look(&text_at(&row, place, self.style), row.line);
+        while !positions.is_empty() && !is_enough(&self) && records.next(&mut row).unwrap_or(false)
+        {
+            for &position in positions.iter().filter(|_| layout.fits(&row)) {
+                self.look(&text_at(&row, position, self.style), row.line);
             }
         }
         self
@@ -221,12 +227,12 @@ pub(super) fn settle(
     fault: Fault,
     warnings: &mut Vec<Warning>,
 ) -> Found<Option<Verdict>> {
-    let Subject { layout, place, role } = column;
+    let Subject { layout, position, role } = column;
     let own = Survey::new(fault, *style, Reading::all(fault));
-    let own = own.run(layout, &[place], |own| own.open.len() == 1);
+    let own = own.run(layout, &[position], |own| own.open.len() == 1);
     let is_open =
-        |doubt: &&([Reading; 2], u32, String)| doubt.0.iter().all(|r| own.open.contains(r));
-    let Some((_, line, text)) = own.doubts.iter().find(is_open) else {
+        |ambiguity: &&([Reading; 2], u32, String)| ambiguity.0.iter().all(|r| own.open.contains(r));
+    let Some((_, line, text)) = own.ambiguities.iter().find(is_open) else {
         *style = own.open[0].on(*style);
         return Ok(own.verdict());
     };
@@ -237,15 +243,15 @@ pub(super) fn settle(
         Fault::Order => layout.kind(column) == Kind::Date,
         _ => false,
     };
-    let others = (0..layout.names.len()).filter(|&at| at != place.index && is_witness(at));
-    let others: Vec<_> = others.map(|index| Place { index, date: None }).collect();
+    let others = (0..layout.names.len()).filter(|&at| at != position.index && is_witness(at));
+    let others: Vec<_> = others.map(|index| Position { index, date: None }).collect();
     let all = Survey::new(fault, *style, own.open.clone());
     let all = all.run(layout, &others, |all| all.is_contradictory);
     // 980 above 1.020 is itself a sign of thousands, which another column does not outweigh.
-    let is_doubted = |verdict: &Verdict| {
+    let is_outweighed = |verdict: &Verdict| {
         fault == Fault::Mark && own.has_integer && text.contains(verdict.reading.spelling().1)
     };
-    if let Some(verdict) = all.verdict().filter(|v| !all.is_contradictory && !is_doubted(v)) {
+    if let Some(verdict) = all.verdict().filter(|v| !all.is_contradictory && !is_outweighed(v)) {
         if own.has_integer || fault == Fault::Order {
             let (text, words) = (excerpt(text), verdict.reading.spelling().2);
             let message = format!("{text} was taken to have {words}, as another column has");

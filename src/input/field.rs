@@ -7,7 +7,7 @@ use super::cell::{self, Clock, DAY, Fault, HOUR, Kind, Stamp, Style, Unit, Value
 use super::column::Role;
 use super::error::{Found, Remark, Warning, excerpt};
 use super::evidence::{self, Subject, Verdict};
-use super::layout::{Layout, Place};
+use super::layout::{Layout, Position};
 use super::options::{ColumnOptions, Epoch, FileOptions, Start};
 use super::records::Record;
 use crate::warning::WarningKind;
@@ -47,7 +47,7 @@ impl Shape {
 
 pub(super) struct Field {
     pub(super) role: Role,
-    pub(super) place: Place,
+    pub(super) position: Position,
     pub(super) name: String,
     pub(super) options: ColumnOptions,
     pub(super) style: Style,
@@ -73,7 +73,7 @@ pub(super) struct Field {
 impl Field {
     pub(super) fn new(
         column: &Column,
-        place: Place,
+        position: Position,
         layout: &Layout<'_>,
         file: &FileOptions,
         start: Option<Start>,
@@ -83,8 +83,8 @@ impl Field {
             column.role == Role::Arrivals && matches!(start, Some(Start::FirstArrival));
         Self {
             role: column.role,
-            place,
-            name: layout.name(place.index).to_owned(),
+            position,
+            name: layout.name(position.index).to_owned(),
             options: column.options.clone(),
             style: Style {
                 mark: file.decimal,
@@ -124,7 +124,7 @@ impl Field {
 
     #[cold]
     pub(super) fn at(&self, line: u32, message: impl Into<String>) -> Box<Remark> {
-        super::error::remark(message).on_line(line).in_column(self.place.index, &self.name)
+        super::error::remark(message).on_line(line).in_column(self.position.index, &self.name)
     }
 
     #[inline]
@@ -132,7 +132,7 @@ impl Field {
         if self.role == Role::Labels {
             return self.push_label(row);
         }
-        let (text, line) = (&*evidence::text_at(row, self.place, self.style), row.line);
+        let (text, line) = (&*evidence::text_at(row, self.position, self.style), row.line);
         let value = match cell::parse(text, self.style) {
             Ok(value) => value,
             Err(fault) => self.reconsider(text, line, fault, layout)?,
@@ -156,7 +156,7 @@ impl Field {
     }
 
     fn push_label(&mut self, row: &Record<'_>) -> Result<(), Refusal> {
-        let label = row.cells.get(self.place.index).map(|cell| cell.words()).unwrap_or_default();
+        let label = row.cells.get(self.position.index).map(|cell| cell.words()).unwrap_or_default();
         let index = match self.labels.get(&*label) {
             Some(known) => known.0,
             None if label.is_empty() || cell::starts_with_spreadsheet_error(&label) => {
@@ -324,7 +324,7 @@ impl Field {
         mut fault: Fault,
         layout: &Layout<'_>,
     ) -> Result<Value, Refusal> {
-        let column = Subject { layout, place: self.place, role: self.role };
+        let column = Subject { layout, position: self.position, role: self.role };
         loop {
             match fault {
                 Fault::Year if self.role == Role::Arrivals => {

@@ -31,11 +31,11 @@ mod layout;
 mod log;
 mod midnight;
 mod options;
+mod plausibility;
 mod reader;
 mod records;
 mod rows;
 mod source;
-mod suspicions;
 
 pub use choices::{Clock, DateOrder, Epoch, Invalid, Unit};
 pub use column::Column;

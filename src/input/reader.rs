@@ -144,14 +144,14 @@ impl Reader {
     /// has at least one row.
     pub fn read(&self, path: impl AsRef<Path>, columns: &[Column]) -> Result<Log, Error> {
         self.check(columns)?;
-        let (path, limit) = (path.as_ref(), source::Limit::of_log(self.options.max_bytes));
+        let (path, limit) = (path.as_ref(), source::SizeLimit::of_log(self.options.max_bytes));
         self.log(&path.display().to_string(), source::file(path, limit), columns)
     }
 
     /// As [`read`](Self::read), from bytes or a stream. `name` stands for it in messages.
     pub fn read_from(&self, name: &str, from: impl Read, columns: &[Column]) -> Result<Log, Error> {
         self.check(columns)?;
-        let limit = source::Limit::of_log(self.options.max_bytes);
+        let limit = source::SizeLimit::of_log(self.options.max_bytes);
         self.log(name, source::stream(&mut { from }, 0, limit), columns)
     }
 
@@ -252,7 +252,7 @@ impl Reader {
 /// Every line end becomes `\n`. There is a warning if a legacy code page had to be guessed.
 pub fn read_text(path: impl AsRef<Path>, max_bytes: u64) -> Result<(String, Vec<Warning>), Error> {
     let file = path.as_ref().display().to_string();
-    let text = source::file(path.as_ref(), source::Limit::of_text(max_bytes))
+    let text = source::file(path.as_ref(), source::SizeLimit::of_text(max_bytes))
         .and_then(|bytes| encoding::decode(bytes, None, &[]))
         .map_err(|remark| remark.error_in(&file))?;
     let advise = |guess: encoding::Guess| guess.remark().and("; save it as UTF-8 to be sure");

@@ -5,7 +5,7 @@ use super::field::{Field, Refusal};
 use super::layout::{Layout, no_rows};
 use super::options::{FileOptions, Start};
 use super::records::{Cell, Comments, Record};
-use super::{Column, cell, suspicions};
+use super::{Column, cell, plausibility};
 use crate::text::counted;
 use crate::warning::WarningKind::{self, GuessedLayout, RowsLeftOut};
 
@@ -17,12 +17,12 @@ pub(super) struct Table {
 
 /// Rows of one sort, of which the first is reported.
 #[derive(Default)]
-struct Tally {
+struct RowCount {
     count: u64,
     first: Option<Box<Remark>>,
 }
 
-impl Tally {
+impl RowCount {
     fn add(&mut self, describe: impl FnOnce() -> Box<Remark>) {
         self.count += 1;
         self.first.get_or_insert_with(describe);
@@ -42,12 +42,12 @@ struct Pass<'a> {
     layout: &'a Layout<'a>,
     options: &'a FileOptions,
     table: Table,
-    comments: Tally,
-    blanks: Tally,
-    headers: Tally,
-    totals: Tally,
-    invalid: Tally,
-    swallowing: Tally,
+    comments: RowCount,
+    blanks: RowCount,
+    headers: RowCount,
+    totals: RowCount,
+    invalid: RowCount,
+    swallowing: RowCount,
 }
 
 pub(super) fn read(
@@ -57,18 +57,19 @@ pub(super) fn read(
     columns: &[Column],
     warnings: &mut Vec<Warning>,
 ) -> Found<Table> {
-    let fields = columns.iter().zip(&layout.places);
-    let fields = fields.map(|(column, &place)| Field::new(column, place, layout, options, start));
+    let fields = columns.iter().zip(&layout.positions);
+    let fields =
+        fields.map(|(column, &position)| Field::new(column, position, layout, options, start));
     let mut pass = Pass {
         layout,
         options,
         table: Table { fields: fields.collect(), lines: Vec::new() },
-        comments: Tally::default(),
-        blanks: Tally::default(),
-        headers: Tally::default(),
-        totals: Tally::default(),
-        invalid: Tally::default(),
-        swallowing: Tally::default(),
+        comments: RowCount::default(),
+        blanks: RowCount::default(),
+        headers: RowCount::default(),
+        totals: RowCount::default(),
+        invalid: RowCount::default(),
+        swallowing: RowCount::default(),
     };
     let (mut records, mut row) = (layout.body, Record::default());
     while records.next(&mut row)? {
@@ -231,7 +232,7 @@ impl Pass<'_> {
         ];
         warnings.extend(found.into_iter().flatten());
         self.table.fields.iter_mut().for_each(|field| warnings.append(&mut field.warnings));
-        suspicions::raise(
+        plausibility::check(
             &self.table.fields,
             &self.table.lines,
             self.layout,

@@ -14,12 +14,12 @@ const MOST_LINES: usize = 200_000_000;
 const CHUNK: usize = 1 << 18;
 
 #[derive(Clone, Copy)]
-pub(super) struct Limit {
+pub(super) struct SizeLimit {
     bytes: u64,
     is_log: bool,
 }
 
-impl Limit {
+impl SizeLimit {
     pub(super) fn of_log(bytes: u64) -> Self {
         Self { bytes, is_log: true }
     }
@@ -44,14 +44,14 @@ fn unreadable(cause: impl std::fmt::Display) -> Box<Remark> {
     remark(format!("cannot read the file: {cause}"))
 }
 
-pub(super) fn file(path: &Path, limit: Limit) -> Found<Vec<u8>> {
+pub(super) fn file(path: &Path, limit: SizeLimit) -> Found<Vec<u8>> {
     let mut file = File::open(path).map_err(unreadable)?;
     let size = file.metadata().ok().filter(|about| about.is_file()).map_or(0, |about| about.len());
     limit.check(size)?;
     stream(&mut file, size, limit)
 }
 
-pub(super) fn stream(from: &mut dyn Read, expected: u64, limit: Limit) -> Found<Vec<u8>> {
+pub(super) fn stream(from: &mut dyn Read, expected: u64, limit: SizeLimit) -> Found<Vec<u8>> {
     let mut bytes = Vec::new();
     bytes.try_reserve_exact(usize::try_from(expected).unwrap_or(0)).map_err(unreadable)?;
     let (mut feeds, mut returns, mut line_start) = (0, 0, 0);

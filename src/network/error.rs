@@ -163,10 +163,10 @@ impl Document {
 
 /// Where a piece of a network was written. One that was built in code has no such place.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Origin(Option<Arc<Place>>);
+pub(super) struct Origin(Option<Arc<Spans>>);
 
 #[derive(Clone, Debug)]
-struct Place {
+struct Spans {
     document: Arc<Document>,
     span: Range<usize>,
     /// Where the value of each key is.
@@ -179,27 +179,27 @@ impl Origin {
         span: Range<usize>,
         values: Vec<(String, Range<usize>)>,
     ) -> Self {
-        Self(Some(Arc::new(Place { document, span, values })))
+        Self(Some(Arc::new(Spans { document, span, values })))
     }
 
     /// The value of `key` is no longer the one that was written.
     pub(super) fn forget(&mut self, key: &str) {
         self.0
             .iter_mut()
-            .for_each(|place| Arc::make_mut(place).values.retain(|value| value.0 != key));
+            .for_each(|spans| Arc::make_mut(spans).values.retain(|value| value.0 != key));
     }
 
     /// A mistake in the value of `key`, or in the whole piece if that key was not written.
     pub(super) fn mistake(&self, key: &str, message: impl Into<String>) -> Error {
-        let Some(place) = &self.0 else { return Error::new(ErrorKind::Model, message) };
-        let value = place.values.iter().find(|value| value.0 == key);
-        match value.map_or(&place.span, |value| &value.1) {
+        let Some(spans) = &self.0 else { return Error::new(ErrorKind::Model, message) };
+        let value = spans.values.iter().find(|value| value.0 == key);
+        match value.map_or(&spans.span, |value| &value.1) {
             // This is the whole file, of which no line is to blame.
             span if span.is_empty() => {
-                let message = format!("{}: {}", Plain(&place.document.name), message.into());
+                let message = format!("{}: {}", Plain(&spans.document.name), message.into());
                 Error::new(ErrorKind::Model, message)
             }
-            span => place.document.mistake(span.clone(), message),
+            span => spans.document.mistake(span.clone(), message),
         }
     }
 }

@@ -11,7 +11,7 @@ use crate::warning::WarningKind;
 pub(super) fn end(top: Records<'_>, footer: Option<usize>, warnings: &mut Vec<Warning>) -> usize {
     // DOS ends a file with Ctrl-Z.
     let mut end = top.text.trim_end_matches('\x1a').len().max(top.at);
-    let (mut left, mut doubtful) = (footer.unwrap_or(0), None);
+    let (mut left, mut short_rule) = (footer.unwrap_or(0), None);
     while end > top.at {
         let before = memrchr2(b'\n', b'\r', &top.text.as_bytes()[top.at..end]);
         let start = before.map_or(top.at, |before| top.at + before + 1);
@@ -22,12 +22,12 @@ pub(super) fn end(top: Records<'_>, footer: Option<usize>, warnings: &mut Vec<Wa
             } else if footer.is_some() || !(is_rule(line) || is_row_count(line)) {
                 break;
             } else if line.len() < 5 && line.starts_with('-') {
-                doubtful = Some((start, line));
+                short_rule = Some((start, line));
             }
         }
         end = start.saturating_sub(1).max(top.at);
     }
-    if let Some((start, line)) = doubtful {
+    if let Some((start, line)) = short_rule {
         remark(format!("{} was taken for a rule below the table", excerpt(line)))
             .on_line(line_ends(&top.text[..start]) + 1)
             .set("footer", "the number of lines below the table")

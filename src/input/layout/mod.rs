@@ -34,11 +34,11 @@ pub(super) struct Layout<'a> {
     most: usize,
     is_ragged: bool,
     /// One for each column that was asked for.
-    pub(super) places: Vec<Place>,
+    pub(super) positions: Vec<Position>,
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Place {
+pub(super) struct Position {
     pub(super) index: usize,
     /// The column that has the dates for this one's clock times.
     pub(super) date: Option<usize>,
@@ -116,12 +116,12 @@ pub(super) fn find<'a>(
         least,
         most,
         is_ragged: options.ragged,
-        places: Vec::new(),
+        positions: Vec::new(),
     };
     let header_line = head.row.map(|row| sample.rows[row].line);
     let finder = names::Finder { layout: &layout, sample: &sample, header_line };
-    let places = columns.iter().map(|column| finder.place(column, warnings));
-    layout.places = places.collect::<Found<_>>()?;
+    let positions = columns.iter().map(|column| finder.position(column, warnings));
+    layout.positions = positions.collect::<Found<_>>()?;
     Ok(layout)
 }
 

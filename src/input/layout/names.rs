@@ -1,7 +1,7 @@
 //! Which column a name or a number means.
 
 use super::sample::Sample;
-use super::{Layout, Place};
+use super::{Layout, Position};
 use crate::input::Column;
 use crate::input::cell::{self, Kind, Unit};
 use crate::input::column::{Pick, Role};
@@ -53,7 +53,7 @@ pub(super) struct Finder<'a, 'b> {
 }
 
 impl Finder<'_, '_> {
-    pub(super) fn place(&self, column: &Column, warnings: &mut Vec<Warning>) -> Found<Place> {
+    pub(super) fn position(&self, column: &Column, warnings: &mut Vec<Warning>) -> Found<Position> {
         let index = match &column.pick {
             Pick::Name(name) => self.named(name)?,
             Pick::Number(number) => self.numbered(*number)?,
@@ -63,7 +63,7 @@ impl Finder<'_, '_> {
             Ok(number) if matching(&self.layout.names, date).is_empty() => self.numbered(number),
             _ => self.named(date),
         });
-        Ok(Place { index, date: date.transpose()? })
+        Ok(Position { index, date: date.transpose()? })
     }
 
     fn at_top(&self, message: String) -> Box<Remark> {

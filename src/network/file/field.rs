@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::ModelFile;
 use super::expression::{self, Amount};
 use super::logs::{Logs, Request};
-use super::tree::{Entry, Item, Value};
+use super::tree::{Item, KeyValue, Value};
 use crate::input::Reader;
 use crate::network::error::{Error, ErrorKind, Origin, cited, hint};
 use crate::text::{Exact, Plain};
@@ -228,7 +228,7 @@ impl<'a> Field<'a> {
         }
     }
 
-    fn raw_entries(self) -> &'a [Entry] {
+    fn raw_entries(self) -> &'a [KeyValue] {
         if let Value::Table(entries) = self.value { entries } else { &[] }
     }
 

@@ -24,11 +24,11 @@ pub(super) enum Value {
     Moment(String),
     List(Vec<Item>),
     /// In the order of the file.
-    Table(Vec<Entry>),
+    Table(Vec<KeyValue>),
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Entry {
+pub(super) struct KeyValue {
     pub(super) key: String,
     pub(super) key_span: Range<usize>,
     pub(super) item: Item,
@@ -83,7 +83,7 @@ fn advice(text: &str, at: usize) -> &'static str {
 fn table(document: &Document, table: DeTable<'_>) -> Result<Value, Error> {
     let entries = table.into_iter().map(|(key, value)| {
         let (key_span, item) = (key.span(), item(document, value)?);
-        Ok(Entry { key: key.into_inner().into_owned(), key_span, item })
+        Ok(KeyValue { key: key.into_inner().into_owned(), key_span, item })
     });
     let mut entries = entries.collect::<Result<Vec<_>, Error>>()?;
     entries.sort_by_key(|entry| entry.key_span.start);

@@ -101,7 +101,7 @@ pub(super) fn of(plan: &Plan) -> Result<Forecast, Error> {
         let supply = scarcest.unwrap_or_else(|| Supply::of(source, model.start, end));
         let flow = flow::of(plan, &servers, class.entry, EFFORT / model.sources.len());
         totals.add(source, supply, &flow)?;
-        warnings.extend(doubts(plan, source, supply, &flow));
+        warnings.extend(source_warnings(plan, source, supply, &flow));
         let share = flow.finishes;
         finished[index] =
             Supply { count: supply.count * share, rate: supply.rate * share, ..supply };
@@ -144,10 +144,10 @@ fn mean_servers(model: &NetworkBuilder, end: f64) -> Vec<f64> {
 }
 
 /// What looks like an oversight in one source.
-fn doubts(plan: &Plan, source: &Source, supply: Supply, flow: &Flow) -> Vec<Warning> {
+fn source_warnings(plan: &Plan, source: &Source, supply: Supply, flow: &Flow) -> Vec<Warning> {
     let (model, name) = (&plan.model, cited(&source.name));
-    let mut doubts = Vec::new();
-    let mut warn = |kind, message| doubts.push(Warning::new(kind, message).about(&source.name));
+    let mut warnings = Vec::new();
+    let mut warn = |kind, message| warnings.push(Warning::new(kind, message).about(&source.name));
     if supply.count == 0.0 {
         warn(WarningKind::NoArrivals, format!("source {name} has no arrivals in the run"));
     }
@@ -173,7 +173,7 @@ fn doubts(plan: &Plan, source: &Source, supply: Supply, flow: &Flow) -> Vec<Warn
             warn(WarningKind::UnusedService, message);
         }
     }
-    doubts
+    warnings
 }
 
 impl Totals<'_> {

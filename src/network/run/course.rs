@@ -18,7 +18,7 @@ pub(super) enum Leg {
         stream: Stream,
     },
     Delay {
-        time: Timer,
+        time: TimeStream,
         next: NodeId,
     },
     /// A ride or a split, for which the node itself will do.
@@ -31,7 +31,7 @@ pub(super) struct Call {
     pub(super) station: usize,
     pub(super) desk: Desk,
     pub(super) admission: Admission,
-    pub(super) service: Timer,
+    pub(super) service: TimeStream,
     /// Whether the next station may be one that blocks.
     pub(super) may_be_blocked: bool,
     pub(super) next: NodeId,
@@ -63,7 +63,7 @@ pub(super) struct Desk {
 }
 
 /// A time and its stream.
-pub(super) struct Timer {
+pub(super) struct TimeStream {
     way: Way,
     time: Time,
     stream: Stream,
@@ -98,7 +98,7 @@ pub(super) fn lay(sim: &mut Simulation, plan: &Plan) -> Vec<Leg> {
             Node::Shortest(_) | Node::Branch { .. } => has_blocking,
             _ => false,
         };
-        let service = Timer::new(sim, plan, service, has_clock && !desk.is_keyed);
+        let service = TimeStream::new(sim, plan, service, has_clock && !desk.is_keyed);
         Call { station, desk, admission, service, may_be_blocked, next }
     };
     let legs = plan.nodes.iter().enumerate().map(|(id, node)| match node {
@@ -108,7 +108,7 @@ pub(super) fn lay(sim: &mut Simulation, plan: &Plan) -> Vec<Leg> {
             Leg::Branch { ways: ways.clone(), stream: sim.stream(plan.streams[*stream].clone()) }
         }
         Node::Delay { time, next } => {
-            Leg::Delay { time: Timer::new(sim, plan, time, has_clock), next: *next }
+            Leg::Delay { time: TimeStream::new(sim, plan, time, has_clock), next: *next }
         }
         Node::Ride { .. } | Node::Split { .. } => Leg::Rare,
         Node::End => Leg::End(if id == FINISH { Fate::Finished } else { Fate::Left }),
@@ -116,7 +116,7 @@ pub(super) fn lay(sim: &mut Simulation, plan: &Plan) -> Vec<Leg> {
     legs.collect()
 }
 
-impl Timer {
+impl TimeStream {
     pub(super) fn new(sim: &mut Simulation, plan: &Plan, draw: &Draw, may_tick: bool) -> Self {
         let way = match draw.time.exponential_mean() {
             Some(_) if may_tick => Way::OnClock,

@@ -12,12 +12,12 @@ use std::cell::Cell;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use course::{Leg, Timer};
+use course::{Leg, TimeStream};
 use guard::Guard;
 use object::Object;
 pub use record::{Fate, Record};
 use record::{Recorder, Sink};
-use vehicle::Line;
+use vehicle::FleetState;
 
 use super::Network;
 use super::error::{Error, ErrorKind};
@@ -34,18 +34,18 @@ struct World {
     plan: Arc<Plan>,
     /// By node.
     course: Vec<Leg>,
-    sources: Vec<Intake>,
+    sources: Vec<SourceState>,
     /// By fleet.
-    lines: Vec<Line>,
+    fleets: Vec<FleetState>,
     guard: Guard,
     recorder: Option<Recorder>,
 }
 
 /// A source at work.
-struct Intake {
+struct SourceState {
     made: Cell<u64>,
     entry: NodeId,
-    patience: Option<Timer>,
+    patience: Option<TimeStream>,
     lost: Option<Counter>,
     reneged: Option<Counter>,
     /// Where its objects wait to be assembled.
@@ -111,15 +111,20 @@ impl Network {
         }
         let world = Rc::new(World {
             course: course::lay(sim, &self.plan),
-            sources: (0..model.sources.len()).map(|at| Intake::new(sim, &self.plan, at)).collect(),
-            lines: (0..).zip(&model.fleets).map(|(at, fleet)| Line::new(sim, at, fleet)).collect(),
+            sources: (0..model.sources.len())
+                .map(|at| SourceState::new(sim, &self.plan, at))
+                .collect(),
+            fleets: (0..)
+                .zip(&model.fleets)
+                .map(|(at, fleet)| FleetState::new(sim, at, fleet))
+                .collect(),
             guard: Guard::new(model, self.forecast.steps),
             recorder: sink.map(Recorder::new),
             plan: Arc::clone(&self.plan),
         });
         (0..model.sources.len()).for_each(|source| generate(sim, &world, source));
         if model.end.is_some() {
-            sim.within(|| world.lines.iter().for_each(|line| line.set_out(&world)));
+            sim.within(|| world.fleets.iter().for_each(|state| state.set_out(&world)));
         }
         if self.forecast.change_steps_per_unit > 0.0 {
             let (world, gap) =
@@ -150,14 +155,14 @@ impl World {
     }
 }
 
-impl Intake {
+impl SourceState {
     fn new(sim: &mut Simulation, plan: &Plan, source: usize) -> Self {
         let (class, name) = (&plan.classes[source], &plan.model.sources[source].name);
         let bin = |whole: usize| format!("{name} for {}", plan.model.sources[whole].name);
         Self {
             made: Cell::new(0),
             entry: class.entry,
-            patience: class.patience.as_ref().map(|time| Timer::new(sim, plan, time, false)),
+            patience: class.patience.as_ref().map(|time| TimeStream::new(sim, plan, time, false)),
             lost: class.can_be_lost.then(|| sim.counter(format!("{name} lost"))),
             reneged: class.patience.is_some().then(|| sim.counter(format!("{name} reneged"))),
             bin: class.part_of.map(|whole| sim.user_chain(bin(whole), Discipline::Fifo)),

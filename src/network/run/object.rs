@@ -3,8 +3,8 @@
 use std::rc::Rc;
 
 use super::course::{Admission, Call, Desk, Leg};
-use super::record::{Fate, Phase, Recorder};
-use super::{Intake, World};
+use super::record::{Fate, Recorder, TimeUse};
+use super::{SourceState, World};
 use crate::network::plan::{Node, NodeId};
 use crate::prelude::*;
 
@@ -24,7 +24,7 @@ impl Object {
     /// The next object of a source. It is inlined so that the future is built in its place.
     #[inline(always)]
     pub(super) fn arrive(world: &Rc<World>, source: usize) -> impl Future<Output = Fate> + use<> {
-        let Intake { made, patience, entry, .. } = &world.sources[source];
+        let SourceState { made, patience, entry, .. } = &world.sources[source];
         let index = made.replace(made.get() + 1);
         let patience = patience.as_ref().map_or(f64::INFINITY, |patience| patience.draw(index));
         Self::new(world, source, index, patience, false).walk(*entry)
@@ -58,7 +58,7 @@ impl Object {
                     Leg::End(fate) => break *fate,
                     Leg::Delay { time, next } => {
                         let_go(&mut held);
-                        self.enter(Phase::Travel);
+                        self.enter(TimeUse::Travel);
                         match time.draw_unless_on_clock(self.index) {
                             Some(delay) => advance(delay).await,
                             None => advance(time.on_clock()).await,
@@ -106,7 +106,7 @@ impl Object {
                         }
                     }
                 }
-                self.enter(Phase::Service);
+                self.enter(TimeUse::Service);
                 match service {
                     Some(service) => advance(service).await,
                     None => advance(call.service.on_clock()).await,
@@ -119,7 +119,7 @@ impl Object {
                 at = call.next;
             };
             let_go(&mut held);
-            if fate == Fate::Finished && self.intake().bin.is_some() && !self.is_part {
+            if fate == Fate::Finished && self.source_state().bin.is_some() && !self.is_part {
                 Box::pin(self.be_assembled()).await;
             }
             if self.close(fate) {
@@ -130,7 +130,7 @@ impl Object {
     }
 
     #[inline(always)]
-    fn intake(&self) -> &Intake {
+    fn source_state(&self) -> &SourceState {
         &self.world.sources[self.source as usize]
     }
 
@@ -159,20 +159,20 @@ impl Object {
     }
 
     async fn ride(&self, fleet: usize, from: usize, to: usize) -> Result<(), Fate> {
-        let line = &self.world.lines[fleet];
+        let state = &self.world.fleets[fleet];
         self.reach(self.world.plan.model.stations.len() + fleet);
-        line.call(&self.world);
-        let boarding = line.stops[from].link(to).boarded();
+        state.call(&self.world);
+        let boarding = state.stops[from].link(to).boarded();
         let boarded = timeout(self.patience, boarding).await;
-        line.stop_calling();
+        state.stop_calling();
         let ride = boarded.map_err(|TimedOut| Fate::Reneged)?;
-        self.enter(Phase::Travel);
+        self.enter(TimeUse::Travel);
         ride.await;
         Ok(())
     }
 
     async fn split(&self, entries: &[NodeId]) -> Result<(), Fate> {
-        self.enter(Phase::Waiting);
+        self.enter(TimeUse::Waiting);
         let parts: Vec<_> = entries.iter().map(|&entry| self.send_part(entry)).collect();
         let mut result = Ok(());
         for part in parts {
@@ -197,7 +197,7 @@ impl Object {
         let others =
             others.map(|&(part, count)| (bin(part), count as usize - usize::from(part == own)));
         world.guard.spend(others.len() as u64 / 4);
-        self.enter(Phase::Waiting);
+        self.enter(TimeUse::Waiting);
         let mut waiting = bin(own).link(());
         if others.clone().all(|(bin, needed)| bin.len() >= needed) {
             // It joins the bin for an instant, so that its wait of 0 is counted.
@@ -227,8 +227,8 @@ impl Object {
     }
 
     #[inline(always)]
-    fn enter(&self, phase: Phase) {
-        self.note(|recorder, life| recorder.enter(life, phase));
+    fn enter(&self, time_use: TimeUse) {
+        self.note(|recorder, life| recorder.enter(life, time_use));
     }
 
     /// Returns whether it has killed itself, which takes effect at its next wait.
@@ -237,8 +237,8 @@ impl Object {
         self.world.guard.dismiss();
         self.note(|recorder, life| recorder.close(&self.world.plan, life, fate));
         let counter = match fate {
-            Fate::Lost if !self.is_part => self.intake().lost,
-            Fate::Reneged if !self.is_part => self.intake().reneged,
+            Fate::Lost if !self.is_part => self.source_state().lost,
+            Fate::Reneged if !self.is_part => self.source_state().reneged,
             _ => return false,
         };
         counter.inspect(|counter| counter.add(1));

@@ -70,7 +70,7 @@ pub struct Record<'a> {
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Phase {
+pub(super) enum TimeUse {
     Waiting,
     Service,
     Travel,
@@ -83,25 +83,25 @@ struct Life {
     created: f64,
     /// Stations by index, and after them fleets.
     places: Vec<u32>,
-    /// By phase.
+    /// By time_use.
     times: [f64; 3],
-    phase: Phase,
+    time_use: TimeUse,
     since: f64,
     /// The object's transaction, once it has been served.
     served: Option<Transaction>,
 }
 
 impl Life {
-    fn enter(&mut self, phase: Phase) {
-        if let Phase::Service = phase {
+    fn enter(&mut self, time_use: TimeUse) {
+        if let TimeUse::Service = time_use {
             self.served.get_or_insert_with(this_transaction);
         }
         let spent = now() - self.since;
         let suspended = self.served.map_or(0.0, Transaction::take_time_suspended);
-        let evicted = if let Phase::Service = self.phase { suspended.min(spent) } else { 0.0 };
-        self.times[self.phase as usize] += spent - evicted;
-        self.times[Phase::Waiting as usize] += evicted;
-        (self.phase, self.since) = (phase, now());
+        let evicted = if let TimeUse::Service = self.time_use { suspended.min(spent) } else { 0.0 };
+        self.times[self.time_use as usize] += spent - evicted;
+        self.times[TimeUse::Waiting as usize] += evicted;
+        (self.time_use, self.since) = (time_use, now());
     }
 }
 
@@ -122,7 +122,7 @@ impl Recorder {
     /// Returns the key of the new life.
     #[inline(never)]
     pub(super) fn open(&self, source: usize, index: u64, is_part: bool) -> u32 {
-        let (created, places, phase) = (now(), Vec::new(), Phase::Waiting);
+        let (created, places, time_use) = (now(), Vec::new(), TimeUse::Waiting);
         let life = Life {
             source,
             index,
@@ -130,7 +130,7 @@ impl Recorder {
             created,
             places,
             times: [0.0; 3],
-            phase,
+            time_use,
             since: created,
             served: None,
         };
@@ -138,14 +138,14 @@ impl Recorder {
     }
 
     #[inline(never)]
-    pub(super) fn enter(&self, life: u32, phase: Phase) {
-        self.lives.borrow_mut()[life as usize].enter(phase);
+    pub(super) fn enter(&self, life: u32, time_use: TimeUse) {
+        self.lives.borrow_mut()[life as usize].enter(time_use);
     }
 
     #[inline(never)]
     pub(super) fn reach(&self, life: u32, place: usize, guard: &Guard) {
         let life = &mut self.lives.borrow_mut()[life as usize];
-        life.enter(Phase::Waiting);
+        life.enter(TimeUse::Waiting);
         life.places.push(place as u32);
         if self.places.replace(self.places.get() + 1) == MOST_PLACES {
             guard.fail(
@@ -173,7 +173,7 @@ impl Recorder {
 
     fn report(&self, plan: &Plan, life: &mut Life, fate: Fate) {
         let Some(sink) = &mut *self.sink.borrow_mut() else { return };
-        life.enter(Phase::Waiting);
+        life.enter(TimeUse::Waiting);
         let (stations, fleets) = (&plan.model.stations, &plan.model.fleets);
         let name = |&place: &u32| match stations.get(place as usize) {
             Some(station) => &*station.name,

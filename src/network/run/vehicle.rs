@@ -12,7 +12,7 @@ use crate::network::model::{Fleet, Stop};
 use crate::prelude::*;
 
 /// A fleet at work.
-pub(super) struct Line {
+pub(super) struct FleetState {
     fleet: usize,
     /// Those who wait at each stop, each with the stop to get off at.
     pub(super) stops: Vec<UserChain<usize>>,
@@ -29,7 +29,7 @@ struct Vehicle {
     travel: Stream,
 }
 
-impl Line {
+impl FleetState {
     pub(super) fn new(sim: &mut Simulation, index: usize, fleet: &Fleet) -> Self {
         let stop = |stop: &Stop| {
             sim.user_chain(format!("{} at {}", fleet.name, stop.name), Discipline::Priority)
@@ -68,10 +68,10 @@ impl Line {
 
 impl Vehicle {
     async fn drive(mut self, world: Rc<World>, index: usize) {
-        let (line, fleet) = (&world.lines[index], &world.plan.model.fleets[index]);
+        let (state, fleet) = (&world.fleets[index], &world.plan.model.fleets[index]);
         let mut riders = Carrier::new();
         while !world.guard.has_failed() {
-            let (stop, queue) = (&fleet.stops[self.stop], line.stops[self.stop]);
+            let (stop, queue) = (&fleet.stops[self.stop], state.stops[self.stop]);
             self.due = world.plan.snap(self.due);
             let is_missed = self.due < now();
             if !is_missed {
@@ -80,7 +80,7 @@ impl Vehicle {
             }
             world.guard.spend(1 + riders.len() as u64 / 16);
             let off = riders.unload_if(|&destination| destination == self.stop);
-            line.on_board.add(-(off as f64));
+            state.on_board.add(-(off as f64));
 
             let deadline = self.due + stop.longest_wait.unwrap_or(f64::INFINITY);
             let deadline = world.plan.snap(deadline).max(self.due);
@@ -99,13 +99,13 @@ impl Vehicle {
             }
             let room = if is_here { fleet.capacity as usize - riders.len() } else { 0 };
             let on = riders.load(queue, room);
-            line.on_board.add(on as f64);
+            state.on_board.add(on as f64);
 
             let travel = draw(from_rand(&stop.travel.distribution).on(self.travel));
             self.due += fleet.boarding * (off + on) as f64 + travel;
             self.stop = (self.stop + 1) % fleet.stops.len();
-            if world.plan.model.end.is_none() && line.callers.get() == 0 && riders.is_empty() {
-                return line.resting.borrow_mut().push(self);
+            if world.plan.model.end.is_none() && state.callers.get() == 0 && riders.is_empty() {
+                return state.resting.borrow_mut().push(self);
             }
         }
     }

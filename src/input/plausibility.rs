@@ -9,15 +9,13 @@ use super::options::FileOptions;
 use super::records::Record;
 
 /// A guess here would put every result out by a large factor, so the likeliest are errors.
-enum Suspicion {
-    Slight(Box<Remark>),
-    Strong(Box<Remark>),
+enum Finding {
+    Warning(Box<Remark>),
+    Error(Box<Remark>),
 }
 
 use crate::warning::WarningKind;
-use Suspicion::{Slight, Strong};
-
-pub(super) fn raise(
+pub(super) fn check(
     fields: &[Field],
     lines: &[u32],
     layout: &Layout<'_>,
@@ -27,15 +25,15 @@ pub(super) fn raise(
     for field in fields {
         let found = [
             other_unit(field, fields, layout, options),
-            half_a_stamp(field, layout).map(Slight),
+            half_a_stamp(field, layout).map(Finding::Warning),
             coded_times(field, layout),
         ];
-        for suspicion in found.into_iter().flatten() {
-            match suspicion {
-                Slight(remark) => {
+        for finding in found.into_iter().flatten() {
+            match finding {
+                Finding::Warning(remark) => {
                     remark.on_line(lines[0]).note(WarningKind::GuessedValues, warnings)
                 }
-                Strong(remark) => return Err(remark.on_line(lines[0])),
+                Finding::Error(remark) => return Err(remark.on_line(lines[0])),
             }
         }
     }
@@ -55,11 +53,11 @@ fn other_unit(
     fields: &[Field],
     layout: &Layout<'_>,
     options: &FileOptions,
-) -> Option<Suspicion> {
-    let own = layout.unit(field.place.index).filter(|_| shape(field) == Some(Shape::Bare))?;
+) -> Option<Finding> {
+    let own = layout.unit(field.position.index).filter(|_| shape(field) == Some(Shape::Bare))?;
     let unit_of = |other: &Field| match shape(other)? {
         Shape::Zero => None,
-        Shape::Bare => layout.unit(other.place.index),
+        Shape::Bare => layout.unit(other.position.index),
         _ => Some(options.model_unit()),
     };
     let is_converted = |other: &&Field| shape(other).is_some_and(|shape| shape != Shape::Bare);
@@ -71,7 +69,7 @@ fn other_unit(
         let remark =
             field.at(0, format!("the header says {own}, but the model's time is in {model}"));
         let remark = remark.set("written_in", &format!("\"{own}\" or \"{model}\""));
-        if firm.is_some() { Strong(remark) } else { Slight(remark) }
+        if firm.is_some() { Finding::Error(remark) } else { Finding::Warning(remark) }
     })
 }
 
@@ -90,7 +88,7 @@ fn half_a_stamp(field: &Field, layout: &Layout<'_>) -> Option<Box<Remark>> {
             let dateless = field.at(0, "these clock times were read without a date");
             Some(dateless.set_if("to use the one beside them", "date", &dates))
         }
-        (_, Some(base)) if base.clock() == 0 && field.place.date.is_none() => {
+        (_, Some(base)) if base.clock() == 0 && field.position.date.is_none() => {
             let times = other(Kind::Duration)?;
             field.nanos.iter().all(|nanos| nanos % DAY == 0).then(|| {
                 let message =
@@ -103,7 +101,7 @@ fn half_a_stamp(field: &Field, layout: &Layout<'_>) -> Option<Box<Remark>> {
 }
 
 /// Bare numbers that look like a spreadsheet's dates, or like 0830.
-fn coded_times(field: &Field, layout: &Layout<'_>) -> Option<Suspicion> {
+fn coded_times(field: &Field, layout: &Layout<'_>) -> Option<Finding> {
     if field.role != Role::Arrivals || shape(field)? != Shape::Bare || field.options.epoch.is_some()
     {
         return None;
@@ -117,17 +115,17 @@ fn coded_times(field: &Field, layout: &Layout<'_>) -> Option<Suspicion> {
         let serial = serial.set("epoch", "\"excel\" or \"none\"");
         // Seconds since midnight can be in that range too, but seldom within a few minutes.
         let is_narrow = field.numbers.iter().all(|day| (day - field.numbers[0]).abs() < 400.0);
-        return Some(if is_narrow { Strong(serial) } else { Slight(serial) });
+        return Some(if is_narrow { Finding::Error(serial) } else { Finding::Warning(serial) });
     }
     let (mut body, mut first) = (layout.body, Record::default());
     body.next(&mut first).ok()?;
-    let is_padded = matches!(first.text(field.place.index).as_bytes(), [b'0', _, _, _]);
+    let is_padded = matches!(first.text(field.position.index).as_bytes(), [b'0', _, _, _]);
     let is_hhmm = all(|time| time.fract() == 0.0 && time <= 2400.0 && time % 100.0 < 60.0);
     let hundreds = |pair: &[f64]| (pair[0] / 100.0).floor() != (pair[1] / 100.0).floor();
     let is_telling = field.numbers.len() >= 30 && field.numbers.windows(2).any(hundreds);
     (is_hhmm && (is_padded || is_telling)).then(|| {
         let coded = field.at(0, "these were read as numbers, but look like hours and minutes");
-        Slight(coded.set_if("if they are", "clock", "\"hhmm\""))
+        Finding::Warning(coded.set_if("if they are", "clock", "\"hhmm\""))
     })
 }
 
