@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::ModelFile;
 use super::expression::{self, Amount};
-use super::logs::{Logs, Request};
+use super::requests::{Logs, Request};
 use super::tree::{Item, KeyValue, Value};
 use crate::input::Reader;
 use crate::network::error::{Error, ErrorKind, Origin, cited, hint};

@@ -4,14 +4,14 @@
 //! each source's arrivals or gaps are read in one pass with the columns that belong to the same rows,
 //! so that rows which are sorted or skipped stay whole. The second time, each gets its values.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 use std::fs;
 use std::path::PathBuf;
 use std::sync::{Arc, PoisonError};
 
 use super::field::{Field, Reading};
+use super::requests::{Logs, Request, Role, passes};
 use super::tree::Value;
-use crate::Warning;
 use crate::input::{self, Column, Log, Reader};
 use crate::network::error::{Error, ErrorKind, cited};
 use crate::network::model::Time;
@@ -31,50 +31,6 @@ pub(super) enum Owner<'a> {
     Station,
     /// That of the source with this log of arrivals or gaps.
     Source(Field<'a>),
-}
-
-/// A `{ file, column }` table is known by where it begins.
-type Id = usize;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Role {
-    Arrivals,
-    Gaps,
-    /// It is read with the arrivals or gaps of this table, or with any from the same file.
-    Rows(Option<Id>),
-    InTurn,
-    Sampled,
-}
-
-impl Role {
-    /// Whether each of its rows is an object.
-    fn makes_objects(self) -> bool {
-        matches!(self, Self::Arrivals | Self::Gaps)
-    }
-}
-
-#[derive(Clone, Debug)]
-pub(super) struct Request {
-    id: Id,
-    role: Role,
-    /// As it is shown, and as it is told from others.
-    path: PathBuf,
-    identity: PathBuf,
-    column: Column,
-    options: BTreeMap<&'static str, String>,
-}
-
-/// What the requests of a model got.
-#[derive(Debug, Default)]
-pub(super) struct Logs {
-    arrivals: HashMap<Id, Arc<[f64]>>,
-    lengths: HashMap<Id, Time>,
-    /// By the service of a station, and the arrivals that it was read with.
-    rows: HashMap<(Id, Id), Time>,
-    /// What time 0 stands for.
-    pub(super) start: Option<String>,
-    pub(super) paths: Vec<PathBuf>,
-    pub(super) warnings: Vec<Warning>,
 }
 
 /// The options of a whole file that its table may give. The others are the model's.
@@ -231,50 +187,5 @@ impl Reading<'_> {
         let mut logs = Logs { start, ..Logs::default() };
         passes.iter().zip(read).for_each(|(pass, log)| logs.add(pass, log));
         Ok(logs)
-    }
-}
-
-/// The requests that are read together. Where there are arrivals or gaps, they come first.
-fn passes(requests: &[Request]) -> Vec<Vec<&Request>> {
-    let goes_with = |arrivals: &Request, other: &Request| {
-        matches!(other.role, Role::Rows(owner) if owner.is_none_or(|id| id == arrivals.id))
-            && other.identity == arrivals.identity
-    };
-    let arrivals = || requests.iter().filter(|request| request.role.makes_objects());
-    let together = arrivals().map(|first| {
-        [first].into_iter().chain(requests.iter().filter(|other| goes_with(first, other))).collect()
-    });
-    let is_alone = |request: &&Request| {
-        !request.role.makes_objects() && !arrivals().any(|first| goes_with(first, request))
-    };
-    together.chain(requests.iter().filter(is_alone).map(|alone| vec![alone])).collect()
-}
-
-impl Logs {
-    pub(super) fn has_arrivals(&self) -> bool {
-        !self.arrivals.is_empty()
-    }
-
-    fn add(&mut self, pass: &[&Request], log: Log) {
-        for warning in log.warnings().iter().map(Warning::from) {
-            if !self.warnings.contains(&warning) {
-                self.warnings.push(warning);
-            }
-        }
-        if !self.paths.contains(&pass[0].path) {
-            self.paths.push(pass[0].path.clone());
-        }
-        for (request, values) in pass.iter().zip(log.into_values()) {
-            let time = match request.role {
-                Role::Arrivals => {
-                    self.arrivals.insert(request.id, values.into());
-                    continue;
-                }
-                Role::Sampled => Time::sampled(values),
-                Role::Gaps | Role::Rows(_) | Role::InTurn => Time::in_turn(values),
-            };
-            self.rows.insert((request.id, pass[0].id), time.clone());
-            self.lengths.entry(request.id).or_insert(time);
-        }
     }
 }

@@ -5,6 +5,7 @@ mod clock;
 mod expression;
 mod field;
 mod logs;
+mod requests;
 mod sections;
 mod tree;
 
@@ -15,7 +16,7 @@ use std::sync::{Arc, Mutex};
 
 use expression::Amount;
 use field::{Field, Reading};
-use logs::Logs;
+use requests::Logs;
 use tree::{Item, Value};
 
 use super::error::{Document, Error, ErrorKind, cited, hint};
