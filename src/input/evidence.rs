@@ -64,7 +64,7 @@ impl Reading {
         }
     }
 
-    /// Its option, the value of that, and words for it.
+    /// The option that chooses this reading, the option's value, and the reading in words.
     fn spelling(self) -> (&'static str, &'static str, &'static str) {
         match self {
             Self::Mark(Mark::Point) => ("decimal", ".", "a decimal point"),
@@ -125,7 +125,7 @@ struct Survey {
     style: Style,
     /// The readings that fit every cell.
     open: Vec<Reading>,
-    /// The last line that ruled one out.
+    /// The last line that ruled a reading out.
     proof: u32,
     is_contradictory: bool,
     /// For each two readings, the first cell on which they differ.
@@ -196,8 +196,8 @@ impl Survey {
         }
     }
 
-    /// Looks at `positions` in each row until `is_enough`. Rows that cannot be split are left for the
-    /// main pass to refuse.
+    /// Looks at `positions` in each row until `is_enough`. Rows that cannot be split are left for
+    /// the main pass to refuse.
     fn run(
         mut self,
         layout: &Layout<'_>,

@@ -17,7 +17,7 @@ const MOST_LABELS: usize = 1_000_000;
 pub(super) enum Refusal {
     /// This row is wrong, and the rest can do without it.
     Row(Box<Remark>),
-    /// It is not clear which rows are wrong.
+    /// The whole file is refused, since it is not clear which rows are wrong.
     File(Box<Remark>),
 }
 
@@ -56,7 +56,7 @@ pub(super) struct Field {
     may_be_negative: bool,
     /// The parts of the style that the file settled.
     verdicts: Vec<Verdict>,
-    /// With the line that set it.
+    /// The column's shape so far, and the line that set it.
     pub(super) shape: Option<(Shape, u32)>,
     /// What bare arrivals count, once the first has been seen.
     epoch: Option<(Epoch, Unit)>,
@@ -64,7 +64,7 @@ pub(super) struct Field {
     /// Takes the place of `numbers` for clock times, and for date-times, which count from `base`.
     pub(super) nanos: Vec<i64>,
     pub(super) base: Option<Stamp>,
-    /// Each with its index, and the row that first had it.
+    /// The index of each label, and the row that first had the label.
     labels: HashMap<Box<str>, (u32, usize)>,
     newest_label: String,
     pub(super) warnings: Vec<Warning>,

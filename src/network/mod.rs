@@ -25,11 +25,11 @@
 mod builder;
 mod file;
 mod model;
-// What that is checked and turned into.
+// Checking a model, and turning it into a plan.
 mod error;
 mod forecast;
 mod plan;
-// What runs it.
+// Running a plan.
 mod run;
 #[cfg(feature = "lockstep")]
 mod sweep;

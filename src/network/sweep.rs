@@ -73,7 +73,7 @@ type Ways = BTreeMap<usize, f64>;
 struct Chain {
     /// By source.
     arrivals: Vec<(Time, Ways)>,
-    /// By station: the mean service time. It is `None` if nothing comes there.
+    /// Each station's mean service time and onward routes, or `None` if no object comes there.
     services: Vec<Option<(f64, Ways)>>,
 }
 
@@ -196,7 +196,7 @@ impl Counts {
 fn route(event: &mut Event, counts: &[Counts], ways: &[Ways], own: Option<usize>) {
     let share = |ways: &Ways, station| ways.get(&station).copied().unwrap_or(0.0);
     let departure = || own.into_iter().flat_map(|own| counts[own].departure());
-    // One that comes straight back changes no count, and takes the branch that is left over.
+    // An object that comes straight back changes no count, so it takes the leftover branch.
     let comes_back = own.is_some_and(|own| ways.iter().any(|ways| share(ways, own) > 0.0));
     if comes_back {
         let leaves = ways.iter().map(|ways| (1.0 - ways.values().sum::<f64>()).max(0.0));

@@ -16,7 +16,7 @@ use crate::text::{Exact, Plain, counted, decimals};
 use crate::values;
 
 const STARTER: &str = include_str!("starter.toml");
-/// Of a sweep or a comparison, where nothing else says.
+/// The replications of a sweep or a comparison, unless the options or the model give a number.
 const USUAL_REPLICATIONS: u64 = 30;
 
 pub(crate) fn new(New { file }: &New) -> Result<(), Failure> {

@@ -8,7 +8,7 @@ use movetime::network;
 pub(crate) enum Code {
     /// The model, a log or a results file is wrong or cannot be read.
     Input = 1,
-    /// The code that `clap` has for this too.
+    /// The command line is wrong. `clap` exits with the same code.
     Usage = 2,
     /// A run failed, or would pass a limit.
     Run = 3,

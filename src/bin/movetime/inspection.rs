@@ -20,14 +20,14 @@ pub(crate) struct Inspector {
     records: Option<Output>,
     trace: Option<Output>,
     events: Option<Output>,
-    /// There is one if any output needs it.
+    /// `None` if no output needs a timeline.
     timeline: Option<Timeline>,
 }
 
 /// What one run found.
 pub(crate) struct Inspected {
     pub(crate) report: Report,
-    /// The same, as metrics.
+    /// The report's figures, as metrics.
     pub(crate) results: Results,
     pub(crate) recording: Option<Recording>,
 }

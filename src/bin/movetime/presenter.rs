@@ -27,9 +27,9 @@ pub(crate) struct Presenter {
     digits: usize,
     /// The metrics to print and to write. With none, all are written.
     chosen: Vec<String>,
-    /// Those to print if none are chosen.
+    /// The metrics to print if none are chosen.
     usual: Usual,
-    /// That of a single run, which is printed in place of the main metrics.
+    /// The report of a single run, which is printed in place of the main metrics.
     report: Option<Report>,
     is_printing: bool,
     page: HtmlReport,
@@ -45,7 +45,7 @@ enum Usual {
 }
 
 impl Presenter {
-    /// It must be the last to begin its outputs, to know whether one takes standard output.
+    /// Call this after all other outputs have begun, since any of them may take standard output.
     pub(crate) fn new(
         options: &Presentation,
         page: HtmlReport,

@@ -34,11 +34,11 @@ const LOCKSTEP_METRICS: [(&str, Mean); 5] = [
 pub(crate) struct Variants {
     pub(crate) scenarios: Vec<Scenario>,
     pub(crate) networks: Vec<Network>,
-    /// That of the first variant, whose seed and replications count for all.
+    /// The model file of the first variant, whose seed and replications count for all.
     pub(crate) file: ModelFile,
     /// The model files and their logs.
     inputs: Vec<PathBuf>,
-    /// What the command line changes in them.
+    /// What the command line changes in the model, as text for the fingerprint.
     changes: String,
     max_steps: u64,
 }
@@ -157,7 +157,7 @@ impl Variants {
         let by_label: HashMap<_, _> = by_label.collect();
         let failure = OnceLock::new();
         let experiment = Experiment::new(|sim, scenario| {
-            // What made one run away would make the others too, each for a long time.
+            // After one runaway the other replications would run away too, each for a long time.
             if failure.get().is_some() {
                 return Err(movetime::Error::other("not run, since another replication failed"));
             }
@@ -211,7 +211,7 @@ impl Variants {
         mut experiment: Experiment<'m>,
         options: &arguments::Study,
     ) -> Result<Experiment<'m>, Failure> {
-        // Lockstep needs it. A network resets its own statistics, but the results should name it.
+        // Lockstep needs the warm-up. A network applies its own, but the results should name it.
         let warm_up = self.networks[0].warm_up();
         if warm_up > 0.0 && self.networks.iter().all(|network| network.warm_up() == warm_up) {
             experiment = experiment.warm_up(warm_up);
@@ -244,7 +244,7 @@ impl Variants {
         Ok(experiment.run()?)
     }
 
-    /// It changes with the model files, their logs and the command's changes to them. Results files
+    /// A checksum of the model files, their logs and the command's changes to them. Results files
     /// keep this text, so it names the first release for good: each row says which release made it.
     fn fingerprint(&self) -> Result<String, Failure> {
         let (mut sum, mut piece) = (crc32fast::Hasher::new(), vec![0; 1 << 16]);

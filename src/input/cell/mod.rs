@@ -63,13 +63,13 @@ impl Value {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Fault {
-    /// It depends on the decimal mark.
+    /// The value depends on the decimal mark.
     Mark,
-    /// It depends on the order of day and month.
+    /// The value depends on the order of day and month.
     Order,
-    /// It has one colon.
+    /// The cell has one colon, so it can be h:m or m:s.
     Clock,
-    /// It is a date with no year.
+    /// The cell is a date with no year.
     Year,
     Invalid,
 }
@@ -136,7 +136,7 @@ fn parse_any(text: &str, style: Style) -> Result<Value, Fault> {
     }
 }
 
-/// Without the spaces around it, visible or not.
+/// The text without the spaces around it, visible or not.
 pub(super) fn trim(text: &str) -> &str {
     match text.as_bytes() {
         [b'!'..=b'~', .., b'!'..=b'~'] | [b'!'..=b'~'] => text,
@@ -144,7 +144,7 @@ pub(super) fn trim(text: &str) -> &str {
     }
 }
 
-/// With each accent joined to its letter. macOS writes them apart.
+/// The text with each accent joined to its letter, since macOS writes them apart.
 pub(super) fn composed(text: &str) -> String {
     text.nfc().collect()
 }

@@ -11,7 +11,7 @@ use crate::input::records::{Delimiter, Records};
 
 const COMMA: Delimiter = Delimiter::Byte(b',');
 
-/// Of two that do equally well, the earlier is taken.
+/// If two delimiters do equally well, the earlier one is taken.
 const CANDIDATES: [Delimiter; 9] = [
     Delimiter::Byte(b'\t'),
     Delimiter::Byte(b';'),

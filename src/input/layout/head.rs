@@ -287,7 +287,7 @@ impl Top<'_, '_> {
                 .in_column(column, "")
                 .set("header", "true or false"));
         }
-        // With nothing between them, a title could be a first row that was cut short.
+        // A title right above the data could be a first row that was cut short.
         if let Some(above) = first.checked_sub(1).filter(|&row| self.has_text(row)) {
             let lines = (record.line - 1).to_string();
             self.taken(above, "a title")
@@ -347,7 +347,7 @@ impl Top<'_, '_> {
             head.units = units;
             head.first = self.first_with_text(head.first + 1).unwrap_or(end);
         } else if let Some(comment) = (row + 1..head.first).find(|&row| rows[row].is_comment) {
-            // It may be a row, so it is left to be counted with the comments among the rows.
+            // The line may be a row, so it is left to be counted with the comments among the rows.
             let is_plain = (comment..head.first).all(|row| rows[row].is_blank());
             head.first = if is_plain && !rows[row].is_comment { comment } else { head.first };
         }

@@ -16,24 +16,24 @@ use super::options::FileOptions;
 use super::records::{Delimiter, Record, Records};
 
 pub(super) struct Layout<'a> {
-    /// From the first row to the last.
+    /// The rows of data, from the first to the last.
     pub(super) body: Records<'a>,
     /// The line of names as it stands in the file.
     pub(super) header: Option<&'a str>,
     /// A line further down that may be the real header.
     pub(super) rival_header: Option<u32>,
-    /// One for each column, and empty where it has none.
+    /// The name of each column, which is empty if the column has none.
     pub(super) names: Vec<String>,
     /// What most cells of each column are.
     kinds: Vec<Kind>,
-    /// From a row of units below the header.
+    /// The unit of each column, from a row of units below the header.
     units: Vec<Option<Unit>>,
     /// The fewest cells that a row may have.
     pub(super) least: usize,
-    /// The most, counting empty ones at the end.
+    /// The most cells that a row may have, counting empty ones at the end.
     most: usize,
     is_ragged: bool,
-    /// One for each column that was asked for.
+    /// Where each column that was asked for is.
     pub(super) positions: Vec<Position>,
 }
 

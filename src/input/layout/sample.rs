@@ -7,9 +7,9 @@ use crate::input::error::{Found, Remark, remark};
 use crate::input::records::{Record, Records};
 
 const ROWS: usize = 200;
-/// With those that hold no value, such as titles.
+/// The most rows in a sample, counting rows that hold no value, such as titles.
 const ROWS_WITH_TEXT: usize = 300;
-/// With comments and blank rows too.
+/// The most rows in a sample, counting comments and blank rows too.
 const MOST_ROWS: usize = 5_000;
 const MOST_BYTES: usize = 1 << 20;
 
@@ -19,7 +19,7 @@ pub(super) struct Sample<'a> {
     pub(super) cells: Vec<Vec<Kind>>,
     /// The commonest number of cells in a row that has values.
     pub(super) usual: usize,
-    /// That number without the columns at the end that are always empty.
+    /// `usual`, less the columns at the end that are always empty.
     pub(super) used: usize,
     /// What most cells of each column are.
     pub(super) kinds: Vec<Kind>,

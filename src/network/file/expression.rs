@@ -76,7 +76,7 @@ fn looks_like_a_date(text: &str) -> bool {
     })
 }
 
-/// The same where there are no parameters.
+/// Evaluates an expression that may name no parameter.
 pub(super) fn evaluate_alone(text: &str) -> Result<Amount, Flaw> {
     evaluate(text, &|name| Err(format!("{} is not a number", cited(name))))
 }

@@ -32,10 +32,10 @@ pub(super) struct Reading<'a> {
     pub(super) used_parameters: RefCell<BTreeSet<String>>,
     /// How much text has been read. With parameters, that can be far more than the file has.
     bytes: Cell<usize>,
-    /// It has the model's unit and start.
+    /// The reader of logs, set to the model's unit and start.
     pub(super) reader: RefCell<Reader>,
     pub(super) requests: RefCell<Vec<Request>>,
-    /// Empty until the requests have been met.
+    /// The values for `requests`, or empty until the logs have been read.
     pub(super) logs: OnceCell<Arc<Logs>>,
 }
 
@@ -74,7 +74,7 @@ pub(super) struct Field<'a> {
     pub(super) reading: &'a Reading<'a>,
     pub(super) key: &'a str,
     item: &'a Item,
-    /// That of the item, or of the parameter that the item names.
+    /// The item's value, or the value of the parameter that the item names.
     pub(super) value: &'a Value,
 }
 

@@ -20,16 +20,16 @@ const MOST_REQUESTS: usize = 1_000;
 /// In all the logs of a model together.
 const MOST_VALUES: usize = 500_000_000;
 
-/// Whose a length of time is, which tells what rows it may belong to.
+/// What a length of time belongs to. The owner decides which arrivals share its rows.
 #[derive(Clone, Copy)]
 pub(super) enum Owner<'a> {
-    /// It is no object's.
+    /// The time belongs to no object, so its column is read alone.
     Nobody,
-    /// It is the gap of a source, whose objects may take other times from the same rows.
+    /// A source's gap. The source's objects may take other times from the same rows.
     Gap,
-    /// That of any source whose objects come to the station.
+    /// A station's service, for any source whose objects come to the station.
     Station,
-    /// That of the source with this log of arrivals or gaps.
+    /// A time of the source that has this log of arrivals or gaps.
     Source(Field<'a>),
 }
 

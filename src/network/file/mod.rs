@@ -59,7 +59,7 @@ pub struct ModelFile {
     folder: PathBuf,
     root: Arc<Item>,
     parameters: BTreeMap<String, Value>,
-    /// By what was requested, and how it was to be read.
+    /// A cache that the variants of a model share, keyed by the requests and the reader's options.
     logs: Arc<Mutex<HashMap<String, Arc<Logs>>>>,
     warnings: Vec<Warning>,
 }

@@ -15,14 +15,14 @@ pub(super) type Id = usize;
 pub(super) enum Role {
     Arrivals,
     Gaps,
-    /// It is read with the arrivals or gaps of this table, or with any from the same file.
+    /// Read row by row with the arrivals or gaps of this table, or with any from the same file.
     Rows(Option<Id>),
     InTurn,
     Sampled,
 }
 
 impl Role {
-    /// Whether each of its rows is an object.
+    /// Whether each row of the column is an object.
     fn makes_objects(self) -> bool {
         matches!(self, Self::Arrivals | Self::Gaps)
     }
@@ -32,19 +32,20 @@ impl Role {
 pub(super) struct Request {
     pub(super) id: Id,
     pub(super) role: Role,
-    /// As it is shown, and as it is told from others.
+    /// The path as messages show it.
     pub(super) path: PathBuf,
+    /// The canonical path, which is equal for two names of one file.
     pub(super) identity: PathBuf,
     pub(super) column: Column,
     pub(super) options: BTreeMap<&'static str, String>,
 }
 
-/// What the requests of a model got.
+/// The values that were read for a model's requests.
 #[derive(Debug, Default)]
 pub(super) struct Logs {
     pub(super) arrivals: HashMap<Id, Arc<[f64]>>,
     pub(super) lengths: HashMap<Id, Time>,
-    /// By the service of a station, and the arrivals that it was read with.
+    /// Service times, keyed by the station's table and the table of arrivals read with it.
     pub(super) rows: HashMap<(Id, Id), Time>,
     /// What time 0 stands for.
     pub(super) start: Option<String>,

@@ -39,7 +39,7 @@ const STEPS: [&[&str]; 8] = [
     &["ride", "from", "to"],
 ];
 
-/// One of these makes a table a log's.
+/// A table that has one of these keys describes a log.
 const LOG_KEYS: [&str; 2] = ["file", "column"];
 
 const DISCIPLINES: &[(&str, Discipline)] = &[
@@ -88,9 +88,9 @@ fn cycle<'a, T>(
 /// What the sources need to know of the stations.
 struct Stations<'a> {
     names: Vec<&'a str>,
-    /// Those of their names that are also keys of a log.
+    /// The station names that are also keys of a log's table, such as `file`.
     odd_names: Vec<&'a str>,
-    /// The name and service of those that take it from a log.
+    /// The name and `service` of each station whose service times come from a log.
     services: Vec<(&'a str, Field<'a>)>,
 }
 

@@ -18,11 +18,11 @@ pub(super) struct Usage {
 
 /// What is expected of one object.
 pub(super) struct Flow {
-    /// Of its whole life, or of the beginning of an endless one.
+    /// The usage over the object's whole life, or over the beginning of an endless life.
     pub(super) once: Usage,
-    /// Of a stretch that it repeats for ever, if it may never leave.
+    /// The usage over one round of the loop that the object repeats, if it may never leave.
     pub(super) cycle: Option<Usage>,
-    /// The probability that it reaches the end of its route.
+    /// The probability that the object reaches the end of its route.
     pub(super) finishes: f64,
 }
 

@@ -18,12 +18,12 @@ use crate::{Warning, WarningKind};
 const EFFORT: usize = 20_000_000;
 /// Setting up and reporting a station, source, stop or stream takes about as long as these steps.
 const SET_UP: f64 = 200.0;
-/// And so does one change of servers, by a shift or a breakdown.
+/// One change of servers, by a shift or a breakdown, takes about as long as these steps.
 const CHANGE: f64 = 10.0;
 
 #[derive(Debug)]
 pub(super) struct Forecast {
-    /// By station.
+    /// The load of each station.
     pub(super) loads: Vec<f64>,
     pub(super) steps: f64,
     /// The steps that shifts and breakdowns take for each unit of time.
@@ -37,7 +37,7 @@ pub(super) struct Forecast {
 #[derive(Clone, Copy, Default)]
 struct Supply {
     count: f64,
-    /// While they arrive. It is 0 if they come all at once.
+    /// The rate between `first` and `last`, or 0 if the objects come all at once.
     rate: f64,
     /// The stretch of time over which they arrive at that rate.
     first: f64,
@@ -281,7 +281,7 @@ impl Totals<'_> {
         warnings
     }
 
-    /// With the steps that come by themselves for as long as the run lasts, and the setting up.
+    /// The steps of a whole run: those of objects, vehicles, changes of servers and setting up.
     fn all_steps(&self, change_steps_per_unit: f64) -> f64 {
         let (Plan { model, streams, .. }, open) = (self.plan, self.open());
         let backlogs = model.stations.iter().zip(&self.work);

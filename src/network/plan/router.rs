@@ -124,7 +124,7 @@ pub(super) struct Router<'g, 'a> {
 
 impl<'g, 'a> Router<'g, 'a> {
     pub(super) fn class(graph: &'g mut Graph<'a>, source: &'a Source) -> Result<Class, Error> {
-        // Of two for one station, the later counts.
+        // If a station has two service times, the later one counts.
         let own_rows = source.own_rows.iter().filter(|_| source.service.is_none());
         let services = own_rows.chain(&source.services).map(|(station, time)| {
             Ok((graph.stations.find(station, &source.origin, "service")?, time))

@@ -7,15 +7,17 @@ use crate::network::{Network, NetworkBuilder};
 use crate::text::Exact;
 use crate::{now, stop};
 
-/// Steps are allowed so many at a time, and time must pass during each allowance.
+/// Steps are allowed so many at a time, and time must pass during each allowance. The simulation's
+/// own limit cannot stand in for this one: it counts waits, and a route can take any number of
+/// branches between two waits.
 const ALLOWANCE: u64 = 30_000_000;
 /// A run that takes this many times the steps expected is not the run that was meant.
 const OVERRUN: f64 = 100.0;
 
 pub(super) struct Guard {
-    /// What is left of the present allowance.
+    /// The steps left in the present allowance.
     steps: Cell<u64>,
-    /// What is left beyond it.
+    /// The steps left to the run after the present allowance.
     reserve: Cell<u64>,
     most_steps: u64,
     /// When the present allowance began, unless the modeller has set the limit.

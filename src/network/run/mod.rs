@@ -32,16 +32,15 @@ const STEPS_IN_A_COUNT: u64 = 100_000;
 /// What the transactions of one run share.
 struct World {
     plan: Arc<Plan>,
-    /// By node.
+    /// Indexed by node.
     course: Vec<Leg>,
     sources: Vec<SourceState>,
-    /// By fleet.
     fleets: Vec<FleetState>,
     guard: Guard,
     recorder: Option<Recorder>,
 }
 
-/// A source at work.
+/// The state of a source during a run.
 struct SourceState {
     made: Cell<u64>,
     entry: NodeId,

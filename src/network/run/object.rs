@@ -200,7 +200,7 @@ impl Object {
         self.enter(TimeUse::Waiting);
         let mut waiting = bin(own).link(());
         if others.clone().all(|(bin, needed)| bin.len() >= needed) {
-            // It joins the bin for an instant, so that its wait of 0 is counted.
+            // A wait of 0 must be counted too, so the object joins the bin for an instant.
             race(&mut waiting, async {}).await;
             others.for_each(|(bin, needed)| _ = bin.unlink(needed));
             bin(own).unlink(1);
@@ -242,7 +242,7 @@ impl Object {
             _ => return false,
         };
         counter.inspect(|counter| counter.add(1));
-        // Those who are killed have no time in system, which is then that of those who were served.
+        // Time in system is to cover served objects only, and a killed transaction records none.
         this_transaction().kill();
         true
     }

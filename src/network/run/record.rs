@@ -83,7 +83,7 @@ struct Life {
     created: f64,
     /// Stations by index, and after them fleets.
     places: Vec<u32>,
-    /// By time_use.
+    /// Indexed by [`TimeUse`].
     times: [f64; 3],
     time_use: TimeUse,
     since: f64,

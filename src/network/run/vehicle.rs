@@ -14,9 +14,9 @@ use crate::prelude::*;
 /// A fleet at work.
 pub(super) struct FleetState {
     fleet: usize,
-    /// Those who wait at each stop, each with the stop to get off at.
+    /// The objects that wait at each stop, each with the stop to get off at.
     pub(super) stops: Vec<UserChain<usize>>,
-    /// How many those are, at all the stops.
+    /// How many objects wait, at all the stops together.
     callers: Cell<u64>,
     on_board: Gauge,
     resting: RefCell<Vec<Vehicle>>,
@@ -59,7 +59,7 @@ impl FleetState {
     pub(super) fn set_out(&self, world: &Rc<World>) {
         let name = &world.plan.model.fleets[self.fleet].name;
         for vehicle in self.resting.take() {
-            // It comes after the objects of its instant, so that those who arrive with it get on.
+            // Objects that arrive at the same instant must get on, so the vehicle moves last.
             spawn(name.clone(), vehicle.drive(Rc::clone(world), self.fleet))
                 .with_priority(i32::MIN);
         }
