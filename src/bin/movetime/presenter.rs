@@ -120,7 +120,7 @@ impl Presenter {
             let digits = self.digits;
             let text = match (self.report, only, self.usual) {
                 (Some(report), None, Usual::Main) => format!("{report:.digits$}"),
-                _ => table(&shown, digits),
+                _ => format!("{:.digits$}", shown.without_warnings()),
             };
             print(&format!("{text}\n{verdicts}"))?;
         } else if !verdicts.is_empty() {
@@ -143,14 +143,4 @@ fn without_code_lines(warning: &str) -> String {
 
 fn is_main(metric: &&str) -> bool {
     MAIN_METRICS.iter().any(|end| metric.ends_with(end)) && !metric.contains(".server[")
-}
-
-/// The results without their warnings, which go to standard error.
-fn table(results: &Results, digits: usize) -> String {
-    let mut text = format!("{results:.digits$}");
-    // From the end, since the name of a metric may begin in the same way.
-    for _ in results.warnings() {
-        text.truncate(text.rfind("\n\nWarning: ").unwrap_or(text.len()));
-    }
-    text
 }
