@@ -1,6 +1,13 @@
 //! The values of the options that have only a few.
 
 /// An enum whose variants have the spellings that `set` takes.
+pub(super) trait Choice: Copy + 'static {
+    /// Each spelling with its variant, in the order of the variants.
+    const ALL: &[(&str, Self)];
+
+    fn word(self) -> &'static str;
+}
+
 macro_rules! choices {
     ($(#[$doc:meta] $name:ident { $(#[$about:meta] $variant:ident = $word:literal,)* })*) => {$(
         #[$doc]
@@ -10,11 +17,11 @@ macro_rules! choices {
             $(#[$about] #[doc = concat!("As text, `", $word, "`.")] $variant,)*
         }
 
-        impl $name {
-            pub(super) fn word(self) -> &'static str {
-                match self {
-                    $(Self::$variant => $word,)*
-                }
+        impl Choice for $name {
+            const ALL: &[(&str, Self)] = &[$(($word, Self::$variant)),*];
+
+            fn word(self) -> &'static str {
+                Self::ALL[self as usize].0
             }
         }
     )*};

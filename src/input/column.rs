@@ -1,5 +1,6 @@
 //! Which column is wanted, and as what.
 
+use super::choices::Choice;
 use super::error::{Error, remark};
 use super::options::{COLUMN_KEYS, ColumnOptions};
 use super::{Clock, Epoch, Unit};

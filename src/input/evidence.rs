@@ -5,7 +5,8 @@
 
 use std::borrow::Cow;
 
-use super::cell::{self, Clock, Fault, HOUR, Kind, Mark, Order, Style, Value};
+use super::cell::{self, Clock, DateOrder, Fault, HOUR, Kind, Mark, Style, Value};
+use super::choices::Choice;
 use super::column::Role;
 use super::error::{Found, Remark, Warning, excerpt};
 use super::layout::{Layout, Position};
@@ -43,7 +44,7 @@ fn joined(time: &str, date: Option<&str>, style: Style) -> String {
 #[derive(Clone, Copy, PartialEq)]
 enum Reading {
     Mark(Mark),
-    Order(Order),
+    Order(DateOrder),
     Clock(Clock),
 }
 
@@ -51,7 +52,7 @@ impl Reading {
     fn all(fault: Fault) -> Vec<Self> {
         match fault {
             Fault::Mark => Mark::ALL.map(Self::Mark).into(),
-            Fault::Order => Order::ALL.map(Self::Order).into(),
+            Fault::Order => DateOrder::ALL.iter().map(|choice| Self::Order(choice.1)).collect(),
             _ => [Clock::HoursMinutes, Clock::MinutesSeconds].map(Self::Clock).into(),
         }
     }
@@ -69,9 +70,9 @@ impl Reading {
         match self {
             Self::Mark(Mark::Point) => ("decimal", ".", "a decimal point"),
             Self::Mark(Mark::Comma) => ("decimal", ",", "a decimal comma"),
-            Self::Order(Order::Dmy) => ("dates", "dmy", "the day first"),
-            Self::Order(Order::Mdy) => ("dates", "mdy", "the month first"),
-            Self::Order(Order::Ymd) => ("dates", "ymd", "the year first"),
+            Self::Order(DateOrder::DayMonthYear) => ("dates", "dmy", "the day first"),
+            Self::Order(DateOrder::MonthDayYear) => ("dates", "mdy", "the month first"),
+            Self::Order(DateOrder::YearMonthDay) => ("dates", "ymd", "the year first"),
             Self::Clock(Clock::MinutesSeconds) => ("clock", "m:s", "minutes and seconds"),
             Self::Clock(_) => ("clock", "h:m", "hours and minutes"),
         }
@@ -277,7 +278,7 @@ pub(super) fn settle(
 /// The reading that nearly everyone means, where the file proves nothing, and whether it is too
 /// safe to warn of.
 fn custom(own: &Survey, text: &str, role: Role, delimiter: Delimiter) -> Option<(Reading, bool)> {
-    let (point, dmy) = (Reading::Mark(Mark::Point), Reading::Order(Order::Dmy));
+    let (point, dmy) = (Reading::Mark(Mark::Point), Reading::Order(DateOrder::DayMonthYear));
     match (own.fault, delimiter) {
         (Fault::Mark, _) if text.contains(',') => None,
         (Fault::Mark, Delimiter::Byte(b',')) => Some((point, false)),

@@ -4,11 +4,12 @@ use std::collections::HashMap;
 
 use super::Column;
 use super::cell::{self, Clock, DAY, Fault, HOUR, Kind, Stamp, Style, Unit, Value};
+use super::choices::{Choice, Epoch};
 use super::column::Role;
 use super::error::{Found, Remark, Warning, excerpt};
 use super::evidence::{self, Subject, Verdict};
 use super::layout::{Layout, Position};
-use super::options::{ColumnOptions, Epoch, FileOptions, Start};
+use super::options::{ColumnOptions, FileOptions, Start};
 use super::records::Record;
 use crate::warning::WarningKind;
 
@@ -255,10 +256,11 @@ impl Field {
                 let rounded = self.at(line, format!("{} {message}", excerpt(text)));
                 return Err(rounded.set_if("if it is exact", "epoch", "\"unix\" or \"none\""));
             }
-            let (what, value) = match epoch.0 {
-                Epoch::Unix => (format!("Unix time in {}", epoch.1.name()), "unix"),
-                _ => ("the digits of a date-time".to_owned(), "digits"),
+            let what = match epoch.0 {
+                Epoch::Unix => format!("Unix time in {}", epoch.1.name()),
+                _ => "the digits of a date-time".to_owned(),
             };
+            let value = epoch.0.word();
             let warning = self.at(line, format!("{} was read as {what}", excerpt(text)));
             warning
                 .set("epoch", &format!("\"{value}\" or \"none\""))

@@ -2,7 +2,8 @@
 
 use encoding_rs::Encoding;
 
-use super::cell::{self, Clock, Fault, Mark, Order, Style, Unit, Value};
+use super::cell::{self, Clock, DateOrder, Fault, Mark, Style, Unit, Value};
+use super::choices::{Choice, Epoch, Invalid};
 use super::error::{Found, Remark, excerpt, remark};
 use super::records::{Comments, Delimiter};
 use crate::spelling::nearest;
@@ -40,7 +41,7 @@ pub(super) struct FileOptions {
     pub(super) ragged: bool,
     pub(super) skip_invalid: bool,
     pub(super) decimal: Option<Mark>,
-    pub(super) dates: Option<Order>,
+    pub(super) dates: Option<DateOrder>,
     /// Seconds east of Greenwich.
     pub(super) offset: Option<i32>,
     pub(super) unit: Option<Unit>,
@@ -101,11 +102,11 @@ impl FileOptions {
             "header" => self.header = Some(value.flag()?),
             "footer" => self.footer = Some(value.count()?),
             "ragged" => self.ragged = value.flag()?,
-            "invalid" => self.skip_invalid = value.among(&[("refuse", false), ("skip", true)])?,
+            "invalid" => self.skip_invalid = value.among(Invalid::ALL)? == Invalid::Skip,
             "decimal" => {
                 self.decimal = Some(value.among(&[(".", Mark::Point), (",", Mark::Comma)])?);
             }
-            "dates" => self.dates = Some(value.among(&Order::ALL.map(|o| (o.name(), o)))?),
+            "dates" => self.dates = Some(value.among(DateOrder::ALL)?),
             "offset" => {
                 let offset = cell::offset(text.trim());
                 self.offset =
@@ -151,8 +152,9 @@ impl FileOptions {
                 (Mark::ALL.map(with).into(), "decimal", "\",\" or \".\"")
             }
             Err(Fault::Order) => {
-                let with = |order| cell::parse(text, Style { order: Some(order), ..style });
-                (Order::ALL.map(with).into(), "dates", "\"dmy\", \"mdy\" or \"ymd\"")
+                let with =
+                    |&(_, order): &_| cell::parse(text, Style { order: Some(order), ..style });
+                (DateOrder::ALL.iter().map(with).collect(), "dates", "\"dmy\", \"mdy\" or \"ymd\"")
             }
             Err(_) => {
                 let seconds = Style { clock: Some(Clock::MinutesSeconds), ..style };
@@ -186,16 +188,6 @@ impl FileOptions {
     }
 }
 
-/// What the number 0 stands for in a column of arrivals.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Epoch {
-    None,
-    Unix,
-    Excel,
-    /// No count at all, but the digits of a date-time: 20240131080000.
-    Digits,
-}
-
 #[derive(Clone, Debug, Default)]
 pub(super) struct ColumnOptions {
     pub(super) written_in: Option<Unit>,
@@ -210,21 +202,8 @@ impl ColumnOptions {
         let value = Setting::new(key, text, COLUMN_KEYS)?;
         match value.key {
             "written_in" => self.written_in = Some(value.unit()?),
-            "clock" => {
-                self.clock = Some(value.among(&[
-                    ("h:m", Clock::HoursMinutes),
-                    ("m:s", Clock::MinutesSeconds),
-                    ("hhmm", Clock::Digits),
-                ])?);
-            }
-            "epoch" => {
-                self.epoch = Some(value.among(&[
-                    ("unix", Epoch::Unix),
-                    ("excel", Epoch::Excel),
-                    ("digits", Epoch::Digits),
-                    ("none", Epoch::None),
-                ])?);
-            }
+            "clock" => self.clock = Some(value.among(Clock::ALL)?),
+            "epoch" => self.epoch = Some(value.among(Epoch::ALL)?),
             "date" => self.date = Some(text.to_owned()),
             _ => self.midnight = Some(value.flag()?),
         }

@@ -4,6 +4,7 @@ use std::io::Read;
 use std::path::Path;
 
 use super::cell::{DAY, Value};
+use super::choices::Choice;
 use super::error::{Error, Found, Warning, excerpt, remark};
 use super::options::{FILE_KEYS, FileOptions, Start};
 use super::{Column, DateOrder, Invalid, Log, Unit, arrivals, encoding, layout, rows, source};

@@ -14,26 +14,16 @@ use std::borrow::Cow;
 
 use unicode_normalization::UnicodeNormalization;
 
+pub(super) use super::choices::{Clock, DateOrder};
 pub(super) use number::{Mark, exact_nanos};
-pub(super) use stamp::{
-    Order, SPREADSHEET_1970, Stamp, clock_text, coded_date, digits_stamp, offset,
-};
+pub(super) use stamp::{SPREADSHEET_1970, Stamp, clock_text, coded_date, digits_stamp, offset};
 pub(super) use unit::{DAY, HOUR, Unit};
 pub(super) use words::{is_placeholder, is_total, starts_with_spreadsheet_error};
-
-/// How to read 12:30.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Clock {
-    HoursMinutes,
-    MinutesSeconds,
-    /// Hours and minutes, even with no colon.
-    Digits,
-}
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Style {
     pub(super) mark: Option<Mark>,
-    pub(super) order: Option<Order>,
+    pub(super) order: Option<DateOrder>,
     pub(super) clock: Option<Clock>,
     /// A day, counted from 1970, that dates with no year are close to.
     pub(super) near: Option<i32>,

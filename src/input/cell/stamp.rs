@@ -7,26 +7,12 @@ use jiff::civil::{Date, date};
 
 use super::cursor::{Cursor, Digits};
 use super::unit::{DAY, HOUR, MINUTE, SECOND};
-use super::{Fault, Style, words};
+use super::{DateOrder, Fault, Style, words};
+use crate::input::choices::Choice;
 
 const EPOCH: Date = date(1970, 1, 1);
 /// The number that a spreadsheet gives to that day.
 pub(crate) const SPREADSHEET_1970: i32 = 25_569;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Order {
-    Dmy,
-    Mdy,
-    Ymd,
-}
-
-impl Order {
-    pub(crate) const ALL: [Self; 3] = [Self::Dmy, Self::Mdy, Self::Ymd];
-
-    pub(crate) fn name(self) -> &'static str {
-        ["dmy", "mdy", "ymd"][self as usize]
-    }
-}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Stamp {
@@ -116,9 +102,9 @@ impl Written {
     fn day_number(self, style: Style) -> Result<i64, Fault> {
         let in_order = |[a, b, c]: [Digits; 3], order| {
             let (year, month, day) = match order {
-                Order::Dmy => (c, b, a),
-                Order::Mdy => (c, a, b),
-                Order::Ymd => (a, b, c),
+                DateOrder::DayMonthYear => (c, b, a),
+                DateOrder::MonthDayYear => (c, a, b),
+                DateOrder::YearMonthDay => (a, b, c),
             };
             day_number(full_year(year).filter(|_| day.len <= 2)?, month.value, day.value)
         };
@@ -134,7 +120,7 @@ impl Written {
             }
             (Self::Numbers(numbers), Some(order)) => in_order(numbers, order),
             (Self::Numbers(numbers), None) => {
-                if Order::ALL.into_iter().any(|order| in_order(numbers, order).is_some()) {
+                if DateOrder::ALL.iter().any(|&(_, order)| in_order(numbers, order).is_some()) {
                     return Err(Fault::Order);
                 }
                 None
@@ -272,7 +258,9 @@ fn named_date(cursor: &mut Cursor<'_>, style: Style) -> Option<Written> {
         cursor.digits(1, 4).filter(|last| last.len == 4 || cursor.peek() != b':' || colons > 2)
     });
     let is_year_first = first.len == 4
-        || (style.order == Some(Order::Ymd) && !is_month_first && last.is_some_and(|l| l.len <= 2));
+        || (style.order == Some(DateOrder::YearMonthDay)
+            && !is_month_first
+            && last.is_some_and(|l| l.len <= 2));
     let (year, day) = if is_year_first { (Some(first), last?) } else { (last, first) };
     let year = match year {
         Some(year) => Some(full_year(year)?),
