@@ -5,20 +5,21 @@
 
 use std::borrow::Cow;
 
-use super::cell::{self, Clock, Fault, HOUR, Kind, Mark, Order, Style, Value};
+use super::cell::{self, Clock, DateOrder, Fault, HOUR, Kind, Mark, Style, Value};
+use super::choices::Choice;
 use super::column::Role;
-use super::error::{Found, Remark, excerpt};
-use super::field::Field;
-use super::layout::{Layout, Place};
+use super::error::{Found, Remark, Warning, excerpt};
+use super::layout::{Layout, Position};
 use super::records::{Delimiter, Record};
+use crate::warning::WarningKind;
 
 /// The text to parse: the cell, with its date in front if that has a column of its own.
 #[inline]
-pub(super) fn text_at<'a>(row: &Record<'a>, place: Place, style: Style) -> Cow<'a, str> {
-    let text = row.text(place.index);
-    match (place.date, style.clock) {
+pub(super) fn text_at<'a>(row: &Record<'a>, position: Position, style: Style) -> Cow<'a, str> {
+    let text = row.text(position.index);
+    match (position.date, style.clock) {
         (None, None | Some(Clock::HoursMinutes | Clock::MinutesSeconds)) => text.into(),
-        _ => joined(text, place.date.map(|date| row.text(date)), style).into(),
+        _ => joined(text, position.date.map(|date| row.text(date)), style).into(),
     }
 }
 
@@ -43,7 +44,7 @@ fn joined(time: &str, date: Option<&str>, style: Style) -> String {
 #[derive(Clone, Copy, PartialEq)]
 enum Reading {
     Mark(Mark),
-    Order(Order),
+    Order(DateOrder),
     Clock(Clock),
 }
 
@@ -51,7 +52,7 @@ impl Reading {
     fn all(fault: Fault) -> Vec<Self> {
         match fault {
             Fault::Mark => Mark::ALL.map(Self::Mark).into(),
-            Fault::Order => Order::ALL.map(Self::Order).into(),
+            Fault::Order => DateOrder::ALL.iter().map(|choice| Self::Order(choice.1)).collect(),
             _ => [Clock::HoursMinutes, Clock::MinutesSeconds].map(Self::Clock).into(),
         }
     }
@@ -64,24 +65,35 @@ impl Reading {
         }
     }
 
-    /// Its option, the value of that, and words for it.
+    /// The option that chooses this reading, the option's value, and the reading in words.
     fn spelling(self) -> (&'static str, &'static str, &'static str) {
         match self {
             Self::Mark(Mark::Point) => ("decimal", ".", "a decimal point"),
             Self::Mark(Mark::Comma) => ("decimal", ",", "a decimal comma"),
-            Self::Order(Order::Dmy) => ("dates", "dmy", "the day first"),
-            Self::Order(Order::Mdy) => ("dates", "mdy", "the month first"),
-            Self::Order(Order::Ymd) => ("dates", "ymd", "the year first"),
+            Self::Order(DateOrder::DayMonthYear) => ("dates", "dmy", "the day first"),
+            Self::Order(DateOrder::MonthDayYear) => ("dates", "mdy", "the month first"),
+            Self::Order(DateOrder::YearMonthDay) => ("dates", "ymd", "the year first"),
             Self::Clock(Clock::MinutesSeconds) => ("clock", "m:s", "minutes and seconds"),
             Self::Clock(_) => ("clock", "h:m", "hours and minutes"),
         }
     }
 }
 
-/// Adds the option that chooses among `readings`.
-fn with_choice(remark: Box<Remark>, readings: &[Reading]) -> Box<Remark> {
-    let values: Vec<_> = readings.iter().map(|r| format!("\"{}\"", r.spelling().1)).collect();
-    remark.set(readings[0].spelling().0, &values.join(" or "))
+/// The column in which a cell has several readings.
+#[derive(Clone, Copy)]
+pub(super) struct Subject<'a> {
+    pub(super) layout: &'a Layout<'a>,
+    pub(super) position: Position,
+    pub(super) role: Role,
+}
+
+impl Subject<'_> {
+    /// A remark on one cell, with the option that chooses among `readings`.
+    fn choice(self, line: u32, message: String, readings: &[Reading]) -> Box<Remark> {
+        let values: Vec<_> = readings.iter().map(|r| format!("\"{}\"", r.spelling().1)).collect();
+        let remark = self.layout.at(line, self.position.index, message);
+        remark.set(readings[0].spelling().0, &values.join(" or "))
+    }
 }
 
 /// A reading that a line of the file proved.
@@ -93,12 +105,18 @@ pub(super) struct Verdict {
 
 impl Verdict {
     /// An error, if a cell that cannot be read now could have been but for this verdict.
-    pub(super) fn objection(&self, field: &Field, text: &str, line: u32) -> Option<Box<Remark>> {
-        let is_valid = |other: &Reading| cell::parse(text, other.on(field.style)).is_ok();
+    pub(super) fn objection(
+        &self,
+        column: Subject<'_>,
+        style: Style,
+        text: &str,
+        line: u32,
+    ) -> Option<Box<Remark>> {
+        let is_valid = |other: &Reading| cell::parse(text, other.on(style)).is_ok();
         let other = Reading::all(self.fault).into_iter().find(is_valid)?;
         let (this, that) = (other.spelling().2, self.reading.spelling().2);
         let message = format!("{} has {this}, but line {} has {that}", excerpt(text), self.line);
-        Some(with_choice(field.at(line, message + ", so one is wrong"), &[self.reading, other]))
+        Some(column.choice(line, message + ", so one is wrong", &[self.reading, other]))
     }
 }
 
@@ -108,11 +126,11 @@ struct Survey {
     style: Style,
     /// The readings that fit every cell.
     open: Vec<Reading>,
-    /// The last line that ruled one out.
+    /// The last line that ruled a reading out.
     proof: u32,
     is_contradictory: bool,
     /// For each two readings, the first cell on which they differ.
-    doubts: Vec<([Reading; 2], u32, String)>,
+    ambiguities: Vec<([Reading; 2], u32, String)>,
     /// Whether a whole number has no separator.
     has_integer: bool,
     /// Whether something such as 12:30 starts with a number over 24.
@@ -131,7 +149,7 @@ impl Survey {
             open,
             proof: 0,
             is_contradictory: false,
-            doubts: Vec::new(),
+            ambiguities: Vec::new(),
             has_integer: false,
             has_late_pair: false,
             has_full_clock: false,
@@ -167,8 +185,8 @@ impl Survey {
         for (a, b) in [(0, 1), (0, 2), (1, 2)] {
             if values[a].zip(values[b]).is_some_and(|(a, b)| a != b) {
                 let pair = [self.open[a], self.open[b]];
-                if !self.doubts.iter().any(|doubt| doubt.0 == pair) {
-                    self.doubts.push((pair, line, text.to_owned()));
+                if !self.ambiguities.iter().any(|ambiguity| ambiguity.0 == pair) {
+                    self.ambiguities.push((pair, line, text.to_owned()));
                 }
             }
         }
@@ -179,13 +197,19 @@ impl Survey {
         }
     }
 
-    /// Looks at `places` in each row until `is_enough`. Rows that cannot be split are left for the
-    /// main pass to refuse.
-    fn run(mut self, layout: &Layout<'_>, places: &[Place], is_enough: fn(&Self) -> bool) -> Self {
+    /// Looks at `positions` in each row until `is_enough`. Rows that cannot be split are left for
+    /// the main pass to refuse.
+    fn run(
+        mut self,
+        layout: &Layout<'_>,
+        positions: &[Position],
+        is_enough: fn(&Self) -> bool,
+    ) -> Self {
         let (mut records, mut row) = (layout.body, Record::default());
-        while !places.is_empty() && !is_enough(&self) && records.next(&mut row).unwrap_or(false) {
-            for &place in places.iter().filter(|_| layout.fits(&row)) {
-                self.look(&text_at(&row, place, self.style), row.line);
+        while !positions.is_empty() && !is_enough(&self) && records.next(&mut row).unwrap_or(false)
+        {
+            for &position in positions.iter().filter(|_| layout.fits(&row)) {
+                self.look(&text_at(&row, position, self.style), row.line);
             }
         }
         self
@@ -197,18 +221,20 @@ impl Survey {
     }
 }
 
-/// Fills in the part of the field's style that `fault` names.
+/// Fills in the part of the column's `style` that `fault` names.
 pub(super) fn settle(
-    field: &mut Field,
+    column: Subject<'_>,
+    style: &mut Style,
     fault: Fault,
-    layout: &Layout<'_>,
+    warnings: &mut Vec<Warning>,
 ) -> Found<Option<Verdict>> {
-    let own = Survey::new(fault, field.style, Reading::all(fault));
-    let own = own.run(layout, &[field.place], |own| own.open.len() == 1);
+    let Subject { layout, position, role } = column;
+    let own = Survey::new(fault, *style, Reading::all(fault));
+    let own = own.run(layout, &[position], |own| own.open.len() == 1);
     let is_open =
-        |doubt: &&([Reading; 2], u32, String)| doubt.0.iter().all(|r| own.open.contains(r));
-    let Some((_, line, text)) = own.doubts.iter().find(is_open) else {
-        field.style = own.open[0].on(field.style);
+        |ambiguity: &&([Reading; 2], u32, String)| ambiguity.0.iter().all(|r| own.open.contains(r));
+    let Some((_, line, text)) = own.ambiguities.iter().find(is_open) else {
+        *style = own.open[0].on(*style);
         return Ok(own.verdict());
     };
 
@@ -218,42 +244,41 @@ pub(super) fn settle(
         Fault::Order => layout.kind(column) == Kind::Date,
         _ => false,
     };
-    let others = (0..layout.names.len()).filter(|&at| at != field.place.index && is_witness(at));
-    let others: Vec<_> = others.map(|index| Place { index, date: None }).collect();
-    let all = Survey::new(fault, field.style, own.open.clone());
+    let others = (0..layout.names.len()).filter(|&at| at != position.index && is_witness(at));
+    let others: Vec<_> = others.map(|index| Position { index, date: None }).collect();
+    let all = Survey::new(fault, *style, own.open.clone());
     let all = all.run(layout, &others, |all| all.is_contradictory);
     // 980 above 1.020 is itself a sign of thousands, which another column does not outweigh.
-    let is_doubted = |verdict: &Verdict| {
-        let (option, mark, _) = verdict.reading.spelling();
-        option == "decimal" && own.has_integer && text.contains(mark)
+    let is_outweighed = |verdict: &Verdict| {
+        fault == Fault::Mark && own.has_integer && text.contains(verdict.reading.spelling().1)
     };
-    if let Some(verdict) = all.verdict().filter(|v| !all.is_contradictory && !is_doubted(v)) {
+    if let Some(verdict) = all.verdict().filter(|v| !all.is_contradictory && !is_outweighed(v)) {
         if own.has_integer || fault == Fault::Order {
             let (text, words) = (excerpt(text), verdict.reading.spelling().2);
             let message = format!("{text} was taken to have {words}, as another column has");
-            with_choice(field.at(*line, message), &own.open).note(&mut field.warnings);
+            column.choice(*line, message, &own.open).note(WarningKind::GuessedValues, warnings);
         }
-        field.style = verdict.reading.on(field.style);
+        *style = verdict.reading.on(*style);
         return Ok(Some(verdict));
     }
 
-    let Some((reading, is_safe)) = custom(&own, text, field.role, layout.body.delimiter) else {
+    let Some((reading, is_safe)) = custom(&own, text, role, layout.body.delimiter) else {
         let words: Vec<_> = own.open.iter().map(|reading| reading.spelling().2).collect();
         let message = format!("{} can have {}", excerpt(text), words.join(" or "));
-        return Err(with_choice(field.at(*line, message), &own.open));
+        return Err(column.choice(*line, message, &own.open));
     };
     if !is_safe {
         let message = format!("{} was taken to have {}", excerpt(text), reading.spelling().2);
-        with_choice(field.at(*line, message), &own.open).note(&mut field.warnings);
+        column.choice(*line, message, &own.open).note(WarningKind::GuessedValues, warnings);
     }
-    field.style = reading.on(field.style);
+    *style = reading.on(*style);
     Ok(None)
 }
 
 /// The reading that nearly everyone means, where the file proves nothing, and whether it is too
 /// safe to warn of.
 fn custom(own: &Survey, text: &str, role: Role, delimiter: Delimiter) -> Option<(Reading, bool)> {
-    let (point, dmy) = (Reading::Mark(Mark::Point), Reading::Order(Order::Dmy));
+    let (point, dmy) = (Reading::Mark(Mark::Point), Reading::Order(DateOrder::DayMonthYear));
     match (own.fault, delimiter) {
         (Fault::Mark, _) if text.contains(',') => None,
         (Fault::Mark, Delimiter::Byte(b',')) => Some((point, false)),

@@ -4,19 +4,21 @@ use std::collections::HashMap;
 
 use super::Column;
 use super::cell::{self, Clock, DAY, Fault, HOUR, Kind, Stamp, Style, Unit, Value};
+use super::choices::{Choice, Epoch};
 use super::column::Role;
-use super::error::{Found, Remark, Remarks, excerpt};
-use super::evidence::{self, Verdict};
-use super::layout::{Layout, Place};
-use super::options::{ColumnOptions, Epoch, FileOptions, Start};
+use super::error::{Found, Remark, Warning, excerpt};
+use super::evidence::{self, Subject, Verdict};
+use super::layout::{Layout, Position};
+use super::options::{ColumnOptions, FileOptions, Start};
 use super::records::Record;
+use crate::warning::WarningKind;
 
 const MOST_LABELS: usize = 1_000_000;
 
 pub(super) enum Refusal {
     /// This row is wrong, and the rest can do without it.
     Row(Box<Remark>),
-    /// It is not clear which rows are wrong.
+    /// The whole file is refused, since it is not clear which rows are wrong.
     File(Box<Remark>),
 }
 
@@ -46,7 +48,7 @@ impl Shape {
 
 pub(super) struct Field {
     pub(super) role: Role,
-    pub(super) place: Place,
+    pub(super) position: Position,
     pub(super) name: String,
     pub(super) options: ColumnOptions,
     pub(super) style: Style,
@@ -55,7 +57,7 @@ pub(super) struct Field {
     may_be_negative: bool,
     /// The parts of the style that the file settled.
     verdicts: Vec<Verdict>,
-    /// With the line that set it.
+    /// The column's shape so far, and the line that set it.
     pub(super) shape: Option<(Shape, u32)>,
     /// What bare arrivals count, once the first has been seen.
     epoch: Option<(Epoch, Unit)>,
@@ -63,16 +65,16 @@ pub(super) struct Field {
     /// Takes the place of `numbers` for clock times, and for date-times, which count from `base`.
     pub(super) nanos: Vec<i64>,
     pub(super) base: Option<Stamp>,
-    /// Each with its index, and the row that first had it.
+    /// The index of each label, and the row that first had the label.
     labels: HashMap<Box<str>, (u32, usize)>,
     newest_label: String,
-    pub(super) warnings: Remarks,
+    pub(super) warnings: Vec<Warning>,
 }
 
 impl Field {
     pub(super) fn new(
         column: &Column,
-        place: Place,
+        position: Position,
         layout: &Layout<'_>,
         file: &FileOptions,
         start: Option<Start>,
@@ -82,8 +84,8 @@ impl Field {
             column.role == Role::Arrivals && matches!(start, Some(Start::FirstArrival));
         Self {
             role: column.role,
-            place,
-            name: layout.name(place.index).to_owned(),
+            position,
+            name: layout.name(position.index).to_owned(),
             options: column.options.clone(),
             style: Style {
                 mark: file.decimal,
@@ -102,7 +104,7 @@ impl Field {
             base: None,
             labels: HashMap::new(),
             newest_label: String::new(),
-            warnings: Remarks::new(),
+            warnings: Vec::new(),
         }
     }
 
@@ -123,7 +125,7 @@ impl Field {
 
     #[cold]
     pub(super) fn at(&self, line: u32, message: impl Into<String>) -> Box<Remark> {
-        super::error::remark(message).on_line(line).in_column(self.place.index, &self.name)
+        super::error::remark(message).on_line(line).in_column(self.position.index, &self.name)
     }
 
     #[inline]
@@ -131,7 +133,7 @@ impl Field {
         if self.role == Role::Labels {
             return self.push_label(row);
         }
-        let (text, line) = (&*evidence::text_at(row, self.place, self.style), row.line);
+        let (text, line) = (&*evidence::text_at(row, self.position, self.style), row.line);
         let value = match cell::parse(text, self.style) {
             Ok(value) => value,
             Err(fault) => self.reconsider(text, line, fault, layout)?,
@@ -155,7 +157,7 @@ impl Field {
     }
 
     fn push_label(&mut self, row: &Record<'_>) -> Result<(), Refusal> {
-        let label = row.cells.get(self.place.index).map(|cell| cell.words()).unwrap_or_default();
+        let label = row.cells.get(self.position.index).map(|cell| cell.words()).unwrap_or_default();
         let index = match self.labels.get(&*label) {
             Some(known) => known.0,
             None if label.is_empty() || cell::starts_with_spreadsheet_error(&label) => {
@@ -254,12 +256,15 @@ impl Field {
                 let rounded = self.at(line, format!("{} {message}", excerpt(text)));
                 return Err(rounded.set_if("if it is exact", "epoch", "\"unix\" or \"none\""));
             }
-            let (what, value) = match epoch.0 {
-                Epoch::Unix => (format!("Unix time in {}", epoch.1.name()), "unix"),
-                _ => ("the digits of a date-time".to_owned(), "digits"),
+            let what = match epoch.0 {
+                Epoch::Unix => format!("Unix time in {}", epoch.1.name()),
+                _ => "the digits of a date-time".to_owned(),
             };
+            let value = epoch.0.word();
             let warning = self.at(line, format!("{} was read as {what}", excerpt(text)));
-            warning.set("epoch", &format!("\"{value}\" or \"none\"")).note(&mut self.warnings);
+            warning
+                .set("epoch", &format!("\"{value}\" or \"none\""))
+                .note(WarningKind::GuessedValues, &mut self.warnings);
         }
         Ok(*self.epoch.insert(epoch))
     }
@@ -321,6 +326,7 @@ impl Field {
         mut fault: Fault,
         layout: &Layout<'_>,
     ) -> Result<Value, Refusal> {
+        let column = Subject { layout, position: self.position, role: self.role };
         loop {
             match fault {
                 Fault::Year if self.role == Role::Arrivals => {
@@ -332,14 +338,15 @@ impl Field {
                 Fault::Clock if self.role == Role::Numbers => break,
                 _ => {}
             }
-            let verdict = evidence::settle(self, fault, layout).map_err(Refusal::File)?;
-            self.verdicts.extend(verdict);
+            let verdict = evidence::settle(column, &mut self.style, fault, &mut self.warnings);
+            self.verdicts.extend(verdict.map_err(Refusal::File)?);
             match cell::parse(text, self.style) {
                 Ok(value) => return Ok(value),
                 Err(next) => fault = next,
             }
         }
-        let mut objections = self.verdicts.iter().filter_map(|v| v.objection(self, text, line));
+        let mut objections =
+            self.verdicts.iter().filter_map(|v| v.objection(column, self.style, text, line));
         Err(objections.next().map_or_else(|| self.wrong(text, line), Refusal::File))
     }
 

@@ -4,9 +4,11 @@ use std::io::Read;
 use std::path::Path;
 
 use super::cell::{DAY, Value};
-use super::error::{Error, Found, Remarks, Warning, excerpt, remark};
+use super::choices::Choice;
+use super::error::{Error, Found, Warning, excerpt, remark};
 use super::options::{FILE_KEYS, FileOptions, Start};
 use super::{Column, DateOrder, Invalid, Log, Unit, arrivals, encoding, layout, rows, source};
+use crate::warning::WarningKind;
 
 /// Reads logs, and holds the options that apply to a whole file.
 ///
@@ -143,14 +145,14 @@ impl Reader {
     /// has at least one row.
     pub fn read(&self, path: impl AsRef<Path>, columns: &[Column]) -> Result<Log, Error> {
         self.check(columns)?;
-        let (path, limit) = (path.as_ref(), source::Limit::of_log(self.options.max_bytes));
+        let (path, limit) = (path.as_ref(), source::SizeLimit::of_log(self.options.max_bytes));
         self.log(&path.display().to_string(), source::file(path, limit), columns)
     }
 
     /// As [`read`](Self::read), from bytes or a stream. `name` stands for it in messages.
     pub fn read_from(&self, name: &str, from: impl Read, columns: &[Column]) -> Result<Log, Error> {
         self.check(columns)?;
-        let limit = source::Limit::of_log(self.options.max_bytes);
+        let limit = source::SizeLimit::of_log(self.options.max_bytes);
         self.log(name, source::stream(&mut { from }, 0, limit), columns)
     }
 
@@ -223,7 +225,7 @@ impl Reader {
 
     fn log(&self, file: &str, bytes: Found<Vec<u8>>, columns: &[Column]) -> Result<Log, Error> {
         let steps = || {
-            let (options, mut warnings) = (&self.options, Remarks::new());
+            let (options, mut warnings) = (&self.options, Vec::new());
             let start = options.start()?;
             let names: Vec<_> = columns.iter().filter_map(|column| column.pick.name()).collect();
             let text = encoding::decode(bytes?, options.encoding, &names)?;
@@ -237,7 +239,7 @@ impl Reader {
                 guess
                     .remark()
                     .set_if("to be sure", "encoding", "the right one")
-                    .note(&mut warnings);
+                    .note(WarningKind::GuessedEncoding, &mut warnings);
             }
             log.sign(file, warnings);
             Found::Ok(log)
@@ -251,10 +253,11 @@ impl Reader {
 /// Every line end becomes `\n`. There is a warning if a legacy code page had to be guessed.
 pub fn read_text(path: impl AsRef<Path>, max_bytes: u64) -> Result<(String, Vec<Warning>), Error> {
     let file = path.as_ref().display().to_string();
-    let text = source::file(path.as_ref(), source::Limit::of_text(max_bytes))
+    let text = source::file(path.as_ref(), source::SizeLimit::of_text(max_bytes))
         .and_then(|bytes| encoding::decode(bytes, None, &[]))
         .map_err(|remark| remark.error_in(&file))?;
     let advise = |guess: encoding::Guess| guess.remark().and("; save it as UTF-8 to be sure");
-    let warning = text.guess.map(|guess| advise(guess).warning_in(&file));
+    let warning =
+        text.guess.map(|guess| advise(guess).warning(WarningKind::GuessedEncoding).in_file(&file));
     Ok((text.body.replace("\r\n", "\n").replace('\r', "\n"), warning.into_iter().collect()))
 }

@@ -1,12 +1,13 @@
 //! The pass over the rows. Each one is read, or refused, or counted for a warning.
 
-use super::error::{Found, Remark, Remarks, excerpt, remark};
+use super::error::{Found, Remark, Warning, excerpt, remark};
 use super::field::{Field, Refusal};
 use super::layout::{Layout, no_rows};
 use super::options::{FileOptions, Start};
 use super::records::{Cell, Comments, Record};
-use super::{Column, cell, suspicions};
+use super::{Column, cell, plausibility};
 use crate::text::counted;
+use crate::warning::WarningKind::{self, GuessedLayout, RowsLeftOut};
 
 /// The wanted columns in the order of the file.
 pub(super) struct Table {
@@ -16,22 +17,24 @@ pub(super) struct Table {
 
 /// Rows of one sort, of which the first is reported.
 #[derive(Default)]
-struct Tally {
+struct RowCount {
     count: u64,
     first: Option<Box<Remark>>,
 }
 
-impl Tally {
+impl RowCount {
     fn add(&mut self, describe: impl FnOnce() -> Box<Remark>) {
         self.count += 1;
         self.first.get_or_insert_with(describe);
     }
 
-    fn note(self, warnings: &mut Remarks, finish: impl FnOnce(Box<Remark>) -> Box<Remark>) {
-        if let Some(first) = self.first {
-            let more = (self.count > 1).then(|| format!(" (and {} more)", self.count - 1));
-            finish(first.and(&more.unwrap_or_default())).note(warnings);
-        }
+    fn warning(
+        self,
+        kind: WarningKind,
+        finish: impl FnOnce(Box<Remark>) -> Box<Remark>,
+    ) -> Option<Warning> {
+        let more = (self.count > 1).then(|| format!(" (and {} more)", self.count - 1));
+        Some(finish(self.first?.and(&more.unwrap_or_default())).warning(kind))
     }
 }
 
@@ -39,12 +42,12 @@ struct Pass<'a> {
     layout: &'a Layout<'a>,
     options: &'a FileOptions,
     table: Table,
-    comments: Tally,
-    blanks: Tally,
-    headers: Tally,
-    totals: Tally,
-    invalid: Tally,
-    swallowing: Tally,
+    comments: RowCount,
+    blanks: RowCount,
+    headers: RowCount,
+    totals: RowCount,
+    invalid: RowCount,
+    swallowing: RowCount,
 }
 
 pub(super) fn read(
@@ -52,20 +55,21 @@ pub(super) fn read(
     options: &FileOptions,
     start: Option<Start>,
     columns: &[Column],
-    warnings: &mut Remarks,
+    warnings: &mut Vec<Warning>,
 ) -> Found<Table> {
-    let fields = columns.iter().zip(&layout.places);
-    let fields = fields.map(|(column, &place)| Field::new(column, place, layout, options, start));
+    let fields = columns.iter().zip(&layout.positions);
+    let fields =
+        fields.map(|(column, &position)| Field::new(column, position, layout, options, start));
     let mut pass = Pass {
         layout,
         options,
         table: Table { fields: fields.collect(), lines: Vec::new() },
-        comments: Tally::default(),
-        blanks: Tally::default(),
-        headers: Tally::default(),
-        totals: Tally::default(),
-        invalid: Tally::default(),
-        swallowing: Tally::default(),
+        comments: RowCount::default(),
+        blanks: RowCount::default(),
+        headers: RowCount::default(),
+        totals: RowCount::default(),
+        invalid: RowCount::default(),
+        swallowing: RowCount::default(),
     };
     let (mut records, mut row) = (layout.body, Record::default());
     while records.next(&mut row)? {
@@ -206,7 +210,7 @@ impl Pass<'_> {
         self.swallowing.add(|| remark(message).on_line(row.line));
     }
 
-    fn finish(mut self, warnings: &mut Remarks) -> Found<Table> {
+    fn finish(mut self, warnings: &mut Vec<Warning>) -> Found<Table> {
         let rows = self.table.lines.len() as u64;
         if rows == 0 {
             return Err(match (self.invalid.first, self.comments.first) {
@@ -215,17 +219,26 @@ impl Pass<'_> {
                 _ => no_rows(),
             });
         }
-        self.comments.note(warnings, |first| first.set("comment", "\"#\" or \"none\""));
         // A blank line after every row is double spacing.
-        if self.blanks.count + 1 < rows || rows == 2 {
-            self.blanks.note(warnings, |first| first);
-        }
-        self.headers.note(warnings, |first| first);
-        self.totals.note(warnings, |first| first);
-        self.invalid.note(warnings, |first| first.about("invalid"));
-        self.swallowing.note(warnings, |first| first.set_if("if they are", "quote", "\"none\""));
+        let has_gaps = self.blanks.count + 1 < rows || rows == 2;
+        let found = [
+            self.comments.warning(RowsLeftOut, |first| first.set("comment", "\"#\" or \"none\"")),
+            self.blanks.warning(RowsLeftOut, |first| first).filter(|_| has_gaps),
+            self.headers.warning(RowsLeftOut, |first| first),
+            self.totals.warning(RowsLeftOut, |first| first),
+            self.invalid.warning(RowsLeftOut, |first| first.about("invalid")),
+            self.swallowing
+                .warning(GuessedLayout, |first| first.set_if("if they are", "quote", "\"none\"")),
+        ];
+        warnings.extend(found.into_iter().flatten());
         self.table.fields.iter_mut().for_each(|field| warnings.append(&mut field.warnings));
-        suspicions::raise(&self.table, self.layout, self.options, warnings)?;
+        plausibility::check(
+            &self.table.fields,
+            &self.table.lines,
+            self.layout,
+            self.options,
+            warnings,
+        )?;
         Ok(self.table)
     }
 }

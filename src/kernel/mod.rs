@@ -61,6 +61,8 @@ pub(crate) struct Kernel<'k> {
     control: run::Control,
     /// When the statistics were last reset.
     window_start: Cell<f64>,
+    /// Whether a diagnosis says on which line of source each transaction waits.
+    pub(crate) names_lines: Cell<bool>,
 }
 
 impl<'k> Kernel<'k> {
@@ -79,6 +81,7 @@ impl<'k> Kernel<'k> {
             components: Default::default(),
             control: Default::default(),
             window_start: Cell::new(0.0),
+            names_lines: Cell::new(true),
             id,
         }
     }

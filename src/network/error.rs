@@ -4,6 +4,8 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
+use crate::Limit;
+use crate::spelling::nearest;
 use crate::text::{Plain, quoted};
 
 /// Why a network cannot be read, built or run.
@@ -62,17 +64,13 @@ impl Error {
 
 impl From<crate::Error> for Error {
     fn from(error: crate::Error) -> Self {
-        let message = error.to_string();
-        // The network's own limits lift the simulation's, so its advice on those is dropped.
-        match message.rsplit_once("; if that ") {
-            Some((cause, advice)) if error.kind() == crate::ErrorKind::LimitReached => {
-                let is_memory = advice.contains("memory");
-                let kind =
-                    if is_memory { ErrorKind::TooManyObjects } else { ErrorKind::TooManySteps };
-                Self::new(kind, cause)
-            }
-            _ => Self::new(ErrorKind::Run, message),
-        }
+        let kind = match error.limit() {
+            Some(Limit::StepsPerInstant(_)) => ErrorKind::TooManySteps,
+            Some(Limit::Memory(_)) => ErrorKind::TooManyObjects,
+            None => ErrorKind::Run,
+        };
+        // A modeller raises the network's limits and not the simulation's, so the advice is wrong.
+        Self::new(kind, error.without_advice())
     }
 }
 
@@ -165,10 +163,10 @@ impl Document {
 
 /// Where a piece of a network was written. One that was built in code has no such place.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Origin(Option<Arc<Place>>);
+pub(super) struct Origin(Option<Arc<Spans>>);
 
 #[derive(Clone, Debug)]
-struct Place {
+struct Spans {
     document: Arc<Document>,
     span: Range<usize>,
     /// Where the value of each key is.
@@ -181,27 +179,27 @@ impl Origin {
         span: Range<usize>,
         values: Vec<(String, Range<usize>)>,
     ) -> Self {
-        Self(Some(Arc::new(Place { document, span, values })))
+        Self(Some(Arc::new(Spans { document, span, values })))
     }
 
     /// The value of `key` is no longer the one that was written.
     pub(super) fn forget(&mut self, key: &str) {
         self.0
             .iter_mut()
-            .for_each(|place| Arc::make_mut(place).values.retain(|value| value.0 != key));
+            .for_each(|spans| Arc::make_mut(spans).values.retain(|value| value.0 != key));
     }
 
     /// A mistake in the value of `key`, or in the whole piece if that key was not written.
     pub(super) fn mistake(&self, key: &str, message: impl Into<String>) -> Error {
-        let Some(place) = &self.0 else { return Error::new(ErrorKind::Model, message) };
-        let value = place.values.iter().find(|value| value.0 == key);
-        match value.map_or(&place.span, |value| &value.1) {
+        let Some(spans) = &self.0 else { return Error::new(ErrorKind::Model, message) };
+        let value = spans.values.iter().find(|value| value.0 == key);
+        match value.map_or(&spans.span, |value| &value.1) {
             // This is the whole file, of which no line is to blame.
             span if span.is_empty() => {
-                let message = format!("{}: {}", Plain(&place.document.name), message.into());
+                let message = format!("{}: {}", Plain(&spans.document.name), message.into());
                 Error::new(ErrorKind::Model, message)
             }
-            span => place.document.mistake(span.clone(), message),
+            span => spans.document.mistake(span.clone(), message),
         }
     }
 }
@@ -218,27 +216,13 @@ pub(super) fn cited(word: &str) -> String {
 pub(super) fn hint<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     const LISTED: usize = 20;
     let known: Vec<&str> = known.into_iter().collect();
-    let folded = |word: &str| word.chars().take(40).collect::<String>().to_lowercase();
-    let word = folded(word);
-    let closeness = |other: &str| {
-        let other = folded(other);
-        let is_part =
-            word.len().min(other.len()) >= 3 && (word.contains(&other) || other.contains(&word));
-        strsim::normalized_damerau_levenshtein(&word, &other) + if is_part { 0.4 } else { 0.0 }
-    };
-    let scored = known.iter().rev().map(|other| (closeness(other), other));
-    match scored.max_by(|a, b| a.0.total_cmp(&b.0)) {
-        Some((score, nearest)) if score >= 0.55 => format!("; did you mean {}?", cited(nearest)),
-        Some(_) => {
+    match nearest(word, known.iter().copied()) {
+        Some(nearest) => format!("; did you mean {}?", cited(nearest)),
+        None if known.is_empty() => String::new(),
+        None => {
             let names: Vec<String> = known.iter().take(LISTED).map(|name| cited(name)).collect();
             let more = if known.len() > LISTED { ", ..." } else { "" };
             format!("; the choices are {}{more}", names.join(", "))
         }
-        None => String::new(),
     }
-}
-
-/// A number for a message, to four significant digits.
-pub(super) fn rounded(value: f64) -> crate::text::Exact {
-    crate::text::Exact(format!("{value:.3e}").parse().unwrap_or(value))
 }

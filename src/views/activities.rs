@@ -28,8 +28,7 @@ fn start_all(
         if standstill.exceeds(limit, kernel.now(), 1) {
             let message = format!(
                 "started activities over {limit} times in one instant, number {index} last; one \
-                 that starts must make its own condition false, but if this is meant, raise the \
-                 limit with `Simulation::set_steps_per_instant`"
+                 that starts must make its own condition false"
             );
             kernel.fail(
                 kernel.by_running(Error::past(Limit::StepsPerInstant(limit), message).at(at)),

@@ -122,9 +122,7 @@ fn units_held_at_the_end_are_released_once_with_a_warning() {
     assert_eq!(played.notes, "left 4, left 7, left 10");
     assert_eq!(played.resource().in_use, 0);
     let [warning] = &played.report.warnings[..] else { panic!("{:?}", played.report.warnings) };
-    assert!(
-        warning.starts_with("t=4: sloppy #1 ended without releasing \"desk\" (seized at tests")
-    );
+    assert!(warning.starts_with("t=4: sloppy #1 ended without releasing \"desk\" (seized at "));
     assert!(warning.ends_with("; this happened 3 times"), "{warning}");
 }
 

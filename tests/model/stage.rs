@@ -97,13 +97,15 @@ pub(crate) fn play(model: impl Fn(&mut Simulation)) -> Played {
 pub(crate) fn mistake(kind: ErrorKind, model: impl Fn(&mut Simulation)) -> String {
     let error = attempt(model).outcome.expect_err("the model makes a mistake");
     assert_eq!(error.kind(), kind, "{error}");
-    assert!(error.location().is_some_and(|at| at.file().starts_with("tests")), "{error}");
+    assert!(error.location().is_some_and(|at| at.file().contains("tests")), "{error}");
     without_lines(&error.to_string())
 }
 
 /// Leaves out each "(tests/model/file.rs:12)".
 pub(crate) fn without_lines(text: &str) -> String {
-    let mut parts = text.split(" (tests");
+    // The fourth backend reaches these files by another path.
+    let start = format!(" ({}", file!().strip_suffix("stage.rs").unwrap());
+    let mut parts = text.split(&start);
     let first = parts.next().unwrap_or_default().to_owned();
     parts.fold(first, |text, part| text + part.split_once(')').map_or("", |(_, rest)| rest))
 }

@@ -1,17 +1,14 @@
 //! Why a command fails, and the exit code that says so.
 
 use std::fmt::Display;
-use std::process::ExitCode;
 
 use movetime::network;
-
-use crate::output::tell;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Code {
     /// The model, a log or a results file is wrong or cannot be read.
     Input = 1,
-    /// The code that `clap` has for this too.
+    /// The command line is wrong. `clap` exits with the same code.
     Usage = 2,
     /// A run failed, or would pass a limit.
     Run = 3,
@@ -20,8 +17,8 @@ pub(crate) enum Code {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Failure {
-    code: Code,
-    message: String,
+    pub(crate) code: Code,
+    pub(crate) message: String,
 }
 
 impl Code {
@@ -34,11 +31,6 @@ impl Failure {
     /// Says which of several scenarios or runs it is about.
     pub(crate) fn within(self, what: impl Display) -> Self {
         self.code.because(format!("{what}: {}", self.message))
-    }
-
-    pub(crate) fn report(self) -> ExitCode {
-        tell("error", &self.message);
-        ExitCode::from(self.code as u8)
     }
 }
 

@@ -1,4 +1,5 @@
-//! The `movetime` command. It uses the library's public API alone.
+//! The `movetime` command. It links to the library's public API, and compiles its own copies of
+//! the private `text.rs` and `save.rs`.
 //!
 //! `arguments` and `values` read the command line, `commands` has one function for each command,
 //! `study` runs replications, `inspection` a single run that is looked into, and `output` writes.
@@ -9,6 +10,9 @@ mod failure;
 mod inspection;
 mod output;
 mod presenter;
+#[cfg_attr(not(test), expect(dead_code, reason = "the library uses the rest"))]
+#[path = "../../save.rs"]
+mod save;
 mod study;
 #[expect(dead_code, reason = "the library uses the rest")]
 #[path = "../../text.rs"]
@@ -19,7 +23,6 @@ use std::process::ExitCode;
 
 use arguments::{Arguments, Command};
 use clap::Parser;
-use failure::Failure;
 
 fn main() -> ExitCode {
     let done = match Arguments::parse().command {
@@ -30,5 +33,7 @@ fn main() -> ExitCode {
         Command::Compare(arguments) => commands::compare(&arguments),
         Command::Merge(arguments) => commands::merge(&arguments),
     };
-    done.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
+    let Err(failure) = done else { return ExitCode::SUCCESS };
+    output::tell("error", failure.message);
+    ExitCode::from(failure.code as u8)
 }

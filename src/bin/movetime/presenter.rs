@@ -27,9 +27,9 @@ pub(crate) struct Presenter {
     digits: usize,
     /// The metrics to print and to write. With none, all are written.
     chosen: Vec<String>,
-    /// Those to print if none are chosen.
+    /// The metrics to print if none are chosen.
     usual: Usual,
-    /// That of a single run, which is printed in place of the main metrics.
+    /// The report of a single run, which is printed in place of the main metrics.
     report: Option<Report>,
     is_printing: bool,
     page: HtmlReport,
@@ -45,7 +45,7 @@ enum Usual {
 }
 
 impl Presenter {
-    /// It must be the last to begin its outputs, to know whether one takes standard output.
+    /// Call this after all other outputs have begun, since any of them may take standard output.
     pub(crate) fn new(
         options: &Presentation,
         page: HtmlReport,
@@ -115,12 +115,12 @@ impl Presenter {
         }
         let of_one_run = self.report.as_mut().map(|report| std::mem::take(&mut report.warnings));
         let warnings = of_one_run.as_deref().unwrap_or(all.warnings());
-        warnings.iter().for_each(|warning| tell("warning", without_code_lines(warning)));
+        warnings.iter().for_each(|warning| tell("warning", warning));
         if self.is_printing {
             let digits = self.digits;
             let text = match (self.report, only, self.usual) {
                 (Some(report), None, Usual::Main) => format!("{report:.digits$}"),
-                _ => table(&shown, digits),
+                _ => format!("{:.digits$}", shown.without_warnings()),
             };
             print(&format!("{text}\n{verdicts}"))?;
         } else if !verdicts.is_empty() {
@@ -130,27 +130,6 @@ impl Presenter {
     }
 }
 
-/// A jam names the line of code at which each object waits. That is ours, and no help to the analyst.
-fn without_code_lines(warning: &str) -> String {
-    let is_place = |place: &str| place.contains("network") && place.contains(".rs:");
-    let mut pieces = warning.split(" (");
-    let first = pieces.next().unwrap_or_default().to_owned();
-    pieces.fold(first, |text, piece| match piece.split_once(')') {
-        Some((place, rest)) if is_place(place) => text + rest,
-        _ => text + " (" + piece,
-    })
-}
-
 fn is_main(metric: &&str) -> bool {
     MAIN_METRICS.iter().any(|end| metric.ends_with(end)) && !metric.contains(".server[")
-}
-
-/// The results without their warnings, which go to standard error.
-fn table(results: &Results, digits: usize) -> String {
-    let mut text = format!("{results:.digits$}");
-    // From the end, since the name of a metric may begin in the same way.
-    for _ in results.warnings() {
-        text.truncate(text.rfind("\n\nWarning: ").unwrap_or(text.len()));
-    }
-    text
 }

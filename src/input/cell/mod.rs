@@ -14,26 +14,16 @@ use std::borrow::Cow;
 
 use unicode_normalization::UnicodeNormalization;
 
+pub(super) use super::choices::{Clock, DateOrder};
 pub(super) use number::{Mark, exact_nanos};
-pub(super) use stamp::{
-    Order, SPREADSHEET_1970, Stamp, clock_text, coded_date, digits_stamp, offset,
-};
+pub(super) use stamp::{SPREADSHEET_1970, Stamp, clock_text, coded_date, digits_stamp, offset};
 pub(super) use unit::{DAY, HOUR, Unit};
 pub(super) use words::{is_placeholder, is_total, starts_with_spreadsheet_error};
-
-/// How to read 12:30.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Clock {
-    HoursMinutes,
-    MinutesSeconds,
-    /// Hours and minutes, even with no colon.
-    Digits,
-}
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Style {
     pub(super) mark: Option<Mark>,
-    pub(super) order: Option<Order>,
+    pub(super) order: Option<DateOrder>,
     pub(super) clock: Option<Clock>,
     /// A day, counted from 1970, that dates with no year are close to.
     pub(super) near: Option<i32>,
@@ -63,13 +53,13 @@ impl Value {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Fault {
-    /// It depends on the decimal mark.
+    /// The value depends on the decimal mark.
     Mark,
-    /// It depends on the order of day and month.
+    /// The value depends on the order of day and month.
     Order,
-    /// It has one colon.
+    /// The cell has one colon, so it can be h:m or m:s.
     Clock,
-    /// It is a date with no year.
+    /// The cell is a date with no year.
     Year,
     Invalid,
 }
@@ -136,7 +126,7 @@ fn parse_any(text: &str, style: Style) -> Result<Value, Fault> {
     }
 }
 
-/// Without the spaces around it, visible or not.
+/// The text without the spaces around it, visible or not.
 pub(super) fn trim(text: &str) -> &str {
     match text.as_bytes() {
         [b'!'..=b'~', .., b'!'..=b'~'] | [b'!'..=b'~'] => text,
@@ -144,7 +134,7 @@ pub(super) fn trim(text: &str) -> &str {
     }
 }
 
-/// With each accent joined to its letter. macOS writes them apart.
+/// The text with each accent joined to its letter, since macOS writes them apart.
 pub(super) fn composed(text: &str) -> String {
     text.nfc().collect()
 }

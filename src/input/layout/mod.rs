@@ -9,38 +9,36 @@ mod head;
 mod names;
 mod sample;
 
-pub(super) use names::nearest;
-
 use super::Column;
 use super::cell::{self, Kind, Unit};
-use super::error::{Found, Remark, Remarks, remark};
+use super::error::{Found, Remark, Warning, remark};
 use super::options::FileOptions;
 use super::records::{Delimiter, Record, Records};
 
 pub(super) struct Layout<'a> {
-    /// From the first row to the last.
+    /// The rows of data, from the first to the last.
     pub(super) body: Records<'a>,
     /// The line of names as it stands in the file.
     pub(super) header: Option<&'a str>,
     /// A line further down that may be the real header.
     pub(super) rival_header: Option<u32>,
-    /// One for each column, and empty where it has none.
+    /// The name of each column, which is empty if the column has none.
     pub(super) names: Vec<String>,
     /// What most cells of each column are.
     kinds: Vec<Kind>,
-    /// From a row of units below the header.
+    /// The unit of each column, from a row of units below the header.
     units: Vec<Option<Unit>>,
     /// The fewest cells that a row may have.
     pub(super) least: usize,
-    /// The most, counting empty ones at the end.
+    /// The most cells that a row may have, counting empty ones at the end.
     most: usize,
     is_ragged: bool,
-    /// One for each column that was asked for.
-    pub(super) places: Vec<Place>,
+    /// Where each column that was asked for is.
+    pub(super) positions: Vec<Position>,
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Place {
+pub(super) struct Position {
     pub(super) index: usize,
     /// The column that has the dates for this one's clock times.
     pub(super) date: Option<usize>,
@@ -81,7 +79,7 @@ pub(super) fn find<'a>(
     text: &'a str,
     options: &'a FileOptions,
     columns: &[Column],
-    warnings: &mut Remarks,
+    warnings: &mut Vec<Warning>,
 ) -> Found<Layout<'a>> {
     let (quote, comments) = (options.quote, &options.comments);
     let mut top = Records { text, at: 0, line: 1, delimiter: Delimiter::None, quote, comments };
@@ -118,12 +116,12 @@ pub(super) fn find<'a>(
         least,
         most,
         is_ragged: options.ragged,
-        places: Vec::new(),
+        positions: Vec::new(),
     };
     let header_line = head.row.map(|row| sample.rows[row].line);
     let finder = names::Finder { layout: &layout, sample: &sample, header_line };
-    let places = columns.iter().map(|column| finder.place(column, warnings));
-    layout.places = places.collect::<Found<_>>()?;
+    let positions = columns.iter().map(|column| finder.position(column, warnings));
+    layout.positions = positions.collect::<Found<_>>()?;
     Ok(layout)
 }
 

@@ -1,12 +1,14 @@
 //! Which column a name or a number means.
 
 use super::sample::Sample;
-use super::{Layout, Place};
+use super::{Layout, Position};
 use crate::input::Column;
 use crate::input::cell::{self, Kind, Unit};
 use crate::input::column::{Pick, Role};
-use crate::input::error::{Found, Remark, Remarks, excerpt, remark};
+use crate::input::error::{Found, Remark, Warning, excerpt, remark};
+use crate::spelling::nearest;
 use crate::text::counted;
+use crate::warning::WarningKind;
 
 /// How many columns there are up to the last that has a name.
 pub(super) fn used(names: &[String]) -> usize {
@@ -32,13 +34,6 @@ pub(super) fn matching(names: &[String], wanted: &str) -> Vec<usize> {
     found.find(|columns: &Vec<_>| !columns.is_empty()).unwrap_or_default()
 }
 
-/// The name that `wrong` is most likely a slip for.
-pub(crate) fn nearest<'a>(wrong: &str, names: impl Iterator<Item = &'a str>) -> Option<&'a str> {
-    let short = |name: &str| letters(name).chars().take(64).collect::<String>();
-    let scored = names.map(|name| (strsim::jaro_winkler(&short(wrong), &short(name)), name));
-    scored.filter(|found| found.0 > 0.8).max_by(|a, b| a.0.total_cmp(&b.0)).map(|found| found.1)
-}
-
 /// The unit in `service_s`, `latencyMs` or `Wait (min)`.
 pub(super) fn unit_in_name(name: &str) -> Option<Unit> {
     let stem = name.trim_end_matches([')', ']', '.']);
@@ -58,7 +53,7 @@ pub(super) struct Finder<'a, 'b> {
 }
 
 impl Finder<'_, '_> {
-    pub(super) fn place(&self, column: &Column, warnings: &mut Remarks) -> Found<Place> {
+    pub(super) fn position(&self, column: &Column, warnings: &mut Vec<Warning>) -> Found<Position> {
         let index = match &column.pick {
             Pick::Name(name) => self.named(name)?,
             Pick::Number(number) => self.numbered(*number)?,
@@ -68,7 +63,7 @@ impl Finder<'_, '_> {
             Ok(number) if matching(&self.layout.names, date).is_empty() => self.numbered(number),
             _ => self.named(date),
         });
-        Ok(Place { index, date: date.transpose()? })
+        Ok(Position { index, date: date.transpose()? })
     }
 
     fn at_top(&self, message: String) -> Box<Remark> {
@@ -132,7 +127,7 @@ impl Finder<'_, '_> {
     }
 
     /// The only column, or the only one that could hold what is wanted.
-    fn only(&self, role: Role, warnings: &mut Remarks) -> Found<usize> {
+    fn only(&self, role: Role, warnings: &mut Vec<Warning>) -> Found<usize> {
         let (layout, sample) = (self.layout, self.sample);
         let is_index =
             |column| column == 0 && self.header_line.is_some() && layout.name(0).is_empty();
@@ -158,7 +153,9 @@ impl Finder<'_, '_> {
             (_, &[column]) => {
                 let message =
                     format!("of {} columns, only this has values, so it was read", all.len());
-                layout.at(layout.body.line, column, message).note(warnings);
+                layout
+                    .at(layout.body.line, column, message)
+                    .note(WarningKind::GuessedLayout, warnings);
                 Ok(column)
             }
             _ => Err(self.at_top(format!(

@@ -87,7 +87,8 @@ impl<'k> Graph<'k> {
             .or_else(|| holders().map(|holders| format!("held by {holders}")))
             .map_or_else(String::new, |why| format!(", {why}"));
         let back = if claim.is(Flags::EVICTED) { "the return of " } else { "" };
-        format!("{back}{}{why} ({}:{})", queue.subject(), at.file(), at.line())
+        let line = self.kernel.names_lines.get().then(|| format!(" ({}:{})", at.file(), at.line()));
+        format!("{back}{}{why}{}", queue.subject(), line.unwrap_or_default())
     }
 
     pub(super) fn described_cycle(&self, starts: &[u32]) -> Vec<Waiter> {

@@ -7,34 +7,37 @@ use std::collections::HashSet;
 
 use flow::{Flow, Usage};
 
-use super::error::{Error, ErrorKind, cited, rounded};
+use super::error::{Error, ErrorKind, cited};
 use super::model::{Arrivals, SLACK, Source, Station};
 use super::plan::{Plan, composed};
 use super::{Network, NetworkBuilder};
-use crate::text::Exact;
+use crate::text::{Exact, Rounded};
+use crate::{Warning, WarningKind};
 
 /// The multiplications that the traffic equations of all sources may take.
 const EFFORT: usize = 20_000_000;
 /// Setting up and reporting a station, source, stop or stream takes about as long as these steps.
 const SET_UP: f64 = 200.0;
-/// And so does one change of servers, by a shift or a breakdown.
+/// One change of servers, by a shift or a breakdown, takes about as long as these steps.
 const CHANGE: f64 = 10.0;
 
 #[derive(Debug)]
 pub(super) struct Forecast {
-    /// By station.
+    /// The load of each station.
     pub(super) loads: Vec<f64>,
     pub(super) steps: f64,
     /// The steps that shifts and breakdowns take for each unit of time.
     pub(super) change_steps_per_unit: f64,
-    pub(super) warnings: Vec<String>,
+    pub(super) warnings: Vec<Warning>,
+    /// The sentence of each warning.
+    pub(super) warning_texts: Vec<String>,
 }
 
 /// The objects of one source.
 #[derive(Clone, Copy, Default)]
 struct Supply {
     count: f64,
-    /// While they arrive. It is 0 if they come all at once.
+    /// The rate between `first` and `last`, or 0 if the objects come all at once.
     rate: f64,
     /// The stretch of time over which they arrive at that rate.
     first: f64,
@@ -98,7 +101,7 @@ pub(super) fn of(plan: &Plan) -> Result<Forecast, Error> {
         let supply = scarcest.unwrap_or_else(|| Supply::of(source, model.start, end));
         let flow = flow::of(plan, &servers, class.entry, EFFORT / model.sources.len());
         totals.add(source, supply, &flow)?;
-        warnings.extend(doubts(plan, source, supply, &flow));
+        warnings.extend(source_warnings(plan, source, supply, &flow));
         let share = flow.finishes;
         finished[index] =
             Supply { count: supply.count * share, rate: supply.rate * share, ..supply };
@@ -116,7 +119,8 @@ pub(super) fn of(plan: &Plan) -> Result<Forecast, Error> {
         );
         return Err(model.origin.mistake("end", message).of_kind(ErrorKind::TooManySteps));
     }
-    Ok(Forecast { loads, steps, change_steps_per_unit, warnings })
+    let warning_texts = warnings.iter().map(Warning::to_string).collect();
+    Ok(Forecast { loads, steps, change_steps_per_unit, warnings, warning_texts })
 }
 
 /// By station, how many servers work on average over the time that the rates of arrival are for:
@@ -140,36 +144,36 @@ fn mean_servers(model: &NetworkBuilder, end: f64) -> Vec<f64> {
 }
 
 /// What looks like an oversight in one source.
-fn doubts(plan: &Plan, source: &Source, supply: Supply, flow: &Flow) -> Vec<String> {
+fn source_warnings(plan: &Plan, source: &Source, supply: Supply, flow: &Flow) -> Vec<Warning> {
     let (model, name) = (&plan.model, cited(&source.name));
-    let mut doubts = Vec::new();
+    let mut warnings = Vec::new();
+    let mut warn = |kind, message| warnings.push(Warning::new(kind, message).about(&source.name));
     if supply.count == 0.0 {
-        doubts.push(format!("source {name} has no arrivals in the run"));
+        warn(WarningKind::NoArrivals, format!("source {name} has no arrivals in the run"));
     }
     if let Some(Arrivals::At(times)) = &source.arrivals
         && let (Some(&first), Some(&last)) = (times.first(), times.last())
         && first - model.start > 10.0 * (last - first)
         && times.len() >= 10
     {
-        doubts.push(format!(
+        let message = format!(
             "the arrivals of {name} begin only at {}, and the idle time before that counts in the \
              means over time; set start to leave it out",
             Exact(first)
-        ));
+        );
+        warn(WarningKind::LateArrivals, message);
     }
     if !source.services.is_empty() {
         let visited = flow.once.work.keys().map(|&station| composed(&model.stations[station].name));
         let visited: HashSet<_> = visited.collect();
-        doubts.extend(source.services.iter().filter(|at| !visited.contains(&composed(&at.0))).map(
-            |at| {
-                format!(
-                    "source {name} has a service time at {}, but never goes there",
-                    cited(&at.0)
-                )
-            },
-        ));
+        for (station, _) in source.services.iter().filter(|at| !visited.contains(&composed(&at.0)))
+        {
+            let at = cited(station);
+            let message = format!("source {name} has a service time at {at}, but never goes there");
+            warn(WarningKind::UnusedService, message);
+        }
     }
-    doubts
+    warnings
 }
 
 impl Totals<'_> {
@@ -235,7 +239,7 @@ impl Totals<'_> {
         stations.map(|(&servers, work)| load(work.1, servers)).collect()
     }
 
-    fn warnings(&self, loads: &[f64]) -> Vec<String> {
+    fn warnings(&self, loads: &[f64]) -> Vec<Warning> {
         // At a load of exactly 1, a queue grows only if something is random.
         let full = if self.plan.is_random() { 1.0 - SLACK } else { 1.0 + SLACK };
         let (model, mut warnings) = (&self.plan.model, Vec::new());
@@ -247,9 +251,13 @@ impl Totals<'_> {
                     true => "it will turn objects away",
                     false => "its queue grows for as long as objects come and stay",
                 };
-                warnings.push(format!("station {name} has a load of {}: {result}", rounded(load)));
+                let message = format!("station {name} has a load of {}: {result}", Rounded(load));
+                warnings.push(Warning::new(WarningKind::Overloaded, message).about(&station.name));
             } else if !is_visited {
-                warnings.push(format!("no route leads to station {name}"));
+                let message = format!("no route leads to station {name}");
+                warnings.push(
+                    Warning::new(WarningKind::UnvisitedStation, message).about(&station.name),
+                );
             }
         }
         for (fleet, boardings) in model.fleets.iter().zip(&self.boardings) {
@@ -258,20 +266,22 @@ impl Totals<'_> {
             let places = f64::from(fleet.vehicles) * f64::from(fleet.capacity);
             let load = busiest * fleet.round() / places;
             if load >= full {
-                let (name, load) = (cited(&fleet.name), rounded(load));
-                warnings.push(format!("carrier {name} has a load of {load} on its busiest leg"));
+                let (name, load) = (cited(&fleet.name), Rounded(load));
+                let message = format!("carrier {name} has a load of {load} on its busiest leg");
+                warnings.push(Warning::new(WarningKind::Overloaded, message).about(&fleet.name));
             }
         }
         if model.end.is_none()
             && model.warm_up > 0.0
             && model.warm_up >= self.open() * (1.0 - 1e-12)
         {
-            warnings.push("the warm-up lasts until after the last arrival".to_owned());
+            let message = "the warm-up lasts until after the last arrival".to_owned();
+            warnings.push(Warning::new(WarningKind::LongWarmUp, message));
         }
         warnings
     }
 
-    /// With the steps that come by themselves for as long as the run lasts, and the setting up.
+    /// The steps of a whole run: those of objects, vehicles, changes of servers and setting up.
     fn all_steps(&self, change_steps_per_unit: f64) -> f64 {
         let (Plan { model, streams, .. }, open) = (self.plan, self.open());
         let backlogs = model.stations.iter().zip(&self.work);

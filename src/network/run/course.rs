@@ -3,10 +3,10 @@
 
 use super::record::Fate;
 use crate::Seize;
-use crate::network::model::{Law, Station, Time};
+use crate::network::model::{Station, Time};
 use crate::network::plan::{Draw, FINISH, Node, NodeId, Plan, Visit};
 use crate::prelude::*;
-use crate::random::Exponential;
+use crate::random::{Exponential, Family};
 
 // A tag of its own is quicker to read than one that is folded into a field.
 #[repr(u8)]
@@ -18,7 +18,7 @@ pub(super) enum Leg {
         stream: Stream,
     },
     Delay {
-        time: Timer,
+        time: TimeStream,
         next: NodeId,
     },
     /// A ride or a split, for which the node itself will do.
@@ -31,7 +31,7 @@ pub(super) struct Call {
     pub(super) station: usize,
     pub(super) desk: Desk,
     pub(super) admission: Admission,
-    pub(super) service: Timer,
+    pub(super) service: TimeStream,
     /// Whether the next station may be one that blocks.
     pub(super) may_be_blocked: bool,
     pub(super) next: NodeId,
@@ -63,7 +63,7 @@ pub(super) struct Desk {
 }
 
 /// A time and its stream.
-pub(super) struct Timer {
+pub(super) struct TimeStream {
     way: Way,
     time: Time,
     stream: Stream,
@@ -98,7 +98,7 @@ pub(super) fn lay(sim: &mut Simulation, plan: &Plan) -> Vec<Leg> {
             Node::Shortest(_) | Node::Branch { .. } => has_blocking,
             _ => false,
         };
-        let service = Timer::new(sim, plan, service, has_clock && !desk.is_keyed);
+        let service = TimeStream::new(sim, plan, service, has_clock && !desk.is_keyed);
         Call { station, desk, admission, service, may_be_blocked, next }
     };
     let legs = plan.nodes.iter().enumerate().map(|(id, node)| match node {
@@ -108,7 +108,7 @@ pub(super) fn lay(sim: &mut Simulation, plan: &Plan) -> Vec<Leg> {
             Leg::Branch { ways: ways.clone(), stream: sim.stream(plan.streams[*stream].clone()) }
         }
         Node::Delay { time, next } => {
-            Leg::Delay { time: Timer::new(sim, plan, time, has_clock), next: *next }
+            Leg::Delay { time: TimeStream::new(sim, plan, time, has_clock), next: *next }
         }
         Node::Ride { .. } | Node::Split { .. } => Leg::Rare,
         Node::End => Leg::End(if id == FINISH { Fate::Finished } else { Fate::Left }),
@@ -116,12 +116,12 @@ pub(super) fn lay(sim: &mut Simulation, plan: &Plan) -> Vec<Leg> {
     legs.collect()
 }
 
-impl Timer {
+impl TimeStream {
     pub(super) fn new(sim: &mut Simulation, plan: &Plan, draw: &Draw, may_tick: bool) -> Self {
         let way = match draw.time.exponential_mean() {
             Some(_) if may_tick => Way::OnClock,
             Some(_) => Way::Exponential,
-            None if draw.time.law == Law::Uniform => Way::Uniform,
+            None if draw.time.distribution.family == Family::Uniform => Way::Uniform,
             None => Way::Other,
         };
         Self { way, time: draw.time.clone(), stream: sim.stream(plan.streams[draw.stream].clone()) }
@@ -131,16 +131,14 @@ impl Timer {
     #[inline(always)]
     pub(super) fn draw(&self, index: u64) -> f64 {
         match self.way {
-            Way::Exponential => draw(exp_mean(self.time.scale).on(self.stream)),
-            Way::Uniform => {
-                self.time.shift + self.time.scale * draw(uniform(0.0, 1.0).on(self.stream))
-            }
+            Way::Exponential => draw(exp_mean(self.time.distribution.scale).on(self.stream)),
+            Way::Uniform => self.time.distribution.at(draw(uniform(0.0, 1.0).on(self.stream))),
             _ => self.draw_other(index),
         }
     }
 
     fn draw_other(&self, index: u64) -> f64 {
-        let drawn = || draw(from_rand(self.time.drawn_by_ref()).on(self.stream));
+        let drawn = || draw(from_rand(&self.time.distribution).on(self.stream));
         self.time.fixed(index).unwrap_or_else(drawn)
     }
 
@@ -150,7 +148,7 @@ impl Timer {
     }
 
     pub(super) fn on_clock(&self) -> Exponential {
-        exp_mean(self.time.scale)
+        exp_mean(self.time.distribution.scale)
     }
 }
 
@@ -185,7 +183,7 @@ impl Desk {
             servers = servers.restart_when_evicted();
         }
         for (up, down) in station.breakdowns.iter().cloned() {
-            servers = servers.breakdowns(from_rand(up.drawn()), from_rand(down.drawn()));
+            servers = servers.breakdowns(from_rand(up.distribution), from_rand(down.distribution));
         }
         let servers = servers.build();
         let places = queue_limit.filter(|&places| *blocks && places > 0).map(|places| {

@@ -12,12 +12,12 @@ use std::cell::Cell;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use course::{Leg, Timer};
+use course::{Leg, TimeStream};
 use guard::Guard;
 use object::Object;
 pub use record::{Fate, Record};
 use record::{Recorder, Sink};
-use vehicle::Line;
+use vehicle::FleetState;
 
 use super::Network;
 use super::error::{Error, ErrorKind};
@@ -32,20 +32,19 @@ const STEPS_IN_A_COUNT: u64 = 100_000;
 /// What the transactions of one run share.
 struct World {
     plan: Arc<Plan>,
-    /// By node.
+    /// Indexed by node.
     course: Vec<Leg>,
-    sources: Vec<Intake>,
-    /// By fleet.
-    lines: Vec<Line>,
+    sources: Vec<SourceState>,
+    fleets: Vec<FleetState>,
     guard: Guard,
     recorder: Option<Recorder>,
 }
 
-/// A source at work.
-struct Intake {
+/// The state of a source during a run.
+struct SourceState {
     made: Cell<u64>,
     entry: NodeId,
-    patience: Option<Timer>,
+    patience: Option<TimeStream>,
     lost: Option<Counter>,
     reneged: Option<Counter>,
     /// Where its objects wait to be assembled.
@@ -104,22 +103,30 @@ impl Network {
             sim.set_steps_per_instant(u64::MAX);
         }
         if model.max_objects.is_some() {
-            sim.set_memory_limit(u64::MAX);
+            sim.kernel.visit(|kernel| kernel.limits.default_memory.set(u64::MAX));
         }
+        // The lines on which objects wait are ours, and no help to the modeller.
+        sim.kernel.visit(|kernel| kernel.names_lines.set(false));
         if let Some(ties) = self.plan.ties.clone() {
-            sim.snap_times(move |time, now| ties.snap(time, now));
+            let snap = Box::new(move |time, now| ties.snap(time, now));
+            sim.kernel.visit(|kernel| kernel.schedule.snap_times(snap));
         }
         let world = Rc::new(World {
             course: course::lay(sim, &self.plan),
-            sources: (0..model.sources.len()).map(|at| Intake::new(sim, &self.plan, at)).collect(),
-            lines: (0..).zip(&model.fleets).map(|(at, fleet)| Line::new(sim, at, fleet)).collect(),
+            sources: (0..model.sources.len())
+                .map(|at| SourceState::new(sim, &self.plan, at))
+                .collect(),
+            fleets: (0..)
+                .zip(&model.fleets)
+                .map(|(at, fleet)| FleetState::new(sim, at, fleet))
+                .collect(),
             guard: Guard::new(model, self.forecast.steps),
             recorder: sink.map(Recorder::new),
             plan: Arc::clone(&self.plan),
         });
         (0..model.sources.len()).for_each(|source| generate(sim, &world, source));
         if model.end.is_some() {
-            sim.within(|| world.lines.iter().for_each(|line| line.set_out(&world)));
+            sim.within(|| world.fleets.iter().for_each(|state| state.set_out(&world)));
         }
         if self.forecast.change_steps_per_unit > 0.0 {
             let (world, gap) =
@@ -150,14 +157,14 @@ impl World {
     }
 }
 
-impl Intake {
+impl SourceState {
     fn new(sim: &mut Simulation, plan: &Plan, source: usize) -> Self {
         let (class, name) = (&plan.classes[source], &plan.model.sources[source].name);
         let bin = |whole: usize| format!("{name} for {}", plan.model.sources[whole].name);
         Self {
             made: Cell::new(0),
             entry: class.entry,
-            patience: class.patience.as_ref().map(|time| Timer::new(sim, plan, time, false)),
+            patience: class.patience.as_ref().map(|time| TimeStream::new(sim, plan, time, false)),
             lost: class.can_be_lost.then(|| sim.counter(format!("{name} lost"))),
             reneged: class.patience.is_some().then(|| sim.counter(format!("{name} reneged"))),
             bin: class.part_of.map(|whole| sim.user_chain(bin(whole), Discipline::Fifo)),
@@ -176,7 +183,7 @@ fn generate(sim: &mut Simulation, world: &Rc<World>, index: usize) {
     let mut generator = match &source.arrivals {
         Some(Arrivals::Gaps(gap)) => match gap.exponential_mean() {
             Some(mean) => sim.generate(name, exp_mean(mean), make),
-            None => sim.generate(name, from_rand(gap.clone().drawn()), make),
+            None => sim.generate(name, from_rand(gap.distribution.clone()), make),
         },
         Some(Arrivals::Rates(cycle)) => {
             sim.generate(name, varying_rate(begun_at(start, cycle)), make)

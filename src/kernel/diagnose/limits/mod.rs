@@ -23,6 +23,8 @@ pub(crate) struct Limits {
     pub(crate) steps_per_instant: Cell<u64>,
     /// `None` for the default.
     pub(crate) memory: Cell<Option<u64>>,
+    /// The default, which holds together with the process's cap.
+    pub(crate) default_memory: Cell<u64>,
     /// The steps that are left before the next look at the clock.
     countdown: Cell<u32>,
     standstill: Standstill,
@@ -34,7 +36,8 @@ impl Default for Limits {
     fn default() -> Self {
         let (memory, standstill, bytes, share) = Default::default();
         let (steps_per_instant, countdown) = (Cell::new(20_000_000), Cell::new(PERIOD));
-        Self { steps_per_instant, memory, countdown, standstill, bytes, share }
+        let default_memory = Cell::new(DEFAULT_MEMORY);
+        Self { steps_per_instant, memory, default_memory, countdown, standstill, bytes, share }
     }
 }
 
@@ -57,8 +60,7 @@ impl Limits {
         if standstill.exceeds(allowed, kernel.now(), PERIOD.into()) {
             let message = format!(
                 "seems to be in a loop that takes no time, since the clock has stood still for over \
-                 {limit} steps; if that is meant, raise the limit with \
-                 `Simulation::set_steps_per_instant`"
+                 {limit} steps"
             );
             let error = Error::past(Limit::StepsPerInstant(limit), message);
             end_run(kernel, error.during(kernel.now(), by.map(Task::label)));
@@ -77,7 +79,7 @@ impl Limits {
         let total = self.bytes.get() + bytes as u64;
         self.bytes.set(total);
         let chosen = self.memory.get();
-        let own = Shortage { limit: chosen.unwrap_or(DEFAULT_MEMORY), simulations: 1 };
+        let own = Shortage { limit: chosen.unwrap_or(self.default_memory.get()), simulations: 1 };
         // A limit that the modeller chose stands alone, but its memory still counts for the others.
         let shared = self.share.cover(total).filter(|_| chosen.is_none());
         if let Some(Shortage { limit, simulations }) = shared.or((total > own.limit).then_some(own))
@@ -88,8 +90,7 @@ impl Limits {
                 count => format!(", which {count} simulations of this process share"),
             };
             let message = format!(
-                "took the simulation past its memory limit of {} MiB{sharing}, with {}; if that \
-                 growth is meant, raise it with `Simulation::set_memory_limit`",
+                "took the simulation past its memory limit of {} MiB{sharing}, with {}",
                 limit as f64 / MIB as f64,
                 culprit().unwrap_or_else(|| crowd(kernel)),
             );
