@@ -21,6 +21,7 @@ pub mod report;
 mod resource;
 #[cfg(feature = "timeline")]
 mod save;
+mod scale;
 mod simulation;
 #[cfg(any(feature = "experiment", feature = "input"))]
 mod spelling;
@@ -52,6 +53,7 @@ pub use resource::{
     StoreBuilder, UserChain, enter, leave, preempt, preemptible, release, release_units, seize,
     seize_all, seize_any, shortest_queue,
 };
+pub use scale::{TimeScale, Unit};
 pub use simulation::{Inbox, Outcome, Simulation, SimulationBuilder};
 pub use warning::{Warning, WarningKind};
 

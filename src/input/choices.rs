@@ -28,26 +28,6 @@ macro_rules! choices {
 }
 
 choices! {
-    /// A unit of time.
-    Unit {
-        /// Nanoseconds.
-        Nanoseconds = "ns",
-        /// Microseconds.
-        Microseconds = "us",
-        /// Milliseconds.
-        Milliseconds = "ms",
-        /// Seconds.
-        Seconds = "s",
-        /// Minutes.
-        Minutes = "min",
-        /// Hours.
-        Hours = "h",
-        /// Days of 24 hours.
-        Days = "days",
-        /// Weeks.
-        Weeks = "weeks",
-    }
-
     /// How to read a date such as 03/04/05.
     DateOrder {
         /// 3 April 2005.

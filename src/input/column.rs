@@ -113,7 +113,7 @@ impl Column {
     /// The unit of the column's bare numbers, if it is not the model's
     /// [`unit`](super::Reader::unit).
     pub fn written_in(self, unit: Unit) -> Self {
-        self.with("written_in", unit.word())
+        self.with("written_in", unit.name())
     }
 
     /// How to read 12:30.

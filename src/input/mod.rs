@@ -37,7 +37,8 @@ mod records;
 mod rows;
 mod source;
 
-pub use choices::{Clock, DateOrder, Epoch, Invalid, Unit};
+pub use crate::scale::Unit;
+pub use choices::{Clock, DateOrder, Epoch, Invalid};
 pub use column::Column;
 pub use error::{Error, Warning};
 pub use log::Log;

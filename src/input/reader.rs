@@ -122,7 +122,7 @@ impl Reader {
     /// Durations, clock times and date-times are converted to it. Bare numbers are taken to be in
     /// it already, unless their column has [`written_in`](Column::written_in).
     pub fn unit(self, unit: Unit) -> Self {
-        self.with("unit", unit.word())
+        self.with("unit", unit.name())
     }
 
     /// What time 0 of the model stands for: a date-time, a clock time, or `"first"` for the first

@@ -33,6 +33,7 @@ pub use self::schedule::Backend;
 pub(crate) use self::task::{Task, TaskId};
 use crate::key::SimId;
 use crate::random::{Seed, Source};
+use crate::scale::TimeScale;
 
 /// What a simulation is made with.
 #[derive(Default)]
@@ -61,6 +62,8 @@ pub(crate) struct Kernel<'k> {
     control: run::Control,
     /// When the statistics were last reset.
     window_start: Cell<f64>,
+    /// The unit of time and the start, if the model has a unit.
+    pub(crate) time_scale: Cell<Option<TimeScale>>,
     /// Whether a diagnosis says on which line of source each transaction waits.
     pub(crate) names_lines: Cell<bool>,
 }
@@ -81,6 +84,7 @@ impl<'k> Kernel<'k> {
             components: Default::default(),
             control: Default::default(),
             window_start: Cell::new(0.0),
+            time_scale: Cell::new(None),
             names_lines: Cell::new(true),
             id,
         }

@@ -29,7 +29,13 @@ impl Report {
                 "Events: {by_clock} by the standard clock, {by_list} by the event list, {thinned} thinned"
             )
         });
-        [run].into_iter().chain(events).collect()
+        let scale = self.time_scale.map(|scale| match scale.start() {
+            Some(_) => {
+                format!("From {} to {}; {scale}", scale.label(self.start), scale.label(self.end))
+            }
+            None => format!("Times are in {}", scale.unit().name()),
+        });
+        [run].into_iter().chain(scale).chain(events).collect()
     }
 }
 

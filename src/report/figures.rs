@@ -21,7 +21,7 @@ impl Report {
         #[rustfmt::skip]
         let Self {
             seed: _, replication: _, start, end, clock, kinds, resources, stores, levels, waits,
-            tallies, counters, gauges, warnings: _, typed_warnings: _,
+            tallies, counters, gauges, warnings: _, typed_warnings: _, time_scale: _,
         } = self;
         let span = end - start;
         kinds.iter().for_each(|row| kind(row, reader));

@@ -7,11 +7,12 @@ pub(crate) mod table;
 mod warnings;
 
 pub use self::table::{Figure, Table};
+use crate::scale::TimeScale;
 use crate::simulation::Simulation;
 use crate::stats::Rows;
 pub use crate::stats::{
-    Bin, ClockReport, CounterReport, GaugeReport, KindReport, LevelReport, Quantile, QueueReport,
-    ResourceReport, ServerReport, StoreReport, Summary, TallyReport, WaitReport,
+    Bin, ClockReport, CounterReport, Fate, GaugeReport, KindReport, LevelReport, Quantile,
+    QueueReport, ResourceReport, ServerReport, StoreReport, Summary, TallyReport, WaitReport,
 };
 use crate::warning::Warning;
 
@@ -33,6 +34,8 @@ pub struct Report {
     pub start: f64,
     /// The time of the snapshot.
     pub end: f64,
+    /// The unit of its times and what time 0 stands for, if the model has a unit.
+    pub time_scale: Option<TimeScale>,
     /// How its events came about, if it ran on the standard clock.
     pub clock: Option<ClockReport>,
     /// The kinds of transaction.
@@ -93,6 +96,7 @@ impl Simulation {
                 replication: kernel.streams.seed().replication,
                 start: kernel.window_start(),
                 end: kernel.now(),
+                time_scale: kernel.time_scale.get(),
                 clock: kernel.schedule.report(),
                 kinds: kernel.tasks.kinds.report(),
                 resources,

@@ -8,6 +8,7 @@ use crate::error::Error;
 use crate::kernel::schedule::{Due, Grid, Phase, ScheduledChange, TieOrder};
 use crate::kernel::{Backend, Kernel, KernelOwner, Options};
 use crate::random::{Purpose, Seed};
+use crate::scale::Unit;
 
 /// The options of a simulation, from [`Simulation::builder`].
 ///
@@ -30,6 +31,8 @@ pub struct SimulationBuilder {
     resolution: Option<f64>,
     shuffle: Option<u64>,
     pace: Option<Duration>,
+    unit: Option<Unit>,
+    start: Option<String>,
 }
 
 impl SimulationBuilder {
@@ -54,6 +57,18 @@ impl SimulationBuilder {
     /// Resets the statistics at this time, after everything that happens then.
     pub fn warm_up(mut self, time: f64) -> Self {
         self.warm_up = Some(time);
+        self
+    }
+
+    /// What a model time of 1 is. See [`Simulation::set_time_unit`].
+    pub fn time_unit(mut self, unit: Unit) -> Self {
+        self.unit = Some(unit);
+        self
+    }
+
+    /// What time 0 stands for, such as `"Mon 09:00"`. See [`Simulation::set_start`].
+    pub fn start(mut self, start: &str) -> Self {
+        self.start = Some(start.to_owned());
         self
     }
 
@@ -109,12 +124,19 @@ impl SimulationBuilder {
                 None => {}
             }
         });
-        Simulation {
+        let mut sim = Simulation {
             kernel,
             pace: self.pace,
             couriers: Vec::new(),
             foreign_events: Default::default(),
+        };
+        if let Some(unit) = self.unit {
+            sim.set_time_unit(unit);
         }
+        if let Some(start) = &self.start {
+            sim.set_start(start);
+        }
+        sim
     }
 }
 

@@ -6,6 +6,7 @@ mod inbox;
 mod model;
 mod outcome;
 mod run;
+mod time_scale;
 
 use std::cell::Cell;
 use std::fmt;

@@ -1,6 +1,7 @@
 //! Accumulators of constant size, and the plain rows that a report is made of. Nothing here knows
 //! of the kernel: whoever records a value also says what time it is.
 
+mod fate;
 mod histogram;
 mod quantiles;
 mod rows;
@@ -9,6 +10,7 @@ mod tally;
 mod time_average;
 mod trend;
 
+pub use fate::Fate;
 pub(crate) use histogram::Histogram;
 pub(crate) use quantiles::Quantiles;
 pub(crate) use rows::Rows;

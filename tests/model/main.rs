@@ -37,6 +37,7 @@ mod stores;
 mod streams;
 mod textbook;
 mod theory;
+mod time_scale;
 mod timeouts;
 mod trajectories;
 mod tutorial;

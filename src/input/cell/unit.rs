@@ -1,11 +1,8 @@
 //! Units of time.
 
 use super::words::lowercase;
-
-pub(super) const SECOND: i64 = 1_000_000_000;
-pub(super) const MINUTE: i64 = 60 * SECOND;
-pub(crate) const HOUR: i64 = 60 * MINUTE;
-pub(crate) const DAY: i64 = 24 * HOUR;
+pub(crate) use crate::scale::unit::{DAY, HOUR, MINUTE, SECOND};
+use crate::scale::{self, unit};
 
 /// A number of nanoseconds. Each unit is a whole multiple of those below it.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
@@ -30,24 +27,24 @@ impl Unit {
         }))
     }
 
+    /// The public name for this length, which is one that has a name.
+    pub(crate) fn public(self) -> scale::Unit {
+        let found = scale::Unit::ALL.into_iter().find(|&(.., nanos)| nanos == self.0);
+        found.map_or(scale::Unit::Weeks, |(unit, ..)| unit)
+    }
+
     pub(crate) fn name(self) -> &'static str {
-        let names = ["ns", "us", "ms", "s", "min", "h", "days"];
-        names.into_iter().find(|name| Self::named(name.as_bytes()) == Some(self)).unwrap_or("weeks")
+        self.public().name()
     }
 
     /// How many of this unit there are in `nanos`.
     pub(crate) fn count(self, nanos: i128) -> f64 {
-        match i64::try_from(nanos) {
-            Ok(nanos) if nanos.unsigned_abs() < 1 << 53 => nanos as f64 / self.0 as f64,
-            Ok(nanos) => (nanos / self.0) as f64 + (nanos % self.0) as f64 / self.0 as f64,
-            Err(_) => nanos as f64 / self.0 as f64,
-        }
+        unit::units_in(nanos, self.0)
     }
 
     /// The inverse of [`count`](Self::count).
     pub(crate) fn nanos_in(self, amount: f64) -> i128 {
-        let fraction = (amount.fract() * self.0 as f64).round() as i128;
-        (amount as i128).saturating_mul(self.0.into()).saturating_add(fraction)
+        unit::nanos_in(amount, self.0)
     }
 
     /// How many of this unit there are in `amount` of another, with one rounding.

@@ -119,6 +119,7 @@ impl<'k> Task<'k> {
         ending: Ending,
     ) -> bool {
         let (counts, kind) = (matches!(ending, Ending::Unknown(_)), self.kind());
+        kernel.trace().ending(&ending);
         if let Some(unread) = kind.endings.count(ending, kernel.now(), self) {
             match kernel.tasks.joins.0.borrow_mut().get_mut(self.join.get() as usize) {
                 Some(join) => join.unread = Some(Box::new((unread, kind))),

@@ -3,8 +3,10 @@
 use super::Trace;
 use super::note::Note;
 use crate::happening::Happening;
+use crate::kernel::task::Ending;
 use crate::kernel::wait::{Claim, Flags, Queue, Stage};
-use crate::kernel::{Task, TaskId};
+use crate::kernel::{Task, TaskId, swapped};
+use crate::stats::Fate;
 
 impl<'k> Trace<'_, 'k> {
     /// Keeps the making of a note out of line.
@@ -164,6 +166,18 @@ impl<'k> Trace<'_, 'k> {
         });
     }
 
+    /// The running transaction has returned an error, which its `terminate` event is to tell.
+    #[inline]
+    pub(in crate::kernel) fn ending(self, ending: &Ending) {
+        if self.is_on() {
+            self.kernel.tracer.fate.set(match ending {
+                Ending::Unserved => Some(Fate::Unserved),
+                Ending::Failed(_) => Some(Fate::Failed),
+                Ending::Unknown(_) => None,
+            });
+        }
+    }
+
     #[inline]
     pub(in crate::kernel) fn reset(self) {
         self.emit(|| Some(self.note(Happening::Reset, None)));
@@ -180,9 +194,12 @@ impl<'k> Trace<'k, 'k> {
     ) {
         let (id, end) = (task.id(), self.note_of(Happening::Terminate, task));
         self.in_spans_of(task, || {
+            // A kill may come in the middle of another transaction's ending.
+            let fate = &self.kernel.tracer.fate;
+            let _outer = swapped(fate, is_killed.then_some(Fate::Killed));
             f();
             if let Some(end) = end.filter(|_| task.id() != id) {
-                self.send(&Note { is_killed, ..end });
+                self.send(&Note { fate: fate.get().or(Some(Fate::Finished)), ..end });
             }
         });
         if task.id() != id {

@@ -22,6 +22,7 @@ use tracing::{Dispatch, Level};
 use self::spans::{EnteredSpans, Spans};
 use crate::error::{Error, ErrorKind};
 use crate::kernel::{Kernel, increment, swapped};
+use crate::stats::Fate;
 use crate::text::panic_message;
 
 #[derive(Default)]
@@ -32,6 +33,8 @@ pub(crate) struct Tracer {
     wants_census: Cell<bool>,
     /// Rises with all that happens, heard or not. A listener can tell by it that it missed nothing.
     sequence: Cell<u64>,
+    /// How the transaction that is moving has ended, if not with its work done.
+    fate: Cell<Option<Fate>>,
     spans: Spans,
 }
 

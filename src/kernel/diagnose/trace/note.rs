@@ -6,6 +6,7 @@ use super::Trace;
 use crate::happening::{EVENTS, Happening};
 use crate::kernel::wait::Queue;
 use crate::kernel::{Task, TaskId, increment};
+use crate::stats::Fate;
 
 /// One event. A field that is `None` is left out.
 pub(super) struct Note<'k> {
@@ -21,7 +22,7 @@ pub(super) struct Note<'k> {
     pub(super) delay: Option<f64>,
     pub(super) priority: Option<i32>,
     pub(super) by: Option<TaskId>,
-    pub(super) is_killed: bool,
+    pub(super) fate: Option<Fate>,
     pub(super) is_earlier: bool,
 }
 
@@ -41,7 +42,7 @@ impl<'k> Trace<'_, 'k> {
             delay: None,
             priority: None,
             by: None,
-            is_killed: false,
+            fate: None,
             is_earlier: false,
         }
     }
@@ -83,7 +84,8 @@ impl<'k> Trace<'_, 'k> {
                 priority = note.priority,
                 by_kind = note.by.map(|by| self.kind_name(by)),
                 by_number = note.by.map(|by| by.number()),
-                killed = note.is_killed.then_some(true),
+                killed = (note.fate == Some(Fate::Killed)).then_some(true),
+                fate = note.fate.filter(|&fate| fate != Fate::Finished).map(Fate::name),
                 earlier = note.is_earlier.then_some(true),
                 request = note.request,
                 place = note.queue.map(Queue::index),
@@ -107,6 +109,8 @@ impl<'k> Trace<'_, 'k> {
             seed = self.kernel.streams.seed().seed,
             replication = self.kernel.streams.seed().replication,
             backend = ?self.kernel.schedule.backend(),
+            unit = self.kernel.time_scale.get().map(|scale| scale.unit().name()),
+            start = self.kernel.time_scale.get().and_then(|scale| scale.start()),
             sequence = self.kernel.tracer.sequence.get(),
             sim = self.kernel.sim().number(),
         );

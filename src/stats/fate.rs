@@ -1,0 +1,30 @@
+//! How a transaction ended.
+
+/// How a transaction ended, or that it has not.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Fate {
+    /// It is still in the model.
+    Present,
+    /// It ended with its work done.
+    Finished,
+    /// It returned `Err(Balked)` or `Err(TimedOut)`.
+    Unserved,
+    /// It returned any other error.
+    Failed,
+    /// It was killed.
+    Killed,
+}
+
+impl Fate {
+    /// `"present"`, `"finished"`, `"unserved"`, `"failed"` or `"killed"`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Present => "present",
+            Self::Finished => "finished",
+            Self::Unserved => "unserved",
+            Self::Failed => "failed",
+            Self::Killed => "killed",
+        }
+    }
+}
