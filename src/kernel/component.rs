@@ -36,7 +36,8 @@ pub(crate) trait Component: Any {
     /// Takes back what a granted or held claim has. A review of its queue follows.
     fn take_back<'k>(&self, _kernel: &'k Kernel<'k>, _claim: &'k Claim<'k>) {}
 
-    /// Why a claim could not be granted even if nobody else wanted anything.
+    /// A clause that says in a diagnosis why a claim waits, such as "which has broken down". With
+    /// `None`, the diagnosis names the holders, if there are any.
     fn obstacle(&self, _claim: &Claim<'_>) -> Option<String> {
         None
     }

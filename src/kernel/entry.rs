@@ -1,7 +1,7 @@
 //! How the modeller's calls reach the kernel, and how a mistake in one ends the run.
 //!
-//! The first mistake is recorded, and the executor returns it as soon as the transaction's move
-//! ends. A wait that made the mistake stays pending for good.
+//! The first mistake is recorded, and the scheduler loop returns it as soon as the transaction's
+//! move ends. A wait that made the mistake stays pending for good.
 
 use std::panic;
 use std::pin::Pin;
@@ -145,7 +145,7 @@ pub(crate) fn wait_fn<T>(
 ) -> impl Future<Output = T> + Unpin {
     // A wait that has ended, or made a mistake, stays pending.
     let mut is_over = false;
-    Unpinned(move |waker: &Waker| {
+    AlwaysUnpin(move |waker: &Waker| {
         poll_or_fail(what, at, |kernel| {
             let polled = if is_over { Ok(Poll::Pending) } else { step(kernel, waker) };
             is_over |= !matches!(polled, Ok(Poll::Pending));
@@ -156,11 +156,11 @@ pub(crate) fn wait_fn<T>(
 }
 
 /// A closure is never pinned by being called, whatever it has captured.
-struct Unpinned<F>(F);
+struct AlwaysUnpin<F>(F);
 
-impl<F> Unpin for Unpinned<F> {}
+impl<F> Unpin for AlwaysUnpin<F> {}
 
-impl<T, F: FnMut(&Waker) -> Poll<T>> Future for Unpinned<F> {
+impl<T, F: FnMut(&Waker) -> Poll<T>> Future for AlwaysUnpin<F> {
     type Output = T;
 
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<T> {
@@ -192,7 +192,7 @@ impl<'k> Kernel<'k> {
         Poll::Pending
     }
 
-    /// Ends the run at once, for a call that has no value to return.
+    /// Ends the run at once by unwinding, for a call that owes a result and cannot give one.
     #[cold]
     pub(crate) fn halt(&self, error: Error) -> ! {
         self.fail(error.clone());

@@ -141,7 +141,7 @@ impl Level {
         })
     }
 
-    /// The state, if `amount` is fit to ask it for.
+    /// The level's state, or an error unless `amount` is finite and 0 or more.
     fn state<'k>(
         self,
         kernel: &Kernel<'k>,
@@ -251,7 +251,8 @@ struct LevelState {
 }
 
 impl LevelState {
-    /// The share of its scale by which a request may miss. It is far below one of 2³² places.
+    /// A request may miss by this fraction of its amount or of the contents. Even for a storage of
+    /// 2³² places, that is far less than one place.
     const ROUNDING: f64 = 1e-12;
 
     fn side(&self, way: Way) -> &Side {

@@ -128,7 +128,7 @@ enum Rule<T> {
     Partner(MeetingPoint<T>),
 }
 
-/// Those who wait for a partner, and so for no size, are a group apart.
+/// A group's key and size. The size is `None` for those who wait in `match_with`.
 type GroupId = (Key, Option<u32>);
 
 struct Point<T> {

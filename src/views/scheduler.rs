@@ -14,8 +14,8 @@ use crate::report::Report;
 use crate::simulation::Simulation;
 use crate::text::Exact;
 
-/// Runs events of your own type `E` through a handler, in order of time, then priority (higher
-/// first), then scheduling. A warm scheduler allocates nothing.
+/// Runs events of your own type `E` through a handler, by time, then priority (higher first), then
+/// the order in which they were scheduled. Once its buffers have grown, it allocates nothing.
 ///
 /// The events are kept in the structure of the simulation's [`Backend`](crate::Backend): the future
 /// events chain of `Chains`, or else the event list. The results are the same.

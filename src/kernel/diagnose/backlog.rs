@@ -24,7 +24,7 @@ impl<'k> Queue<'k> {
                 && (self.is_of_resource() || claim.owner().kind().has_finished())
         };
         let earliest = self.iter().filter(counts).map(Claim::asked).reduce(f64::min)?;
-        // Where nobody has had to wait yet, the time that one turn takes is still no long wait.
+        // Even if nobody has waited yet, a wait of about one service time is not long.
         let pace = (earliest - kernel.window_start()) / figures.served as f64;
         let turn = self.owner(kernel).longest_holding().map_or(pace, |held| held.min(pace));
         let (waited, usual) = (kernel.now() - earliest, longest_served.max(turn));

@@ -82,8 +82,8 @@ impl<P: 'static> TypeErased for VtableOf<'static, P> {
     type Of<'k> = VtableOf<'k, P>;
 }
 
-/// Where a `T` lies behind a record. The address is the record's, and the right to use it is that of
-/// the whole block.
+/// A pointer to the `T` behind a record. It takes the exposed provenance of the whole block, since
+/// a reference to the record covers only the record.
 #[inline(always)]
 fn behind<T>(record: &Task<'_>) -> *mut T {
     let offset = const { size_of::<Task<'_>>().next_multiple_of(align_of::<T>()) };
@@ -163,7 +163,7 @@ impl Drop for Block {
 
 #[derive(Default)]
 pub(crate) struct Cells<'k> {
-    /// The cell that is being polled, or was last in this stretch of a run.
+    /// The cell that is being polled. It stays set after the poll, until [`Mover::rest`].
     moving: Cell<Option<&'k Task<'k>>>,
     has_mover: Cell<bool>,
     blocks: RefCell<Vec<Block>>,
@@ -333,7 +333,7 @@ fn new_block(program: Layout, capacity: u32) -> Block {
     Block { start, layout, stride: cell.size(), len: 0, capacity }
 }
 
-/// There is one at most, so polls never nest.
+/// The right to poll tasks. A kernel has at most one `Mover` at a time, so polls never nest.
 pub(crate) struct Mover<'k>(&'k Kernel<'k>);
 
 impl<'k> Mover<'k> {
@@ -342,8 +342,8 @@ impl<'k> Mover<'k> {
     pub(crate) fn poll(&mut self, record: &'k Task<'k>, cx: &mut Context<'_>) -> bool {
         assert!(record.header.state() == FILLED, "an ended transaction is never polled");
         self.0.cells.moving.set(Some(record));
-        // SAFETY: it is filled, so its header is the bare vtable, whose function this is. While it is
-        // moving, nothing else clears it.
+        // SAFETY: `FILLED` is 0, so the header is a plain pointer to the vtable of this cell's
+        // future. `clear` refuses the cell while `moving` names it.
         unsafe { ((*record.header.0.get()).poll)(record, cx, self.0) }
     }
 

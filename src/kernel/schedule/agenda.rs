@@ -28,7 +28,7 @@ pub(crate) struct Due {
 }
 
 impl Due {
-    /// The time up to which events come before this change, or `None` if no event does any longer.
+    /// The time up to which events run before this change, or `None` if the change comes first.
     fn horizon(self, now: f64) -> Option<f64> {
         match self.phase {
             Phase::Capacity => (self.time > now).then(|| self.time.next_down()),
@@ -70,23 +70,24 @@ pub(crate) trait Events {
 /// The bits of the time, the phase, and the order in which the changes were made.
 type Slot = (u64, Phase, u64);
 
-/// After this many turns with nothing else going on, a change is no longer waited for. It comes to
-/// that only where transactions wait for a coincidence of schedules that never occurs.
+/// A change that has been performed this often with nothing else going on stops keeping the run
+/// alive. That happens only if transactions wait for schedules that never coincide.
 const PATIENCE: u32 = 1_000;
 /// How often one change may be performed in one instant.
-const TURNS_PER_INSTANT: u64 = 1_000;
+const ROUNDS_PER_INSTANT: u64 = 1_000;
 
 struct Item {
     change: Box<dyn ScheduledChange>,
-    /// The change's turns with nothing else going on, since the model's progress was `progress`.
-    idle_turns: u32,
+    /// How often the change was performed with nothing else going on, since `Kernel::progress`
+    /// reached `progress`.
+    idle_rounds: u32,
     progress: u64,
     standstill: Standstill,
 }
 
 impl Item {
-    fn idle_turns(&self, progress: u64) -> u32 {
-        if self.progress == progress { self.idle_turns } else { 0 }
+    fn idle_rounds(&self, progress: u64) -> u32 {
+        if self.progress == progress { self.idle_rounds } else { 0 }
     }
 }
 
@@ -94,8 +95,8 @@ impl Item {
 pub(crate) struct Agenda {
     items: RefCell<BTreeMap<Slot, Item>>,
     made: Cell<u64>,
-    /// The change that was last found to be awaited. A search passes only the changes before it, and
-    /// is not repeated until those are done, so searching costs no more than performing them.
+    /// The change that `is_awaited` last found, which it tries first. It seldom has to search again
+    /// before the changes that it passed over are done, so searching stays cheap.
     awaited: Cell<Option<Slot>>,
 }
 
@@ -136,7 +137,7 @@ impl Agenda {
 
     pub(crate) fn add(&self, kernel: &Kernel<'_>, due: Due, change: impl ScheduledChange) {
         let (change, standstill) = (Box::new(change), Standstill::default());
-        let item = Item { change, idle_turns: 0, progress: 0, standstill };
+        let item = Item { change, idle_rounds: 0, progress: 0, standstill };
         self.file(kernel, due, increment(&self.made), item);
     }
 
@@ -169,7 +170,7 @@ impl Agenda {
         let items = self.items.borrow();
         let is_awaited = |(slot, item): &(&Slot, &Item)| {
             slot.1 == Phase::Eviction
-                || item.idle_turns(kernel.progress()) < PATIENCE && item.change.is_awaited(kernel)
+                || item.idle_rounds(kernel.progress()) < PATIENCE && item.change.is_awaited(kernel)
         };
         let last = self.awaited.get().and_then(|slot| items.get_key_value(&slot));
         let found = last.filter(is_awaited).or_else(|| items.iter().find(is_awaited));
@@ -204,12 +205,12 @@ impl Agenda {
 
     fn perform_first<'k>(&self, kernel: &'k Kernel<'k>, is_idle: bool) {
         let Some(((_, _, number), mut item)) = self.items.borrow_mut().pop_first() else { return };
-        if item.standstill.exceeds(TURNS_PER_INSTANT, kernel.now(), 1)
+        if item.standstill.exceeds(ROUNDS_PER_INSTANT, kernel.now(), 1)
             && let Some(error) = item.change.standstill_error(kernel)
         {
             return kernel.fail(error);
         }
-        item.idle_turns = item.idle_turns(kernel.progress()).saturating_add(is_idle.into());
+        item.idle_rounds = item.idle_rounds(kernel.progress()).saturating_add(is_idle.into());
         item.progress = kernel.progress();
         match item.change.perform(kernel) {
             Ok(Some(due)) => self.file(kernel, due, number, item),

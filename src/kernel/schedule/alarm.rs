@@ -83,11 +83,11 @@ pub(crate) struct Alarm {
     target: u32,
     /// Tells this wait from earlier waits that used the alarm.
     stamp: Cell<u32>,
-    /// Tells this setting from earlier settings, of which a wait that is thawed has several. The fast
-    /// path leaves it alone.
+    /// A stamp that changes each time the timer is given a due time, as it is again after an
+    /// eviction. An event list spots stale entries by it. The fast path does not update it.
     setting: Cell<u32>,
-    /// As much of the whole delay as is known, in case it has to restart. On the standard clock that
-    /// is the time for which it ran before its last pause.
+    /// The delay's full length, for a restart after an eviction. A delay on the standard clock has
+    /// no length, so this is the time that it had run by its last pause.
     pub(crate) known_length: Cell<f64>,
 }
 

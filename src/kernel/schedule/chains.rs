@@ -78,7 +78,7 @@ impl<'k> Chains<'k> {
         Some(sole)
     }
 
-    /// Only for the fast path.
+    /// Whether a turn is queued. Ask only on the fast path: off it, this is always `true`.
     #[inline(always)]
     pub(super) fn has_queued(&self) -> bool {
         self.must_queue.get()
@@ -198,8 +198,8 @@ fn warm_cache(soon: &[Cell<Notice<'_>>]) {
     soon.iter().rev().for_each(|notice| notice.get().prefetch(size_of::<Task<'_>>() + 48));
 }
 
-/// Whether a notice is live, where the notices of one time are shown last first. A live notice
-/// leaves `is_found` set, for the caller to clear.
+/// Whether a notice is live. Call it on the notices of one time, newest first: only the first found
+/// for each timer counts. That one leaves `is_found` set, for the caller to clear.
 fn is_first_found(time: f64, notice: Notice<'_>) -> bool {
     let alarm = notice.alarm();
     alarm.is_due_at(time) && !alarm.is_found.replace(true)

@@ -151,7 +151,8 @@ impl<'k> Schedule<'k> {
         self.executor().report()
     }
 
-    /// Counts an event that a world view has taken from an event list of its own.
+    /// Adds to [`ClockReport::by_list`] one event of a `views::Scheduler`, which keeps its events
+    /// outside the executor.
     pub(crate) fn count_listed_event(&self) {
         self.executor().count_listed_event();
     }
@@ -296,7 +297,7 @@ impl<'k> Schedule<'k> {
     #[inline(never)]
     fn add_turn_in_general(&self, owner: &Task<'k>, mut place: Place, turn: Turn) {
         if let Some(key_of) = &self.ties {
-            // The low half keeps the tickets apart.
+            // The key goes in the high half. The ticket stays in the low half, to order equal keys.
             place.ticket = u64::from(key_of(owner.id())) << 32 | place.ticket & u64::from(u32::MAX);
         }
         self.executor().add_turn(self.now(), place, turn);

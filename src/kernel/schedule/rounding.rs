@@ -28,8 +28,8 @@ impl Grid {
     }
 }
 
-/// Takes a time or a length, and the clock. If the first misses an intended value only by the
-/// rounding of the clock, it gives that value, and otherwise the first unchanged.
+/// `snap(value, now)` gives the time or length that `value` was meant to be, if the two differ only
+/// by the clock's rounding error. Otherwise it gives `value`.
 pub(crate) type Snap = Box<dyn Fn(f64, f64) -> f64>;
 
 /// The modeller's resolution, or else the times that a network's plan snaps to.

@@ -20,7 +20,7 @@ pub(super) struct StandardClock {
 /// The timers that have a rate, and no due time.
 pub(crate) struct Rates {
     table: RefCell<RateTable>,
-    /// For the lifetimes that turn out to be needed after all.
+    /// The stream that draws a length for a delay that has to restart after an eviction.
     lifetimes: Source,
 }
 

@@ -82,7 +82,7 @@ impl TurnState {
     const NONE: u32 = 0;
     /// Its turn is the only one of this instant, and is kept outside the queue.
     const SOLE: u32 = 2;
-    /// It has been evicted, and nothing gives it a turn.
+    /// The transaction was evicted from a resource, and gets no turn until it is resumed.
     const SUSPENDED: u32 = 4;
 
     /// Whether it has no turn, and could get one.

@@ -21,7 +21,8 @@ struct Join<'k> {
     result: Option<Box<dyn Any>>,
     /// What to warn of if the result is never taken, and the transaction's kind.
     unread: Option<Box<(Unread, &'k Kind<'k>)>>,
-    /// Whether the host program made the handle. A transaction may be about to await its own.
+    /// Whether the host program made the handle. Only then is an unread result warned of while the
+    /// handle lives, since a transaction may yet await a handle that it holds.
     is_hosts: bool,
     waiter: Option<(TaskId, Option<ForeignWaker>)>,
 }

@@ -9,8 +9,8 @@
 //! | waiting | it has no turn | ready, when a timer, a grant, the end of another task or a waker wakes it |
 //! | suspended | its turn says so, after an eviction | ready, when it has all its units back |
 //!
-//! A kill leads from every state to spare, but a running task first finishes its move. So does a
-//! suspension.
+//! A kill leads from every state to spare. A running task finishes its move before it is killed or
+//! suspended.
 
 mod ending;
 mod extras;

@@ -224,7 +224,7 @@ impl<'k> Timers<'k> {
         self.stamps.get()
     }
 
-    /// How many timers were set after this one.
+    /// How many stamps were issued since this timer was last set, so the older timer has more.
     pub(super) fn age_of(&self, alarm: &Alarm) -> u32 {
         let age = |stamp| (self.stamps.get() as u32).wrapping_sub(stamp);
         age(alarm.stamp()).min(age(alarm.setting()))
@@ -310,7 +310,7 @@ impl<'k> Task<'k> {
         self.delays().any(|delay| delay.alarm().state() == TimerState::Never)
     }
 
-    /// Cancels timers that no wait will, such as those of a wait that was forgotten.
+    /// Cancels all the task's timers, including those whose wait was leaked and so never dropped.
     #[cold]
     pub(super) fn cancel_timers(&'k self, kernel: &'k Kernel<'k>) {
         AnyTimer::BuiltIn(self).cancel(kernel);

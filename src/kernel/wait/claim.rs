@@ -44,7 +44,8 @@ pub(crate) struct Claim<'k> {
     pub(crate) units: Cell<u32>,
     flags: Cell<Flags>,
     pub(super) stage: Cell<Stage>,
-    /// The stage that the claim had when `holdings` last saw it, if it has.
+    /// The claim's stage when the index in `holdings.rs` last took it in, or `None` if it never
+    /// did.
     pub(super) indexed_at: Cell<Option<Stage>>,
     owner: Cell<&'k Task<'k>>,
     pub(super) queue: Cell<&'k Queue<'k>>,
@@ -60,7 +61,8 @@ pub(crate) struct Claim<'k> {
     of_owner: Links<'k, Self>,
     pub(super) in_list: Links<'k, Self>,
     pub(super) waker: KeptWaker,
-    /// The first of the things that the queue's owner has set aside, by the owner's own numbering.
+    /// What the queue's component has set aside for this claim, such as a server or an item, as an
+    /// index of the component's own. Any further ones are linked from there.
     pub(crate) reserved: Cell<u32>,
     /// How many `preemptible` scopes are open. It counts only with [`Flags::REPORTS_EVICTION`].
     pub(crate) scopes: Cell<u32>,
@@ -89,7 +91,7 @@ impl<'k> Linked<'k, OfOwner> for Claim<'k> {
     }
 }
 
-/// What a transaction holds and asks for, with what it seized last before what it seized earlier.
+/// A transaction's claims. A claim goes to the front when it is opened, and when it becomes held.
 #[derive(Default)]
 pub(crate) struct ClaimsOfTask<'k>(List<'k, Claim<'k>, OfOwner>);
 

@@ -26,7 +26,8 @@ pub(crate) trait RequestKind {
         requester: Requester<'k>,
     ) -> Result<Begun<'k, Self::Output>, Error>;
 
-    /// Takes what was set aside for the claim, which has just been observed.
+    /// Takes what was set aside for the claim, whose transaction has just seen the grant. It must
+    /// also close the claim, unless the claim is to stay held until a release.
     fn finish<'k>(
         &mut self,
         kernel: &'k Kernel<'k>,

@@ -66,7 +66,7 @@ impl Facility {
         Ok(())
     }
 
-    /// Work in progress goes on.
+    /// Sets the planned capacity. After a cut, the holders keep their units as overtime.
     pub(super) fn plan<'k>(&self, kernel: &'k Kernel<'k>, capacity: u32) {
         let before = self.capacity_state.planned.replace(capacity);
         self.allow_overtime(kernel, before);

@@ -1,6 +1,6 @@
 //! Taking units from their holders.
 //!
-//! A victim's claim goes back in the queue, still held.
+//! A victim's claim goes back in the queue, and keeps its stage of `Granted` or `Held`.
 
 use std::cell::Cell;
 use std::rc::Rc;

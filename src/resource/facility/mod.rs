@@ -43,7 +43,7 @@ struct Facility {
     capacity: Cell<u32>,
     /// Units that are granted or held. After a cut in capacity, there can be more than that.
     in_use: Cell<u32>,
-    /// Of the units in use, and who has them.
+    /// For conditions that have read how many units are in use, or who has them.
     usage: Watch,
     busy: TimeAverage,
     holding_times: Durations,

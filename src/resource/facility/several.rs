@@ -56,8 +56,8 @@ pub fn seize_all(
     })
 }
 
-/// The resource whose queue is shortest, where a free unit counts as one waiter less. A unit in use
-/// beyond the capacity counts as one more, and so does each that an evicted holder waits for.
+/// The resource whose queue is shortest, measured as its waiting requests, plus its units in use,
+/// plus the units that its evicted holders wait for, minus its capacity.
 ///
 /// A resource that is closed or broken is chosen only if all are. Among equals it is the first in
 /// the list. An empty list is a mistake.

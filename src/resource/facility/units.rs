@@ -192,7 +192,8 @@ impl Facility {
         self.least_needed.set(self.least_needed.get().min(free_units_needed(claim)));
     }
 
-    /// A claim that evicts to make its room takes no notice of the queue.
+    /// Grants a claim if it fits and nobody ahead holds it up. A preemptor that has to evict is
+    /// served wherever it stands in the queue.
     pub(super) fn serve_if_its_turn<'k>(&self, kernel: &'k Kernel<'k>, claim: &'k Claim<'k>) {
         if claim.units.get() > self.free() || self.is_turn_of(claim) {
             self.offer(kernel, claim);

@@ -7,7 +7,8 @@ use crate::stats::QueueReport;
 use crate::text::quoted;
 use crate::warning::{Warning, WarningKind};
 
-/// How far the resource's leases have come, with a line that got so far.
+/// Whether the model has called `scoped()` on this resource, or has gone on to get a `Lease`. Each
+/// has the line of such a call, for the warning.
 #[derive(Clone, Copy, Default)]
 pub(super) enum Leasing {
     #[default]
@@ -37,7 +38,8 @@ impl Facility {
         [self.lease_warning(kernel.now(), queue), self.size_warning(kernel)].into_iter().flatten()
     }
 
-    /// The compiler is silent on both of these slips, and either does away with all queueing.
+    /// Warns of a `scoped()` that is never awaited, or a lease that is dropped at once. The
+    /// compiler can miss either, and then nobody ever queues.
     fn lease_warning(&self, now: f64, queue: &QueueReport) -> Option<Warning> {
         let times = &self.holding_times;
         let is_idle = || self.busy.peak() == 0.0 && queue.max_length == 0 && queue.balked == 0;

@@ -23,7 +23,7 @@ pub(super) struct StoreState<T> {
     pub(super) getters: QueueHandle,
     pub(super) bound: Option<Bound>,
     key_of: Option<KeyOf<T>>,
-    /// Whether it has either of those.
+    /// Whether `bound` or `key_of` is set.
     has_options: bool,
     items: RefCell<Ranked<Stocked<T>>>,
     promised: RefCell<Slab<Promised<T>>>,
@@ -198,7 +198,7 @@ impl<T: 'static> StoreState<T> {
         }
         let getters = self.getters.get(kernel);
         match getters.first() {
-            // Such a getter waits only while there is no item.
+            // On the fast path a getter waits only while the store is empty, so it gets this item.
             Some(first) if getters.has_fast_path() => {
                 first.grant(kernel, self.promise(place, entry, NONE))
             }
@@ -299,7 +299,7 @@ impl<T: 'static> StoreState<T> {
         Some(self.hand_out(kernel, self.redeem(claim)?.entry))
     }
 
-    /// Grants a getter the first items, as many as it wants or as there are up to `most`.
+    /// Grants a getter the first `most` items, or all of them if there are fewer.
     pub(super) fn grant_first<'k>(&self, kernel: &'k Kernel<'k>, getter: &'k Claim<'k>, most: u32) {
         let items = std::iter::from_fn(|| self.items.borrow_mut().pop()).take(most as usize);
         let last =

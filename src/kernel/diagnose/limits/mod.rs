@@ -11,9 +11,9 @@ use crate::error::{Error, Limit};
 use crate::kernel::{Kernel, Task};
 use crate::text::quoted;
 
-/// The clock is looked at once in so many steps.
+/// How many steps pass between two checks that the clock has moved.
 const PERIOD: u32 = 1 << 12;
-/// Each transaction that was ever present at once may take so many steps beyond the limit.
+/// The steps that an instant may take beyond the limit, for each task cell that was ever made.
 const STEPS_EACH: u64 = 16;
 const MIB: u64 = 1 << 20;
 /// The most that one simulation takes by default, however much the process may have.

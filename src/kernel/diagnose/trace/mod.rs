@@ -31,7 +31,8 @@ pub(crate) struct Tracer {
     is_on: Cell<bool>,
     listener: RefCell<Option<WeakDispatch>>,
     wants_census: Cell<bool>,
-    /// Rises with all that happens, heard or not. A listener can tell by it that it missed nothing.
+    /// Rises with each new event that is sent, and with each untraced run. A listener can tell by
+    /// it whether it missed anything.
     sequence: Cell<u64>,
     /// How the transaction that is moving has ended, if not with its work done.
     fate: Cell<Option<Fate>>,

@@ -56,8 +56,8 @@ impl<'a, 'k> Trace<'a, 'k> {
         self.kernel.tracer.spans.are_wanted.get()
     }
 
-    /// Dispatchers cannot be compared. But one that is not the listener does not notice when a
-    /// span of the listener's is entered, and where there is no such span it hardly matters.
+    /// Whether `other` may be the listener. Dispatchers cannot be compared, so this enters one of
+    /// the listener's spans and sees whether `other` notices. With no such span, it says yes.
     pub(super) fn may_be_listener(self, other: &Dispatch) -> bool {
         let spans = &self.kernel.tracer.spans;
         let compare = || {
@@ -97,7 +97,7 @@ impl<'a, 'k> Trace<'a, 'k> {
         EnteredSpans { trace: self, spans: entered }
     }
 
-    /// Runs the modeller's code inside the span of its transaction, and one that has the time.
+    /// Runs the modeller's code inside its transaction's span, and a `move` span that has the time.
     pub(in crate::kernel) fn in_spans_of<R>(
         self,
         transaction: &Task<'k>,
