@@ -39,9 +39,9 @@ pub use kernel::task::Transaction;
 pub use measure::{Counter, Gauge, Region, Stay, Tally, TallyBuilder};
 pub use process::{
     Advance, Generator, Interrupt, JoinHandle, Shared, TimedOut, Timeout, Winner, advance, draw,
-    fallible, interruptible, now, priority, race, reset_statistics, set_priority, spawn, split,
-    stop, stop_with_error, terminate, this_transaction, time_in_system, timeout, wait_until,
-    yield_now,
+    fallible, interruptible, now, priority, race, reset_statistics, set_class, set_column,
+    set_priority, spawn, split, stop, stop_with_error, terminate, this_transaction, time_in_system,
+    timeout, wait_until, yield_now,
 };
 /// The version of `rand` whose traits this crate accepts.
 pub use rand;
@@ -55,6 +55,7 @@ pub use resource::{
 };
 pub use scale::{TimeScale, Unit};
 pub use simulation::{Inbox, Outcome, Simulation, SimulationBuilder};
+pub use stats::Detail;
 pub use warning::{Warning, WarningKind};
 
 /// What a model needs: `use movetime::prelude::*;`.
@@ -66,13 +67,13 @@ pub mod prelude {
     };
     pub use crate::report::Report;
     pub use crate::{
-        Backend, Balked, Carrier, Counter, Discipline, Gate, Gauge, JoinHandle, Level,
+        Backend, Balked, Carrier, Counter, Detail, Discipline, Gate, Gauge, JoinHandle, Level,
         MeetingPoint, Outcome, Region, Resource, Selection, Shared, Signal, Simulation, Storage,
         Store, Tally, TimedOut, Transaction, UserChain, Winner, advance, draw, enter, fallible,
         interruptible, leave, now, preempt, preemptible, priority, race, release, release_units,
-        reset_statistics, seize, seize_all, seize_any, set_priority, shortest_queue, spawn, split,
-        stop, stop_with_error, terminate, this_transaction, time_in_system, timeout, wait_until,
-        yield_now,
+        reset_statistics, seize, seize_all, seize_any, set_class, set_column, set_priority,
+        shortest_queue, spawn, split, stop, stop_with_error, terminate, this_transaction,
+        time_in_system, timeout, wait_until, yield_now,
     };
 }
 

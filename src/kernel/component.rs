@@ -5,11 +5,12 @@ use std::any::{Any, TypeId};
 use std::cell::RefCell;
 use std::collections::HashMap;
 use std::marker::PhantomData;
+use std::rc::Rc;
 
 use super::raw::{Pool, TypeErased};
 use super::wait::{Claim, Queue, Watch};
 use super::{Handle, Kernel};
-use crate::stats::Rows;
+use crate::stats::{Plan, Rows};
 use crate::text::Name;
 
 pub(crate) trait Component: Any {
@@ -20,6 +21,9 @@ pub(crate) trait Component: Any {
     fn reset_watch(&self) -> Option<&Watch> {
         None
     }
+
+    /// Switches on the component's probe. The kernel switches on those of its queues.
+    fn measure<'k>(&self, _kernel: &'k Kernel<'k>, _plan: &Rc<Plan>) {}
 
     fn report<'k>(&self, _kernel: &'k Kernel<'k>, _rows: &mut Rows) {}
 
@@ -103,9 +107,10 @@ impl Components {
     /// Adds a component. It owns the queues that were opened since the last component was added.
     pub(crate) fn add<'k, C: Component>(
         &'k self,
-        kernel: &Kernel<'k>,
+        kernel: &'k Kernel<'k>,
         component: C,
     ) -> ComponentHandle<C> {
+        kernel.details.plan().inspect(|plan| component.measure(kernel, plan));
         self.all.push(Box::new(component));
         kernel.handle::<Owned<C>>(self.at_as(self.all.len() - 1))
     }
@@ -113,7 +118,7 @@ impl Components {
     /// The one component of this type and name, which is made on first use.
     pub(crate) fn named<'k, C: Component>(
         &'k self,
-        kernel: &Kernel<'k>,
+        kernel: &'k Kernel<'k>,
         name: Name,
         make: impl FnOnce(Name) -> C,
     ) -> &'k C {
@@ -141,6 +146,10 @@ impl Components {
         let mut rows = Rows::default();
         self.all.iter().for_each(|component| component.report(kernel, &mut rows));
         rows
+    }
+
+    pub(super) fn measure<'k>(&self, kernel: &'k Kernel<'k>, plan: &Rc<Plan>) {
+        self.all.iter().for_each(|component| component.measure(kernel, plan));
     }
 
     pub(super) fn reset(&self, kernel: &Kernel<'_>) {

@@ -9,6 +9,7 @@
 //! back in at any depth, so no `RefCell` is borrowed while that code runs.
 
 mod component;
+mod detail;
 pub(crate) mod diagnose;
 mod entry;
 mod raw;
@@ -34,6 +35,7 @@ pub(crate) use self::task::{Task, TaskId};
 use crate::key::SimId;
 use crate::random::{Seed, Source};
 use crate::scale::TimeScale;
+use crate::stats::{Class, VisitOutcome};
 
 /// What a simulation is made with.
 #[derive(Default)]
@@ -59,6 +61,7 @@ pub(crate) struct Kernel<'k> {
     pub(crate) unreleased: diagnose::Unreleased,
     pub(crate) components: component::Components,
     pub(crate) streams: streams::Streams,
+    pub(crate) details: detail::Details,
     control: run::Control,
     /// When the statistics were last reset.
     window_start: Cell<f64>,
@@ -82,6 +85,7 @@ impl<'k> Kernel<'k> {
             tracer: Default::default(),
             unreleased: Default::default(),
             components: Default::default(),
+            details: Default::default(),
             control: Default::default(),
             window_start: Cell::new(0.0),
             time_scale: Cell::new(None),
@@ -176,6 +180,26 @@ impl<'k> Kernel<'k> {
     #[inline]
     pub(crate) fn with_reviews_held<R>(&'k self, f: impl FnOnce() -> R) -> R {
         self.waits.with_reviews_held(self, f)
+    }
+
+    /// The class under which a request of this transaction, or of the host program, is counted.
+    #[inline]
+    fn class_of(&self, task: Option<&Task<'k>>) -> Class {
+        task.map_or_else(
+            || self.details.class_named(self, "(host)".into()),
+            |task| task.class(self),
+        )
+    }
+
+    #[inline]
+    fn keeps_records(&self) -> bool {
+        self.tasks.records.are_kept()
+    }
+
+    /// A claim on a resource ends, which its transaction's record may want to know.
+    #[inline]
+    pub(crate) fn note_visit(&self, claim: &wait::Claim<'k>, outcome: VisitOutcome) {
+        claim.owner().note_visit(self, claim, outcome);
     }
 
     /// A transaction has ended with units still held.

@@ -53,17 +53,21 @@ impl<'k> Kernel<'k> {
         self.guarded(|| {
             self.lend_waker(|waker| {
                 let cx = &mut Context::from_waker(waker);
+                let is_measured = self.tasks.are_measured(self);
                 match (self.schedule.has_fast_path(), self.trace().is_on()) {
-                    (true, _) => self.scan::<true, false>(horizon, single, cx),
-                    (false, false) => self.scan::<false, false>(horizon, single, cx),
-                    (false, true) => self.scan::<false, true>(horizon, single, cx),
+                    (true, _) if !is_measured => {
+                        self.scan::<true, false, false>(horizon, single, cx)
+                    }
+                    (true, _) => self.scan::<true, false, true>(horizon, single, cx),
+                    (false, false) => self.scan::<false, false, true>(horizon, single, cx),
+                    (false, true) => self.scan::<false, true, true>(horizon, single, cx),
                 }
             })
         })
     }
 
     #[inline(never)]
-    fn scan<const IS_FAST: bool, const IS_TRACED: bool>(
+    fn scan<const IS_FAST: bool, const IS_TRACED: bool, const MAY_MEASURE: bool>(
         &'k self,
         horizon: f64,
         single: bool,
@@ -86,9 +90,10 @@ impl<'k> Kernel<'k> {
                 self.ask_to_pause(Pause::Stepped);
             }
             if IS_TRACED {
-                self.trace().around_move(task, false, || task.move_on(self, &mut mover, cx));
+                self.trace()
+                    .around_move(task, false, || task.move_on::<MAY_MEASURE>(self, &mut mover, cx));
             } else {
-                task.move_on(self, &mut mover, cx);
+                task.move_on::<MAY_MEASURE>(self, &mut mover, cx);
             }
         }
     }

@@ -2,12 +2,13 @@
 
 use std::cell::Cell;
 use std::panic::Location;
+use std::rc::Rc;
 
 use super::finite;
 use crate::error::SourceLine;
 use crate::kernel::wait::Watch;
 use crate::kernel::{Component, ComponentHandle, Kernel, call_or_fail, call_or_unwind};
-use crate::stats::{GaugeReport, Rows, TimeAverage};
+use crate::stats::{GaugeReport, Plan, Probe, Rows, SeriesProbe, TimeAverage, ratio};
 use crate::text::Name;
 
 /// A value that holds from one change to the next, such as a stock level. Its mean is weighted by
@@ -32,6 +33,7 @@ struct Reading {
     average: TimeAverage,
     lowest: Cell<f64>,
     watch: Watch,
+    probe: Probe<SeriesProbe>,
 }
 
 impl Gauge {
@@ -43,7 +45,13 @@ impl Gauge {
         let average = TimeAverage::new(kernel.now(), value);
         Self(kernel.components.add(
             kernel,
-            Reading { name, average, lowest: Cell::new(value), watch: Watch::default() },
+            Reading {
+                name,
+                average,
+                lowest: Cell::new(value),
+                watch: Watch::default(),
+                probe: Probe::default(),
+            },
         ))
     }
 
@@ -53,12 +61,14 @@ impl Gauge {
     pub fn set(self, value: f64) {
         let at = Location::caller();
         call_or_fail("Gauge::set", at, |kernel| {
-            let Reading { name, average, lowest, watch } = kernel.component(self.0, "gauge", at)?;
+            let Reading { name, average, lowest, watch, probe } =
+                kernel.component(self.0, "gauge", at)?;
             if value != average.value() {
                 watch.note_change(kernel);
             }
             average.set(kernel.now(), finite(kernel, name, value, at)?);
             lowest.set(lowest.get().min(value));
+            probe.note(|probe| probe.set(kernel.now(), value));
             Ok(())
         });
     }
@@ -68,6 +78,15 @@ impl Gauge {
     #[track_caller]
     pub fn add(self, change: f64) {
         self.set(self.get() + change);
+    }
+
+    /// Its mean over the time since the last reset, or `None` if no time has passed.
+    #[track_caller]
+    pub fn mean(self) -> Option<f64> {
+        let at = Location::caller();
+        call_or_unwind("Gauge::mean", at, |kernel| {
+            Ok(kernel.component(self.0, "gauge", at)?.average.mean(kernel.now()))
+        })
     }
 
     /// Its value now.
@@ -87,17 +106,35 @@ impl Component for Reading {
     fn reset(&self, now: f64) {
         let average = &self.average;
         average.reset(now);
+        self.probe.note(|probe| probe.reset(now));
         self.lowest.set(average.value());
+    }
+
+    fn measure<'k>(&self, kernel: &'k Kernel<'k>, plan: &Rc<Plan>) {
+        self.probe.switch_on(|| SeriesProbe::new(plan, kernel.now(), self.average.value()));
     }
 
     fn report<'k>(&self, kernel: &'k Kernel<'k>, rows: &mut Rows) {
         let average = &self.average;
+        let periods = self.probe.read(|probe| {
+            probe.periods(kernel.now(), &[], |series| GaugeReport {
+                name: self.name.to_string(),
+                value: series.value.last,
+                mean: ratio(series.value.area, series.slice.duration),
+                min: series.value.min,
+                max: series.value.max,
+                values: Vec::new(),
+                periods: Vec::new(),
+            })
+        });
         rows.gauges.push(GaugeReport {
             name: self.name.to_string(),
             value: average.value(),
             mean: average.mean(kernel.now()),
             min: self.lowest.get(),
             max: average.peak(),
+            values: self.probe.read(|probe| probe.time_shares(kernel.now())).unwrap_or_default(),
+            periods: periods.unwrap_or_default(),
         });
     }
 }

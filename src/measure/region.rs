@@ -1,5 +1,6 @@
 //! Stretches of a transaction's path that are measured as a queue.
 
+use std::cell::Cell;
 use std::panic::Location;
 
 use crate::happening::Happening;
@@ -7,7 +8,7 @@ use crate::kernel::wait::NamedQueue;
 use crate::kernel::{
     Component, ComponentHandle, Kernel, call_or_unwind, mutate_or_unwind, with_current,
 };
-use crate::stats::Rows;
+use crate::stats::{Class, Rows};
 use crate::text::Name;
 
 /// GPSS's `QUEUE` and `DEPART`: measures how many transactions are between two points, and for how
@@ -49,9 +50,10 @@ impl Region {
         let at = Location::caller();
         mutate_or_unwind("Region::enter", at, |kernel| {
             let inside = kernel.component(self.0, "region", at)?.0.get(kernel);
-            inside.change_length(kernel, 1.0);
+            let class = inside.class_of(kernel, kernel.running());
+            inside.change_length::<true>(kernel, &Cell::new(class), 1.0);
             kernel.trace().at(Happening::Arrive, inside, None);
-            Ok(Stay { region: self, since: kernel.now() })
+            Ok(Stay { region: self, since: kernel.now(), class })
         })
     }
 
@@ -71,6 +73,7 @@ impl Region {
 pub struct Stay {
     region: Region,
     since: f64,
+    class: Class,
 }
 
 impl Stay {
@@ -91,8 +94,9 @@ impl Drop for Stay {
                 && let Some(Inside(inside)) = kernel.follow(self.region.0)
             {
                 let (inside, length) = (inside.get(kernel), kernel.now() - self.since);
-                inside.change_length(kernel, -1.0);
-                inside.count_served(length);
+                let class = Cell::new(self.class);
+                inside.change_length::<true>(kernel, &class, -1.0);
+                inside.count_served(&class, self.since, kernel.now());
                 kernel.trace().at(Happening::Depart, inside, Some(length));
             }
         });

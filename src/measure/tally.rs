@@ -3,6 +3,7 @@
 use std::cell::{Cell, RefCell};
 use std::fmt;
 use std::panic::Location;
+use std::rc::Rc;
 
 use super::finite;
 use crate::error::SourceLine;
@@ -10,7 +11,9 @@ use crate::kernel::wait::Watch;
 use crate::kernel::{
     Component, ComponentHandle, Kernel, KernelOwner, call_or_fail, call_or_unwind,
 };
-use crate::stats::{Histogram, Moments, Quantile, Quantiles, Rows, Summary, TallyReport};
+use crate::stats::{
+    Histogram, Moments, Plan, Probe, Quantiles, Rows, SeriesProbe, Summary, TallyReport,
+};
 use crate::text::{Name, quoted};
 
 /// Count, mean, spread and range of the values recorded, such as the size of each order.
@@ -35,7 +38,8 @@ struct Values {
     moments: Moments,
     spread: Option<Box<RefCell<Spread>>>,
     watch: Watch,
-    /// Whether the tally has a spread, or has been read and so may be watched.
+    probe: Probe<SeriesProbe>,
+    /// Whether the tally has a spread or a probe, or has been read and so may be watched.
     needs_follow_up: Cell<bool>,
 }
 
@@ -48,6 +52,7 @@ impl Values {
             quantiles.iter_mut().for_each(|quantiles| quantiles.record(value));
         }
         self.watch.note_change(kernel);
+        self.probe.note(|probe| probe.sample(kernel.now(), value));
     }
 }
 
@@ -93,7 +98,8 @@ impl Tally {
 }
 
 impl Component for Values {
-    fn reset(&self, _: f64) {
+    fn reset(&self, now: f64) {
+        self.probe.note(|probe| probe.reset(now));
         self.moments.reset();
         if let Some(spread) = &self.spread {
             let mut spread = spread.borrow_mut();
@@ -106,18 +112,30 @@ impl Component for Values {
         Some(&self.watch)
     }
 
-    fn report<'k>(&self, _: &'k Kernel<'k>, rows: &mut Rows) {
-        let (name, values) = (self.name.to_string(), self.moments.summary());
-        let mut row = TallyReport { name, values, histogram: Vec::new(), quantiles: Vec::new() };
+    fn measure<'k>(&self, kernel: &'k Kernel<'k>, plan: &Rc<Plan>) {
+        self.needs_follow_up.set(true);
+        self.probe.switch_on(|| SeriesProbe::new(plan, kernel.now(), 0.0));
+    }
+
+    fn report<'k>(&self, kernel: &'k Kernel<'k>, rows: &mut Rows) {
+        let new_row = |values, quantiles, periods| TallyReport {
+            name: self.name.to_string(),
+            values,
+            histogram: Vec::new(),
+            quantiles,
+            periods,
+        };
+        let periods = self.probe.read(|probe| {
+            probe.periods(kernel.now(), &[], |series| {
+                new_row(series.observations[0], series.quantiles, Vec::new())
+            })
+        });
+        let mut row = new_row(self.moments.summary(), Vec::new(), periods.unwrap_or_default());
         if let Some(spread) = &self.spread {
             let Spread { histogram, quantiles, shares } = &*spread.borrow();
-            let values = quantiles.as_ref().map_or_else(Vec::new, |all| all.get(shares));
+
             row.histogram = histogram.as_ref().map_or_else(Vec::new, Histogram::bins);
-            row.quantiles = shares
-                .iter()
-                .zip(values)
-                .map(|(&share, value)| Quantile { share, value })
-                .collect();
+            row.quantiles = quantiles.as_ref().map_or_else(Vec::new, |all| all.report(shares));
         }
         rows.tallies.push(row);
     }
@@ -204,6 +222,7 @@ impl<'a> TallyBuilder<'a> {
                     needs_follow_up: Cell::new(spread.is_some()),
                     spread,
                     watch: Watch::default(),
+                    probe: Probe::default(),
                 },
             ))
         })

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use super::metric::{Metric, Reader, Section, Subject};
+use super::metric::{Grouping, Metric, Reader, Section, Subject};
 use super::table::write_tables;
 use super::{Bin, ClockReport, Figure, Report, Table};
 use crate::stats::ratio;
@@ -15,7 +15,8 @@ impl Report {
         let mut drafts = Drafts::default();
         self.list(&mut drafts);
         let sections = drafts.sections.into_iter();
-        let tables = sections.filter_map(|(section, draft)| draft.finish(section));
+        let tables = sections
+            .filter_map(|((grouping, section), draft)| draft.finish(section.title(grouping)));
         tables.chain(drafts.histograms).collect()
     }
 
@@ -58,32 +59,39 @@ impl fmt::Display for Report {
 /// Sorts the figures of a report into tables.
 #[derive(Default)]
 struct Drafts {
-    sections: BTreeMap<Section, Draft>,
+    sections: BTreeMap<(Grouping, Section), Draft>,
     histograms: Vec<Table>,
 }
 
 /// A table whose columns are not all known yet.
 #[derive(Default)]
 struct Draft {
-    headings: Vec<&'static str>,
+    headings: Vec<String>,
     /// The label of each row, and its metrics by heading.
-    rows: Vec<(String, BTreeMap<&'static str, Metric>)>,
+    rows: Vec<(String, BTreeMap<String, Metric>)>,
 }
 
 impl Reader for Drafts {
     fn read(&mut self, subject: &Subject<'_>, metrics: &[Metric]) {
-        let mut rows = BTreeMap::<_, BTreeMap<_, _>>::new();
+        let label = subject.label();
         for &metric in metrics {
             let Some((section, heading)) = metric.column else { continue };
-            let headings = &mut self.sections.entry(section).or_default().headings;
+            let heading =
+                metric.argument.map_or(heading.to_owned(), |it| format!("{heading} {}", Exact(it)));
+            let Draft { headings, rows } =
+                self.sections.entry((subject.grouping, section)).or_default();
             if !headings.contains(&heading) {
-                let before = headings.iter().position(|&other| Some(other) == metric.after);
-                headings.insert(before.map_or(headings.len(), |at| at + 1), heading);
+                let before = headings.iter().position(|other| Some(&**other) == metric.after);
+                headings.insert(before.map_or(headings.len(), |at| at + 1), heading.clone());
             }
-            rows.entry(section).or_default().insert(heading, metric);
-        }
-        for (section, row) in rows {
-            self.sections.entry(section).or_default().rows.push((subject.label(), row));
+            // The figures of one row may come in several groups, and two rows may have one label.
+            match rows
+                .last_mut()
+                .filter(|(last, row)| *last == label && !row.contains_key(&heading))
+            {
+                Some((_, row)) => _ = row.insert(heading, metric),
+                None => rows.push((label.clone(), [(heading, metric)].into())),
+            }
         }
     }
 
@@ -105,7 +113,7 @@ impl Reader for Drafts {
 
 impl Draft {
     /// A row that lacks a column, as a nested group may, gets a dash there.
-    fn finish(self, section: Section) -> Option<Table> {
+    fn finish(self, title: String) -> Option<Table> {
         let Self { mut headings, rows } = self;
         let is_shown = |metric: &Metric| !metric.is_rare || metric.figure.value() != Some(0.0);
         headings
@@ -114,6 +122,6 @@ impl Draft {
             let figure = |heading| row.get(heading).map_or(Figure::Real(None), |it| it.figure);
             (label, headings.iter().map(figure).collect())
         });
-        Table::new(format!("{section:?}"), headings.iter().copied(), rows)
+        Table::new(title, &headings, rows)
     }
 }

@@ -2,26 +2,53 @@
 
 #![cfg_attr(not(feature = "experiment"), expect(dead_code, reason = "tables read only some of it"))]
 
-use std::fmt::Arguments;
+use std::fmt::{self, Arguments, Display};
 use std::io;
 
 use super::{Bin, Figure};
+use crate::scale::TimeScale;
 use crate::text::Exact;
 
-/// The tables of a report, in their printed order. The name of a variant is the table's title.
+/// The tables of a report, in their printed order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Section {
     Transaction,
+    Stay,
     Resource,
     Server,
     Disrupted,
     Store,
     Level,
     Queue,
+    Wait,
     Tally,
     Counter,
     Gauge,
     Quantile,
+    TimeAt,
+}
+
+impl Section {
+    pub(super) fn title(self, Grouping { by_period, by_kind }: Grouping) -> String {
+        let title = match self {
+            Self::Stay => "Time in system".to_owned(),
+            Self::TimeAt => "Length or value".to_owned(),
+            _ => format!("{self:?}"),
+        };
+        match (by_kind, by_period) {
+            (false, false) => title,
+            (true, false) => title + " by kind",
+            (false, true) => title + " by period",
+            (true, true) => title + " by kind and period",
+        }
+    }
+}
+
+/// Which rows a subject is among. Each grouping has tables of its own, in this order.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Grouping {
+    by_period: bool,
+    by_kind: bool,
 }
 
 /// How a figure's values in two periods combine, which batch means need to know.
@@ -49,6 +76,10 @@ pub(crate) struct Metric {
     pub(super) column: Option<(Section, &'static str)>,
     pub(super) is_rare: bool,
     pub(super) after: Option<&'static str>,
+    /// The number that follows the heading, as in "within 20".
+    pub(super) argument: Option<f64>,
+    /// The groupings in which the figure would mean nothing.
+    left_out: Grouping,
 }
 
 // Each replication lists every figure. Inlined, a chain of these calls copies nothing.
@@ -61,7 +92,16 @@ impl Pooling {
     #[inline(always)]
     pub(crate) fn real(self, name: &'static str, value: impl Into<Option<f64>>) -> Metric {
         let figure = Figure::Real(value.into());
-        Metric { name, figure, pooling: self, column: None, is_rare: false, after: None }
+        Metric {
+            name,
+            figure,
+            pooling: self,
+            column: None,
+            is_rare: false,
+            after: None,
+            argument: None,
+            left_out: Grouping::default(),
+        }
     }
 }
 
@@ -76,6 +116,23 @@ impl Metric {
     #[inline(always)]
     pub(super) fn rare(self) -> Self {
         Self { is_rare: true, ..self }
+    }
+
+    #[inline(always)]
+    pub(super) fn at(self, argument: f64) -> Self {
+        Self { argument: Some(argument), ..self }
+    }
+
+    /// For a figure of one moment, such as a queue's length now.
+    #[inline(always)]
+    pub(super) fn not_by_period(self) -> Self {
+        Self { left_out: Grouping { by_period: true, ..self.left_out }, ..self }
+    }
+
+    /// For a figure that belongs to no transaction, such as the capacity.
+    #[inline(always)]
+    pub(super) fn not_by_kind(self) -> Self {
+        Self { left_out: Grouping { by_kind: true, ..self.left_out }, ..self }
     }
 
     /// Puts the column behind the one with this heading, and not at the end.
@@ -93,11 +150,50 @@ pub(crate) struct Subject<'a> {
     pub(crate) name: &'a str,
     /// The enclosing subject, and what this group adds to its path and to its label.
     group: Option<(&'a Subject<'a>, Arguments<'a>, Arguments<'a>)>,
+    pub(super) grouping: Grouping,
+    /// For the labels of periods.
+    scale: Option<TimeScale>,
 }
 
 impl<'a> Subject<'a> {
     pub(crate) fn new(sort: &'static str, name: &'a str) -> Self {
-        Self { sort, name, group: None }
+        Self { sort, name, group: None, grouping: Grouping::default(), scale: None }
+    }
+
+    pub(super) fn on(self, scale: Option<TimeScale>) -> Self {
+        Self { scale, ..self }
+    }
+
+    pub(super) fn of_kind(&'a self, path: Arguments<'a>, label: Arguments<'a>) -> Self {
+        Self { grouping: Grouping { by_kind: true, ..self.grouping }, ..self.group(path, label) }
+    }
+
+    pub(super) fn of_period(&'a self, path: Arguments<'a>, label: Arguments<'a>) -> Self {
+        Self { grouping: Grouping { by_period: true, ..self.grouping }, ..self.group(path, label) }
+    }
+
+    pub(super) fn is_of_kind(&self) -> bool {
+        self.grouping.by_kind
+    }
+
+    pub(crate) fn is_of_period(&self) -> bool {
+        self.grouping.by_period
+    }
+
+    pub(super) fn period_label(&self, index: u64, start: f64, cycle: Option<f64>) -> impl Display {
+        PeriodLabel { scale: self.scale, index, start, cycle }
+    }
+
+    /// Shows `reader` those of the metrics that mean something for this subject.
+    #[inline]
+    pub(super) fn show(&self, metrics: &[Metric], reader: &mut impl Reader) {
+        let Grouping { by_period, by_kind } = self.grouping;
+        if !by_period && !by_kind {
+            return reader.read(self, metrics);
+        }
+        let counts =
+            |it: &&Metric| !(by_period && it.left_out.by_period || by_kind && it.left_out.by_kind);
+        reader.read(self, &metrics.iter().filter(counts).copied().collect::<Vec<_>>());
     }
 
     /// A group within this subject. The path `server[2].` and the label `[2]` give the metric
@@ -115,6 +211,24 @@ impl<'a> Subject<'a> {
     /// The name of the subject's row in a table.
     pub(super) fn label(&self) -> String {
         self.group.map_or(self.name.into(), |(outer, _, label)| format!("{}{label}", outer.label()))
+    }
+}
+
+/// When a period begins, if the model has a unit of time, and otherwise the period's index.
+struct PeriodLabel {
+    scale: Option<TimeScale>,
+    index: u64,
+    start: f64,
+    cycle: Option<f64>,
+}
+
+impl Display for PeriodLabel {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (self.scale, self.cycle) {
+            (Some(scale), Some(cycle)) => f.write_str(&scale.label_in_cycle(self.start, cycle)),
+            (Some(scale), None) => f.write_str(&scale.label(self.start)),
+            (None, _) => write!(f, "[{}]", self.index),
+        }
     }
 }
 

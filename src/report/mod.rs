@@ -6,13 +6,17 @@ pub(crate) mod metric;
 pub(crate) mod table;
 mod warnings;
 
+use std::panic::Location;
+
 pub use self::table::{Figure, Table};
+use crate::kernel::{Kernel, with_kernel};
 use crate::scale::TimeScale;
 use crate::simulation::Simulation;
 use crate::stats::Rows;
 pub use crate::stats::{
-    Bin, ClockReport, CounterReport, Fate, GaugeReport, KindReport, LevelReport, Quantile,
-    QueueReport, ResourceReport, ServerReport, StoreReport, Summary, TallyReport, WaitReport,
+    Bin, ClockReport, CounterReport, Fate, GaugeReport, KindReport, LevelReport, Period, Quantile,
+    QueueReport, Record, ResourceReport, ServerReport, ServiceLevel, StoreReport, Summary,
+    TallyReport, TimeShare, Value, Visit, VisitOutcome, WaitDetail, WaitReport,
 };
 use crate::warning::Warning;
 
@@ -86,29 +90,53 @@ by_name! {
 impl Simulation {
     /// The statistics so far. Taking a report changes nothing, and works after an error too.
     pub fn report(&self) -> Report {
-        self.kernel.visit(|kernel| {
-            let Rows { resources, stores, levels, waits, tallies, counters, gauges, mut warnings } =
-                kernel.components.rows(kernel);
-            warnings.extend(warnings::of_run(kernel, self.next_event_time().is_none()));
-            warnings.extend(stores.iter().filter_map(warnings::of_store));
-            Report {
-                seed: kernel.streams.seed().seed,
-                replication: kernel.streams.seed().replication,
-                start: kernel.window_start(),
-                end: kernel.now(),
-                time_scale: kernel.time_scale.get(),
-                clock: kernel.schedule.report(),
-                kinds: kernel.tasks.kinds.report(),
-                resources,
-                stores,
-                levels,
-                waits,
-                tallies,
-                counters,
-                gauges,
-                warnings: warnings.iter().map(Warning::to_string).collect(),
-                typed_warnings: warnings,
-            }
-        })
+        self.kernel.visit(|kernel| Report::of(kernel, self.next_event_time().is_none()))
+    }
+}
+
+/// The statistics so far, from inside the model. A resource's own are quicker to get from
+/// [`Resource::report`](crate::Resource::report).
+///
+/// ```
+/// use movetime::prelude::*;
+///
+/// let mut sim = Simulation::new(1);
+/// sim.generate("guest", 1.0, || advance(2.5));
+/// sim.spawn("porter", async {
+///     advance(10.2).await;
+///     assert_eq!(movetime::report::so_far().kind("guest").unwrap().present, 3);
+/// });
+/// sim.run_until(11.0)?;
+/// # Ok::<(), movetime::Error>(())
+/// ```
+#[track_caller]
+pub fn so_far() -> Report {
+    with_kernel("report::so_far", Location::caller(), |kernel| Report::of(kernel, false))
+}
+
+impl Report {
+    fn of<'k>(kernel: &'k Kernel<'k>, has_drained: bool) -> Self {
+        let Rows { resources, stores, levels, waits, tallies, counters, gauges, mut warnings } =
+            kernel.components.rows(kernel);
+        warnings.extend(warnings::of_run(kernel, has_drained));
+        warnings.extend(stores.iter().filter_map(warnings::of_store));
+        Self {
+            seed: kernel.streams.seed().seed,
+            replication: kernel.streams.seed().replication,
+            start: kernel.window_start(),
+            end: kernel.now(),
+            time_scale: kernel.time_scale.get(),
+            clock: kernel.schedule.report(),
+            kinds: kernel.tasks.kinds.report(kernel),
+            resources,
+            stores,
+            levels,
+            waits,
+            tallies,
+            counters,
+            gauges,
+            warnings: warnings.iter().map(Warning::to_string).collect(),
+            typed_warnings: warnings,
+        }
     }
 }

@@ -5,6 +5,7 @@
 use std::cell::Cell;
 use std::panic::Location;
 use std::ptr;
+use std::rc::Rc;
 
 use crate::error::{Error, ErrorKind, SourceLine};
 use crate::kernel::wait::{
@@ -12,7 +13,9 @@ use crate::kernel::wait::{
 };
 use crate::kernel::{Component, ComponentHandle, Kernel, call_or_unwind, mutate_or_unwind};
 use crate::key::NONE;
-use crate::stats::{LevelReport, Rows, Sum, TimeAverage, two_sum};
+use crate::stats::{
+    LevelReport, Plan, Probe, Rows, SeriesProbe, Sum, TimeAverage, WaitDetail, ratio, two_sum,
+};
 use crate::text::{Exact, Name, quoted};
 
 /// An amount of something that flows, such as the fuel in a tank.
@@ -81,6 +84,7 @@ impl Level {
                 lost,
                 slack,
                 watch: Watch::default(),
+                probe: Probe::default(),
             },
         ))
     }
@@ -248,6 +252,8 @@ struct LevelState {
     /// By how much a request may miss. Unlike the statistics, it is never reset.
     slack: Cell<f64>,
     watch: Watch,
+    /// Its two series are the amounts put and taken.
+    probe: Probe<SeriesProbe>,
 }
 
 impl LevelState {
@@ -300,6 +306,10 @@ impl LevelState {
         let own_error = if amount.fract() == 0.0 { 0.0 } else { f64::EPSILON * amount };
         self.slack.set((self.slack.get() + own_error).max(Self::ROUNDING * contents));
         self.side(way).total.add(amount);
+        self.probe.note(|probe| {
+            probe.set(kernel.now(), contents);
+            probe.record(way as usize, kernel.now(), amount);
+        });
         self.watch.note_change(kernel);
         self.side(other).queue.get(kernel).review(kernel);
     }
@@ -308,27 +318,64 @@ impl LevelState {
 impl Component for LevelState {
     fn reset(&self, now: f64) {
         self.contents.reset(now);
+        self.probe.note(|probe| probe.reset(now));
         self.lowest.set(self.contents.value());
         self.sides.iter().for_each(|side| side.total.reset());
+    }
+
+    fn measure<'k>(&self, kernel: &'k Kernel<'k>, plan: &Rc<Plan>) {
+        self.probe.switch_on(|| SeriesProbe::new(plan, kernel.now(), self.contents.value()));
     }
 
     fn report<'k>(&self, kernel: &'k Kernel<'k>, rows: &mut Rows) {
         let queue = |way| self.side(way).queue.get(kernel).report(kernel.now());
         let mean = self.contents.mean(kernel.now());
         let has_scale = self.capacity > 0.0 && self.capacity.is_finite();
-        rows.levels.push(LevelReport {
+        let utilisation =
+            |mean: Option<f64>| mean.filter(|_| has_scale).map(|mean| mean / self.capacity);
+        let mut whole = LevelReport {
             name: self.name.to_string(),
             capacity: self.capacity,
             amount: self.contents.value(),
             mean,
             min: self.lowest.get(),
             max: self.contents.peak(),
-            utilisation: mean.filter(|_| has_scale).map(|mean| mean / self.capacity),
+            utilisation: utilisation(mean),
             put: self.side(Way::In).total.value(),
             taken: self.side(Way::Out).total.value(),
             putters: queue(Way::In),
             getters: queue(Way::Out),
-        });
+            getter_waits: WaitDetail::default(),
+            putter_waits: WaitDetail::default(),
+            periods: Vec::new(),
+        };
+        if let [Some(putters), Some(getters)] =
+            self.sides.each_ref().map(|side| side.queue.get(kernel).snapshot(kernel.now()))
+        {
+            let periods = self.probe.read(|probe| {
+                probe.periods(kernel.now(), &[&putters, &getters], |series| {
+                    let (slice, [put, taken]) = (series.slice, series.observations);
+                    let mean = ratio(series.value.area, slice.duration);
+                    LevelReport {
+                        amount: series.value.last,
+                        mean,
+                        min: series.value.min,
+                        max: series.value.max,
+                        utilisation: utilisation(mean),
+                        put: put.total,
+                        taken: taken.total,
+                        putters: putters.queue(slice),
+                        getters: getters.queue(slice),
+                        getter_waits: getters.waits(slice),
+                        putter_waits: putters.waits(slice),
+                        ..whole.clone()
+                    }
+                })
+            });
+            whole.periods = periods.unwrap_or_default();
+            (whole.putter_waits, whole.getter_waits) = (putters.all_waits(), getters.all_waits());
+        }
+        rows.levels.push(whole);
     }
 
     fn review<'k>(&self, kernel: &'k Kernel<'k>, queue: &'k Queue<'k>) {

@@ -1,6 +1,7 @@
 //! The object that a host program drives: how it is made, what is put in it, and how it is run.
 
 mod builder;
+mod detail;
 mod drive;
 mod inbox;
 mod model;

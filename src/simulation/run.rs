@@ -30,6 +30,10 @@ impl Simulation {
 
     pub(crate) fn checked_end(&self, end: f64, at: SourceLine) -> Result<f64, Error> {
         if end >= self.now() {
+            if end.is_finite() {
+                self.kernel
+                    .visit(|kernel| kernel.details.check_end(kernel, end, ErrorKind::InvalidEnd))?;
+            }
             return Ok(end.abs());
         }
         let message = format!("asked to run until {}, which is not now or later", Exact(end));

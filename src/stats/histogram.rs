@@ -24,9 +24,13 @@ impl Histogram {
     }
 
     pub(crate) fn bins(&self) -> Vec<Bin> {
-        let lower = [f64::NEG_INFINITY].into_iter().chain(self.limits.iter().copied());
-        let upper = self.limits.iter().copied().chain([f64::INFINITY]);
         let bin = |((above, up_to), &count)| Bin { above, up_to, count };
-        lower.zip(upper).zip(&self.counts).map(bin).collect()
+        classes(&self.limits).zip(&self.counts).map(bin).collect()
     }
+}
+
+/// The lower and upper bound of each class that these limits make.
+pub(super) fn classes(limits: &[f64]) -> impl Iterator<Item = (f64, f64)> {
+    let lower = [f64::NEG_INFINITY].into_iter().chain(limits.iter().copied());
+    lower.zip(limits.iter().copied().chain([f64::INFINITY]))
 }

@@ -3,7 +3,7 @@
 //! A value's bin is its own bit pattern, rounded. That takes no logarithm, so a quantile is the same
 //! on every machine, and a whole number below 1,024 is kept exactly.
 
-use std::collections::BTreeMap;
+use super::Quantile;
 
 /// Up to this many values are kept as they are.
 const EXACT: usize = 2_048;
@@ -13,67 +13,131 @@ const DROPPED_BITS: u32 = f64::MANTISSA_DIGITS - 1 - KEPT_BITS;
 const BINS: usize = 1 << KEPT_BITS;
 
 /// The quantiles of finite values.
-#[derive(Default)]
+#[derive(Clone)]
 pub(crate) struct Quantiles {
     count: u64,
-    range: Option<(f64, f64)>,
+    min: f64,
+    max: f64,
     /// All the values, for as long as they are few.
     exact: Vec<f64>,
-    /// The counts in the bins of each power of two, once the values are many.
-    octaves: BTreeMap<i32, Box<[u64; BINS]>>,
+    /// Once the values are many: the count of zeros, and the counts in the bins of each power of two
+    /// from `first_octave` on. Zero lies a thousand octaves from the usual values, and so is kept apart.
+    zeros: u64,
+    octaves: Vec<Option<Box<[u64; BINS]>>>,
+    first_octave: i32,
+}
+
+impl Default for Quantiles {
+    fn default() -> Self {
+        let (count, exact, zeros, octaves, first_octave) = Default::default();
+        Self {
+            count,
+            min: f64::INFINITY,
+            max: f64::NEG_INFINITY,
+            exact,
+            zeros,
+            octaves,
+            first_octave,
+        }
+    }
 }
 
 impl Quantiles {
+    #[inline]
     pub(crate) fn record(&mut self, value: f64) {
         self.count += 1;
-        let (min, max) = self.range.unwrap_or((value, value));
-        self.range = Some((min.min(value), max.max(value)));
+        self.min = if value < self.min { value } else { self.min };
+        self.max = if value > self.max { value } else { self.max };
         if self.count <= EXACT as u64 {
             return self.exact.push(value);
         }
-        std::mem::take(&mut self.exact).into_iter().for_each(|earlier| self.add_to_bin(earlier));
-        self.add_to_bin(value);
+        if !self.exact.is_empty() {
+            self.stop_being_exact();
+        }
+        self.add_to_bin(bin_of(value), 1);
     }
 
-    fn add_to_bin(&mut self, value: f64) {
-        let size = ((value.abs().to_bits() + (1 << (DROPPED_BITS - 1))) >> DROPPED_BITS) as i32;
-        let bin = if value < 0.0 { -size } else { size };
-        let octave = self.octaves.entry(bin >> KEPT_BITS).or_insert_with(|| Box::new([0; BINS]));
-        octave[bin as usize % BINS] += 1;
+    #[cold]
+    fn stop_being_exact(&mut self) {
+        std::mem::take(&mut self.exact)
+            .into_iter()
+            .for_each(|value| self.add_to_bin(bin_of(value), 1));
+    }
+
+    #[inline]
+    fn add_to_bin(&mut self, bin: i32, count: u64) {
+        match self.octaves.get_mut(((bin >> KEPT_BITS) - self.first_octave) as usize) {
+            _ if bin == 0 => self.zeros += count,
+            Some(Some(octave)) => octave[bin as usize % BINS] += count,
+            _ => self.new_octave(bin >> KEPT_BITS)[bin as usize % BINS] += count,
+        }
+    }
+
+    #[cold]
+    fn new_octave(&mut self, octave: i32) -> &mut [u64; BINS] {
+        let first = if self.octaves.is_empty() { octave } else { self.first_octave };
+        self.octaves.splice(..0, (octave..first).map(|_| None));
+        self.first_octave = first.min(octave);
+        let index = (octave - self.first_octave) as usize;
+        self.octaves.resize(self.octaves.len().max(index + 1), None);
+        self.octaves[index].insert(Box::new([0; BINS]))
+    }
+
+    pub(crate) fn merge(&mut self, other: &Self) {
+        other.exact.iter().for_each(|&value| self.record(value));
+        if other.count > EXACT as u64 {
+            self.stop_being_exact();
+            other.bins().for_each(|(bin, count)| self.add_to_bin(bin, count));
+            self.count += other.count;
+            (self.min, self.max) = (self.min.min(other.min), self.max.max(other.max));
+        }
+    }
+
+    /// Each bin that has values, with their count. Zero comes last.
+    fn bins(&self) -> impl Iterator<Item = (i32, u64)> {
+        let octaves = (self.first_octave..)
+            .zip(&self.octaves)
+            .filter_map(|(at, it)| Some((at, it.as_deref()?)));
+        let bins = octaves
+            .flat_map(|(octave, counts)| (octave << KEPT_BITS..).zip(counts.iter().copied()));
+        bins.chain([(0, self.zeros)]).filter(|&(_, count)| count > 0)
     }
 
     /// For each share `q` of the `n` values, the value of rank ⌈qn⌉.
-    pub(crate) fn get(&self, shares: &[f64]) -> Vec<Option<f64>> {
-        let Some((min, max)) = self.range else { return vec![None; shares.len()] };
+    pub(crate) fn report(&self, shares: &[f64]) -> Vec<Quantile> {
         let ranks = self.ranks();
         let quantile = |&share: &f64| {
             // 0.07 × 100 comes out just above 7, and rank 7 is meant.
-            let rank = (share * self.count as f64 * (1.0 - 4.0 * f64::EPSILON)).ceil() as u64;
-            match rank {
-                0 | 1 => min,
-                _ if rank >= self.count => max,
-                _ => ranks[ranks.partition_point(|&(_, last)| last < rank)].0.clamp(min, max),
-            }
+            let value = match (share * self.count as f64 * (1.0 - 4.0 * f64::EPSILON)).ceil() as u64
+            {
+                0 | 1 => self.min,
+                rank if rank >= self.count => self.max,
+                rank => ranks[ranks.partition_point(|&(_, last)| last < rank)]
+                    .0
+                    .clamp(self.min, self.max),
+            };
+            Quantile { share, value: (self.count > 0).then_some(value) }
         };
-        shares.iter().map(quantile).map(Some).collect()
+        shares.iter().map(quantile).collect()
     }
 
     /// The values in rising order, each with the last rank that it has.
     fn ranks(&self) -> Vec<(f64, u64)> {
-        let mut exact = self.exact.clone();
-        exact.sort_unstable_by(f64::total_cmp);
-        let bins = self.octaves.iter().flat_map(|(&octave, counts)| {
-            (octave << KEPT_BITS..).zip(counts.iter()).filter(|&(_, &count)| count > 0)
+        let binned = self.bins().map(|(bin, count)| {
+            (
+                f64::from_bits(u64::from(bin.unsigned_abs()) << DROPPED_BITS).copysign(bin.into()),
+                count,
+            )
         });
-        let binned = bins.map(|(bin, &count): (i32, _)| {
-            let size = f64::from_bits(u64::from(bin.unsigned_abs()) << DROPPED_BITS);
-            (size.copysign(bin.into()), count)
-        });
-        let mut rank = 0;
-        let ranked = |(value, count)| {
-            rank += count;
-            (value, rank)
-        };
-        exact.into_iter().map(|value| (value, 1)).chain(binned).map(ranked).collect()
+        let mut values: Vec<_> = self.exact.iter().map(|&value| (value, 1)).chain(binned).collect();
+        values.sort_by(|a, b| a.0.total_cmp(&b.0));
+        (1..values.len()).for_each(|index| values[index].1 += values[index - 1].1);
+        values
     }
+}
+
+#[inline]
+fn bin_of(value: f64) -> i32 {
+    let size = ((value.abs().to_bits() + (1 << (DROPPED_BITS - 1))) >> DROPPED_BITS) as i32;
+    if value < 0.0 { -size } else { size }
 }

@@ -1,5 +1,6 @@
 //! The rows of a report. A figure is `None` where there was nothing to observe.
 
+use super::{Period, TimeShare, WaitDetail};
 use crate::warning::Warning;
 
 /// The rows that the parts of a model add themselves to.
@@ -59,6 +60,15 @@ pub struct KindReport {
     pub present: u64,
     /// From creation to end, for those that finished and were not killed, unserved or failed.
     pub time_in_system: Summary,
+    /// The quantiles of the time in system that a [`Detail`](crate::Detail) asks for.
+    pub quantiles: Vec<Quantile>,
+    /// Its histogram, likewise.
+    pub histogram: Vec<Bin>,
+    /// The same figures for each [class](crate::set_class), if any transaction has taken one.
+    pub kinds: Vec<Self>,
+    /// The same figures for the transactions that were created in each
+    /// [period](crate::Detail::period).
+    pub periods: Vec<Period<Self>>,
 }
 
 /// How the timed events of a run on the standard clock came about.
@@ -139,6 +149,14 @@ pub struct ResourceReport {
     pub queue: QueueReport,
     /// Its servers by number, if they are numbered.
     pub servers: Vec<ServerReport>,
+    /// The service levels, quantiles and histogram of its queue.
+    pub waits: WaitDetail,
+    /// The same figures for each [kind or class](crate::Detail::by_kind), under its name. The
+    /// capacity, overtime, breakdowns and availability there are those of the whole resource.
+    pub kinds: Vec<Self>,
+    /// The same figures for each [period](crate::Detail::period). Numbered servers have no
+    /// figures by kind or by period.
+    pub periods: Vec<Period<Self>>,
 }
 
 /// One numbered server of a resource.
@@ -179,6 +197,12 @@ pub struct StoreReport {
     pub getters: QueueReport,
     /// The transactions that wait for room, if there is a limit.
     pub putters: Option<QueueReport>,
+    /// The service levels, quantiles and histogram of the getters.
+    pub getter_waits: WaitDetail,
+    /// The service levels, quantiles and histogram of the putters.
+    pub putter_waits: WaitDetail,
+    /// The same figures for each [period](crate::Detail::period).
+    pub periods: Vec<Period<Self>>,
 }
 
 /// One level or storage.
@@ -207,6 +231,12 @@ pub struct LevelReport {
     pub putters: QueueReport,
     /// The transactions that wait for contents.
     pub getters: QueueReport,
+    /// The service levels, quantiles and histogram of the getters.
+    pub getter_waits: WaitDetail,
+    /// The service levels, quantiles and histogram of the putters.
+    pub putter_waits: WaitDetail,
+    /// The same figures for each [period](crate::Detail::period).
+    pub periods: Vec<Period<Self>>,
 }
 
 /// One gate, signal, condition, user chain, meeting point or region.
@@ -217,6 +247,12 @@ pub struct WaitReport {
     pub name: String,
     /// The transactions that wait there.
     pub queue: QueueReport,
+    /// The service levels, quantiles and histogram of that queue.
+    pub waits: WaitDetail,
+    /// The same figures for each [kind or class](crate::Detail::by_kind), under its name.
+    pub kinds: Vec<Self>,
+    /// The same figures for each [period](crate::Detail::period).
+    pub periods: Vec<Period<Self>>,
 }
 
 /// One of the modeller's tallies.
@@ -231,13 +267,16 @@ pub struct TallyReport {
     pub histogram: Vec<Bin>,
     /// The quantiles that were asked for.
     pub quantiles: Vec<Quantile>,
+    /// The same figures for each [period](crate::Detail::period), with the quantiles of the
+    /// [`Detail`](crate::Detail) and no histogram.
+    pub periods: Vec<Period<Self>>,
 }
 
 impl TallyReport {
     /// The value that this share of the observations does not exceed, if that quantile was asked
     /// for and anything was observed.
     pub fn quantile(&self, share: f64) -> Option<f64> {
-        self.quantiles.iter().find(|quantile| quantile.share == share)?.value
+        Quantile::among(&self.quantiles, share)
     }
 }
 
@@ -253,7 +292,7 @@ pub struct Bin {
     pub count: u64,
 }
 
-/// One quantile of a tally.
+/// One quantile.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Quantile {
@@ -261,6 +300,12 @@ pub struct Quantile {
     pub share: f64,
     /// The value that this share does not exceed.
     pub value: Option<f64>,
+}
+
+impl Quantile {
+    pub(super) fn among(all: &[Self], share: f64) -> Option<f64> {
+        all.iter().find(|quantile| quantile.share == share)?.value
+    }
 }
 
 /// One of the modeller's counters.
@@ -273,6 +318,8 @@ pub struct CounterReport {
     pub count: u64,
     /// Its count per unit of time.
     pub rate: Option<f64>,
+    /// The same figures for each [period](crate::Detail::period).
+    pub periods: Vec<Period<Self>>,
 }
 
 /// One of the modeller's time-weighted values.
@@ -289,4 +336,8 @@ pub struct GaugeReport {
     pub min: f64,
     /// Its highest value.
     pub max: f64,
+    /// The [share of the time](crate::Detail::time_at) at each value.
+    pub values: Vec<TimeShare>,
+    /// The same figures for each [period](crate::Detail::period).
+    pub periods: Vec<Period<Self>>,
 }

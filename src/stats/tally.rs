@@ -55,7 +55,7 @@ pub(super) fn raise(record: &Cell<f64>, value: f64) {
 /// The spread is summed over distances from a pivot, which is the first value and then, after each
 /// block of them, their mean. So it stays accurate when the values are large and close together,
 /// and takes no division.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Moments {
     total: Sum,
     pivot: Cell<f64>,
@@ -127,6 +127,26 @@ impl Moments {
             std_dev: ratio(squares, count - 1.0).map(f64::sqrt),
             min: (count > 0.0).then_some(self.min.get()),
             max: (count > 0.0).then_some(self.max.get()),
+        }
+    }
+}
+
+impl Summary {
+    /// The figures of both sets of observations together.
+    pub(crate) fn pooled(self, other: Self) -> Self {
+        let (Some(mean), Some(other_mean)) = (self.mean, other.mean) else {
+            return if self.count == 0 { other } else { self };
+        };
+        let (a, b, total) = (self.count as f64, other.count as f64, self.total + other.total);
+        let squares = |of: Self| of.std_dev.map_or(0.0, |it| it * it * (of.count - 1) as f64);
+        let between = (mean - other_mean) * (mean - other_mean) * (a * b / (a + b));
+        Self {
+            count: self.count + other.count,
+            total,
+            mean: Some(total / (a + b)),
+            std_dev: Some(((squares(self) + squares(other) + between) / (a + b - 1.0)).sqrt()),
+            min: self.min.zip(other.min).map(|(a, b)| a.min(b)),
+            max: self.max.zip(other.max).map(|(a, b)| a.max(b)),
         }
     }
 }

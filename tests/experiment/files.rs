@@ -87,7 +87,7 @@ fn the_file_of_another_study_is_refused_with_the_reason_and_left_alone() {
     let same = || scaled(1.0);
     for (other, why) in [
         (same().seed(1), "its seed is 0, not 1"),
-        (same().backend(Backend::EventList), "its executor is Chains, not EventList"),
+        (same().backend(Backend::EventList), "its executor is \"chains\", not \"event_list\""),
         (same().warm_up(5.0), "its warm-up is none, not 5"),
         (same().resolution(0.5), "its resolution is none, not 0.5"),
         (same().independent(), "its sampling is common, not independent"),

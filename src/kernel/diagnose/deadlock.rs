@@ -30,7 +30,9 @@ impl<'k> Graph<'k> {
         let holders = kernel.waits.claims().filter(|claim| claim.has_units());
         let awaited = holders.map(Claim::owner).chain(joins.iter().map(|&(_, target)| target));
         let joiners: BTreeSet<u32> = joins.iter().map(|(joiner, _)| joiner.slot()).collect();
-        let suspects = awaited.filter(|found| only_waits(found, joiners.contains(&found.slot())));
+        let suspects = awaited.filter(|found| {
+            !kernel.cells.is_in_use(found) && only_waits(found, joiners.contains(&found.slot()))
+        });
         let mut stuck: BTreeSet<u32> = suspects.map(Task::slot).collect();
 
         let mut contests = Self::contests(kernel, &stuck);

@@ -5,6 +5,7 @@ use std::cell::{Cell, RefCell};
 
 use super::Task;
 use crate::kernel::increment;
+use crate::stats::Fate;
 use crate::text::{Exact, Plain, counted, quoted};
 use crate::warning::{Warning, WarningKind};
 
@@ -16,6 +17,16 @@ pub(crate) enum Ending {
     Failed(String),
     /// It returned a `Result` of this type, which cannot be looked into.
     Unknown(&'static str),
+}
+
+impl Ending {
+    pub(super) fn fate(&self) -> Fate {
+        match self {
+            Self::Unserved => Fate::Unserved,
+            Self::Failed(_) => Fate::Failed,
+            Self::Unknown(_) => Fate::Finished,
+        }
+    }
 }
 
 /// Looks into the result of a transaction. `None` means that the transaction did its work.

@@ -3,6 +3,7 @@
 use std::any::Any;
 use std::collections::VecDeque;
 
+use super::measured::Draft;
 use super::suspend::Suspension;
 use super::{Task, TaskId};
 use crate::kernel::{Kernel, increment};
@@ -15,6 +16,7 @@ pub(super) struct Extras {
     /// Sent and not yet delivered, oldest first.
     interrupts: VecDeque<Box<dyn Any>>,
     pub(super) suspension: Suspension,
+    pub(super) draft: Draft,
 }
 
 impl<'k> Task<'k> {
@@ -27,11 +29,12 @@ impl<'k> Task<'k> {
     }
 
     #[cold]
-    pub(super) fn drop_extras(&self, kernel: &Kernel<'k>) {
+    pub(super) fn drop_extras(&self, kernel: &'k Kernel<'k>) {
         let extras = kernel.tasks.extras.borrow_mut().remove(self.extras.replace(NONE) as usize);
         if !extras.interrupts.is_empty() {
             kernel.discard(extras.interrupts);
         }
+        self.file_record(kernel, extras.draft);
     }
 
     /// A family is named by the transaction that all its other members were split off.
@@ -39,11 +42,16 @@ impl<'k> Task<'k> {
         self.extras(kernel, |extras| extras.ancestor).unwrap_or(self.id())
     }
 
-    /// Gives a new transaction the family, priority and time of creation of this one.
+    /// Gives a new transaction the family, class, priority and time of creation of this one.
     pub(crate) fn adopt(&self, kernel: &'k Kernel<'k>, child: &'k Self) {
-        let family = self.family(kernel);
-        child.extras(kernel, |extras| extras.ancestor = Some(family));
-        child.born.set(self.born());
+        let (family, class) =
+            (self.family(kernel), self.extras(kernel, |extras| extras.draft.class));
+        child.regroup(kernel, || {
+            child.extras(kernel, |extras| {
+                (extras.ancestor, extras.draft.class) = (Some(family), class)
+            });
+            child.born.set(self.born());
+        });
         child.set_priority(kernel, self.priority());
     }
 
@@ -57,6 +65,7 @@ impl<'k> Task<'k> {
 
     pub(crate) fn take_interrupt(&self, kernel: &Kernel<'k>) -> Option<Box<dyn Any>> {
         self.has_interrupt(kernel).then(|| increment(&self.kind().interrupted))?;
+        self.in_probe(kernel, |probe, class| probe.interrupt(class, self.born()));
         self.extras(kernel, |extras| extras.interrupts.pop_front())
     }
 }

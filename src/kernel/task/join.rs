@@ -12,6 +12,7 @@ use super::{Kind, Task, TaskId};
 use crate::kernel::Kernel;
 use crate::kernel::schedule::ForeignWaker;
 use crate::key::{NONE, narrow};
+use crate::stats::Fate;
 use crate::warning::Warning;
 
 /// Lives as long as the handle does.
@@ -119,7 +120,7 @@ impl<'k> Task<'k> {
         result: T,
         ending: Ending,
     ) -> bool {
-        let (counts, kind) = (matches!(ending, Ending::Unknown(_)), self.kind());
+        let (fate, kind) = (ending.fate(), self.kind());
         kernel.trace().ending(&ending);
         if let Some(unread) = kind.endings.count(ending, kernel.now(), self) {
             match kernel.tasks.joins.0.borrow_mut().get_mut(self.join.get() as usize) {
@@ -128,9 +129,10 @@ impl<'k> Task<'k> {
             }
         }
         self.deliver(kernel, result);
-        if !counts {
+        if fate != Fate::Finished {
+            self.note_end(kernel, fate);
             self.retire(kernel);
         }
-        counts
+        fate == Fate::Finished
     }
 }

@@ -5,6 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use super::{Task, Tasks};
 use crate::error::{Error, ErrorKind};
 use crate::kernel::{Deferred, Kernel, swapped};
+use crate::stats::Fate;
 
 /// A chain of kills from `Drop` code that is longer than this goes on later, to spare the stack.
 const DEEPEST_KILL: u32 = 64;
@@ -27,6 +28,7 @@ impl<'k> Task<'k> {
             // The killer may catch a panic and go on, so the victim has to end all the same.
             let dropped = catch_unwind(AssertUnwindSafe(|| kernel.cells.clear(self)));
             self.withdraw_claims(kernel);
+            self.note_end(kernel, Fate::Killed);
             self.retire(kernel);
             dropped.unwrap_or_else(|payload| resume_unwind(payload));
         };

@@ -1,13 +1,15 @@
 //! What the transactions of one name share: counts, a random stream and task cells.
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::HashMap;
+use std::rc::Rc;
 
+use super::TaskId;
 use super::ending::Endings;
 use crate::kernel::Kernel;
 use crate::kernel::raw::{Pool, Vtable};
 use crate::random::{Purpose, Source};
-use crate::stats::{KindReport, Moments};
+use crate::stats::{Class, KindProbe, KindReport, Moments, Plan, Probe};
 use crate::text::{Name, Plain, quoted};
 
 pub(crate) struct Kind<'k> {
@@ -27,6 +29,9 @@ pub(crate) struct Kind<'k> {
     pub(super) time_in_system: Moments,
     pub(super) interrupted: Cell<u64>,
     pub(super) endings: Endings,
+    pub(super) probe: Probe<KindProbe>,
+    /// The class of its transactions until they take another. It is looked up on first need.
+    class: OnceCell<Class>,
 }
 
 impl Kind<'_> {
@@ -54,12 +59,28 @@ impl Kind<'_> {
         }
     }
 
-    fn report(&self) -> KindReport {
+    #[inline]
+    pub(super) fn class(&self, kernel: &Kernel<'_>) -> Class {
+        *self.class.get_or_init(|| kernel.details.class_named(kernel, self.name.clone()))
+    }
+
+    /// Whether a transaction of this kind was created since the last reset.
+    pub(super) fn is_new(&self, id: TaskId) -> bool {
+        id.number() > self.at_reset.get().0
+    }
+
+    fn measure(&self, plan: &Rc<Plan>) {
+        if !self.is_internal() {
+            self.probe.switch_on(|| KindProbe::new(plan));
+        }
+    }
+
+    fn report(&self, kernel: &Kernel<'_>) -> KindReport {
         let (created, finished) = (self.created.get(), self.finished.get());
         let (created_before, finished_before) = self.at_reset.get();
         let time_in_system = self.time_in_system.summary();
         let (failed, unserved) = (self.endings.failed.get(), self.endings.unserved.get());
-        KindReport {
+        let mut row = KindReport {
             name: self.name.to_string(),
             present_at_reset: created_before - finished_before,
             created: created - created_before,
@@ -70,7 +91,15 @@ impl Kind<'_> {
             failed,
             interrupted: self.interrupted.get(),
             time_in_system,
-        }
+            quantiles: Vec::new(),
+            histogram: Vec::new(),
+            kinds: Vec::new(),
+            periods: Vec::new(),
+        };
+        let (window, name_of) =
+            ((kernel.window_start(), kernel.now()), |class| kernel.details.class_name(class));
+        self.probe.read(|probe| probe.report(window, name_of, &mut row));
+        row
     }
 }
 
@@ -89,6 +118,7 @@ impl<'k> Kinds<'k> {
             kind.time_in_system.reset();
             kind.interrupted.set(0);
             kind.endings.reset();
+            kind.probe.note(KindProbe::reset);
         }
     }
 
@@ -120,7 +150,7 @@ impl<'k> Kinds<'k> {
         role: Option<&'static str>,
         purpose: Purpose,
     ) -> &'k Kind<'k> {
-        self.all.push(Kind {
+        let kind = self.all.push(Kind {
             index: self.all.len(),
             source: kernel.streams.new_source(purpose, &name),
             name,
@@ -132,7 +162,11 @@ impl<'k> Kinds<'k> {
             time_in_system: Moments::default(),
             interrupted: Cell::new(0),
             endings: Endings::default(),
-        })
+            probe: Probe::default(),
+            class: OnceCell::new(),
+        });
+        kernel.details.plan().inspect(|plan| kind.measure(plan));
+        kind
     }
 
     /// The modeller's kinds, without the library's own.
@@ -145,7 +179,18 @@ impl<'k> Kinds<'k> {
         self.of_model().any(|kind| kind.created != kind.finished)
     }
 
-    pub(crate) fn report(&self) -> Vec<KindReport> {
-        self.of_model().map(Kind::report).collect()
+    pub(crate) fn measure(&self, plan: &Rc<Plan>) {
+        self.all.iter().for_each(|kind| kind.measure(plan));
+    }
+
+    /// The kind of which the most are present, and how many.
+    pub(crate) fn most_numerous(&self) -> Option<(&str, u64)> {
+        let present =
+            self.of_model().map(|kind| (kind.name(), kind.created.get() - kind.finished.get()));
+        present.max_by_key(|&(_, present)| present)
+    }
+
+    pub(crate) fn report(&self, kernel: &Kernel<'k>) -> Vec<KindReport> {
+        self.of_model().map(|kind| kind.report(kernel)).collect()
     }
 }

@@ -19,6 +19,7 @@ mod join;
 mod kill;
 mod kind;
 mod mailbox;
+mod measured;
 mod program;
 mod record;
 mod suspend;
@@ -47,6 +48,7 @@ pub(crate) struct Tasks<'k> {
     pub(crate) kinds: kind::Kinds<'k>,
     pub(crate) joins: join::Joins<'k>,
     pub(crate) mailbox: std::sync::Arc<Mailbox>,
+    pub(crate) records: measured::Records,
     extras: RefCell<Slab<extras::Extras>>,
     /// How many kills are under way, each called by the `Drop` code of the last victim.
     kills: Cell<u32>,

@@ -11,6 +11,7 @@ use crate::kernel::wait::ClaimsOfTask;
 use crate::kernel::{Kernel, increment};
 use crate::key::NONE;
 use crate::random::Source;
+use crate::stats::Fate;
 
 /// Names one transaction for good, even after its record has gone to another of its kind.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -138,6 +139,9 @@ impl<'k> Task<'k> {
         self.number.set(increment(&kind.created));
         self.born.set(kernel.now());
         self.priority.set(priority);
+        if kind.probe.is_on() {
+            self.count_in_probe(kernel, true);
+        }
         if !kernel.schedule.try_make_ready(self) {
             self.admit_in_general(kernel);
         }
@@ -151,7 +155,7 @@ impl<'k> Task<'k> {
 
     /// Moves the transaction as far as it can go.
     #[inline(always)]
-    pub(in crate::kernel) fn move_on(
+    pub(in crate::kernel) fn move_on<const MAY_MEASURE: bool>(
         &'k self,
         kernel: &'k Kernel<'k>,
         mover: &mut Mover<'k>,
@@ -160,6 +164,9 @@ impl<'k> Task<'k> {
         kernel.tasks.running.set(Some(self));
         kernel.tasks.source.set(Some(self.source()));
         if mover.poll(self, cx) {
+            if MAY_MEASURE {
+                self.note_end(kernel, Fate::Finished);
+            }
             self.retire(kernel).time_in_system.record(kernel.now() - self.born());
         }
     }

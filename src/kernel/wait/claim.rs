@@ -22,6 +22,7 @@ use crate::error::SourceLine;
 use crate::kernel::raw::{Linked, Links, List, TypeErased};
 use crate::kernel::schedule::{ForeignWaker, KeptWaker};
 use crate::kernel::{Kernel, Task, increment};
+use crate::stats::Class;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Stage {
@@ -66,6 +67,8 @@ pub(crate) struct Claim<'k> {
     pub(crate) reserved: Cell<u32>,
     /// How many `preemptible` scopes are open. It counts only with [`Flags::REPORTS_EVICTION`].
     pub(crate) scopes: Cell<u32>,
+    /// The class that the transaction had when it asked. It is set only in a queue that is measured.
+    pub(crate) class: Cell<Class>,
     /// How much of a level is asked for.
     pub(crate) amount: Cell<f64>,
     pub(crate) evicted_at: Cell<f64>,
@@ -168,6 +171,7 @@ impl<'k> Claim<'k> {
             waker: KeptWaker::default(),
             reserved: Cell::new(0),
             scopes: Cell::new(0),
+            class: Cell::new(0),
             amount: Cell::new(0.0),
             evicted_at: Cell::new(0.0),
             time_evicted: Cell::new(0.0),

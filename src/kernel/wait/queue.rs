@@ -2,12 +2,16 @@
 
 use std::any::Any;
 use std::cell::Cell;
+use std::rc::Rc;
 
 use super::list::WaitList;
-use super::{Claim, Watch};
+use super::{Claim, Stage, Watch};
 use crate::kernel::raw::TypeErased;
-use crate::kernel::{Component, Handle, Kernel, increment};
-use crate::stats::{Durations, QueueReport, Rows, TimeAverage, WaitReport, ratio};
+use crate::kernel::{Component, Handle, Kernel, Task, increment};
+use crate::stats::{
+    Class, Durations, Extent, Plan, Probe, QueueReport, Rows, Slice, TimeAverage, WaitDetail,
+    WaitProbe, WaitReport, ratio,
+};
 use crate::text::{Name, quoted};
 
 pub(crate) struct Queue<'k> {
@@ -21,6 +25,9 @@ pub(crate) struct Queue<'k> {
     /// Whether a granted claim goes on owning what it got, until it is released.
     is_of_resource: bool,
     has_fast_path: Cell<bool>,
+    /// As `has_fast_path`, and nothing has to be told to a probe or a record.
+    has_unmeasured_fast_path: Cell<bool>,
+    pub(super) probe: Probe<WaitProbe>,
     pub(super) waiters: WaitList<'k>,
     /// Empty until the kernel [tracks holders](super::Waits::track_holders).
     pub(super) holders: WaitList<'k>,
@@ -28,10 +35,10 @@ pub(crate) struct Queue<'k> {
     pub(super) watch: Watch,
     pub(super) is_due_for_review: Cell<bool>,
     length: TimeAverage,
-    served_at_once: Cell<u64>,
+    pub(super) served_at_once: Cell<u64>,
     waits: Durations,
-    pub(super) reneged: Cell<u64>,
-    pub(super) balked: Cell<u64>,
+    reneged: Cell<u64>,
+    balked: Cell<u64>,
 }
 
 impl TypeErased for Queue<'static> {
@@ -43,22 +50,32 @@ pub(crate) type QueueHandle = Handle<Queue<'static>>;
 impl QueueHandle {
     /// Opens a queue for the component that is added next.
     pub(crate) fn open<'k>(kernel: &'k Kernel<'k>, name: Option<String>, subject: String) -> Self {
-        Self::of(kernel, Queue::new(kernel, name, subject))
+        Self::of(kernel, Queue::new(kernel, name, subject), None)
     }
 
-    /// The same for a resource. `is_simple` says that the resource has no rule that the fast path
-    /// knows nothing of.
+    /// The same for a resource, which may have a `plan` of its own. `is_simple` says that the resource
+    /// has no rule that the fast path knows nothing of.
     pub(crate) fn open_for_resource<'k>(
         kernel: &'k Kernel<'k>,
         name: &str,
         is_simple: bool,
+        plan: Option<&Rc<Plan>>,
     ) -> Self {
-        let is_fast = is_simple && !kernel.waits.tracks_holders.get() && !kernel.trace().is_on();
-        let queue = Queue::new(kernel, Some(name.to_owned()), quoted(name));
-        Self::of(kernel, Queue { is_of_resource: true, has_fast_path: Cell::new(is_fast), ..queue })
+        let queue = Queue {
+            is_of_resource: true,
+            ..Queue::new(kernel, Some(name.to_owned()), quoted(name))
+        };
+        if !is_simple || kernel.waits.tracks_holders.get() || kernel.trace().is_on() {
+            queue.leave_fast_path();
+        }
+        Self::of(kernel, queue, plan)
     }
 
-    fn of<'k>(kernel: &'k Kernel<'k>, queue: Queue<'k>) -> Self {
+    fn of<'k>(kernel: &'k Kernel<'k>, queue: Queue<'k>, plan: Option<&Rc<Plan>>) -> Self {
+        plan.or(kernel.details.plan()).inspect(|plan| queue.measure(plan, kernel.now()));
+        if kernel.keeps_records() {
+            queue.report_visits();
+        }
         kernel.handle::<Queue<'static>>(kernel.waits.queues.push(queue))
     }
 
@@ -77,6 +94,8 @@ impl<'k> Queue<'k> {
             subject,
             is_of_resource: false,
             has_fast_path: Cell::new(true),
+            has_unmeasured_fast_path: Cell::new(true),
+            probe: Probe::default(),
             waiters: WaitList::default(),
             holders: WaitList::default(),
             watch: Watch::default(),
@@ -98,9 +117,45 @@ impl<'k> Queue<'k> {
         self.has_fast_path.get()
     }
 
+    #[inline(always)]
+    pub(crate) fn has_unmeasured_fast_path(&self) -> bool {
+        debug_assert!(
+            !self.has_unmeasured_fast_path.get() || self.has_fast_path() && !self.probe.is_on()
+        );
+        self.has_unmeasured_fast_path.get()
+    }
+
     #[inline]
     pub(super) fn leave_fast_path(&self) {
         self.has_fast_path.set(false);
+        self.has_unmeasured_fast_path.set(false);
+    }
+
+    /// From now on, the end of each claim on a resource goes into its transaction's record.
+    pub(crate) fn report_visits(&self) {
+        self.has_unmeasured_fast_path.set(false);
+    }
+
+    pub(crate) fn measure(&self, plan: &Rc<Plan>, now: f64) {
+        if self.name.is_some() {
+            self.has_unmeasured_fast_path.set(false);
+            self.probe.switch_on(|| WaitProbe::new(plan, now));
+        }
+    }
+
+    /// The class under which this queue counts a request of this transaction, or of the host program.
+    #[inline]
+    pub(crate) fn class_of(&self, kernel: &Kernel<'k>, task: Option<&Task<'k>>) -> Class {
+        let is_by_kind = self.probe.read(|probe| probe.plan.is_by_kind()) == Some(true);
+        if is_by_kind { kernel.class_of(task) } else { 0 }
+    }
+
+    /// The detail so far, if the queue is measured.
+    pub(crate) fn snapshot(&self, now: f64) -> Option<WaitProbe> {
+        let waiting = self.iter().filter(|claim| claim.stage() == Stage::Waiting);
+        self.probe.read(|probe| {
+            probe.snapshot(now, waiting.map(|claim| (claim.class.get(), claim.asked())))
+        })
     }
 
     #[inline(always)]
@@ -145,10 +200,19 @@ impl<'k> Queue<'k> {
         self
     }
 
+    /// `MAY_MEASURE` may be `false` only on the [unmeasured fast path](Self::has_unmeasured_fast_path).
     #[inline(always)]
-    pub(crate) fn change_length(&self, kernel: &Kernel<'_>, change: f64) {
+    pub(crate) fn change_length<const MAY_MEASURE: bool>(
+        &self,
+        kernel: &Kernel<'_>,
+        class: &Cell<Class>,
+        change: f64,
+    ) {
         self.length.add(kernel.now(), change);
         self.watch.note_change(kernel);
+        if MAY_MEASURE {
+            self.probe.note(move |probe| probe.change_length(class.get(), kernel.now(), change));
+        }
     }
 
     /// Whether anyone has waited here since the last reset.
@@ -161,9 +225,26 @@ impl<'k> Queue<'k> {
         self.length.value() as usize
     }
 
+    /// Counts a request that was made at `asked` and met at `granted`.
     #[inline(always)]
-    pub(crate) fn count_served(&self, wait: f64) {
-        if wait > 0.0 { self.waits.record(wait) } else { _ = increment(&self.served_at_once) }
+    pub(crate) fn count_served(&self, class: &Cell<Class>, asked: f64, granted: f64) {
+        let wait = granted - asked;
+        if wait > 0.0 {
+            self.waits.record(wait)
+        } else {
+            _ = increment(&self.served_at_once)
+        }
+        self.probe.note(move |probe| probe.serve(class.get(), asked, granted));
+    }
+
+    pub(super) fn count_reneged(&self, claim: &Claim<'k>) {
+        increment(&self.reneged);
+        self.probe.note(|probe| probe.renege(claim.class.get(), claim.asked()));
+    }
+
+    pub(super) fn count_balked(&self, claim: &Claim<'k>) {
+        increment(&self.balked);
+        self.probe.note(|probe| probe.balk(claim.class.get(), claim.asked()));
     }
 
     pub(super) fn reset(&self, now: f64) {
@@ -172,6 +253,7 @@ impl<'k> Queue<'k> {
         self.served_at_once.set(0);
         self.reneged.set(0);
         self.balked.set(0);
+        self.probe.note(|probe| probe.reset(now));
     }
 
     pub(crate) fn report(&self, now: f64) -> QueueReport {
@@ -218,7 +300,30 @@ impl NamedQueue {
     }
 
     pub(crate) fn report(&self, kernel: &Kernel<'_>, rows: &mut Rows) {
-        let queue = self.get(kernel).report(kernel.now());
-        rows.waits.push(WaitReport { name: self.name.to_string(), queue });
+        let (name, now) = (self.name.to_string(), kernel.now());
+        let queue = self.get(kernel).report(now);
+        let mut whole = WaitReport {
+            name,
+            queue,
+            waits: WaitDetail::default(),
+            kinds: Vec::new(),
+            periods: Vec::new(),
+        };
+        if let Some(probe) = self.get(kernel).snapshot(now) {
+            let row = |slice: Slice, periods| WaitReport {
+                name: slice
+                    .class
+                    .map_or_else(|| self.name.to_string(), |it| kernel.details.class_name(it)),
+                queue: probe.queue(slice),
+                waits: probe.waits(slice),
+                kinds: Vec::new(),
+                periods,
+            };
+            let mut extent = Extent::default();
+            probe.extend(&mut extent);
+            (whole.kinds, whole.periods) = probe.plan.groups(&extent, (probe.since, now), row);
+            whole.waits = probe.all_waits();
+        }
+        rows.waits.push(whole);
     }
 }

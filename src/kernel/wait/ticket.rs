@@ -57,7 +57,7 @@ impl Ticket {
     #[inline(always)]
     pub(crate) fn issue<'k>(kernel: &'k Kernel<'k>, claim: &'k Claim<'k>, waker: &Waker) -> Self {
         claim.stage.set(Stage::Waiting);
-        claim.queue().change_length(kernel, 1.0);
+        claim.queue().change_length::<true>(kernel, &claim.class, 1.0);
         kernel.trace().queue(claim);
         Self::for_waiting(kernel, claim, waker)
     }

@@ -3,7 +3,8 @@
 use super::grant::rank_of_waiter;
 use super::{Claim, Flags, Queue, Stage};
 use crate::happening::Happening;
-use crate::kernel::{Kernel, Task, increment};
+use crate::kernel::{Kernel, Task};
+use crate::stats::VisitOutcome;
 
 impl<'k> Claim<'k> {
     /// Ends the claim at any stage, with its siblings. Unless it is held, that counts as reneging.
@@ -14,7 +15,7 @@ impl<'k> Claim<'k> {
                 if claim.stage() == Stage::Held {
                     claim.dismiss(kernel);
                 } else {
-                    increment(&claim.queue().reneged);
+                    claim.queue().count_reneged(claim);
                     claim.end(kernel, Happening::Renege);
                 }
             }
@@ -23,13 +24,13 @@ impl<'k> Claim<'k> {
 
     /// Ends a new claim that will not wait.
     pub(crate) fn balk(&'k self, kernel: &'k Kernel<'k>) {
-        increment(&self.queue().balked);
+        self.queue().count_balked(self);
         self.end(kernel, Happening::Balk);
     }
 
     /// Ends a waiting claim of the running transaction, and counts it as served.
     pub(crate) fn satisfy(&'k self, kernel: &'k Kernel<'k>) {
-        self.queue().count_served(kernel.now() - self.asked());
+        self.queue().count_served(&self.class, self.asked(), kernel.now());
         self.end(kernel, Happening::Pass);
     }
 
@@ -44,6 +45,13 @@ impl<'k> Claim<'k> {
     fn end(&'k self, kernel: &'k Kernel<'k>, how: Happening) {
         kernel.trace().end(how, self);
         let (queue, component) = (self.queue(), self.queue().owner(kernel));
+        if kernel.keeps_records() && queue.is_of_resource() {
+            match how {
+                Happening::Renege => kernel.note_visit(self, VisitOutcome::Reneged),
+                Happening::Balk => kernel.note_visit(self, VisitOutcome::Balked),
+                _ => {}
+            }
+        }
         let needs_review = match self.stage() {
             Stage::Asking => false,
             Stage::Waiting => !self.is(Flags::MAY_BE_PASSED),
@@ -66,7 +74,7 @@ impl<'k> Claim<'k> {
     fn leave_queue(&'k self, kernel: &Kernel<'k>) {
         self.queue().waiters.remove(self);
         if self.stage() == Stage::Waiting {
-            self.queue().change_length(kernel, -1.0);
+            self.queue().change_length::<true>(kernel, &self.class, -1.0);
         }
     }
 
@@ -74,12 +82,12 @@ impl<'k> Claim<'k> {
     pub(crate) fn transfer(&'k self, kernel: &Kernel<'k>, to: &'k Queue<'k>) {
         debug_assert_eq!(self.stage(), Stage::Waiting);
         kernel.trace().grant(self);
-        self.queue().count_served(kernel.now() - self.asked.replace(kernel.now()));
+        self.queue().count_served(&self.class, self.asked.replace(kernel.now()), kernel.now());
         self.leave_queue(kernel);
         self.queue.set(to);
         to.leave_fast_path();
         to.waiters.insert(self);
-        to.change_length(kernel, 1.0);
+        to.change_length::<true>(kernel, &self.class, 1.0);
         kernel.trace().queue(self);
     }
 

@@ -7,9 +7,10 @@ use std::panic::Location;
 use super::schedule::{Breakdowns, ScheduledResource, Shifts, UpAndDownTimes};
 use super::{Facility, Order, Resource, Selection, Servers};
 use crate::error::SourceLine;
-use crate::kernel::KernelOwner;
+use crate::kernel::{Component, KernelOwner};
 use crate::random::{Purpose, Variate};
 use crate::resource::Discipline;
+use crate::stats::Detail;
 use crate::text::Name;
 
 /// The options of a resource, from [`Simulation::resource_with`](crate::Simulation::resource_with).
@@ -40,6 +41,7 @@ pub struct ResourceBuilder<'a> {
     shifts: Option<Vec<(f64, u32)>>,
     evicts_after_shift: bool,
     breakdowns: Vec<UpAndDownTimes>,
+    detail: Option<Detail>,
     at: SourceLine,
 }
 
@@ -56,6 +58,7 @@ impl<'a> ResourceBuilder<'a> {
             shifts: None,
             evicts_after_shift: false,
             breakdowns: Vec::new(),
+            detail: None,
             at,
         }
     }
@@ -122,18 +125,33 @@ impl<'a> ResourceBuilder<'a> {
         self
     }
 
+    /// More figures for this resource alone, in place of [the simulation's](crate::Simulation::set_detail).
+    pub fn detail(mut self, detail: Detail) -> Self {
+        self.detail = Some(detail);
+        self
+    }
+
     /// Adds the resource to the simulation.
     pub fn build(self) -> Resource {
         self.kernel.visit(|kernel| {
             let is_simple = self.discipline == Discipline::Priority
                 && !self.is_first_fit
                 && self.selection.is_none();
+            let plan = self.detail.and_then(|detail| {
+                kernel
+                    .details
+                    .new_plan(kernel, detail, self.at)
+                    .map_err(|error| kernel.fail(error))
+                    .ok()
+            });
             let mut facility = Facility::new(
                 kernel,
                 kernel.components.distinct("resource", self.name),
                 0,
                 is_simple,
+                plan.as_ref(),
             );
+            plan.inspect(|plan| facility.measure(kernel, plan));
             facility.order = Order::new(kernel, self.discipline, &facility.name);
             facility.is_first_fit = self.is_first_fit;
             facility.evictions.restart = self.restarts;

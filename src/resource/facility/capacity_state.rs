@@ -77,6 +77,7 @@ impl Facility {
     pub(super) fn break_down<'k>(&self, kernel: &'k Kernel<'k>) {
         increment(&self.capacity_state.faults);
         increment(&self.capacity_state.breakdowns);
+        self.probe.note(|probe| probe.break_down(kernel.now()));
         self.update_capacity(kernel);
     }
 
@@ -95,6 +96,7 @@ impl Facility {
         }
         capacity_state.capacity.set(now, capacity.into());
         capacity_state.working.set(now, working);
+        self.probe.note(|probe| probe.set_capacity(now, capacity, working));
         self.note_overtime(now);
         if let Some(servers) = &self.servers {
             servers.borrow_mut().set_capacity(now, capacity);

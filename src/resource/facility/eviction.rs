@@ -101,6 +101,7 @@ impl Facility {
         victim.requeue();
         self.note_queued(victim);
         increment(&self.evictions.count);
+        self.probe.note(|probe| probe.evict(victim.class.get(), kernel.now()));
         increment(&self.evictions.outstanding);
         self.evictions.units.set(self.evictions.units.get() + u64::from(victim.units.get()));
         if victim.is(Flags::REPORTS_EVICTION) {
@@ -122,6 +123,9 @@ impl Facility {
         let away = kernel.now() - victim.evicted_at.get();
         victim.time_evicted.set(victim.time_evicted.get() + away);
         self.evictions.times.record(away);
+        self.probe.note(|probe| {
+            probe.end_eviction(victim.class.get(), victim.evicted_at.get(), kernel.now())
+        });
         self.evictions.outstanding.set(self.evictions.outstanding.get() - 1);
         self.evictions.units.set(self.evictions.units.get() - u64::from(victim.units.get()));
         self.usage.note_change(kernel);

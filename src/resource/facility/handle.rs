@@ -7,6 +7,7 @@ use crate::error::{Error, SourceLine};
 use crate::kernel::task::Transaction;
 use crate::kernel::wait::{Claim, ClaimId, Flags, Ticket};
 use crate::kernel::{ComponentHandle, Kernel, call_or_fail, call_or_unwind, mutate_or_unwind};
+use crate::stats::ResourceReport;
 use crate::text::quoted;
 
 /// Units that transactions [`seize`](crate::seize) and [`release`]: a cashier, a pool of beds, a
@@ -180,6 +181,48 @@ impl Resource {
 
 fn owner(kernel: &Kernel<'_>, claim: &Claim<'_>) -> Transaction {
     Transaction::new(kernel, claim.owner().id())
+}
+
+/// # Statistics
+///
+/// These change as time passes, so a [condition](crate::wait_until) cannot follow them.
+impl Resource {
+    /// Its name in the report.
+    #[track_caller]
+    pub fn name(self) -> String {
+        self.read("Resource::name", |_, facility| facility.name.to_string())
+    }
+
+    /// Its utilisation since the last reset, or `None` if it has had no capacity.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// /// Calls in a second cook if the first has been busy for most of the morning.
+    /// async fn manager(cooks: Resource) {
+    ///     advance(240.0).await;
+    ///     if cooks.utilisation().is_some_and(|share| share > 0.9) {
+    ///         cooks.set_capacity(2);
+    ///     }
+    /// }
+    /// ```
+    #[track_caller]
+    pub fn utilisation(self) -> Option<f64> {
+        self.read("Resource::utilisation", |kernel, facility| facility.utilisation(kernel.now()))
+    }
+
+    /// The mean wait of the requests that it has met since the last reset.
+    #[track_caller]
+    pub fn mean_wait(self) -> Option<f64> {
+        self.read("Resource::mean_wait", |kernel, facility| {
+            facility.queue.get(kernel).report(kernel.now()).mean_wait
+        })
+    }
+
+    /// All its figures so far, with their [detail](crate::Detail): its row of the report.
+    #[track_caller]
+    pub fn report(self) -> ResourceReport {
+        self.read("Resource::report", |kernel, facility| facility.row(kernel))
+    }
 }
 
 /// # Changing

@@ -17,6 +17,7 @@ mod units;
 mod warnings;
 
 use std::cell::{Cell, RefCell};
+use std::rc::Rc;
 
 pub use builder::ResourceBuilder;
 pub use handle::{Lease, Resource, release, release_units};
@@ -33,7 +34,9 @@ use self::warnings::Leasing;
 use super::discipline::Order;
 use crate::kernel::wait::{Claim, Flags, Queue, QueueHandle, Watch};
 use crate::kernel::{Component, Kernel};
-use crate::stats::{Durations, ResourceReport, Rows, TimeAverage, ratio};
+use crate::stats::{
+    Durations, Plan, Probe, ResourceReport, Rows, TimeAverage, UsageProbe, WaitDetail, ratio,
+};
 use crate::text::{Name, counted};
 
 struct Facility {
@@ -56,11 +59,18 @@ struct Facility {
     evictions: Evictions,
     overtime: Overtime,
     leasing: Cell<Leasing>,
+    probe: Probe<UsageProbe>,
 }
 
 impl Facility {
-    fn new<'k>(kernel: &'k Kernel<'k>, name: Name, capacity: u32, is_simple: bool) -> Self {
-        let queue = QueueHandle::open_for_resource(kernel, &name, is_simple);
+    fn new<'k>(
+        kernel: &'k Kernel<'k>,
+        name: Name,
+        capacity: u32,
+        is_simple: bool,
+        plan: Option<&Rc<Plan>>,
+    ) -> Self {
+        let queue = QueueHandle::open_for_resource(kernel, &name, is_simple, plan);
         Self {
             name,
             queue,
@@ -77,7 +87,44 @@ impl Facility {
             evictions: Evictions::default(),
             overtime: Overtime::new(kernel.now()),
             leasing: Cell::default(),
+            probe: Probe::default(),
         }
+    }
+
+    fn utilisation(&self, now: f64) -> Option<f64> {
+        ratio(self.busy.area(now), self.capacity_state.capacity.area(now))
+    }
+
+    fn row(&self, kernel: &Kernel<'_>) -> ResourceReport {
+        let now = kernel.now();
+        let queue = self.queue.get(kernel).report(now);
+        let mut row = ResourceReport {
+            name: self.name.to_string(),
+            capacity: self.capacity.get(),
+            in_use: self.in_use.get(),
+            entries: queue.served,
+            utilisation: self.utilisation(now),
+            overtime: self.overtime.units.area(now),
+            mean_in_use: self.busy.mean(now),
+            mean_capacity: self.capacity_state.capacity.mean(now),
+            mean_holding_time: self.holding_times.mean(),
+            evictions: self.evictions.count.get(),
+            evicted: self.evictions.outstanding.get(),
+            mean_time_evicted: self.evictions.times.mean(),
+            breakdowns: self.capacity_state.breakdowns.get(),
+            availability: self.capacity_state.working.mean(now),
+            queue,
+            servers: self.servers.as_ref().map_or_else(Vec::new, |all| all.borrow().report(now)),
+            waits: WaitDetail::default(),
+            kinds: Vec::new(),
+            periods: Vec::new(),
+        };
+        if let Some(waits) = self.queue.get(kernel).snapshot(now) {
+            self.probe.read(|probe| {
+                probe.report(now, &waits, |it| kernel.details.class_name(it), &mut row)
+            });
+        }
+        row
     }
 
     fn of<'k>(kernel: &'k Kernel<'k>, claim: &Claim<'k>) -> &'k Self {
@@ -91,34 +138,23 @@ impl Component for Facility {
         self.holding_times.reset();
         self.capacity_state.reset(now);
         self.evictions.reset();
+        self.probe.note(|probe| probe.reset(now));
         self.overtime.units.reset(now);
         if let Some(servers) = &self.servers {
             servers.borrow_mut().reset(now);
         }
     }
 
+    fn measure<'k>(&self, kernel: &'k Kernel<'k>, plan: &Rc<Plan>) {
+        let is_working = !self.capacity_state.is_broken();
+        self.probe
+            .switch_on(|| UsageProbe::new(plan, kernel.now(), self.capacity.get(), is_working));
+    }
+
     fn report<'k>(&self, kernel: &'k Kernel<'k>, rows: &mut Rows) {
-        let now = kernel.now();
-        let queue = self.queue.get(kernel).report(now);
-        rows.warnings.extend(self.warnings(kernel, &queue));
-        rows.resources.push(ResourceReport {
-            name: self.name.to_string(),
-            capacity: self.capacity.get(),
-            in_use: self.in_use.get(),
-            entries: queue.served,
-            utilisation: ratio(self.busy.area(now), self.capacity_state.capacity.area(now)),
-            overtime: self.overtime.units.area(now),
-            mean_in_use: self.busy.mean(now),
-            mean_capacity: self.capacity_state.capacity.mean(now),
-            mean_holding_time: self.holding_times.mean(),
-            evictions: self.evictions.count.get(),
-            evicted: self.evictions.outstanding.get(),
-            mean_time_evicted: self.evictions.times.mean(),
-            breakdowns: self.capacity_state.breakdowns.get(),
-            availability: self.capacity_state.working.mean(now),
-            queue,
-            servers: self.servers.as_ref().map_or_else(Vec::new, |all| all.borrow().report(now)),
-        });
+        let row = self.row(kernel);
+        rows.warnings.extend(self.warnings(kernel, &row.queue));
+        rows.resources.push(row);
     }
 
     fn review<'k>(&self, kernel: &'k Kernel<'k>, queue: &'k Queue<'k>) {

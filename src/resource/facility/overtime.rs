@@ -46,7 +46,12 @@ impl Facility {
     /// For a cut that does not wait for work to finish. Evicting is left to the caller.
     pub(super) fn forbid_overtime(&self, now: f64) {
         self.overtime.limit.set(0);
-        self.overtime.units.set(now, 0.0);
+        self.set_overtime(now, 0);
+    }
+
+    fn set_overtime(&self, now: f64, units: u32) {
+        self.overtime.units.set(now, units.into());
+        self.probe.note(|probe| probe.set_overtime(now, units.into()));
     }
 
     /// After a change in the capacity, the units in use or the work in hand.
@@ -66,7 +71,7 @@ impl Facility {
             return self.forbid_overtime(now);
         }
         self.overtime.limit.set(limit);
-        self.overtime.units.set(now, self.in_use.get().saturating_sub(self.capacity.get()).into());
+        self.set_overtime(now, self.in_use.get().saturating_sub(self.capacity.get()));
     }
 
     /// Gives evicted holders the units beyond the capacity. No other waiter can have those units,

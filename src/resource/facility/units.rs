@@ -11,6 +11,7 @@ use crate::kernel::wait::{Begun, Claim, Flags, Offer, Queue, Requester, Stage};
 use crate::kernel::{Kernel, Task};
 use crate::key::NONE;
 use crate::resource::discipline::Order;
+use crate::stats::VisitOutcome;
 use crate::text::{counted, quoted};
 
 /// What a request asks for.
@@ -36,19 +37,43 @@ impl Facility {
         terms: &Terms,
     ) -> Result<Begun<'k, ()>, Error> {
         let queue = self.queue.get(kernel);
-        if !queue.has_fast_path() || terms.is_unusual {
+        if !queue.has_unmeasured_fast_path() || terms.is_unusual {
             rarely();
             return self.seize_in_general(kernel, requester, terms);
         }
+        Ok(self.seize_fast::<false>(kernel, requester, queue))
+    }
+
+    #[inline(always)]
+    fn seize_fast<'k, const MAY_MEASURE: bool>(
+        &self,
+        kernel: &'k Kernel<'k>,
+        requester: Requester<'k>,
+        queue: &'k Queue<'k>,
+    ) -> Begun<'k, ()> {
         if self.in_use >= self.capacity {
-            return Ok(Begun::Waiting(queue.enqueue_waiting(kernel, requester)));
+            return Begun::Waiting(queue.enqueue_waiting::<MAY_MEASURE>(kernel, requester));
         }
+        self.take_free_unit::<MAY_MEASURE>(kernel, requester, queue);
+        Begun::Done(())
+    }
+
+    #[inline(always)]
+    fn take_free_unit<'k, const MAY_MEASURE: bool>(
+        &self,
+        kernel: &'k Kernel<'k>,
+        requester: Requester<'k>,
+        queue: &'k Queue<'k>,
+    ) -> &'k Claim<'k> {
         // On the fast path everyone wants one unit, so nobody waits while one is free.
         debug_assert!(queue.first().is_none());
         self.in_use.set(self.in_use.get() + 1);
         self.note_use(kernel);
-        queue.hold(kernel, requester);
-        Ok(Begun::Done(()))
+        let claim = queue.hold::<MAY_MEASURE>(kernel, requester);
+        if MAY_MEASURE {
+            self.measure_use(kernel, claim, 1.0);
+        }
+        claim
     }
 
     #[inline(never)]
@@ -59,6 +84,9 @@ impl Facility {
         terms: &Terms,
     ) -> Result<Begun<'k, ()>, Error> {
         let queue = self.queue.get(kernel);
+        if queue.has_fast_path() && !terms.is_unusual {
+            return Ok(self.seize_fast::<true>(kernel, requester, queue));
+        }
         if terms.units != 1
             || terms.key.is_nan()
             || self.free() == 0
@@ -66,9 +94,7 @@ impl Facility {
         {
             return self.request(kernel, requester, terms).map(Begun::reviewed);
         }
-        self.in_use.set(self.in_use.get() + 1);
-        self.note_use(kernel);
-        queue.hold(kernel, requester).list_as_holder(kernel);
+        self.take_free_unit::<true>(kernel, requester, queue).list_as_holder(kernel);
         Ok(Begun::Done(()))
     }
 
@@ -89,12 +115,13 @@ impl Facility {
         at: SourceLine,
     ) -> Result<(), Error> {
         let queue = self.queue.get(kernel);
-        let Some(claim) = holder.latest_holding(queue).filter(|_| queue.has_fast_path()) else {
+        let Some(claim) = holder.latest_holding(queue).filter(|_| queue.has_unmeasured_fast_path())
+        else {
             rarely();
             return self.release_one(kernel, holder, at);
         };
         claim.close_latest(kernel, holder);
-        self.pass_on(kernel, queue, claim);
+        self.pass_on::<false>(kernel, queue, claim);
         Ok(())
     }
 
@@ -110,7 +137,7 @@ impl Facility {
             holder.holding(kernel, queue).ok_or_else(|| self.not_held(kernel, "released", at))?;
         if queue.has_fast_path() {
             claim.close(kernel);
-            self.pass_on(kernel, queue, claim);
+            self.pass_on::<true>(kernel, queue, claim);
         } else if claim.units.get() == 1 && self.is_quiet(kernel, queue) {
             self.end_holding(kernel, claim);
             claim.close_unusual(kernel);
@@ -123,11 +150,25 @@ impl Facility {
 
     /// Hands the unit of a claim that has just been closed to the first waiter, on the fast path.
     #[inline(always)]
-    fn pass_on<'k>(&self, kernel: &Kernel<'k>, queue: &'k Queue<'k>, closed: &Claim<'k>) {
+    fn pass_on<'k, const MAY_MEASURE: bool>(
+        &self,
+        kernel: &Kernel<'k>,
+        queue: &'k Queue<'k>,
+        closed: &Claim<'k>,
+    ) {
         self.holding_times.record(kernel.now() - closed.granted());
-        match queue.first() {
-            Some(next) if self.in_use == self.capacity => queue.grant_first(kernel, next),
-            _ => {
+        let next = queue.first().filter(|_| self.in_use == self.capacity);
+        if MAY_MEASURE {
+            self.measure_holding(kernel, closed, kernel.now() - closed.granted());
+            // A unit that stays within one class changes no figure.
+            if next.is_none_or(|next| next.class != closed.class) {
+                self.measure_use(kernel, closed, -1.0);
+                next.inspect(|next| self.measure_use(kernel, next, 1.0));
+            }
+        }
+        match next {
+            Some(next) => queue.grant_first::<MAY_MEASURE>(kernel, next),
+            None => {
                 self.in_use.set(self.in_use.get() - 1);
                 self.note_use(kernel);
                 self.note_overtime(kernel.now());
@@ -143,6 +184,17 @@ impl Facility {
             self.busy.set(kernel.now(), in_use);
             self.usage.note_change(kernel);
         }
+    }
+
+    #[inline(always)]
+    fn measure_use(&self, kernel: &Kernel<'_>, claim: &Claim<'_>, units: f64) {
+        self.probe.note(move |probe| probe.change_use(claim.class.get(), kernel.now(), units));
+    }
+
+    #[inline(always)]
+    fn measure_holding<'k>(&self, kernel: &Kernel<'k>, claim: &Claim<'k>, length: f64) {
+        self.probe.note(move |probe| probe.end_holding(claim.class.get(), claim.granted(), length));
+        kernel.note_visit(claim, VisitOutcome::Served);
     }
 
     pub(super) fn free(&self) -> u32 {
@@ -263,6 +315,7 @@ impl Facility {
         let units = claim.units.get();
         debug_assert!(units <= self.limit() - self.in_use.get());
         self.in_use.set(self.in_use.get() + units);
+        self.measure_use(kernel, claim, units.into());
         let server = self.servers.as_ref().map_or(NONE, |servers| {
             servers.borrow_mut().take(kernel.now(), units, claim.stage() != Stage::Held)
         });
@@ -280,6 +333,7 @@ impl Facility {
     /// Frees some or all of the units that a claim has. Its own count is left to the caller.
     pub(super) fn free_units(&self, kernel: &Kernel<'_>, claim: &Claim<'_>, units: u32) {
         self.in_use.set(self.in_use.get() - units);
+        self.measure_use(kernel, claim, -f64::from(units));
         if let Some(servers) = &self.servers {
             let observed = claim.stage() == Stage::Held;
             let mut servers = servers.borrow_mut();
@@ -299,7 +353,9 @@ impl Facility {
         self.note_overtime(kernel.now());
         if claim.stage() == Stage::Held {
             let away = if claim.is(Flags::WAS_EVICTED) { claim.time_evicted.get() } else { 0.0 };
-            self.holding_times.record((kernel.now() - claim.granted() - away).max(0.0));
+            let length = (kernel.now() - claim.granted() - away).max(0.0);
+            self.holding_times.record(length);
+            self.measure_holding(kernel, claim, length);
         }
     }
 

@@ -5,6 +5,7 @@
 
 use std::cell::{Cell, RefCell};
 use std::ptr;
+use std::rc::Rc;
 
 use slab::Slab;
 
@@ -13,7 +14,10 @@ use crate::error::{Error, SourceLine};
 use crate::kernel::wait::{Claim, Offer, Queue, QueueHandle, Watch};
 use crate::kernel::{Component, Kernel, increment};
 use crate::key::{NONE, narrow};
-use crate::stats::{Durations, Rows, StoreReport, TimeAverage};
+use crate::stats::{
+    Durations, Plan, Probe, Rows, SeriesProbe, StoreReport, TimeAverage, WaitDetail, WaitProbe,
+    ratio,
+};
 use crate::text::{Name, counted, quoted};
 
 pub(super) type KeyOf<T> = Box<dyn Fn(&T) -> f64>;
@@ -23,8 +27,10 @@ pub(super) struct StoreState<T> {
     pub(super) getters: QueueHandle,
     pub(super) bound: Option<Bound>,
     key_of: Option<KeyOf<T>>,
-    /// Whether `bound` or `key_of` is set.
-    has_options: bool,
+    /// Whether it has a bound, keys or a probe.
+    has_options: Cell<bool>,
+    /// Its two series are the stays of the items that have left, and the items put.
+    probe: Probe<SeriesProbe>,
     items: RefCell<Ranked<Stocked<T>>>,
     promised: RefCell<Slab<Promised<T>>>,
     /// How often a promised item has come back, which filters then have to look at again.
@@ -88,7 +94,8 @@ impl<T: 'static> StoreState<T> {
                 reserved: Cell::new(0),
             }),
             name,
-            has_options: capacity.is_some() || key_of.is_some(),
+            has_options: Cell::new(capacity.is_some() || key_of.is_some()),
+            probe: Probe::default(),
             key_of,
             items: RefCell::default(),
             promised: RefCell::default(),
@@ -152,7 +159,7 @@ impl<T: 'static> StoreState<T> {
         item: T,
         at: SourceLine,
     ) -> Result<Result<(), T>, Error> {
-        if self.has_options {
+        if self.has_options.get() {
             return self.try_put_by_options(kernel, item, at);
         }
         self.insert_at(kernel, None, item);
@@ -183,6 +190,10 @@ impl<T: 'static> StoreState<T> {
     ) -> Result<(), Error> {
         let rank = self.key_of.as_ref().map(|key_of| self.rank(kernel, key_of, &item, at));
         self.insert_at(kernel, rank.transpose()?, item);
+        self.probe.note(|probe| {
+            probe.set(kernel.now(), self.level.value());
+            probe.record(1, kernel.now(), 1.0);
+        });
         Ok(())
     }
 
@@ -264,10 +275,20 @@ impl<T: 'static> StoreState<T> {
     fn hand_out<'k>(&self, kernel: &'k Kernel<'k>, entry: Stocked<T>) -> T {
         self.level.add(kernel.now(), -1.0);
         self.stays.record(kernel.now() - entry.since);
-        if let Some(bound) = &self.bound {
-            self.admit_putters(kernel, bound);
+        if self.has_options.get() {
+            self.after_taking(kernel, entry.since);
         }
         entry.item
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn after_taking<'k>(&self, kernel: &'k Kernel<'k>, since: f64) {
+        self.probe.note(|probe| {
+            probe.set(kernel.now(), self.level.value());
+            probe.record(0, since, kernel.now() - since);
+        });
+        self.bound.as_ref().inspect(|bound| self.admit_putters(kernel, bound));
     }
 
     #[cold]
@@ -343,12 +364,18 @@ impl<T: 'static> Component for StoreState<T> {
     fn reset(&self, now: f64) {
         self.level.reset(now);
         self.stays.reset();
+        self.probe.note(|probe| probe.reset(now));
         self.put_at_reset.set(self.put.get());
+    }
+
+    fn measure<'k>(&self, kernel: &'k Kernel<'k>, plan: &Rc<Plan>) {
+        self.has_options.set(true);
+        self.probe.switch_on(|| SeriesProbe::new(plan, kernel.now(), self.level.value()));
     }
 
     fn report<'k>(&self, kernel: &'k Kernel<'k>, rows: &mut Rows) {
         let bound = self.bound.as_ref();
-        rows.stores.push(StoreReport {
+        let mut whole = StoreReport {
             name: self.name.to_string(),
             capacity: bound.map(|bound| bound.capacity),
             put: self.put.get() - self.put_at_reset.get(),
@@ -359,7 +386,39 @@ impl<T: 'static> Component for StoreState<T> {
             mean_stay: self.stays.mean(),
             getters: self.getters.get(kernel).report(kernel.now()),
             putters: bound.map(|bound| bound.putters.get(kernel).report(kernel.now())),
-        });
+            getter_waits: WaitDetail::default(),
+            putter_waits: WaitDetail::default(),
+            periods: Vec::new(),
+        };
+        if let Some(getters) = self.getters.get(kernel).snapshot(kernel.now()) {
+            let putters = bound.and_then(|bound| bound.putters.get(kernel).snapshot(kernel.now()));
+            let queues: Vec<_> = putters.iter().chain([&getters]).collect();
+            let periods = self.probe.read(|probe| {
+                probe.periods(kernel.now(), &queues, |series| {
+                    let (slice, [stays, put]) = (series.slice, series.observations);
+                    StoreReport {
+                        put: put.count,
+                        taken: stays.count,
+                        items: series.value.last as u64,
+                        mean_items: ratio(series.value.area, slice.duration),
+                        max_items: series.value.max as u64,
+                        mean_stay: stays.mean,
+                        getters: getters.queue(slice),
+                        putters: putters.as_ref().map(|putters| putters.queue(slice)),
+                        getter_waits: getters.waits(slice),
+                        putter_waits: putters
+                            .as_ref()
+                            .map(|putters| putters.waits(slice))
+                            .unwrap_or_default(),
+                        ..whole.clone()
+                    }
+                })
+            });
+            whole.periods = periods.unwrap_or_default();
+            whole.getter_waits = getters.all_waits();
+            whole.putter_waits = putters.as_ref().map(WaitProbe::all_waits).unwrap_or_default();
+        }
+        rows.stores.push(whole);
     }
 
     fn review<'k>(&self, kernel: &'k Kernel<'k>, queue: &'k Queue<'k>) {

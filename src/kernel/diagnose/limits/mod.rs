@@ -101,8 +101,8 @@ impl Limits {
 
 /// The most numerous kind, and the longest queue.
 fn crowd<'k>(kernel: &'k Kernel<'k>) -> String {
-    let kinds = kernel.tasks.kinds.report().into_iter().max_by_key(|kind| kind.present);
-    let kind = kinds.map(|kind| format!("{} of {} present", kind.present, quoted(&kind.name)));
+    let kind = kernel.tasks.kinds.most_numerous();
+    let kind = kind.map(|(name, present)| format!("{present} of {} present", quoted(name)));
     let queue =
         kernel.waits.queues().max_by_key(|queue| queue.len()).filter(|queue| queue.len() > 0);
     let queue = queue.map(|queue| format!(" and {} waiting for {}", queue.len(), queue.subject()));

@@ -1,0 +1,217 @@
+//! A transaction's class, its part in the detail of its kind, and its record.
+
+use std::cell::{Cell, RefCell};
+
+use super::{Task, Tasks};
+use crate::error::{Error, SourceLine};
+use crate::kernel::Kernel;
+use crate::kernel::wait::{Claim, Flags, Stage};
+use crate::key::NONE;
+use crate::stats::{Class, Fate, KindProbe, Record, Value, Visit, VisitOutcome};
+use crate::text::Name;
+
+/// What a transaction's record has gathered so far.
+#[derive(Clone, Default)]
+pub(super) struct Draft {
+    pub(super) class: Option<Class>,
+    visits: Vec<Visit>,
+    columns: Vec<(String, Value)>,
+    /// Set just before the transaction ends, if records are kept.
+    fate: Option<Fate>,
+}
+
+/// The records of the transactions that have ended.
+#[derive(Default)]
+pub(crate) struct Records {
+    are_kept: Cell<bool>,
+    ended: RefCell<Vec<Record>>,
+    /// The most records that there have been at once, which the memory limit has been charged for.
+    paid_for: Cell<usize>,
+}
+
+impl Records {
+    pub(crate) fn keep<'k>(&self, kernel: &'k Kernel<'k>) {
+        self.are_kept.set(true);
+        kernel.waits.queues().for_each(|queue| queue.report_visits());
+    }
+
+    #[inline]
+    pub(crate) fn are_kept(&self) -> bool {
+        self.are_kept.get()
+    }
+
+    pub(crate) fn take_ended(&self) -> Vec<Record> {
+        self.ended.take()
+    }
+
+    /// Those that have ended, in the order of their ends, and then those present, oldest first.
+    pub(crate) fn all<'k>(&self, kernel: &'k Kernel<'k>) -> Vec<Record> {
+        let of_present = |task: &'k Task<'k>| {
+            let mut draft = task.extras(kernel, |extras| extras.draft.clone());
+            let claims =
+                task.claims.by_age().into_iter().filter(|claim| claim.queue().is_of_resource());
+            draft.visits.extend(claims.map(|claim| {
+                let has_units = claim.stage() >= Stage::Granted;
+                visit(
+                    claim,
+                    kernel.now(),
+                    if has_units { VisitOutcome::Holding } else { VisitOutcome::Waiting },
+                )
+            }));
+            task.record(kernel, draft)
+        };
+        let present = Task::present(kernel).into_iter().filter(|_| self.are_kept()).map(of_present);
+        self.ended.borrow().iter().cloned().chain(present).collect()
+    }
+}
+
+fn visit(claim: &Claim<'_>, now: f64, outcome: VisitOutcome) -> Visit {
+    let has_units = matches!(outcome, VisitOutcome::Served | VisitOutcome::Holding);
+    let granted = if has_units { claim.granted() } else { now };
+    let past =
+        if has_units && claim.is(Flags::WAS_EVICTED) { claim.time_evicted.get() } else { 0.0 };
+    let evicted = past
+        + if has_units && claim.is(Flags::EVICTED) { now - claim.evicted_at.get() } else { 0.0 };
+    Visit {
+        resource: claim.queue().name().unwrap_or_default().to_owned(),
+        requested: claim.asked(),
+        wait: granted - claim.asked(),
+        service: (now - granted - evicted).max(0.0),
+        evicted,
+        outcome,
+    }
+}
+
+impl<'k> Tasks<'k> {
+    /// Whether the scheduler loop has to call [`Task::note_end`].
+    pub(in crate::kernel) fn are_measured(&self, kernel: &Kernel<'k>) -> bool {
+        self.records.are_kept() || kernel.details.plan().is_some()
+    }
+
+    /// For an option that would miss what has happened already.
+    pub(crate) fn check_none_has_moved(
+        &self,
+        kernel: &'k Kernel<'k>,
+        deed: &str,
+        at: SourceLine,
+    ) -> Result<(), Error> {
+        let has_moved = kernel.waits.claims().next().is_some()
+            || self.kinds.of_model().any(|kind| kind.has_finished())
+            || Task::present(kernel).iter().any(|task| task.turn.is_none());
+        match has_moved {
+            true => Err(kernel.invalid(
+                format!("{deed} after transactions had moved; do that before the run"),
+                at,
+            )),
+            false => Ok(()),
+        }
+    }
+}
+
+impl<'k> Task<'k> {
+    /// The class that it has taken, or else that of its kind.
+    #[inline]
+    pub(in crate::kernel) fn class(&self, kernel: &Kernel<'k>) -> Class {
+        let own =
+            (self.extras.get() != NONE).then(|| self.extras(kernel, |extras| extras.draft.class));
+        own.flatten().unwrap_or_else(|| self.kind().class(kernel))
+    }
+
+    pub(crate) fn set_class(&self, kernel: &Kernel<'k>, name: Name) {
+        let class = kernel.details.class_named(kernel, name);
+        self.regroup(kernel, || self.extras(kernel, |extras| extras.draft.class = Some(class)));
+    }
+
+    /// Makes a change of class or time of creation, and moves the transaction to its new count.
+    pub(super) fn regroup(&self, kernel: &Kernel<'k>, change: impl FnOnce()) {
+        self.count_in_probe(kernel, false);
+        change();
+        self.count_in_probe(kernel, true);
+    }
+
+    /// Adds the transaction to the detail of its kind, or takes it out.
+    #[inline(always)]
+    pub(in crate::kernel) fn count_in_probe(&self, kernel: &Kernel<'k>, is_added: bool) {
+        self.in_probe(kernel, move |probe, class| {
+            let count = probe.count_of(class, self.born(), self.kind().is_new(self.id()));
+            *count = if is_added { *count + 1 } else { *count - 1 };
+        });
+    }
+
+    #[inline(always)]
+    pub(super) fn in_probe(&self, kernel: &Kernel<'k>, note: impl FnOnce(&mut KindProbe, Class)) {
+        self.kind().probe.note(move |probe| {
+            note(probe, if probe.plan.is_by_kind() { self.class(kernel) } else { 0 })
+        });
+    }
+
+    /// To be called just before it retires.
+    #[inline]
+    pub(super) fn note_end(&self, kernel: &Kernel<'k>, fate: Fate) {
+        self.in_probe(kernel, |probe, class| probe.end(class, self.born(), kernel.now(), fate));
+        self.edit_record(kernel, |draft| draft.fate = Some(fate));
+    }
+
+    /// A claim on a resource ends. Its times are still as they were.
+    #[inline]
+    pub(in crate::kernel) fn note_visit(
+        &self,
+        kernel: &Kernel<'k>,
+        claim: &Claim<'k>,
+        outcome: VisitOutcome,
+    ) {
+        self.edit_record(kernel, |draft| draft.visits.push(visit(claim, kernel.now(), outcome)));
+    }
+
+    pub(crate) fn set_column(&self, kernel: &Kernel<'k>, name: &str, value: Value) {
+        self.edit_record(kernel, |draft| {
+            match draft.columns.iter_mut().find(|(own, _)| own == name) {
+                Some(column) => column.1 = value,
+                None => draft.columns.push((name.to_owned(), value)),
+            }
+        });
+    }
+
+    #[inline]
+    fn edit_record(&self, kernel: &Kernel<'k>, edit: impl FnOnce(&mut Draft)) {
+        if kernel.tasks.records.are_kept() && !self.kind().is_internal() {
+            self.extras(kernel, |extras| edit(&mut extras.draft));
+        }
+    }
+
+    /// Files the record of a transaction that has given up all its claims, if records are kept.
+    pub(super) fn file_record(&self, kernel: &'k Kernel<'k>, draft: Draft) {
+        if draft.fate.is_none() {
+            return;
+        }
+        let Records { ended, paid_for, .. } = &kernel.tasks.records;
+        // The names take about as much again, and the list doubles as it grows.
+        let bytes =
+            2 * (size_of::<Record>() + size_of_val(&*draft.visits) + size_of_val(&*draft.columns));
+        ended.borrow_mut().push(self.record(kernel, draft));
+        let count = ended.borrow().len();
+        if count > paid_for.get() {
+            paid_for.set(count);
+            kernel.charge(bytes, || Some(format!("{count} records kept")));
+        }
+    }
+
+    fn record(
+        &self,
+        kernel: &Kernel<'k>,
+        Draft { class, mut visits, columns, fate }: Draft,
+    ) -> Record {
+        let kind = self.kind().name().to_owned();
+        visits.sort_by(|a, b| a.requested.total_cmp(&b.requested));
+        Record {
+            number: self.id().number(),
+            class: class.map_or_else(|| kind.clone(), |class| kernel.details.class_name(class)),
+            created: self.born(),
+            ended: fate.map(|_| kernel.now()),
+            fate: fate.unwrap_or(Fate::Present),
+            kind,
+            visits,
+            columns,
+        }
+    }
+}

@@ -1,0 +1,138 @@
+//! The detail of one queue.
+
+use std::rc::Rc;
+
+use super::cells::{Cells, Sample, pooled};
+use super::steps::{Steps, TimesAt, grown};
+use super::{Class, Extent, Plan, ServiceLevel, Slice, WaitDetail};
+use crate::stats::{QueueReport, ratio};
+
+pub(crate) struct WaitProbe {
+    pub(crate) plan: Rc<Plan>,
+    /// When the window began, or the queue was made.
+    pub(crate) since: f64,
+    length: Steps,
+    times_at: TimesAt,
+    cells: Cells<Requests>,
+}
+
+/// The requests that began in one period.
+#[derive(Clone, Default)]
+struct Requests {
+    waits: Sample,
+    served_at_once: u64,
+    /// At `n`, the served requests that missed exactly the first `n` targets.
+    served_late: Vec<u64>,
+    /// The same for those that are still waiting. Only a snapshot has any.
+    waiting_late: Vec<u64>,
+    reneged: u64,
+    balked: u64,
+}
+
+/// How many targets a wait from `asked` until `now` has missed by more than the rounding of the clock.
+#[inline]
+fn targets_missed(plan: &Plan, asked: f64, now: f64) -> usize {
+    let wait = now * super::plan::NEARLY - asked;
+    plan.detail.targets.partition_point(|&target| target < wait)
+}
+
+impl WaitProbe {
+    pub(crate) fn new(plan: &Rc<Plan>, since: f64) -> Self {
+        let (length, times_at) = (Steps::new(plan, since), TimesAt::new(plan, since));
+        Self { plan: Rc::clone(plan), since, length, times_at, cells: Cells::default() }
+    }
+
+    #[inline]
+    pub(crate) fn change_length(&mut self, class: Class, now: f64, change: f64) {
+        self.times_at.hold(&self.plan, now, self.length.value());
+        self.length.add(&self.plan, class, now, change);
+    }
+
+    #[inline]
+    pub(crate) fn serve(&mut self, class: Class, asked: f64, granted: f64) {
+        let cell = self.cells.at(&self.plan, class, asked);
+        cell.waits.record(&self.plan, granted - asked);
+        cell.served_at_once += u64::from(granted <= asked);
+        *grown(&mut cell.served_late, targets_missed(&self.plan, asked, granted)) += 1;
+    }
+
+    pub(crate) fn renege(&mut self, class: Class, asked: f64) {
+        self.cells.at(&self.plan, class, asked).reneged += 1;
+    }
+
+    pub(crate) fn balk(&mut self, class: Class, now: f64) {
+        self.cells.at(&self.plan, class, now).balked += 1;
+    }
+
+    pub(crate) fn reset(&mut self, now: f64) {
+        self.length.reset(&self.plan, now);
+        (self.since, self.times_at, self.cells) =
+            (now, TimesAt::new(&self.plan, now), Cells::default());
+    }
+
+    /// A copy from which figures can be read. `waiting` gives the class of each request that is still
+    /// waiting, and when it began.
+    pub(crate) fn snapshot(&self, now: f64, waiting: impl Iterator<Item = (Class, f64)>) -> Self {
+        let (plan, mut cells, mut times_at) =
+            (Rc::clone(&self.plan), self.cells.clone(), self.times_at.clone());
+        times_at.hold(&plan, now, self.length.value());
+        for (class, asked) in waiting {
+            match targets_missed(&plan, asked, now) {
+                0 => {}
+                missed => *grown(&mut cells.at(&plan, class, asked).waiting_late, missed) += 1,
+            }
+        }
+        Self { length: self.length.until(&plan, now), since: self.since, plan, times_at, cells }
+    }
+
+    pub(crate) fn extend(&self, extent: &mut Extent) {
+        self.cells.extend(extent);
+        self.length.extend(extent);
+    }
+
+    pub(crate) fn queue(&self, slice: Slice) -> QueueReport {
+        let (cells, length) = (self.cells.of(slice), self.length.span(slice));
+        let sum = |count: fn(&Requests) -> u64| cells.clone().map(count).sum::<u64>();
+        let (waits, at_once) = (
+            pooled(cells.clone().map(|cell| &cell.waits.moments)),
+            sum(|cell| cell.served_at_once),
+        );
+        QueueReport {
+            length: length.last as u64,
+            mean_length: ratio(length.area, slice.duration),
+            max_length: length.max as u64,
+            served: waits.count,
+            waited: waits.count - at_once,
+            no_wait_share: ratio(at_once as f64, waits.count as f64),
+            total_wait: waits.total,
+            mean_wait: waits.mean,
+            max_wait: waits.max,
+            reneged: sum(|cell| cell.reneged),
+            balked: sum(|cell| cell.balked),
+        }
+    }
+
+    /// For all classes and periods.
+    pub(crate) fn all_waits(&self) -> WaitDetail {
+        self.waits(Slice::whole(0.0))
+    }
+
+    pub(crate) fn waits(&self, slice: Slice) -> WaitDetail {
+        let (plan, cells) = (&self.plan, self.cells.of(slice));
+        let service_level = |(index, &target): (usize, &f64)| {
+            let (mut met, mut missed) = (0, 0);
+            for Requests { served_late, waiting_late, reneged, balked, .. } in cells.clone() {
+                let late = |counts: &[u64]| counts.iter().skip(index + 1).sum::<u64>();
+                met += served_late.iter().take(index + 1).sum::<u64>();
+                missed += late(served_late) + late(waiting_late) + reneged + balked;
+            }
+            ServiceLevel { target, met, missed, share: ratio(met as f64, (met + missed) as f64) }
+        };
+        WaitDetail {
+            service_levels: plan.detail.targets.iter().enumerate().map(service_level).collect(),
+            quantiles: Sample::quantiles(plan, cells.clone().map(|cell| &cell.waits)),
+            histogram: Sample::histogram(plan, cells.clone().map(|cell| &cell.waits)),
+            lengths: if slice.is_whole() { self.times_at.shares(plan) } else { Vec::new() },
+        }
+    }
+}
