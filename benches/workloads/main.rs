@@ -10,7 +10,16 @@ mod spec;
 use std::hint::black_box;
 use std::time::Instant;
 
+use movetime::{Detail, Simulation};
 use spec::Workload;
+
+/// With all detail on: the workload "detail" is mm1-txn on this.
+fn with_all_detail() -> Simulation {
+    let mut sim = Simulation::new(black_box(1));
+    let detail = Detail::new().quantiles([0.5, 0.9, 0.99]).within([1.0, 5.0]).time_at(0..=10);
+    sim.set_detail(detail.histogram((0..10).map(f64::from)).by_kind().period(60.0).cycle(1_440.0));
+    sim
+}
 
 fn main() -> Result<(), String> {
     let (flags, filters): (Vec<String>, Vec<String>) =
@@ -34,5 +43,7 @@ fn main() -> Result<(), String> {
         let run = || workload.check(models::run(workload, black_box(1)));
         time(&workload.name(), workload.units(), &run)?;
     }
+    let detailed = || Workload::Mm1Txn.check(models::run_on(with_all_detail(), Workload::Mm1Txn));
+    time("detail", Workload::Mm1Txn.units(), &detailed)?;
     time("job shop", job_shop::JOBS, &|| job_shop::run(black_box(1)))
 }

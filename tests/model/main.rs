@@ -10,6 +10,7 @@ mod combinators;
 mod compiler;
 mod conditions;
 mod definitions;
+mod detail;
 mod distributions;
 mod embedding;
 mod examples;

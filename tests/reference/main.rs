@@ -2,6 +2,7 @@
 //!
 //! `MOVETIME_PROGRAMS` sets how many are run, and `MOVETIME_FIRST_SEED` where they start.
 
+mod detail;
 mod generator;
 mod library;
 mod naive;

@@ -16,13 +16,19 @@ use crate::program::Program;
 use crate::trajectory::Trajectory;
 use crate::{BACKENDS, library, setting};
 
-type Fields = HashMap<&'static str, String>;
+pub(crate) type Fields = HashMap<&'static str, String>;
 
 #[derive(Clone, Default)]
-struct Listener {
+pub(crate) struct Listener {
     events: Arc<Mutex<Vec<Fields>>>,
     /// If it is fickle, it hears two runs and then misses two.
     runs: Option<Arc<AtomicU64>>,
+}
+
+impl Listener {
+    pub(crate) fn take(&self) -> Vec<Fields> {
+        std::mem::take(&mut *self.events.lock().unwrap())
+    }
 }
 
 impl Subscriber for Listener {
@@ -57,9 +63,9 @@ impl Subscriber for Listener {
 fn run(program: &Program, backend: Backend, heard: &Listener) -> (Trajectory, Report, Vec<Fields>) {
     let mut end = None;
     let keep = |report: &Report| {
-        end = Some((report.clone(), std::mem::take(&mut *heard.events.lock().unwrap())));
+        end = Some((report.clone(), heard.take()));
     };
-    let trajectory = library::run_and_show(program, backend, keep).unwrap();
+    let trajectory = library::run_and_show(program, backend, |_| (), keep).unwrap();
     let (report, events) = end.unwrap();
     (trajectory, report, events)
 }

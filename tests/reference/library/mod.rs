@@ -39,16 +39,18 @@ struct Model {
 
 /// Gives the trajectory, or says what error the run ended with or what law it broke.
 pub(crate) fn run(program: &Program, backend: Backend) -> Result<Trajectory, String> {
-    run_and_show(program, backend, |_| ())
+    run_and_show(program, backend, |_| (), |_| ())
 }
 
-/// The same, and shows the report at the end of the run to `look`.
+/// The same on a simulation that `prepare` has seen first, and shows the report at the end of the run to `look`.
 pub(crate) fn run_and_show(
     program: &Program,
     backend: Backend,
+    prepare: impl FnOnce(&mut Simulation),
     look: impl FnOnce(&Report),
 ) -> Result<Trajectory, String> {
     let mut sim = Simulation::builder().backend(backend).build();
+    prepare(&mut sim);
     let model = Rc::new(Model::new(&mut sim, program));
     for (index, (priority, script)) in program.transactions.iter().enumerate() {
         let life = Rc::clone(&model).life(index, script.clone());
