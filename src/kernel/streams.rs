@@ -67,7 +67,7 @@ impl Streams {
     ) -> Result<T, Error> {
         let source = kernel.running().map_or(&self.host, |running| running.source());
         let source = self.source_for(kernel, variate.stream(), source, at)?;
-        variate.sample(source).map_err(|why| invalid_variate(kernel, why, at))
+        variate.sample(source).or_else(|why| convert_or_refuse(kernel, variate, why, at))
     }
 
     /// Draws a length of time, which may be infinite, but not negative or NaN. It comes from `source`
@@ -92,7 +92,7 @@ impl Streams {
         match drawn {
             Ok(delay) if delay >= 0.0 => Ok(delay),
             Ok(delay) => Err(invalid_delay(kernel, delay, at)),
-            Err(why) => Err(invalid_variate(kernel, why, at)),
+            Err(why) => convert_or_refuse(kernel, delay, why, at),
         }
     }
 
@@ -109,6 +109,20 @@ impl Streams {
             Some(Stream(key)) if key.sim == self.sim => Ok(self.named.at(key.index)),
             Some(_) => Err(kernel.foreign("stream", at)),
         }
+    }
+}
+
+/// After a draw has failed: a `Duration` in the model's unit, or else the error.
+#[inline(always)]
+fn convert_or_refuse<T>(
+    kernel: &Kernel<'_>,
+    variate: &impl Variate<T>,
+    why: Invalid,
+    at: SourceLine,
+) -> Result<T, Error> {
+    match kernel.time_scale.get().and_then(|scale| variate.counted_in(scale.unit())) {
+        Some(length) => Ok(length),
+        None => Err(invalid_variate(kernel, why, at)),
     }
 }
 

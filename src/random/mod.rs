@@ -9,6 +9,7 @@
 
 mod continuous;
 mod discrete;
+mod duration;
 mod lehmer;
 #[cfg(feature = "network")]
 mod scaled;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::Source;
 use crate::key::Key;
+use crate::scale::Unit;
 
 /// Something that gives a `T` when it is drawn: a constant, or a distribution.
 ///
@@ -26,7 +27,7 @@ use crate::key::Key;
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be drawn as a `{T}`",
     label = "expected a constant or a distribution",
-    note = "a delay is an `f64` such as `5.0`, or a distribution such as `exp_mean(5.0)`",
+    note = "a delay is an `f64` such as `5.0`, a `Duration`, or a distribution such as `exp_mean(5.0)`",
     note = "wrap a distribution from `rand_distr` in `from_rand(...)`"
 )]
 pub trait Variate<T = f64>: Sample<T> {
@@ -47,6 +48,12 @@ pub trait Sample<T> {
     #[inline(always)]
     fn sample_delay(&self, source: &Source, _now: f64) -> Result<T, Invalid> {
         self.sample(source)
+    }
+
+    /// The value in this unit, if this is a length of real time. Asked only after a draw has failed.
+    #[inline(always)]
+    fn counted_in(&self, _unit: Unit) -> Option<T> {
+        None
     }
 
     /// The mean, if this is an exponential that may be drawn from any stream.
@@ -119,6 +126,11 @@ macro_rules! pointers {
             }
 
             #[inline]
+            fn counted_in(&self, unit: Unit) -> Option<T> {
+                V::counted_in(self, unit)
+            }
+
+            #[inline]
             fn exponential_mean(&self) -> Option<f64> {
                 V::exponential_mean(self)
             }
@@ -174,6 +186,11 @@ impl<T, V: Sample<T>> Sample<T> for OnStream<V> {
     #[inline]
     fn sample_delay(&self, source: &Source, now: f64) -> Result<T, Invalid> {
         self.variate.sample_delay(source, now)
+    }
+
+    #[inline]
+    fn counted_in(&self, unit: Unit) -> Option<T> {
+        self.variate.counted_in(unit)
     }
 
     #[inline]

@@ -53,7 +53,7 @@ fn every_wait_warns_if_it_is_not_awaited() {
 
 #[test]
 fn a_delay_of_the_wrong_type_is_told_what_would_do() {
-    for delay in ["5", "std::time::Duration::ZERO", "movetime::rand_distr::Exp1", "chance(0.5)"] {
+    for delay in ["5", "movetime::rand_distr::Exp1", "chance(0.5)"] {
         let remarks = remarks_on(&format!("advance({delay}).await;"));
         assert!(remarks.contains("a delay is an `f64` such as `5.0`"), "{remarks}");
     }
