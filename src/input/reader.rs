@@ -193,6 +193,20 @@ impl Reader {
         self.moment(text).map_err(|remark| remark.error())
     }
 
+    /// The unit and the start as a simulation has them, if a unit was set.
+    #[cfg(feature = "network")]
+    pub(crate) fn time_scale(&self) -> Option<crate::scale::TimeScale> {
+        let scale = crate::scale::TimeScale::new(self.options.unit?.public());
+        let start = match self.options.start() {
+            Ok(Some(Start::Clock(nanos))) => super::cell::clock_text((nanos % DAY).into()),
+            Ok(Some(Start::Stamp(stamp))) => {
+                super::cell::Stamp { offset: None, ..stamp }.to_string()
+            }
+            _ => return Some(scale),
+        };
+        scale.starting(&start).or(Some(scale))
+    }
+
     fn moment(&self, text: &str) -> Found<f64> {
         let unit = self.options.model_unit();
         let after = |nanos: i64, start: i64| {

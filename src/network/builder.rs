@@ -7,7 +7,7 @@ use super::error::{Error, ErrorKind, Origin};
 use super::model::{Checker, Fleet, Source, Station};
 use super::plan::Plan;
 use super::{Network, forecast};
-use crate::Warning;
+use crate::{TimeScale, Warning};
 
 /// The parts and options of a network, from [`Network::builder`] or
 /// [`ModelFile::builder`](super::ModelFile::builder).
@@ -22,6 +22,8 @@ pub struct NetworkBuilder {
     pub(super) start: f64,
     pub(super) end: Option<f64>,
     pub(super) warm_up: f64,
+    /// The unit and start of a model file that has a unit.
+    pub(super) time_scale: Option<TimeScale>,
     pub(super) max_steps: Option<u64>,
     pub(super) max_objects: Option<u64>,
     pub(super) origin: Origin,
@@ -56,9 +58,10 @@ impl NetworkBuilder {
         self
     }
 
-    /// The time at which a run ends. With none, it goes on until nothing is left to happen.
+    /// The time at which a run ends. With none, or an infinite one, it goes on until nothing is
+    /// left to happen.
     pub fn end(mut self, time: f64) -> Self {
-        self.end = Some(time);
+        self.end = Some(time).filter(|&time| time != f64::INFINITY);
         self.origin.forget("end");
         self
     }

@@ -102,6 +102,12 @@ impl Network {
         self.plan.model.end
     }
 
+    /// The unit and the start of its model file, if that has a unit. A run gives them to its
+    /// simulation.
+    pub fn time_scale(&self) -> Option<crate::TimeScale> {
+        self.plan.model.time_scale
+    }
+
     /// Whether it draws random numbers. If not, all replications are alike.
     pub fn is_random(&self) -> bool {
         self.plan.is_random()

@@ -16,6 +16,7 @@ mod routes;
 mod stations;
 mod streams;
 mod theory;
+mod time_scale;
 mod units;
 mod warnings;
 

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
 use movetime::experiment::Shard;
 
-use crate::values::{self, Axis, Setting};
+use crate::values::{self, Axis, Setting, Time};
 
 const EPILOGUE: &str = "\
 To begin:
@@ -154,12 +154,12 @@ pub(crate) struct Model {
     /// Give a parameter another value
     #[arg(short, long, value_name = "NAME=VALUE", value_parser = values::setting)]
     pub(crate) set: Vec<Setting>,
-    /// End each run at this time, a number in the model's unit, whatever the model says
+    /// End each run at this time, such as 480, "8 h" or 17:00, whatever the model says
     #[arg(long, value_name = "TIME", value_parser = values::time)]
-    pub(crate) end: Option<f64>,
-    /// Leave this long a time after the start out of the statistics
+    pub(crate) end: Option<Time>,
+    /// Leave this long a time after the start out of the statistics, such as 60 or "1 h"
     #[arg(long, alias = "warmup", value_name = "LENGTH", value_parser = values::time)]
-    pub(crate) warm_up: Option<f64>,
+    pub(crate) warm_up: Option<Time>,
     /// Allow a run this many steps. A million take about 0.1 s [default: 1e9]
     #[arg(long, value_name = "N", value_parser = values::count, help_heading = "Limits")]
     pub(crate) max_steps: Option<u64>,
@@ -247,9 +247,10 @@ pub(crate) struct Inspection {
     /// Write a CSV row for each event
     #[arg(long, value_name = "FILE")]
     pub(crate) events: Option<PathBuf>,
-    /// Keep only this stretch of time in the trace, the events and the web page
+    /// Keep only this stretch of time in the trace, the events and the web page, such as 60..120 or
+    /// 9:00..10:30
     #[arg(long, value_name = "FROM..TO", value_parser = values::window)]
-    pub(crate) window: Option<(f64, f64)>,
+    pub(crate) window: Option<(Time, Time)>,
     /// Keep only one object in this many in them
     #[arg(long, value_name = "N", value_parser = values::count)]
     pub(crate) sample: Option<u64>,

@@ -78,7 +78,7 @@ pub(crate) fn run(Run { model, study, results, inspection }: &Run) -> Result<(),
     };
     let is_single = count == 1 && study.results_file.is_none();
     let mut files = variants.files(study)?;
-    let inspector = Inspector::new(inspection, results.html.is_some(), &mut files)?;
+    let inspector = Inspector::new(inspection, &variants.file, results.html.is_some(), &mut files)?;
     let mut presenter = Presenter::new(results, variants.page(), &mut files)?;
     if is_single {
         return presenter.present_run(inspector.run(&variants, study)?);

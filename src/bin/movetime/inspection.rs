@@ -5,7 +5,7 @@ use std::fs::File;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use movetime::experiment::{Experiment, Results};
-use movetime::network::Record;
+use movetime::network::{ModelFile, Record};
 use movetime::report::Report;
 use movetime::timeline::{Recording, Timeline};
 
@@ -35,6 +35,7 @@ pub(crate) struct Inspected {
 impl Inspector {
     pub(crate) fn new(
         options: &Inspection,
+        model: &ModelFile,
         has_page: bool,
         files: &mut Files,
     ) -> Result<Self, Failure> {
@@ -45,7 +46,14 @@ impl Inspector {
             return Err(Code::Usage.because(why));
         }
         let mut timeline = Timeline::builder().sample(sample.unwrap_or(1));
-        if let Some((from, to)) = *window {
+        if let Some((from, to)) = window {
+            let [from, to] = [from, to].map(|end| end.resolve("--window", |text| model.time(text)));
+            let (from, to) = (from?, to?);
+            if from > to {
+                let (from, to) = (Exact(from), Exact(to));
+                let why = format!("--window needs two times in order, but comes to {from}..{to}");
+                return Err(Code::Usage.because(why));
+            }
             timeline = timeline.window(from, to);
         }
         if let Some(entries) = *timeline_limit {

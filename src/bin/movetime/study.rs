@@ -79,7 +79,7 @@ impl Variants {
         let logs: BTreeSet<&PathBuf> = networks.iter().flat_map(Network::logs).collect();
         let variants = Self {
             inputs: paths.into_iter().chain(logs).cloned().collect(),
-            changes: format!("{:?}", (&model.set, model.end, model.warm_up)),
+            changes: format!("{:?}", (&model.set, &model.end, &model.warm_up)),
             max_steps: model.max_steps.unwrap_or(Network::MAX_STEPS),
             file: first.expect("there is a model file, and no axis is empty"),
             scenarios,
@@ -280,11 +280,11 @@ fn check_axes(settings: &[Setting], axes: &[Axis], files: usize) -> Result<(), F
 
 fn build(file: &ModelFile, model: &arguments::Model) -> Result<Network, Failure> {
     let mut builder = file.builder()?;
-    if let Some(end) = model.end {
-        builder = builder.end(end);
+    if let Some(end) = &model.end {
+        builder = builder.end(end.resolve("--end", |text| file.time(text))?);
     }
-    if let Some(length) = model.warm_up {
-        builder = builder.warm_up(length);
+    if let Some(length) = &model.warm_up {
+        builder = builder.warm_up(length.resolve("--warm-up", |text| file.length(text))?);
     }
     if let Some(steps) = model.max_steps {
         builder = builder.max_steps(steps);

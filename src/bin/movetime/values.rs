@@ -1,8 +1,12 @@
 //! The values of options: numbers, settings of parameters, and lists and ranges of them.
 
-use movetime::experiment::Value;
+use std::fmt;
 
-use crate::text::round_to;
+use movetime::experiment::Value;
+use movetime::network;
+
+use crate::failure::{Code, Failure};
+use crate::text::{Exact, quoted, round_to};
 
 /// The most variants of a model that one command takes.
 pub(crate) const MOST_VARIANTS: usize = 10_000;
@@ -24,15 +28,54 @@ fn number(text: &str) -> Option<f64> {
     text.trim().replace('_', "").parse().ok().filter(|number: &f64| number.is_finite())
 }
 
-pub(crate) fn time(text: &str) -> Result<f64, &'static str> {
-    number(text)
-        .filter(|&time| time >= 0.0)
-        .ok_or("it must be a bare number of 0 or more, in the model's unit")
+/// A time or a length. Any but a bare number takes its meaning from the model file.
+#[derive(Clone)]
+pub(crate) enum Time {
+    Number(f64),
+    Text(String),
 }
 
-pub(crate) fn window(text: &str) -> Result<(f64, f64), &'static str> {
+impl Time {
+    /// The value of `option` in the model's unit. `read` is how the model file reads text.
+    pub(crate) fn resolve(
+        &self,
+        option: &str,
+        read: impl FnOnce(&str) -> Result<f64, network::Error>,
+    ) -> Result<f64, Failure> {
+        let text = match self {
+            Self::Number(time) => return Ok(*time),
+            Self::Text(text) => text,
+        };
+        let why = match read(text) {
+            Ok(time) if time >= 0.0 => return Ok(time),
+            Ok(time) => format!("it comes to {}, but must be 0 or more", Exact(time)),
+            Err(why) => why.to_string(),
+        };
+        Err(Code::Usage.because(format!("{option} {}: {why}", quoted(text))))
+    }
+}
+
+/// The fingerprint of a results file has this text, in which a number must stay bare.
+impl fmt::Debug for Time {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Number(time) => time.fmt(f),
+            Self::Text(text) => text.fmt(f),
+        }
+    }
+}
+
+pub(crate) fn time(text: &str) -> Result<Time, &'static str> {
+    match number(text) {
+        Some(time) if time >= 0.0 => Ok(Time::Number(time)),
+        None if !text.trim().is_empty() => Ok(Time::Text(text.to_owned())),
+        _ => Err("it must be a time of 0 or more, such as 480 or \"8 h\""),
+    }
+}
+
+pub(crate) fn window(text: &str) -> Result<(Time, Time), &'static str> {
     let ends = text.split_once("..").and_then(|(from, to)| time(from).ok().zip(time(to).ok()));
-    ends.filter(|(from, to)| from <= to).ok_or("write two times in order, such as 60..120")
+    ends.ok_or("write two times in order, such as 60..120 or 9:00..10:30")
 }
 
 /// Such as 500, 1_000 or 1e10.

@@ -26,6 +26,9 @@ const SYNONYMS: [(&str, &str); 9] = [
     ("unit", "written_in"),
 ];
 
+/// The span of a value that is not in the file. No file is so long.
+pub(super) const NOWHERE: std::ops::Range<usize> = 1 << 30..1 << 30;
+
 /// One reading of a model file, with one set of values for its parameters.
 pub(super) struct Reading<'a> {
     pub(super) file: &'a ModelFile,
@@ -79,7 +82,7 @@ pub(super) struct Field<'a> {
 }
 
 impl<'a> Field<'a> {
-    fn new(reading: &'a Reading<'a>, key: &'a str, item: &'a Item) -> Self {
+    pub(super) fn new(reading: &'a Reading<'a>, key: &'a str, item: &'a Item) -> Self {
         let name = if let Value::Text(text) = &item.value { text.strip_prefix('$') } else { None };
         let name = name.filter(|name| reading.file.parameters.contains_key(*name));
         let value = name.and_then(|name| reading.parameter(name).ok()).unwrap_or(&item.value);
@@ -87,6 +90,9 @@ impl<'a> Field<'a> {
     }
 
     pub(super) fn mistake(self, message: impl Into<String>) -> Error {
+        if self.item.span == NOWHERE {
+            return Error::new(ErrorKind::Model, message);
+        }
         self.reading.file.document.mistake(self.item.span.clone(), message)
     }
 

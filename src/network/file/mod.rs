@@ -15,7 +15,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
 use expression::Amount;
-use field::{Field, Reading};
+use field::{Field, NOWHERE, Reading};
 use requests::Logs;
 use tree::{Item, Value};
 
@@ -168,25 +168,8 @@ impl ModelFile {
     /// On an unknown key, a value of the wrong sort, or a log that cannot be read.
     pub fn builder(&self) -> Result<NetworkBuilder, Error> {
         let reading = Reading::new(self);
-        let root = reading.root();
-        root.read("unit", |unit| {
-            let set = reading.reader.borrow_mut().set("unit", unit.text()?);
-            set.map_err(|why| unit.mistake(why.to_string()))
-        })?;
-        let start = root.read("start", Field::start)?.unwrap_or(0.0);
-        _ = (seed(root)?, replications(root)?, sections::network(root)?);
-
-        let logs = reading.read_logs()?;
-        if let Some(start) = root.get("start").filter(|start| start.is_first())
-            && !logs.has_arrivals()
-        {
-            return Err(start.mistake("start = \"first\" needs a source with arrivals from a log"));
-        }
-        if let Some(start) = &logs.start {
-            _ = reading.reader.replace_with(|reader| reader.clone().start(start));
-        }
-        let logs = reading.logs.get_or_init(|| logs);
-        let network = sections::network(root)?;
+        let (start, logs) = prepare(&reading)?;
+        let network = sections::network(reading.root())?;
         let used = reading.used_parameters.borrow();
         let unused = self.parameters.keys().filter(|name| !used.contains(*name));
         let unused = unused.map(|name| {
@@ -194,7 +177,45 @@ impl ModelFile {
             Warning::new(WarningKind::UnusedParameter, message).about(name)
         });
         let warnings = self.warnings.iter().chain(&logs.warnings).cloned().chain(unused).collect();
-        Ok(NetworkBuilder { start, warnings, logs: logs.paths.clone(), ..network })
+        let time_scale = reading.reader.borrow().time_scale();
+        Ok(NetworkBuilder { start, time_scale, warnings, logs: logs.paths.clone(), ..network })
+    }
+
+    /// The model time that `text` would stand for as the file's `end`.
+    ///
+    /// ```
+    /// use movetime::network::ModelFile;
+    ///
+    /// let file = ModelFile::parse("bank.toml", "format = 1\nunit = 'min'\nstart = '09:00'")?;
+    /// assert_eq!([file.time("17:00")?, file.time("8 h")?, file.length("8 * 60")?], [480.0; 3]);
+    /// # Ok::<(), movetime::network::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the file would refuse the text, or as [`builder`](Self::builder).
+    pub fn time(&self, text: &str) -> Result<f64, Error> {
+        self.read_alone("a time", text, |field| field.instant())
+    }
+
+    /// The length of time that `text` would stand for as the file's `warm_up`.
+    ///
+    /// # Errors
+    ///
+    /// As for [`time`](Self::time).
+    pub fn length(&self, text: &str) -> Result<f64, Error> {
+        self.read_alone("a length of time", text, |field| field.length())
+    }
+
+    fn read_alone(
+        &self,
+        what: &str,
+        text: &str,
+        read: fn(Field<'_>) -> Result<f64, Error>,
+    ) -> Result<f64, Error> {
+        let reading = Reading::new(self);
+        prepare(&reading)?;
+        read(Field::new(&reading, what, &Item { span: NOWHERE, value: Value::Text(text.into()) }))
     }
 
     /// The network that it describes.
@@ -214,6 +235,29 @@ impl std::fmt::Debug for ModelFile {
             .field("parameters", &BTreeMap::from_iter(self.parameters()))
             .finish_non_exhaustive()
     }
+}
+
+/// Reads the unit, the start and the logs, on which other times depend. Gives the time at which the
+/// network opens, and the logs.
+fn prepare<'a>(reading: &'a Reading<'a>) -> Result<(f64, &'a Logs), Error> {
+    let root = reading.root();
+    root.read("unit", |unit| {
+        let set = reading.reader.borrow_mut().set("unit", unit.text()?);
+        set.map_err(|why| unit.mistake(why.to_string()))
+    })?;
+    let start = root.read("start", Field::start)?.unwrap_or(0.0);
+    _ = (seed(root)?, replications(root)?, sections::network(root)?);
+
+    let logs = reading.read_logs()?;
+    if let Some(start) = root.get("start").filter(|start| start.is_first())
+        && !logs.has_arrivals()
+    {
+        return Err(start.mistake("start = \"first\" needs a source with arrivals from a log"));
+    }
+    if let Some(start) = &logs.start {
+        _ = reading.reader.replace_with(|reader| reader.clone().start(start));
+    }
+    Ok((start, reading.logs.get_or_init(|| logs)))
 }
 
 fn seed(root: Field<'_>) -> Result<Option<u64>, Error> {

@@ -59,7 +59,8 @@ impl Network {
     ///
     /// # Errors
     ///
-    /// If the run passes its limit on steps or objects, or the clock is past the network's start.
+    /// If the run passes its limit on steps or objects, the clock is past the network's start, or
+    /// the simulation has another unit of time than the model file.
     pub fn run(&self, sim: &mut Simulation) -> Result<Outcome, Error> {
         self.play(sim, None)
     }
@@ -80,6 +81,7 @@ impl Network {
 
     fn play(&self, sim: &mut Simulation, sink: Option<Sink>) -> Result<Outcome, Error> {
         let model = &self.plan.model;
+        model.time_scale.map_or(Ok(()), |scale| adopt(sim, scale))?;
         if sim.now() > model.start {
             let (now, start) = (Exact(sim.now()), Exact(model.start));
             let message = format!("the network starts at {start}, but the clock is at {now}");
@@ -135,6 +137,18 @@ impl Network {
         }
         world
     }
+}
+
+/// Gives a simulation the unit of a model file, and its start if the file has one.
+fn adopt(sim: &mut Simulation, scale: crate::TimeScale) -> Result<(), Error> {
+    if let Some(own) = sim.time_scale().filter(|own| own.unit() != scale.unit()) {
+        let (unit, own) = (scale.unit().name(), own.unit().name());
+        let message = format!("the network's times are in {unit}, but the simulation's in {own}");
+        return Err(Error::new(ErrorKind::Run, message));
+    }
+    sim.set_time_unit(scale.unit());
+    scale.start().inspect(|start| sim.set_start(start));
+    Ok(())
 }
 
 impl World {

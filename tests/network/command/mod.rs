@@ -5,6 +5,7 @@ mod files;
 mod manual;
 mod outside_data;
 mod studies;
+mod times;
 
 use std::fs;
 use std::path::{Path, PathBuf};
