@@ -93,6 +93,16 @@ impl TimeScale {
         Moment { day, clock }.to_string()
     }
 
+    /// The start: how its days are named, the number of its day, and the nanoseconds since midnight.
+    #[cfg(feature = "timeline")]
+    pub(crate) fn zero(&self) -> Option<(&'static str, i64, i64)> {
+        self.start.map(|Moment { day, clock }| match day {
+            Day::Counted(day) => ("counted", day, clock),
+            Day::OfWeek(day) => ("week", day, clock),
+            Day::Dated(day) => ("date", day, clock),
+        })
+    }
+
     fn after(&self, start: Moment, time: f64) -> Option<Moment> {
         let unit = self.unit.nanos();
         let step = i128::from(if unit > SECOND { SECOND } else { (unit / 1000).max(1) });

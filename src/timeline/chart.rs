@@ -3,6 +3,7 @@
 //! Nothing here starts before the recording does or ends after it.
 
 use super::event::Who;
+use crate::stats::Fate;
 
 #[derive(Default)]
 pub(super) struct Chart {
@@ -32,13 +33,6 @@ pub(super) struct Life {
     pub(super) marks: Vec<usize>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Fate {
-    Present,
-    Finished,
-    Killed,
-}
-
 /// A time in which a transaction's activity stays the same.
 pub(super) struct Episode {
     pub(super) start: f64,
@@ -47,9 +41,12 @@ pub(super) struct Episode {
 }
 
 /// What a transaction is doing. If several apply at once, the first variant counts.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum State {
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum State {
+    /// It has lost units, and waits to get them back.
     Preempted,
+    /// It is in a queue.
     Waiting,
     /// It holds units.
     Service,
@@ -60,7 +57,8 @@ pub(super) enum State {
 }
 
 impl State {
-    pub(super) fn name(self) -> &'static str {
+    /// `"preempted"`, `"waiting"`, `"service"`, `"delay"` or `"blocked"`.
+    pub fn name(self) -> &'static str {
         match self {
             Self::Preempted => "preempted",
             Self::Waiting => "waiting",

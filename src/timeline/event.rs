@@ -6,6 +6,8 @@ use std::fmt;
 use tracing::field::{Field, Visit};
 
 use crate::happening::{EVENTS, Happening};
+use crate::scale::{TimeScale, Unit};
+use crate::stats::Fate;
 
 /// The fields of one event.
 #[derive(Default)]
@@ -26,12 +28,14 @@ pub(super) struct Fields {
     pub(super) priority: i32,
     pub(super) by_kind: Option<String>,
     pub(super) by_number: u64,
-    pub(super) is_killed: bool,
+    fate: Option<Fate>,
     pub(super) is_earlier: bool,
     pub(super) seed: u64,
     pub(super) replication: u64,
     pub(super) sequence: u64,
     pub(super) error: Option<String>,
+    unit: Option<Unit>,
+    start: Option<String>,
 }
 
 impl Fields {
@@ -40,6 +44,12 @@ impl Fields {
         let mut fields = (event.metadata().target() == EVENTS).then(Self::default)?;
         event.record(&mut fields);
         Some((fields.what?, fields))
+    }
+
+    /// The unit and the start that a `run` tells.
+    pub(super) fn time_scale(&self) -> Option<TimeScale> {
+        let scale = TimeScale::new(self.unit?);
+        self.start.as_ref().map_or(Some(scale), |start| scale.starting(start))
     }
 }
 
@@ -75,10 +85,8 @@ impl Visit for Fields {
     }
 
     fn record_bool(&mut self, field: &Field, value: bool) {
-        match field.name() {
-            "killed" => self.is_killed = value,
-            "earlier" => self.is_earlier = value,
-            _ => {}
+        if field.name() == "earlier" {
+            self.is_earlier = value;
         }
     }
 
@@ -88,6 +96,12 @@ impl Visit for Fields {
             "kind" => self.kind = Some(value.to_owned()),
             "resource" => self.resource = Some(value.to_owned()),
             "by_kind" => self.by_kind = Some(value.to_owned()),
+            "fate" => {
+                let fates = [Fate::Unserved, Fate::Failed, Fate::Killed];
+                self.fate = fates.into_iter().find(|fate| fate.name() == value);
+            }
+            "unit" => self.unit = Unit::ALL.iter().find(|it| it.1 == value).map(|it| it.0),
+            "start" => self.start = Some(value.to_owned()),
             "servers" => self.servers = value.split(' ').flat_map(str::parse).collect(),
             _ => {}
         }
@@ -121,7 +135,8 @@ pub(super) struct Event {
     /// NaN where there is none.
     length: f64,
     pub(super) priority: i32,
-    pub(super) is_killed: bool,
+    /// Of a `terminate`.
+    pub(super) fate: Fate,
     rare: Option<Box<Rare>>,
 }
 
@@ -148,7 +163,7 @@ impl Event {
             units: fields.units.unwrap_or(0),
             length: fields.length.unwrap_or(f64::NAN),
             priority: fields.priority,
-            is_killed: fields.is_killed,
+            fate: fields.fate.unwrap_or(Fate::Finished),
             rare: is_rare.then(rare),
         }
     }

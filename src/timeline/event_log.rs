@@ -8,6 +8,7 @@ use serde::Serialize;
 use super::event::{Event, Who};
 use super::recorder::Tape;
 use crate::happening::Happening;
+use crate::stats::Fate;
 use crate::text::inert;
 
 /// Later versions add columns only on the right.
@@ -26,6 +27,7 @@ struct Row<'t> {
     by_transaction: Option<u64>,
     by_kind: Option<Cow<'t, str>>,
     killed: Option<bool>,
+    fate: Option<&'static str>,
 }
 
 fn row<'t>(tape: &'t Tape, event: &Event) -> Row<'t> {
@@ -45,7 +47,8 @@ fn row<'t>(tape: &'t Tape, event: &Event) -> Row<'t> {
         request: Some(event.request).filter(|&request| request != 0),
         by_transaction: event.by().map(|by| by.number),
         by_kind: event.by().map(kind),
-        killed: (event.what == Terminate).then_some(event.is_killed),
+        killed: (event.what == Terminate).then_some(event.fate == Fate::Killed),
+        fate: (event.what == Terminate).then_some(event.fate.name()),
     }
 }
 

@@ -163,7 +163,7 @@ impl Deck {
     fn begin_run(&mut self, run: &Fields, scenario: Option<String>) {
         let known = self.by_sim.remove(&run.sim);
         if let Some(index) = known.filter(|&index| self.recorders[index].sequence == run.sequence) {
-            self.recorders[index].is_resumed = true;
+            self.recorders[index].resume(run);
             self.by_sim.insert(run.sim, index);
         } else if self.weight + EMPTY_WEIGHT <= self.options.limit {
             with_current(|kernel| kernel.map(|kernel| kernel.trace().ask_for_census()));

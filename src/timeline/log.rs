@@ -1,7 +1,7 @@
 //! A log that reads as sentences, stamped with model time.
 
 use std::fmt;
-use std::sync::OnceLock;
+use std::sync::{Mutex, OnceLock};
 
 use tracing::{Event, Subscriber};
 use tracing_subscriber::EnvFilter;
@@ -11,9 +11,10 @@ use tracing_subscriber::fmt::{FmtContext, FormatEvent, FormatFields, FormattedFi
 use tracing_subscriber::registry::LookupSpan;
 
 use super::event::{self, Fields, Names};
-use super::words::{deed, label};
+use super::words::{clock, deed, label};
 use crate::happening::{EVENTS, Happening};
 use crate::kernel::with_current;
+use crate::scale::TimeScale;
 use crate::text::Short;
 
 /// Prints each step of every simulation to standard error from now on, in the [`LogFormat`], along
@@ -44,6 +45,11 @@ fn present() -> Option<(u64, f64, Option<String>)> {
     })
 }
 
+/// The time scale of this simulation, if that is the current one.
+fn current_scale(sim: u64) -> Option<TimeScale> {
+    with_current(|kernel| kernel.filter(|kernel| kernel.sim().number() == sim)?.time_scale.get())
+}
+
 /// The format of [`log()`], for a subscriber of your own.
 ///
 /// ```text
@@ -51,7 +57,8 @@ fn present() -> Option<(u64, f64, Option<String>)> {
 /// t=12.5      customer #17 INFO paying items=4
 /// ```
 ///
-/// The lines of any simulation but the first start with its number, as in `[sim 3]`.
+/// The lines of any simulation but the first start with its number, as in `[sim 3]`. In a model
+/// with a [start](crate::Simulation::set_start), the time of day follows the model time.
 ///
 /// ```
 /// use movetime::timeline::LogFormat;
@@ -64,6 +71,8 @@ fn present() -> Option<(u64, f64, Option<String>)> {
 #[derive(Debug, Default)]
 pub struct LogFormat {
     first: OnceLock<u64>,
+    /// The simulation that ran last, and its scale. None is current while the host adds to one.
+    latest: Mutex<Option<(u64, TimeScale)>>,
 }
 
 impl LogFormat {
@@ -77,14 +86,25 @@ impl LogFormat {
             write!(out, "[sim {sim}] ")?;
         }
         write!(out, "t={:<9} ", Short(time))?;
+        let latest = || Some((*self.latest.lock().ok()?).filter(|latest| latest.0 == sim)?.1);
+        if let Some(label) = clock(current_scale(sim).or_else(latest), time) {
+            // The width leaves room for seconds.
+            write!(out, "{label:<0$} ", label.find(':').map_or(0, |colon| colon + 6))?;
+        }
         who.iter().try_for_each(|who| write!(out, "{who} "))
     }
 
     fn step(&self, out: &mut Writer<'_>, what: Happening, fields: &Fields) -> fmt::Result {
+        if let Some(scale) = fields.time_scale()
+            && let Ok(mut latest) = self.latest.lock()
+        {
+            *latest = Some((fields.sim, scale));
+        }
         let sentence = match (what, &fields.error) {
             (Happening::Run, _) if fields.sequence == 0 => {
+                let scale = fields.time_scale().map_or_else(String::new, |it| format!("; {it}"));
                 format!(
-                    "the run starts, with seed {} and replication {}",
+                    "the run starts, with seed {} and replication {}{scale}",
                     fields.seed, fields.replication
                 )
             }
@@ -153,8 +173,11 @@ impl Stamp {
 
 impl FormatTime for Stamp {
     fn format_time(&self, out: &mut Writer<'_>) -> fmt::Result {
-        let Some((_, time, who)) = present() else { return out.write_str("t=-") };
+        let Some((sim, time, who)) = present() else { return out.write_str("t=-") };
         write!(out, "t={}", Short(time))?;
-        who.iter().try_for_each(|who| write!(out, " {who}"))
+        clock(current_scale(sim), time)
+            .iter()
+            .chain(&who)
+            .try_for_each(|part| write!(out, " {part}"))
     }
 }

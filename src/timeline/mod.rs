@@ -41,15 +41,18 @@ mod options;
 mod recorder;
 mod recording;
 mod replay;
+mod steps;
 mod trace;
 mod words;
 
+pub use chart::State;
 pub use history::History;
 pub use html::HtmlReport;
 pub use layer::{SaveOnDrop, Timeline};
 pub use log::{LogFormat, Stamp, log};
 pub use options::TimelineBuilder;
 pub use recording::Recording;
+pub use steps::{Activity, Mark, Obstacle, Step};
 
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/tracing.md")]

@@ -7,6 +7,7 @@ use super::TimelineBuilder;
 use super::backlog::Backlog;
 use super::event::{Event, Fields, Names};
 use crate::happening::Happening;
+use crate::scale::TimeScale;
 
 /// What a recording holds.
 #[derive(Clone, Debug, Default)]
@@ -14,6 +15,7 @@ pub(super) struct Tape {
     pub(super) seed: u64,
     pub(super) replication: u64,
     pub(super) scenario: Option<String>,
+    pub(super) time_scale: Option<TimeScale>,
     pub(super) options: TimelineBuilder,
     pub(super) start: f64,
     pub(super) end: f64,
@@ -59,7 +61,7 @@ pub(super) struct Recorder {
     /// The kernel's count of events, as it would be if this recorder had missed none.
     pub(super) sequence: u64,
     /// Whether the recorder has missed nothing, and so can skip the census that opens a run.
-    pub(super) is_resumed: bool,
+    is_resumed: bool,
     kept_weight: usize,
 }
 
@@ -70,6 +72,7 @@ impl Recorder {
             seed: run.seed,
             replication: run.replication,
             scenario,
+            time_scale: run.time_scale(),
             options: options.clone(),
             start,
             end: start,
@@ -82,6 +85,14 @@ impl Recorder {
             sequence: run.sequence,
             is_resumed: false,
             kept_weight: EMPTY_WEIGHT,
+        }
+    }
+
+    /// A further run follows on the last. The host may have set a unit or a start in between.
+    pub(super) fn resume(&mut self, run: &Fields) {
+        self.is_resumed = true;
+        if self.tape.time_scale != run.time_scale() {
+            Arc::make_mut(&mut self.tape).time_scale = run.time_scale();
         }
     }
 

@@ -10,6 +10,7 @@ use super::event::Who;
 use super::recorder::Tape;
 use super::{History, event_log, replay, trace};
 use crate::save::save;
+use crate::scale::TimeScale;
 use crate::text::{Short, counted, quoted};
 
 /// What a [`Timeline`](super::Timeline) had kept of one simulation when this was taken.
@@ -44,6 +45,11 @@ impl Recording {
     /// The label of its scenario, if an experiment ran it.
     pub fn scenario(&self) -> Option<&str> {
         self.tape.scenario.as_deref()
+    }
+
+    /// The unit of its times and what time 0 stands for, if the model has a unit.
+    pub fn time_scale(&self) -> Option<TimeScale> {
+        self.tape.time_scale
     }
 
     /// The model time at which the recording starts.

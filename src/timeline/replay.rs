@@ -2,10 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use super::chart::{Activity, Chart, Episode, Fate, Hold, Life, State, Wait};
+use super::chart::{Activity, Chart, Episode, Hold, Life, State, Wait};
 use super::event::{Event, Who};
 use super::recorder::Tape;
 use crate::happening::Happening;
+use crate::stats::Fate;
 
 /// A request for more units than this takes one lane for them all, unless they are numbered.
 const LANES_OF_ONE: u32 = 16;
@@ -130,7 +131,7 @@ impl Replay<'_> {
         match (event.what, event.place) {
             (Terminate, _) => {
                 life.end = self.now;
-                life.fate = if event.is_killed { Fate::Killed } else { Fate::Finished };
+                life.fate = event.fate;
                 return;
             }
             (Priority, _) => life.priority = event.priority,

@@ -11,8 +11,10 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::Recording;
-use super::chart::{Fate, Life, State};
+use super::chart::{Life, State};
 use super::recorder::{Counts, TracedPlace};
+use super::words::clock;
+use crate::stats::Fate;
 use crate::text::{Exact, Plain};
 
 const VERSION: u32 = 1;
@@ -72,7 +74,7 @@ pub(super) fn write(recording: &Recording, out: impl Write) -> io::Result<()> {
     let mut places = tape.places.iter().enumerate().filter(|(_, place)| !place.counts.is_empty());
     places.try_for_each(|(index, place)| writer.place(index, place))?;
     writer.transactions()?;
-    let about = json!({
+    let mut about = json!({
         "movetime_trace_version": VERSION,
         "seed": tape.seed.to_string(),
         "replication": tape.replication.to_string(),
@@ -80,6 +82,10 @@ pub(super) fn write(recording: &Recording, out: impl Write) -> io::Result<()> {
         "dropped_events": tape.dropped,
         "warnings": recording.warnings(),
     });
+    if let Some(scale) = tape.time_scale {
+        about["unit"] = scale.unit().name().into();
+        about["start"] = scale.start().into();
+    }
     writeln!(writer.out, "\n],\"otherData\":{about}}}")?;
     writer.out.flush()
 }
@@ -133,6 +139,7 @@ impl<W: Write> Writer<'_, W> {
         let name = format!("seed {}, replication {}", recording.seed(), recording.replication());
         self.put(TraceEvent {
             cat: "run",
+            args: recording.time_scale().map(|it| json!({ "time_scale": it.to_string() })).into(),
             ..self.slice(track, &name, recording.start(), recording.end())
         })?;
         let reset = recording.chart().reset.filter(|&time| time >= recording.start());
@@ -187,7 +194,8 @@ impl<W: Write> Writer<'_, W> {
 
     fn transactions(&mut self) -> io::Result<()> {
         let (tape, chart) = (&self.recording.tape, self.recording.chart());
-        let activities: Vec<_> = chart.activities.iter().map(|one| tape.describe(one)).collect();
+        let activities: Vec<_> =
+            chart.activities.iter().map(|one| tape.activity(one).to_string()).collect();
         let mut processes = vec![None; tape.kinds.all.len()];
         for life in &chart.lives {
             let kind = life.who.kind as usize;
@@ -204,12 +212,14 @@ impl<W: Write> Writer<'_, W> {
         let (tape, chart) = (&self.recording.tape, self.recording.chart());
         let label = tape.label(life.who);
         let track = self.open(process, &label)?;
-        let fate = match life.fate {
-            Fate::Present => "present",
-            Fate::Finished => "finished",
-            Fate::Killed => "killed",
-        };
-        let args = json!({ "arrived": life.born, "priority": life.priority, "fate": fate });
+        // The format's `fate` has three values, and counts an error as finished.
+        let is_error = matches!(life.fate, Fate::Unserved | Fate::Failed);
+        let fate = if is_error { Fate::Finished } else { life.fate }.name();
+        let mut args = json!({ "arrived": life.born, "priority": life.priority, "fate": fate });
+        if is_error {
+            args["ending"] = life.fate.name().into();
+        }
+        clock(tape.time_scale, life.born).inspect(|label| args["arrived_at"] = (**label).into());
         let whole = self.slice(track, &label, life.start, life.end);
         self.put(TraceEvent { cat: "transaction", cname: "grey", args, ..whole })?;
         for episode in &life.episodes {

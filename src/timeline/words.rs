@@ -1,13 +1,20 @@
 //! Times, transactions and what they do, in words.
 
-use super::chart::{Activity, State};
 use super::event::{Event, Who};
 use super::recorder::Tape;
+use super::{Activity, chart};
 use crate::happening::Happening;
+use crate::scale::TimeScale;
+use crate::stats::Fate;
 use crate::text::{Plain, Short, counted, quoted};
 
 pub(super) fn label(kind: &str, number: u64) -> String {
     format!("{} #{number}", Plain(kind))
+}
+
+/// A time as in "Mon 09:00", if the model has a start.
+pub(super) fn clock(scale: Option<TimeScale>, time: f64) -> Option<String> {
+    scale.filter(|scale| scale.zero().is_some()).map(|scale| scale.label(time))
 }
 
 /// What an event says of its subject, such as `seizes "desk" after waiting 2`.
@@ -34,7 +41,9 @@ pub(super) fn deed(event: &Event, place: Option<&str>, by: Option<String>) -> St
         Wake => "ends its advance".to_owned(),
         Priority => format!("gets priority {}", event.priority),
         Interrupt => format!("is interrupted{by}"),
-        Terminate if event.is_killed => "is killed".to_owned(),
+        Terminate if event.fate == Fate::Killed => "is killed".to_owned(),
+        Terminate if event.fate == Fate::Failed => "fails".to_owned(),
+        Terminate if event.fate == Fate::Unserved => "leaves unserved".to_owned(),
         Terminate => "terminates".to_owned(),
         Queue => format!("queues for {units}"),
         Seize => format!("seizes {units}{}", length(" after waiting ")),
@@ -61,21 +70,14 @@ impl Tape {
         deed(event, place, event.by().map(|by| self.label(by)))
     }
 
-    /// Such as `waiting for "doctor", holding "bed"`.
-    pub(super) fn describe(&self, activity: &Activity) -> String {
-        let names = |places: &[u32]| {
-            let names = places.iter().map(|&place| quoted(&self.places[place as usize].name));
-            names.collect::<Vec<_>>().join(" and ")
-        };
-        let (wanted, held) = (names(&activity.wanted), names(&activity.held));
-        let holding = if held.is_empty() { String::new() } else { format!(", holding {held}") };
-        let more = if activity.has_more { ", among others" } else { "" };
-        match activity.state {
-            State::Preempted => format!("preempted from {wanted}{holding}{more}"),
-            State::Waiting => format!("waiting for {wanted}{holding}{more}"),
-            State::Service => format!("in service at {held}{more}"),
-            State::Delay => "in a delay".to_owned(),
-            State::Blocked => "blocked on another transaction or a future".to_owned(),
-        }
+    pub(super) fn identity(&self, who: Who) -> (String, u64) {
+        (self.kinds.all[who.kind as usize].clone(), who.number)
+    }
+
+    /// The activity with the names of its places.
+    pub(super) fn activity(&self, activity: &chart::Activity) -> Activity {
+        let [wanted, held] = [&activity.wanted, &activity.held]
+            .map(|places| places.iter().map(|&at| self.places[at as usize].name.clone()).collect());
+        Activity { state: activity.state, wanted, held, has_more: activity.has_more }
     }
 }

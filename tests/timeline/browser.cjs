@@ -127,6 +127,31 @@ const CHECKS = {
     }
   },
 
+  async clock(page) {
+    assert.match(await text(page, "header"), /times are in min, and 0 is Mon 22:00/);
+    for (const [number, ending] of [
+      [2, "left unserved at Mon 22:02"],
+      [3, "failed at Mon 22:01"],
+      [4, "killed at Mon 22:01"],
+    ]) {
+      await page.fill("#search", `caller ${number}`);
+      assert.ok((await text(page, "#history")).includes(`Arrived at Mon 22:00, ${ending}`));
+    }
+    await page.fill("#search", "");
+    await page.click("#zoom-all");
+    assert.match(await text(page, "#window"), /^Mon 22:00 to Tue 02:00:/);
+    for (const [scale, labels] of JSON.parse(fs.readFileSync(path.join(folder, "labels.json")))) {
+      const word = ([scale, labels]) => {
+        const own = clock;
+        clock = scale;
+        const worded = labels.map(([time]) => [time, when(time)]);
+        clock = own;
+        return worded;
+      };
+      assert.deepEqual(await page.evaluate(word, [scale, labels]), labels);
+    }
+  },
+
   async tangle(page) {
     await page.check("#follow");
     await page.click("#play");

@@ -5,11 +5,12 @@
 use std::path::Path;
 use std::process::Command;
 
+use movetime::Unit;
 use movetime::experiment::{Experiment, Grid, SteadyState};
 use movetime::prelude::*;
 use movetime::timeline::{HtmlReport, Timeline};
 
-use crate::page::hostile_page;
+use crate::page::{data_of, hostile_page, text_of};
 use crate::{on, record, tangle, workshop};
 
 fn bank(sim: &mut Simulation, tellers: u32, customers: u64) {
@@ -24,6 +25,29 @@ fn bank(sim: &mut Simulation, tellers: u32, customers: u64) {
 fn page_of<R>(model: impl FnOnce(&mut Simulation) -> R, end: f64) -> HtmlReport {
     let (report, recording) = record(&Timeline::new(), on(Backend::Chains), model, end);
     HtmlReport::new("A run").report(&report).recording(&recording)
+}
+
+/// A night in minutes. The library's labels for some other scales are left in `folder`.
+fn clock_page(folder: &Path) -> HtmlReport {
+    let mut cases = Vec::new();
+    for unit in [Unit::Milliseconds, Unit::Seconds, Unit::Minutes, Unit::Days] {
+        for start in ["23:59:30", "Sun 22:00", "2023-12-31 09:00"] {
+            let mut sim = Simulation::builder().time_unit(unit).start(start).build();
+            let scale = sim.time_scale().unwrap();
+            sim.run().unwrap();
+            let text = text_of(&HtmlReport::new("").report(&sim.report()));
+            let labels = [0.0, 0.25, 30.0, 60.0, 1234.5, 90_000.0].map(|at| (at, scale.label(at)));
+            cases.push(serde_json::json!([data_of(&text)["clock"], labels]));
+        }
+    }
+    std::fs::write(folder.join("labels.json"), serde_json::to_string(&cases).unwrap()).unwrap();
+    let model = |sim: &mut Simulation| {
+        sim.set_time_unit(Unit::Minutes);
+        sim.set_start("Mon 22:00");
+        crate::fates::callers(sim);
+        bank(sim, 3, 200);
+    };
+    page_of(model, 240.0)
 }
 
 fn study() -> HtmlReport {
@@ -50,6 +74,7 @@ fn the_page_works_in_a_browser() {
         ("empty", HtmlReport::new("Nothing").recording(&Timeline::new().recording())),
         ("hostile", hostile_page()),
         ("study", study()),
+        ("clock", clock_page(&folder)),
     ];
     for (name, page) in pages {
         page.save(folder.join(format!("{name}.html"))).unwrap();

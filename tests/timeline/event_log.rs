@@ -82,19 +82,19 @@ fn the_log_of_a_window_has_the_figures_of_that_window() {
 fn the_log_has_a_row_for_each_event() {
     let csv = csv_of(&record(&Timeline::new(), on(Backend::Chains), workshop, 2.0).1);
     let due = "\
-transaction,kind,event,resource,time,units,waited,delay,priority,request,by_transaction,by_kind,killed
-,,start,,0.0,,,,,,,,
-,,capacity,machine,0.0,1,,,,,,,
-1,job,generate,,0.0,,,,0,,,,
-1,job,seize,machine,0.0,1,0.0,,,1,,,
-1,job,advance,,0.0,,,4.0,,,,,
-2,job,generate,,1.0,,,,0,,,,
-2,job,queue,machine,1.0,1,,,,3,,,
-1,rush,generate,,2.0,,,,1,,,,
-1,job,preempt,machine,2.0,1,,,,1,1,rush,
-1,rush,seize,machine,2.0,1,0.0,,,4,,,
-1,rush,advance,,2.0,,,2.0,,,,,
-,,end,,2.0,,,,,,,,
+transaction,kind,event,resource,time,units,waited,delay,priority,request,by_transaction,by_kind,killed,fate
+,,start,,0.0,,,,,,,,,
+,,capacity,machine,0.0,1,,,,,,,,
+1,job,generate,,0.0,,,,0,,,,,
+1,job,seize,machine,0.0,1,0.0,,,1,,,,
+1,job,advance,,0.0,,,4.0,,,,,,
+2,job,generate,,1.0,,,,0,,,,,
+2,job,queue,machine,1.0,1,,,,3,,,,
+1,rush,generate,,2.0,,,,1,,,,,
+1,job,preempt,machine,2.0,1,,,,1,1,rush,,
+1,rush,seize,machine,2.0,1,0.0,,,4,,,,
+1,rush,advance,,2.0,,,2.0,,,,,,
+,,end,,2.0,,,,,,,,,
 ";
     assert_eq!(csv, due);
 }

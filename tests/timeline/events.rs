@@ -87,7 +87,7 @@ fn giving_up_and_being_stopped_are_events() {
             "balk t=1.0 kind=caller number=1 resource=desk units=0 waited=0.0",
             "interrupt t=2.0 kind=caller number=1 by_kind=boss by_number=1",
             "renege t=3.0 kind=caller number=1 resource=desk units=0 waited=1.0",
-            "terminate t=3.0 kind=caller number=1 killed=true",
+            "terminate t=3.0 kind=caller number=1 killed=true fate=killed",
             "terminate t=3.0 kind=boss number=1",
         ]
     );
@@ -209,7 +209,7 @@ fn what_the_host_does_between_runs_goes_to_the_subscriber_of_the_last() {
         screen.lines()[2..],
         [
             "generate t=1.0 kind=guest number=1 priority=0",
-            "terminate t=1.0 kind=guest number=1 killed=true",
+            "terminate t=1.0 kind=guest number=1 killed=true fate=killed",
             "reset t=1.0",
             "generate t=1.0 kind=guest number=2 priority=0",
         ]

@@ -2,7 +2,7 @@
 
 use futures::future::join;
 use movetime::prelude::*;
-use movetime::timeline::Timeline;
+use movetime::timeline::{State, Timeline};
 
 use crate::{job, on, record, workshop};
 
@@ -53,4 +53,36 @@ fn a_history_accounts_for_all_the_time_once() {
     4      5  in service at "van"
     5      8  blocked on another transaction or a future"#;
     assert!(text.ends_with(due), "{text}");
+}
+
+#[test]
+fn a_history_is_also_data() {
+    let (_, recording) = record(&Timeline::new(), on(Backend::Chains), workshop, 9.0);
+    let (history, rush) = (recording.history("job", 1).unwrap(), Some(("rush".to_owned(), 1)));
+    assert_eq!(
+        (&*history.kind, history.number, history.arrived, history.end),
+        ("job", 1, 0.0, 6.0)
+    );
+    let steps = history.steps.iter().map(|step| (step.activity.state, step.start, step.end));
+    let due =
+        [(State::Service, 0.0, 2.0), (State::Preempted, 2.0, 4.0), (State::Service, 4.0, 6.0)];
+    assert_eq!(Vec::from_iter(steps), due);
+    assert_eq!((&*history.totals[0].0.held[0], history.totals[0].1), ("machine", 4.0));
+    let ([obstacle], [mark]) = (&history.steps[1].obstacles[..], &history.marks[..]) else {
+        panic!("{history:?}")
+    };
+    assert_eq!((&obstacle.holder, obstacle.start, obstacle.end), (&rush, 2.0, 4.0));
+    assert_eq!((mark.event, mark.time, &mark.by), ("preempt", 2.0, &rush));
+}
+
+#[test]
+fn the_data_has_the_holders_that_the_text_only_counts() {
+    let model = |sim: &mut Simulation| {
+        let machine = sim.resource("machine", 1);
+        sim.generate_at("job", [0.0; 12], move || job(machine, 1.0));
+    };
+    let (_, recording) = record(&Timeline::new(), on(Backend::Chains), model, 20.0);
+    let history = recording.history("job", 12).unwrap();
+    let holders = history.steps[0].obstacles.iter().map(|it| it.holder.as_ref().unwrap().1);
+    assert!(holders.eq(1..=11) && history.to_string().contains("and 3 others"));
 }

@@ -10,7 +10,7 @@ use tracing::{Instrument, info, info_span};
 use crate::listener::Screen;
 use crate::{HOSTILE, on, workshop};
 
-fn logged(filter: &str, f: impl FnOnce()) -> String {
+pub(crate) fn logged(filter: &str, f: impl FnOnce()) -> String {
     let screen = Screen::default();
     let plain = tracing_subscriber::fmt().with_ansi(false).with_writer(screen.clone());
     with_default(plain.with_env_filter(filter).event_format(LogFormat::new()).finish(), f);

@@ -6,12 +6,14 @@ mod browser;
 mod dump;
 mod event_log;
 mod events;
+mod fates;
 mod history;
 mod layer;
 mod listener;
 mod log;
 mod page;
 mod spans;
+mod time_scale;
 mod trace;
 
 use futures::future::join;

@@ -6,13 +6,13 @@ use serde_json::Value;
 
 use crate::{HOSTILE, assert_close, job, on, record, tangle};
 
-fn text_of(page: &HtmlReport) -> String {
+pub(crate) fn text_of(page: &HtmlReport) -> String {
     let mut bytes = Vec::new();
     page.write(&mut bytes).unwrap();
     String::from_utf8(bytes).unwrap()
 }
 
-fn data_of(text: &str) -> Value {
+pub(crate) fn data_of(text: &str) -> Value {
     let rest = text.split_once(r#"type="application/json">"#).unwrap().1;
     serde_json::from_str(rest.split_once("</script>").unwrap().0).unwrap()
 }

@@ -97,7 +97,7 @@ impl Run {
         let round = Rounding(libm::pow(10.0, 10.0 - libm::log10(tape.end - tape.start).ceil()));
         let activities = chart.activities.iter().map(|activity| Activity {
             state: activity.state.name(),
-            text: tape.describe(activity),
+            text: tape.activity(activity).to_string(),
             wanted: activity.wanted.clone(),
             held: activity.held.clone(),
         });

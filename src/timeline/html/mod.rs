@@ -10,18 +10,20 @@ use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 use serde::Serialize;
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use self::markup::{Escaped, Tables};
 use super::Recording;
 use crate::report::Report;
 use crate::save::save;
+use crate::scale::TimeScale;
 
 const VERSION: u32 = 1;
 
 /// The scripts share one scope, and each may use the ones before it.
-const SCRIPTS: [&str; 11] = [
+const SCRIPTS: [&str; 12] = [
     include_str!("page/dom.js"),
+    include_str!("page/clock.js"),
     include_str!("page/plot.js"),
     include_str!("page/run.js"),
     include_str!("page/view.js"),
@@ -49,6 +51,8 @@ const SCRIPTS: [&str; 11] = [
 pub struct HtmlReport {
     title: String,
     time_unit: Option<String>,
+    /// That of the recording, or else of the report.
+    time_scale: Option<TimeScale>,
     statistics: Option<Tables>,
     recording: Option<Recording>,
     experiment: Option<(Tables, Value)>,
@@ -61,7 +65,9 @@ pub struct HtmlReport {
 #[serde(rename_all = "camelCase")]
 struct Data<'a> {
     version: u32,
-    time_unit: &'a Option<String>,
+    time_unit: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    clock: Option<Value>,
     run: Option<data::Run>,
     experiment: Option<&'a Value>,
     warm_ups: &'a [Value],
@@ -73,6 +79,7 @@ impl HtmlReport {
         Self {
             title: title.into(),
             time_unit: None,
+            time_scale: None,
             statistics: None,
             recording: None,
             experiment: None,
@@ -81,7 +88,7 @@ impl HtmlReport {
         }
     }
 
-    /// What the axes call a unit of model time, such as "minutes".
+    /// What the axes call a unit of model time, such as "minutes". The default is the model's unit.
     pub fn time_unit(mut self, unit: impl Into<String>) -> Self {
         self.time_unit = Some(unit.into());
         self
@@ -90,12 +97,14 @@ impl HtmlReport {
     /// Shows the statistics of a run.
     pub fn report(mut self, report: &Report) -> Self {
         let (heading, tables) = (report.heading(), report.tables());
+        self.time_scale = self.time_scale.or(report.time_scale);
         self.statistics = Some(Tables { heading, tables, warnings: report.warnings.clone() });
         self
     }
 
     /// Shows what happened in a run.
     pub fn recording(mut self, recording: &Recording) -> Self {
+        self.time_scale = recording.time_scale().or(self.time_scale);
         self.recording = Some(recording.clone());
         self
     }
@@ -145,9 +154,9 @@ impl HtmlReport {
     }
 
     fn subtitle(&self) -> String {
-        let headings: Vec<_> =
-            self.tables().filter_map(|all| all.heading.first().cloned()).collect();
-        headings.join(" · ")
+        let headings = self.tables().filter_map(|all| all.heading.first().cloned());
+        let scale = self.time_scale.map(|scale| scale.to_string());
+        headings.chain(scale).collect::<Vec<_>>().join(" · ")
     }
 
     fn all_warnings(&self) -> Vec<String> {
@@ -160,9 +169,14 @@ impl HtmlReport {
     }
 
     fn write_data(&self, out: impl Write) -> io::Result<()> {
+        let clock = self.time_scale.and_then(|scale| {
+            let ((days, day, nanos), unit) = (scale.zero()?, scale.unit().nanos() as f64 / 1e9);
+            Some(json!({ "unit": unit, "days": days, "day": day, "second": nanos as f64 / 1e9 }))
+        });
         let data = Data {
             version: VERSION,
-            time_unit: &self.time_unit,
+            time_unit: self.time_unit.as_deref().or(self.time_scale.map(|it| it.unit().name())),
+            clock,
             run: self.recording.as_ref().map(data::Run::of),
             experiment: self.experiment.as_ref().map(|(_, data)| data),
             warm_ups: &self.warm_ups,

@@ -9,7 +9,7 @@ function drawQueue({ pen, x, y }, place) {
     box(pen, COLOURS.orange, x.from + pixel, y.from, 1, y.pixel(peak) - y.from);
   });
   return (/** @type {number} */ time) =>
-    `${place.waiting[countsAt(place, time)]} ${stayWord(place)}\nat ${short(time)}`;
+    `${place.waiting[countsAt(place, time)]} ${stayWord(place)}\nat ${when(time)}`;
 }
 
 /** The share of a place's capacity that was in use in each of `count` steps.
@@ -38,7 +38,7 @@ function drawUtilisation({ pen, x, y }, steps) {
   return (/** @type {number} */ time) => {
     const step = steps.find((it) => time <= it.end);
     if (!step) return null;
-    return `${step.share === null ? "No capacity" : `${percent(step.share)} in use`}\nfrom ${short(step.start)} to ${short(step.end)}`;
+    return `${step.share === null ? "No capacity" : `${percent(step.share)} in use`}\nfrom ${when(step.start)} to ${when(step.end)}`;
   };
 }
 
@@ -56,7 +56,7 @@ function showSeries(view) {
     const { figure, redraw } = addFigure(parent, title, note, (canvas) => {
       const [low, high] = follow.checked ? [view.from, view.to] : [view.first, view.last];
       const [plot, describe] = draw(
-        { label: inUnit("Model time", run.timeUnit), low, high },
+        { label: timeLabel(run.timeUnit), low, high, isTime: true },
         canvas,
       );
       if (run.data.reset !== null) plot.mark(run.data.reset, "statistics reset");

@@ -49,7 +49,7 @@ class Gantt {
     const shown = lanes
       ? ""
       : `: ${whole(this.rows.count)} of ${counted(view.run.everyone.length, "transaction")}`;
-    byId("window").textContent = `${short(view.from)} to ${short(view.to)}${shown}`;
+    byId("window").textContent = `${when(view.from)} to ${when(view.to)}${shown}`;
     this.draw();
   }
 
@@ -66,8 +66,8 @@ class Gantt {
   draw() {
     const { x, offset, rows, canvas } = this;
     const [pen, axis] = [penOf(canvas), penOf(byId("gantt-axis", HTMLCanvasElement))];
-    write(axis, inUnit("Model time", this.view.run.timeUnit), 4, 12, { room: GUTTER - 8 });
-    for (const [time, text] of x.ticks(80)) {
+    write(axis, timeLabel(this.view.run.timeUnit), 4, 12, { room: GUTTER - 8 });
+    for (const [time, text] of timeTicks(x, 80)) {
       const [at, half] = [Math.round(x.pixel(time)), axis.measureText(text).width / 2];
       box(pen, COLOURS.rule, at, 0, 1, canvas.clientHeight);
       write(axis, text, clamp(at, x.from + half, x.to - half), 12, { align: "center" });

@@ -10,6 +10,13 @@ function showHistories(view) {
   const line = (key, text, times) =>
     make("div", "line", key, make("span", "", text), make("span", "times", times));
 
+  /** The end of a stretch, without its day if the start has the same. @param {number[]} ends */
+  function until(...ends) {
+    const [start, end] = ends.map(when);
+    const day = end.slice(0, end.lastIndexOf(" ") + 1);
+    return start.startsWith(day) ? end.slice(day.length) : end;
+  }
+
   /** @param {Phase} phase @param {Place} place */
   function holders(phase, { holds, name }) {
     const indices = during(holds, phase.start, phase.end).filter(
@@ -60,12 +67,12 @@ function showHistories(view) {
   function steps(life, phases) {
     /** @type {[number, () => Node[]][]} */
     const all = (run.marks.get(life) ?? []).map(([time, text]) => {
-      return [time, () => [line(make("span", "mark", "▾"), text, short(time))]];
+      return [time, () => [line(make("span", "mark", "▾"), text, when(time))]];
     });
     for (const phase of phases) {
       const { state, text, wanted } = phase.activity;
       const own = () =>
-        line(swatch(STATES[state]), text, `${short(phase.start)}–${short(phase.end)}`);
+        line(swatch(STATES[state]), text, `${when(phase.start)}–${until(phase.start, phase.end)}`);
       all.push([
         phase.start,
         () => [own(), ...wanted.flatMap((at) => obstacles(phase, run.data.places[at]))],
@@ -83,8 +90,8 @@ function showHistories(view) {
   /** @param {number} life */
   function history(life) {
     const { born, fate, priority } = run.lives;
-    const ending = ["still present", "left", "killed"][fate[life]];
-    const facts = `Arrived at ${short(born[life])}, ${ending} at ${short(run.end(life))}, priority ${priority[life]}.`;
+    const ending = ["still present", "left", "left unserved", "failed", "killed"][fate[life]];
+    const facts = `Arrived at ${when(born[life])}, ${ending} at ${when(run.end(life))}, priority ${priority[life]}.`;
     const phases = run.phases(life);
     return [
       make("h3", "", run.label(life)),

@@ -4,6 +4,7 @@
  * @typedef {object} Data
  * @property {number} version
  * @property {string | null} timeUnit
+ * @property {Clock} [clock]
  * @property {RunData | null} run
  * @property {ExperimentData | null} experiment
  * @property {WarmUpData[]} warmUps
@@ -28,7 +29,8 @@ function showRun(run) {
 }
 
 /** @param {Data} data */
-function showPage({ run, experiment, warmUps, timeUnit }) {
+function showPage({ run, experiment, warmUps, timeUnit, clock: given }) {
+  clock = given ?? null;
   if (run) showRun(new Run(run, timeUnit));
   byId("scenarios").hidden = !experiment;
   if (experiment) showIntervals(experiment);

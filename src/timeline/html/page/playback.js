@@ -70,8 +70,8 @@ function showPlayer(view) {
   );
   view.watch(["time"], () => {
     slider.valueAsNumber = (view.time - view.first) / (view.last - view.first);
-    slider.setAttribute("aria-valuetext", short(view.time));
-    byId("clock").textContent = `t = ${short(view.time)}`;
+    slider.setAttribute("aria-valuetext", when(view.time));
+    byId("clock").textContent = clock ? when(view.time) : `t = ${short(view.time)}`;
   });
 }
 

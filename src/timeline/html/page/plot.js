@@ -107,7 +107,7 @@ function box(pen, fill, x, y, width, height) {
   pen.fillRect(x, y, width, height);
 }
 
-/** @typedef {{ label: string, low: number, high: number, step?: number }} Axis */
+/** @typedef {{ label: string, low: number, high: number, step?: number, isTime?: boolean }} Axis */
 
 /** A canvas with two labelled axes. */
 class Plot {
@@ -128,7 +128,7 @@ class Plot {
       box(pen, COLOURS.rule, x.from, Math.round(y.pixel(value)), x.to - x.from, 1);
       write(pen, text, x.from - 6, y.pixel(value), { align: "right" });
     }
-    for (const [value, text] of x.ticks(64)) {
+    for (const [value, text] of across.isTime ? timeTicks(x, 64) : x.ticks(64)) {
       const top = up.label ? y.from : y.to;
       box(
         pen,
@@ -138,7 +138,10 @@ class Plot {
         1,
         y.from + 4 - top,
       );
-      write(pen, text, x.pixel(value), y.from + 14, { align: "center" });
+      const half = pen.measureText(text).width / 2;
+      write(pen, text, clamp(x.pixel(value), half, canvas.clientWidth - half), y.from + 14, {
+        align: "center",
+      });
     }
     box(pen, COLOURS.soft, x.from, y.from, x.to - x.from, 1);
     write(pen, across.label, (x.from + x.to) / 2, y.from + 32, {

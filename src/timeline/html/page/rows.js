@@ -108,7 +108,7 @@ function transactionRows(view) {
         ...run.phases(life, time - slack, time + slack),
       ];
       const lines = phase ? [phase.activity.text, stretchText(phase.start, phase.end)] : [];
-      const deeds = marks.slice(0, 3).map(([at, text]) => `▾ ${text}, at ${short(at)}`);
+      const deeds = marks.slice(0, 3).map(([at, text]) => `▾ ${text}, at ${when(at)}`);
       return { life, text: [run.label(life), ...lines, ...deeds].join("\n") };
     },
   };
@@ -196,7 +196,7 @@ function resourceRows(view, lanes, sight) {
       if (time < from) return null;
       if (!holds)
         return {
-          text: `${place.name}\n${place.waiting[countsAt(place, time)]} ${stayWord(place)} at ${short(time)}`,
+          text: `${place.name}\n${place.waiting[countsAt(place, time)]} ${stayWord(place)} at ${when(time)}`,
         };
       const [index] = [...during(holds, time, time), ...during(holds, time - slack, time + slack)];
       if (index === undefined) return null;

@@ -36,7 +36,7 @@
  * @property {number[]} kind
  * @property {number[]} number
  * @property {number[]} born
- * @property {number[]} fate present, finished or killed
+ * @property {number[]} fate present, finished, unserved, failed or killed
  * @property {number[]} priority
  * @property {number[]} firstPhase
  * @property {number[]} phaseEnd
@@ -256,5 +256,5 @@ class Run {
 
 /** @param {number} start @param {number} end */
 function stretchText(start, end) {
-  return `${short(start)} to ${short(end)}, for ${short(end - start)}`;
+  return `${when(start)} to ${when(end)}, for ${short(end - start)}`;
 }
