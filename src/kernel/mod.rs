@@ -183,7 +183,7 @@ impl<'k> Kernel<'k> {
     }
 
     /// The class under which a request of this transaction, or of the host program, is counted.
-    #[inline]
+    #[inline(always)]
     fn class_of(&self, task: Option<&Task<'k>>) -> Class {
         task.map_or_else(
             || self.details.class_named(self, "(host)".into()),
@@ -197,7 +197,7 @@ impl<'k> Kernel<'k> {
     }
 
     /// A claim on a resource ends, which its transaction's record may want to know.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn note_visit(&self, claim: &wait::Claim<'k>, outcome: VisitOutcome) {
         claim.owner().note_visit(self, claim, outcome);
     }

@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::panic::Location;
 
 use crate::happening::Happening;
-use crate::kernel::wait::NamedQueue;
+use crate::kernel::wait::{GENERAL, NamedQueue};
 use crate::kernel::{
     Component, ComponentHandle, Kernel, call_or_unwind, mutate_or_unwind, with_current,
 };
@@ -51,7 +51,7 @@ impl Region {
         mutate_or_unwind("Region::enter", at, |kernel| {
             let inside = kernel.component(self.0, "region", at)?.0.get(kernel);
             let class = inside.class_of(kernel, kernel.running());
-            inside.change_length::<true>(kernel, &Cell::new(class), 1.0);
+            inside.change_length::<GENERAL>(kernel, &Cell::new(class), 1.0);
             kernel.trace().at(Happening::Arrive, inside, None);
             Ok(Stay { region: self, since: kernel.now(), class })
         })
@@ -95,8 +95,8 @@ impl Drop for Stay {
             {
                 let (inside, length) = (inside.get(kernel), kernel.now() - self.since);
                 let class = Cell::new(self.class);
-                inside.change_length::<true>(kernel, &class, -1.0);
-                inside.count_served(&class, self.since, kernel.now());
+                inside.change_length::<GENERAL>(kernel, &class, -1.0);
+                inside.count_served(self.class, self.since, kernel.now());
                 kernel.trace().at(Happening::Depart, inside, Some(length));
             }
         });

@@ -49,10 +49,10 @@ impl Values {
         if let Some(spread) = &self.spread {
             let Spread { histogram, quantiles, .. } = &mut *spread.borrow_mut();
             histogram.iter_mut().for_each(|histogram| histogram.record(value));
-            quantiles.iter_mut().for_each(|quantiles| quantiles.record(value));
+            quantiles.iter_mut().for_each(|quantiles| quantiles.record_all(&[value]));
         }
         self.watch.note_change(kernel);
-        self.probe.note(|probe| probe.sample(kernel.now(), value));
+        self.probe.note(|probe| probe.record(0, kernel.now(), value));
     }
 }
 

@@ -43,18 +43,19 @@ impl Default for Quantiles {
 }
 
 impl Quantiles {
-    #[inline]
-    pub(crate) fn record(&mut self, value: f64) {
-        self.count += 1;
-        self.min = if value < self.min { value } else { self.min };
-        self.max = if value > self.max { value } else { self.max };
+    pub(crate) fn record_all(&mut self, values: &[f64]) {
+        self.count += values.len() as u64;
+        self.min =
+            values.iter().fold(self.min, |min, &value| if value < min { value } else { min });
+        self.max =
+            values.iter().fold(self.max, |max, &value| if value > max { value } else { max });
         if self.count <= EXACT as u64 {
-            return self.exact.push(value);
+            return self.exact.extend(values);
         }
         if !self.exact.is_empty() {
             self.stop_being_exact();
         }
-        self.add_to_bin(bin_of(value), 1);
+        values.iter().for_each(|&value| self.add_to_bin(bin_of(value), 1));
     }
 
     #[cold]
@@ -69,38 +70,37 @@ impl Quantiles {
         match self.octaves.get_mut(((bin >> KEPT_BITS) - self.first_octave) as usize) {
             _ if bin == 0 => self.zeros += count,
             Some(Some(octave)) => octave[bin as usize % BINS] += count,
-            _ => self.new_octave(bin >> KEPT_BITS)[bin as usize % BINS] += count,
+            _ => self.octave(bin >> KEPT_BITS)[bin as usize % BINS] += count,
         }
     }
 
     #[cold]
-    fn new_octave(&mut self, octave: i32) -> &mut [u64; BINS] {
+    fn octave(&mut self, octave: i32) -> &mut [u64; BINS] {
         let first = if self.octaves.is_empty() { octave } else { self.first_octave };
         self.octaves.splice(..0, (octave..first).map(|_| None));
         self.first_octave = first.min(octave);
         let index = (octave - self.first_octave) as usize;
         self.octaves.resize(self.octaves.len().max(index + 1), None);
-        self.octaves[index].insert(Box::new([0; BINS]))
+        self.octaves[index].get_or_insert_with(|| Box::new([0; BINS]))
     }
 
     pub(crate) fn merge(&mut self, other: &Self) {
-        other.exact.iter().for_each(|&value| self.record(value));
+        self.record_all(&other.exact);
         if other.count > EXACT as u64 {
             self.stop_being_exact();
-            other.bins().for_each(|(bin, count)| self.add_to_bin(bin, count));
+            self.zeros += other.zeros;
+            for (octave, counts) in other.octaves() {
+                self.octave(octave).iter_mut().zip(counts).for_each(|(sum, count)| *sum += count);
+            }
             self.count += other.count;
             (self.min, self.max) = (self.min.min(other.min), self.max.max(other.max));
         }
     }
 
-    /// Each bin that has values, with their count. Zero comes last.
-    fn bins(&self) -> impl Iterator<Item = (i32, u64)> {
-        let octaves = (self.first_octave..)
+    fn octaves(&self) -> impl Iterator<Item = (i32, &[u64; BINS])> + Clone {
+        (self.first_octave..)
             .zip(&self.octaves)
-            .filter_map(|(at, it)| Some((at, it.as_deref()?)));
-        let bins = octaves
-            .flat_map(|(octave, counts)| (octave << KEPT_BITS..).zip(counts.iter().copied()));
-        bins.chain([(0, self.zeros)]).filter(|&(_, count)| count > 0)
+            .filter_map(|(at, counts)| Some((at, counts.as_deref()?)))
     }
 
     /// For each share `q` of the `n` values, the value of rank ⌈qn⌉.
@@ -123,14 +123,25 @@ impl Quantiles {
 
     /// The values in rising order, each with the last rank that it has.
     fn ranks(&self) -> Vec<(f64, u64)> {
-        let binned = self.bins().map(|(bin, count)| {
-            (
-                f64::from_bits(u64::from(bin.unsigned_abs()) << DROPPED_BITS).copysign(bin.into()),
-                count,
-            )
-        });
-        let mut values: Vec<_> = self.exact.iter().map(|&value| (value, 1)).chain(binned).collect();
-        values.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let bins = self
+            .octaves()
+            .flat_map(|(octave, counts)| (octave << KEPT_BITS..).zip(counts.iter().copied()));
+        let (negative, positive) =
+            (bins.clone().take_while(|it| it.0 < 0), bins.filter(|it| it.0 > 0));
+        let binned =
+            negative.chain([(0, self.zeros)]).chain(positive).filter(|&(_, count)| count > 0).map(
+                |(bin, count)| {
+                    (
+                        f64::from_bits(u64::from(bin.unsigned_abs()) << DROPPED_BITS)
+                            .copysign(bin.into()),
+                        count,
+                    )
+                },
+            );
+        let mut exact = self.exact.clone();
+        exact.sort_unstable_by(f64::total_cmp);
+        // One of the two is empty.
+        let mut values: Vec<_> = exact.into_iter().map(|value| (value, 1)).chain(binned).collect();
         (1..values.len()).for_each(|index| values[index].1 += values[index - 1].1);
         values
     }

@@ -9,7 +9,8 @@ pub(crate) struct Sum {
     block: Cell<f64>,
     /// How many terms are in that. It is closed when this wraps.
     in_block: Cell<u8>,
-    blocks: Cell<u64>,
+    /// How many terms are in the blocks that are closed.
+    closed: Cell<u64>,
     rounded: Cell<f64>,
     lost: Cell<f64>,
 }
@@ -35,8 +36,14 @@ impl Sum {
     #[cold]
     #[inline(never)]
     pub(super) fn close_block(&self) {
-        self.blocks.set(self.blocks.get() + 1);
-        let (rounded, lost) = two_sum(self.rounded.get(), self.block.take());
+        self.add_block(self.block.take(), Self::BLOCK);
+    }
+
+    /// Adds the plain sum of a few terms.
+    #[inline]
+    pub(super) fn add_block(&self, sum: f64, terms: u64) {
+        self.closed.set(self.closed.get() + terms);
+        let (rounded, lost) = two_sum(self.rounded.get(), sum);
         self.lost.set(self.lost.get() + lost);
         self.rounded.set(rounded);
     }
@@ -44,14 +51,14 @@ impl Sum {
     pub(crate) fn reset(&self) {
         self.block.take();
         self.in_block.take();
-        self.blocks.take();
+        self.closed.take();
         self.rounded.take();
         self.lost.take();
     }
 
     #[inline(always)]
     pub(crate) fn terms(&self) -> u64 {
-        self.blocks.get() * Self::BLOCK + u64::from(self.in_block.get())
+        self.closed.get() + u64::from(self.in_block.get())
     }
 
     pub(crate) fn value(&self) -> f64 {

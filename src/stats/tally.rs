@@ -92,10 +92,37 @@ impl Moments {
         }
     }
 
+    /// As [`record`](Self::record) for each value, with the sums kept in registers.
+    pub(crate) fn record_all(&self, values: &[f64]) {
+        let Some(&first) = values.first() else { return };
+        if self.total.terms() == 0 {
+            self.pivot.set(first);
+        }
+        let (pivot, mut min, mut max) = (self.pivot.get(), self.min.get(), self.max.get());
+        let (mut total, mut distances, mut squares) =
+            (0.0, self.distances.get(), self.squares.get());
+        for &value in values {
+            (min, max) =
+                (if value < min { value } else { min }, if value > max { value } else { max });
+            (total, distances) = (total + value, distances + (value - pivot));
+            squares += (value - pivot) * (value - pivot);
+        }
+        self.min.set(min);
+        self.max.set(max);
+        self.distances.set(distances);
+        self.squares.set(squares);
+        self.total.add_block(total, values.len() as u64);
+        self.move_pivot();
+    }
+
     #[cold]
     #[inline(never)]
     fn close_block(&self) {
         self.total.close_block();
+        self.move_pivot();
+    }
+
+    fn move_pivot(&self) {
         let (count, pivot) = (self.total.terms() as f64, self.pivot.get());
         self.pivot.set(pivot + self.distances.get() / count);
         // The step that the pivot really took, which rounding may have cut short.

@@ -1,6 +1,6 @@
 //! What the transactions of one name share: counts, a random stream and task cells.
 
-use std::cell::{Cell, OnceCell, RefCell};
+use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
 use std::rc::Rc;
 
@@ -31,7 +31,7 @@ pub(crate) struct Kind<'k> {
     pub(super) endings: Endings,
     pub(super) probe: Probe<KindProbe>,
     /// The class of its transactions until they take another. It is looked up on first need.
-    class: OnceCell<Class>,
+    pub(super) class: Cell<Option<Class>>,
 }
 
 impl Kind<'_> {
@@ -59,9 +59,10 @@ impl Kind<'_> {
         }
     }
 
-    #[inline]
-    pub(super) fn class(&self, kernel: &Kernel<'_>) -> Class {
-        *self.class.get_or_init(|| kernel.details.class_named(kernel, self.name.clone()))
+    pub(super) fn name_class(&self, kernel: &Kernel<'_>) -> Class {
+        let class = kernel.details.class_named(kernel, self.name.clone());
+        self.class.set(Some(class));
+        class
     }
 
     /// Whether a transaction of this kind was created since the last reset.
@@ -163,7 +164,7 @@ impl<'k> Kinds<'k> {
             interrupted: Cell::new(0),
             endings: Endings::default(),
             probe: Probe::default(),
-            class: OnceCell::new(),
+            class: Cell::new(None),
         });
         kernel.details.plan().inspect(|plan| kind.measure(plan));
         kind

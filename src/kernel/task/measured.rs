@@ -110,11 +110,17 @@ impl<'k> Tasks<'k> {
 
 impl<'k> Task<'k> {
     /// The class that it has taken, or else that of its kind.
-    #[inline]
+    #[inline(always)]
     pub(in crate::kernel) fn class(&self, kernel: &Kernel<'k>) -> Class {
+        let known = self.kind().class.get().filter(|_| self.extras.get() == NONE);
+        known.unwrap_or_else(|| self.look_up_class(kernel))
+    }
+
+    #[inline(never)]
+    fn look_up_class(&self, kernel: &Kernel<'k>) -> Class {
         let own =
             (self.extras.get() != NONE).then(|| self.extras(kernel, |extras| extras.draft.class));
-        own.flatten().unwrap_or_else(|| self.kind().class(kernel))
+        own.flatten().or(self.kind().class.get()).unwrap_or_else(|| self.kind().name_class(kernel))
     }
 
     pub(crate) fn set_class(&self, kernel: &Kernel<'k>, name: Name) {
@@ -130,7 +136,8 @@ impl<'k> Task<'k> {
     }
 
     /// Adds the transaction to the detail of its kind, or takes it out.
-    #[inline(always)]
+    #[cold]
+    #[inline(never)]
     pub(in crate::kernel) fn count_in_probe(&self, kernel: &Kernel<'k>, is_added: bool) {
         self.in_probe(kernel, move |probe, class| {
             let count = probe.count_of(class, self.born(), self.kind().is_new(self.id()));
@@ -140,7 +147,7 @@ impl<'k> Task<'k> {
 
     #[inline(always)]
     pub(super) fn in_probe(&self, kernel: &Kernel<'k>, note: impl FnOnce(&mut KindProbe, Class)) {
-        self.kind().probe.note(move |probe| {
+        self.kind().probe.note_inline(move |probe| {
             note(probe, if probe.plan.is_by_kind() { self.class(kernel) } else { 0 })
         });
     }
@@ -153,7 +160,7 @@ impl<'k> Task<'k> {
     }
 
     /// A claim on a resource ends. Its times are still as they were.
-    #[inline]
+    #[inline(always)]
     pub(in crate::kernel) fn note_visit(
         &self,
         kernel: &Kernel<'k>,
@@ -172,9 +179,10 @@ impl<'k> Task<'k> {
         });
     }
 
-    #[inline]
+    #[inline(always)]
     fn edit_record(&self, kernel: &Kernel<'k>, edit: impl FnOnce(&mut Draft)) {
         if kernel.tasks.records.are_kept() && !self.kind().is_internal() {
+            crate::hint::rarely();
             self.extras(kernel, |extras| edit(&mut extras.draft));
         }
     }

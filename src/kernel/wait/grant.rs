@@ -1,6 +1,6 @@
 //! The usual course of a claim: it joins a queue, is granted, and its transaction sees the grant.
 
-use super::{Claim, Flags, Queue, Requester, Stage};
+use super::{Claim, Flags, GENERAL, MEASURED, Path, Queue, Requester, Stage};
 use crate::calendar::rank_of_priority;
 use crate::kernel::{Kernel, increment};
 
@@ -13,7 +13,7 @@ pub(super) fn rank_of_waiter(priority: i32, is_evicted: bool) -> u64 {
 impl<'k> Queue<'k> {
     /// Records one unit of a resource that was got without queueing.
     #[inline(always)]
-    pub(crate) fn hold<const MAY_MEASURE: bool>(
+    pub(crate) fn hold(
         &'k self,
         kernel: &'k Kernel<'k>,
         requester: Requester<'k>,
@@ -21,37 +21,33 @@ impl<'k> Queue<'k> {
         let claim = Claim::open(kernel, requester, self, 1, Stage::Held);
         claim.granted.set(kernel.now());
         claim.grant_stamp.set(claim.stamp());
-        increment(&self.served_at_once);
-        if MAY_MEASURE {
-            claim.asked.set(kernel.now());
-            self.classify(kernel, claim);
-            self.probe.note(|probe| probe.serve(claim.class.get(), kernel.now(), kernel.now()));
-        }
+        self.count_wait(0.0);
         claim
+    }
+
+    /// In a measured queue, to be called after [`hold`](Self::hold).
+    #[inline(always)]
+    pub(crate) fn measure_hold(&self, kernel: &Kernel<'k>, claim: &Claim<'k>) {
+        claim.asked.set(kernel.now());
+        claim.class.set(self.class_of(kernel, Some(claim.owner())));
+        self.probe.note_inline(|probe| probe.serve(claim.class.get(), kernel.now(), kernel.now()));
     }
 
     /// Counts a request that was met with no wait, and so with no claim.
     #[inline(always)]
     pub(crate) fn serve_at_once(&'k self, kernel: &Kernel<'k>) {
-        increment(&self.served_at_once);
-        if self.probe.is_on() {
-            self.measure_served_at_once(kernel);
+        self.count_wait(0.0);
+        if self.is_measured() | kernel.trace().is_on() {
+            self.tell_of_pass(kernel);
         }
-        kernel.trace().pass(self);
     }
 
     #[cold]
     #[inline(never)]
-    fn measure_served_at_once(&self, kernel: &Kernel<'k>) {
+    fn tell_of_pass(&'k self, kernel: &Kernel<'k>) {
         let class = self.class_of(kernel, kernel.running());
-        self.probe.note(|probe| probe.serve(class, kernel.now(), kernel.now()));
-    }
-
-    #[inline(always)]
-    pub(super) fn classify(&self, kernel: &Kernel<'k>, claim: &Claim<'k>) {
-        if self.probe.is_on() {
-            claim.class.set(self.class_of(kernel, Some(claim.owner())));
-        }
+        self.probe.note_inline(|probe| probe.serve(class, kernel.now(), kernel.now()));
+        kernel.trace().pass(self);
     }
 
     /// Adds a claim for its first review, at the end of its priority class.
@@ -66,7 +62,11 @@ impl<'k> Queue<'k> {
             self.leave_fast_path();
         }
         let rank = rank_of_waiter(requester.transaction.priority(), false);
-        self.add::<true>(kernel, Claim::open(kernel, requester, self, units, Stage::Asking), rank)
+        self.add::<GENERAL>(
+            kernel,
+            Claim::open(kernel, requester, self, units, Stage::Asking),
+            rank,
+        )
     }
 
     /// The same at a rank of the caller's. A rank of 2³³ or more is behind every evicted claim.
@@ -79,7 +79,7 @@ impl<'k> Queue<'k> {
     ) -> &'k Claim<'k> {
         let claim = Claim::open(kernel, requester, self, units, Stage::Asking);
         claim.set_flags(Flags::FIXED_RANK);
-        self.add::<true>(kernel, claim, rank)
+        self.add::<GENERAL>(kernel, claim, rank)
     }
 
     /// Adds a claim to a queue that is only a list of who waits. The claims are in order of arrival,
@@ -96,24 +96,21 @@ impl<'k> Queue<'k> {
 
     /// On the fast path, adds a claim for one unit that is known to have to wait.
     #[inline(always)]
-    pub(crate) fn enqueue_waiting<const MAY_MEASURE: bool>(
+    pub(crate) fn enqueue_waiting<const PATH: Path>(
         &'k self,
         kernel: &'k Kernel<'k>,
         requester: Requester<'k>,
     ) -> &'k Claim<'k> {
         debug_assert!(self.has_fast_path() && !kernel.trace().is_on());
         let rank = rank_of_waiter(requester.transaction.priority(), false);
-        let claim = self.add::<MAY_MEASURE>(
-            kernel,
-            Claim::open(kernel, requester, self, 1, Stage::Waiting),
-            rank,
-        );
-        self.change_length::<MAY_MEASURE>(kernel, &claim.class, 1.0);
+        let claim =
+            self.add::<PATH>(kernel, Claim::open(kernel, requester, self, 1, Stage::Waiting), rank);
+        self.change_length::<PATH>(kernel, &claim.class, 1.0);
         claim
     }
 
     #[inline(always)]
-    fn add<const MAY_MEASURE: bool>(
+    fn add<const PATH: Path>(
         &self,
         kernel: &Kernel<'k>,
         claim: &'k Claim<'k>,
@@ -122,25 +119,22 @@ impl<'k> Queue<'k> {
         claim.asked.set(kernel.now());
         claim.rank.set(rank);
         self.waiters.insert_newest(claim);
-        if MAY_MEASURE {
-            self.classify(kernel, claim);
+        if PATH == MEASURED || PATH == GENERAL && self.is_measured() {
+            crate::hint::rarely();
+            claim.class.set(self.class_of(kernel, Some(claim.owner())));
         }
         claim
     }
 
     /// The fast path of [`Claim::grant`], for the first claim in a resource's queue.
     #[inline(always)]
-    pub(crate) fn grant_first<const MAY_MEASURE: bool>(
-        &self,
-        kernel: &Kernel<'k>,
-        first: &'k Claim<'k>,
-    ) {
+    pub(crate) fn grant_first<const PATH: Path>(&self, kernel: &Kernel<'k>, first: &'k Claim<'k>) {
         debug_assert!(
             self.has_fast_path() && first.stage() == Stage::Waiting && !kernel.trace().is_on()
         );
         self.waiters.remove_first(first);
         first.mark_granted(kernel);
-        first.end_wait::<MAY_MEASURE>(kernel, self);
+        first.end_wait::<PATH>(kernel, self);
     }
 }
 
@@ -154,7 +148,7 @@ impl<'k> Claim<'k> {
         self.reserved.set(reserved);
         self.mark_granted(kernel);
         if is_waiting {
-            self.end_wait::<true>(kernel, queue);
+            self.end_wait::<GENERAL>(kernel, queue);
         }
         kernel.trace().grant(self);
     }
@@ -167,9 +161,9 @@ impl<'k> Claim<'k> {
     }
 
     #[inline(always)]
-    fn end_wait<const MAY_MEASURE: bool>(&self, kernel: &Kernel<'k>, queue: &Queue<'k>) {
+    fn end_wait<const PATH: Path>(&self, kernel: &Kernel<'k>, queue: &Queue<'k>) {
         self.waker.wake(kernel, self.owner());
-        queue.change_length::<MAY_MEASURE>(kernel, &self.class, -1.0);
+        queue.change_length::<PATH>(kernel, &self.class, -1.0);
     }
 
     /// The transaction has seen its grant, so the request counts as served.
@@ -177,8 +171,19 @@ impl<'k> Claim<'k> {
     pub(crate) fn observe(&'k self) {
         debug_assert_eq!(self.stage(), Stage::Granted);
         self.stage.set(Stage::Held);
-        self.queue().count_served(&self.class, self.asked(), self.granted());
+        self.queue().count_wait(self.granted() - self.asked());
         self.make_latest();
+        if self.queue().is_measured() {
+            self.measure_served();
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn measure_served(&self) {
+        self.queue()
+            .probe
+            .note_inline(|probe| probe.serve(self.class.get(), self.asked(), self.granted()));
     }
 
     /// Wakes the claim's wait without a grant.

@@ -23,7 +23,7 @@ use std::cell::Cell;
 pub(super) use claim::ClaimsOfTask;
 pub(crate) use claim::{Claim, Requester, Stage};
 pub(crate) use flags::Flags;
-pub(crate) use queue::{NamedQueue, Queue, QueueHandle};
+pub(crate) use queue::{GENERAL, MEASURED, NamedQueue, Path, Queue, QueueHandle, UNMEASURED};
 pub(crate) use request::{Begun, Request, RequestKind, wait_of};
 pub(crate) use review::Offer;
 pub(crate) use ticket::{ClaimId, Ticket};

@@ -14,6 +14,15 @@ use crate::stats::{
 };
 use crate::text::{Name, quoted};
 
+/// Which code a call is compiled into, and so what it has to know of measuring.
+pub(crate) type Path = u8;
+/// The [unmeasured fast path](Queue::has_unmeasured_fast_path), which knows nothing of it.
+pub(crate) const UNMEASURED: Path = 0;
+/// Code that is only for a queue that [is measured](Queue::is_measured), and has the probe inlined.
+pub(crate) const MEASURED: Path = 1;
+/// Any other code, which asks whether there is a probe and calls out to it.
+pub(crate) const GENERAL: Path = 2;
+
 pub(crate) struct Queue<'k> {
     index: u32,
     /// The index of the component that decides on the claims.
@@ -27,6 +36,10 @@ pub(crate) struct Queue<'k> {
     has_fast_path: Cell<bool>,
     /// As `has_fast_path`, and nothing has to be told to a probe or a record.
     has_unmeasured_fast_path: Cell<bool>,
+    /// Whether the queue has a probe, or its claims go into records.
+    is_measured: Cell<bool>,
+    /// Whether its probe keeps classes apart.
+    is_by_kind: Cell<bool>,
     pub(super) probe: Probe<WaitProbe>,
     pub(super) waiters: WaitList<'k>,
     /// Empty until the kernel [tracks holders](super::Waits::track_holders).
@@ -35,7 +48,7 @@ pub(crate) struct Queue<'k> {
     pub(super) watch: Watch,
     pub(super) is_due_for_review: Cell<bool>,
     length: TimeAverage,
-    pub(super) served_at_once: Cell<u64>,
+    served_at_once: Cell<u64>,
     waits: Durations,
     reneged: Cell<u64>,
     balked: Cell<u64>,
@@ -95,6 +108,8 @@ impl<'k> Queue<'k> {
             is_of_resource: false,
             has_fast_path: Cell::new(true),
             has_unmeasured_fast_path: Cell::new(true),
+            is_measured: Cell::new(false),
+            is_by_kind: Cell::new(false),
             probe: Probe::default(),
             waiters: WaitList::default(),
             holders: WaitList::default(),
@@ -131,14 +146,21 @@ impl<'k> Queue<'k> {
         self.has_unmeasured_fast_path.set(false);
     }
 
+    #[inline(always)]
+    pub(crate) fn is_measured(&self) -> bool {
+        self.is_measured.get()
+    }
+
     /// From now on, the end of each claim on a resource goes into its transaction's record.
     pub(crate) fn report_visits(&self) {
+        self.is_measured.set(true);
         self.has_unmeasured_fast_path.set(false);
     }
 
     pub(crate) fn measure(&self, plan: &Rc<Plan>, now: f64) {
-        if self.name.is_some() {
-            self.has_unmeasured_fast_path.set(false);
+        if self.name.is_some() && !self.probe.is_on() {
+            self.report_visits();
+            self.is_by_kind.set(plan.is_by_kind());
             self.probe.switch_on(|| WaitProbe::new(plan, now));
         }
     }
@@ -146,8 +168,7 @@ impl<'k> Queue<'k> {
     /// The class under which this queue counts a request of this transaction, or of the host program.
     #[inline]
     pub(crate) fn class_of(&self, kernel: &Kernel<'k>, task: Option<&Task<'k>>) -> Class {
-        let is_by_kind = self.probe.read(|probe| probe.plan.is_by_kind()) == Some(true);
-        if is_by_kind { kernel.class_of(task) } else { 0 }
+        if self.is_by_kind.get() { kernel.class_of(task) } else { 0 }
     }
 
     /// The detail so far, if the queue is measured.
@@ -200,9 +221,8 @@ impl<'k> Queue<'k> {
         self
     }
 
-    /// `MAY_MEASURE` may be `false` only on the [unmeasured fast path](Self::has_unmeasured_fast_path).
     #[inline(always)]
-    pub(crate) fn change_length<const MAY_MEASURE: bool>(
+    pub(crate) fn change_length<const PATH: Path>(
         &self,
         kernel: &Kernel<'_>,
         class: &Cell<Class>,
@@ -210,8 +230,15 @@ impl<'k> Queue<'k> {
     ) {
         self.length.add(kernel.now(), change);
         self.watch.note_change(kernel);
-        if MAY_MEASURE {
-            self.probe.note(move |probe| probe.change_length(class.get(), kernel.now(), change));
+        match PATH {
+            GENERAL => {
+                self.probe.note(move |probe| probe.change_length(class.get(), kernel.now(), change))
+            }
+            MEASURED => self.probe.note_inline(
+                #[inline(always)]
+                |probe| probe.change_length(class.get(), kernel.now(), change),
+            ),
+            _ => {}
         }
     }
 
@@ -226,15 +253,14 @@ impl<'k> Queue<'k> {
     }
 
     /// Counts a request that was made at `asked` and met at `granted`.
+    pub(crate) fn count_served(&self, class: Class, asked: f64, granted: f64) {
+        self.count_wait(granted - asked);
+        self.probe.note(|probe| probe.serve(class, asked, granted));
+    }
+
     #[inline(always)]
-    pub(crate) fn count_served(&self, class: &Cell<Class>, asked: f64, granted: f64) {
-        let wait = granted - asked;
-        if wait > 0.0 {
-            self.waits.record(wait)
-        } else {
-            _ = increment(&self.served_at_once)
-        }
-        self.probe.note(move |probe| probe.serve(class.get(), asked, granted));
+    pub(super) fn count_wait(&self, wait: f64) {
+        if wait > 0.0 { self.waits.record(wait) } else { _ = increment(&self.served_at_once) }
     }
 
     pub(super) fn count_reneged(&self, claim: &Claim<'k>) {

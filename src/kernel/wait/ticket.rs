@@ -4,7 +4,7 @@ use std::mem;
 use std::ptr;
 use std::task::{Poll, Waker};
 
-use super::{Claim, Stage};
+use super::{Claim, GENERAL, Stage};
 use crate::error::{Error, SourceLine};
 use crate::kernel::schedule::ForeignWaker;
 use crate::kernel::{Deferred, Handle, Kernel, with_current};
@@ -57,7 +57,7 @@ impl Ticket {
     #[inline(always)]
     pub(crate) fn issue<'k>(kernel: &'k Kernel<'k>, claim: &'k Claim<'k>, waker: &Waker) -> Self {
         claim.stage.set(Stage::Waiting);
-        claim.queue().change_length::<true>(kernel, &claim.class, 1.0);
+        claim.queue().change_length::<GENERAL>(kernel, &claim.class, 1.0);
         kernel.trace().queue(claim);
         Self::for_waiting(kernel, claim, waker)
     }

@@ -1,7 +1,7 @@
 //! Claims that end or move other than by a plain grant and release.
 
 use super::grant::rank_of_waiter;
-use super::{Claim, Flags, Queue, Stage};
+use super::{Claim, Flags, GENERAL, Queue, Stage};
 use crate::happening::Happening;
 use crate::kernel::{Kernel, Task};
 use crate::stats::VisitOutcome;
@@ -30,7 +30,7 @@ impl<'k> Claim<'k> {
 
     /// Ends a waiting claim of the running transaction, and counts it as served.
     pub(crate) fn satisfy(&'k self, kernel: &'k Kernel<'k>) {
-        self.queue().count_served(&self.class, self.asked(), kernel.now());
+        self.queue().count_served(self.class.get(), self.asked(), kernel.now());
         self.end(kernel, Happening::Pass);
     }
 
@@ -45,7 +45,7 @@ impl<'k> Claim<'k> {
     fn end(&'k self, kernel: &'k Kernel<'k>, how: Happening) {
         kernel.trace().end(how, self);
         let (queue, component) = (self.queue(), self.queue().owner(kernel));
-        if kernel.keeps_records() && queue.is_of_resource() {
+        if queue.is_measured() && queue.is_of_resource() {
             match how {
                 Happening::Renege => kernel.note_visit(self, VisitOutcome::Reneged),
                 Happening::Balk => kernel.note_visit(self, VisitOutcome::Balked),
@@ -74,7 +74,7 @@ impl<'k> Claim<'k> {
     fn leave_queue(&'k self, kernel: &Kernel<'k>) {
         self.queue().waiters.remove(self);
         if self.stage() == Stage::Waiting {
-            self.queue().change_length::<true>(kernel, &self.class, -1.0);
+            self.queue().change_length::<GENERAL>(kernel, &self.class, -1.0);
         }
     }
 
@@ -82,12 +82,12 @@ impl<'k> Claim<'k> {
     pub(crate) fn transfer(&'k self, kernel: &Kernel<'k>, to: &'k Queue<'k>) {
         debug_assert_eq!(self.stage(), Stage::Waiting);
         kernel.trace().grant(self);
-        self.queue().count_served(&self.class, self.asked.replace(kernel.now()), kernel.now());
+        self.queue().count_served(self.class.get(), self.asked.replace(kernel.now()), kernel.now());
         self.leave_queue(kernel);
         self.queue.set(to);
         to.leave_fast_path();
         to.waiters.insert(self);
-        to.change_length::<true>(kernel, &self.class, 1.0);
+        to.change_length::<GENERAL>(kernel, &self.class, 1.0);
         kernel.trace().queue(self);
     }
 

@@ -7,6 +7,7 @@ mod builder;
 mod capacity_state;
 mod eviction;
 mod handle;
+mod measured;
 mod overtime;
 mod preemptible;
 mod schedule;
@@ -52,6 +53,8 @@ struct Facility {
     holding_times: Durations,
     order: Order,
     is_first_fit: bool,
+    /// Whether it serves by priority, in strict order, and has no numbered servers.
+    is_simple: bool,
     /// No claim in the queue can be served with fewer free units. It spares a first-fit search.
     least_needed: Cell<u32>,
     servers: Option<Box<RefCell<Servers>>>,
@@ -81,6 +84,7 @@ impl Facility {
             holding_times: Durations::default(),
             order: Order::Priority,
             is_first_fit: false,
+            is_simple,
             least_needed: Cell::new(1),
             servers: None,
             capacity_state: CapacityState::new(kernel.now(), capacity),

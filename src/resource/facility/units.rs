@@ -7,11 +7,11 @@
 use super::Facility;
 use crate::error::{Error, ErrorKind, SourceLine};
 use crate::hint::rarely;
-use crate::kernel::wait::{Begun, Claim, Flags, Offer, Queue, Requester, Stage};
+use crate::kernel::wait::{
+    Begun, Claim, Flags, GENERAL, MEASURED, Offer, Path, Queue, Requester, Stage, UNMEASURED,
+};
 use crate::kernel::{Kernel, Task};
 use crate::key::NONE;
-use crate::resource::discipline::Order;
-use crate::stats::VisitOutcome;
 use crate::text::{counted, quoted};
 
 /// What a request asks for.
@@ -39,27 +39,45 @@ impl Facility {
         let queue = self.queue.get(kernel);
         if !queue.has_unmeasured_fast_path() || terms.is_unusual {
             rarely();
+            if queue.has_fast_path() && !terms.is_unusual {
+                return Ok(self
+                    .seize_measured(kernel, requester, queue)
+                    .map_or(Begun::Done(()), Begun::Waiting));
+            }
             return self.seize_in_general(kernel, requester, terms);
         }
-        Ok(self.seize_fast::<false>(kernel, requester, queue))
+        Ok(self
+            .seize_fast::<UNMEASURED>(kernel, requester, queue)
+            .map_or(Begun::Done(()), Begun::Waiting))
     }
 
-    #[inline(always)]
-    fn seize_fast<'k, const MAY_MEASURE: bool>(
+    #[inline(never)]
+    fn seize_measured<'k>(
         &self,
         kernel: &'k Kernel<'k>,
         requester: Requester<'k>,
         queue: &'k Queue<'k>,
-    ) -> Begun<'k, ()> {
+    ) -> Option<&'k Claim<'k>> {
+        self.seize_fast::<MEASURED>(kernel, requester, queue)
+    }
+
+    /// Returns the claim if it has to wait.
+    #[inline(always)]
+    fn seize_fast<'k, const PATH: Path>(
+        &self,
+        kernel: &'k Kernel<'k>,
+        requester: Requester<'k>,
+        queue: &'k Queue<'k>,
+    ) -> Option<&'k Claim<'k>> {
         if self.in_use >= self.capacity {
-            return Begun::Waiting(queue.enqueue_waiting::<MAY_MEASURE>(kernel, requester));
+            return Some(queue.enqueue_waiting::<PATH>(kernel, requester));
         }
-        self.take_free_unit::<MAY_MEASURE>(kernel, requester, queue);
-        Begun::Done(())
+        self.take_free_unit::<PATH>(kernel, requester, queue);
+        None
     }
 
     #[inline(always)]
-    fn take_free_unit<'k, const MAY_MEASURE: bool>(
+    fn take_free_unit<'k, const PATH: Path>(
         &self,
         kernel: &'k Kernel<'k>,
         requester: Requester<'k>,
@@ -69,9 +87,9 @@ impl Facility {
         debug_assert!(queue.first().is_none());
         self.in_use.set(self.in_use.get() + 1);
         self.note_use(kernel);
-        let claim = queue.hold::<MAY_MEASURE>(kernel, requester);
-        if MAY_MEASURE {
-            self.measure_use(kernel, claim, 1.0);
+        let claim = queue.hold(kernel, requester);
+        if PATH == MEASURED || PATH == GENERAL && queue.is_measured() {
+            self.measure_taking(kernel, claim);
         }
         claim
     }
@@ -84,9 +102,6 @@ impl Facility {
         terms: &Terms,
     ) -> Result<Begun<'k, ()>, Error> {
         let queue = self.queue.get(kernel);
-        if queue.has_fast_path() && !terms.is_unusual {
-            return Ok(self.seize_fast::<true>(kernel, requester, queue));
-        }
         if terms.units != 1
             || terms.key.is_nan()
             || self.free() == 0
@@ -94,17 +109,14 @@ impl Facility {
         {
             return self.request(kernel, requester, terms).map(Begun::reviewed);
         }
-        self.take_free_unit::<true>(kernel, requester, queue).list_as_holder(kernel);
+        self.take_free_unit::<GENERAL>(kernel, requester, queue).list_as_holder(kernel);
         Ok(Begun::Done(()))
     }
 
     /// Whether nobody waits, and nothing else has to know when a unit is taken or given back.
     #[inline(always)]
     fn is_quiet(&self, kernel: &Kernel<'_>, queue: &Queue<'_>) -> bool {
-        queue.first().is_none()
-            && matches!(self.order, Order::Priority)
-            && self.servers.is_none()
-            && !kernel.trace().is_on()
+        queue.first().is_none() && self.is_simple && !kernel.trace().is_on()
     }
 
     #[inline(always)]
@@ -115,14 +127,30 @@ impl Facility {
         at: SourceLine,
     ) -> Result<(), Error> {
         let queue = self.queue.get(kernel);
-        let Some(claim) = holder.latest_holding(queue).filter(|_| queue.has_unmeasured_fast_path())
-        else {
-            rarely();
-            return self.release_one(kernel, holder, at);
-        };
-        claim.close_latest(kernel, holder);
-        self.pass_on::<false>(kernel, queue, claim);
+        match holder.latest_holding(queue) {
+            Some(claim) if queue.has_unmeasured_fast_path() => {
+                claim.close_latest(kernel, holder);
+                self.pass_on::<UNMEASURED>(kernel, queue, claim);
+            }
+            Some(claim) if queue.has_fast_path() => self.release_measured(kernel, holder, claim),
+            _ => {
+                rarely();
+                return self.release_one(kernel, holder, at);
+            }
+        }
         Ok(())
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn release_measured<'k>(
+        &self,
+        kernel: &'k Kernel<'k>,
+        holder: &Task<'k>,
+        claim: &'k Claim<'k>,
+    ) {
+        claim.close_latest(kernel, holder);
+        self.pass_on::<MEASURED>(kernel, claim.queue(), claim);
     }
 
     #[inline(never)]
@@ -137,7 +165,7 @@ impl Facility {
             holder.holding(kernel, queue).ok_or_else(|| self.not_held(kernel, "released", at))?;
         if queue.has_fast_path() {
             claim.close(kernel);
-            self.pass_on::<true>(kernel, queue, claim);
+            self.pass_on::<GENERAL>(kernel, queue, claim);
         } else if claim.units.get() == 1 && self.is_quiet(kernel, queue) {
             self.end_holding(kernel, claim);
             claim.close_unusual(kernel);
@@ -150,7 +178,7 @@ impl Facility {
 
     /// Hands the unit of a claim that has just been closed to the first waiter, on the fast path.
     #[inline(always)]
-    fn pass_on<'k, const MAY_MEASURE: bool>(
+    fn pass_on<'k, const PATH: Path>(
         &self,
         kernel: &Kernel<'k>,
         queue: &'k Queue<'k>,
@@ -158,16 +186,11 @@ impl Facility {
     ) {
         self.holding_times.record(kernel.now() - closed.granted());
         let next = queue.first().filter(|_| self.in_use == self.capacity);
-        if MAY_MEASURE {
-            self.measure_holding(kernel, closed, kernel.now() - closed.granted());
-            // A unit that stays within one class changes no figure.
-            if next.is_none_or(|next| next.class != closed.class) {
-                self.measure_use(kernel, closed, -1.0);
-                next.inspect(|next| self.measure_use(kernel, next, 1.0));
-            }
+        if PATH == MEASURED || PATH == GENERAL && queue.is_measured() {
+            self.measure_passing(kernel, closed, next);
         }
         match next {
-            Some(next) => queue.grant_first::<MAY_MEASURE>(kernel, next),
+            Some(next) => queue.grant_first::<PATH>(kernel, next),
             None => {
                 self.in_use.set(self.in_use.get() - 1);
                 self.note_use(kernel);
@@ -184,17 +207,6 @@ impl Facility {
             self.busy.set(kernel.now(), in_use);
             self.usage.note_change(kernel);
         }
-    }
-
-    #[inline(always)]
-    fn measure_use(&self, kernel: &Kernel<'_>, claim: &Claim<'_>, units: f64) {
-        self.probe.note(move |probe| probe.change_use(claim.class.get(), kernel.now(), units));
-    }
-
-    #[inline(always)]
-    fn measure_holding<'k>(&self, kernel: &Kernel<'k>, claim: &Claim<'k>, length: f64) {
-        self.probe.note(move |probe| probe.end_holding(claim.class.get(), claim.granted(), length));
-        kernel.note_visit(claim, VisitOutcome::Served);
     }
 
     pub(super) fn free(&self) -> u32 {
@@ -315,7 +327,9 @@ impl Facility {
         let units = claim.units.get();
         debug_assert!(units <= self.limit() - self.in_use.get());
         self.in_use.set(self.in_use.get() + units);
-        self.measure_use(kernel, claim, units.into());
+        if claim.queue().is_measured() {
+            self.measure_use(kernel, claim, units.into());
+        }
         let server = self.servers.as_ref().map_or(NONE, |servers| {
             servers.borrow_mut().take(kernel.now(), units, claim.stage() != Stage::Held)
         });
@@ -331,9 +345,12 @@ impl Facility {
     }
 
     /// Frees some or all of the units that a claim has. Its own count is left to the caller.
+    #[inline(always)]
     pub(super) fn free_units(&self, kernel: &Kernel<'_>, claim: &Claim<'_>, units: u32) {
         self.in_use.set(self.in_use.get() - units);
-        self.measure_use(kernel, claim, -f64::from(units));
+        if claim.queue().is_measured() {
+            self.measure_use(kernel, claim, -f64::from(units));
+        }
         if let Some(servers) = &self.servers {
             let observed = claim.stage() == Stage::Held;
             let mut servers = servers.borrow_mut();
@@ -342,7 +359,7 @@ impl Facility {
     }
 
     /// For a claim that is granted or held, evicted or not.
-    #[inline]
+    #[inline(always)]
     pub(super) fn end_holding<'k>(&self, kernel: &'k Kernel<'k>, claim: &'k Claim<'k>) {
         if claim.is(Flags::EVICTED) {
             self.end_eviction(kernel, claim);
@@ -355,7 +372,9 @@ impl Facility {
             let away = if claim.is(Flags::WAS_EVICTED) { claim.time_evicted.get() } else { 0.0 };
             let length = (kernel.now() - claim.granted() - away).max(0.0);
             self.holding_times.record(length);
-            self.measure_holding(kernel, claim, length);
+            if claim.queue().is_measured() {
+                self.measure_holding(kernel, claim, length);
+            }
         }
     }
 

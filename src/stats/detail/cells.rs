@@ -2,36 +2,61 @@
 
 use super::steps::grown;
 use super::{Class, Extent, Plan, Slice};
-use crate::stats::{Bin, Histogram, Moments, Quantile, Quantiles, Summary};
+use crate::key::NONE;
 
 /// One `T` for each class and position of a period in which something was observed.
 #[derive(Clone)]
-pub(super) struct Cells<T>(Vec<Vec<Option<Box<T>>>>);
+pub(super) struct Cells<T> {
+    all: Vec<T>,
+    /// By class and position, the index of the cell in `all`.
+    indices: Vec<Vec<Option<u32>>>,
+    /// The class, the stretch of time and the index of the cell that was last used.
+    latest: (Class, f64, f64, usize),
+}
 
 impl<T> Default for Cells<T> {
     fn default() -> Self {
-        Self(Vec::new())
+        Self { all: Vec::new(), indices: Vec::new(), latest: (NONE, 0.0, 0.0, 0) }
     }
 }
 
 impl<T: Default> Cells<T> {
     /// The cell for something of this class that began at this time.
-    #[inline]
+    #[inline(always)]
     pub(super) fn at(&mut self, plan: &Plan, class: Class, began: f64) -> &mut T {
-        grown(grown(&mut self.0, class as usize), plan.position(began)).get_or_insert_default()
+        let (latest, start, end, _) = self.latest;
+        if (latest != class) | (began < start) | (began >= end) {
+            self.look_up(plan, class, began);
+        }
+        &mut self.all[self.latest.3]
     }
 
-    /// Replaces each cell by what `keep` makes of it, if anything.
-    pub(super) fn retain(&mut self, keep: impl Fn(&T) -> Option<T>) {
-        self.0
-            .iter_mut()
-            .flatten()
-            .for_each(|cell| *cell = cell.as_deref().and_then(&keep).map(Box::new));
+    #[inline(never)]
+    fn look_up(&mut self, plan: &Plan, class: Class, began: f64) {
+        let (start, end, position) = plan.period_at(began);
+        let index =
+            grown(grown(&mut self.indices, class as usize), position).get_or_insert_with(|| {
+                self.all.push(T::default());
+                self.all.len() as u32 - 1
+            });
+        self.latest = (class, start, end, *index as usize);
+    }
+
+    /// The cells that `keep` makes of these.
+    pub(super) fn filter_map(&self, keep: impl Fn(&T) -> Option<T>) -> Self {
+        let mut kept = Self { indices: self.indices.clone(), ..Self::default() };
+        for index in kept.indices.iter_mut().flatten() {
+            *index = index.and_then(|index| keep(&self.all[index as usize])).map(|cell| {
+                kept.all.push(cell);
+                kept.all.len() as u32 - 1
+            });
+        }
+        kept
     }
 
     pub(super) fn extend(&self, extent: &mut Extent) {
-        for (class, cells) in (0..).zip(&self.0) {
-            for (position, _) in cells.iter().enumerate().filter(|(_, cell)| cell.is_some()) {
+        for (class, indices) in (0..).zip(&self.indices) {
+            for (position, _) in indices.iter().enumerate().filter(|(_, index)| index.is_some()) {
                 extent.classes.insert(class);
                 extent.positions.insert(position);
             }
@@ -45,54 +70,8 @@ impl<T: Default> Cells<T> {
         fn part<T>(all: &[T], one: Option<usize>) -> &[T] {
             one.map_or(all, |index| all.get(index..=index).unwrap_or_default())
         }
-        let classes = part(&self.0, class.map(|class| class as usize)).iter();
-        classes.flat_map(move |cells| part(cells, position)).filter_map(Option::as_deref)
+        let classes = part(&self.indices, class.map(|class| class as usize)).iter();
+        let indices = classes.flat_map(move |indices| part(indices, position)).flatten();
+        indices.map(|&index| &self.all[index as usize])
     }
-}
-
-/// Observations with the quantiles and the histogram that the plan asks for.
-#[derive(Clone, Default)]
-pub(super) struct Sample {
-    pub(super) moments: Moments,
-    quantiles: Quantiles,
-    /// Empty until the first observation.
-    bins: Vec<u64>,
-}
-
-impl Sample {
-    #[inline]
-    pub(super) fn record(&mut self, plan: &Plan, value: f64) {
-        let (quantiles, limits) = (&plan.detail.quantiles, &plan.detail.histogram);
-        self.moments.record(value);
-        if !quantiles.is_empty() {
-            self.quantiles.record(value);
-        }
-        if !limits.is_empty() {
-            *grown(&mut self.bins, limits.partition_point(|&limit| limit < value)) += 1;
-        }
-    }
-
-    pub(super) fn quantiles<'a>(
-        plan: &Plan,
-        samples: impl Iterator<Item = &'a Self>,
-    ) -> Vec<Quantile> {
-        let mut all = Quantiles::default();
-        samples.for_each(|sample| all.merge(&sample.quantiles));
-        all.report(&plan.detail.quantiles)
-    }
-
-    pub(super) fn histogram<'a>(plan: &Plan, samples: impl Iterator<Item = &'a Self>) -> Vec<Bin> {
-        if plan.detail.histogram.is_empty() {
-            return Vec::new();
-        }
-        let mut bins = Histogram::new(plan.detail.histogram.clone()).bins();
-        for sample in samples {
-            bins.iter_mut().zip(&sample.bins).for_each(|(bin, count)| bin.count += count);
-        }
-        bins
-    }
-}
-
-pub(super) fn pooled<'a>(all: impl Iterator<Item = &'a Moments>) -> Summary {
-    all.fold(Moments::default().summary(), |so_far, next| so_far.pooled(next.summary()))
 }

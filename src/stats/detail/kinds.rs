@@ -2,7 +2,8 @@
 
 use std::rc::Rc;
 
-use super::cells::{Cells, Sample, pooled};
+use super::cells::Cells;
+use super::sample::Sample;
 use super::{Class, Extent, Plan, Slice};
 use crate::stats::{Fate, KindReport};
 
@@ -36,7 +37,7 @@ impl KindProbe {
     }
 
     /// The count that a transaction is in. `is_new` says that it was created since the last reset.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn count_of(&mut self, class: Class, born: f64, is_new: bool) -> &mut u64 {
         let cohort = self.cells.at(&self.plan, class, born);
         if is_new { &mut cohort.created } else { &mut cohort.present_at_reset }
@@ -46,7 +47,7 @@ impl KindProbe {
         self.cells.at(&self.plan, class, born).interrupted += 1;
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn end(&mut self, class: Class, born: f64, now: f64, fate: Fate) {
         let cohort = self.cells.at(&self.plan, class, born);
         cohort.finished += 1;
@@ -54,12 +55,14 @@ impl KindProbe {
             Fate::Killed => cohort.killed += 1,
             Fate::Unserved => cohort.unserved += 1,
             Fate::Failed => cohort.failed += 1,
-            Fate::Finished | Fate::Present => cohort.time_in_system.record(&self.plan, now - born),
+            Fate::Finished | Fate::Present => {
+                cohort.time_in_system.record(&self.plan, now, now - born)
+            }
         }
     }
 
     pub(crate) fn reset(&mut self) {
-        self.cells.retain(|cohort| {
+        self.cells = self.cells.filter_map(|cohort| {
             (cohort.present() > 0)
                 .then(|| Cohort { present_at_reset: cohort.present(), ..Cohort::default() })
         });
@@ -72,8 +75,11 @@ impl KindProbe {
         name_of: impl Fn(Class) -> String,
         whole: &mut KindReport,
     ) {
+        let cells = self.cells.filter_map(|it| {
+            Some(Cohort { time_in_system: it.time_in_system.settled(&self.plan), ..*it })
+        });
         let row = |slice: Slice, periods| {
-            let cohorts = self.cells.of(slice);
+            let cohorts = cells.of(slice);
             let sum = |count: fn(&Cohort) -> u64| cohorts.clone().map(count).sum();
             let times = cohorts.clone().map(|cohort| &cohort.time_in_system);
             KindReport {
@@ -86,7 +92,7 @@ impl KindProbe {
                 failed: sum(|cohort| cohort.failed),
                 interrupted: sum(|cohort| cohort.interrupted),
                 present: sum(Cohort::present),
-                time_in_system: pooled(times.clone().map(|sample| &sample.moments)),
+                time_in_system: Sample::summary(times.clone()),
                 quantiles: Sample::quantiles(&self.plan, times.clone()),
                 histogram: Sample::histogram(&self.plan, times),
                 kinds: Vec::new(),

@@ -9,6 +9,7 @@ mod kinds;
 mod options;
 mod plan;
 mod rows;
+mod sample;
 mod series;
 mod steps;
 mod usage;
@@ -53,6 +54,14 @@ impl<T> Probe<T> {
         if let Some(probe) = self.0.get() {
             crate::hint::rarely();
             call(probe, note);
+        }
+    }
+
+    /// As [`note`](Self::note), in code that is out of line already.
+    #[inline(always)]
+    pub(crate) fn note_inline(&self, note: impl FnOnce(&mut T)) {
+        if let Some(probe) = self.0.get() {
+            note(&mut probe.borrow_mut());
         }
     }
 

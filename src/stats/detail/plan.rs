@@ -83,20 +83,18 @@ impl Plan {
         self.cycle.map_or_else(unfolded, |cycle| number % cycle) as usize
     }
 
+    /// The period of a time: a stretch of time that is surely in that period, and its position.
     #[inline]
-    pub(super) fn position(&self, time: f64) -> usize {
-        let (start, end, position) = self.latest.get();
-        if start <= time && time < end { position } else { self.look_up(time) }
-    }
-
-    #[cold]
-    fn look_up(&self, time: f64) -> usize {
-        let number = self.number(time);
-        let start = if number == 0 { 0.0 } else { number as f64 * self.length };
-        // Times within rounding error of the end are looked up each time.
-        let end = (number as f64 + 1.0) * self.length * NEARLY * NEARLY;
-        self.latest.set((start, end, self.position_of(number)));
-        self.position_of(number)
+    pub(super) fn period_at(&self, time: f64) -> (f64, f64, usize) {
+        let (start, end, _) = self.latest.get();
+        if time < start || time >= end {
+            let number = self.number(time);
+            let start = if number == 0 { 0.0 } else { number as f64 * self.length };
+            // A time within rounding error of a bound is outside the stretch, and is looked up anew.
+            let end = (number as f64 + 1.0) * self.length * NEARLY * NEARLY;
+            self.latest.set((start, end, self.position_of(number)));
+        }
+        self.latest.get()
     }
 
     /// The row of each period, for one class or all, in a window from `since` to `now`.

@@ -2,7 +2,8 @@
 
 use std::rc::Rc;
 
-use super::cells::{Cells, Sample, pooled};
+use super::cells::Cells;
+use super::sample::Sample;
 use super::steps::{Span, TimesAt, Track};
 use super::{Extent, Period, Plan, Slice, TimeShare, WaitProbe};
 use crate::stats::{Quantile, Summary};
@@ -38,12 +39,7 @@ impl SeriesProbe {
 
     /// Adds to series 0 or 1 an observation of something that began at this time.
     pub(crate) fn record(&mut self, series: usize, began: f64, value: f64) {
-        self.cells.at(&self.plan, 0, began)[series].moments.record(value);
-    }
-
-    /// The same for series 0, and for its quantiles too.
-    pub(crate) fn sample(&mut self, now: f64, value: f64) {
-        self.cells.at(&self.plan, 0, now)[0].record(&self.plan, value);
+        self.cells.at(&self.plan, 0, began)[series].record(&self.plan, began, value);
     }
 
     pub(crate) fn reset(&mut self, now: f64) {
@@ -64,15 +60,16 @@ impl SeriesProbe {
         row: impl Fn(Series) -> R,
     ) -> Vec<Period<R>> {
         let (mut extent, value) = (Extent::default(), self.value.until(&self.plan, now));
-        self.cells.extend(&mut extent);
+        let cells =
+            self.cells.filter_map(|cell| Some(cell.each_ref().map(|it| it.settled(&self.plan))));
+        cells.extend(&mut extent);
         queues.iter().for_each(|queue| queue.extend(&mut extent));
         self.plan.periods(&extent, (self.since, now), None, |slice| {
-            let series = |index: usize| self.cells.of(slice).map(move |cell| &cell[index]);
+            let series = |index: usize| cells.of(slice).map(move |cell| &cell[index]);
             row(Series {
                 slice,
                 value: value.span(slice.position),
-                observations: [0, 1]
-                    .map(|index| pooled(series(index).map(|sample| &sample.moments))),
+                observations: [0, 1].map(|index| Sample::summary(series(index))),
                 quantiles: Sample::quantiles(&self.plan, series(0)),
             })
         })

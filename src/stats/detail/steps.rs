@@ -54,7 +54,7 @@ impl Track {
         *self = Self::new(plan, now, self.value());
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn set(&mut self, plan: &Plan, now: f64, value: f64) {
         if now >= self.edge {
             self.close_periods(plan, now);
@@ -72,6 +72,7 @@ impl Track {
     }
 
     #[cold]
+    #[inline(never)]
     fn close_periods(&mut self, plan: &Plan, now: f64) {
         let (last, value) = (plan.number(now), self.value());
         if last <= self.number {
@@ -143,7 +144,7 @@ impl Steps {
         self.all.value()
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn add(&mut self, plan: &Plan, class: Class, now: f64, change: f64) {
         if self.sole != Some(class) {
             self.add_to_class(plan, class, now, change);
@@ -151,6 +152,7 @@ impl Steps {
         self.all.set(plan, now, self.all.value() + change);
     }
 
+    #[inline(never)]
     fn add_to_class(&mut self, plan: &Plan, class: Class, now: f64, change: f64) {
         if self.sole.is_none() && self.by_class.is_empty() {
             self.sole = Some(class);
@@ -211,18 +213,39 @@ pub(super) fn grown<T: Default>(list: &mut Vec<T>, index: usize) -> &mut T {
 pub(super) struct TimesAt {
     changed: f64,
     times: Vec<f64>,
+    /// The class of each whole number from 0, so that a queue needs no search.
+    class_of_length: Vec<usize>,
 }
 
 impl TimesAt {
     pub(super) fn new(plan: &Plan, now: f64) -> Self {
-        Self { changed: now, times: vec![0.0; plan.detail.time_at.len() + 1] }
+        let limits = &plan.detail.time_at;
+        let longest = limits.last().map_or(0, |&last| last.min(4_096.0) as u32 + 1);
+        let class_of_length = (0..=longest).map(|length| class_of(limits, length.into())).collect();
+        Self { changed: now, class_of_length, times: vec![0.0; plan.detail.time_at.len() + 1] }
     }
 
     /// The value has been `value` from the last call until now.
     #[inline]
     pub(super) fn hold(&mut self, plan: &Plan, now: f64, value: f64) {
-        self.times[plan.detail.time_at.partition_point(|&limit| limit < value)] +=
-            now - self.changed;
+        self.hold_in(class_of(&plan.detail.time_at, value), now);
+    }
+
+    /// The same for the length of a queue.
+    #[inline(always)]
+    pub(super) fn hold_length(&mut self, plan: &Plan, now: f64, length: u32) {
+        match self.class_of_length.len() - 1 {
+            // Only a table that was cut short may end before the last class.
+            longest if longest > 4_096 && length as usize > longest => {
+                self.hold(plan, now, length.into())
+            }
+            longest => self.hold_in(self.class_of_length[longest.min(length as usize)], now),
+        }
+    }
+
+    #[inline(always)]
+    fn hold_in(&mut self, class: usize, now: f64) {
+        self.times[class] += now - self.changed;
         self.changed = now;
     }
 
@@ -235,4 +258,8 @@ impl TimesAt {
             .map(share)
             .collect()
     }
+}
+
+fn class_of(limits: &[f64], value: f64) -> usize {
+    limits.partition_point(|&limit| limit < value)
 }

@@ -38,12 +38,12 @@ impl UsageProbe {
         Self { plan, in_use, evicted, capacity, working, overtime, holdings, breakdowns }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn change_use(&mut self, class: Class, now: f64, units: f64) {
         self.in_use.add(&self.plan, class, now, units);
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn end_holding(&mut self, class: Class, granted: f64, length: f64) {
         self.holdings.at(&self.plan, class, granted).holding_times.add(length);
     }

@@ -2,7 +2,8 @@
 
 use std::rc::Rc;
 
-use super::cells::{Cells, Sample, pooled};
+use super::cells::Cells;
+use super::sample::{Sample, slack};
 use super::steps::{Steps, TimesAt, grown};
 use super::{Class, Extent, Plan, ServiceLevel, Slice, WaitDetail};
 use crate::stats::{QueueReport, ratio};
@@ -12,6 +13,8 @@ pub(crate) struct WaitProbe {
     /// When the window began, or the queue was made.
     pub(crate) since: f64,
     length: Steps,
+    /// The same as a whole number.
+    waiting: u32,
     times_at: TimesAt,
     cells: Cells<Requests>,
 }
@@ -20,40 +23,28 @@ pub(crate) struct WaitProbe {
 #[derive(Clone, Default)]
 struct Requests {
     waits: Sample,
-    served_at_once: u64,
-    /// At `n`, the served requests that missed exactly the first `n` targets.
-    served_late: Vec<u64>,
-    /// The same for those that are still waiting. Only a snapshot has any.
-    waiting_late: Vec<u64>,
+    /// By target, how many have missed it and are still waiting. Only a snapshot has any.
+    overdue: Vec<u64>,
     reneged: u64,
     balked: u64,
-}
-
-/// How many targets a wait from `asked` until `now` has missed by more than the rounding of the clock.
-#[inline]
-fn targets_missed(plan: &Plan, asked: f64, now: f64) -> usize {
-    let wait = now * super::plan::NEARLY - asked;
-    plan.detail.targets.partition_point(|&target| target < wait)
 }
 
 impl WaitProbe {
     pub(crate) fn new(plan: &Rc<Plan>, since: f64) -> Self {
         let (length, times_at) = (Steps::new(plan, since), TimesAt::new(plan, since));
-        Self { plan: Rc::clone(plan), since, length, times_at, cells: Cells::default() }
+        Self { plan: Rc::clone(plan), since, length, waiting: 0, times_at, cells: Cells::default() }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn change_length(&mut self, class: Class, now: f64, change: f64) {
-        self.times_at.hold(&self.plan, now, self.length.value());
+        self.times_at.hold_length(&self.plan, now, self.waiting);
+        self.waiting = self.waiting.wrapping_add_signed(change as i32);
         self.length.add(&self.plan, class, now, change);
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn serve(&mut self, class: Class, asked: f64, granted: f64) {
-        let cell = self.cells.at(&self.plan, class, asked);
-        cell.waits.record(&self.plan, granted - asked);
-        cell.served_at_once += u64::from(granted <= asked);
-        *grown(&mut cell.served_late, targets_missed(&self.plan, asked, granted)) += 1;
+        self.cells.at(&self.plan, class, asked).waits.record(&self.plan, granted, granted - asked);
     }
 
     pub(crate) fn renege(&mut self, class: Class, asked: f64) {
@@ -77,12 +68,26 @@ impl WaitProbe {
             (Rc::clone(&self.plan), self.cells.clone(), self.times_at.clone());
         times_at.hold(&plan, now, self.length.value());
         for (class, asked) in waiting {
-            match targets_missed(&plan, asked, now) {
-                0 => {}
-                missed => *grown(&mut cells.at(&plan, class, asked).waiting_late, missed) += 1,
-            }
+            let missed =
+                plan.detail.targets.partition_point(|target| target + slack(now) < now - asked);
+            (0..missed)
+                .for_each(|target| *grown(&mut cells.at(&plan, class, asked).overdue, target) += 1);
         }
-        Self { length: self.length.until(&plan, now), since: self.since, plan, times_at, cells }
+        let cells = cells.filter_map(|cell| {
+            Some(Requests {
+                waits: cell.waits.settled(&plan),
+                overdue: cell.overdue.clone(),
+                ..*cell
+            })
+        });
+        Self {
+            length: self.length.until(&plan, now),
+            since: self.since,
+            waiting: self.waiting,
+            plan,
+            times_at,
+            cells,
+        }
     }
 
     pub(crate) fn extend(&self, extent: &mut Extent) {
@@ -94,8 +99,8 @@ impl WaitProbe {
         let (cells, length) = (self.cells.of(slice), self.length.span(slice));
         let sum = |count: fn(&Requests) -> u64| cells.clone().map(count).sum::<u64>();
         let (waits, at_once) = (
-            pooled(cells.clone().map(|cell| &cell.waits.moments)),
-            sum(|cell| cell.served_at_once),
+            Sample::summary(cells.clone().map(|cell| &cell.waits)),
+            sum(|cell| cell.waits.zeros()),
         );
         QueueReport {
             length: length.last as u64,
@@ -121,10 +126,12 @@ impl WaitProbe {
         let (plan, cells) = (&self.plan, self.cells.of(slice));
         let service_level = |(index, &target): (usize, &f64)| {
             let (mut met, mut missed) = (0, 0);
-            for Requests { served_late, waiting_late, reneged, balked, .. } in cells.clone() {
-                let late = |counts: &[u64]| counts.iter().skip(index + 1).sum::<u64>();
-                met += served_late.iter().take(index + 1).sum::<u64>();
-                missed += late(served_late) + late(waiting_late) + reneged + balked;
+            for Requests { waits, overdue, reneged, balked } in cells.clone() {
+                met += waits.within(index);
+                missed += waits.count() - waits.within(index)
+                    + overdue.get(index).unwrap_or(&0)
+                    + reneged
+                    + balked;
             }
             ServiceLevel { target, met, missed, share: ratio(met as f64, (met + missed) as f64) }
         };
