@@ -100,6 +100,8 @@ mod manual {
     mod resources {}
     #[doc = include_str!("../docs/embedding.md")]
     mod embedding {}
+    #[doc = include_str!("../docs/statistics.md")]
+    mod statistics {}
     #[doc = include_str!("../docs/semantics.md")]
     mod semantics {}
     #[cfg(feature = "lockstep")]

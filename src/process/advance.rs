@@ -8,7 +8,8 @@ use crate::kernel::timer::{Countdown, TimerKind};
 use crate::kernel::{outside, poll_or_fail_unpinned, with_current};
 use crate::random::Variate;
 
-/// Lets model time pass for the running transaction. `delay` is an `f64` or a distribution.
+/// Lets model time pass for the running transaction. `delay` is an `f64`, a distribution, or a
+/// `Duration` if the model has a [unit of time](crate::Simulation::set_time_unit).
 ///
 /// The delay is drawn, and starts, when the wait is first awaited. Dropping the wait cancels it.
 /// A delay of zero lets the others of the same priority move first, and an infinite one never

@@ -313,7 +313,7 @@ where
         let closing = self.plan.closing.get();
         match when {
             When::At(time)
-                if time <= closing && !kernel.schedule.rounding().grid().is_some()
+                if time <= closing && kernel.schedule.rounding().grid().is_none()
                     || kernel.schedule.rounded(time) <= closing =>
             {
                 own.resume_at(kernel, time)

@@ -133,9 +133,9 @@ impl Facility {
                 self.pass_on::<UNMEASURED>(kernel, queue, claim);
             }
             Some(claim) if queue.has_fast_path() => self.release_measured(kernel, holder, claim),
-            _ => {
+            latest => {
                 rarely();
-                return self.release_one(kernel, holder, at);
+                return self.release_one(kernel, holder, latest, at);
             }
         }
         Ok(())
@@ -158,11 +158,12 @@ impl Facility {
         &self,
         kernel: &'k Kernel<'k>,
         holder: &Task<'k>,
+        latest: Option<&'k Claim<'k>>,
         at: SourceLine,
     ) -> Result<(), Error> {
-        let queue = self.queue.get(kernel);
-        let claim =
-            holder.holding(kernel, queue).ok_or_else(|| self.not_held(kernel, "released", at))?;
+        let claim = latest.or_else(|| holder.holding(kernel, self.queue.get(kernel)));
+        let claim = claim.ok_or_else(|| self.not_held(kernel, "released", at))?;
+        let queue = claim.queue();
         if queue.has_fast_path() {
             claim.close(kernel);
             self.pass_on::<GENERAL>(kernel, queue, claim);
