@@ -109,7 +109,7 @@ pub(crate) fn decimals(value: f64, digits: usize) -> usize {
 
 /// A user's text for a CSV cell. One that a spreadsheet would run as a formula gets an apostrophe in
 /// front, and so does one that has an apostrophe there, so that a reader can take one off.
-#[cfg(any(feature = "experiment", feature = "timeline"))]
+#[cfg(feature = "csv")]
 pub(crate) fn inert(text: &str) -> Cow<'_, str> {
     let is_formula = text.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠'])
         && !text.parse().is_ok_and(f64::is_finite);
