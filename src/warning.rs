@@ -20,6 +20,7 @@ use std::fmt;
 /// # Ok::<(), movetime::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 pub struct Warning {
     kind: WarningKind,
     subject: Option<String>,
@@ -28,6 +29,7 @@ pub struct Warning {
 
 /// What a [`Warning`] is about. Each variant says what its subject is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize), serde(rename_all = "snake_case"))]
 #[non_exhaustive]
 pub enum WarningKind {
     /// A transaction ended while it held units. The subject is the resource.

@@ -2,6 +2,7 @@
 
 /// How a transaction ended, or that it has not.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize), serde(rename_all = "snake_case"))]
 #[non_exhaustive]
 pub enum Fate {
     /// It is still in the model.

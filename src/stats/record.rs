@@ -4,6 +4,7 @@ use super::Fate;
 
 /// The life of one transaction, from [`Simulation::records`](crate::Simulation::records).
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 #[non_exhaustive]
 pub struct Record {
     /// The name of its kind.
@@ -21,7 +22,13 @@ pub struct Record {
     /// Its requests for resources, in the order in which it made them.
     pub visits: Vec<Visit>,
     /// What it gave to [`set_column`](crate::set_column), in the order of the first calls.
+    #[cfg_attr(feature = "serde", serde(serialize_with = "as_map"))]
     pub columns: Vec<(String, Value)>,
+}
+
+#[cfg(feature = "serde")]
+fn as_map<S: serde::Serializer>(columns: &[(String, Value)], out: S) -> Result<S::Ok, S::Error> {
+    out.collect_map(columns.iter().map(|(name, value)| (name, value)))
 }
 
 impl Record {
@@ -47,6 +54,7 @@ impl Record {
 
 /// One request of a transaction for a resource.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 #[non_exhaustive]
 pub struct Visit {
     /// The name of the resource.
@@ -65,6 +73,7 @@ pub struct Visit {
 
 /// What came of a [`Visit`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize), serde(rename_all = "snake_case"))]
 #[non_exhaustive]
 pub enum VisitOutcome {
     /// The transaction is still in the queue.
@@ -81,6 +90,7 @@ pub enum VisitOutcome {
 
 /// The value of one of the modeller's own columns. Numbers, `bool`s and strings turn into one.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize), serde(untagged))]
 #[non_exhaustive]
 pub enum Value {
     /// A whole number.

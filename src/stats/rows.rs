@@ -18,6 +18,7 @@ pub(crate) struct Rows {
 
 /// Figures over separate observations.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 #[non_exhaustive]
 pub struct Summary {
     /// How many there were.
@@ -38,6 +39,7 @@ pub struct Summary {
 ///
 /// `present_at_reset + created == finished + present` always holds.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 #[non_exhaustive]
 pub struct KindReport {
     /// The name given to `generate` or `spawn`.
@@ -73,6 +75,7 @@ pub struct KindReport {
 
 /// How the timed events of a run on the standard clock came about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 #[non_exhaustive]
 pub struct ClockReport {
     /// Ticks that ended an exponential delay.
@@ -85,6 +88,7 @@ pub struct ClockReport {
 
 /// The transactions that wait for one thing.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 #[non_exhaustive]
 pub struct QueueReport {
     /// How many wait now.
@@ -113,6 +117,7 @@ pub struct QueueReport {
 
 /// One resource.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 #[non_exhaustive]
 pub struct ResourceReport {
     /// Its name.
@@ -161,6 +166,7 @@ pub struct ResourceReport {
 
 /// One numbered server of a resource.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 #[non_exhaustive]
 pub struct ServerReport {
     /// Whether it is in use now.
@@ -175,6 +181,7 @@ pub struct ServerReport {
 
 /// One store.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 #[non_exhaustive]
 pub struct StoreReport {
     /// Its name.
@@ -207,6 +214,7 @@ pub struct StoreReport {
 
 /// One level or storage.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 #[non_exhaustive]
 pub struct LevelReport {
     /// Its name.
@@ -241,6 +249,7 @@ pub struct LevelReport {
 
 /// One gate, signal, condition, user chain, meeting point or region.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 #[non_exhaustive]
 pub struct WaitReport {
     /// Its name. The rides from a user chain have its name and " (carried)".
@@ -257,6 +266,7 @@ pub struct WaitReport {
 
 /// One of the modeller's tallies.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 #[non_exhaustive]
 pub struct TallyReport {
     /// Its name.
@@ -282,6 +292,7 @@ impl TallyReport {
 
 /// One class of a histogram.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 #[non_exhaustive]
 pub struct Bin {
     /// Its values are above this, which is minus infinity for the first class.
@@ -294,6 +305,7 @@ pub struct Bin {
 
 /// One quantile.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 #[non_exhaustive]
 pub struct Quantile {
     /// The share of the observations, from 0 to 1.
@@ -310,6 +322,7 @@ impl Quantile {
 
 /// One of the modeller's counters.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 #[non_exhaustive]
 pub struct CounterReport {
     /// Its name.
@@ -324,6 +337,7 @@ pub struct CounterReport {
 
 /// One of the modeller's time-weighted values.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 #[non_exhaustive]
 pub struct GaugeReport {
     /// Its name.

@@ -8,6 +8,7 @@ use crate::stats::{
 /// How the waits in one queue are spread. Each list is empty unless a [`Detail`](super::Detail) asks
 /// for it.
 #[derive(Clone, Debug, Default, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 #[non_exhaustive]
 pub struct WaitDetail {
     /// One for each target, the shortest first.
@@ -35,6 +36,7 @@ impl WaitDetail {
 
 /// How many requests were granted in time.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 #[non_exhaustive]
 pub struct ServiceLevel {
     /// The longest wait that counts as in time.
@@ -49,6 +51,7 @@ pub struct ServiceLevel {
 
 /// How much of the time a value spent in one class.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 #[non_exhaustive]
 pub struct TimeShare {
     /// The value was above this, which is minus infinity for the first class.
@@ -63,6 +66,7 @@ pub struct TimeShare {
 ///
 /// A figure that is "now" in the whole run's row is here the value at the period's latest end.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 #[non_exhaustive]
 pub struct Period<Row> {
     /// Counted from 0 at time 0, or at the start of the cycle.
