@@ -8,6 +8,7 @@ use serde_json::json;
 
 use super::warnings::kind_name;
 use super::{Interval, Results, Sample, Value};
+use crate::report::records::to_io;
 use crate::text::{Exact, inert};
 
 /// The version of the JSON.
@@ -104,14 +105,6 @@ impl Results {
                 .map_err(to_io)?;
         }
         csv.flush()
-    }
-}
-
-/// Keeps the kind of the error, by which a program knows a closed pipe.
-fn to_io(error: csv::Error) -> io::Error {
-    match error.into_kind() {
-        csv::ErrorKind::Io(error) => error,
-        other => io::Error::other(format!("{other:?}")),
     }
 }
 

@@ -35,6 +35,7 @@ mod grid;
 mod interval;
 #[cfg(feature = "lockstep")]
 mod lockstep;
+mod part;
 mod plan;
 mod precision;
 mod progress;

@@ -4,8 +4,9 @@ use std::collections::{HashMap, HashSet};
 use std::fmt;
 use std::sync::Arc;
 
+use super::part::{Name, Part, zero_given};
 use super::revisions::Revisions;
-use super::row::{Names, Run};
+use super::row::{Names, Row, Run};
 use super::trial::Setup;
 use super::{Interval, Scenario, Shard, WarningCount, invalid, unknown};
 use crate::error::Error;
@@ -14,7 +15,8 @@ use crate::text::{Plain, quoted};
 /// What an experiment found: every metric of every replication of every scenario.
 ///
 /// `Display` prints the intervals, to five significant digits or as many as `{:.8}` asks for. It
-/// leaves out a metric that is always zero or never observed.
+/// leaves out a metric that is always zero or never observed. By kind and by period it prints the
+/// main figures, and [`only`](Self::only) gives any of the others.
 ///
 /// A figure of the report is called by its subject and its field, such as `teller.mean_wait`,
 /// `teller.utilisation` or `customer.mean_time_in_system`.
@@ -84,11 +86,10 @@ impl Results {
         metrics.iter().try_for_each(|metric| self.check_metric(metric.as_ref()))?;
         let mut chosen = Self { is_chosen: true, ..self.clone() };
         for sample in &mut chosen.samples {
-            let mut columns = std::mem::take(&mut sample.columns);
-            sample.columns.extend(metrics.iter().filter_map(|metric| {
-                let at = columns.iter().position(|column| column.name == metric.as_ref())?;
-                Some(columns.swap_remove(at))
-            }));
+            let mut seen = HashSet::new();
+            let distinct = metrics.iter().map(AsRef::as_ref).filter(|metric| seen.insert(*metric));
+            sample.columns = distinct.filter_map(|metric| sample.column(metric).cloned()).collect();
+            sample.index_columns();
         }
         Ok(chosen)
     }
@@ -149,6 +150,8 @@ pub struct Sample {
     pub(super) scenario: Scenario,
     pub(super) replications: Vec<u64>,
     pub(super) columns: Vec<Column>,
+    /// The indices of the columns, in the order of their names.
+    by_name: Vec<usize>,
     planned: u64,
     confidence: f64,
 }
@@ -157,6 +160,7 @@ pub struct Sample {
 #[derive(Clone, Debug)]
 pub(super) struct Column {
     pub(super) name: String,
+    pub(super) part: Option<Arc<Part>>,
     pub(super) values: Vec<f64>,
 }
 
@@ -217,7 +221,53 @@ impl Sample {
     }
 
     pub(super) fn column(&self, metric: &str) -> Option<&Column> {
-        self.columns.iter().find(|column| column.name == metric)
+        self.place_of(metric).map(|at| &self.columns[at])
+    }
+
+    fn place_of(&self, metric: &str) -> Option<usize> {
+        let found = self.by_name.binary_search_by(|&at| self.columns[at].name.as_str().cmp(metric));
+        found.ok().map(|at| self.by_name[at])
+    }
+
+    fn index_columns(&mut self) {
+        self.by_name = (0..self.columns.len()).collect();
+        self.by_name.sort_unstable_by_key(|&at| &self.columns[at].name);
+    }
+
+    /// The metrics that are by period, each with its interval if it was observed.
+    pub(crate) fn by_period(&self) -> impl Iterator<Item = (&Part, Option<Interval>)> {
+        self.columns.iter().filter_map(|column| {
+            let part = column.part.as_deref().filter(|part| part.period.is_some())?;
+            Some((part, self.interval_of(column)))
+        })
+    }
+
+    /// Whether the metric is one of [those](Self::by_period).
+    #[cfg(feature = "timeline")]
+    pub(crate) fn is_by_period(&self, metric: &str) -> bool {
+        self.column(metric).and_then(|it| it.part.as_ref()).is_some_and(|it| it.period.is_some())
+    }
+
+    /// Puts in the zeros of the kinds and periods that replications lack. `parts` are those of all
+    /// scenarios, and `may_have_parts` has a flag for each replication.
+    fn fill_in(&mut self, parts: &[(String, Arc<Part>)], may_have_parts: &[bool]) {
+        let sorts: HashSet<_> =
+            self.columns.iter().filter_map(|column| Some(column.part.as_ref()?.sort())).collect();
+        for (name, part) in parts.iter().filter(|(_, part)| sorts.contains(&part.sort())) {
+            let whole = part.whole.as_ref().and_then(|whole| self.place_of(whole));
+            let at = self.place_of(name).unwrap_or_else(|| {
+                let values = vec![f64::NAN; may_have_parts.len()];
+                self.columns.push(Column { name: name.clone(), part: Some(part.clone()), values });
+                self.columns.len() - 1
+            });
+            let Some(whole) = whole else { continue };
+            for row in (0..may_have_parts.len()).filter(|&row| may_have_parts[row]) {
+                if self.columns[at].values[row].is_nan() {
+                    self.columns[at].values[row] = zero_given(self.columns[whole].values[row]);
+                }
+            }
+        }
+        self.index_columns();
     }
 
     fn known_column(&self, metric: &str) -> Result<&Column, Error> {
@@ -270,6 +320,8 @@ pub(super) struct Gathered {
     setup: Setup,
     results: Results,
     revisions: Revisions,
+    /// For each sample, a flag for each replication.
+    may_have_parts: Vec<Vec<bool>>,
 }
 
 impl Gathered {
@@ -288,11 +340,21 @@ impl Gathered {
             is_chosen: false,
             shard: None,
         };
-        Self { setup, results, revisions: Revisions::default() }
+        Self { setup, results, revisions: Revisions::default(), may_have_parts: Vec::new() }
     }
 
     pub(super) fn finish(mut self) -> Results {
         self.results.warnings.extend(self.revisions.warning());
+        let (samples, mut seen) = (&mut self.results.samples, HashSet::new());
+        let parts: Vec<_> = (samples.iter().flat_map(|sample| &sample.columns))
+            .filter_map(|column| Some((&column.name, column.part.as_ref()?)))
+            .filter(|(name, _)| seen.insert(*name))
+            .map(|(name, part)| (name.clone(), part.clone()))
+            .collect();
+        if !parts.is_empty() {
+            let each = samples.iter_mut().zip(&self.may_have_parts);
+            each.for_each(|(sample, flags)| sample.fill_in(&parts, flags));
+        }
         self.results
     }
 
@@ -308,6 +370,8 @@ impl Gathered {
         let Results { warnings, warning_counts, failures, .. } = &mut self.results;
         warnings.extend(counts.iter().map(WarningCount::to_string));
         warning_counts.extend(counts);
+        let rows = runs.clone().filter_map(|(_, run)| run.as_ref().ok());
+        self.may_have_parts.push(rows.map(Row::may_have_parts).collect());
         for (&replication, run) in runs {
             match run {
                 Ok(row) => {
@@ -319,8 +383,10 @@ impl Gathered {
             }
         }
         let (scenario, confidence) = (scenario.clone(), self.results.confidence);
-        let columns = table.columns;
-        self.results.samples.push(Sample { scenario, replications, columns, planned, confidence });
+        let (columns, by_name) = (table.columns, Vec::new());
+        let mut sample = Sample { scenario, replications, columns, by_name, planned, confidence };
+        sample.index_columns();
+        self.results.samples.push(sample);
     }
 }
 
@@ -330,17 +396,17 @@ struct ColumnsByName<'a> {
     columns: Vec<Column>,
     by_name: HashMap<&'a str, usize>,
     /// The columns of each list of names, by its address.
-    places: HashMap<*const String, Vec<usize>>,
+    places: HashMap<*const Name, Vec<usize>>,
     rows: usize,
 }
 
 impl<'a> ColumnsByName<'a> {
     fn push(&mut self, names: &'a Names, values: &[f64]) {
         let places = self.places.entry(Arc::as_ptr(names).cast()).or_insert_with(|| {
-            let place = |name: &'a String| {
+            let place = |Name { text: name, part }: &'a Name| {
                 *self.by_name.entry(name).or_insert_with(|| {
-                    self.columns
-                        .push(Column { name: name.clone(), values: vec![f64::NAN; self.rows] });
+                    let values = vec![f64::NAN; self.rows];
+                    self.columns.push(Column { name: name.clone(), part: part.clone(), values });
                     self.columns.len() - 1
                 })
             };

@@ -4,12 +4,13 @@
 use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 
+use super::part::Name;
 use super::row::{Names, Row};
 use crate::text::{counted, quoted};
 
 /// For each [revision](super::row::REVISION), how many rows have it, and their lists of metrics.
 #[derive(Default)]
-pub(super) struct Revisions(BTreeMap<u32, (u64, BTreeMap<*const String, Names>)>);
+pub(super) struct Revisions(BTreeMap<u32, (u64, BTreeMap<*const Name, Names>)>);
 
 impl Revisions {
     pub(super) fn note(&mut self, row: &Row) {
@@ -22,8 +23,13 @@ impl Revisions {
     pub(super) fn warning(&self) -> Option<String> {
         let mut revisions = self.0.values();
         let ((rows, oldest), (_, newest)) = (revisions.next()?, revisions.next_back()?);
-        let [old, new] = [oldest, newest]
-            .map(|lists| lists.values().flat_map(|names| names.iter()).collect::<HashSet<_>>());
+        let [old, new] = [oldest, newest].map(|lists| {
+            lists
+                .values()
+                .flat_map(|names| names.iter())
+                .map(|name| &name.text)
+                .collect::<HashSet<_>>()
+        });
         let example = quoted(new.difference(&old).min()?);
         let lacking = counted(new.difference(&old).count() as u64, "metric");
         let all = counted(self.0.values().map(|(rows, _)| rows).sum::<u64>(), "replication");

@@ -1,12 +1,14 @@
 //! What one replication leaves: a row of numbers, and the names that go with them.
 
 use std::collections::{HashMap, HashSet};
+use std::io::Write;
 use std::sync::Arc;
 
 use super::invalid;
+use super::part::{Name, Part};
 use crate::error::Error;
 use crate::report::Report;
-use crate::report::metric::{Metric, Pooling, Reader, Subject};
+use crate::report::metric::{Absence, Metric, Pooling, Reader, Subject, When};
 use crate::simulation::Outcome;
 use crate::text::quoted;
 use crate::warning::{Warning, WarningKind};
@@ -16,7 +18,7 @@ use crate::warning::{Warning, WarningKind};
 pub(super) const REVISION: u32 = 1;
 
 /// The names of a row's numbers. Most rows of a scenario share one list.
-pub(super) type Names = Arc<[String]>;
+pub(super) type Names = Arc<[Name]>;
 
 #[derive(Clone, Debug)]
 pub(super) struct Row {
@@ -35,7 +37,12 @@ impl Row {
     }
 
     pub(super) fn get(&self, metric: &str) -> Option<f64> {
-        self.names.iter().position(|name| name == metric).map(|at| self.values[at])
+        self.names.iter().position(|name| name.text == metric).map(|at| self.values[at])
+    }
+
+    /// The first release measured nothing by kind or by period.
+    pub(super) fn may_have_parts(&self) -> bool {
+        self.revision > 0
     }
 }
 
@@ -46,10 +53,13 @@ pub(super) type Run = Result<Row, String>;
 /// which is quick to compare, and spells the names only for a shape that it has not seen.
 #[derive(Debug, Default)]
 pub struct Recorder {
-    /// For each group of metrics: their count, then the sort, name and path of their subject,
-    /// each closed by `END`.
+    /// For each group of metrics: their count, then the sort, name, path, kind and period of their
+    /// subject, each closed by `END`.
     shape: Vec<u8>,
-    figures: Vec<&'static str>,
+    /// The period of each group that has one.
+    periods: Vec<When>,
+    /// The name of each figure, what its absence means, and whether it is a key figure.
+    figures: Vec<(&'static str, Absence, bool)>,
     values: Vec<f64>,
     warnings: Vec<Warning>,
     fault: Option<Error>,
@@ -72,7 +82,19 @@ impl Reader for Recorder {
         }
         subject.write_path(&mut self.shape).expect("a Vec takes all that is written");
         self.shape.push(END);
-        self.figures.extend(metrics.iter().map(|metric| metric.name));
+        if let Some(kind) = subject.kind {
+            // The first byte tells a kind with an empty name from none.
+            self.shape.push(b'k');
+            self.shape.extend_from_slice(kind.as_bytes());
+        }
+        self.shape.push(END);
+        if let Some(when @ When { index, start, cycle, .. }) = subject.period {
+            let [start, cycle] = [start, cycle.unwrap_or(0.0)].map(f64::to_bits);
+            write!(self.shape, "{index} {start:x} {cycle:x}").expect("as above");
+            self.periods.push(when);
+        }
+        self.shape.push(END);
+        self.figures.extend(metrics.iter().map(|it| (it.name, it.absence, it.is_key)));
         let value = |metric: &Metric| metric.figure.value().filter(|value| value.is_finite());
         self.values.extend(metrics.iter().map(|metric| value(metric).unwrap_or(f64::NAN)));
     }
@@ -81,6 +103,10 @@ impl Reader for Recorder {
 impl Recorder {
     pub(super) fn record_report(&mut self, report: Report) {
         report.list(self);
+        if let Some(scale) = report.time_scale.filter(|_| !self.periods.is_empty()) {
+            // The labels of the periods depend on the scale, so the shape must too.
+            self.read(&Subject::new("scale", &scale.to_string()), &[]);
+        }
         // The modeller may have added sentences to the report, or removed some.
         for message in report.warnings {
             let typed = report.typed_warnings.iter().find(|typed| typed.to_string() == message);
@@ -124,6 +150,7 @@ impl Recorder {
 
     pub(super) fn begin_row(&mut self) {
         self.shape.clear();
+        self.periods.clear();
         self.figures.clear();
         self.values.clear();
         self.warnings.clear();
@@ -143,23 +170,40 @@ impl Recorder {
     /// A figure whose name is taken gets its sort too, as in `stock (gauge).mean`.
     fn spell_names(&self) -> Result<Names, Error> {
         let (mut names, mut taken) = (Vec::new(), HashSet::new());
-        let (mut parts, mut figures) = (self.shape.split(|&byte| byte == END), self.figures.iter());
-        while let (Some([count, sort @ ..]), Some(subject), Some(path)) =
-            (parts.next(), parts.next(), parts.next())
-        {
-            let [sort, subject, path] = [sort, subject, path].map(String::from_utf8_lossy);
-            for figure in figures.by_ref().take((*count).into()) {
-                let choices = match &*sort {
-                    OWN => vec![subject.to_string()],
-                    _ => vec![
-                        format!("{subject}.{path}{figure}"),
-                        format!("{subject} ({sort}).{path}{figure}"),
-                    ],
+        let (mut figures, mut periods) = (self.figures.iter(), self.periods.iter());
+        let pieces: Vec<_> = self.shape.split(|&byte| byte == END).collect();
+        for &[head, name, path, kind, period] in pieces.as_chunks().0 {
+            let [sort, name, path] = [&head[1..], name, path].map(String::from_utf8_lossy);
+            let kind = kind.get(1..).map(String::from_utf8_lossy);
+            let period = period.first().and_then(|_| periods.next());
+            let of_kind = kind.as_ref().map(|kind| format!("kind[{kind}].")).unwrap_or_default();
+            let of_period = period.map(|it| format!("period[{}].", it.index)).unwrap_or_default();
+            let period = period.map(|when| (when.index, when.to_string()));
+            for &(figure, absence, is_key) in figures.by_ref().take(head[0].into()) {
+                let figure = format!("{path}{figure}");
+                let spell = |subject: &str| match &*sort {
+                    OWN => name.to_string(),
+                    _ => format!("{subject}.{of_kind}{of_period}{figure}"),
                 };
-                let Some(name) = choices.iter().find(|&name| taken.insert(name.clone())) else {
-                    return Err(invalid(format!("two metrics are called {}", quoted(&choices[0]))));
+                let mut subjects = [name.to_string(), format!("{name} ({sort})")].into_iter();
+                let Some(subject) = subjects.find(|subject| taken.insert(spell(subject))) else {
+                    return Err(invalid(format!(
+                        "two metrics are called {}",
+                        quoted(&spell(&name))
+                    )));
                 };
-                names.push(name.clone());
+                let text = spell(&subject);
+                let part = (kind.is_some() || period.is_some()).then(|| {
+                    let whole = match absence {
+                        Absence::Zero => Some(""),
+                        Absence::ZeroForKind if kind.is_some() => Some(&*of_period),
+                        _ => None,
+                    };
+                    let whole = whole.map(|period| format!("{subject}.{period}{figure}"));
+                    let (kind, period) = (kind.as_deref().map(Into::into), period.clone());
+                    Arc::new(Part { subject, kind, period, figure, is_key, whole })
+                });
+                names.push(Name { text, part });
             }
         }
         Ok(names.into())

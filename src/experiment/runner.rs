@@ -1,5 +1,6 @@
 //! Runs the replications that are asked for and not yet known, in parallel, and keeps them all.
 
+use std::cell::LazyCell;
 use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 use std::panic::{self, AssertUnwindSafe};
@@ -9,6 +10,7 @@ use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::file::{Journal, Study};
+use super::part::{Name, Part};
 use super::progress::Meter;
 use super::results::Gathered;
 use super::row::{REVISION, Recorder, Row, Run};
@@ -232,6 +234,17 @@ impl<'e, 'm> Runner<'e, 'm> {
         ))
     }
 
+    /// What a metric is part of, if any run has the metric and this scenario has any of its sort.
+    fn part(&self, scenario: usize, metric: &str) -> Option<&Part> {
+        fn names(runs: &Runs) -> impl Iterator<Item = &Name> {
+            runs.values().flatten().flat_map(|row| &*row.names)
+        }
+        let mut all = names(&self.runs[scenario]).chain(self.runs.iter().flat_map(names));
+        let part = all.find(|name| name.text == metric)?.part.as_deref()?;
+        let mut own = names(&self.runs[scenario]).filter_map(|name| name.part.as_deref());
+        own.any(|other| other.sort() == part.sort()).then_some(part)
+    }
+
     /// A metric in replications that were asked for, to a procedure that cannot do without any.
     pub(super) fn values(
         &self,
@@ -239,6 +252,7 @@ impl<'e, 'm> Runner<'e, 'm> {
         replications: Range<u64>,
         metric: &str,
     ) -> Result<Vec<f64>, Error> {
+        let part = LazyCell::new(|| self.part(scenario, metric));
         let value = |replication| match self.runs[scenario].get(&replication) {
             None => {
                 Err(Error::new(ErrorKind::Cancelled, "the experiment was cancelled".into(), None))
@@ -248,19 +262,21 @@ impl<'e, 'm> Runner<'e, 'm> {
                     Failure::new(&self.plan.setup, self.scenario(scenario), replication, message);
                 Err(invalid(format!("no choice can be made after a failure: {failure}")))
             }
-            Some(Ok(row)) => match row.get(metric) {
-                None => Err(self.explain_absence(unknown(
-                    "metric",
-                    metric,
-                    row.names.iter().map(String::as_str),
-                ))),
-                Some(value) if value.is_nan() => Err(invalid(format!(
-                    "no choice can be made, since replication {replication} of {} did not observe {}",
-                    quoted(self.scenario(scenario).label()),
-                    quoted(metric)
-                ))),
-                Some(value) => Ok(value),
-            },
+            Some(Ok(row)) => {
+                match row.get(metric).or_else(|| Some(part.as_ref()?.value_without(row))) {
+                    None => Err(self.explain_absence(unknown(
+                        "metric",
+                        metric,
+                        row.names.iter().map(|name| &*name.text),
+                    ))),
+                    Some(value) if value.is_nan() => Err(invalid(format!(
+                        "no choice can be made, since replication {replication} of {} did not observe {}",
+                        quoted(self.scenario(scenario).label()),
+                        quoted(metric)
+                    ))),
+                    Some(value) => Ok(value),
+                }
+            }
         };
         replications.map(value).collect()
     }

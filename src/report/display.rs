@@ -79,7 +79,7 @@ impl Reader for Drafts {
             let heading =
                 metric.argument.map_or(heading.to_owned(), |it| format!("{heading} {}", Exact(it)));
             let Draft { headings, rows } =
-                self.sections.entry((subject.grouping, section)).or_default();
+                self.sections.entry((subject.grouping(), section)).or_default();
             if !headings.contains(&heading) {
                 let before = headings.iter().position(|other| Some(&**other) == metric.after);
                 headings.insert(before.map_or(headings.len(), |at| at + 1), heading.clone());

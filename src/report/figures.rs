@@ -6,6 +6,7 @@
 
 #![deny(unused_variables)]
 
+use super::metric::Absence::{Zero, ZeroForKind};
 use super::metric::Pooling::{Backlog, Mean, Snapshot, TimeAverage, Total};
 use super::metric::Section::{self, *};
 use super::metric::{Reader, Subject};
@@ -46,19 +47,17 @@ impl Report {
 /// Lists a row of some type, given the length of the time that the row covers.
 type List<Row, R> = fn(&Subject<'_>, &Row, f64, &mut R);
 
+/// Lists the kinds by name, since the order in which they first came differs from run to run.
 fn by_kind<Row, R: Reader>(
     subject: &Subject<'_>,
-    (name, row): (&str, &Row),
+    (rows, name): (&[Row], fn(&Row) -> &str),
     span: f64,
     list: List<Row, R>,
     reader: &mut R,
 ) {
-    list(
-        &subject.of_kind(format_args!("kind[{name}]."), format_args!(" {name}")),
-        row,
-        span,
-        reader,
-    );
+    let mut rows = Vec::from_iter(rows);
+    rows.sort_by_key(|row| name(row));
+    rows.into_iter().for_each(|row| list(&subject.of_kind(name(row)), row, span, reader));
 }
 
 fn by_period<Row, R: Reader>(
@@ -67,14 +66,8 @@ fn by_period<Row, R: Reader>(
     list: List<Row, R>,
     reader: &mut R,
 ) {
-    for &Period { index, start, end: _, cycle, duration, ref figures } in periods {
-        let label = subject.period_label(index, start, cycle);
-        list(
-            &subject.of_period(format_args!("period[{index}]."), format_args!(" {label}")),
-            figures,
-            duration,
-            reader,
-        );
+    for period in periods {
+        list(&subject.of_period(period), &period.figures, period.duration, reader);
     }
 }
 
@@ -88,12 +81,12 @@ fn kind<R: Reader>(subject: &Subject<'_>, row: &KindReport, span: f64, reader: &
     let (table, observed) = (Transaction, count as f64);
     let metrics = [
         Snapshot.count("present_at_reset", present_at_reset).not_by_period(),
-        Total.count("created", created).column(table, "created"),
+        Total.count("created", created).column(table, "created").key(),
         Total.count("finished", finished).column(table, "finished"),
         Total.count("killed", killed).column(table, "killed").rare(),
         Total.count("interrupted", interrupted).column(table, "interrupted").rare(),
-        Snapshot.count("present", present).column(table, "present"),
-        Mean(observed).real("mean_time_in_system", mean).column(table, "mean time in system"),
+        Snapshot.count("present", present).column(table, "present").if_absent(Zero),
+        Mean(observed).real("mean_time_in_system", mean).column(table, "mean time in system").key(),
         Snapshot.real("std_dev_time_in_system", std_dev).column(table, "std dev"),
         Snapshot.real("min_time_in_system", min),
         Snapshot.real("max_time_in_system", max).column(table, "longest"),
@@ -102,7 +95,7 @@ fn kind<R: Reader>(subject: &Subject<'_>, row: &KindReport, span: f64, reader: &
     ];
     subject.show(&metrics, reader);
     spread(subject, ("time_in_system", "times in system", Stay), quantiles, histogram, reader);
-    kinds.iter().for_each(|row| by_kind(subject, (&row.name, row), span, kind, reader));
+    by_kind(subject, (kinds, |row| &row.name), span, kind, reader);
     by_period(subject, periods, kind, reader);
 }
 
@@ -115,9 +108,9 @@ fn resource<R: Reader>(subject: &Subject<'_>, row: &ResourceReport, span: f64, r
     } = *row;
     let on_duty = span * mean_capacity.unwrap_or(0.0);
     let was_broken =
-        !subject.is_of_kind() && (availability.is_some_and(|share| share < 1.0) || breakdowns > 0);
+        subject.kind.is_none() && (availability.is_some_and(|share| share < 1.0) || breakdowns > 0);
     let disrupted: Option<Section> = (was_broken || evictions + evicted > 0).then_some(Disrupted);
-    let by_period_only = subject.is_of_period().then_some(Resource);
+    let by_period_only = subject.period.map(|_| Resource);
     let metrics = [
         Snapshot
             .count("capacity", capacity)
@@ -125,15 +118,19 @@ fn resource<R: Reader>(subject: &Subject<'_>, row: &ResourceReport, span: f64, r
             .not_by_period()
             .not_by_kind(),
         Snapshot.count("in_use", in_use).column(Resource, "in use").not_by_period(),
-        Total.count("entries", entries).column(Resource, "entries"),
-        Mean(on_duty).real("utilisation", utilisation).column(Resource, "utilisation"),
+        Total.count("entries", entries).column(Resource, "entries").key(),
+        Mean(on_duty)
+            .real("utilisation", utilisation)
+            .column(Resource, "utilisation")
+            .key()
+            .if_absent(ZeroForKind),
         TimeAverage.real("mean_in_use", mean_in_use).column(Resource, "mean in use"),
         Mean(span)
             .real("mean_capacity", mean_capacity)
             .column(by_period_only, "mean capacity")
             .not_by_kind(),
         Snapshot.real("mean_holding_time", mean_holding_time).column(Resource, "mean holding time"),
-        Total.count("evictions", evictions).column(disrupted, "evictions"),
+        Total.count("evictions", evictions).column(disrupted, "evictions").key(),
         Snapshot.count("evicted", evicted).column(disrupted, "evicted now").not_by_period(),
         Snapshot
             .real("mean_time_evicted", mean_time_evicted)
@@ -161,14 +158,14 @@ fn resource<R: Reader>(subject: &Subject<'_>, row: &ResourceReport, span: f64, r
         ];
         subject.group(format_args!("server[{at}]."), format_args!("[{at}]")).show(&metrics, reader);
     }
-    kinds.iter().for_each(|row| by_kind(subject, (&row.name, row), span, resource, reader));
+    by_kind(subject, (kinds, |row| &row.name), span, resource, reader);
     by_period(subject, periods, resource, reader);
 }
 
 fn wait<R: Reader>(subject: &Subject<'_>, row: &WaitReport, span: f64, reader: &mut R) {
     let WaitReport { name: _, queue: waiting, waits, kinds, periods } = row;
     queue(subject, waiting, waits, reader);
-    kinds.iter().for_each(|row| by_kind(subject, (&row.name, row), span, wait, reader));
+    by_kind(subject, (kinds, |row| &row.name), span, wait, reader);
     by_period(subject, periods, wait, reader);
 }
 
@@ -181,9 +178,9 @@ fn store<R: Reader>(subject: &Subject<'_>, row: &StoreReport, _: f64, reader: &m
     let metrics = [
         Snapshot.real("capacity", capacity.map(f64::from)).not_by_period(),
         Total.count("put", put).column(Store, "put"),
-        Total.count("taken", taken).column(Store, "taken"),
+        Total.count("taken", taken).column(Store, "taken").key(),
         Snapshot.count("items", items).column(Store, "items").not_by_period(),
-        Backlog.real("mean_items", mean_items).column(Store, "mean items"),
+        Backlog.real("mean_items", mean_items).column(Store, "mean items").key(),
         Snapshot.count("max_items", max_items).column(Store, "most items"),
         Mean(taken as f64).real("mean_stay", mean_stay).column(Store, "mean stay"),
     ];
@@ -206,7 +203,7 @@ fn level<R: Reader>(subject: &Subject<'_>, row: &LevelReport, span: f64, reader:
     let metrics = [
         Snapshot.real("capacity", capacity).column(Level, "capacity").not_by_period(),
         Snapshot.real("amount", amount).column(Level, "now").not_by_period(),
-        TimeAverage.real("mean", mean).column(Level, "mean"),
+        TimeAverage.real("mean", mean).column(Level, "mean").key(),
         Snapshot.real("min", min).column(Level, "min"),
         Snapshot.real("max", max).column(Level, "max"),
         Mean(span).real("utilisation", utilisation).column(Level, "utilisation"),
@@ -249,15 +246,16 @@ fn queue(subject: &Subject<'_>, row: &QueueReport, waits: &WaitDetail, reader: &
         Total.count("waited", waited).column(Queue, "waited"),
         Mean(served as f64).real("no_wait_share", no_wait_share).column(Queue, "no wait"),
         Total.real("total_wait", total_wait),
-        Mean(served as f64).real("mean_wait", mean_wait).column(Queue, "mean wait"),
+        Mean(served as f64).real("mean_wait", mean_wait).column(Queue, "mean wait").key(),
         Snapshot.real("max_wait", max_wait).column(Queue, "longest wait"),
-        Total.count("reneged", reneged).column(Queue, "reneged"),
-        Total.count("balked", balked).column(Queue, "balked").rare(),
+        Total.count("reneged", reneged).column(Queue, "reneged").key(),
+        Total.count("balked", balked).column(Queue, "balked").key().rare(),
     ];
     subject.show(&metrics, reader);
     let WaitDetail { service_levels, quantiles, histogram, lengths } = waits;
     for &ServiceLevel { target, met, missed, share } in service_levels {
-        let metric = Mean((met + missed) as f64).real("", share).column(Wait, "within").at(target);
+        let metric =
+            Mean((met + missed) as f64).real("", share).column(Wait, "within").key().at(target);
         subject
             .group(format_args!("within[{}]", Exact(target)), format_args!(""))
             .show(&[metric], reader);
@@ -276,13 +274,13 @@ fn spread(
     reader: &mut impl Reader,
 ) {
     for &super::Quantile { share, value } in quantiles {
-        let metric = Snapshot.real("", value).column(table, "quantile").at(share);
+        let metric = Snapshot.real("", value).column(table, "quantile").key().at(share);
         subject
             .group(format_args!("{name}_quantile[{}]", Exact(share)), format_args!(""))
             .show(&[metric], reader);
     }
     // A histogram for each period would bury all else, so only a program can read those.
-    if !subject.is_of_period() {
+    if subject.period.is_none() {
         reader.read_histogram(
             &subject.group(format_args!("{name}_"), format_args!(": {words}")),
             histogram,
@@ -305,9 +303,9 @@ fn tally<R: Reader>(subject: &Subject<'_>, row: &TallyReport, _: f64, reader: &m
     let TallyReport { name: _, values, histogram, quantiles, periods } = row;
     let Summary { count, total, mean, std_dev, min, max } = *values;
     let metrics = [
-        Total.count("count", count).column(Tally, "count"),
+        Total.count("count", count).column(Tally, "count").key(),
         Total.real("total", total).column(Tally, "total"),
-        Mean(count as f64).real("mean", mean).column(Tally, "mean"),
+        Mean(count as f64).real("mean", mean).column(Tally, "mean").key(),
         Snapshot.real("std_dev", std_dev).column(Tally, "std dev"),
         Snapshot.real("min", min).column(Tally, "min"),
         Snapshot.real("max", max).column(Tally, "max"),
@@ -318,7 +316,7 @@ fn tally<R: Reader>(subject: &Subject<'_>, row: &TallyReport, _: f64, reader: &m
         let (path, label) = (format_args!("quantile[{share}]"), format_args!(" {share}"));
         subject
             .group(path, label)
-            .show(&[Snapshot.real("", value).column(Quantile, "value")], reader);
+            .show(&[Snapshot.real("", value).column(Quantile, "value").key()], reader);
     }
     reader.read_histogram(subject, histogram);
     by_period(subject, periods, tally, reader);
@@ -327,7 +325,7 @@ fn tally<R: Reader>(subject: &Subject<'_>, row: &TallyReport, _: f64, reader: &m
 fn counter<R: Reader>(subject: &Subject<'_>, row: &CounterReport, span: f64, reader: &mut R) {
     let CounterReport { name: _, count, rate, ref periods } = *row;
     let metrics = [
-        Snapshot.count("count", count).column(Counter, "count"),
+        Snapshot.count("count", count).column(Counter, "count").key().if_absent(Zero),
         Mean(span).real("rate", rate).column(Counter, "rate"),
     ];
     subject.show(&metrics, reader);
@@ -338,7 +336,7 @@ fn gauge<R: Reader>(subject: &Subject<'_>, row: &GaugeReport, _: f64, reader: &m
     let GaugeReport { name: _, value, mean, min, max, ref values, ref periods } = *row;
     let metrics = [
         Snapshot.real("value", value).column(Gauge, "now").not_by_period(),
-        TimeAverage.real("mean", mean).column(Gauge, "mean"),
+        TimeAverage.real("mean", mean).column(Gauge, "mean").key(),
         Snapshot.real("min", min).column(Gauge, "min"),
         Snapshot.real("max", max).column(Gauge, "max"),
     ];

@@ -5,7 +5,7 @@
 use std::fmt::{self, Arguments, Display};
 use std::io;
 
-use super::{Bin, Figure};
+use super::{Bin, Figure, Period};
 use crate::scale::TimeScale;
 use crate::text::Exact;
 
@@ -66,12 +66,27 @@ pub(crate) enum Pooling {
     Snapshot,
 }
 
+/// What a figure by kind or by period is in a run whose report has no such row.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Absence {
+    /// Nothing was observed, as with a mean wait.
+    Unobserved,
+    /// 0 for a kind that never came, but unobserved in a period that the run never reached, as with
+    /// a mean length.
+    ZeroForKind,
+    /// 0 in both cases, as with a count.
+    Zero,
+}
+
 /// One figure of a report, with its name in an experiment and its column in a table.
 #[derive(Clone, Copy)]
 pub(crate) struct Metric {
     pub(crate) name: &'static str,
     pub(crate) figure: Figure,
     pub(crate) pooling: Pooling,
+    pub(crate) absence: Absence,
+    /// Whether an experiment prints the figure by kind and by period without being asked for it.
+    pub(crate) is_key: bool,
     /// The table and the heading, if the figure is printed.
     pub(super) column: Option<(Section, &'static str)>,
     pub(super) is_rare: bool,
@@ -86,7 +101,8 @@ pub(crate) struct Metric {
 impl Pooling {
     #[inline(always)]
     pub(crate) fn count(self, name: &'static str, count: impl Into<u64>) -> Metric {
-        Metric { figure: Figure::Count(count.into()), ..self.real(name, None) }
+        let absence = if self == Self::Total { Absence::Zero } else { Absence::ZeroForKind };
+        Metric { figure: Figure::Count(count.into()), absence, ..self.real(name, None) }
     }
 
     #[inline(always)]
@@ -96,6 +112,12 @@ impl Pooling {
             name,
             figure,
             pooling: self,
+            absence: match self {
+                Self::Total => Absence::Zero,
+                Self::TimeAverage | Self::Backlog => Absence::ZeroForKind,
+                Self::Mean(_) | Self::Snapshot => Absence::Unobserved,
+            },
+            is_key: false,
             column: None,
             is_rare: false,
             after: None,
@@ -116,6 +138,16 @@ impl Metric {
     #[inline(always)]
     pub(super) fn rare(self) -> Self {
         Self { is_rare: true, ..self }
+    }
+
+    #[inline(always)]
+    pub(super) fn key(self) -> Self {
+        Self { is_key: true, ..self }
+    }
+
+    #[inline(always)]
+    pub(super) fn if_absent(self, absence: Absence) -> Self {
+        Self { absence, ..self }
     }
 
     #[inline(always)]
@@ -150,44 +182,38 @@ pub(crate) struct Subject<'a> {
     pub(crate) name: &'a str,
     /// The enclosing subject, and what this group adds to its path and to its label.
     group: Option<(&'a Subject<'a>, Arguments<'a>, Arguments<'a>)>,
-    pub(super) grouping: Grouping,
+    pub(crate) kind: Option<&'a str>,
+    pub(crate) period: Option<When>,
     /// For the labels of periods.
     scale: Option<TimeScale>,
 }
 
 impl<'a> Subject<'a> {
     pub(crate) fn new(sort: &'static str, name: &'a str) -> Self {
-        Self { sort, name, group: None, grouping: Grouping::default(), scale: None }
+        Self { sort, name, group: None, kind: None, period: None, scale: None }
     }
 
     pub(super) fn on(self, scale: Option<TimeScale>) -> Self {
         Self { scale, ..self }
     }
 
-    pub(super) fn of_kind(&'a self, path: Arguments<'a>, label: Arguments<'a>) -> Self {
-        Self { grouping: Grouping { by_kind: true, ..self.grouping }, ..self.group(path, label) }
+    pub(super) fn of_kind(&self, kind: &'a str) -> Self {
+        Self { kind: Some(kind), ..*self }
     }
 
-    pub(super) fn of_period(&'a self, path: Arguments<'a>, label: Arguments<'a>) -> Self {
-        Self { grouping: Grouping { by_period: true, ..self.grouping }, ..self.group(path, label) }
+    pub(super) fn of_period<Row>(&self, period: &Period<Row>) -> Self {
+        let Period { index, start, cycle, duration, .. } = *period;
+        Self { period: Some(When { scale: self.scale, index, start, cycle, duration }), ..*self }
     }
 
-    pub(super) fn is_of_kind(&self) -> bool {
-        self.grouping.by_kind
-    }
-
-    pub(crate) fn is_of_period(&self) -> bool {
-        self.grouping.by_period
-    }
-
-    pub(super) fn period_label(&self, index: u64, start: f64, cycle: Option<f64>) -> impl Display {
-        PeriodLabel { scale: self.scale, index, start, cycle }
+    pub(super) fn grouping(&self) -> Grouping {
+        Grouping { by_period: self.period.is_some(), by_kind: self.kind.is_some() }
     }
 
     /// Shows `reader` those of the metrics that mean something for this subject.
     #[inline]
     pub(super) fn show(&self, metrics: &[Metric], reader: &mut impl Reader) {
-        let Grouping { by_period, by_kind } = self.grouping;
+        let Grouping { by_period, by_kind } = self.grouping();
         if !by_period && !by_kind {
             return reader.read(self, metrics);
         }
@@ -202,7 +228,7 @@ impl<'a> Subject<'a> {
         Self { group: Some((self, path, label)), ..*self }
     }
 
-    /// Writes what stands between the subject's name and a figure's in the name of a metric.
+    /// Writes what stands before a figure's name in the name of a metric, after any kind and period.
     pub(crate) fn write_path(&self, out: &mut impl io::Write) -> io::Result<()> {
         let Some((outer, path, _)) = self.group else { return Ok(()) };
         outer.write_path(out).and_then(|()| out.write_fmt(path))
@@ -210,24 +236,32 @@ impl<'a> Subject<'a> {
 
     /// The name of the subject's row in a table.
     pub(super) fn label(&self) -> String {
-        self.group.map_or(self.name.into(), |(outer, _, label)| format!("{}{label}", outer.label()))
+        if let Some((outer, _, label)) = self.group {
+            return format!("{}{label}", outer.label());
+        }
+        let kind = self.kind.map(|kind| format!(", {kind}")).unwrap_or_default();
+        let period = self.period.map(|period| format!(", {period}")).unwrap_or_default();
+        format!("{}{kind}{period}", self.name)
     }
 }
 
-/// When a period begins, if the model has a unit of time, and otherwise the period's index.
-struct PeriodLabel {
+/// A [`Period`] without its figures. `Display` shows when the period begins, if the model has a unit
+/// of time, and otherwise the period's index.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct When {
     scale: Option<TimeScale>,
-    index: u64,
-    start: f64,
-    cycle: Option<f64>,
+    pub(crate) index: u64,
+    pub(crate) start: f64,
+    pub(crate) cycle: Option<f64>,
+    pub(crate) duration: f64,
 }
 
-impl Display for PeriodLabel {
+impl Display for When {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match (self.scale, self.cycle) {
             (Some(scale), Some(cycle)) => f.write_str(&scale.label_in_cycle(self.start, cycle)),
             (Some(scale), None) => f.write_str(&scale.label(self.start)),
-            (None, _) => write!(f, "[{}]", self.index),
+            (None, _) => write!(f, "period {}", self.index),
         }
     }
 }

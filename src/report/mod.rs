@@ -2,12 +2,20 @@
 
 pub(crate) mod display;
 mod figures;
+mod group;
 pub(crate) mod metric;
+mod pool;
+#[cfg(feature = "csv")]
+pub(crate) mod records;
+#[cfg(feature = "serde")]
+mod serialize;
 pub(crate) mod table;
 mod warnings;
 
 use std::panic::Location;
 
+#[cfg(feature = "csv")]
+pub use self::records::{write_records_csv, write_visits_csv};
 pub use self::table::{Figure, Table};
 use crate::kernel::{Kernel, with_kernel};
 use crate::scale::TimeScale;
@@ -27,7 +35,11 @@ use crate::warning::Warning;
 ///
 /// Means over time include work in progress. A wait, a holding time or a time in system counts
 /// whole, in the window in which it ends.
+///
+/// With the feature `serde` it is `Serialize`, under the names of its fields. JSON has no infinity,
+/// so there the open end of a [`Bin`] or a [`TimeShare`] is `null`, as is an unlimited capacity.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 #[non_exhaustive]
 pub struct Report {
     /// The seed of the run.

@@ -9,6 +9,8 @@ const WIDTH: usize = 100;
 /// A longer name gets a line to itself, unless the whole table fits with it.
 const NAME_WIDTH: usize = 32;
 const GAP: usize = 2;
+/// The heading of a column that belongs to the one before it, and stays beside that one.
+pub(crate) const HALF_WIDTH: &str = "+/-";
 
 /// One cell of a [`Table`]. `Display` shows five significant digits, or as many as `{:.8}` asks for.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -116,7 +118,10 @@ impl Display for Table {
                 used += width;
                 used <= WIDTH
             });
-            let end = first + fitting.count().max(1);
+            let mut end = first + fitting.count().max(1);
+            if end > first + 1 && self.headings.get(end).is_some_and(|next| next == HALF_WIDTH) {
+                end -= 1;
+            }
             for (name, cells) in &lines {
                 write!(f, "{line_break}{name:name_width$}")?;
                 if name.chars().count() > name_width {

@@ -6,6 +6,7 @@ mod comparisons;
 mod coverage;
 mod crashes;
 mod designs;
+mod detail;
 mod exports;
 mod failures;
 mod files;

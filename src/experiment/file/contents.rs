@@ -1,5 +1,6 @@
 //! Reading a results file.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
@@ -7,6 +8,7 @@ use std::path::Path;
 use super::line::{FileLine, MAGIC, Plan, VERSION};
 use super::{Study, refusal};
 use crate::error::Error;
+use crate::experiment::part::Name;
 use crate::experiment::row::{Names, Row, Run};
 use crate::experiment::runner::Runs;
 use crate::text::quoted;
@@ -69,7 +71,12 @@ impl Contents {
             (FileLine::Study(_), Some(_)) => return Err("names the study again".into()),
             (_, None) => return Err("should say which study this is".into()),
             (FileLine::Plan(plan), _) => self.plan = Some(plan),
-            (FileLine::Names { id, names }, _) => _ = self.names.insert(id, names.into()),
+            (FileLine::Names { id, names, parts }, _) => {
+                let mut parts = parts.into_iter();
+                let name =
+                    |text: Cow<'_, str>| Name { text: text.into(), part: parts.next().flatten() };
+                self.names.insert(id, names.into_iter().map(name).collect());
+            }
             (
                 FileLine::Run { scenario, replication, names, values, warnings, topics, revision },
                 _,

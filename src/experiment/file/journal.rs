@@ -159,7 +159,10 @@ impl Writer {
             return Ok(id);
         }
         let id = self.next_id;
-        self.write(&FileLine::Names { id, names: (&**names).into() }.encode())?;
+        let has_parts = names.iter().any(|name| name.part.is_some());
+        let parts = names.iter().filter(|_| has_parts).map(|name| name.part.clone()).collect();
+        let texts = names.iter().map(|name| name.text.as_str().into()).collect();
+        self.write(&FileLine::Names { id, names: texts, parts }.encode())?;
         self.next_id = id.wrapping_add(1);
         self.ids.insert(names.clone(), id);
         Ok(id)

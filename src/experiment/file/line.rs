@@ -2,10 +2,12 @@
 //! in eight hexadecimal digits, a space, and the JSON that it is of.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 use super::Study;
+use crate::experiment::part::Part;
 use crate::experiment::warnings::{kind_name, kind_named};
 use crate::warning::Warning;
 
@@ -21,7 +23,10 @@ pub(super) enum FileLine<'a> {
     /// Gives a number to a list of metrics, for the runs after it.
     Names {
         id: usize,
-        names: Cow<'a, [String]>,
+        names: Vec<Cow<'a, str>>,
+        /// One for each name, unless no metric is by kind or by period.
+        #[serde(default, skip_serializing_if = "<[_]>::is_empty")]
+        parts: Vec<Option<Arc<Part>>>,
     },
     Run {
         scenario: Cow<'a, str>,

@@ -120,7 +120,8 @@ impl Study {
 
     pub(super) fn set_witness(&mut self, job: Job, row: &Row) {
         self.witness_at = job;
-        self.witness = Some(row.names.iter().cloned().zip(row.observations()).collect());
+        self.witness =
+            Some(row.names.iter().map(|name| name.text.clone()).zip(row.observations()).collect());
     }
 
     /// `None` only in a file that was tampered with.

@@ -12,6 +12,7 @@ use rayon::prelude::*;
 pub use self::warm_up::WarmUp;
 use self::windows::{Series, WINDOWS, Windows};
 use super::interval::check_confidence;
+use super::part::Name;
 use super::results::Gathered;
 use super::row::{Names, REVISION, Row};
 use super::runner::Runs;
@@ -117,7 +118,8 @@ impl<'m> SteadyState<'m> {
         let observe = |replication| listener.hears(|| self.observe(replication, start, count));
         let (run, pilot) =
             rayon::join(|| observe(0), || self.setup.warm_up.is_none().then(|| observe(1)));
-        let (Windows { times, series, warnings }, pilot) = (run?, pilot.transpose()?);
+        let (Windows { times, series, warnings, has_unfolded_periods }, pilot) =
+            (run?, pilot.transpose()?);
         let runs = [&warnings].into_iter().chain(pilot.as_ref().map(|pilot| &pilot.warnings));
         let warning_counts = WarningCount::of("base", (0..).zip(runs.map(Vec::as_slice)));
         let sentence = |counted: &WarningCount| match (counted.replication, counted.count) {
@@ -126,13 +128,21 @@ impl<'m> SteadyState<'m> {
             _ => format!("in the run that found the warm-up, {}", counted.warning),
         };
         let mut warnings: Vec<_> = warning_counts.iter().map(sentence).collect();
-        let growing: Vec<_> = series.iter().filter_map(signs::growth).collect();
+        if has_unfolded_periods {
+            warnings.push(
+                "the figures by period are left out, since a period that happens once has no \
+                 steady state; fold the periods over a cycle"
+                    .to_owned(),
+            );
+        }
+        // Among thousands of series by kind and period, some would show a sign by chance.
+        let wholes: Vec<_> = series.iter().filter(|one| one.part.is_none()).cloned().collect();
+        let growing: Vec<_> = wholes.iter().filter_map(signs::growth).collect();
         let mut skipped = 0;
         if let Some(pilot) = pilot {
-            let states = pilot
-                .series
-                .iter()
-                .filter(|series| [TimeAverage, Backlog].contains(&series.pooling));
+            let states = pilot.series.iter().filter(|series| {
+                series.part.is_none() && [TimeAverage, Backlog].contains(&series.pooling)
+            });
             let cuts = states.map(|series| (warm_up::mser_5(series), series));
             if let Some((cut, slowest)) = cuts.max_by_key(|(cut, _)| *cut) {
                 let half = count / 2 / self.batches * self.batches;
@@ -143,11 +153,13 @@ impl<'m> SteadyState<'m> {
             }
         }
         if growing.is_empty() {
-            warnings.extend(signs::correlation(&series, skipped, self.batches));
+            warnings.extend(signs::correlation(&wholes, skipped, self.batches));
         }
         warnings.splice(..0, growing);
 
-        let names: Names = series.iter().map(|series| series.name.clone()).collect();
+        let name =
+            |it: &Series| Name { text: it.name.clone(), part: it.part.clone().map(Into::into) };
+        let names: Names = series.iter().map(name).collect();
         let columns: Vec<_> =
             series.iter().map(|one| one.batch_values(skipped, self.batches)).collect();
         let row = |batch: usize| {
@@ -176,7 +188,7 @@ impl<'m> SteadyState<'m> {
         }
         let listener = Listener::of_this_thread();
         let course = |replication| {
-            let Windows { times, mut series, warnings } =
+            let Windows { times, mut series, warnings, .. } =
                 listener.hears(|| self.observe(replication, 0.0, WINDOWS))?;
             match series.iter().position(|series| series.name == metric) {
                 Some(at) => Ok((times, series.swap_remove(at), warnings)),

@@ -7,9 +7,10 @@ use std::ops::Range;
 
 use crate::error::Error;
 use crate::experiment::invalid;
+use crate::experiment::part::Part;
 use crate::experiment::row::Recorder;
 use crate::experiment::warnings::kind_of;
-use crate::report::metric::{Metric, Pooling, Reader, Subject};
+use crate::report::metric::{Absence, Metric, Pooling, Reader, Subject};
 use crate::simulation::{Outcome, Simulation};
 use crate::stats::ratio;
 use crate::text::Exact;
@@ -18,12 +19,16 @@ use crate::warning::Warning;
 pub(super) const WINDOWS: usize = 1_000;
 /// The total and the weight of a stretch of time that observed nothing.
 const EMPTY: (f64, f64) = (0.0, 0.0);
+/// Stands for the sums at a time when the report had no such row, until they are filled in.
+const ABSENT: (f64, f64) = (0.0, f64::NAN);
 
 pub(super) struct Windows {
     /// The start, and the end of each window.
     pub(super) times: Vec<f64>,
     pub(super) series: Vec<Series>,
     pub(super) warnings: Vec<Warning>,
+    /// Whether the report had periods with no cycle. Each happens once, so none has a series.
+    pub(super) has_unfolded_periods: bool,
 }
 
 /// A mean as a total over a weight, such as waits over their count, each from time 0 to each of
@@ -31,7 +36,9 @@ pub(super) struct Windows {
 #[derive(Clone)]
 pub(super) struct Series {
     pub(super) name: String,
+    pub(super) part: Option<Part>,
     pub(super) pooling: Pooling,
+    absence: Absence,
     sums: Vec<(f64, f64)>,
 }
 
@@ -48,6 +55,7 @@ impl Windows {
             times: (0..=count).map(time).collect(),
             series: Vec::new(),
             warnings: Vec::new(),
+            has_unfolded_periods: false,
         };
         let (mut recorder, mut places, mut metrics) =
             (Recorder::default(), HashMap::new(), Vec::new());
@@ -69,11 +77,18 @@ impl Windows {
             metrics.clear();
             report.list(&mut |subject: &Subject<'_>, group: &[Metric]| {
                 recorder.read(subject, group);
-                metrics.extend_from_slice(group);
+                metrics.extend(group.iter().map(|&metric| (metric, subject.period)));
             });
             recorder.end_row()?;
             let names = recorder.rows.remove(0).names;
-            for (name, &Metric { figure, pooling, .. }) in names.iter().zip(&metrics) {
+            for (name, &(Metric { figure, pooling, absence, .. }, period)) in
+                names.iter().zip(&metrics)
+            {
+                if period.is_some_and(|period| period.cycle.is_none()) {
+                    windows.has_unfolded_periods = true;
+                    continue;
+                }
+                let time = period.map_or(time, |period| period.duration);
                 let value = figure.value().unwrap_or(0.0);
                 let (suffix, sum) = match pooling {
                     Pooling::Total => ("_rate", (value, time)),
@@ -81,15 +96,20 @@ impl Windows {
                     Pooling::TimeAverage | Pooling::Backlog => ("", (value * time, time)),
                     Pooling::Snapshot => continue,
                 };
-                if !places.contains_key(name) {
-                    // A subject that is made during the run counts as empty until then.
-                    let is_over_time = !matches!(pooling, Pooling::Mean(_));
-                    let empty = |&time: &f64| (0.0, if is_over_time { time } else { 0.0 });
-                    let sums = windows.times[..at].iter().map(empty).collect();
-                    places.insert(name.clone(), windows.series.len());
-                    windows.series.push(Series { name: format!("{name}{suffix}"), pooling, sums });
+                if !places.contains_key(&name.text) {
+                    places.insert(name.text.clone(), windows.series.len());
+                    // A batch that observed nothing is not 0, so no part has a whole.
+                    let part = name.part.as_deref().map(|part| Part {
+                        figure: format!("{}{suffix}", part.figure),
+                        whole: None,
+                        ..part.clone()
+                    });
+                    let (name, sums) = (format!("{}{suffix}", name.text), Vec::new());
+                    windows.series.push(Series { name, part, pooling, absence, sums });
                 }
-                windows.series[places[name]].sums.push(sum);
+                let sums = &mut windows.series[places[&name.text]].sums;
+                sums.resize(at, ABSENT);
+                sums.push(sum);
             }
             windows.warnings = report.typed_warnings;
             if at == count && outcome != Outcome::TimeReached {
@@ -97,7 +117,34 @@ impl Windows {
                 windows.warnings.push(Warning::new(kind_of(&outcome), message));
             }
         }
+        windows.fill_in();
         Ok(windows)
+    }
+
+    /// A subject or a kind counts as empty while the report has no row for it.
+    fn fill_in(&mut self) {
+        self.series.iter_mut().for_each(|series| series.sums.resize(self.times.len(), ABSENT));
+        // A kind's figure over time has the weights of that figure for all kinds.
+        let of_all_kinds = |part: &Part| {
+            let period = part.period.as_ref().map(|(index, _)| format!("period[{index}]."));
+            format!("{}.{}{}", part.subject, period.unwrap_or_default(), part.figure)
+        };
+        let places: HashMap<_, _> = self.series.iter().map(|it| it.name.clone()).zip(0..).collect();
+        for at in 0..self.series.len() {
+            let Series { part, pooling, absence, .. } = &self.series[at];
+            let is_over_time = part.is_none() && !matches!(pooling, Pooling::Mean(_));
+            let whole: Option<usize> = (part.as_ref())
+                .filter(|part| part.kind.is_some() && *absence != Absence::Unobserved)
+                .and_then(|part| places.get(&of_all_kinds(part)).copied());
+            for (window, &time) in self.times.iter().enumerate() {
+                if self.series[at].sums[window].1.is_nan() {
+                    let weight = whole.map(|whole| self.series[whole].sums[window].1);
+                    let weight = weight.filter(|weight| !weight.is_nan());
+                    let otherwise = if is_over_time { time } else { 0.0 };
+                    self.series[at].sums[window] = (0.0, weight.unwrap_or(otherwise));
+                }
+            }
+        }
     }
 }
 
