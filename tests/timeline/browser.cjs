@@ -213,6 +213,40 @@ const CHECKS = {
     assert.equal(await page.locator("img").count(), 0);
   },
 
+  async day(page) {
+    assert.equal(await text(page, "#contents"), "By period Statistics");
+    assert.equal(
+      await text(page, "#period-charts figcaption"),
+      "agent: mean_wait all <img src=x> plain",
+    );
+    assert.equal(await page.locator("img").count(), 0);
+    await page.hover("#period-charts canvas", { position: { x: 80, y: 100 } });
+    assert.match(await text(page, "#tip"), /^00:00 all: not observed/);
+    await page.selectOption("#period-figure", "mean_capacity");
+    await drawn(page);
+    await page.hover("#period-charts canvas", { position: { x: 640, y: 100 } });
+    assert.equal(await text(page, "#tip"), "12:00 all: 3");
+    await page.selectOption("#period-subject", "call");
+    assert.match(await text(page, "#period-charts figcaption"), /^call: created/);
+    assert.ok(await painted(page, "#period-charts canvas", ORANGE));
+  },
+
+  async days(page) {
+    assert.equal(await text(page, "#period-note"), "Means with 95% confidence intervals");
+    assert.equal(await page.locator("#period-charts figure").count(), 3);
+    assert.doesNotMatch(await text(page, "#metric"), /period/);
+    await page.selectOption("#period-figure", "within[1]");
+    await drawn(page);
+    await page
+      .locator("#period-charts canvas")
+      .first()
+      .hover({ position: { x: 640, y: 100 } });
+    assert.match(
+      await text(page, "#tip"),
+      /^12:00 agents=3: 0\.\d+ ± 0\.\d+ \(n = 20\) agents=4: /,
+    );
+  },
+
   async study(page) {
     assert.equal(await text(page, "#contents"), "Scenarios Warm-up");
     assert.match(await page.inputValue("#metric"), /mean_wait$/);

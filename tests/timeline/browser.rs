@@ -61,6 +61,32 @@ fn study() -> HtmlReport {
     HtmlReport::new("A study").experiment(&results.run().unwrap()).warm_up(&warm_up)
 }
 
+/// A day with a peak at noon, by class and hour. Nobody calls before 02:00.
+fn day(sim: &mut Simulation, agents: u32) -> Result<Outcome, movetime::Error> {
+    sim.set_time_unit(Unit::Minutes);
+    sim.set_detail(Detail::new().by_kind().within([1.0]).period(60.0).cycle(1_440.0));
+    let agent = sim.resource("agent", agents);
+    sim.generate("call", exp_mean(0.8), move || async move {
+        if now() > 120.0 && draw(chance(1.0 - (now() - 720.0).abs() / 900.0)) {
+            set_class(if draw(chance(0.3)) { "<img src=x>" } else { "plain" });
+            let _agent = seize(agent).scoped().await;
+            advance(exp_mean(2.2)).await;
+        }
+    });
+    sim.run_until(1_440.0)
+}
+
+fn pages_by_period() -> [(&'static str, HtmlReport); 2] {
+    let mut sim = Simulation::new(1);
+    day(&mut sim, 3).unwrap();
+    let days = Experiment::new(|sim, scenario| day(sim, scenario.get("agents")));
+    let days = days.scenarios(Grid::new().vary("agents", [3, 4])).replications(20).run().unwrap();
+    [
+        ("day", HtmlReport::new("A day").report(&sim.report())),
+        ("days", HtmlReport::new("Twenty days").experiment(&days)),
+    ]
+}
+
 #[test]
 #[ignore = "needs Chromium, Node.js and `npm ci --prefix .ci/web`"]
 fn the_page_works_in_a_browser() {
@@ -76,7 +102,7 @@ fn the_page_works_in_a_browser() {
         ("study", study()),
         ("clock", clock_page(&folder)),
     ];
-    for (name, page) in pages {
+    for (name, page) in pages.into_iter().chain(pages_by_period()) {
         page.save(folder.join(format!("{name}.html"))).unwrap();
     }
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));

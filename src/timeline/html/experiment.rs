@@ -4,11 +4,13 @@ use serde_json::{Value, json};
 
 use super::HtmlReport;
 use super::markup::Tables;
+use super::periods::Point;
 use crate::experiment::{Results, Sample, WarmUp};
 use crate::text::Plain;
 
 impl HtmlReport {
-    /// Shows the confidence interval of each metric in each scenario.
+    /// Shows the confidence interval of each metric in each scenario, and draws those by period over
+    /// their periods.
     pub fn experiment(mut self, results: &Results) -> Self {
         let samples = results.scenarios();
         let metric = |name: &str| {
@@ -23,13 +25,15 @@ impl HtmlReport {
             json!({ "name": Plain(name).to_string(), "intervals": intervals })
         };
         let labels = samples.iter().map(|sample| Plain(sample.scenario().label()).to_string());
+        let is_listed = |name: &&str| !samples.iter().any(|sample| sample.is_by_period(name));
         let data = json!({
             "confidence": results.confidence(),
             "scenarios": labels.collect::<Value>(),
-            "metrics": results.metrics().into_iter().map(metric).collect::<Value>(),
+            "metrics": results.metrics().into_iter().filter(is_listed).map(metric).collect::<Value>(),
         });
         let (heading, tables) = (vec![results.heading()], results.tables());
         let warnings = results.shortfall().into_iter().chain(results.warnings().to_vec()).collect();
+        self.periods[1] = samples.iter().flat_map(points).collect();
         self.experiment = Some((Tables { heading, tables, warnings }, data));
         self
     }
@@ -47,4 +51,14 @@ impl HtmlReport {
         }));
         self
     }
+}
+
+fn points(sample: &Sample) -> impl Iterator<Item = Point> {
+    sample.by_period().filter_map(|(part, interval)| {
+        let (index, label) = part.period.as_ref()?;
+        let line = [Some(sample.scenario().label()), part.kind.as_deref()];
+        let estimate = interval
+            .map_or((None, None, None), |it| (Some(it.mean), Some(it.half_width), Some(it.count)));
+        Some(Point::new([&part.subject, &part.figure], line, (*index, label), estimate))
+    })
 }

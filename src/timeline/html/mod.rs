@@ -1,10 +1,11 @@
-//! The report in HTML. `markup` writes its text and tables, `data` and `experiment` the figures of
-//! its charts, and the script in `page/` draws those.
+//! The report in HTML. `markup` writes its text and tables, `data`, `periods` and `experiment` the
+//! figures of its charts, and the script in `page/` draws those.
 
 mod data;
 #[cfg(feature = "experiment")]
 mod experiment;
 mod markup;
+mod periods;
 
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
@@ -13,6 +14,7 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use self::markup::{Escaped, Tables};
+use self::periods::Point;
 use super::Recording;
 use crate::report::Report;
 use crate::save::save;
@@ -21,7 +23,7 @@ use crate::scale::TimeScale;
 const VERSION: u32 = 1;
 
 /// The scripts share one scope, and each may use the ones before it.
-const SCRIPTS: [&str; 12] = [
+const SCRIPTS: [&str; 13] = [
     include_str!("page/dom.js"),
     include_str!("page/clock.js"),
     include_str!("page/plot.js"),
@@ -33,6 +35,7 @@ const SCRIPTS: [&str; 12] = [
     include_str!("page/playback.js"),
     include_str!("page/charts.js"),
     include_str!("page/experiment.js"),
+    include_str!("page/periods.js"),
     include_str!("page/main.js"),
 ];
 
@@ -40,9 +43,9 @@ const SCRIPTS: [&str; 12] = [
 ///
 /// | Given | It shows |
 /// |---|---|
-/// | a [`report`](Self::report) | the statistics |
+/// | a [`report`](Self::report) | the statistics, and charts of any figures by period |
 /// | a [`recording`](Self::recording) | Gantt charts, playback, queues and utilisation over time, histograms of waits |
-/// | an `experiment` | intervals by scenario |
+/// | an `experiment` | intervals by scenario and by period |
 /// | a `warm_up` | the warm-up plot |
 ///
 /// The last two need the feature `experiment`. See the [module](super) for an example.
@@ -56,6 +59,8 @@ pub struct HtmlReport {
     statistics: Option<Tables>,
     recording: Option<Recording>,
     experiment: Option<(Tables, Value)>,
+    /// Those of the report, and those of the experiment.
+    periods: [Vec<Point>; 2],
     warm_ups: Vec<Value>,
     warnings: Vec<String>,
 }
@@ -70,6 +75,8 @@ struct Data<'a> {
     clock: Option<Value>,
     run: Option<data::Run>,
     experiment: Option<&'a Value>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    periods: Vec<&'a Point>,
     warm_ups: &'a [Value],
 }
 
@@ -83,6 +90,7 @@ impl HtmlReport {
             statistics: None,
             recording: None,
             experiment: None,
+            periods: Default::default(),
             warm_ups: Vec::new(),
             warnings: Vec::new(),
         }
@@ -98,6 +106,7 @@ impl HtmlReport {
     pub fn report(mut self, report: &Report) -> Self {
         let (heading, tables) = (report.heading(), report.tables());
         self.time_scale = self.time_scale.or(report.time_scale);
+        self.periods[0] = periods::of_report(report);
         self.statistics = Some(Tables { heading, tables, warnings: report.warnings.clone() });
         self
     }
@@ -179,6 +188,7 @@ impl HtmlReport {
             clock,
             run: self.recording.as_ref().map(data::Run::of),
             experiment: self.experiment.as_ref().map(|(_, data)| data),
+            periods: self.periods.iter().flatten().collect(),
             warm_ups: &self.warm_ups,
         };
         Ok(data.serialize(&mut serde_json::Serializer::with_formatter(out, markup::InScript))?)

@@ -7,6 +7,7 @@
  * @property {Clock} [clock]
  * @property {RunData | null} run
  * @property {ExperimentData | null} experiment
+ * @property {Point[]} [periods]
  * @property {WarmUpData[]} warmUps
  */
 
@@ -29,11 +30,13 @@ function showRun(run) {
 }
 
 /** @param {Data} data */
-function showPage({ run, experiment, warmUps, timeUnit, clock: given }) {
+function showPage({ run, experiment, periods, warmUps, timeUnit, clock: given }) {
   clock = given ?? null;
   if (run) showRun(new Run(run, timeUnit));
   byId("scenarios").hidden = !experiment;
   if (experiment) showIntervals(experiment);
+  byId("periods").hidden = !periods;
+  if (periods) showPeriods(periods, experiment?.confidence);
   byId("warm-up").hidden = warmUps.length === 0;
   warmUps.forEach((warmUp) => addWarmUp(warmUp, timeUnit));
   byId("statistics").hidden = !byId("statistics").querySelector("p");

@@ -107,7 +107,15 @@ function box(pen, fill, x, y, width, height) {
   pen.fillRect(x, y, width, height);
 }
 
-/** @typedef {{ label: string, low: number, high: number, step?: number, isTime?: boolean }} Axis */
+/**
+ * @typedef {object} Axis
+ * @property {string} label
+ * @property {number} low
+ * @property {number} high
+ * @property {number} [step]
+ * @property {boolean} [isTime]
+ * @property {(scale: Scale) => [number, string][]} [ticks] in place of round values, for the x axis
+ */
 
 /** A canvas with two labelled axes. */
 class Plot {
@@ -128,7 +136,8 @@ class Plot {
       box(pen, COLOURS.rule, x.from, Math.round(y.pixel(value)), x.to - x.from, 1);
       write(pen, text, x.from - 6, y.pixel(value), { align: "right" });
     }
-    for (const [value, text] of across.isTime ? timeTicks(x, 64) : x.ticks(64)) {
+    const ticks = across.ticks?.(x) ?? (across.isTime ? timeTicks(x, 64) : x.ticks(64));
+    for (const [value, text] of ticks) {
       const top = up.label ? y.from : y.to;
       box(
         pen,
