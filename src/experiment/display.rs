@@ -88,11 +88,11 @@ impl Results {
     fn left_out(&self) -> Option<String> {
         let columns = self.samples.iter().flat_map(|sample| &sample.columns);
         let is_left_out = |part: &Part| !part.is_key || part.sort() == (true, true);
-        let mut names = columns
+        let names = columns
             .filter(|column| !self.is_chosen && column.part.as_deref().is_some_and(is_left_out))
-            .map(|column| &column.name);
-        let example = names.next()?;
-        let count = HashSet::<_>::from_iter(names.chain([example])).len() as u64;
+            .map(|column| (&column.name, column.part.as_ref().is_some_and(|part| part.is_key)));
+        let (example, _) = names.clone().min_by_key(|(_, is_key)| !is_key)?;
+        let count = HashSet::<_>::from_iter(names).len() as u64;
         let (count, example) = (counted(count, "more metric"), quoted(example));
         Some(format!("Not shown: {count} by kind or period, such as {example}."))
     }

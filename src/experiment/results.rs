@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::fmt;
 use std::sync::Arc;
 
-use super::part::{Name, Part, zero_given};
+use super::part::{Name, Part, WithKinds};
 use super::revisions::Revisions;
 use super::row::{Names, Row, Run};
 use super::trial::Setup;
@@ -251,20 +251,25 @@ impl Sample {
     /// Puts in the zeros of the kinds and periods that replications lack. `parts` are those of all
     /// scenarios, and `may_have_parts` has a flag for each replication.
     fn fill_in(&mut self, parts: &[(String, Arc<Part>)], may_have_parts: &[bool]) {
-        let sorts: HashSet<_> =
-            self.columns.iter().filter_map(|column| Some(column.part.as_ref()?.sort())).collect();
+        let (mut sorts, mut with_kinds) = (HashSet::new(), WithKinds::default());
+        for Column { part, values, .. } in &self.columns {
+            sorts.extend(part.as_ref().map(|part| part.sort()));
+            part.iter().for_each(|part| with_kinds.note(part, values.iter().copied()));
+        }
         for (name, part) in parts.iter().filter(|(_, part)| sorts.contains(&part.sort())) {
-            let whole = part.whole.as_ref().and_then(|whole| self.place_of(whole));
+            let [whole, same] = [&part.whole, &part.same_as].map(|it| self.place_of(it.as_ref()?));
             let at = self.place_of(name).unwrap_or_else(|| {
                 let values = vec![f64::NAN; may_have_parts.len()];
                 self.columns.push(Column { name: name.clone(), part: Some(part.clone()), values });
                 self.columns.len() - 1
             });
-            let Some(whole) = whole else { continue };
             for row in (0..may_have_parts.len()).filter(|&row| may_have_parts[row]) {
-                if self.columns[at].values[row].is_nan() {
-                    self.columns[at].values[row] = zero_given(self.columns[whole].values[row]);
-                }
+                let observed =
+                    |at: usize| Some(self.columns[at].values[row]).filter(|it| !it.is_nan());
+                let value = observed(at)
+                    .or_else(|| observed(same.filter(|_| !with_kinds.has(part, row))?))
+                    .or_else(|| observed(whole?).map(|_| 0.0));
+                self.columns[at].values[row] = value.unwrap_or(f64::NAN);
             }
         }
         self.index_columns();

@@ -200,8 +200,10 @@ impl Recorder {
                         _ => None,
                     };
                     let whole = whole.map(|period| format!("{subject}.{period}{figure}"));
+                    let same_as = (sort == "transaction" && kind.as_ref() == Some(&name))
+                        .then(|| format!("{subject}.{of_period}{figure}"));
                     let (kind, period) = (kind.as_deref().map(Into::into), period.clone());
-                    Arc::new(Part { subject, kind, period, figure, is_key, whole })
+                    Arc::new(Part { subject, kind, period, figure, is_key, whole, same_as })
                 });
                 names.push(Name { text, part });
             }

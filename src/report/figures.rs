@@ -261,7 +261,7 @@ fn queue(subject: &Subject<'_>, row: &QueueReport, waits: &WaitDetail, reader: &
             .show(&[metric], reader);
     }
     spread(subject, ("wait", "waits", Wait), quantiles, histogram, reader);
-    time_shares(subject, "length", lengths, reader);
+    time_shares(subject, ("length", TimeAtLength), lengths, reader);
 }
 
 /// The quantiles and the histogram of the observations that have this name in metrics, this name in
@@ -288,14 +288,18 @@ fn spread(
     }
 }
 
-fn time_shares(subject: &Subject<'_>, name: &str, shares: &[TimeShare], reader: &mut impl Reader) {
+fn time_shares(
+    subject: &Subject<'_>,
+    (name, table): (&str, Section),
+    shares: &[TimeShare],
+    reader: &mut impl Reader,
+) {
     for &TimeShare { above, up_to, share } in shares {
-        let metric = TimeAverage.real("", share).column(TimeAt, "share of time");
-        let (word, value) =
-            if up_to.is_finite() { ("at", Exact(up_to)) } else { ("above", Exact(above)) };
-        let (path, label) =
-            (format_args!("time_{word}_{name}[{value}]"), format_args!(" {word} {value}"));
-        subject.group(path, label).show(&[metric], reader);
+        let (word, value) = if up_to.is_finite() { ("at", up_to) } else { ("above", above) };
+        let metric = TimeAverage.real("", share).column(table, word).at(value);
+        subject
+            .group(format_args!("time_{word}_{name}[{}]", Exact(value)), format_args!(""))
+            .show(&[metric], reader);
     }
 }
 
@@ -341,6 +345,6 @@ fn gauge<R: Reader>(subject: &Subject<'_>, row: &GaugeReport, _: f64, reader: &m
         Snapshot.real("max", max).column(Gauge, "max"),
     ];
     subject.show(&metrics, reader);
-    time_shares(subject, "value", values, reader);
+    time_shares(subject, ("value", TimeAtValue), values, reader);
     by_period(subject, periods, gauge, reader);
 }

@@ -41,7 +41,7 @@ impl Report {
     /// | availability | the members' mean |
     /// | least and greatest values, such as the longest queue | those of any **one** member, not of the sum |
     /// | histograms, service levels, kinds and periods | pooled where every member measures them alike, and otherwise absent |
-    /// | quantiles, shares of time at a value, mean holding time, mean time evicted, numbered servers | absent, since the rows do not determine them |
+    /// | quantiles, shares of time at a value, mean holding time, mean time evicted, numbered servers | absent, since the rows do not determine them. A kind that came to one member alone keeps its own |
     ///
     /// A row does not say when its subject was made. So the means over time of a member that was made
     /// after the report's start count as if they had held throughout. The figures by period allow for it.

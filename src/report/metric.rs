@@ -25,14 +25,16 @@ pub(crate) enum Section {
     Counter,
     Gauge,
     Quantile,
-    TimeAt,
+    TimeAtLength,
+    TimeAtValue,
 }
 
 impl Section {
     pub(super) fn title(self, Grouping { by_period, by_kind }: Grouping) -> String {
         let title = match self {
             Self::Stay => "Time in system".to_owned(),
-            Self::TimeAt => "Length or value".to_owned(),
+            Self::TimeAtLength => "Share of time at length".to_owned(),
+            Self::TimeAtValue => "Share of time at value".to_owned(),
             _ => format!("{self:?}"),
         };
         match (by_kind, by_period) {

@@ -63,6 +63,38 @@ fn decisions_count_an_absent_class_as_zero() {
 }
 
 #[test]
+fn a_kind_is_its_own_class_in_a_replication_in_which_nobody_takes_another() {
+    let experiment = Experiment::from_fn(|trial| {
+        let mut sim = trial.simulation();
+        sim.set_detail(Detail::new().by_kind());
+        for number in 0..2 {
+            let is_gold = number < trial.replication() % 3;
+            sim.spawn("guest", async move {
+                if is_gold {
+                    set_class("gold")
+                }
+            });
+        }
+        sim.run()?;
+        Ok(sim.report())
+    });
+    let (experiment, metric) = (experiment.replications(3), "guest.kind[guest].created");
+    let expected = [(0, 2.0), (1, 1.0), (2, 0.0)];
+    assert_eq!(experiment.run().unwrap().scenarios()[0].values(metric).unwrap(), expected);
+
+    let steady = SteadyState::new(1_000.0, |sim| {
+        sim.set_detail(Detail::new().by_kind());
+        sim.generate("guest", 1.0, || async {
+            if now() == 900.0 {
+                set_class("gold")
+            }
+        });
+    });
+    let rate = steady.warm_up(500.0).run().unwrap().interval("guest.kind[guest].created_rate");
+    assert!((rate.unwrap().mean - 0.998).abs() < 1e-9);
+}
+
+#[test]
 fn a_scenario_that_is_not_measured_by_kind_has_no_zeros() {
     let experiment = Experiment::new(|sim, scenario| {
         if scenario.label() == "measured" {
@@ -124,7 +156,6 @@ fn periods_are_printed_as_rows_and_any_other_metric_on_request() {
     let chosen = results.only(["agent.kind[gold].period[9].max_wait"]).unwrap().to_string();
     assert!(chosen.contains("period[9].max_wait") && !chosen.contains("Not shown"));
     assert!(text.contains("Not shown"));
-    println!("{text}");
 }
 
 #[test]

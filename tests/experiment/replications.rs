@@ -64,7 +64,8 @@ fn every_figure_of_the_report_is_a_metric() {
     let results = results.backend(Backend::StandardClock).replications(2).run().unwrap();
     let shown = shown.lock().unwrap();
     let is_figure = |(field, value): &(&str, &str)| {
-        let is_label = ["seed", "replication", "start", "share", "above", "up_to"].contains(field);
+        let is_label = ["seed", "replication", "start", "time_scale", "share", "above", "up_to"]
+            .contains(field);
         !is_label && !value.starts_with(['"', '[']) && !value.ends_with('{')
     };
     let figures = shown.lines().filter_map(|line| line.trim().split_once(": ")).filter(is_figure);

@@ -53,7 +53,10 @@ fn check(row: &ResourceReport, records: &[Record], class: Option<&str>, period: 
         visits.iter().map(|it| overlap(period, it.requested + it.wait, it.service)).sum();
     assert_near(row.queue.mean_length, queued / span);
     assert_near(row.utilisation, used / (4.0 * span));
-    assert_eq!((row.capacity, row.mean_holding_time, row.waits.quantile(0.9)), (4, None, None));
+    assert_eq!(row.capacity, 4);
+    let came_to_one_ward = matches!(class, Some("urgent" | "child"));
+    let unpooled = [row.mean_holding_time, row.waits.quantile(0.9)];
+    assert_eq!(unpooled.map(|figure| figure.is_some()), [came_to_one_ward; 2]);
 }
 
 #[test]

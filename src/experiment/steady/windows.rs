@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use crate::error::Error;
 use crate::experiment::invalid;
-use crate::experiment::part::Part;
+use crate::experiment::part::{Part, WithKinds};
 use crate::experiment::row::Recorder;
 use crate::experiment::warnings::kind_of;
 use crate::report::metric::{Absence, Metric, Pooling, Reader, Subject};
@@ -130,20 +130,31 @@ impl Windows {
             format!("{}.{}{}", part.subject, period.unwrap_or_default(), part.figure)
         };
         let places: HashMap<_, _> = self.series.iter().map(|it| it.name.clone()).zip(0..).collect();
+        let mut with_kinds = WithKinds::default();
+        for Series { part, sums, .. } in &self.series {
+            part.iter().for_each(|part| with_kinds.note(part, sums.iter().map(|sum| sum.1)));
+        }
         for at in 0..self.series.len() {
-            let Series { part, pooling, absence, .. } = &self.series[at];
+            let Series { part, pooling, absence, sums, .. } = &self.series[at];
             let is_over_time = part.is_none() && !matches!(pooling, Pooling::Mean(_));
-            let whole: Option<usize> = (part.as_ref())
-                .filter(|part| part.kind.is_some() && *absence != Absence::Unobserved)
-                .and_then(|part| places.get(&of_all_kinds(part)).copied());
-            for (window, &time) in self.times.iter().enumerate() {
-                if self.series[at].sums[window].1.is_nan() {
-                    let weight = whole.map(|whole| self.series[whole].sums[window].1);
-                    let weight = weight.filter(|weight| !weight.is_nan());
-                    let otherwise = if is_over_time { time } else { 0.0 };
-                    self.series[at].sums[window] = (0.0, weight.unwrap_or(otherwise));
+            let of_kind = part.as_ref().filter(|part| part.kind.is_some());
+            let whole = of_kind.and_then(|part| Some((part, *places.get(&of_all_kinds(part))?)));
+            let filled = |window: usize| {
+                let whole =
+                    whole.map(|(part, at): (_, usize)| (part, self.series[at].sums[window]));
+                match whole.filter(|(_, sum)| !sum.1.is_nan()) {
+                    _ if !sums[window].1.is_nan() => sums[window],
+                    Some((part, sum))
+                        if part.same_as.is_some() && !with_kinds.has(part, window) =>
+                    {
+                        sum
+                    }
+                    Some((_, (_, weight))) if *absence != Absence::Unobserved => (0.0, weight),
+                    _ if is_over_time => (0.0, self.times[window]),
+                    _ => EMPTY,
                 }
-            }
+            };
+            self.series[at].sums = (0..sums.len()).map(filled).collect();
         }
     }
 }

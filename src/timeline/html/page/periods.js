@@ -93,13 +93,16 @@ function periodCharts(points) {
       .sort(([a], [b]) => Number(b === null) - Number(a === null))
       .map(([kind, line]) => [kind ?? "all", line]),
   ]);
-  if (scenarios.length > 1) {
+  // Scenarios whose periods begin at different times have no axis in common.
+  const labels = new Map(points.map((it) => [it[4], it[5]]));
+  const shareAxis = points.every((it) => labels.get(it[4]) === it[5]);
+  if (scenarios.length > 1 && shareAxis) {
     const totals = points.filter((it) => it[3] === null);
     charts.unshift(["", [...pointsBy(totals, (it) => it[2] ?? "single run")]]);
   }
   const size = LINE_COLOURS.length;
   return charts
-    .filter(([title, lines]) => title === "" || lines.length > 1)
+    .filter(([title, lines]) => title === "" || !shareAxis || lines.length > 1)
     .flatMap(([title, lines]) =>
       lines.flatMap((_, at) => (at % size ? [] : [[title, lines.slice(at, at + size)]])),
     );
