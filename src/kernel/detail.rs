@@ -57,7 +57,7 @@ impl Details {
         if let Some(flaw) = detail.flaw() {
             return Err(kernel.invalid(format!("asked for {flaw}"), at));
         }
-        let plan = Plan::new(detail, kernel.window_start());
+        let plan = Plan::new(detail.on_clock(kernel.time_scale.get()), kernel.window_start());
         let time = plan.horizon();
         if time < self.horizon.get().map_or(f64::INFINITY, |(earlier, _)| earlier) {
             self.horizon.set(Some((time, at)));

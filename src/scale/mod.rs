@@ -106,6 +106,19 @@ impl TimeScale {
     }
 }
 
+impl TimeScale {
+    /// How far time 0 lies into a cycle of a day from midnight, or of a week from Monday.
+    pub(crate) fn phase(&self, cycle: f64) -> Option<f64> {
+        let (Moment { day, clock }, unit) = (self.start?, self.unit.nanos() as f64);
+        let days = match (round_to(cycle * unit / DAY as f64, 12), day) {
+            (1.0, _) => 0,
+            (7.0, Day::Counted(day) | Day::OfWeek(day) | Day::Dated(day)) => day % 7,
+            _ => return None,
+        };
+        Some((days * DAY + clock) as f64 / unit)
+    }
+}
+
 impl fmt::Display for TimeScale {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "times are in {}", self.unit.name())?;

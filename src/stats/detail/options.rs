@@ -1,5 +1,7 @@
 //! What the modeller asks for.
 
+use crate::scale::TimeScale;
+
 /// Which figures a report is to have beyond the usual ones. None of them needs a change to a
 /// transaction's code.
 ///
@@ -33,8 +35,10 @@ pub struct Detail {
     pub(super) histogram: Vec<f64>,
     pub(super) time_at: Vec<f64>,
     pub(super) by_kind: bool,
-    pub(super) period: Option<f64>,
-    pub(super) cycle: Option<f64>,
+    pub(crate) period: Option<f64>,
+    pub(crate) cycle: Option<f64>,
+    /// How far into the cycle time 0 lies.
+    pub(super) phase: f64,
 }
 
 /// How many values each list of a [`Detail`] may have.
@@ -102,8 +106,17 @@ impl Detail {
 
     /// Folds the periods over a cycle of this length, which must be a whole number of them. With
     /// periods of an hour and a cycle of a day, period 9 is then the tenth hour of every day.
+    ///
+    /// If the simulation already has a [start](crate::Simulation::set_start), a cycle of a day begins at
+    /// midnight, and one of a week on Monday. Any other begins at time 0.
     pub fn cycle(self, length: f64) -> Self {
         Self { cycle: Some(length), ..self }
+    }
+
+    /// Lines a cycle of a day or a week up with the clock, if the scale has a start.
+    pub(crate) fn on_clock(self, scale: Option<TimeScale>) -> Self {
+        let phase = scale.zip(self.cycle).and_then(|(scale, cycle)| scale.phase(cycle));
+        Self { phase: phase.unwrap_or(self.phase), ..self }
     }
 
     /// What is out of range, in words that can follow "asked for".

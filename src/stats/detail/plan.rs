@@ -13,8 +13,9 @@ pub(crate) type Class = u32;
 /// that period.
 pub(super) const NEARLY: f64 = 1.0 - 8.0 * f64::EPSILON;
 
-/// A [`Detail`] at work. Periods have a *number*, counted from time 0, and a *position*, under which
-/// their figures are kept: the number within the cycle, or else counted from the first period.
+/// A [`Detail`] at work. Periods have a *number*, counted from time 0 or from the start of its cycle, and
+/// a *position*, under which their figures are kept: the number within the cycle, or else counted from
+/// the first period.
 pub(crate) struct Plan {
     pub(super) detail: Detail,
     /// Infinite if there are no periods.
@@ -75,7 +76,17 @@ impl Plan {
     }
 
     pub(super) fn number(&self, time: f64) -> u64 {
-        (time / NEARLY / self.length) as u64
+        ((time + self.detail.phase) / NEARLY / self.length) as u64
+    }
+
+    /// When the period with this number begins, if that is not period 0.
+    pub(super) fn start_of(&self, number: u64) -> f64 {
+        number as f64 * self.length - self.detail.phase
+    }
+
+    /// The time from which the period with this number counts as over, for this factor of rounding.
+    pub(super) fn edge_of(&self, number: u64, nearly: f64) -> f64 {
+        (number as f64 + 1.0) * self.length * nearly - self.detail.phase
     }
 
     pub(super) fn position_of(&self, number: u64) -> usize {
@@ -92,9 +103,9 @@ impl Plan {
     #[cold]
     fn look_up(&self, time: f64) -> usize {
         let number = self.number(time);
-        let start = if number == 0 { 0.0 } else { number as f64 * self.length };
+        let start = if number == 0 { 0.0 } else { self.start_of(number) };
         // Times within rounding error of the end are looked up each time.
-        let end = (number as f64 + 1.0) * self.length * NEARLY * NEARLY;
+        let end = self.edge_of(number, NEARLY * NEARLY);
         self.latest.set((start, end, self.position_of(number)));
         self.position_of(number)
     }
@@ -120,10 +131,18 @@ impl Plan {
         positions.extend(in_window.chain(0..self.cycle.unwrap_or(0) as usize));
         let period = |position: usize| {
             let index = position as u64 + if self.cycle.is_some() { 0 } else { self.first };
-            let (start, duration) = (index as f64 * self.length, duration(position));
+            let (start, duration) = (self.start_of(index), duration(position));
+            let cycle = if start < -1e-9 * self.length { self.cycle.unwrap_or(0) } else { 0 };
+            let (start, end) = (self.start_of(index + cycle), self.start_of(index + cycle + 1));
             let figures = row(Slice { class, position: Some(position), duration });
-            let end = (index as f64 + 1.0) * self.length;
-            Period { index, start, end, cycle: self.detail.cycle, duration, figures }
+            Period {
+                index,
+                start: start.max(0.0),
+                end,
+                cycle: self.detail.cycle,
+                duration,
+                figures,
+            }
         };
         positions.into_iter().map(period).collect()
     }

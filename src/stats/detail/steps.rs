@@ -42,7 +42,7 @@ pub(super) struct Track {
 impl Track {
     pub(super) fn new(plan: &Plan, now: f64, value: f64) -> Self {
         let number = plan.number(now);
-        let edge = (number as f64 + 1.0) * plan.length * NEARLY;
+        let edge = plan.edge_of(number, NEARLY);
         Self { open: Span::at(value), changed: now, number, edge, spans: Vec::new() }
     }
 
@@ -77,7 +77,7 @@ impl Track {
         if last <= self.number {
             return;
         }
-        self.hold_until(((self.number + 1) as f64 * plan.length).min(now));
+        self.hold_until(plan.start_of(self.number + 1).min(now));
         self.file(plan.position_of(self.number), self.open);
         // A long quiet stretch may cover whole cycles, so each position is visited once at most.
         let (between, positions) =
@@ -86,7 +86,7 @@ impl Track {
             let area = value * plan.length * (between - step).div_ceil(positions) as f64;
             self.file(plan.position_of(self.number + 1 + step), Span { area, ..Span::at(value) });
         }
-        let start = (last as f64 * plan.length).min(now);
+        let start = plan.start_of(last).min(now);
         *self = Self {
             changed: start,
             spans: std::mem::take(&mut self.spans),
