@@ -99,6 +99,8 @@ pub enum ErrorKind {
     ResultsFile,
     /// From [`Error::other`], or from `?` on [another error](Error#other-errors).
     Other,
+    /// A search for a roster found none that meets its goal.
+    GoalNotMet,
 }
 
 impl Error {
