@@ -25,6 +25,8 @@ mod scale;
 mod simulation;
 #[cfg(any(feature = "experiment", feature = "input"))]
 mod spelling;
+#[cfg(feature = "experiment")]
+pub mod staffing;
 mod stats;
 mod text;
 #[cfg(feature = "timeline")]
