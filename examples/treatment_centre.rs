@@ -50,7 +50,7 @@ async fn door(centre: Centre) {
 }
 
 /// Opens the centre, and runs it for a day of 19 hours.
-pub fn day(sim: &mut Simulation) -> Result<Outcome, movetime::Error> {
+pub(crate) fn day(sim: &mut Simulation) -> Result<Outcome, movetime::Error> {
     sim.set_detail(Detail::new().quantiles([0.9]).by_kind().period(60.0));
     let centre = Centre {
         triage: sim.resource("triage", 1),

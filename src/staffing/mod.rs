@@ -209,3 +209,7 @@ impl fmt::Debug for Staffing<'_> {
             .finish_non_exhaustive()
     }
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/staffing.md")]
+mod manual {}

@@ -26,6 +26,8 @@ pub struct Staffed {
     pub(super) seed: u64,
     pub(super) replications: u64,
     pub(super) trials: u64,
+    /// How many periods got more servers on the replications that the figures are of.
+    pub(super) raised: u64,
     pub(super) warnings: Vec<String>,
 }
 
@@ -86,8 +88,15 @@ impl Staffed {
     pub(super) fn summary(&self) -> String {
         let (runs, confidence) = (counted(self.replications, "replication"), self.confidence);
         let scale = self.scale.map_or(String::new(), |scale| format!("; {scale}"));
+        let raised = match self.raised {
+            0 => String::new(),
+            count => {
+                format!("\nOn these, {} fell short and got more servers", counted(count, "period"))
+            }
+        };
         format!(
-            "Goal: {} in every period{scale}\nConfirmed on {runs}, seed {}, {} intervals, after {}",
+            "Goal: {} in every period{scale}\n\
+             Confirmed on {runs}, seed {}, {} intervals, after {}{raised}",
             self.standard,
             self.seed,
             percent(confidence),

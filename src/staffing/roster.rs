@@ -4,7 +4,7 @@ use super::Staffing;
 use crate::resource::ResourceBuilder;
 use crate::simulation::Simulation;
 use crate::stats::Detail;
-use crate::text::quoted;
+use crate::text::{quoted, round_to};
 
 /// How many servers each resource of a [`Staffing`] has in each period.
 #[derive(Clone, Debug, PartialEq)]
@@ -68,8 +68,12 @@ impl Roster {
         let spells = servers.chunk_by(|a, b| a == b);
         let mut shifts: Vec<_> = spells.map(|it| (it.len() as f64 * self.period, it[0])).collect();
         if delay.abs() > 1e-9 * self.period {
-            shifts[0].0 -= delay;
-            shifts.extend(self.is_folded.then_some((delay, servers[0])));
+            // A difference of two times of day shows their rounding, as in 3.4500000000000455.
+            let error = 1e-14 * (self.delay.abs() + self.period * servers.len() as f64);
+            let tidy =
+                |raw| Some(round_to(raw, 8)).filter(|it| (it - raw).abs() < error).unwrap_or(raw);
+            shifts[0].0 = tidy(shifts[0].0 - delay);
+            shifts.extend(self.is_folded.then(|| (tidy(delay), servers[0])));
         }
         if let Some(last) = shifts.last_mut().filter(|_| !self.is_folded) {
             last.0 = f64::INFINITY;

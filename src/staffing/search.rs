@@ -12,8 +12,11 @@ use crate::stats::ratio;
 use crate::text::{Rounded, counted, quoted};
 
 const PILOT_REPLICATIONS: u64 = 10;
-/// How many sets of fresh replications a roster may fail, with more servers after each.
-const CONFIRMATIONS: u64 = 12;
+/// How many sets of fresh replications a roster gets. With many periods close to the goal, some miss it
+/// by chance in every set, so those that miss it in the last set are raised on that set.
+const FRESH_SETS: u64 = 2;
+/// How often servers may be added during the confirmation.
+const MOST_RAISES: u64 = 20;
 
 struct Search<'a> {
     staffing: &'a Staffing<'a>,
@@ -203,7 +206,10 @@ impl<'a> Search<'a> {
                 for cell in group.extract_if(.., |cell| blamed.contains(cell)) {
                     self.roster.servers[cell] = before[cell];
                     let is_next_to = |&other: &usize| self.distance(cell, other) <= 1;
-                    if is_alone || failing.iter().any(is_next_to) {
+                    // A run of failures that begins well before the cell has an earlier cause.
+                    let earlier = |by| cell - cell % periods + (cell + 2 * periods - by) % periods;
+                    let is_inherited = [1, 2].iter().all(|&by| failing.contains(&earlier(by)));
+                    if is_alone || !is_inherited && failing.iter().any(is_next_to) {
                         (steps[cell], has_failed[cell]) = (steps[cell] / 2, true);
                     } else {
                         is_doubtful[cell] = true;
@@ -215,19 +221,26 @@ impl<'a> Search<'a> {
     }
 
     fn confirm(mut self, loads: &[f64]) -> Result<Staffed, Error> {
-        for round in 0.. {
-            let seed = self.staffing.seed.wrapping_add(round);
+        let (mut raises, mut round) = (vec![0; loads.len()], 0);
+        let mut before_last_set = self.roster.servers.clone();
+        loop {
+            let seed = self.staffing.seed.wrapping_add(round.min(FRESH_SETS - 1));
+            if round < FRESH_SETS {
+                before_last_set.clone_from(&self.roster.servers);
+            }
             let trial = self.try_on((seed, self.common.1))?;
             let failing = self.failing(&trial, false);
             if failing.is_empty() {
-                return Ok(self.finish(trial, seed, loads));
+                let changes = self.roster.servers.iter().zip(&before_last_set);
+                let raised = changes.filter(|(now, before)| now != before).count() as u64;
+                return Ok(Staffed { raised, ..self.finish(trial, seed, loads) });
             }
-            if round + 1 == CONFIRMATIONS || !self.help(&failing, &mut vec![0; loads.len()]) {
+            if round == MOST_RAISES || !self.help(&failing, &mut raises) {
                 let why = "on fresh replications, with all the servers that were added";
                 return Err(self.give_up(&trial, &failing, why));
             }
+            round += 1;
         }
-        unreachable!("the last round returns")
     }
 
     /// The index, the start and the label of a cell's period.
@@ -246,9 +259,9 @@ impl<'a> Search<'a> {
 
     fn give_up(&self, trial: &Trial, failing: &[usize], why: &str) -> Error {
         let (cell, Staffing { standard, confidence, resources, .. }) = (failing[0], self.staffing);
-        let figure = trial.figure(cell, *confidence).map_or("nobody is served".to_owned(), |it| {
-            format!("{} is {}", standard.headings()[0], Rounded(it.mean))
-        });
+        let figure = trial
+            .figure(cell, *confidence)
+            .map_or("nobody is served".to_owned(), |it| standard.describe(it.mean));
         let message = format!(
             "no roster meets the goal of {standard}: {why}, it is missed in {}. The first is {} at \
              {}, where {figure}",
@@ -262,6 +275,14 @@ impl<'a> Search<'a> {
     fn finish(self, trial: Trial, seed: u64, loads: &[f64]) -> Staffed {
         let Staffing { standard, confidence, resources, .. } = self.staffing;
         let (count, mut warnings) = (self.roster.periods(), trial.warnings.clone());
+        let varies = |cell| {
+            let first = trial.cell(cell).next().map(|it| it.busy_time);
+            trial.cell(cell).any(|it| Some(it.busy_time) != first)
+        };
+        if standard.is_absolute() && (0..loads.len()).any(varies) {
+            let why = "the goal allows no exception, so other replications are likely to miss it";
+            warnings.push(why.to_owned());
+        }
         for (at, name) in resources.iter().map(|name| quoted(name)).enumerate() {
             let total = |of| (0..count).map(|it| trial.mean(at * count + it, of)).sum::<f64>();
             let (requests, left) = (total(|seen| seen.requests), total(|seen| seen.left_waiting));
@@ -306,6 +327,7 @@ impl<'a> Search<'a> {
             confidence: *confidence,
             replications: self.common.1,
             trials: self.trials,
+            raised: 0,
             roster: self.roster,
             seed,
             warnings,

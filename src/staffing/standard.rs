@@ -99,6 +99,18 @@ impl Standard {
         }
     }
 
+    pub(super) fn describe(self, figure: f64) -> String {
+        match self.share() {
+            Some(_) => format!("the share is {}%", Rounded(100.0 * figure)),
+            None => format!("the mean wait is {}", Rounded(figure)),
+        }
+    }
+
+    /// Whether one request can spoil it, however many there are.
+    pub(super) fn is_absolute(self) -> bool {
+        self.share().map_or(self.limit == 0.0, |share| share == 1.0)
+    }
+
     /// Whether the figure is on the right side of the goal by this margin, but for rounding error.
     pub(super) fn is_met_by(self, figure: f64, margin: f64) -> bool {
         match self.share() {

@@ -39,6 +39,14 @@ fn whoever_is_left_waiting_keeps_a_server_on_duty_though_the_goal_could_spare_it
 }
 
 #[test]
+fn one_period_clears_the_queue_and_the_rest_of_the_night_has_no_server() {
+    let calls = &[(50.0, 15.0), (51.0, 5.0), (910.0, 5.0)];
+    let staffed = replayed(Standard::service_level(0.5, 0.0), calls).run().unwrap();
+    let servers = staffed.roster().servers("agent");
+    assert_eq!((&servers[..2], &servers[2..15], servers[15]), (&[1, 1][..], &[0; 13][..], 1));
+}
+
+#[test]
 fn work_in_hand_is_finished_as_overtime() {
     let staffed = replayed(at_once(), &[(50.0, 25.0), (130.0, 1.0)]).run().unwrap();
     assert_eq!(staffed.roster().servers("agent"), [1, 0, 1]);
@@ -72,7 +80,7 @@ fn a_goal_out_of_reach_is_an_error_that_names_the_period() {
     assert_eq!(
         error.to_string(),
         "no roster meets the goal of 100% served within 0: with 3 servers in every period, it is \
-         missed in 1 period. The first is period 1 at \"agent\", where within 0 is 0.75"
+         missed in 1 period. The first is period 1 at \"agent\", where the share is 75%"
     );
 }
 
@@ -134,6 +142,23 @@ fn resources_in_tandem_are_staffed_together_whatever_the_threads() {
     assert!(staffed.periods().iter().filter_map(|it| it.figure).all(|it| it.mean >= 0.8));
     let [front, back] = ["front", "back"].map(|name| staffed.roster().servers(name)[1]);
     assert!((3..=5).contains(&front) && (9..=12).contains(&back), "{staffed}");
+}
+
+#[test]
+fn many_periods_close_to_the_goal_are_still_confirmed() {
+    let staffing = |share| {
+        let staffing =
+            Staffing::new(["agent"], Standard::service_level(share, 0.1), |sim, roster| {
+                let agent = roster.resource(sim, "agent").build();
+                sim.generate("call", exp_rate(5.0), move || call(agent, draw(exp_mean(1.0))));
+                sim.run_until(600.0)
+            });
+        staffing.period(6.0).replications(4).run().unwrap()
+    };
+    let staffed = staffing(0.8);
+    assert!(staffed.periods().iter().all(|period| period.figure.unwrap().mean >= 0.8));
+    assert!(staffed.to_string().contains("fell short and got more servers"), "{staffed}");
+    assert!(staffing(1.0).warnings().concat().contains("allows no exception"));
 }
 
 #[test]
