@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::error::{Error, ErrorKind, Origin};
+use super::error::{Error, ErrorKind, Origin, cited};
 use super::model::{Checker, Fleet, Source, Station};
 use super::plan::Plan;
 use super::{Network, forecast};
-use crate::{TimeScale, Warning};
+use crate::{Detail, TimeScale, Warning};
 
 /// The parts and options of a network, from [`Network::builder`] or
 /// [`ModelFile::builder`](super::ModelFile::builder).
@@ -24,6 +24,9 @@ pub struct NetworkBuilder {
     pub(super) warm_up: f64,
     /// The unit and start of a model file that has a unit.
     pub(super) time_scale: Option<TimeScale>,
+    /// The start of a model file, also if it has no unit and its logs count in seconds.
+    pub(super) clock: Option<TimeScale>,
+    pub(super) detail: Option<Detail>,
     pub(super) max_steps: Option<u64>,
     pub(super) max_objects: Option<u64>,
     pub(super) origin: Origin,
@@ -73,6 +76,27 @@ impl NetworkBuilder {
         self
     }
 
+    /// More figures in the report, as from `[report]` in a model file. A source is a kind.
+    ///
+    /// ```
+    /// use movetime::network::{Network, Source, Station};
+    /// use movetime::prelude::*;
+    ///
+    /// let shop = Network::builder()
+    ///     .station(Station::new("till").service(5.0))
+    ///     .source(Source::new("customer").arrivals([0.0, 1.0]).route(["till"]))
+    ///     .detail(Detail::new().within([2.0]));
+    /// let mut sim = Simulation::new(1);
+    /// shop.build()?.run(&mut sim)?;
+    /// assert_eq!(sim.report().resources[0].waits.within(2.0), Some(0.5));
+    /// # Ok::<(), movetime::network::Error>(())
+    /// ```
+    pub fn detail(mut self, detail: Detail) -> Self {
+        self.detail = Some(detail);
+        self.origin.forget("report");
+        self
+    }
+
     /// How many steps a run may take. A step is an arrival, a step of a route or a vehicle's stop.
     /// A change of servers counts as ten.
     ///
@@ -117,6 +141,14 @@ impl NetworkBuilder {
         self.sources.iter().try_for_each(|source| source.check(self.start))?;
         self.fleets.iter().try_for_each(Fleet::check)?;
         self.check_sizes()
+    }
+
+    /// Refuses too many periods in a run that lasts at least this long.
+    pub(super) fn check_periods(&self, length: f64) -> Result<(), Error> {
+        Checker::new(&self.origin, "the model").detail(self.detail.as_ref(), length)?;
+        self.stations.iter().try_for_each(|Station { name, origin, detail, .. }| {
+            Checker::new(origin, format!("station {}", cited(name))).detail(detail.as_ref(), length)
+        })
     }
 
     fn check_sizes(&self) -> Result<(), Error> {

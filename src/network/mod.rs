@@ -31,6 +31,8 @@ mod forecast;
 mod plan;
 // Running a plan.
 mod run;
+#[cfg(feature = "experiment")]
+mod staffing;
 #[cfg(feature = "lockstep")]
 mod sweep;
 

@@ -86,6 +86,8 @@ impl Chain {
         let Plan { model, nodes, classes, .. } = plan;
         if model.end.is_none() {
             return Err(obstacle("the model has no end"));
+        } else if model.detail.is_some() || model.stations.iter().any(|it| it.detail.is_some()) {
+            return Err(obstacle("the model asks for more figures in its report"));
         } else if nodes.len() > MOST_NODES {
             return Err(obstacle(format!("the routes have more than {MOST_NODES} steps")));
         }

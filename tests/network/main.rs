@@ -12,6 +12,7 @@ mod lockstep;
 mod logs;
 mod mistakes;
 mod properties;
+mod report;
 mod routes;
 mod stations;
 mod streams;

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
+use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum, value_parser};
 use movetime::experiment::Shard;
 
 use crate::values::{self, Axis, Setting, Time};
@@ -18,7 +18,8 @@ Exit codes:
   1  the model, a log or a results file is wrong or cannot be read
   2  the command line is wrong
   3  a run failed, or would pass a limit
-  4  an output cannot be written";
+  4  an output cannot be written
+  5  no roster meets the goal";
 
 /// Simulates a queueing network that a model file describes
 #[derive(Parser)]
@@ -54,6 +55,13 @@ Examples:
   movetime compare bank.toml tellers=2,3
   movetime compare today.toml planned.toml --metric teller.max_wait")]
     Compare(Compare),
+    /// Find few servers for each period, such that a goal on the waits is met in all
+    #[command(after_help = "\
+Examples:
+  movetime staff bank.toml --service-level 80% --within 30s --period 2h
+  movetime staff bank.toml --quantile 0.9 --within 5 --html roster.html
+  movetime staff bank.toml --mean-wait 1 --station teller --max-servers 6")]
+    Staff(Staff),
     /// Put together the results files of a study's shards
     #[command(after_help = "\
 Example:
@@ -128,6 +136,65 @@ pub(crate) struct Compare {
     /// Compare a metric of which more is better. For one given by --metric, less is better
     #[arg(long, alias = "maximize", value_name = "METRIC", help_heading = "Results")]
     pub(crate) maximise: Vec<String>,
+}
+
+#[derive(Args)]
+#[command(group(ArgGroup::new("goal").required(true)))]
+#[command(override_usage = "movetime staff [OPTIONS] <GOAL> <MODEL> [NAME=VALUE]...")]
+pub(crate) struct Staff {
+    #[command(flatten)]
+    pub(crate) model: Check,
+    /// Serve this share, such as 0.8 or 80%, in the time of --within. Whoever is lost or gives up is
+    /// a miss
+    #[arg(long, value_name = "SHARE", value_parser = values::share, help_heading = "Goal")]
+    #[arg(group = "goal", requires = "within")]
+    pub(crate) service_level: Option<f64>,
+    /// Keep this quantile of the waits, such as 0.9 or 90%, to the time of --within
+    #[arg(long, value_name = "SHARE", value_parser = values::share, help_heading = "Goal")]
+    #[arg(alias = "percentile", group = "goal", requires = "within")]
+    pub(crate) quantile: Option<f64>,
+    /// The time for a service level or a quantile, such as 20 or "20 s"
+    #[arg(long, value_name = "LENGTH", value_parser = values::time, help_heading = "Goal")]
+    pub(crate) within: Option<Time>,
+    /// Keep the mean wait to this time
+    #[arg(long, value_name = "LENGTH", value_parser = values::time, help_heading = "Goal")]
+    #[arg(group = "goal", conflicts_with = "within")]
+    pub(crate) mean_wait: Option<Time>,
+    /// The station to staff, if the model has several. Repeat it for more
+    #[arg(long, value_name = "NAME", help_heading = "Roster")]
+    pub(crate) station: Vec<String>,
+    /// The length of a period [default: that of the model's report, or else the whole run]
+    #[arg(long, value_name = "LENGTH", value_parser = values::time, help_heading = "Roster")]
+    pub(crate) period: Option<Time>,
+    /// Repeat the roster after this long, such as "24 h" [default: that of the model's report]
+    #[arg(long, value_name = "LENGTH", value_parser = values::time, help_heading = "Roster")]
+    pub(crate) cycle: Option<Time>,
+    /// The fewest servers of any period
+    #[arg(long, value_name = "N", default_value_t = 0, help_heading = "Roster")]
+    pub(crate) min_servers: u32,
+    /// The most servers of any period [default: 10000]
+    #[arg(long, value_name = "N", help_heading = "Roster")]
+    pub(crate) max_servers: Option<u32>,
+    /// How many runs each roster gets [default: a million visits' worth, from 10 to 400]
+    #[arg(short = 'n', long, value_name = "N", value_parser = values::count)]
+    #[arg(help_heading = "Replications")]
+    pub(crate) replications: Option<u64>,
+    /// The seed of the random numbers [default: the model's, or else 0]
+    #[arg(long, value_name = "N", help_heading = "Replications")]
+    pub(crate) seed: Option<u64>,
+    /// The confidence of the intervals
+    #[arg(long, value_name = "SHARE", default_value_t = 0.95, help_heading = "Replications")]
+    pub(crate) confidence: f64,
+    /// How many threads to use. No result depends on it [default: one for each core]
+    #[arg(long, value_name = "N", help_heading = "Replications")]
+    pub(crate) threads: Option<usize>,
+    /// Print this many significant digits
+    #[arg(long, value_name = "N", default_value_t = 5, value_parser = value_parser!(u8).range(1..=17))]
+    #[arg(help_heading = "Results")]
+    pub(crate) digits: u8,
+    /// Write the roster with a chart, as one web page. - is standard output
+    #[arg(long, value_name = "FILE", help_heading = "Results")]
+    pub(crate) html: Option<PathBuf>,
 }
 
 #[derive(Args)]

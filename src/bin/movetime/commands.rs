@@ -13,7 +13,7 @@ use crate::output::{Files, is_stdout, print, shown, tell};
 use crate::presenter::Presenter;
 use crate::study::Variants;
 use crate::text::{Exact, Plain, counted, decimals};
-use crate::values;
+use crate::{choice, values};
 
 const STARTER: &str = include_str!("starter.toml");
 /// The replications of a sweep or a comparison, unless the options or the model give a number.
@@ -158,7 +158,7 @@ fn judge(
         options.metric.iter().filter(|metric| !maximise.contains(metric)).map(Goal::minimise);
     let mut goals: Vec<Goal> = less.chain(maximise.iter().map(Goal::maximise)).collect();
     if goals.is_empty() {
-        goals = usual_goals(all);
+        goals = choice::goals(all);
     }
     if goals.is_empty() {
         tell("warning", "no source has times in all the variants; name a metric with --metric");
@@ -179,18 +179,6 @@ fn judge(
         })
     });
     presenter.present(all, &verdicts).and(compared)
-}
-
-/// The mean time in system of each source, and how many are lost or give up, where all variants
-/// have observed them.
-fn usual_goals(results: &Results) -> Vec<Goal> {
-    let is_usual = |metric: &&str| {
-        let ends = [".mean_time_in_system", " lost.count", " reneged.count"];
-        ends.iter().any(|end| metric.ends_with(end))
-            && !metric.contains(" (part).")
-            && results.scenarios().iter().all(|sample| sample.interval(metric).is_ok())
-    };
-    results.metrics().into_iter().filter(is_usual).map(Goal::minimise).collect()
 }
 
 pub(crate) fn merge(Merge { files, results, compare, maximise }: &Merge) -> Result<(), Failure> {

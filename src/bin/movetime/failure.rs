@@ -13,6 +13,8 @@ pub(crate) enum Code {
     /// A run failed, or would pass a limit.
     Run = 3,
     Output = 4,
+    /// No roster meets the goal.
+    Unmet = 5,
 }
 
 #[derive(Clone, Debug)]
@@ -53,6 +55,7 @@ impl From<movetime::Error> for Failure {
         match error.kind() {
             movetime::ErrorKind::ResultsFile => Code::Input,
             movetime::ErrorKind::InvalidExperiment => Code::Usage,
+            movetime::ErrorKind::GoalNotMet => Code::Unmet,
             _ => Code::Run,
         }
         .because(error)

@@ -1,10 +1,12 @@
 //! The `movetime` command. It links to the library's public API, and compiles its own copies of
 //! the private `text.rs` and `save.rs`.
 //!
-//! `arguments` and `values` read the command line, `commands` has one function for each command,
-//! `study` runs replications, `inspection` a single run that is looked into, and `output` writes.
+//! `arguments` and `values` read the command line, `commands` has one function for each command but
+//! `staff`, `study` runs replications, `inspection` a single run that is looked into, `choice` picks the
+//! metrics to show, and `output` writes.
 
 mod arguments;
+mod choice;
 mod commands;
 mod failure;
 mod inspection;
@@ -13,6 +15,7 @@ mod presenter;
 #[cfg_attr(not(test), expect(dead_code, reason = "the library uses the rest"))]
 #[path = "../../save.rs"]
 mod save;
+mod staff;
 mod study;
 #[expect(dead_code, reason = "the library uses the rest")]
 #[path = "../../text.rs"]
@@ -31,6 +34,7 @@ fn main() -> ExitCode {
         Command::Run(arguments) => commands::run(&arguments),
         Command::Sweep(arguments) => commands::sweep(&arguments),
         Command::Compare(arguments) => commands::compare(&arguments),
+        Command::Staff(arguments) => staff::staff(&arguments),
         Command::Merge(arguments) => commands::merge(&arguments),
     };
     let Err(failure) = done else { return ExitCode::SUCCESS };

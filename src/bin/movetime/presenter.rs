@@ -5,23 +5,10 @@ use movetime::report::Report;
 use movetime::timeline::HtmlReport;
 
 use crate::arguments::Presentation;
+use crate::choice;
 use crate::failure::Failure;
 use crate::inspection::Inspected;
 use crate::output::{Files, Output, print, tell};
-
-/// How the names of the metrics end that are printed unless others are asked for.
-const MAIN_METRICS: [&str; 10] = [
-    ".created",
-    ".mean_time_in_system",
-    ".max_time_in_system",
-    ".utilisation",
-    ".mean_length",
-    ".mean_wait",
-    ".max_wait",
-    " lost.count",
-    " reneged.count",
-    " riders.mean",
-];
 
 pub(crate) struct Presenter {
     digits: usize,
@@ -100,9 +87,11 @@ impl Presenter {
     pub(crate) fn present(mut self, all: &Results, verdicts: &str) -> Result<(), Failure> {
         let chosen = (!self.chosen.is_empty()).then(|| all.only(&self.chosen)).transpose();
         let only = chosen.as_ref().ok().and_then(Option::as_ref);
+        let (main, is_abridged) = choice::printed(all);
+        let is_usual = only.is_none() && !matches!(self.usual, Usual::All);
         let shown = match (only, &self.usual) {
             (Some(only), _) => only.clone(),
-            (None, Usual::Main) => all.only(all.metrics().into_iter().filter(is_main))?,
+            (None, Usual::Main) => all.only(main)?,
             (None, Usual::All) => all.only(all.metrics())?,
             (None, Usual::These(metrics)) => all.only(metrics)?,
         };
@@ -110,13 +99,20 @@ impl Presenter {
         self.csv.map_or(Ok(()), |csv| csv.finish(|draft| written.write_csv(draft)))?;
         self.json.map_or(Ok(()), |json| json.finish(|draft| written.write_json(draft)))?;
         if let Some(html) = self.html {
-            let page = if self.report.is_some() { self.page } else { self.page.experiment(&shown) };
+            // The page draws every period, so it has room for more than is printed.
+            let by_period = all.metrics().into_iter().filter(choice::is_drawn).filter(|_| is_usual);
+            let drawn = all.only(shown.metrics().into_iter().chain(by_period))?;
+            let page = if self.report.is_some() { self.page } else { self.page.experiment(&drawn) };
             html.finish(|draft| page.write(draft))?;
         }
         let of_one_run = self.report.as_mut().map(|report| std::mem::take(&mut report.warnings));
         let warnings = of_one_run.as_deref().unwrap_or(all.warnings());
         warnings.iter().for_each(|warning| tell("warning", warning));
         if self.is_printing {
+            if is_abridged && is_usual && self.report.is_none() {
+                let more = "--metric, --all, --csv and --json give them";
+                tell("note", format!("some figures of the report are too many to print; {more}"));
+            }
             let digits = self.digits;
             let text = match (self.report, only, self.usual) {
                 (Some(report), None, Usual::Main) => format!("{report:.digits$}"),
@@ -128,8 +124,4 @@ impl Presenter {
         }
         Ok(chosen.map(drop)?)
     }
-}
-
-fn is_main(metric: &&str) -> bool {
-    MAIN_METRICS.iter().any(|end| metric.ends_with(end)) && !metric.contains(".server[")
 }

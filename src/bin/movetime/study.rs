@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use movetime::experiment::{Experiment, Grid, Results, Scenario};
-use movetime::network::{Lockstep, ModelFile, Network, StationMeans};
+use movetime::network::{Lockstep, ModelFile, Network, NetworkBuilder, StationMeans};
 use movetime::timeline::HtmlReport;
 
 use crate::arguments;
@@ -55,15 +55,14 @@ impl Variants {
         let (mut scenarios, mut networks) = (Vec::new(), Vec::new());
         let (mut first, mut plans) = (None, HashSet::new());
         for &path in &paths {
-            let set = |file: ModelFile, to: &Setting| file.with(&to.name, &to.value);
-            let file = model.set.iter().try_fold(ModelFile::read(path)?, set);
-            let file = file.map_err(|why| Code::Usage.because(why))?;
+            let file = read(path, model)?;
             let vary = |grid: Grid, axis: &Axis| grid.vary(&axis.name, axis.values.clone());
             for point in axes.iter().fold(Grid::new(), vary) {
                 let set = |file: ModelFile, (name, value)| file.with(name, value);
                 let variant = point.parameters().try_fold(file.clone(), set);
                 let variant = variant.map_err(|why| Code::Usage.because(why))?;
-                let network = build(&variant, model).map_err(|why| match axes {
+                let network = builder(&variant, model).and_then(|it| Ok(it.build()?));
+                let network = network.map_err(|why| match axes {
                     [] => why,
                     _ => why.within(format!("with {point}")),
                 })?;
@@ -278,7 +277,17 @@ fn check_axes(settings: &[Setting], axes: &[Axis], files: usize) -> Result<(), F
     }
 }
 
-fn build(file: &ModelFile, model: &arguments::Model) -> Result<Network, Failure> {
+/// A model file with the parameters that the command line sets.
+pub(crate) fn read(path: &Path, model: &arguments::Model) -> Result<ModelFile, Failure> {
+    let set = |file: ModelFile, to: &Setting| file.with(&to.name, &to.value);
+    model.set.iter().try_fold(ModelFile::read(path)?, set).map_err(|why| Code::Usage.because(why))
+}
+
+/// The file's network with the times and limits that the command line sets.
+pub(crate) fn builder(
+    file: &ModelFile,
+    model: &arguments::Model,
+) -> Result<NetworkBuilder, Failure> {
     let mut builder = file.builder()?;
     if let Some(end) = &model.end {
         builder = builder.end(end.resolve("--end", |text| file.time(text))?);
@@ -292,7 +301,7 @@ fn build(file: &ModelFile, model: &arguments::Model) -> Result<Network, Failure>
     if let Some(objects) = model.max_objects {
         builder = builder.max_objects(objects);
     }
-    Ok(builder.build()?)
+    Ok(builder)
 }
 
 /// A point of the grid, with the name of its model file if there are several.

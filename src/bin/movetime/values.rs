@@ -78,6 +78,13 @@ pub(crate) fn window(text: &str) -> Result<(Time, Time), &'static str> {
     ends.ok_or("write two times in order, such as 60..120 or 9:00..10:30")
 }
 
+/// Such as 0.8 or 80%.
+pub(crate) fn share(text: &str) -> Result<f64, &'static str> {
+    let percent = text.trim().strip_suffix('%').and_then(number);
+    let share = percent.map(|percent| round_to(percent / 100.0, 15)).or_else(|| number(text));
+    share.filter(|&it| it > 0.0 && it <= 1.0).ok_or("it must be a share such as 0.8 or 80%")
+}
+
 /// Such as 500, 1_000 or 1e10.
 pub(crate) fn count(text: &str) -> Result<u64, &'static str> {
     let whole = number(text).filter(|&count| count >= 1.0 && count.fract() == 0.0);

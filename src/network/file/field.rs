@@ -14,12 +14,15 @@ use crate::network::error::{Error, ErrorKind, Origin, cited, hint};
 use crate::text::{Exact, Plain};
 
 /// Keys that people try, and ours for the same, where no likeness of spelling leads there.
-const SYNONYMS: [(&str, &str); 9] = [
+const SYNONYMS: [(&str, &str); 12] = [
     ("capacity", "servers"),
     ("duration", "length"),
     ("end", "until"),
     ("interarrival", "gap"),
     ("path", "file"),
+    ("percentiles", "quantiles"),
+    ("service_level", "within"),
+    ("by_class", "by_kind"),
     ("sep", "delimiter"),
     ("separator", "delimiter"),
     ("start", "first"),

@@ -1,10 +1,12 @@
 //! The model file. `tree` parses its TOML, `field` and `clock` read single values, `expression` the
-//! arithmetic and distributions in them, `sections` the tables, and `logs` the files that it names.
+//! arithmetic and distributions in them, `sections` and `report` the tables, and `logs` the files that
+//! it names.
 
 mod clock;
 mod expression;
 mod field;
 mod logs;
+mod report;
 mod requests;
 mod sections;
 mod tree;
@@ -31,7 +33,7 @@ const MOST_REPLICATIONS: u64 = 1_000_000;
 
 /// The keys that stand before the first table.
 const SETTINGS: &[&str] = &["format", "unit", "start", "end", "warm_up", "seed", "replications"];
-const TABLES: &[&str] = &["parameters", "station", "source", "carrier"];
+const TABLES: &[&str] = &["parameters", "station", "source", "carrier", "report"];
 
 /// A model in TOML, with values for its parameters.
 ///
@@ -178,7 +180,16 @@ impl ModelFile {
         });
         let warnings = self.warnings.iter().chain(&logs.warnings).cloned().chain(unused).collect();
         let time_scale = reading.reader.borrow().time_scale();
-        Ok(NetworkBuilder { start, time_scale, warnings, logs: logs.paths.clone(), ..network })
+        let in_seconds = || reading.reader.borrow().clone().unit(input::Unit::Seconds).time_scale();
+        let clock = time_scale.or_else(in_seconds);
+        Ok(NetworkBuilder {
+            start,
+            time_scale,
+            clock,
+            warnings,
+            logs: logs.paths.clone(),
+            ..network
+        })
     }
 
     /// The model time that `text` would stand for as the file's `end`.

@@ -2,11 +2,12 @@
 
 use super::field::Field;
 use super::logs::{self, Owner};
+use super::report;
 use super::tree::Value;
 use crate::network::NetworkBuilder;
 use crate::network::error::{Error, cited, hint};
 use crate::network::model::{Arrivals, Fleet, Source, Station, Step, Stop, Time};
-use crate::{Discipline, Selection};
+use crate::{Detail, Discipline, Selection};
 
 const STATION: &[&str] = &[
     "name",
@@ -22,6 +23,7 @@ const STATION: &[&str] = &[
     "at_shift_change",
     "breakdowns",
     "next",
+    "report",
 ];
 const SOURCE: &[&str] = &[
     "name", "gap", "arrivals", "rates", "parts", "first", "until", "count", "batch", "priority",
@@ -112,6 +114,7 @@ pub(super) fn network(root: Field<'_>) -> Result<NetworkBuilder, Error> {
         fleets: root.read("carrier", |list| list.each(fleet))?.unwrap_or_default(),
         end: root.read("end", Field::instant)?.filter(|&end| end != f64::INFINITY),
         warm_up: root.read("warm_up", Field::length)?.unwrap_or(0.0),
+        detail: root.read("report", report::detail)?.filter(|it| *it != Detail::new()),
         origin: root.origin(),
         ..NetworkBuilder::default()
     })
@@ -159,6 +162,7 @@ fn station(table: Field<'_>) -> Result<Station, Error> {
         evicts_at_shift_change: is_second(table, "at_shift_change", ["finish", "evict"])?,
         breakdowns: table.read("breakdowns", |list| list.each(breakdown))?.unwrap_or_default(),
         next: table.read("next", next)?.unwrap_or_default(),
+        detail: table.read("report", report::detail)?,
         origin: table.origin(),
         ..plain
     })

@@ -106,6 +106,7 @@ pub(super) fn of(plan: &Plan) -> Result<Forecast, Error> {
         finished[index] =
             Supply { count: supply.count * share, rate: supply.rate * share, ..supply };
     }
+    model.check_periods(if end.is_finite() { totals.length } else { totals.open() })?;
     let loads = totals.loads(&servers);
     warnings.extend(totals.warnings(&loads));
     let changes = model.stations.iter().map(|station| station.changes_per_unit());

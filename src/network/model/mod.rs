@@ -16,6 +16,7 @@ pub use station::Station;
 pub use time::Time;
 
 use super::error::{Error, Origin, cited};
+use crate::Detail;
 use crate::text::Exact;
 
 /// No time is later or longer, so that sums of them stay finite.
@@ -74,6 +75,20 @@ impl<'a> Checker<'a> {
     ) -> Result<(), Error> {
         let flaw = times.into_iter().find_map(Time::flaw);
         flaw.map_or(Ok(()), |flaw| Err(self.mistake(key, &format!("has a wrong {key}: {flaw}"))))
+    }
+
+    /// Checks what the report is asked for, in a run of this length.
+    pub(super) fn detail(&self, detail: Option<&Detail>, length: f64) -> Result<(), Error> {
+        let Some(detail) = detail else { return Ok(()) };
+        let periods =
+            detail.period.filter(|_| detail.cycle.is_none()).map_or(0.0, |it| length / it);
+        let (periods, limit) = ((periods * (1.0 - SLACK)).ceil(), Detail::MAX_PERIODS);
+        let too_many = (periods > limit as f64).then(|| {
+            let (periods, advice) = (Exact(periods), "use longer ones, or fold them over a cycle");
+            format!("{periods} periods, but the limit is {limit}; {advice}")
+        });
+        let flaw = detail.flaw().or(too_many);
+        flaw.map_or(Ok(()), |flaw| Err(self.mistake("report", &format!("asks for {flaw}"))))
     }
 
     /// Checks a time that belongs to no object, and so cannot come from an object's row.

@@ -2,7 +2,7 @@
 
 use super::{Checker, Time, cycle_mean};
 use crate::network::error::{Error, Origin};
-use crate::{Discipline, Selection};
+use crate::{Detail, Discipline, Selection};
 
 /// One or more like servers with one queue. It is a resource of the same name in the report.
 ///
@@ -32,6 +32,7 @@ pub struct Station {
     pub(in crate::network) evicts_at_shift_change: bool,
     pub(in crate::network) breakdowns: Vec<(Time, Time)>,
     pub(in crate::network) next: Vec<(String, f64)>,
+    pub(in crate::network) detail: Option<Detail>,
     pub(in crate::network) origin: Origin,
 }
 
@@ -52,6 +53,7 @@ impl Station {
             evicts_at_shift_change: false,
             breakdowns: Vec::new(),
             next: Vec::new(),
+            detail: None,
             origin: Origin::default(),
         }
     }
@@ -133,6 +135,13 @@ impl Station {
     /// Such a station can only be the last step of a route.
     pub fn next(mut self, station: impl Into<String>, probability: f64) -> Self {
         self.next.push((station.into(), probability));
+        self
+    }
+
+    /// More figures for this station alone, in place of
+    /// [the network's](crate::network::NetworkBuilder::detail).
+    pub fn detail(mut self, detail: Detail) -> Self {
+        self.detail = Some(detail);
         self
     }
 

@@ -2,11 +2,11 @@
 //! is in one place, and what can be decided before the run has been.
 
 use super::record::Fate;
-use crate::Seize;
 use crate::network::model::{Station, Time};
 use crate::network::plan::{Draw, FINISH, Node, NodeId, Plan, Visit};
 use crate::prelude::*;
 use crate::random::{Exponential, Family};
+use crate::{ResourceBuilder, Seize, TimeScale};
 
 // A tag of its own is quicker to read than one that is folded into a field.
 #[repr(u8)]
@@ -80,7 +80,8 @@ enum Way {
 
 pub(super) fn lay(sim: &mut Simulation, plan: &Plan) -> Vec<Leg> {
     let has_clock = sim.report().clock.is_some();
-    let desks: Vec<Desk> = plan.model.stations.iter().map(|one| Desk::new(sim, one)).collect();
+    let desks: Vec<Desk> =
+        plan.model.stations.iter().map(|one| Desk::new(sim, one, plan.model.clock)).collect();
     let has_blocking = desks.iter().any(|desk| desk.blocks);
     let call = |sim: &mut Simulation, visit: &Visit| {
         let Visit { station, next, is_impatient, ref service } = *visit;
@@ -167,7 +168,7 @@ impl Desk {
         if self.is_keyed { request.key(service) } else { request }
     }
 
-    fn new(sim: &mut Simulation, station: &Station) -> Self {
+    fn new(sim: &mut Simulation, station: &Station, clock: Option<TimeScale>) -> Self {
         let Station { name, discipline, queue_limit, blocks, is_preemptive, .. } = station;
         let mut servers = sim.resource_with(name.clone(), station.servers).discipline(*discipline);
         if let Some(selection) = &station.selection {
@@ -185,9 +186,11 @@ impl Desk {
         for (up, down) in station.breakdowns.iter().cloned() {
             servers = servers.breakdowns(from_rand(up.distribution), from_rand(down.distribution));
         }
-        let servers = servers.build();
+        let details = || station.detail.iter().map(|detail| detail.clone().on_clock(clock));
+        let servers = details().fold(servers, ResourceBuilder::detail).build();
         let places = queue_limit.filter(|&places| *blocks && places > 0).map(|places| {
-            sim.resource_with(format!("{name} (places)"), places).discipline(*discipline).build()
+            let places = sim.resource_with(format!("{name} (places)"), places);
+            details().fold(places.discipline(*discipline), ResourceBuilder::detail).build()
         });
         let is_keyed = *discipline == Discipline::Key;
         Self {

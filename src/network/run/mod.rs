@@ -113,6 +113,9 @@ impl Network {
             let snap = Box::new(move |time, now| ties.snap(time, now));
             sim.kernel.visit(|kernel| kernel.schedule.snap_times(snap));
         }
+        if let Some(detail) = &model.detail {
+            sim.set_detail(detail.clone().on_clock(model.clock));
+        }
         let world = Rc::new(World {
             course: course::lay(sim, &self.plan),
             sources: (0..model.sources.len())

@@ -49,14 +49,15 @@ fn follow(page: &str) -> (usize, usize) {
 
 #[test]
 fn the_manuals_models_run_and_its_commands_print_what_it_shows() {
-    assert_eq!([follow("docs/networks.md"), follow("docs/command.md")], [(1, 3), (11, 1)]);
+    assert_eq!([follow("docs/networks.md"), follow("docs/command.md")], [(2, 4), (11, 1)]);
+    assert_eq!(follow("docs/staffing.md"), (2, 1));
 }
 
 #[test]
 fn the_examples_in_the_help_work() {
     let (desk, mut count) = (Desk::new(), 0);
     ["today.toml", "planned.toml"].iter().for_each(|name| _ = desk.output(&format!("new {name}")));
-    for command in ["", "run", "sweep", "compare", "merge"] {
+    for command in ["", "run", "sweep", "compare", "staff", "merge"] {
         let help = desk.output(&format!("{command} --help"));
         assert!(help.lines().all(|line| line.len() <= 100), "{help}");
         for example in help.lines().filter_map(|line| line.strip_prefix("  movetime ")) {
@@ -64,7 +65,7 @@ fn the_examples_in_the_help_work() {
             count += 1;
         }
     }
-    assert_eq!(count, 13);
+    assert_eq!(count, 16);
 }
 
 #[test]
@@ -100,5 +101,5 @@ fn the_starter_model_works_with_each_line_that_it_offers() {
         desk.output("run changed.toml");
         count += 1;
     }
-    assert_eq!(count, 18);
+    assert_eq!(count, 22);
 }
