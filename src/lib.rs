@@ -51,9 +51,9 @@ pub use rand;
 pub use rand_distr;
 pub use resource::{
     Balked, Carrier, Discipline, Gate, GetBatch, Lease, Level, Link, Meet, MeetingPoint, Preempted,
-    Put, Resource, ResourceBuilder, Seize, SeizeOrBalk, Selection, Signal, Storage, Store,
-    StoreBuilder, UserChain, enter, leave, preempt, preemptible, release, release_units, seize,
-    seize_all, seize_any, shortest_queue,
+    Put, Resource, ResourceBuilder, Seize, SeizeAny, SeizeOrBalk, Selection, Signal, Storage,
+    Store, StoreBuilder, UserChain, enter, leave, preempt, preemptible, release, release_units,
+    seize, seize_all, seize_any, shortest_queue,
 };
 pub use scale::{TimeScale, Unit};
 pub use simulation::{Inbox, Outcome, Simulation, SimulationBuilder};

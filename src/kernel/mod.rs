@@ -202,6 +202,11 @@ impl<'k> Kernel<'k> {
         claim.owner().note_visit(self, claim, outcome);
     }
 
+    /// A claim has been handed to its present owner, whose record may want to know.
+    fn note_received(&self, claim: &wait::Claim<'k>) {
+        claim.owner().note_received(self, claim);
+    }
+
     /// A transaction has ended with units still held.
     fn note_unreleased(&self, task: &Task<'k>) {
         self.unreleased.note(self.now(), task);

@@ -11,8 +11,8 @@ mod user_chain;
 
 pub use discipline::Discipline;
 pub use facility::{
-    Balked, Lease, Preempted, Resource, ResourceBuilder, Seize, SeizeOrBalk, Selection, preempt,
-    preemptible, release, release_units, seize, seize_all, seize_any, shortest_queue,
+    Balked, Lease, Preempted, Resource, ResourceBuilder, Seize, SeizeAny, SeizeOrBalk, Selection,
+    preempt, preemptible, release, release_units, seize, seize_all, seize_any, shortest_queue,
 };
 pub use level::{Level, Storage, enter, leave};
 pub use meeting::{Meet, MeetingPoint};

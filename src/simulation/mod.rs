@@ -6,6 +6,7 @@ mod drive;
 mod inbox;
 mod model;
 mod outcome;
+mod population;
 mod run;
 mod time_scale;
 

@@ -19,6 +19,8 @@ mod conditions;
 mod failures;
 #[path = "../model/generators.rs"]
 mod generators;
+#[path = "../model/handing_over.rs"]
+mod handing_over;
 #[path = "../model/interrupts.rs"]
 mod interrupts;
 #[path = "../model/levels.rs"]

@@ -128,3 +128,32 @@ fn the_shortest_queue_counts_overtime_and_evicted_holders_and_shuns_a_broken_res
         });
     });
 }
+
+#[test]
+fn each_server_takes_the_class_that_it_prefers_and_nobody_reneges() {
+    let played = play(|sim| {
+        let [french, german] = ["french", "german"]
+            .map(|name| sim.resource_with(name, 1).discipline(Discipline::Key).build());
+        visits(sim, french, &[("F", 0.0, 6.0)]);
+        visits(sim, german, &[("G", 0.0, 5.0)]);
+        for (start, name, keys) in [(1.0, "Marie", [0.0, 1.0]), (2.0, "Hans", [1.0, 0.0])] {
+            at(sim, start, "caller", async move {
+                let agent = seize_any([french, german]).keys(keys).await;
+                note(format!("{name} {}", agent.name()));
+                advance(4.0).await;
+                release(agent);
+            });
+        }
+    });
+    assert_eq!(played.notes, "G 5, Hans german 5, F 6, Marie french 6");
+    assert!(played.report.resources.iter().all(|agent| agent.queue.reneged == 0));
+}
+
+#[test]
+fn seize_any_needs_a_key_for_each_resource() {
+    let message = mistake(movetime::ErrorKind::InvalidValue, |sim| {
+        let agents = [sim.resource("a", 1), sim.resource("b", 1)];
+        sim.spawn("caller", seize_any(agents).keys([1.0]));
+    });
+    assert!(message.ends_with("gave `seize_any` 1 key for 2 resources"), "{message}");
+}

@@ -178,3 +178,12 @@ fn a_mistake_in_the_report_names_its_line() {
         assert!(error.to_string().contains("20000 periods") && error.line() == Some(4), "{error}");
     }
 }
+
+#[test]
+fn a_wait_on_the_limit_of_a_bin_is_in_that_bin_in_every_unit() {
+    for unit in ["seconds", "minutes", "hours"] {
+        let report = "histogram = ['10 s', '15 s', '25 s', '50 s', '75 s']";
+        let bins = desk("", &format!("unit = '{unit}'"), 1, report).waits.histogram;
+        assert_eq!(bins.iter().map(|bin| bin.count).collect::<Vec<_>>(), [5, 1, 1, 1, 1, 1]);
+    }
+}

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 
 use crate::kernel::Task;
-use crate::kernel::wait::Stage;
+use crate::kernel::wait::{Flags, Stage};
 use crate::text::Exact;
 use crate::warning::{Warning, WarningKind};
 
@@ -22,7 +22,8 @@ struct Cases {
 impl Unreleased {
     #[cold]
     pub(crate) fn note(&self, now: f64, task: &Task<'_>) {
-        for claim in task.claims.iter().filter(|claim| claim.stage() == Stage::Held) {
+        let held = task.claims.iter().filter(|claim| claim.stage() == Stage::Held);
+        for claim in held.filter(|claim| !claim.is(Flags::HANDED_OVER)) {
             let (queue, at) = (claim.queue(), claim.at());
             let first = || {
                 let (now, who, what) = (Exact(now), task.label(), queue.subject());

@@ -15,6 +15,9 @@ use crate::text::Name;
 pub(super) struct Draft {
     pub(super) class: Option<Class>,
     visits: Vec<Visit>,
+    /// For each claim that it was handed and still has: the stamp, when it was handed over, and how
+    /// long it had been evicted until then.
+    received: Vec<(u64, f64, f64)>,
     columns: Vec<(String, Value)>,
     /// Set just before the transaction ends, if records are kept.
     fate: Option<Fate>,
@@ -50,14 +53,11 @@ impl Records {
             let mut draft = task.extras(kernel, |extras| extras.draft.clone());
             let claims =
                 task.claims.by_age().into_iter().filter(|claim| claim.queue().is_of_resource());
-            draft.visits.extend(claims.map(|claim| {
+            for claim in claims {
                 let has_units = claim.stage() >= Stage::Granted;
-                visit(
-                    claim,
-                    kernel.now(),
-                    if has_units { VisitOutcome::Holding } else { VisitOutcome::Waiting },
-                )
-            }));
+                let outcome = if has_units { VisitOutcome::Holding } else { VisitOutcome::Waiting };
+                draft.add_visit(claim, kernel.now(), outcome);
+            }
             task.record(kernel, draft)
         };
         let present = Task::present(kernel).into_iter().filter(|_| self.are_kept()).map(of_present);
@@ -65,21 +65,29 @@ impl Records {
     }
 }
 
-fn visit(claim: &Claim<'_>, now: f64, outcome: VisitOutcome) -> Visit {
-    let has_units = matches!(outcome, VisitOutcome::Served | VisitOutcome::Holding);
-    let granted = if has_units { claim.granted() } else { now };
-    let past =
-        if has_units && claim.is(Flags::WAS_EVICTED) { claim.time_evicted.get() } else { 0.0 };
-    let evicted = past
-        + if has_units && claim.is(Flags::EVICTED) { now - claim.evicted_at.get() } else { 0.0 };
-    Visit {
-        resource: claim.queue().name().unwrap_or_default().to_owned(),
-        requested: claim.asked(),
-        wait: granted - claim.asked(),
-        service: (now - granted - evicted).max(0.0),
-        evicted,
-        outcome,
+impl Draft {
+    fn add_visit(&mut self, claim: &Claim<'_>, now: f64, outcome: VisitOutcome) {
+        let has_units = matches!(outcome, VisitOutcome::Served | VisitOutcome::Holding);
+        let received = self.received.iter().position(|&(stamp, ..)| stamp == claim.stamp());
+        let (requested, granted, evicted) = match received.map(|it| self.received.swap_remove(it)) {
+            Some((_, then, evicted)) => (then, then, time_evicted(claim, now) - evicted),
+            None if has_units => (claim.asked(), claim.granted(), time_evicted(claim, now)),
+            None => (claim.asked(), now, 0.0),
+        };
+        self.visits.push(Visit {
+            resource: claim.queue().name().unwrap_or_default().to_owned(),
+            requested,
+            wait: granted - requested,
+            service: (now - granted - evicted).max(0.0),
+            evicted,
+            outcome,
+        });
     }
+}
+
+fn time_evicted(claim: &Claim<'_>, now: f64) -> f64 {
+    let past = if claim.is(Flags::WAS_EVICTED) { claim.time_evicted.get() } else { 0.0 };
+    past + if claim.is(Flags::EVICTED) { now - claim.evicted_at.get() } else { 0.0 }
 }
 
 impl<'k> Tasks<'k> {
@@ -128,6 +136,24 @@ impl<'k> Task<'k> {
         self.regroup(kernel, || self.extras(kernel, |extras| extras.draft.class = Some(class)));
     }
 
+    /// Makes the transaction at least this old.
+    #[cold]
+    pub(crate) fn backdate(
+        &self,
+        kernel: &Kernel<'k>,
+        age: f64,
+        at: SourceLine,
+    ) -> Result<(), Error> {
+        if !(0.0..f64::INFINITY).contains(&age) {
+            let message = format!(
+                "gave {age:?} as an age or a past wait, which must be finite and 0 or more"
+            );
+            return Err(kernel.invalid(message, at));
+        }
+        self.regroup(kernel, || self.born.set(self.born().min(kernel.now() - age)));
+        Ok(())
+    }
+
     /// Makes a change of class or time of creation, and moves the transaction to its new count.
     pub(super) fn regroup(&self, kernel: &Kernel<'k>, change: impl FnOnce()) {
         self.count_in_probe(kernel, false);
@@ -167,7 +193,13 @@ impl<'k> Task<'k> {
         claim: &Claim<'k>,
         outcome: VisitOutcome,
     ) {
-        self.edit_record(kernel, |draft| draft.visits.push(visit(claim, kernel.now(), outcome)));
+        self.edit_record(kernel, |draft| draft.add_visit(claim, kernel.now(), outcome));
+    }
+
+    /// The transaction has been handed this claim, and its visit begins now.
+    pub(in crate::kernel) fn note_received(&self, kernel: &Kernel<'k>, claim: &Claim<'k>) {
+        let received = (claim.stamp(), kernel.now(), time_evicted(claim, kernel.now()));
+        self.edit_record(kernel, |draft| draft.received.push(received));
     }
 
     pub(crate) fn set_column(&self, kernel: &Kernel<'k>, name: &str, value: Value) {
@@ -207,7 +239,7 @@ impl<'k> Task<'k> {
     fn record(
         &self,
         kernel: &Kernel<'k>,
-        Draft { class, mut visits, columns, fate }: Draft,
+        Draft { class, mut visits, columns, fate, .. }: Draft,
     ) -> Record {
         let kind = self.kind().name().to_owned();
         visits.sort_by(|a, b| a.requested.total_cmp(&b.requested));

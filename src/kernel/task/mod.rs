@@ -130,8 +130,9 @@ impl<'k> Task<'k> {
     pub(super) fn present(kernel: &'k Kernel<'k>) -> Vec<&'k Self> {
         let counts = |task: &&Self| task.is_present() && !task.kind().is_internal();
         let mut present: Vec<_> = kernel.cells.iter().filter(counts).collect();
-        present
-            .sort_by_key(|task| (task.born().to_bits(), task.kind().index(), task.id().number()));
+        present.sort_by_key(|task| {
+            (crate::calendar::rank_of_value(task.born()), task.kind().index(), task.id().number())
+        });
         present
     }
 }

@@ -209,6 +209,15 @@ impl<'k> Claim<'k> {
         kernel.waits.spare.push(self);
     }
 
+    /// Makes this a new claim of `owner`'s, which no old [`ClaimId`](super::ClaimId) finds.
+    pub(super) fn reopen_for(&'k self, kernel: &Kernel<'k>, owner: &'k Task<'k>) {
+        self.owner.replace(owner).claims.0.remove(self);
+        self.stamp.set(increment(&kernel.waits.stamps));
+        self.indexed_at.set(None);
+        self.waker.take();
+        owner.claims.0.insert(None, self);
+    }
+
     /// Lets `release` find this claim without passing the transaction's other requests.
     #[inline(always)]
     pub(super) fn make_latest(&'k self) {
@@ -256,6 +265,11 @@ impl<'k> Claim<'k> {
 
     pub(crate) fn asked(&self) -> f64 {
         self.asked.get()
+    }
+
+    /// Counts the claim's wait from this much earlier.
+    pub(crate) fn backdate(&self, past: f64) {
+        self.asked.set(self.asked() - past);
     }
 
     #[inline(always)]

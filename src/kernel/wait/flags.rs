@@ -25,5 +25,7 @@ bitflags::bitflags! {
         const REPORTS_EVICTION = 1 << 9;
         /// The claim is in the list of its resource's holders.
         const LISTED_AS_HOLDER = 1 << 10;
+        /// Another transaction made the claim, and handed its units to the present owner.
+        const HANDED_OVER = 1 << 15;
     }
 }

@@ -91,6 +91,21 @@ impl<'k> Claim<'k> {
         kernel.trace().queue(self);
     }
 
+    /// Gives a held claim, which is not evicted, to another transaction.
+    pub(crate) fn hand_to(&'k self, kernel: &'k Kernel<'k>, receiver: &'k Task<'k>) {
+        let giver = self.owner();
+        kernel.trace().end(Happening::Release, self);
+        kernel.note_visit(self, VisitOutcome::Served);
+        self.unlist_as_holder();
+        self.reopen_for(kernel, receiver);
+        self.set_flags(Flags::HANDED_OVER);
+        self.list_as_holder(kernel);
+        kernel.note_received(self);
+        kernel.trace().receive(self, giver);
+        // At the receiver's priority, the units may be a waiting preemptor's to take.
+        self.queue().review(kernel);
+    }
+
     /// Moves the claim within its queue.
     pub(crate) fn rerank(&'k self, kernel: &Kernel<'k>, rank: u64) {
         self.queue().waiters.remove(self);

@@ -6,6 +6,7 @@
 mod builder;
 mod capacity_state;
 mod eviction;
+mod hand_over;
 mod handle;
 mod measured;
 mod overtime;
@@ -25,7 +26,7 @@ pub use handle::{Lease, Resource, release, release_units};
 pub use preemptible::{Preempted, preemptible};
 pub use seize::{Balked, Seize, SeizeOrBalk, preempt, seize};
 pub use servers::Selection;
-pub use several::{seize_all, seize_any, shortest_queue};
+pub use several::{SeizeAny, seize_all, seize_any, shortest_queue};
 
 use self::capacity_state::CapacityState;
 use self::eviction::Evictions;

@@ -95,6 +95,16 @@ impl Seize {
         self.with(|terms| terms.key = key)
     }
 
+    /// Counts a wait that began `past` ago, as for someone who is in the queue when the run starts.
+    /// See [`Simulation::populate`](crate::Simulation::populate).
+    ///
+    /// This changes the figures, and not the place in the queue. A transaction that is younger than
+    /// `past` becomes that old.
+    #[inline]
+    pub fn waited(self, past: f64) -> Self {
+        if past == 0.0 { self } else { self.with(|terms| terms.waited = past) }
+    }
+
     /// Balks if it would have to join a queue in which `limit` or more already wait.
     ///
     /// ```

@@ -1,14 +1,18 @@
 //! Asking several resources at once.
 
 use std::collections::HashMap;
+use std::fmt;
+use std::iter::repeat;
 use std::panic::Location;
-use std::task::{Poll, Waker};
+use std::pin::Pin;
+use std::task::{Context, Poll, Waker};
 
 use super::units::Terms;
 use super::{Facility, Resource};
 use crate::error::{Error, SourceLine};
 use crate::kernel::wait::{Claim, ClaimId, Flags, Requester, Stage, Ticket};
-use crate::kernel::{Kernel, call_or_unwind, wait_fn};
+use crate::kernel::{Kernel, call_or_unwind, poll_or_fail, wait_fn};
+use crate::text::counted;
 
 /// Takes one unit of whichever of these resources first has one, and says which.
 ///
@@ -23,11 +27,73 @@ use crate::kernel::{Kernel, call_or_unwind, wait_fn};
 /// }
 /// ```
 #[track_caller]
-pub fn seize_any(
-    resources: impl IntoIterator<Item = Resource>,
-) -> impl Future<Output = Resource> + Unpin {
-    let mut several = Several::new("seize_any", resources, Flags::empty());
-    wait_fn(several.what, several.at, move |kernel, waker| several.step(kernel, waker))
+pub fn seize_any(resources: impl IntoIterator<Item = Resource>) -> SeizeAny {
+    let listed = resources.into_iter().collect();
+    SeizeAny { listed, keys: None, several: None, is_over: false, at: Location::caller() }
+}
+
+/// The wait of [`seize_any`].
+#[must_use = "nothing is seized until this is awaited"]
+pub struct SeizeAny {
+    listed: Vec<Resource>,
+    keys: Option<Vec<f64>>,
+    /// Made at the first poll.
+    several: Option<Several>,
+    is_over: bool,
+    at: SourceLine,
+}
+
+impl SeizeAny {
+    /// Its [`key`](crate::Seize::key) in each queue, in the order in which the resources are listed.
+    /// Any other number of keys is a mistake.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// /// Under `Discipline::Key`, each agent takes the callers of its own language first.
+    /// async fn french_caller(french: Resource, german: Resource) {
+    ///     let agent = seize_any([french, german]).keys([0.0, 1.0]).await;
+    ///     advance(4.0).await;
+    ///     release(agent);
+    /// }
+    /// ```
+    pub fn keys(self, keys: impl IntoIterator<Item = f64>) -> Self {
+        Self { keys: Some(keys.into_iter().collect()), ..self }
+    }
+
+    fn step<'k>(&mut self, kernel: &'k Kernel<'k>, waker: &Waker) -> Result<Poll<Resource>, Error> {
+        let Self { listed, keys, several, at, .. } = self;
+        if let Some(keys) = keys.as_ref().filter(|keys| keys.len() != listed.len()) {
+            let (keys, listed) =
+                (counted(keys.len() as u64, "key"), counted(listed.len() as u64, "resource"));
+            return Err(kernel.invalid(format!("gave `seize_any` {keys} for {listed}"), at));
+        }
+        let keys = keys.iter().flatten().copied().chain(repeat(0.0));
+        let keyed = listed.iter().copied().zip(keys);
+        several
+            .get_or_insert_with(|| Several::new("seize_any", keyed, Flags::empty(), at))
+            .step(kernel, waker)
+    }
+}
+
+impl Future for SeizeAny {
+    type Output = Resource;
+
+    fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Resource> {
+        poll_or_fail("seize_any", self.at, |kernel| {
+            // A wait that has ended, or made a mistake, stays pending.
+            let polled =
+                if self.is_over { Ok(Poll::Pending) } else { self.step(kernel, cx.waker()) };
+            self.is_over |= !matches!(polled, Ok(Poll::Pending));
+            kernel.count_step(kernel.running());
+            polled
+        })
+    }
+}
+
+impl fmt::Debug for SeizeAny {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("SeizeAny").finish_non_exhaustive()
+    }
 }
 
 /// Takes one unit of each of these resources, all in one moment. List a resource twice for two.
@@ -49,8 +115,9 @@ pub fn seize_any(
 pub fn seize_all(
     resources: impl IntoIterator<Item = Resource>,
 ) -> impl Future<Output = ()> + Unpin {
-    let mut several =
-        Several::new("seize_all", resources, Flags::NEEDS_SIBLINGS | Flags::MAY_BE_PASSED);
+    let (keyed, flags) =
+        (resources.into_iter().zip(repeat(0.0)), Flags::NEEDS_SIBLINGS | Flags::MAY_BE_PASSED);
+    let mut several = Several::new("seize_all", keyed, flags, Location::caller());
     wait_fn(several.what, several.at, move |kernel, waker| {
         Ok(several.step(kernel, waker)?.map(drop))
     })
@@ -97,8 +164,8 @@ fn none_listed(kernel: &Kernel<'_>, what: &str, at: SourceLine) -> Error {
 /// One wait with a claim on each of several resources.
 struct Several {
     what: &'static str,
-    /// Each resource once, with how often it was listed.
-    wanted: Vec<(Resource, u32)>,
+    /// Each resource once, with how often it was listed, and the key that it first had.
+    wanted: Vec<(Resource, u32, f64)>,
     flags: Flags,
     /// One for each of the first few `wanted`.
     tickets: Vec<Ticket>,
@@ -106,17 +173,21 @@ struct Several {
 }
 
 impl Several {
-    #[track_caller]
-    fn new(what: &'static str, listed: impl IntoIterator<Item = Resource>, flags: Flags) -> Self {
+    fn new(
+        what: &'static str,
+        listed: impl Iterator<Item = (Resource, f64)>,
+        flags: Flags,
+        at: SourceLine,
+    ) -> Self {
         let (mut wanted, mut places) = (Vec::new(), HashMap::new());
-        for resource in listed {
+        for (resource, key) in listed {
             let place = *places.entry(resource).or_insert_with(|| {
-                wanted.push((resource, 0));
+                wanted.push((resource, 0, key));
                 wanted.len() - 1
             });
             wanted[place].1 += 1;
         }
-        Self { what, wanted, flags, tickets: Vec::new(), at: Location::caller() }
+        Self { what, wanted, flags, tickets: Vec::new(), at }
     }
 
     /// Gives one of the resources that it got.
@@ -125,7 +196,7 @@ impl Several {
             self.begin(kernel, waker)?;
         }
         let (mut got, mut has_claim) = (Poll::Pending, false);
-        for (ticket, &(resource, _)) in self.tickets.iter().zip(&self.wanted) {
+        for (ticket, &(resource, ..)) in self.tickets.iter().zip(&self.wanted) {
             // The siblings of the one that was granted are gone.
             if ticket.0.find(kernel).is_some() {
                 has_claim = true;
@@ -144,11 +215,12 @@ impl Several {
     fn begin<'k>(&mut self, kernel: &'k Kernel<'k>, waker: &Waker) -> Result<(), Error> {
         let requester = Requester { transaction: kernel.actor(self.what, self.at)?, at: self.at };
         let wants_all = self.flags.contains(Flags::NEEDS_SIBLINGS);
-        let facilities = self.wanted.iter().map(|(resource, _)| resource.facility(kernel, self.at));
+        let facilities =
+            self.wanted.iter().map(|(resource, ..)| resource.facility(kernel, self.at));
         let facilities: Vec<&Facility> = facilities.collect::<Result<_, _>>()?;
         let mut claims: Vec<&Claim<'k>> = Vec::with_capacity(facilities.len());
-        for (facility, &(_, listed)) in facilities.iter().zip(&self.wanted) {
-            let terms = Terms { units: if wants_all { listed } else { 1 }, ..Terms::USUAL };
+        for (facility, &(_, listed, key)) in facilities.iter().zip(&self.wanted) {
+            let terms = Terms { units: if wants_all { listed } else { 1 }, key, ..Terms::USUAL };
             let claim = facility.enqueue(kernel, requester, &terms)?;
             claim.set_flags(self.flags);
             if let Some(previous) = claims.last() {

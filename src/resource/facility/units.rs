@@ -22,10 +22,13 @@ pub(super) struct Terms {
     /// Whether it asks for anything but one unit in the usual way.
     pub(super) is_unusual: bool,
     pub(super) key: f64,
+    /// The part of the wait that was over before the request was made.
+    pub(super) waited: f64,
 }
 
 impl Terms {
-    pub(super) const USUAL: Self = Self { units: 1, preempts: false, is_unusual: false, key: 0.0 };
+    pub(super) const USUAL: Self =
+        Self { units: 1, preempts: false, is_unusual: false, key: 0.0, waited: 0.0 };
 }
 
 impl Facility {
@@ -104,6 +107,7 @@ impl Facility {
         let queue = self.queue.get(kernel);
         if terms.units != 1
             || terms.key.is_nan()
+            || terms.waited != 0.0
             || self.free() == 0
             || !self.is_quiet(kernel, queue)
         {
@@ -240,8 +244,12 @@ impl Facility {
         if terms.preempts {
             kernel.waits.track_holders(kernel);
         }
+        if terms.waited != 0.0 {
+            requester.transaction.backdate(kernel, terms.waited, requester.at)?;
+        }
         let queue = self.queue.get(kernel);
         let claim = self.order.enqueue(kernel, requester, queue, terms.units, terms.key)?;
+        claim.backdate(terms.waited);
         if terms.preempts {
             claim.set_flags(Flags::PREEMPTS);
         }

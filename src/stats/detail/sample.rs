@@ -11,7 +11,7 @@ const BATCH: usize = 256;
 #[derive(Clone, Default)]
 pub(super) struct Sample {
     batch: Vec<f64>,
-    /// What a value may exceed a target by, as that is only the rounding of the clock.
+    /// What a value may exceed a target or a limit by, as that is only the rounding of the clock.
     slack: f64,
     moments: Moments,
     quantiles: Quantiles,
@@ -55,7 +55,8 @@ impl Sample {
         }
         let targets = [0.0].into_iter().chain(detail.targets.iter().map(|target| target + slack));
         count_up_to(&mut self.batch, targets, &mut self.up_to_targets);
-        count_up_to(&mut self.batch, detail.histogram.iter().copied(), &mut self.up_to_limits);
+        let limits = detail.histogram.iter().map(|limit| limit + slack);
+        count_up_to(&mut self.batch, limits, &mut self.up_to_limits);
         self.batch.clear();
     }
 

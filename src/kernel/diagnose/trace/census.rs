@@ -26,6 +26,8 @@ impl<'k> Trace<'k, 'k> {
                 ..self.note(Happening::Reset, None)
             });
         }
+        // What was under way at the start is shown from time 0.
+        notes.iter_mut().for_each(|note| note.time = note.time.max(0.0));
         notes.sort_by(|a, b| a.time.total_cmp(&b.time));
         notes.into_iter().for_each(|note| self.send(&Note { is_earlier: true, ..note }));
     }

@@ -102,6 +102,14 @@ impl<'k> Trace<'_, 'k> {
         self.emit(move || self.note_of_grant(claim, self.kernel.now()));
     }
 
+    /// A claim has been handed over. Its new owner made no request, and so has no wait.
+    pub(in crate::kernel) fn receive(self, claim: &Claim<'k>, giver: &Task<'k>) {
+        self.emit(move || {
+            let note = self.note_of_grant(claim, self.kernel.now())?;
+            Some(Note { waited: None, by: Self::model_id(Some(giver)), ..note })
+        });
+    }
+
     /// A claim ends in this way. It still has its units.
     #[inline]
     pub(in crate::kernel) fn end(self, how: Happening, claim: &Claim<'k>) {
