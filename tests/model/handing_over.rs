@@ -21,7 +21,7 @@ fn a_bed_is_free_when_the_cleaning_that_it_was_handed_to_ends() {
     let bed = played.resource();
     assert_eq!((&*played.notes, bed.entries), ("next 100", 2));
     assert_eq!((bed.mean_holding_time, bed.queue.mean_wait), (Some(50.0), Some(44.5)));
-    assert_eq!(played.report.warnings, []);
+    assert!(played.report.warnings.is_empty(), "{:?}", played.report.warnings);
 }
 
 #[test]
