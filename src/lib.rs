@@ -39,22 +39,12 @@ pub use kernel::Backend;
 pub use kernel::diagnose::{Blocked, Dump, Waiter};
 pub use kernel::task::Transaction;
 pub use measure::{Counter, Gauge, Region, Stay, Tally, TallyBuilder};
-pub use process::{
-    Advance, Generator, Interrupt, JoinHandle, Shared, TimedOut, Timeout, Winner, advance, draw,
-    fallible, interruptible, now, priority, race, reset_statistics, set_class, set_column,
-    set_priority, spawn, split, stop, stop_with_error, terminate, this_transaction, time_in_system,
-    timeout, wait_until, yield_now,
-};
+pub use process::*;
 /// The version of `rand` whose traits this crate accepts.
 pub use rand;
 /// More distributions, for [`from_rand`](random::from_rand).
 pub use rand_distr;
-pub use resource::{
-    Balked, Carrier, Discipline, Gate, GetBatch, Lease, Level, Link, Meet, MeetingPoint, Preempted,
-    Put, Resource, ResourceBuilder, Seize, SeizeOrBalk, Selection, Signal, Storage, Store,
-    StoreBuilder, UserChain, enter, leave, preempt, preemptible, release, release_units, seize,
-    seize_all, seize_any, shortest_queue,
-};
+pub use resource::*;
 pub use scale::{TimeScale, Unit};
 pub use simulation::{Inbox, Outcome, Simulation, SimulationBuilder};
 pub use stats::Detail;

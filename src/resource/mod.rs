@@ -10,12 +10,9 @@ mod store;
 mod user_chain;
 
 pub use discipline::Discipline;
-pub use facility::{
-    Balked, Lease, Preempted, Resource, ResourceBuilder, Seize, SeizeOrBalk, Selection, preempt,
-    preemptible, release, release_units, seize, seize_all, seize_any, shortest_queue,
-};
+pub use facility::*;
 pub use level::{Level, Storage, enter, leave};
 pub use meeting::{Meet, MeetingPoint};
 pub use signal::{Gate, Signal};
-pub use store::{GetBatch, Put, Store, StoreBuilder};
+pub use store::*;
 pub use user_chain::{Carrier, Link, UserChain};
