@@ -86,6 +86,9 @@ pub enum WarningKind {
     RowsLeftOut,
     /// The rows of a log were out of order, and were sorted. The subject is the file.
     RowsSorted,
+    /// A resource was given a speed, but no [`Work`](crate::Work) was done on it. The subject is
+    /// the resource.
+    UnusedSpeed,
 }
 
 impl Warning {

@@ -157,4 +157,5 @@ kind_names! {
     GuessedValues "guessed_values",
     RowsLeftOut "rows_left_out",
     RowsSorted "rows_sorted",
+    UnusedSpeed "unused_speed",
 }

@@ -194,6 +194,11 @@ impl<'k> Kernel<'k> {
         self.control.needs_attention.set(true);
     }
 
+    /// Gives control back to the agenda after this move, unless the host is to have it.
+    pub(super) fn ask_for_new_horizon(&self) {
+        self.ask_to_pause(self.control.pause.get().unwrap_or(Pause::Idle));
+    }
+
     pub(crate) fn set_termination_count(&self, count: Option<u64>) {
         self.control.termination_count.set(count);
         self.count_termination(0);

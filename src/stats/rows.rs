@@ -146,9 +146,10 @@ pub struct ResourceReport {
     pub evicted: u64,
     /// The mean length of the evictions that have ended.
     pub mean_time_evicted: Option<f64>,
-    /// How often it failed.
+    /// How often it, or one of its servers, failed.
     pub breakdowns: u64,
-    /// The share of the time in which it was not broken.
+    /// The share of the time in which it was not broken. A server that has failed counts for its
+    /// share of the servers.
     pub availability: Option<f64>,
     /// Its queue.
     pub queue: QueueReport,

@@ -89,7 +89,9 @@ fn list(f: &mut fmt::Formatter<'_>, waiters: &[Waiter], count: usize) -> fmt::Re
 impl Blocked {
     /// The diagnosis, if any transaction is present. Nothing must be scheduled.
     pub(crate) fn of<'k>(kernel: &'k Kernel<'k>) -> Option<Self> {
-        let present: Vec<u32> = Task::present(kernel).iter().map(|task| task.slot()).collect();
+        let tasks = Task::present(kernel).into_iter();
+        let present: Vec<u32> =
+            tasks.filter(|task| !task.kind().is_background.get()).map(Task::slot).collect();
         let graph = (!present.is_empty()).then(|| Graph::new(kernel))?;
         Some(Self {
             count: present.len(),

@@ -86,6 +86,11 @@ struct Item {
 }
 
 impl Item {
+    fn new(change: impl ScheduledChange) -> Self {
+        let (change, standstill) = (Box::new(change), Standstill::default());
+        Self { change, idle_rounds: 0, progress: 0, standstill }
+    }
+
     fn idle_rounds(&self, progress: u64) -> u32 {
         if self.progress == progress { self.idle_rounds } else { 0 }
     }
@@ -98,6 +103,8 @@ pub(crate) struct Agenda {
     /// The change that `is_awaited` last found, which it tries first. It seldom has to search again
     /// before the changes that it passed over are done, so searching stays cheap.
     awaited: Cell<Option<Slot>>,
+    /// Whether a booking has moved, so that the horizon of the present run may be wrong.
+    is_revised: Cell<bool>,
 }
 
 fn due(&(bits, phase, _): &Slot) -> Due {
@@ -118,6 +125,7 @@ impl Agenda {
             let next = self.due_by(end);
             if let Some(horizon) = next.map_or(Some(end), |next| next.horizon(kernel.now())) {
                 match events.run_to(horizon)? {
+                    Pause::Idle if self.is_revised.take() => continue,
                     Pause::Idle => {}
                     pause => return Ok(pause),
                 }
@@ -136,9 +144,38 @@ impl Agenda {
     }
 
     pub(crate) fn add(&self, kernel: &Kernel<'_>, due: Due, change: impl ScheduledChange) {
-        let (change, standstill) = (Box::new(change), Standstill::default());
-        let item = Item { change, idle_rounds: 0, progress: 0, standstill };
-        self.file(kernel, due, increment(&self.made), item);
+        self.file(kernel, due, increment(&self.made), Item::new(change));
+    }
+
+    /// A number for a change of capacity whose time can move. It keeps the change's order among
+    /// those of an instant.
+    pub(crate) fn new_booking(&self) -> u64 {
+        increment(&self.made)
+    }
+
+    /// Moves a booking between times that are already rounded. `None` is off the agenda. Unlike
+    /// [`add`](Self::add), this may be called in a transaction's move.
+    pub(crate) fn rebook(
+        &self,
+        kernel: &Kernel<'_>,
+        booking: u64,
+        from_and_to: [Option<f64>; 2],
+        change: impl ScheduledChange,
+    ) {
+        let [before, slot] =
+            from_and_to.map(|time| Some((time?.to_bits(), Phase::Capacity, booking)));
+        let mut items = self.items.borrow_mut();
+        if before == slot && slot.is_none_or(|slot| items.contains_key(&slot)) {
+            return;
+        }
+        self.is_revised.set(true);
+        let item = before.and_then(|before| items.remove(&before));
+        if let Some(slot) = slot {
+            items.insert(slot, item.unwrap_or_else(|| Item::new(change)));
+            if items.keys().next() == Some(&slot) {
+                kernel.ask_for_new_horizon();
+            }
+        }
     }
 
     fn file(&self, kernel: &Kernel<'_>, due: Due, number: u64, item: Item) {

@@ -17,6 +17,8 @@ pub(crate) struct Kind<'k> {
     name: Name,
     /// Set for the library's own transactions, such as generators, which reports leave out.
     role: Option<&'static str>,
+    /// Set for repairs. Reports show them, but they are not blocked when a run ends without them.
+    pub(crate) is_background: Cell<bool>,
     pub(super) source: Source,
     /// The first in the list of this kind's vtables, one for each type of future.
     pub(in crate::kernel) vtable: Cell<Option<&'k Vtable<'k>>>,
@@ -156,6 +158,7 @@ impl<'k> Kinds<'k> {
             source: kernel.streams.new_source(purpose, &name),
             name,
             role,
+            is_background: Cell::new(false),
             vtable: Cell::new(None),
             created: Cell::new(0),
             finished: Cell::new(0),
@@ -177,7 +180,7 @@ impl<'k> Kinds<'k> {
 
     /// Whether any of the modeller's transactions is present.
     pub(crate) fn is_anyone_present(&self) -> bool {
-        self.of_model().any(|kind| kind.created != kind.finished)
+        self.of_model().any(|kind| kind.created != kind.finished && !kind.is_background.get())
     }
 
     pub(crate) fn measure(&self, plan: &Rc<Plan>) {

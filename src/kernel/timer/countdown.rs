@@ -86,3 +86,24 @@ impl<D> Countdown<D> {
         self.progress = Progress::Over;
     }
 }
+
+impl Countdown<f64> {
+    /// Starts the last `length` of a delay, which goes back to `full_length` if it has to restart.
+    pub(crate) fn rest_of<'k>(
+        kernel: &'k Kernel<'k>,
+        owner: &'k Task<'k>,
+        (length, full_length): (f64, f64),
+        waker: &Waker,
+        at: SourceLine,
+    ) -> Self {
+        let sleep = Sleep::start(kernel, owner, Delay::Length(length), TimerKind::Delay, waker);
+        sleep.set_full_length(kernel, full_length);
+        Self { progress: Progress::Running(sleep), at }
+    }
+
+    /// `None` unless it has been started in this simulation, and not yet seen to end.
+    pub(crate) fn time_left<'k>(&self, kernel: &'k Kernel<'k>) -> Option<f64> {
+        let Progress::Running(sleep) = &self.progress else { return None };
+        sleep.time_left(kernel)
+    }
+}

@@ -286,6 +286,27 @@ impl<'k> Timers<'k> {
     }
 }
 
+/// Wakes a wait ahead of its timer, so that it can set another.
+#[derive(Default)]
+pub(crate) struct Reminder(KeptWaker);
+
+impl Reminder {
+    pub(crate) fn keep(&self, kernel: &Kernel<'_>, waker: &Waker) {
+        self.0.set(ForeignWaker::of(kernel, waker));
+    }
+
+    pub(crate) fn wake<'k>(&self, kernel: &Kernel<'k>, owner: &'k Task<'k>) {
+        self.0.wake(kernel, owner);
+    }
+}
+
+impl Kernel<'_> {
+    /// A number that changes whenever a timer is set.
+    pub(crate) fn timers_set(&self) -> u64 {
+        self.timers.progress()
+    }
+}
+
 /// # The timers of a transaction
 impl<'k> Task<'k> {
     fn all_timers(&'k self) -> impl Iterator<Item = AnyTimer<'k>> {

@@ -3,6 +3,7 @@
 use std::ptr;
 use std::task::{Poll, Waker};
 
+use super::suspend::is_all_but_over;
 use super::{AnyTimer, TimerKind};
 use crate::error::{Error, SourceLine};
 use crate::kernel::schedule::{ForeignWaker, Target, TimerState};
@@ -109,6 +110,23 @@ impl Sleep {
         }
         timer.swap_waker(kernel, ForeignWaker::of(kernel, waker));
         Ok(Poll::Pending)
+    }
+
+    /// For a delay with a length. A remainder that is only rounding error counts as none.
+    pub(super) fn time_left<'k>(&self, kernel: &'k Kernel<'k>) -> Option<f64> {
+        let alarm = self.find(kernel)?.alarm();
+        Some(match alarm.state() {
+            TimerState::Scheduled if !is_all_but_over(alarm, kernel.now()) => {
+                alarm.due() - kernel.now()
+            }
+            TimerState::Frozen => alarm.time_left(),
+            TimerState::Never => f64::INFINITY,
+            _ => 0.0,
+        })
+    }
+
+    pub(super) fn set_full_length<'k>(&self, kernel: &'k Kernel<'k>, length: f64) {
+        self.find(kernel).inspect(|timer| timer.alarm().known_length.set(length));
     }
 
     #[inline]

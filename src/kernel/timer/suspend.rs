@@ -5,7 +5,7 @@ use crate::kernel::{Kernel, Task};
 
 /// Whether what is left of a scheduled delay is only rounding error. That takes a remainder in the
 /// last digits of the clock which is also a negligible part of the delay.
-fn is_all_but_over(alarm: &Alarm, now: f64) -> bool {
+pub(super) fn is_all_but_over(alarm: &Alarm, now: f64) -> bool {
     let (left, length) = (alarm.due() - now, alarm.known_length.get());
     let error = (1e-9 * length).max(4.0 * f64::EPSILON * now).min(1e-12 * now);
     left <= error.min(1e-3 * length)

@@ -2,10 +2,9 @@
 
 use std::cell::RefCell;
 use std::fmt;
-use std::panic::Location;
 
-use super::schedule::{Breakdowns, ScheduledResource, Shifts, UpAndDownTimes};
-use super::{Facility, Order, Resource, Selection, Servers};
+use super::schedule::{Breakdowns, ScheduledResource, Shifts, UpAndDownTimes, up_and_down_times};
+use super::{Facility, Failures, Order, Resource, Selection, Servers, Wear};
 use crate::error::SourceLine;
 use crate::kernel::{Component, KernelOwner};
 use crate::random::{Purpose, Variate};
@@ -41,6 +40,8 @@ pub struct ResourceBuilder<'a> {
     shifts: Option<Vec<(f64, u32)>>,
     evicts_after_shift: bool,
     breakdowns: Vec<UpAndDownTimes>,
+    failures: Vec<Failures>,
+    speeds: Option<Vec<f64>>,
     detail: Option<Detail>,
     at: SourceLine,
 }
@@ -58,6 +59,8 @@ impl<'a> ResourceBuilder<'a> {
             shifts: None,
             evicts_after_shift: false,
             breakdowns: Vec::new(),
+            failures: Vec::new(),
+            speeds: None,
             detail: None,
             at,
         }
@@ -117,11 +120,24 @@ impl<'a> ResourceBuilder<'a> {
         uptime: impl Variate + 'static,
         downtime: impl Variate + 'static,
     ) -> Self {
-        let at = Location::caller();
-        self.breakdowns.push(Box::new(move |kernel, source, is_broken| match is_broken {
-            true => kernel.streams.draw_delay(kernel, &downtime, source, at),
-            false => kernel.streams.draw_delay(kernel, &uptime, source, at),
-        }));
+        self.breakdowns.push(up_and_down_times(uptime, downtime));
+        self
+    }
+
+    /// Its servers fail one by one. Each call adds a cause of its own. The servers are numbered
+    /// [in order](Selection::InOrder) unless they have [another rule](Self::servers).
+    pub fn failures(mut self, failures: Failures) -> Self {
+        self.selection.get_or_insert(Selection::InOrder);
+        self.failures.push(failures);
+        self
+    }
+
+    /// How much [`Work`](crate::Work) each server does in a unit of time, by number. There must be
+    /// a speed for each unit of the largest shift. The servers are numbered
+    /// [in order](Selection::InOrder) unless they have [another rule](Self::servers).
+    pub fn speeds(mut self, speeds: impl IntoIterator<Item = f64>) -> Self {
+        self.selection.get_or_insert(Selection::InOrder);
+        self.speeds = Some(speeds.into_iter().collect());
         self
     }
 
@@ -169,6 +185,11 @@ impl<'a> ResourceBuilder<'a> {
                 .and_then(|()| {
                     let mut causes = self.breakdowns.into_iter();
                     causes.try_for_each(|times| Breakdowns::start(kernel, target, times))
+                })
+                .and_then(|()| Wear::start(kernel, target, self.failures))
+                .and_then(|()| {
+                    let facility = target.resource.facility(kernel, self.at)?;
+                    self.speeds.map_or(Ok(()), |all| facility.give_speeds(kernel, all, self.at))
                 })
                 .unwrap_or_else(|error| kernel.fail(error));
             target.resource

@@ -1,11 +1,12 @@
-//! How much capacity a resource has: what is planned, unless it has broken down.
+//! How much capacity a resource has: what is planned, less what has broken down.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
+use std::collections::BTreeMap;
 
 use super::{Facility, Servers};
 use crate::error::{Error, SourceLine};
 use crate::kernel::wait::Watch;
-use crate::kernel::{Kernel, increment};
+use crate::kernel::{Component, Kernel, increment};
 use crate::stats::TimeAverage;
 use crate::text::quoted;
 
@@ -19,6 +20,10 @@ pub(super) struct CapacityState {
     pub(super) faults: Cell<u64>,
     /// Those of them whose repair is on the agenda.
     pub(super) repairs_to_come: Cell<u64>,
+    /// How many servers have failed singly.
+    pub(super) failed: Cell<u32>,
+    /// By server, the calls of `fail_server` that have had no `repair_server`.
+    pub(super) failed_by_call: RefCell<BTreeMap<u32, u64>>,
     pub(super) watch: Watch,
     pub(super) capacity: TimeAverage,
     pub(super) working: TimeAverage,
@@ -33,6 +38,8 @@ impl CapacityState {
             evicts: Cell::new(false),
             faults: Cell::new(0),
             repairs_to_come: Cell::new(0),
+            failed: Cell::new(0),
+            failed_by_call: RefCell::default(),
             watch: Watch::default(),
             capacity: TimeAverage::new(now, capacity.into()),
             working: TimeAverage::new(now, 1.0),
@@ -76,9 +83,27 @@ impl Facility {
     /// Evicting the holders is left to the caller.
     pub(super) fn break_down<'k>(&self, kernel: &'k Kernel<'k>) {
         increment(&self.capacity_state.faults);
-        increment(&self.capacity_state.breakdowns);
-        self.probe.note(|probe| probe.break_down(kernel.now()));
+        self.count_breakdown(kernel.now());
         self.update_capacity(kernel);
+    }
+
+    fn count_breakdown(&self, now: f64) {
+        increment(&self.capacity_state.breakdowns);
+        self.probe.note(|probe| probe.break_down(now));
+    }
+
+    /// Evicting the server's holder is left to the caller.
+    pub(super) fn fail_server<'k>(&self, kernel: &'k Kernel<'k>, number: u32) {
+        let failed = self.numbered().borrow_mut().fail(kernel.now(), number);
+        self.capacity_state.failed.set(failed);
+        self.count_breakdown(kernel.now());
+        self.apply_capacity(kernel);
+    }
+
+    pub(super) fn repair_server<'k>(&self, kernel: &'k Kernel<'k>, number: u32) {
+        let failed = self.numbered().borrow_mut().repair(kernel.now(), number);
+        self.capacity_state.failed.set(failed);
+        self.apply_capacity(kernel);
     }
 
     pub(super) fn repair<'k>(&self, kernel: &'k Kernel<'k>) {
@@ -86,20 +111,36 @@ impl Facility {
         self.update_capacity(kernel);
     }
 
-    fn update_capacity<'k>(&self, kernel: &'k Kernel<'k>) {
-        let (capacity_state, now) = (&self.capacity_state, kernel.now());
-        let capacity = if capacity_state.is_broken() { 0 } else { capacity_state.planned.get() };
-        let working = f64::from(!capacity_state.is_broken());
-        if self.capacity.replace(capacity) == capacity && capacity_state.working.value() == working
-        {
-            return;
+    /// The capacity that it should have now, and the share of its units that have not failed.
+    fn due_capacity(&self) -> (u32, f64) {
+        let planned = self.capacity_state.planned.get();
+        match self.capacity_state.failed.get() {
+            _ if self.capacity_state.is_broken() => (0, 0.0),
+            0 => (planned, 1.0),
+            failed => {
+                let all = self.highest_capacity().max(self.numbered().borrow().count());
+                (planned.saturating_sub(failed), f64::from(all - failed) / f64::from(all))
+            }
         }
+    }
+
+    fn update_capacity<'k>(&self, kernel: &'k Kernel<'k>) {
+        if self.due_capacity() != (self.capacity.get(), self.capacity_state.working.value()) {
+            self.apply_capacity(kernel);
+        }
+    }
+
+    fn apply_capacity<'k>(&self, kernel: &'k Kernel<'k>) {
+        let (capacity_state, now) = (&self.capacity_state, kernel.now());
+        let (capacity, working) = self.due_capacity();
+        self.capacity.set(capacity);
         capacity_state.capacity.set(now, capacity.into());
         capacity_state.working.set(now, working);
         self.probe.note(|probe| probe.set_capacity(now, capacity, working));
         self.note_overtime(now);
         if let Some(servers) = &self.servers {
             servers.borrow_mut().set_capacity(now, capacity);
+            self.track_wear(kernel);
         }
         kernel.trace().capacity(self.queue.get(kernel));
         capacity_state.watch.note_change(kernel);

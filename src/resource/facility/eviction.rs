@@ -40,7 +40,20 @@ impl Facility {
 
     /// Evicts holders, whatever their priority, until the rest fit the [limit](Self::limit).
     pub(super) fn evict_excess<'k>(&self, kernel: &'k Kernel<'k>) {
+        self.evict_all(kernel, self.on_failed_servers(kernel));
         self.evict_all(kernel, self.excess(kernel));
+    }
+
+    /// The holders of servers that have just failed.
+    pub(super) fn on_failed_servers<'k>(&self, kernel: &'k Kernel<'k>) -> Vec<&'k Claim<'k>> {
+        if self.capacity_state.failed.get() == 0 {
+            return Vec::new();
+        }
+        let servers = self.numbered().borrow();
+        let has_failed = |holder: &&Claim<'k>| {
+            servers.linked_from(holder.reserved.get()).any(|number| servers.has_failed(number))
+        };
+        self.queue.get(kernel).holders(kernel).filter(has_failed).collect()
     }
 
     /// The holders that do not fit the [limit](Self::limit).
@@ -98,6 +111,7 @@ impl Facility {
         victim.clear_flags(Flags::PREEMPTS | Flags::NEEDS_SIBLINGS | Flags::MAY_BE_PASSED);
         victim.set_flags(Flags::WAS_EVICTED);
         victim.evicted_at.set(kernel.now());
+        self.stints.note_eviction(kernel, victim);
         victim.requeue();
         self.note_queued(victim);
         increment(&self.evictions.count);

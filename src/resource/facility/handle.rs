@@ -45,7 +45,7 @@ impl Resource {
     }
 
     #[track_caller]
-    fn read<R>(
+    pub(super) fn read<R>(
         self,
         what: &str,
         read: impl for<'k> FnOnce(&'k Kernel<'k>, &'k Facility) -> R,
@@ -54,7 +54,7 @@ impl Resource {
         call_or_unwind(what, at, |kernel| Ok(read(kernel, self.facility(kernel, at)?)))
     }
 
-    /// How many units it has now, which is none during a breakdown.
+    /// How many units it has now, without servers that have failed. It is none during a breakdown.
     #[track_caller]
     pub fn capacity(self) -> u32 {
         self.read("Resource::capacity", |kernel, facility| {
@@ -63,7 +63,7 @@ impl Resource {
         })
     }
 
-    /// Whether it has failed and not yet been repaired.
+    /// Whether the whole resource has failed and not yet been repaired.
     #[track_caller]
     pub fn is_broken(self) -> bool {
         self.read("Resource::is_broken", |kernel, facility| {
@@ -228,7 +228,7 @@ impl Resource {
 /// # Changing
 impl Resource {
     #[track_caller]
-    fn change(
+    pub(super) fn change(
         self,
         what: &str,
         f: impl for<'k> FnOnce(&'k Kernel<'k>, &Facility, SourceLine) -> Result<(), Error>,

@@ -1,37 +1,49 @@
 //! Resources, whose units belong to the transactions that seize them.
 //!
 //! [`Facility`] is the state behind a handle. Its rules are spread over `units` (granting and
-//! freeing), `eviction`, `capacity_state` and `overtime`.
+//! freeing), `eviction`, `capacity_state`, `overtime`, `speed` and `wear`.
 
 mod builder;
 mod capacity_state;
 mod eviction;
+mod failures;
 mod handle;
 mod measured;
 mod overtime;
 mod preemptible;
+mod repair;
 mod schedule;
 mod seize;
 mod servers;
 mod several;
+mod speed;
+mod stint;
 mod units;
 mod warnings;
+mod wear;
+mod work;
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
 pub use builder::ResourceBuilder;
+pub use failures::Failures;
 pub use handle::{Lease, Resource, release, release_units};
 pub use preemptible::{Preempted, preemptible};
 pub use seize::{Balked, Seize, SeizeOrBalk, preempt, seize};
 pub use servers::Selection;
 pub use several::{seize_all, seize_any, shortest_queue};
+pub use work::{Work, WorkOn};
 
 use self::capacity_state::CapacityState;
 use self::eviction::Evictions;
 use self::overtime::Overtime;
 use self::servers::Servers;
+use self::speed::Speeds;
+use self::stint::Stints;
 use self::warnings::Leasing;
+use self::wear::Wear;
 use super::discipline::Order;
 use crate::kernel::wait::{Claim, Flags, Queue, QueueHandle, Watch};
 use crate::kernel::{Component, Kernel};
@@ -63,6 +75,11 @@ struct Facility {
     overtime: Overtime,
     leasing: Cell<Leasing>,
     probe: Probe<UsageProbe>,
+    speeds: Speeds,
+    stints: Stints,
+    wear: OnceCell<Box<Wear>>,
+    /// As a repairer: the kinds of the repairs that come to it, and the resource that each mends.
+    clients: RefCell<BTreeMap<u32, Resource>>,
 }
 
 impl Facility {
@@ -92,6 +109,10 @@ impl Facility {
             overtime: Overtime::new(kernel.now()),
             leasing: Cell::default(),
             probe: Probe::default(),
+            speeds: Speeds::default(),
+            stints: Stints::default(),
+            wear: OnceCell::new(),
+            clients: RefCell::default(),
         }
     }
 
@@ -150,9 +171,8 @@ impl Component for Facility {
     }
 
     fn measure<'k>(&self, kernel: &'k Kernel<'k>, plan: &Rc<Plan>) {
-        let is_working = !self.capacity_state.is_broken();
-        self.probe
-            .switch_on(|| UsageProbe::new(plan, kernel.now(), self.capacity.get(), is_working));
+        let working = self.capacity_state.working.value();
+        self.probe.switch_on(|| UsageProbe::new(plan, kernel.now(), self.capacity.get(), working));
     }
 
     fn report<'k>(&self, kernel: &'k Kernel<'k>, rows: &mut Rows) {
@@ -187,14 +207,16 @@ impl Component for Facility {
 
     fn servers_of(&self, claim: &Claim<'_>) -> Option<Vec<u32>> {
         let servers = self.servers.as_ref().filter(|_| !claim.is(Flags::EVICTED))?;
-        Some(servers.borrow().linked_from(claim.reserved.get()))
+        Some(servers.borrow().linked_from(claim.reserved.get()).collect())
     }
 
     fn obstacle(&self, claim: &Claim<'_>) -> Option<String> {
         let (units, capacity) = (claim.units.get(), self.capacity.get());
+        let failed = self.capacity_state.failed.get();
         match units {
             _ if self.capacity_state.is_broken() => Some("which has broken down".to_owned()),
             _ if units <= capacity => None,
+            _ if failed > 0 => Some(format!("which has {}", counted(failed, "failed server"))),
             1 => Some(format!("whose capacity is {capacity}")),
             _ => Some(format!("whose capacity is {capacity}, for {}", counted(units, "unit"))),
         }

@@ -11,7 +11,8 @@ use crate::kernel::wait::{Flags, Queue};
 use crate::stats::TimeAverage;
 
 pub(super) struct Overtime {
-    /// How many units the work in hand may use, or 0 if that is no more than the planned capacity.
+    /// How many units the work in hand and the failed servers may take up, or 0 if that is no more
+    /// than the planned capacity.
     limit: Cell<u32>,
     /// The units in use beyond the capacity.
     pub(super) units: TimeAverage,
@@ -33,7 +34,8 @@ impl Facility {
         if self.capacity_state.is_broken() {
             0
         } else {
-            self.capacity.get().max(self.overtime.limit.get())
+            let failed = self.capacity_state.failed.get();
+            self.capacity.get().max(self.overtime.limit.get().saturating_sub(failed))
         }
     }
 
@@ -65,7 +67,8 @@ impl Facility {
     #[cold]
     #[inline(never)]
     fn update_overtime(&self, now: f64) {
-        let in_hand = u64::from(self.in_use.get()) + self.evictions.units.get();
+        let failed = u64::from(self.capacity_state.failed.get());
+        let in_hand = u64::from(self.in_use.get()) + self.evictions.units.get() + failed;
         let limit = in_hand.min(self.overtime.limit.get().into()) as u32;
         if limit <= self.capacity_state.planned.get() {
             return self.forbid_overtime(now);

@@ -22,13 +22,12 @@ use crate::kernel::{call_or_unwind, poll_or_fail, with_kernel};
 /// use movetime::prelude::*;
 ///
 /// /// Takes its remaining work to whichever machine is free.
-/// async fn job(machines: [Resource; 2], mut left: f64) {
+/// async fn job(machines: [Resource; 2], amount: f64) {
+///     let mut work = Work::new(amount);
 ///     loop {
 ///         let machine = seize_any(machines).await;
-///         let start = now();
-///         match preemptible(machine, advance(left)).await {
-///             Ok(()) => return release(machine),
-///             Err(_) => left = (left - (now() - start)).max(0.0),
+///         if preemptible(machine, work.on(machine)).await.is_ok() {
+///             return release(machine);
 ///         }
 ///     }
 /// }

@@ -1,25 +1,30 @@
 //! Shifts and breakdowns that come by themselves.
 
+use std::panic::Location;
+
 use super::{Facility, Resource};
 use crate::error::{Error, SourceLine};
-use crate::kernel::Kernel;
 use crate::kernel::schedule::{Due, Phase, ScheduledChange};
 use crate::kernel::wait::{Claim, Flags};
-use crate::random::{Purpose, Source};
+use crate::kernel::{Component, Kernel};
+use crate::random::{Purpose, Source, Variate};
 use crate::text::quoted;
 
 impl Facility {
     /// Whether a change of capacity that is on the agenda could let a blocked transaction go on.
-    fn awaits_capacity<'k>(&self, kernel: &'k Kernel<'k>) -> bool {
+    /// With `if_repaired`, that is once a repairer has come to the servers that wait for one.
+    pub(super) fn awaits_capacity<'k>(&self, kernel: &'k Kernel<'k>, if_repaired: bool) -> bool {
         let could_fit = |claim: &Claim<'k>| {
-            let Self { capacity_state, in_use, .. } = Self::of(kernel, claim);
-            let capacity = capacity_state.planned.get().max(capacity_state.peak_to_come.get());
+            let facility @ Self { capacity_state, in_use, .. } = Self::of(kernel, claim);
+            let lost = facility.lost_servers(kernel, if_repaired);
+            let capacity = facility.highest_capacity().saturating_sub(lost);
             let may_evict =
                 claim.is(Flags::PREEMPTS) && capacity > Self::of(kernel, claim).capacity.get();
             let room = capacity.saturating_sub(if may_evict { 0 } else { in_use.get() });
             capacity_state.faults == capacity_state.repairs_to_come && claim.units.get() <= room
         };
-        for claim in self.queue.get(kernel).iter() {
+        let is_wanted = self.is_wanted(kernel);
+        for claim in self.queue.get(kernel).iter().take_while(|_| is_wanted) {
             if could_fit(claim)
                 && (!claim.is(Flags::NEEDS_SIBLINGS) || claim.siblings().all(could_fit))
             {
@@ -31,17 +36,21 @@ impl Facility {
         }
         let awaits_repair = self.capacity_state.is_broken()
             && self.capacity_state.faults == self.capacity_state.repairs_to_come;
-        awaits_repair && self.overtime.is_allowed()
+        let awaits_server = is_wanted
+            && self.evictions.outstanding.get() > 0
+            && self.lost_servers(kernel, if_repaired) < self.capacity_state.failed.get();
+        (awaits_repair || awaits_server) && self.overtime.is_allowed()
             || self.capacity_state.watch.is_watched()
-            || self.awaits_eviction(kernel)
+            || self.awaits_eviction(kernel, is_wanted)
     }
 
     /// Whether a blocked holder would be told of an eviction, or lose its place to a waiter by it.
-    fn awaits_eviction<'k>(&self, kernel: &'k Kernel<'k>) -> bool {
+    fn awaits_eviction<'k>(&self, kernel: &'k Kernel<'k>, is_wanted: bool) -> bool {
         let queue = self.queue.get(kernel);
         let most = self.capacity_state.planned.get().max(self.capacity_state.peak_to_come.get());
-        let rival =
-            queue.first().filter(|first| !first.is(Flags::FIXED_RANK) && first.units.get() <= most);
+        let rival = queue
+            .first()
+            .filter(|first| is_wanted && !first.is(Flags::FIXED_RANK) && first.units.get() <= most);
         let would_yield = |holder: &Claim<'k>| {
             holder.is(Flags::REPORTS_EVICTION)
                 || rival.is_some_and(|rival| rival.owner().priority() > holder.owner().priority())
@@ -61,7 +70,9 @@ pub(super) struct ScheduledResource {
 
 impl ScheduledResource {
     fn is_awaited<'k>(self, kernel: &'k Kernel<'k>) -> bool {
-        self.resource.facility(kernel, self.at).is_ok_and(|found| found.awaits_capacity(kernel))
+        self.resource
+            .facility(kernel, self.at)
+            .is_ok_and(|found| found.awaits_capacity(kernel, false))
     }
 
     fn evict_later(self, kernel: &Kernel<'_>, facility: &Facility) {
@@ -70,7 +81,7 @@ impl ScheduledResource {
         }
     }
 
-    fn standstill_error(self, kernel: &Kernel<'_>) -> Option<Error> {
+    pub(super) fn standstill_error(self, kernel: &Kernel<'_>) -> Option<Error> {
         let name = quoted(&self.resource.facility(kernel, self.at).ok()?.name);
         let message = format!("gave {name} shifts or breakdowns too short to move the clock");
         Some(kernel.invalid(message, self.at))
@@ -81,12 +92,14 @@ impl ScheduledResource {
 impl ScheduledChange for ScheduledResource {
     fn perform<'k>(&mut self, kernel: &'k Kernel<'k>) -> Result<Option<Due>, Error> {
         let facility = self.resource.facility(kernel, self.at)?;
-        let victims = facility.excess(kernel);
-        // Work that ends in this instant but for rounding error ends before anyone is evicted.
-        if victims.iter().filter(|victim| victim.owner().finish_remainders(kernel)).count() > 0 {
-            return Ok(Some(Due { time: kernel.now(), phase: Phase::Eviction }));
+        for pick in [Facility::on_failed_servers, Facility::excess] {
+            let victims = pick(facility, kernel);
+            // Work that ends in this instant but for rounding error ends before anyone is evicted.
+            if victims.iter().filter(|it| it.owner().finish_remainders(kernel)).count() > 0 {
+                return Ok(Some(Due { time: kernel.now(), phase: Phase::Eviction }));
+            }
+            facility.evict_all(kernel, victims);
         }
-        facility.evict_all(kernel, victims);
         Ok(None)
     }
 }
@@ -169,6 +182,18 @@ impl ScheduledChange for Shifts {
 /// Draws the time to the next repair if told that the resource is broken, and else the time to the
 /// next breakdown.
 pub(super) type UpAndDownTimes = Box<dyn Fn(&Kernel<'_>, &Source, bool) -> Result<f64, Error>>;
+
+#[track_caller]
+pub(super) fn up_and_down_times(
+    uptime: impl Variate + 'static,
+    downtime: impl Variate + 'static,
+) -> UpAndDownTimes {
+    let at = Location::caller();
+    Box::new(move |kernel, source, is_broken| match is_broken {
+        true => kernel.streams.draw_delay(kernel, &downtime, source, at),
+        false => kernel.streams.draw_delay(kernel, &uptime, source, at),
+    })
+}
 
 pub(super) struct Breakdowns {
     target: ScheduledResource,

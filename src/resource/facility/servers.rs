@@ -1,12 +1,17 @@
 //! Numbered servers: which of a resource's units a transaction gets.
 
+use std::cell::RefCell;
 use std::collections::BTreeSet;
 
+use super::Facility;
 use crate::calendar::{rank_of_priority, rank_of_value};
+use crate::error::{Error, SourceLine};
 use crate::kernel::Kernel;
+use crate::kernel::wait::{Claim, Stage};
 use crate::key::NONE;
 use crate::random::Source;
 use crate::stats::{ServerReport, TimeAverage, ratio};
+use crate::text::{counted, quoted};
 
 /// Which idle server a transaction gets. Among equals it is always the lowest number.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -31,6 +36,10 @@ struct Server {
     /// The next server of the same claim.
     next: u32,
     taken: f64,
+    /// Its rank in `idle`, when it was last there.
+    rank: u64,
+    /// Its failures that have not been repaired.
+    faults: u64,
     /// Unlike `busy`, this is never reset: statistics must not steer the model.
     total_busy: f64,
     entries: u64,
@@ -52,6 +61,10 @@ pub(super) struct Servers {
     off_duty: BTreeSet<u32>,
     /// The busy servers that the capacity has no room for. While there is one, none is idle.
     in_overtime: BTreeSet<u32>,
+    /// How many have failed. Those are in none of the sets, and may be busy until their eviction.
+    failed: u32,
+    /// If the servers wear, those that may have begun or ended duty or work since this was emptied.
+    pub(super) changed: Option<Vec<u32>>,
     capacity: u32,
     last_chosen: u32,
     /// For [`Selection::Random`], idle servers run an exponential race on this clock. As the race
@@ -73,6 +86,8 @@ impl Servers {
             idle,
             off_duty,
             in_overtime,
+            failed: 0,
+            changed: None,
             capacity: 0,
             last_chosen: NONE,
             race_clock: 0.0,
@@ -82,7 +97,52 @@ impl Servers {
 
     /// How many are on duty or in overtime.
     fn present(&self) -> u32 {
-        (self.all.len() - self.off_duty.len()) as u32
+        self.count() - self.off_duty.len() as u32 - self.failed
+    }
+
+    /// How many have ever been on duty.
+    pub(super) fn count(&self) -> u32 {
+        self.all.len() as u32
+    }
+
+    pub(super) fn has_failed(&self, number: u32) -> bool {
+        self.all.get(number as usize).is_some_and(|server| server.faults > 0)
+    }
+
+    pub(super) fn is_busy(&self, number: u32) -> bool {
+        self.all[number as usize].busy.value() > 0.0
+    }
+
+    /// Whether it is on duty or in overtime, which a server that has failed is not.
+    pub(super) fn is_present(&self, number: u32) -> bool {
+        let server = &self.all[number as usize];
+        server.on_duty.value() + server.overtime.value() > 0.0
+    }
+
+    fn note_change(&mut self, number: u32) {
+        self.changed.iter_mut().for_each(|changed| changed.push(number));
+    }
+
+    /// Returns how many have failed now. The caller then sets the capacity.
+    pub(super) fn fail(&mut self, now: f64, number: u32) -> u32 {
+        self.send_off(now, number);
+        self.off_duty.remove(&number);
+        let server = &mut self.all[number as usize];
+        self.idle.remove(&(server.rank, number));
+        self.failed += u32::from(server.faults == 0);
+        server.faults += 1;
+        self.failed
+    }
+
+    /// Ends one failure, and is otherwise as [`fail`](Self::fail).
+    pub(super) fn repair(&mut self, now: f64, number: u32) -> u32 {
+        let server = &mut self.all[number as usize];
+        server.faults -= 1;
+        if server.faults == 0 {
+            self.failed -= 1;
+            self.put_on_duty(now, number);
+        }
+        self.failed
     }
 
     /// Idle servers go off duty first, the last to be chosen first, and then busy ones as they are
@@ -98,24 +158,38 @@ impl Servers {
             self.send_off(now, number);
         }
         while self.present() < capacity {
-            let number = self.off_duty.pop_first().unwrap_or_else(|| {
-                let [busy, on_duty, overtime] = [(); 3].map(|()| TimeAverage::new(now, 0.0));
-                self.all.push(Server {
-                    next: NONE,
-                    taken: now,
-                    total_busy: 0.0,
-                    entries: 0,
-                    is_counted: false,
-                    busy,
-                    on_duty,
-                    overtime,
-                });
-                self.all.len() as u32 - 1
-            });
-            self.all[number as usize].on_duty.set(now, 1.0);
-            self.make_idle(now, number);
+            let number = self.call_in(now);
+            self.put_on_duty(now, number);
         }
         self.share_overtime(now);
+    }
+
+    /// The first server that is off duty, or else a new one.
+    fn call_in(&mut self, now: f64) -> u32 {
+        self.off_duty.pop_first().unwrap_or_else(|| {
+            let [busy, on_duty, overtime] = [(); 3].map(|()| TimeAverage::new(now, 0.0));
+            self.all.push(Server {
+                next: NONE,
+                taken: now,
+                rank: 0,
+                faults: 0,
+                total_busy: 0.0,
+                entries: 0,
+                is_counted: false,
+                busy,
+                on_duty,
+                overtime,
+            });
+            self.count() - 1
+        })
+    }
+
+    fn put_on_duty(&mut self, now: f64, number: u32) {
+        self.all[number as usize].on_duty.set(now, 1.0);
+        self.note_change(number);
+        if !self.is_busy(number) {
+            self.make_idle(now, number);
+        }
     }
 
     /// Of the busy servers, those with the highest numbers are the ones beyond the capacity.
@@ -137,7 +211,7 @@ impl Servers {
 
     /// Calls back a server that is off duty, for work in hand that goes on after an eviction.
     fn recall(&mut self, now: f64) -> u32 {
-        let number = self.off_duty.pop_first().expect("overtime is done by servers that were cut");
+        let number = self.call_in(now);
         self.all[number as usize].overtime.set(now, 1.0);
         self.in_overtime.insert(number);
         number
@@ -148,6 +222,7 @@ impl Servers {
         self.all[number as usize].overtime.set(now, 0.0);
         self.in_overtime.remove(&number);
         self.off_duty.insert(number);
+        self.note_change(number);
     }
 
     fn make_idle(&mut self, now: f64, number: u32) {
@@ -160,6 +235,7 @@ impl Servers {
                 rank_of_priority(priorities.get(number as usize).copied().unwrap_or(0))
             }
         };
+        self.all[number as usize].rank = rank;
         self.idle.insert((rank, number));
     }
 
@@ -177,8 +253,7 @@ impl Servers {
 
     /// Returns the first of the servers taken, from which the others are linked. A holder that
     /// only resumes after an eviction is no new entry.
-    #[cold]
-    pub(super) fn take(&mut self, now: f64, units: u32, is_entry: bool) -> u32 {
+    fn take(&mut self, now: f64, units: u32, is_entry: bool) -> u32 {
         (0..units).fold(NONE, |next, _| {
             let number = if self.idle.is_empty() { self.recall(now) } else { self.choose() };
             let server = &mut self.all[number as usize];
@@ -186,20 +261,14 @@ impl Servers {
             server.entries += u64::from(is_entry);
             server.is_counted = is_entry;
             server.busy.set(now, 1.0);
+            self.note_change(number);
             number
         })
     }
 
     /// Frees `units` servers from `first` on, and returns the first of those that are left.
     /// A grant that was never observed is no entry.
-    #[cold]
-    pub(super) fn give_back(
-        &mut self,
-        kernel: &Kernel<'_>,
-        first: u32,
-        units: u32,
-        observed: bool,
-    ) -> u32 {
+    fn give_back(&mut self, kernel: &Kernel<'_>, first: u32, units: u32, observed: bool) -> u32 {
         let now = kernel.now();
         (0..units).fold(first, |number, _| {
             let server = &mut self.all[number as usize];
@@ -213,6 +282,10 @@ impl Servers {
             }
             server.busy.set(now, 0.0);
             let next = server.next;
+            self.note_change(number);
+            if self.has_failed(number) {
+                return next;
+            }
             if self.present() > self.capacity {
                 self.send_off(now, number);
                 self.share_overtime(now);
@@ -224,10 +297,10 @@ impl Servers {
     }
 
     /// The servers of one claim.
-    pub(super) fn linked_from(&self, first: u32) -> Vec<u32> {
+    pub(super) fn linked_from(&self, first: u32) -> impl Iterator<Item = u32> {
         let next =
             |&number: &u32| Some(self.all[number as usize].next).filter(|&next| next != NONE);
-        std::iter::successors(Some(first), next).collect()
+        std::iter::successors(Some(first), next)
     }
 
     pub(super) fn reset(&mut self, now: f64) {
@@ -247,5 +320,45 @@ impl Servers {
             overtime: server.overtime.area(now),
         };
         self.all.iter().map(row).collect()
+    }
+}
+
+impl Facility {
+    /// For a resource that is known to have numbered servers.
+    pub(super) fn numbered(&self) -> &RefCell<Servers> {
+        self.servers.as_ref().expect("the resource has numbered servers")
+    }
+
+    /// Checks that the model names a server that the resource has had, or one of the first `planned`.
+    pub(super) fn server_number(
+        &self,
+        kernel: &Kernel<'_>,
+        (number, planned): (usize, u32),
+        at: SourceLine,
+    ) -> Result<u32, Error> {
+        let has = match self.servers.as_ref().map(|all| all.borrow().count().max(planned)) {
+            Some(count) if number < count as usize => return Ok(number as u32),
+            Some(count) => format!("{}, numbered from 0", counted(count, "server")),
+            None => "no `servers` rule".to_owned(),
+        };
+        let message = format!("named server {number} of {}, which has {has}", quoted(&self.name));
+        Err(kernel.invalid(message, at))
+    }
+
+    #[cold]
+    #[inline(never)]
+    pub(super) fn take_servers(&self, kernel: &Kernel<'_>, claim: &Claim<'_>) -> u32 {
+        let is_entry = claim.stage() != Stage::Held;
+        let first = self.numbered().borrow_mut().take(kernel.now(), claim.units.get(), is_entry);
+        self.track_wear(kernel);
+        first
+    }
+
+    #[cold]
+    #[inline(never)]
+    pub(super) fn give_back_servers(&self, kernel: &Kernel<'_>, claim: &Claim<'_>, units: u32) {
+        let (first, observed) = (claim.reserved.get(), claim.stage() == Stage::Held);
+        claim.reserved.set(self.numbered().borrow_mut().give_back(kernel, first, units, observed));
+        self.track_wear(kernel);
     }
 }

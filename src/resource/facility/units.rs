@@ -331,12 +331,11 @@ impl Facility {
         if claim.queue().is_measured() {
             self.measure_use(kernel, claim, units.into());
         }
-        let server = self.servers.as_ref().map_or(NONE, |servers| {
-            servers.borrow_mut().take(kernel.now(), units, claim.stage() != Stage::Held)
-        });
+        let server = if self.servers.is_some() { self.take_servers(kernel, claim) } else { NONE };
         if claim.is(Flags::EVICTED) {
             claim.reserved.set(server);
             self.end_eviction(kernel, claim);
+            self.stints.note_resumption(kernel, claim);
             kernel.trace().resume(claim);
         } else {
             self.order.note_served(kernel, claim);
@@ -352,10 +351,8 @@ impl Facility {
         if claim.queue().is_measured() {
             self.measure_use(kernel, claim, -f64::from(units));
         }
-        if let Some(servers) = &self.servers {
-            let observed = claim.stage() == Stage::Held;
-            let mut servers = servers.borrow_mut();
-            claim.reserved.set(servers.give_back(kernel, claim.reserved.get(), units, observed));
+        if self.servers.is_some() {
+            self.give_back_servers(kernel, claim, units);
         }
     }
 

@@ -35,7 +35,9 @@ impl Facility {
         kernel: &'k Kernel<'k>,
         queue: &QueueReport,
     ) -> impl Iterator<Item = Warning> {
-        [self.lease_warning(kernel.now(), queue), self.size_warning(kernel)].into_iter().flatten()
+        [self.lease_warning(kernel.now(), queue), self.size_warning(kernel), self.speed_warning()]
+            .into_iter()
+            .flatten()
     }
 
     /// Warns of a `scoped()` that is never awaited, or a lease that is dropped at once. The
