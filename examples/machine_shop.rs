@@ -3,6 +3,7 @@
 //! A breakdown holds up the job on the machine, and a repair holds up the repairer's bench work.
 //! Neither has any code for that: each goes on later with the time that it had left.
 
+use movetime::Failures;
 use movetime::prelude::*;
 
 const WEEK: f64 = 40.0 * 60.0;
@@ -18,18 +19,6 @@ async fn job(route: [(Resource, f64); 3]) {
     }
 }
 
-/// The `breakdowns` option of a resource would not do, as its repairs wait for nobody.
-async fn wear(machine: Resource, repairer: Resource) {
-    loop {
-        advance(exp_mean(600.0)).await;
-        machine.fail();
-        preempt(repairer).await;
-        advance(triangular(15.0, 30.0, 75.0)).await;
-        release(repairer);
-        machine.repair();
-    }
-}
-
 async fn bench_work(repairer: Resource) {
     seize(repairer).await;
     advance(uniform(30.0, 90.0)).await;
@@ -38,17 +27,18 @@ async fn bench_work(repairer: Resource) {
 
 fn main() -> Result<(), movetime::Error> {
     let mut sim = Simulation::new(42);
-    let lathe = sim.resource("lathe", 1);
-    let mill = sim.resource("mill", 1);
-    let grinder = sim.resource("grinder", 1);
     let repairer = sim.resource("repairer", 1);
+    let [lathe, mill, grinder] = ["lathe", "mill", "grinder"].map(|name| {
+        let wear = Failures::by_clock(exp_mean(600.0), triangular(15.0, 30.0, 75.0))
+            .repairer(repairer)
+            .priority(REPAIR_PRIORITY)
+            .preempting();
+        sim.resource_with(name, 1).failures(wear).build()
+    });
 
     let route = [(lathe, 14.0), (mill, 15.0), (grinder, 10.0)];
     sim.generate("job", exp_mean(20.0), move || job(route));
     sim.generate("bench work", exp_mean(120.0), move || bench_work(repairer));
-    for machine in [lathe, mill, grinder] {
-        sim.spawn("wear", wear(machine, repairer)).with_priority(REPAIR_PRIORITY);
-    }
 
     sim.run_until(50.0 * WEEK)?;
     println!("{}", sim.report());

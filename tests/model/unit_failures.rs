@@ -182,6 +182,37 @@ fn a_repair_may_preempt_the_repairers_other_work_and_follows_a_change_of_speed()
 }
 
 #[test]
+fn an_operator_can_be_taken_from_the_job_to_repair_its_machine() {
+    let played = play(|sim| {
+        let operator = sim.resource("operator", 1);
+        let failures = Failures::by_busy_time(4.0, 2.0).repairer(operator);
+        let machine = machines(sim, 1, failures.priority(1).preempting());
+        sim.spawn("A", async move {
+            let _operator = seize(operator).scoped().await;
+            visit("A", machine, 9.0).await;
+        });
+    });
+    assert_eq!(played.notes, "A 13");
+}
+
+#[cfg(feature = "timeline")]
+#[test]
+fn the_timeline_shows_the_failure_and_its_repair() {
+    on_each_backend(|mut sim| {
+        let timeline = movetime::timeline::Timeline::new();
+        let fitter = sim.resource("fitter", 1);
+        let machine = machines(&mut sim, 1, Failures::by_busy_time(4.0, 2.0).repairer(fitter));
+        visits(&mut sim, machine, &[("A", 0.0, 5.0)]);
+        timeline.record(|| sim.run()).unwrap();
+        let history = |kind| timeline.recording().history(kind, 1).unwrap().to_string();
+        let (job, repair) = (history("A"), history("repair of machine"));
+        assert!(job.contains("\"machine\" had no capacity from 4 to 6"), "{job}");
+        assert!(repair.contains("4      6  in service at \"fitter\""), "{repair}");
+        assert_eq!(notes(), "A 7");
+    });
+}
+
+#[test]
 fn a_repair_that_is_killed_ends_at_once() {
     let played = play(|sim| {
         let fitter = sim.resource("fitter", 1);
