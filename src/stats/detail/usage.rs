@@ -30,9 +30,9 @@ struct Holdings {
 
 impl UsageProbe {
     /// For a resource that nobody holds yet.
-    pub(crate) fn new(plan: &Rc<Plan>, now: f64, capacity: u32, working: f64) -> Self {
+    pub(crate) fn new(plan: &Rc<Plan>, now: f64, capacity: u32, working: impl Into<f64>) -> Self {
         let [capacity, working, overtime] =
-            [capacity.into(), working, 0.0].map(|value| Track::new(plan, now, value));
+            [capacity.into(), working.into(), 0.0].map(|value| Track::new(plan, now, value));
         let (in_use, evicted) = (Steps::new(plan, now), Steps::new(plan, now));
         let (plan, holdings, breakdowns) = (Rc::clone(plan), Cells::default(), Cells::default());
         Self { plan, in_use, evicted, capacity, working, overtime, holdings, breakdowns }
