@@ -1,13 +1,19 @@
 //! The random streams of a simulation, and drawing from them.
+//!
+//! A draw is *diverted* from its stream to a substream in two cases: when each transaction has a
+//! stream of its own, and inside a distribution that is a closure.
 
-use std::cell::RefCell;
+use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::HashMap;
+use std::{mem, ptr};
 
-use super::Kernel;
 use super::raw::Pool;
+use super::{Kernel, Task, swapped};
 use crate::error::{Error, ErrorKind, SourceLine};
 use crate::key::{Key, SimId};
-use crate::random::{Invalid, Purpose, Seed, Source, Stream, Uniforms, Variate};
+use crate::random::{
+    Invalid, Keys, Purpose, Seed, Source, Stream, Substream, Uniforms, Variate, mix,
+};
 use crate::text::Name;
 
 pub(crate) struct Streams {
@@ -18,12 +24,34 @@ pub(crate) struct Streams {
     by_name: RefCell<HashMap<Name, u32>>,
     /// How many streams of each purpose and name there are.
     counts: RefCell<HashMap<(Purpose, String), u64>>,
+    /// Whether each transaction has a stream of its own.
+    is_per_transaction: Cell<bool>,
+    /// That, or a closure is being drawn.
+    may_divert: Cell<bool>,
+    diversion: OnceCell<Box<Diversion>>,
 }
+
+#[derive(Default)]
+struct Diversion {
+    of_draw: Substream,
+    of_closure: Substream,
+    is_in_closure: Cell<bool>,
+    /// The host's keys, and then by slot those of each transaction, with its number.
+    keys: RefCell<Vec<(Option<u64>, Keys)>>,
+}
+
+/// The series of a transaction's keys that serves its draws with no named stream. The series of a
+/// named stream, and of a kind that it starts, is the key of that stream or kind.
+const PLAIN_DRAWS: u64 = 0;
+/// The series of a generator's keys that serves its arrivals.
+const ARRIVALS: u64 = 1;
 
 impl Streams {
     pub(super) fn new(sim: SimId, seed: Seed) -> Self {
-        let (named, by_name, counts) = Default::default();
-        Self { sim, seed, host: seed.source(Purpose::Host, "", 0), named, by_name, counts }
+        let (named, by_name, counts, is_per_transaction, may_divert, diversion) =
+            Default::default();
+        let host = seed.source(Purpose::Host, "", 0);
+        Self { sim, seed, host, named, by_name, counts, is_per_transaction, may_divert, diversion }
     }
 
     pub(crate) fn seed(&self) -> Seed {
@@ -65,8 +93,10 @@ impl Streams {
         variate: &impl Variate<T>,
         at: SourceLine,
     ) -> Result<T, Error> {
-        let source = kernel.running().map_or(&self.host, |running| running.source());
-        let source = self.source_for(kernel, variate.stream(), source, at)?;
+        let mut source = self.source_for(kernel, variate.stream(), self.plain(kernel), at)?;
+        if self.may_divert.get() {
+            source = self.divert(kernel, source, variate.stream().is_some());
+        }
         variate.sample(source).or_else(|why| convert_or_refuse(kernel, variate, why, at))
     }
 
@@ -80,7 +110,14 @@ impl Streams {
         source: &Source,
         at: SourceLine,
     ) -> Result<f64, Error> {
-        let source = self.source_for(kernel, delay.stream(), source, at)?;
+        let mut source = self.source_for(kernel, delay.stream(), source, at)?;
+        // A stream that is diverted has no exponentials in stock. An exponential has to make that
+        // test anyway, and so is spared the second.
+        if !(delay.exponential_mean().is_some() && source.has_exponential())
+            && self.may_divert.get()
+        {
+            source = self.divert(kernel, source, delay.stream().is_some());
+        }
         // Any other distribution, or the generator behind a named stream, may be the modeller's.
         let drawn = match delay.exponential_mean() {
             Some(_) => delay.sample_delay(source, kernel.now()),
@@ -96,6 +133,12 @@ impl Streams {
         }
     }
 
+    /// The stream of the running transaction's kind, or the host's.
+    #[inline(always)]
+    fn plain<'a>(&'a self, kernel: &'a Kernel<'_>) -> &'a Source {
+        kernel.running().map_or(&self.host, |running| running.source())
+    }
+
     #[inline(always)]
     fn source_for<'a>(
         &'a self,
@@ -108,6 +151,101 @@ impl Streams {
             None => Ok(otherwise),
             Some(Stream(key)) if key.sim == self.sim => Ok(self.named.at(key.index)),
             Some(_) => Err(kernel.foreign("stream", at)),
+        }
+    }
+}
+
+/// # Substreams
+impl Streams {
+    pub(crate) fn set_per_transaction(&self, kernel: &Kernel<'_>) {
+        self.is_per_transaction.set(true);
+        self.may_divert.set(true);
+        kernel.schedule.draw_every_delay();
+    }
+
+    pub(crate) fn is_per_transaction(&self) -> bool {
+        self.is_per_transaction.get()
+    }
+
+    fn diversion(&self) -> &Diversion {
+        self.diversion.get_or_init(Box::default)
+    }
+
+    /// What a draw that was meant for `source` is to come from.
+    #[cold]
+    #[inline(never)]
+    fn divert<'a>(&'a self, kernel: &Kernel<'_>, source: &'a Source, is_named: bool) -> &'a Source {
+        let (diversion, is_plain) = (self.diversion(), ptr::eq(source, self.plain(kernel)));
+        if is_plain && diversion.is_in_closure.get() {
+            return diversion.of_closure.source();
+        }
+        if !self.is_per_transaction() || source.is_backed() {
+            return source;
+        }
+        diversion.of_draw.position().set(if is_plain || is_named {
+            let series = if is_named { source.key } else { PLAIN_DRAWS };
+            self.keys_of(kernel.running(), |keys| keys.next(series))
+        } else {
+            // Gaps, breakdowns and the like are nobody's draws, and their stream serves nothing else.
+            source.word()
+        });
+        diversion.of_draw.source()
+    }
+
+    /// Runs a closure that is one draw from `source`, however many draws it makes.
+    pub(crate) fn draw_closure<T>(&self, source: &Source, closure: impl FnOnce() -> T) -> T {
+        let Diversion { of_closure, is_in_closure, .. } = self.diversion();
+        let _position = swapped(of_closure.position(), source.word());
+        let _flags = (swapped(is_in_closure, true), swapped(&self.may_divert, true));
+        closure()
+    }
+
+    /// The keys of a transaction, or of the host. One that was given none is known by its number.
+    fn keys_of<R>(&self, task: Option<&Task<'_>>, f: impl FnOnce(&mut Keys) -> R) -> R {
+        let (index, number, source) = task.map_or((0, 0, &self.host), |task| {
+            (task.id().slot() as usize + 1, task.id().number(), task.source())
+        });
+        let mut all = self.diversion().keys.borrow_mut();
+        if all.len() <= index {
+            all.resize_with(index + 1, Default::default);
+        }
+        let (owner, keys) = &mut all[index];
+        if owner.replace(number) != Some(number) {
+            *keys = Keys::new(mix(source.key, number));
+        }
+        f(keys)
+    }
+
+    /// Derives the stream of a new transaction from that of the one that has started it.
+    #[inline(always)]
+    pub(crate) fn note_spawn(&self, kernel: &Kernel<'_>, child: &Task<'_>) {
+        #[cold]
+        fn derive(streams: &Streams, parent: Option<&Task<'_>>, child: &Task<'_>) {
+            let key = streams.keys_of(parent, |keys| keys.next(child.source().key));
+            streams.keys_of(Some(child), |keys| *keys = Keys::new(key));
+        }
+        if self.is_per_transaction() {
+            derive(self, kernel.running(), child);
+        }
+    }
+
+    /// Has a generator make an arrival, whose stream then goes on from the draws made on the way.
+    pub(crate) fn make_arrival<'k>(
+        &self,
+        generator: &Task<'k>,
+        make: impl FnOnce() -> Option<&'k Task<'k>>,
+    ) {
+        if !self.is_per_transaction() {
+            make();
+            return;
+        }
+        let swap = |task, keys| self.keys_of(Some(task), |held| mem::replace(held, keys));
+        let key = self.keys_of(Some(generator), |keys| keys.next(ARRIVALS));
+        let of_generator = swap(generator, Keys::new(key));
+        let arrival = make();
+        let of_arrival = swap(generator, of_generator);
+        if let Some(arrival) = arrival {
+            swap(arrival, of_arrival);
         }
     }
 }

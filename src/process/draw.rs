@@ -1,17 +1,19 @@
 //! Drawing a value without advancing.
 
 use std::convert::Infallible;
+use std::fmt;
 use std::panic::Location;
 
 use rand::TryRng;
 use rand::distr::StandardUniform;
 use rand::rand_core::utils::fill_bytes_via_next_word;
 
-use crate::kernel::call_or_unwind;
-use crate::random::{Stream, Variate, from_rand};
+use crate::kernel::{call_or_unwind, with_current};
+use crate::random::{Invalid, Sample, Source, Stream, Variate, from_rand};
 
 /// Draws a value, from the stream of the running transaction's kind unless the distribution names
-/// another with [`on`](Variate::on).
+/// another with [`on`](Variate::on). Transactions can also have
+/// [a stream each](crate::Simulation::set_stream_per_transaction).
 ///
 /// ```
 /// use movetime::prelude::*;
@@ -30,6 +32,52 @@ use crate::random::{Stream, Variate, from_rand};
 pub fn draw<T>(variate: impl Variate<T>) -> T {
     let at = Location::caller();
     call_or_unwind("draw", at, |kernel| kernel.streams.draw(kernel, &variate, at))
+}
+
+/// A distribution that is a closure. It is called for each draw, and may [`draw`] from others and
+/// read the model.
+///
+/// However many draws the closure makes, together they are one draw from the stream that it is
+/// drawn from. Only those that name a stream of their own come from elsewhere.
+///
+/// ```
+/// use movetime::from_fn;
+/// use movetime::prelude::*;
+///
+/// // Two drivers race, and the faster sets the gap.
+/// let gap = from_fn(|| draw(uniform(1.0, 3.0)).min(draw(exp_mean(4.0))));
+/// let mut sim = Simulation::new(1);
+/// sim.generate("lap", gap, || async {}).limit(10);
+/// sim.run()?;
+/// assert!(sim.now() < 30.0);
+/// # Ok::<(), movetime::Error>(())
+/// ```
+pub const fn from_fn<T, F: Fn() -> T>(closure: F) -> FromFn<F> {
+    FromFn(closure)
+}
+
+/// See [`from_fn`].
+#[derive(Clone, Copy)]
+pub struct FromFn<F>(F);
+
+impl<T, F: Fn() -> T> Variate<T> for FromFn<F> {}
+
+impl<T, F: Fn() -> T> Sample<T> for FromFn<F> {
+    fn sample(&self, source: &Source) -> Result<T, Invalid> {
+        with_current(|kernel| match kernel {
+            Some(kernel) => Ok(kernel.streams.draw_closure(source, &self.0)),
+            None => {
+                let rule = "a closure can be drawn only in a `Simulation`";
+                Err(Invalid::described("from_fn(..)".to_owned(), rule))
+            }
+        })
+    }
+}
+
+impl<F> fmt::Debug for FromFn<F> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("FromFn").finish_non_exhaustive()
+    }
 }
 
 impl TryRng for Stream {

@@ -20,9 +20,9 @@ pub use control::{
     now, priority, reset_statistics, set_priority, stop, terminate, this_transaction,
     time_in_system,
 };
-pub use draw::draw;
+pub use draw::{FromFn, draw, from_fn};
 pub use failure::{fallible, stop_with_error};
-pub use generate::Generator;
+pub use generate::{Generator, GeneratorControl};
 pub use interrupt::{Interrupt, interruptible};
 pub use label::{set_class, set_column};
 pub use race::{Winner, race};

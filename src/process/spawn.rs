@@ -103,6 +103,7 @@ impl<T: 'static> JoinHandle<T> {
         let transaction = Task::spawn(kernel, Task::vtable(kernel, name, judge_of::<T>), 0, || {
             future.into_future()
         });
+        kernel.streams.note_spawn(kernel, transaction);
         let (id, join) = (transaction.id(), kernel.tasks.joins.open(kernel, transaction));
         Self { kernel: kernel.owner(), id, join, is_taken: false, at, result: PhantomData }
     }

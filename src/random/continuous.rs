@@ -7,12 +7,12 @@ use super::standard::{StandardGamma, StandardLogNormal, StandardNormal};
 use super::{Invalid, Sample, Source, Variate};
 
 #[inline]
-fn is_size(value: f64) -> bool {
+pub(super) fn is_size(value: f64) -> bool {
     (0.0..f64::INFINITY).contains(&value)
 }
 
 #[inline]
-fn is_positive(value: f64) -> bool {
+pub(super) fn is_positive(value: f64) -> bool {
     value > 0.0 && value < f64::INFINITY
 }
 
@@ -178,6 +178,10 @@ impl Normal {
 impl Variate for Normal {}
 
 impl Sample<f64> for Normal {
+    fn mean_delay(&self) -> Option<f64> {
+        Some(TruncatedNormal(*self).mean())
+    }
+
     #[inline]
     fn sample(&self, source: &Source) -> Result<f64, Invalid> {
         Ok(self.check()?.at_score(source.sample(StandardNormal)))
@@ -196,6 +200,13 @@ impl Sample<f64> for Normal {
 /// every second draw is kept, and the loop ends.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct TruncatedNormal(pub(super) Normal);
+
+impl TruncatedNormal {
+    pub(super) fn mean(self) -> f64 {
+        let Normal { mean, std_dev } = self.0;
+        mean + if std_dev > 0.0 { std_dev * mean_above(mean / std_dev) } else { 0.0 }
+    }
+}
 
 impl Distribution<f64> for TruncatedNormal {
     #[inline]
@@ -290,6 +301,10 @@ pub struct Weibull {
 }
 
 impl Weibull {
+    pub(super) fn mean(self) -> f64 {
+        self.scale * factorial(1.0 / self.shape)
+    }
+
     /// The value at which the cumulative hazard, a standard exponential, reaches `hazard`.
     #[inline]
     pub(super) fn at_hazard(self, hazard: f64) -> f64 {
@@ -300,6 +315,10 @@ impl Weibull {
 impl Variate for Weibull {}
 
 impl Sample<f64> for Weibull {
+    fn mean_delay(&self) -> Option<f64> {
+        Some(self.mean())
+    }
+
     #[inline]
     fn sample(&self, source: &Source) -> Result<f64, Invalid> {
         let Self { shape, scale } = *self;
@@ -309,4 +328,24 @@ impl Sample<f64> for Weibull {
         }
         Ok(self.at_hazard(source.exponential()))
     }
+}
+
+/// The mean of a standard normal that is cut off below `-z`.
+fn mean_above(z: f64) -> f64 {
+    if z > 8.0 {
+        return 0.0;
+    }
+    let density = libm::exp(-z * z / 2.0) / std::f64::consts::TAU.sqrt();
+    // The distribution function is 1/2 + density * (z + z³/3 + z⁵/(3·5) + ...).
+    let terms = (1..200)
+        .scan(z, |term, n| Some(std::mem::replace(term, *term * z * z / f64::from(2 * n + 1))));
+    density / (0.5 + density * terms.sum::<f64>())
+}
+
+/// Γ(1 + x), by Stirling's series ten further up.
+fn factorial(x: f64) -> f64 {
+    let y = x + 10.0;
+    let correction = 1.0 / (12.0 * y) - 1.0 / (360.0 * (y * y * y));
+    let above = (std::f64::consts::TAU * y).sqrt() * libm::exp(y * libm::log(y) - y + correction);
+    (1..=10).fold(above, |value, k| value / (x + f64::from(k)))
 }

@@ -87,3 +87,71 @@ impl Sample<bool> for Chance {
         Ok(source.uniform() < self.probability)
     }
 }
+
+/// A Poisson count with this mean, which may be up to 10⁹. For the gaps between Poisson arrivals,
+/// use [`exp_rate`](super::exp_rate).
+///
+/// ```
+/// # use movetime::prelude::*;
+/// use movetime::random::poisson;
+///
+/// // A bus every 15 minutes, with 12 passengers on average.
+/// let mut sim = Simulation::new(1);
+/// sim.generate("passenger", 15.0, || advance(3.0)).batch(poisson(12.0));
+/// ```
+pub const fn poisson(mean: f64) -> Poisson {
+    Poisson { mean }
+}
+
+/// See [`poisson`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Poisson {
+    mean: f64,
+}
+
+impl Poisson {
+    /// Takes about as many steps as the mean.
+    fn by_inversion(self, source: &Source) -> u32 {
+        let (mut left, mut share, mut count) = (source.uniform(), libm::exp(-self.mean), 0);
+        // Rounding can leave more than all the further shares add up to.
+        while left >= share && share > 1e-18 {
+            left -= share;
+            count += 1;
+            share *= self.mean / f64::from(count);
+        }
+        count
+    }
+
+    /// Hörmann's transformed rejection with squeeze (PTRS), which needs a mean of 10 or more.
+    fn by_rejection(self, source: &Source) -> u32 {
+        let b = 0.931 + 2.53 * self.mean.sqrt();
+        let a = -0.059 + 0.02483 * b;
+        loop {
+            let (u, v) = (source.uniform() - 0.5, 1.0 - source.uniform());
+            let margin = 0.5 - u.abs();
+            let count = ((2.0 * a / margin + b) * u + self.mean + 0.43).floor();
+            let is_under_density = || {
+                let hat = (1.1239 + 1.1328 / (b - 3.4)) / (a / (margin * margin) + b);
+                libm::log(v * hat)
+                    <= count * libm::log(self.mean) - self.mean - libm::lgamma(count + 1.0)
+            };
+            if margin >= 0.07 && v <= 0.9277 - 3.6224 / (b - 2.0)
+                || count >= 0.0 && (margin >= 0.013 || v <= margin) && is_under_density()
+            {
+                return count as u32;
+            }
+        }
+    }
+}
+
+impl Variate<u32> for Poisson {}
+
+impl Sample<u32> for Poisson {
+    fn sample(&self, source: &Source) -> Result<u32, Invalid> {
+        match self.mean {
+            0.0..10.0 => Ok(self.by_inversion(source)),
+            10.0..=1e9 => Ok(self.by_rejection(source)),
+            mean => Err(Invalid::new("poisson", &[mean], "it needs a mean from 0 to 1e9")),
+        }
+    }
+}

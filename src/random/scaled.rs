@@ -6,6 +6,7 @@ use rand::distr::Distribution;
 use rand::{Rng, RngExt};
 
 use super::continuous::{Triangular, TruncatedNormal, Weibull, normal, triangular, weibull};
+use super::shaped::{Beta, Pareto, ValidBeta, beta, pareto, pert};
 use super::standard::{StandardExponential, StandardGamma, StandardLogNormal};
 
 /// `shift + scale * x`, where `x` is drawn from `family`. The caller checks the parameters.
@@ -34,6 +35,8 @@ pub(crate) enum Family {
     LogNormal(StandardLogNormal),
     Gamma(StandardGamma),
     Weibull(Weibull),
+    Beta(Beta),
+    Pareto(Pareto),
     Empirical(Arc<[f64]>),
 }
 
@@ -62,8 +65,8 @@ impl Scaled {
 
     /// `mean` and `std_dev` are those of the normal before it is cut off at zero.
     pub(crate) fn truncated_normal(mean: f64, std_dev: f64) -> Self {
-        let lift = if std_dev > 0.0 { std_dev * mean_above(mean / std_dev) } else { 0.0 };
-        Self::new(Family::Normal(TruncatedNormal(normal(mean, std_dev))), mean + lift)
+        let normal = TruncatedNormal(normal(mean, std_dev));
+        Self::new(Family::Normal(normal), normal.mean())
     }
 
     pub(crate) fn lognormal(mean: f64, std_dev: f64) -> Self {
@@ -75,7 +78,23 @@ impl Scaled {
     }
 
     pub(crate) fn weibull(shape: f64, scale: f64) -> Self {
-        Self::new(Family::Weibull(weibull(shape, 1.0)), factorial(1.0 / shape)).times(scale)
+        let unit = weibull(shape, 1.0);
+        Self::new(Family::Weibull(unit), unit.mean()).times(scale)
+    }
+
+    pub(crate) fn beta(first: f64, second: f64) -> Self {
+        let unit = beta(first, second);
+        Self::new(Family::Beta(unit), unit.mean())
+    }
+
+    pub(crate) fn pert(lo: f64, mode: f64, hi: f64) -> Self {
+        let unit = pert(lo, mode, hi).unit();
+        Self::new(Family::Beta(unit), unit.mean()).times(hi - lo).plus(lo)
+    }
+
+    pub(crate) fn pareto(shape: f64, scale: f64) -> Self {
+        let unit = pareto(shape, 1.0);
+        Self::new(Family::Pareto(unit), unit.mean()).times(scale)
     }
 
     pub(crate) fn empirical(values: Arc<[f64]>) -> Self {
@@ -122,27 +141,9 @@ impl Distribution<f64> for Scaled {
             Family::LogNormal(unit) => rng.sample(unit),
             Family::Gamma(unit) => rng.sample(unit),
             Family::Weibull(unit) => unit.at_hazard(rng.sample(StandardExponential)),
+            Family::Beta(unit) => rng.sample(ValidBeta(*unit)),
+            Family::Pareto(unit) => unit.at_hazard(rng.sample(StandardExponential)),
             Family::Empirical(values) => values[rng.random_range(0..values.len() as u64) as usize],
         })
     }
-}
-
-/// The mean of a standard normal that is cut off below `-z`.
-fn mean_above(z: f64) -> f64 {
-    if z > 8.0 {
-        return 0.0;
-    }
-    let density = libm::exp(-z * z / 2.0) / std::f64::consts::TAU.sqrt();
-    // The distribution function is 1/2 + density * (z + z³/3 + z⁵/(3·5) + ...).
-    let terms = (1..200)
-        .scan(z, |term, n| Some(std::mem::replace(term, *term * z * z / f64::from(2 * n + 1))));
-    density / (0.5 + density * terms.sum::<f64>())
-}
-
-/// Γ(1 + x), by Stirling's series ten further up.
-fn factorial(x: f64) -> f64 {
-    let y = x + 10.0;
-    let correction = 1.0 / (12.0 * y) - 1.0 / (360.0 * (y * y * y));
-    let above = (std::f64::consts::TAU * y).sqrt() * libm::exp(y * libm::log(y) - y + correction);
-    (1..=10).fold(above, |value, k| value / (x + f64::from(k)))
 }

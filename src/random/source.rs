@@ -18,8 +18,8 @@ use crate::hint::rarely;
 /// Every [`rand::Rng`] is one, and so is [`Lehmer`](super::Lehmer).
 ///
 /// On such a stream, these distributions take exactly one number per draw, by inversion, and so
-/// reproduce textbook programs: exponential, uniform, triangular, Weibull, `uniform_int`, `chance`,
-/// `empirical`, `piecewise` and `weighted`. The others take as many bits as they need.
+/// reproduce textbook programs: exponential, uniform, triangular, Weibull, Pareto, `uniform_int`,
+/// `chance`, `empirical`, `piecewise` and `weighted`. The others take as many bits as they need.
 pub trait Uniforms {
     /// The next number, at least 0 and below 1.
     fn next_uniform(&mut self) -> f64;
@@ -74,17 +74,24 @@ pub(crate) struct Seed {
     pub(crate) replication: u64,
 }
 
+/// Folds a word into a hash.
+pub(crate) fn mix(hash: u64, word: u64) -> u64 {
+    SplitMix64::seed_from_u64(hash ^ word).next_u64()
+}
+
 impl Seed {
+    fn key(self, purpose: Purpose, name: &str, ordinal: u64) -> u64 {
+        let head = [self.seed, self.replication, purpose as u64, ordinal, name.len() as u64];
+        head.into_iter().chain(name.bytes().map(u64::from)).fold(0, mix)
+    }
+
     pub(crate) fn generator(
         self,
         purpose: Purpose,
         name: &str,
         ordinal: u64,
     ) -> Xoshiro256PlusPlus {
-        let mix = |hash: u64, word: u64| SplitMix64::seed_from_u64(hash ^ word).next_u64();
-        let head = [self.seed, self.replication, purpose as u64, ordinal, name.len() as u64];
-        let hash = head.into_iter().chain(name.bytes().map(u64::from)).fold(0, mix);
-        Xoshiro256PlusPlus::seed_from_u64(hash)
+        Xoshiro256PlusPlus::seed_from_u64(self.key(purpose, name, ordinal))
     }
 
     pub(crate) fn source(self, purpose: Purpose, name: &str, ordinal: u64) -> Source {
@@ -93,6 +100,7 @@ impl Seed {
             exponentials: Default::default(),
             used: Cell::new(BLOCK),
             next: Cell::new(0.0),
+            key: self.key(purpose, name, ordinal),
         }
     }
 }
@@ -109,6 +117,8 @@ pub struct Source {
     /// A copy of the first unused one. Where an event goes on the chain is a branch that the
     /// processor often guesses wrong, and with one load less it finds out sooner.
     next: Cell<f64>,
+    /// The hash of the seed and the name that the stream was derived from.
+    pub(crate) key: u64,
 }
 
 enum Generator {
@@ -120,6 +130,21 @@ impl Source {
     pub(crate) fn back_with(&self, generator: Box<dyn Uniforms>) {
         self.generator.replace(Generator::Own(generator));
         self.used.set(BLOCK);
+    }
+
+    /// Whether the modeller's generator is behind it.
+    pub(crate) fn is_backed(&self) -> bool {
+        matches!(*self.generator.borrow(), Generator::Own(_))
+    }
+
+    /// Whether the next exponential has been made already.
+    #[inline(always)]
+    pub(crate) fn has_exponential(&self) -> bool {
+        self.used.get() < BLOCK
+    }
+
+    pub(crate) fn word(&self) -> u64 {
+        Bits(self).next_u64()
     }
 
     /// At least 0 and below 1.

@@ -15,6 +15,10 @@ pub struct Empirical<S>(S);
 impl<S: AsRef<[f64]>> Variate for Empirical<S> {}
 
 impl<S: AsRef<[f64]>> Sample<f64> for Empirical<S> {
+    fn mean_delay(&self) -> Option<f64> {
+        Some(self.0.as_ref().iter().sum::<f64>() / self.0.as_ref().len() as f64)
+    }
+
     #[inline]
     fn sample(&self, source: &Source) -> Result<f64, Invalid> {
         let observations = self.0.as_ref();
@@ -52,6 +56,11 @@ pub struct Piecewise<S> {
 impl<S: AsRef<[(f64, f64)]>> Variate for Piecewise<S> {}
 
 impl<S: AsRef<[(f64, f64)]>> Sample<f64> for Piecewise<S> {
+    fn mean_delay(&self) -> Option<f64> {
+        let pieces = self.points.as_ref().windows(2);
+        Some(pieces.map(|ends| (ends[1].0 - ends[0].0) * (ends[0].1 + ends[1].1) / 2.0).sum())
+    }
+
     fn sample(&self, source: &Source) -> Result<f64, Invalid> {
         if !self.valid {
             return Err(Invalid::described(

@@ -3,15 +3,16 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::Source;
+use super::composed::Adjustment;
+use super::{Adjusted, Mixed, Source};
 use crate::key::Key;
 use crate::scale::Unit;
 
 /// Something that gives a `T` when it is drawn: a constant, or a distribution.
 ///
-/// The trait is sealed. For a distribution of your own, implement
-/// [`rand::distr::Distribution`] and wrap it in [`from_rand`]. To choose among distributions of
-/// different types, use `dyn Variate`:
+/// The trait is sealed. For a distribution of your own, compose one with the methods here, give a
+/// closure to [`from_fn`](crate::from_fn), or wrap a [`rand::distr::Distribution`] in [`from_rand`].
+/// To choose among distributions of different types, use `dyn Variate`:
 ///
 /// ```
 /// use movetime::prelude::*;
@@ -28,7 +29,7 @@ use crate::scale::Unit;
     message = "`{Self}` cannot be drawn as a `{T}`",
     label = "expected a constant or a distribution",
     note = "a delay is an `f64` such as `5.0`, a `Duration`, or a distribution such as `exp_mean(5.0)`",
-    note = "wrap a distribution from `rand_distr` in `from_rand(...)`"
+    note = "wrap a distribution from `rand_distr` in `from_rand(...)`, and a closure in `from_fn(...)`"
 )]
 pub trait Variate<T = f64>: Sample<T> {
     /// Draws from a named stream, not from the stream of the transaction's kind.
@@ -37,6 +38,78 @@ pub trait Variate<T = f64>: Sample<T> {
         Self: Sized,
     {
         OnStream { variate: self, stream }
+    }
+
+    /// Adds a constant to each draw.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let set_up_and_work = exp_mean(1.5).plus(0.5);
+    /// let in_seconds = set_up_and_work.times(60.0);
+    /// assert!(Simulation::new(1).within(|| draw(in_seconds)) >= 30.0);
+    /// ```
+    ///
+    /// As in a model file, a [`normal`](super::normal) delay is cut off at zero first. So put the
+    /// constant in its mean, unless it is to be the least value.
+    fn plus(self, constant: f64) -> Adjusted<Self>
+    where
+        Self: Sized,
+    {
+        Adjusted { variate: self, by: Adjustment::Plus(constant) }
+    }
+
+    /// Multiplies each draw by a constant.
+    fn times(self, factor: f64) -> Adjusted<Self>
+    where
+        Self: Sized,
+    {
+        Adjusted { variate: self, by: Adjustment::Times(factor) }
+    }
+
+    /// A draw below `lo` becomes `lo`, and one above `hi` becomes `hi`. A bound may be infinite.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// // Calls are cut off after 10 minutes.
+    /// let call = exp_mean(1e6).clamped(0.0, 10.0);
+    /// assert_eq!(Simulation::new(1).within(|| draw(call)), 10.0);
+    /// ```
+    fn clamped(self, lo: f64, hi: f64) -> Adjusted<Self>
+    where
+        Self: Sized,
+    {
+        Adjusted { variate: self, by: Adjustment::Clamped(lo, hi) }
+    }
+
+    /// A draw below `lo` or above `hi` is drawn again. A bound may be infinite. It is a mistake if a
+    /// million draws in a row are out of range.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let age = normal(45.0, 20.0).truncated(18.0, 100.0);
+    /// assert!(Simulation::new(1).within(|| draw(age)) > 18.0);
+    /// ```
+    fn truncated(self, lo: f64, hi: f64) -> Adjusted<Self>
+    where
+        Self: Sized,
+    {
+        Adjusted { variate: self, by: Adjustment::Truncated(lo, hi) }
+    }
+
+    /// Draws from `other` with this probability, and from `self` otherwise. If either names a
+    /// stream, the whole mixture is drawn from it.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// // One repair in twenty needs a spare part.
+    /// let repair = uniform(1.0, 2.0).mixed_with(exp_mean(24.0).plus(8.0), 0.05);
+    /// assert!(Simulation::new(1).within(|| draw(repair)) >= 1.0);
+    /// ```
+    fn mixed_with<V: Variate<T>>(self, other: V, probability: f64) -> Mixed<Self, V>
+    where
+        Self: Sized,
+    {
+        Mixed { usual: self, other, probability }
     }
 }
 
@@ -71,6 +144,17 @@ pub trait Sample<T> {
     /// The mean and standard deviation as a delay, where they have a closed form.
     fn moments(&self) -> Option<(f64, f64)> {
         None
+    }
+
+    /// The mean as a delay, where it is known.
+    fn mean_delay(&self) -> Option<f64> {
+        Some(self.moments()?.0)
+    }
+
+    /// Whether a delay depends on the time at which it starts.
+    #[inline]
+    fn follows_clock(&self) -> bool {
+        false
     }
 }
 
@@ -143,6 +227,15 @@ macro_rules! pointers {
             fn moments(&self) -> Option<(f64, f64)> {
                 V::moments(self)
             }
+
+            fn mean_delay(&self) -> Option<f64> {
+                V::mean_delay(self)
+            }
+
+            #[inline]
+            fn follows_clock(&self) -> bool {
+                V::follows_clock(self)
+            }
         }
     )*};
 }
@@ -197,6 +290,15 @@ impl<T, V: Sample<T>> Sample<T> for OnStream<V> {
     fn stream(&self) -> Option<Stream> {
         Some(self.stream)
     }
+
+    fn mean_delay(&self) -> Option<f64> {
+        self.variate.mean_delay()
+    }
+
+    #[inline]
+    fn follows_clock(&self) -> bool {
+        self.variate.follows_clock()
+    }
 }
 
 /// Any distribution of `rand` or `rand_distr`, or one of your own.
@@ -207,9 +309,9 @@ impl<T, V: Sample<T>> Sample<T> for OnStream<V> {
 ///
 /// ```
 /// use movetime::prelude::*;
-/// use movetime::rand_distr::Pareto;
+/// use movetime::rand_distr::Frechet;
 ///
-/// let download = from_rand(Pareto::new(1.0, 2.5).unwrap());
+/// let download = from_rand(Frechet::new(1.0, 1.0, 2.5).unwrap());
 /// let mut sim = Simulation::new(1);
 /// sim.spawn("file", async move { advance(download).await });
 /// sim.run()?;

@@ -60,6 +60,10 @@ impl Sample<f64> for VaryingRate {
         Err(Invalid::described("varying_rate(..)".to_owned(), rule))
     }
 
+    fn follows_clock(&self) -> bool {
+        true
+    }
+
     /// Inverts the expected number of arrivals.
     fn sample_delay(&self, source: &Source, now: f64) -> Result<f64, Invalid> {
         let Self { stretches, period, per_period } = self;

@@ -33,6 +33,7 @@ pub struct SimulationBuilder {
     pace: Option<Duration>,
     unit: Option<Unit>,
     start: Option<String>,
+    has_stream_per_transaction: bool,
 }
 
 impl SimulationBuilder {
@@ -45,6 +46,13 @@ impl SimulationBuilder {
     /// Which of a seed's independent runs this is. The default is 0.
     pub fn replication(mut self, replication: u64) -> Self {
         self.seed.replication = replication;
+        self
+    }
+
+    /// Keeps random numbers in step between scenarios. See
+    /// [`Simulation::set_stream_per_transaction`].
+    pub fn stream_per_transaction(mut self) -> Self {
+        self.has_stream_per_transaction = true;
         self
     }
 
@@ -136,7 +144,51 @@ impl SimulationBuilder {
         if let Some(start) = &self.start {
             sim.set_start(start);
         }
+        if self.has_stream_per_transaction {
+            sim.set_stream_per_transaction();
+        }
         sim
+    }
+}
+
+impl Simulation {
+    /// Gives each transaction a random stream of its own, and each draw a part of that stream. Then
+    /// the n-th draw of an arrival has the same luck in every scenario, whatever others draw and
+    /// whichever distributions its earlier draws had. A seed gives another trajectory with this
+    /// option than without.
+    ///
+    /// Every delay and `draw` counts, a constant too. Draws [`on`](crate::random::Variate::on) a named
+    /// stream are counted apart. No delay goes on the standard clock.
+    ///
+    /// It is a mistake to set this once there is a transaction or a generator. In an experiment,
+    /// make it the first line of the model function.
+    ///
+    /// ```
+    /// use movetime::prelude::*;
+    ///
+    /// let patience_after = |stay: &'static dyn Variate| {
+    ///     let mut sim = Simulation::new(1);
+    ///     sim.set_stream_per_transaction();
+    ///     let mut patient = sim.spawn("patient", async move {
+    ///         advance(stay).await;
+    ///         draw(exp_mean(5.0))
+    ///     });
+    ///     sim.run().map(|_| patient.take_result())
+    /// };
+    /// assert_eq!(patience_after(&const { gamma(3.0, 1.0) })?, patience_after(&2.0)?);
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
+    #[track_caller]
+    pub fn set_stream_per_transaction(&mut self) {
+        let at = Location::caller();
+        self.kernel.visit(|kernel| {
+            if kernel.has_tasks() && !kernel.streams.is_per_transaction() {
+                let message = "asked for a stream per transaction, but that must come before the \
+                               first transaction or generator";
+                return kernel.fail(kernel.invalid(message.to_owned(), at));
+            }
+            kernel.streams.set_per_transaction(kernel);
+        });
     }
 }
 

@@ -52,7 +52,7 @@ pub(crate) struct Schedule<'k> {
     chains: Chains<'k>,
     /// The executor, unless that is the chains.
     other: Option<Box<dyn for<'any> Executor<'any>>>,
-    has_rates: bool,
+    has_rates: Cell<bool>,
     /// Counts the turns, to keep those of one rank in order.
     tickets: Cell<u64>,
     ties: Option<TieOrder>,
@@ -69,7 +69,7 @@ impl<'k> Schedule<'k> {
             now: Cell::new(0.0),
             backend,
             chains: Chains::new(ties.is_none()),
-            has_rates: other.as_ref().is_some_and(|other| other.rates().is_some()),
+            has_rates: other.as_ref().is_some_and(|other| other.rates().is_some()).into(),
             other,
             tickets: Cell::new(0),
             ties,
@@ -206,9 +206,14 @@ impl<'k> Schedule<'k> {
     /// The rate of a delay that goes on the standard clock. Such a delay is never drawn.
     #[inline(always)]
     pub(crate) fn rate_on_clock(&self, delay: &impl Variate) -> Option<f64> {
-        let mean = delay.exponential_mean().filter(|_| self.has_rates)?;
+        let mean = delay.exponential_mean().filter(|_| self.has_rates.get())?;
         rarely();
         Some(mean.recip()).filter(|&rate| Rates::takes(rate) && self.rounding.grid().is_none())
+    }
+
+    /// From now on no delay goes on the standard clock.
+    pub(crate) fn draw_every_delay(&self) {
+        self.has_rates.set(false);
     }
 
     /// The timers that have a rate from [`rate_on_clock`](Self::rate_on_clock).

@@ -13,6 +13,7 @@ use std::collections::BTreeMap;
 use std::task::Waker;
 
 pub(crate) use countdown::Countdown;
+pub(crate) use sleep::Delay;
 
 use super::raw::{Linked, Links, List, Pool};
 use super::schedule::{Alarm, ForeignWaker, KeptWaker, Notice, Target, TimerState};

@@ -10,7 +10,7 @@ use crate::text::Exact;
 const DEEPEST: usize = 32;
 
 /// Each distribution, and the names of its arguments.
-const DISTRIBUTIONS: [(&str, &[&str]); 11] = [
+const DISTRIBUTIONS: [(&str, &[&str]); 14] = [
     ("exp", &["mean", "rate"]),
     ("exp_mean", &["mean"]),
     ("exp_rate", &["rate"]),
@@ -21,6 +21,9 @@ const DISTRIBUTIONS: [(&str, &[&str]); 11] = [
     ("gamma", &["shape", "scale"]),
     ("erlang", &["phases", "mean"]),
     ("weibull", &["shape", "scale"]),
+    ("beta", &["alpha", "beta"]),
+    ("pert", &["min", "mode", "max"]),
+    ("pareto", &["shape", "scale"]),
     ("empirical", &[]),
 ];
 
@@ -264,6 +267,9 @@ impl<'a> Parser<'a> {
             ("lognormal", &[Some(mean), Some(std_dev)]) => Time::lognormal(mean, std_dev),
             ("gamma", &[Some(shape), Some(scale)]) => Time::gamma(shape, scale),
             ("weibull", &[Some(shape), Some(scale)]) => Time::weibull(shape, scale),
+            ("beta", &[Some(alpha), Some(beta)]) => Time::beta(alpha, beta),
+            ("pert", &[Some(min), Some(mode), Some(max)]) => Time::pert(min, mode, max),
+            ("pareto", &[Some(shape), Some(scale)]) => Time::pareto(shape, scale),
             ("erlang", &[Some(phases), Some(mean)]) if f64::from(phases as u32) == phases => {
                 Time::erlang(phases as u32, mean)
             }

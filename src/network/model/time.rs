@@ -110,6 +110,27 @@ impl Time {
         Self::new(Scaled::weibull(shape, scale)).checked(is_kept, rule)
     }
 
+    /// Beta, from 0 to 1. [`times`](Self::times) and [`plus`](Self::plus) give it other bounds.
+    pub fn beta(alpha: f64, beta: f64) -> Self {
+        let rule = "beta needs an alpha and a beta from 0.001 to 1e10";
+        let is_kept = [alpha, beta].iter().all(|shape| (1e-3..=1e10).contains(shape));
+        Self::new(Scaled::beta(alpha, beta)).checked(is_kept, rule)
+    }
+
+    /// PERT: a beta between `min` and `max`, most likely at `mode`.
+    pub fn pert(min: f64, mode: f64, max: f64) -> Self {
+        let rule = "pert needs 0 <= min <= mode <= max <= 1e19";
+        let is_kept = [min, mode - min, max - mode].into_iter().all(is_time);
+        Self::new(Scaled::pert(min, mode, max)).checked(is_kept, rule)
+    }
+
+    /// Pareto: `scale` or more, with mean `shape * scale / (shape - 1)`.
+    pub fn pareto(shape: f64, scale: f64) -> Self {
+        let rule = "pareto needs a shape from 1.01 to 1e10, and a scale above 0";
+        let is_kept = (1.01..=1e10).contains(&shape) && scale > 0.0 && is_time(scale);
+        Self::new(Scaled::pareto(shape, scale)).checked(is_kept, rule)
+    }
+
     /// One of these values, each as likely as any other.
     pub fn sampled(values: impl Into<Arc<[f64]>>) -> Self {
         let values = values.into();

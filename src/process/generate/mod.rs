@@ -1,24 +1,28 @@
 //! GENERATE: a transaction of the library's own that creates the modeller's.
 
+mod control;
+mod routine;
+
 use std::cell::{Cell, OnceCell};
 use std::fmt;
 use std::panic::Location;
 use std::rc::Rc;
-use std::task::Poll;
 
-use super::failure::judge_of;
-use crate::error::{Error, ErrorKind, SourceLine};
-use crate::hint::rarely;
-use crate::kernel::task::{ModelFuture, NextMove, Routine};
-use crate::kernel::{Handle, Kernel, KernelOwner, Task, TaskId, VtableOf};
+pub use self::control::GeneratorControl;
+use self::control::Steering;
+use self::routine::{Arrivals, Gaps, Log, Times};
+use crate::error::{Error, SourceLine};
+use crate::kernel::task::NextMove;
+use crate::kernel::{Kernel, KernelOwner, Task, TaskId};
 use crate::random::{Purpose, Variate};
-use crate::text::{Exact, Name};
+use crate::text::Name;
 
 /// The options of a source of arrivals, as made by
 /// [`Simulation::generate`](crate::Simulation::generate) and its relatives.
 ///
 /// The generator runs whether or not this is kept. An option that is set between runs holds from
-/// then on, also for the arrival that is already on its way.
+/// then on, also for the arrival that is already on its way. To change the rate or to pause, take a
+/// [`control`](Self::control).
 ///
 /// ```
 /// use movetime::prelude::*;
@@ -37,18 +41,6 @@ pub struct Generator {
 
 type BatchSize = Box<dyn Fn(&Kernel<'_>) -> Result<u32, Error>>;
 
-/// A gap goes on the standard clock only while this many arrivals are still expected before closing
-/// time, when the chance of none is under 10⁻²¹. The last gaps are drawn, so that the generator knows
-/// when it is done.
-const SURE_ARRIVALS: f64 = 50.0;
-
-/// When the next arrival comes.
-enum When {
-    At(f64),
-    /// When the standard clock picks it.
-    AtRate(f64),
-}
-
 struct Plan {
     offset: Cell<Option<f64>>,
     /// How many more transactions may be created.
@@ -58,12 +50,26 @@ struct Plan {
     closing: Cell<f64>,
     priority: Cell<i32>,
     batch: OnceCell<BatchSize>,
-    /// Whether the arrival on its way has been called off, to be drawn again.
+    /// Whether the arrival on its way has been called off, to be drawn or timed again.
     is_called_off: Cell<bool>,
-    /// Whether there is a batch size, or an arrival was ever called off.
+    /// Whether there is a batch size, a control or a stream for each arrival, or an arrival was ever
+    /// called off.
     is_unusual: Cell<bool>,
     /// The option that has ended the arrivals, if one has.
     ended_by: Cell<Option<End>>,
+    steering: Steering,
+}
+
+impl Plan {
+    /// Has the generator think again, in this instant, about the arrival on its way.
+    fn call_off<'k>(&self, kernel: &'k Kernel<'k>, generator: TaskId) {
+        self.is_called_off.set(true);
+        self.is_unusual.set(true);
+        // A generator that is making an arrival plans the next straight afterwards.
+        if kernel.running().is_none_or(|running| running.id() != generator) {
+            kernel.find(generator).inspect(|generator| generator.resume_now(kernel));
+        }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -79,7 +85,7 @@ impl Generator {
     /// It is a mistake to set this once the generator has run.
     #[track_caller]
     pub fn offset(self, offset: f64) -> Self {
-        if !matches!(self.next_move(), Some(NextMove::NotSet)) {
+        if !matches!(self.next_move(), Some(NextMove::NotSet)) || self.plan.steering.has_begun() {
             self.refuse("an offset after it had begun to run".to_owned());
         } else if (0.0..f64::INFINITY).contains(&offset) {
             self.plan.offset.set(Some(offset.abs()));
@@ -117,7 +123,9 @@ impl Generator {
         let closing_time = closing_time.min(f64::MAX);
         let is_later = closing_time > self.plan.closing.replace(closing_time);
         match self.next_move() {
+            Some(_) if self.plan.steering.is_on.get() => self.call_off(),
             Some(NextMove::At(time)) if time > closing_time => self.end(End::ClosingTime),
+            // An exponential gap has no memory, so it can be drawn again with the closing time in view.
             Some(NextMove::OnClock) => self.call_off(),
             None if is_later && self.plan.ended_by.get() == Some(End::ClosingTime) => {
                 self.refuse("a later closing time after its last arrival".to_owned());
@@ -154,6 +162,30 @@ impl Generator {
         self
     }
 
+    /// A handle that changes the rate, pauses and resumes. Such a generator draws its gaps, and does
+    /// not use the standard clock.
+    ///
+    /// Take it before the run. Without one, a generator ends as soon as it draws a gap that passes
+    /// its closing time or never ends, and it is a mistake to ask for a control after that.
+    #[track_caller]
+    pub fn control(&self) -> GeneratorControl {
+        let steering = &self.plan.steering;
+        if !steering.is_on.replace(true) {
+            self.plan.is_unusual.set(true);
+            match self.next_move() {
+                Some(NextMove::At(time)) => steering.expect_at(time),
+                Some(NextMove::OnClock) => self.call_off(),
+                None if self.plan.ended_by.get() == Some(End::ClosingTime) => {
+                    self.refuse(
+                        "a control after its last arrival; take it before the run".to_owned(),
+                    );
+                }
+                _ => {}
+            }
+        }
+        self.kernel.visit(|kernel| GeneratorControl::new(kernel, self.id, Rc::clone(&self.plan)))
+    }
+
     /// `None` once the generator has ended.
     fn next_move(&self) -> Option<NextMove> {
         self.kernel.visit(|kernel| Some(kernel.find(self.id)?.next_move(kernel)))
@@ -168,12 +200,8 @@ impl Generator {
         }
     }
 
-    /// An exponential gap has no memory, so it can be drawn again, now with the closing time in view.
     fn call_off(&self) {
-        self.plan.is_called_off.set(true);
-        self.plan.is_unusual.set(true);
-        self.kernel
-            .visit(|kernel| kernel.find(self.id).map(|generator| generator.resume_now(kernel)));
+        self.kernel.visit(|kernel| self.plan.call_off(kernel, self.id));
     }
 
     #[track_caller]
@@ -193,23 +221,8 @@ impl Generator {
         at: SourceLine,
     ) -> Self {
         let source = kernel.streams.new_source(Purpose::Gaps, &name);
-        let next = move |kernel: &Kernel<'_>, plan: &Plan| {
-            if let Some(offset) = plan.offset.get() {
-                rarely();
-                plan.offset.set(None);
-                return Ok(Some((When::At(kernel.now() + offset), ())));
-            }
-            if let Some(rate) = kernel.schedule.rate_on_clock(&gaps)
-                && rate * (plan.closing.get() - kernel.now()) > SURE_ARRIVALS
-            {
-                return Ok(Some((When::AtRate(rate), ())));
-            }
-            Ok(Some((
-                When::At(kernel.now() + kernel.streams.draw_delay(kernel, &gaps, &source, at)?),
-                (),
-            )))
-        };
-        Self::start(kernel, name, next, move |()| make())
+        let steering = Steering::of_gaps(&gaps);
+        Self::start(kernel, name, steering, Gaps { gaps, source, at }, move |()| make())
     }
 
     /// Arrivals at the times of a log, which is read one row ahead of the clock.
@@ -220,30 +233,15 @@ impl Generator {
         make: impl FnMut(R) -> F + 'static,
         at: SourceLine,
     ) -> Self {
-        // The clock may have been rounded past the time of the last row.
-        let (mut rows, mut last) = (rows.zip(1_u64..), kernel.now());
-        let next = move |kernel: &Kernel<'_>, plan: &Plan| {
-            let Some(((time, row), number)) = rows.next() else { return Ok(None) };
-            // Adding also turns -0.0 into 0.0.
-            let time = time + plan.offset.get().unwrap_or(0.0);
-            if time >= last {
-                last = time;
-                return Ok(Some((When::At(time), row)));
-            }
-            let time = Exact(time);
-            let message = format!(
-                "read {time} as the time of arrival {number}, but times must be in order and not \
-                 before the clock"
-            );
-            Err(kernel.mistake(ErrorKind::InvalidDelay, message, at))
-        };
-        Self::start(kernel, name, next, make)
+        let log = Log { rows, read: 0, last: kernel.now(), at };
+        Self::start(kernel, name, Steering::of_log(), log, make)
     }
 
     fn start<'k, R: Clone + 'static, F: IntoFuture + 'static>(
         kernel: &'k Kernel<'k>,
         name: Name,
-        next: impl FnMut(&Kernel<'_>, &Plan) -> Result<Option<(When, R)>, Error> + 'static,
+        steering: Steering,
+        times: impl Times<Row = R>,
         make: impl FnMut(R) -> F + 'static,
     ) -> Self {
         let plan = Rc::new(Plan {
@@ -254,15 +252,11 @@ impl Generator {
             priority: Cell::new(0),
             batch: OnceCell::new(),
             is_called_off: Cell::new(false),
-            is_unusual: Cell::new(false),
+            is_unusual: Cell::new(kernel.streams.is_per_transaction()),
             ended_by: Cell::new(None),
+            steering,
         });
-        let vtable = kernel.handle::<VtableOf<'static, _>>(Task::vtable(
-            kernel,
-            name.clone(),
-            judge_of::<F::Output>,
-        ));
-        let arrivals = Arrivals { plan: Rc::clone(&plan), vtable, next, make, coming: None };
+        let arrivals = Arrivals::new(kernel, name.clone(), Rc::clone(&plan), times, make);
         let generator = Task::spawn_routine(kernel, "generator", name, Purpose::Arrivals, arrivals);
         Self { kernel: kernel.owner(), id: generator.id(), plan }
     }
@@ -273,79 +267,5 @@ impl fmt::Debug for Generator {
         f.debug_tuple("Generator")
             .field(&self.kernel.visit(|kernel| self.id.label(kernel)))
             .finish()
-    }
-}
-
-/// A generator at work.
-struct Arrivals<N, M, R, F: IntoFuture> {
-    plan: Rc<Plan>,
-    vtable: Handle<VtableOf<'static, ModelFuture<F::IntoFuture>>>,
-    /// Gives the time and row of the next arrival.
-    next: N,
-    make: M,
-    coming: Option<R>,
-}
-
-impl<N, M, R, F: IntoFuture> Unpin for Arrivals<N, M, R, F> {}
-
-impl<N, M, R, F> Routine for Arrivals<N, M, R, F>
-where
-    N: FnMut(&Kernel<'_>, &Plan) -> Result<Option<(When, R)>, Error> + 'static,
-    M: FnMut(R) -> F + 'static,
-    R: Clone + 'static,
-    F: IntoFuture + 'static,
-{
-    /// Lets in the arrival that is due, and waits for the next.
-    #[inline(always)]
-    fn step<'k>(&mut self, kernel: &'k Kernel<'k>, own: &'k Task<'k>) -> Result<Poll<()>, Error> {
-        match self.coming.take() {
-            Some(row) if self.plan.is_unusual.get() => self.admit_batch(kernel, row)?,
-            Some(row) => self.admit(kernel, row),
-            None => {}
-        }
-        if self.plan.limit.get() == 0 {
-            self.plan.ended_by.set(Some(End::Limit));
-            return Ok(Poll::Ready(()));
-        }
-        let Some((when, row)) = (self.next)(kernel, &self.plan)? else {
-            return Ok(Poll::Ready(()));
-        };
-        let closing = self.plan.closing.get();
-        match when {
-            When::At(time)
-                if time <= closing && kernel.schedule.rounding().grid().is_none()
-                    || kernel.schedule.rounded(time) <= closing =>
-            {
-                own.resume_at(kernel, time)
-            }
-            When::At(_) => {
-                self.plan.ended_by.set(Some(End::ClosingTime));
-                return Ok(Poll::Ready(()));
-            }
-            When::AtRate(rate) => own.resume_at_rate(kernel, rate),
-        }
-        self.coming = Some(row);
-        Ok(Poll::Pending)
-    }
-}
-
-impl<N, M: FnMut(R) -> F, R: Clone, F: IntoFuture + 'static> Arrivals<N, M, R, F> {
-    #[inline(always)]
-    fn admit<'k>(&mut self, kernel: &'k Kernel<'k>, row: R) {
-        let Some(left) = self.plan.limit.get().checked_sub(1) else { return };
-        self.plan.limit.set(left);
-        let vtable = kernel.follow(self.vtable).expect("a generator runs in its own simulation");
-        Task::spawn(kernel, vtable, self.plan.priority.get(), || (self.make)(row).into_future());
-    }
-
-    #[cold]
-    fn admit_batch<'k>(&mut self, kernel: &'k Kernel<'k>, row: R) -> Result<(), Error> {
-        if self.plan.is_called_off.take() {
-            return Ok(());
-        }
-        let size = self.plan.batch.get().map_or(Ok(1), |size| size(kernel))?;
-        let size = u64::from(size).min(self.plan.limit.get());
-        std::iter::repeat_n(row, size as usize).for_each(|row| self.admit(kernel, row));
-        Ok(())
     }
 }
