@@ -52,11 +52,10 @@ async fn painting(line: Line) {
     }
 }
 
-/// Bakes a full load, or what there is 20 minutes after the first cabinet went in.
+/// Bakes a full load, or what there is once a cabinet has been on the rack for 20 minutes.
 async fn baking(line: Line, lead_time: Tally) {
     loop {
-        let mut load = vec![line.rack.get().await];
-        load.extend(line.rack.get_batch(OVEN_PLACES - 1).within(20.0).await);
+        let load = line.rack.get_batch(OVEN_PLACES).max_age(20.0).await;
         let _oven = seize(line.oven).scoped().await;
         advance(50.0).await;
         for cabinet in load {
@@ -75,7 +74,7 @@ fn main() -> Result<(), movetime::Error> {
         painter: sim.resource("painter", 1),
         oven: sim.resource("oven", 1),
         conveyor: sim.store_with("conveyor").capacity(2).build(),
-        rack: sim.store_with("rack").capacity(OVEN_PLACES - 1).build(),
+        rack: sim.store_with("rack").capacity(OVEN_PLACES).build(),
     };
     let lead_time = sim.tally("lead time");
     sim.generate("frame", exp_mean(10.0), move || frame(line));

@@ -1,6 +1,7 @@
 //! Stores: items that transactions pass to each other.
 
 mod builder;
+mod max_age;
 mod requests;
 mod state;
 
@@ -72,7 +73,8 @@ impl<T: 'static> Store<T> {
     }
 
     /// Takes the first `size` items in one moment. It holds up those behind it until there are so
-    /// many, or until [a time has passed](GetBatch::within).
+    /// many, until [the oldest has an age](GetBatch::max_age), or until
+    /// [a time has passed](GetBatch::within).
     #[track_caller]
     pub fn get_batch(self, size: u32) -> GetBatch<T> {
         GetBatch::new(self, size)

@@ -4,6 +4,7 @@ use std::cell::Cell;
 use std::rc::Rc;
 
 use super::Store;
+use super::max_age::{self, Watched};
 use super::state::Filter;
 use crate::error::{Error, SourceLine};
 use crate::kernel::wait::{Begun, Claim, Flags, Request, RequestKind, Requester, Settle, wait_of};
@@ -178,19 +179,37 @@ impl<T: 'static> GetBatch<T> {
     ///
     /// ```
     /// # use movetime::prelude::*;
-    /// /// A full load of ten, or what there is five minutes after the first came.
-    /// async fn next_load(trays: Store<u32>) -> Vec<u32> {
-    ///     let mut load = vec![trays.get().await];
-    ///     load.extend(trays.get_batch(9).within(5.0).await);
-    ///     load
+    /// /// The shuttle leaves when it is full, or five minutes after it came, even if empty.
+    /// async fn next_load(riders: Store<u32>) -> Vec<u32> {
+    ///     riders.get_batch(10).within(5.0).await
     /// }
     /// ```
     pub fn within<D: Variate>(self, delay: D) -> impl Future<Output = Vec<T>> + Unpin {
         self.0.within(delay)
     }
+
+    /// It settles for the items that there are once the oldest has been in the store for `age`,
+    /// which may be so already. The batch is never empty, and includes what is put in that instant.
+    ///
+    /// Of several takers, the first in line gets the whole batch.
+    ///
+    /// ```
+    /// use movetime::prelude::*;
+    ///
+    /// let mut sim = Simulation::new(1);
+    /// let trays = sim.store("trays");
+    /// sim.replay("tray", [(1.0, "rye"), (4.0, "spelt")], move |tray| trays.put(tray));
+    /// let mut oven = sim.spawn("oven", trays.get_batch(3).max_age(10.0));
+    /// sim.run()?;
+    /// assert_eq!((oven.take_result(), sim.now()), (Some(vec!["rye", "spelt"]), 11.0));
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
+    pub fn max_age<D: Variate>(self, age: D) -> impl Future<Output = Vec<T>> + Unpin {
+        max_age::wait(self.0, age)
+    }
 }
 
-struct Batch<T> {
+pub(super) struct Batch<T> {
     store: Store<T>,
     size: u32,
 }
@@ -223,6 +242,7 @@ impl<T: 'static> RequestKind for Batch<T> {
     ) -> Result<Vec<T>, Error> {
         let state = self.store.state(kernel, at)?;
         let mut items: Vec<T> = std::iter::from_fn(|| state.collect(kernel, claim)).collect();
+        claim.detach::<Watched>();
         claim.close(kernel);
         items.reverse();
         Ok(items)

@@ -3,21 +3,21 @@
 //! A grant only sets an item or a place aside. The item moves when the waiter sees its grant, so a
 //! wait that is dropped before then leaves the store as it was.
 
+mod row;
+
 use std::cell::{Cell, RefCell};
 use std::ptr;
 use std::rc::Rc;
 
 use slab::Slab;
 
+use super::max_age::remind_first;
 use crate::calendar::{Place, Ranked, rank_of_value};
 use crate::error::{Error, SourceLine};
 use crate::kernel::wait::{Claim, Offer, Queue, QueueHandle, Watch};
 use crate::kernel::{Component, Kernel, increment};
 use crate::key::{NONE, narrow};
-use crate::stats::{
-    Durations, Plan, Probe, Rows, SeriesProbe, StoreReport, TimeAverage, WaitDetail, WaitProbe,
-    ratio,
-};
+use crate::stats::{Durations, Plan, Probe, Rows, SeriesProbe, TimeAverage};
 use crate::text::{Name, counted, quoted};
 
 pub(super) type KeyOf<T> = Box<dyn Fn(&T) -> f64>;
@@ -29,6 +29,8 @@ pub(super) struct StoreState<T> {
     key_of: Option<KeyOf<T>>,
     /// Whether it has a bound, keys or a probe.
     has_options: Cell<bool>,
+    /// Whether a taker has ever waited with an eye on the age of the items.
+    pub(super) has_watchers: Cell<bool>,
     /// Its two series are the stays of the items that have left, and the items put.
     probe: Probe<SeriesProbe>,
     items: RefCell<Ranked<Stocked<T>>>,
@@ -95,6 +97,7 @@ impl<T: 'static> StoreState<T> {
             }),
             name,
             has_options: Cell::new(capacity.is_some() || key_of.is_some()),
+            has_watchers: Cell::new(false),
             probe: Probe::default(),
             key_of,
             items: RefCell::default(),
@@ -144,6 +147,12 @@ impl<T: 'static> StoreState<T> {
 
     pub(super) fn is_empty(&self) -> bool {
         self.items.borrow().is_empty()
+    }
+
+    /// When the oldest item went in.
+    pub(super) fn oldest(&self) -> Option<f64> {
+        let candidates = if self.key_of.is_some() { usize::MAX } else { 1 };
+        self.items.borrow().iter().take(candidates).map(|(_, entry)| entry.since).reduce(f64::min)
     }
 
     /// Putters wait only while there is no room, so there is no queue to pass if there is some.
@@ -374,51 +383,7 @@ impl<T: 'static> Component for StoreState<T> {
     }
 
     fn report<'k>(&self, kernel: &'k Kernel<'k>, rows: &mut Rows) {
-        let bound = self.bound.as_ref();
-        let mut whole = StoreReport {
-            name: self.name.to_string(),
-            capacity: bound.map(|bound| bound.capacity),
-            put: self.put.get() - self.put_at_reset.get(),
-            taken: self.stays.count(),
-            items: self.level.value() as u64,
-            mean_items: self.level.mean(kernel.now()),
-            max_items: self.level.peak() as u64,
-            mean_stay: self.stays.mean(),
-            getters: self.getters.get(kernel).report(kernel.now()),
-            putters: bound.map(|bound| bound.putters.get(kernel).report(kernel.now())),
-            getter_waits: WaitDetail::default(),
-            putter_waits: WaitDetail::default(),
-            periods: Vec::new(),
-        };
-        if let Some(getters) = self.getters.get(kernel).snapshot(kernel.now()) {
-            let putters = bound.and_then(|bound| bound.putters.get(kernel).snapshot(kernel.now()));
-            let queues: Vec<_> = putters.iter().chain([&getters]).collect();
-            let periods = self.probe.read(|probe| {
-                probe.periods(kernel.now(), &queues, |series| {
-                    let (slice, [stays, put]) = (series.slice, series.observations);
-                    StoreReport {
-                        put: put.count,
-                        taken: stays.count,
-                        items: series.value.last as u64,
-                        mean_items: ratio(series.value.area, slice.duration),
-                        max_items: series.value.max as u64,
-                        mean_stay: stays.mean,
-                        getters: getters.queue(slice),
-                        putters: putters.as_ref().map(|putters| putters.queue(slice)),
-                        getter_waits: getters.waits(slice),
-                        putter_waits: putters
-                            .as_ref()
-                            .map(|putters| putters.waits(slice))
-                            .unwrap_or_default(),
-                        ..whole.clone()
-                    }
-                })
-            });
-            whole.periods = periods.unwrap_or_default();
-            whole.getter_waits = getters.all_waits();
-            whole.putter_waits = putters.as_ref().map(WaitProbe::all_waits).unwrap_or_default();
-        }
-        rows.stores.push(whole);
+        rows.stores.push(self.row(kernel));
     }
 
     fn review<'k>(&self, kernel: &'k Kernel<'k>, queue: &'k Queue<'k>) {
@@ -428,6 +393,9 @@ impl<T: 'static> Component for StoreState<T> {
             }
             _ => _ = queue.serve(|getter| self.offer(kernel, getter)),
         }
+        if self.has_watchers.get() {
+            remind_first(kernel, self);
+        }
     }
 
     #[inline(never)]
@@ -436,6 +404,9 @@ impl<T: 'static> Component for StoreState<T> {
         if ptr::eq(claim.queue(), getters) && !self.is_empty() && getters.is_clear_for(Some(claim))
         {
             self.offer(kernel, claim);
+            if self.has_watchers.get() {
+                remind_first(kernel, self);
+            }
         }
     }
 
