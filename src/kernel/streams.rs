@@ -10,6 +10,7 @@ use std::{mem, ptr};
 use super::raw::Pool;
 use super::{Kernel, Task, swapped};
 use crate::error::{Error, ErrorKind, SourceLine};
+use crate::hint::rarely;
 use crate::key::{Key, SimId};
 use crate::random::{
     Invalid, Keys, Purpose, Seed, Source, Stream, Substream, Uniforms, Variate, mix,
@@ -111,20 +112,22 @@ impl Streams {
         at: SourceLine,
     ) -> Result<f64, Error> {
         let mut source = self.source_for(kernel, delay.stream(), source, at)?;
-        // A stream that is diverted has no exponentials in stock. An exponential has to make that
-        // test anyway, and so is spared the second.
-        if !(delay.exponential_mean().is_some() && source.has_exponential())
-            && self.may_divert.get()
-        {
-            source = self.divert(kernel, source, delay.stream().is_some());
-        }
-        // Any other distribution, or the generator behind a named stream, may be the modeller's.
-        let drawn = match delay.exponential_mean() {
-            Some(_) => delay.sample_delay(source, kernel.now()),
-            None => kernel.pinned(
+        let is_exponential = delay.exponential_mean().is_some();
+        // A stream that is diverted has no exponentials in stock, and that test is needed anyway.
+        let drawn = if is_exponential && source.has_exponential() {
+            delay.sample_delay(source, kernel.now())
+        } else {
+            if is_exponential {
+                rarely();
+            }
+            if self.may_divert.get() {
+                source = self.divert(kernel, source, delay.stream().is_some());
+            }
+            // Any other distribution, or the generator behind a named stream, may be the modeller's.
+            kernel.pinned(
                 #[inline(always)]
                 || delay.sample_delay(source, kernel.now()),
-            ),
+            )
         };
         match drawn {
             Ok(delay) if delay >= 0.0 => Ok(delay),
