@@ -4,6 +4,7 @@
 //! show as ten times the cost in each column.
 
 mod queue;
+mod sharing;
 
 use std::time::{Duration, Instant};
 
@@ -12,6 +13,7 @@ use movetime::Error;
 use movetime::prelude::*;
 use movetime::rand::seq::SliceRandom;
 use queue::Deed;
+use sharing::Jobs;
 
 const SIZES: [u32; 4] = [1_000, 10_000, 100_000, 1_000_000];
 
@@ -126,7 +128,7 @@ fn holdings_of_one_transaction(size: u32) -> Result<Duration, Error> {
 
 fn main() -> Result<(), Error> {
     type Case = (&'static str, fn(u32) -> Result<Duration, Error>);
-    let cases: [Case; 16] = [
+    let cases: [Case; 19] = [
         ("transactions", transactions),
         ("kinds of transaction", kinds),
         ("resources", many_resources),
@@ -144,6 +146,9 @@ fn main() -> Result<(), Error> {
             queue::time(Deed::Reprioritise, Discipline::Priority, true, size)
         }),
         ("holders, with evictions", evictions),
+        ("sharing: served", |size| sharing::time(Jobs::Served, size)),
+        ("sharing: half cancelled", |size| sharing::time(Jobs::HalfCancelled, size)),
+        ("sharing: every option", |size| sharing::time(Jobs::WithEveryOption, size)),
         ("waiters on one condition", waiters_on_one_condition),
         ("waiters on their own conditions", waiters_on_own_conditions),
         ("delays of one transaction", delays_of_one_transaction),

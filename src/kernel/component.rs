@@ -46,6 +46,11 @@ pub(crate) trait Component: Any {
         None
     }
 
+    /// Whether it is a processor, whose held claims are jobs that end by themselves.
+    fn is_shared(&self) -> bool {
+        false
+    }
+
     /// How many units the component has now, if it is a resource.
     fn capacity(&self) -> Option<u32> {
         None

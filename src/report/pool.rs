@@ -189,7 +189,7 @@ fn resource(name: String, all: &Members<'_, ResourceReport>) -> ResourceReport {
         capacity: all.iter().fold(0, |sum, (row, _)| row.capacity.saturating_add(sum)),
         in_use: all.iter().fold(0, |sum, (row, _)| row.in_use.saturating_add(sum)),
         entries: sum(all, |row| row.entries),
-        utilisation: quotient(mean_in_use, mean_capacity),
+        utilisation: quotient(over_time(all, mean_busy), mean_capacity),
         overtime: sum(all, |row| row.overtime),
         mean_in_use,
         mean_capacity,
@@ -212,12 +212,24 @@ fn resource(name: String, all: &Members<'_, ResourceReport>) -> ResourceReport {
     pooled
 }
 
+/// The mean number of units at work. That is the mean in use, except at a processor, which counts
+/// its jobs as in use. The margin keeps a resource's figure clear of the product's rounding error.
+fn mean_busy(row: &ResourceReport) -> Option<f64> {
+    let in_use = row.mean_in_use?;
+    let busy = row.utilisation.zip(row.mean_capacity).map(|(share, capacity)| share * capacity);
+    match busy {
+        Some(busy) if busy < in_use * (1.0 - 1e-9) => Some(busy),
+        None if row.overtime == 0.0 => Some(0.0),
+        _ => Some(in_use),
+    }
+}
+
 /// Gives a kind the capacity of the whole group, with the members that the kind never came to.
 fn share_capacity(kind: &mut ResourceReport, whole: &ResourceReport) {
+    kind.utilisation = quotient(mean_busy(kind), whole.mean_capacity);
     (kind.capacity, kind.mean_capacity) = (whole.capacity, whole.mean_capacity);
     (kind.overtime, kind.breakdowns) = (whole.overtime, whole.breakdowns);
     kind.availability = whole.availability;
-    kind.utilisation = quotient(kind.mean_in_use, whole.mean_capacity);
     kind.periods.retain_mut(|period| {
         let at = whole.periods.binary_search_by_key(&period.index, |it| it.index);
         at.map(|at| share_capacity(&mut period.figures, &whole.periods[at].figures)).is_ok()

@@ -8,8 +8,8 @@ use crate::measure::{Counter, Gauge, Region, Sampler, Tally, TallyBuilder};
 use crate::process::{Generator, JoinHandle, Shared};
 use crate::random::{Stream, Uniforms, Variate};
 use crate::resource::{
-    Discipline, Gate, Level, MeetingPoint, Resource, ResourceBuilder, Signal, Storage, Store,
-    StoreBuilder, UserChain,
+    Discipline, Gate, Level, MeetingPoint, Processor, ProcessorBuilder, Resource, ResourceBuilder,
+    Signal, Storage, Store, StoreBuilder, UserChain,
 };
 
 /// # Transactions
@@ -111,6 +111,22 @@ impl Simulation {
         capacity: u32,
     ) -> ResourceBuilder<'_> {
         ResourceBuilder::new(&self.kernel, name.into(), capacity, Location::caller())
+    }
+
+    /// A processor that does `speed` work in a unit of time, shared equally among its jobs.
+    #[track_caller]
+    pub fn processor(&mut self, name: impl Into<Cow<'static, str>>, speed: f64) -> Processor {
+        self.processor_with(name, speed).build()
+    }
+
+    /// A processor with options.
+    #[track_caller]
+    pub fn processor_with(
+        &mut self,
+        name: impl Into<Cow<'static, str>>,
+        speed: f64,
+    ) -> ProcessorBuilder<'_> {
+        ProcessorBuilder::new(&self.kernel, name.into(), speed, Location::caller())
     }
 
     /// An empty store with room for any number of items.

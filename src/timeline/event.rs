@@ -21,6 +21,7 @@ pub(super) struct Fields {
     pub(super) place: Option<u32>,
     pub(super) request: u64,
     pub(super) units: Option<u32>,
+    pub(super) is_shared: bool,
     pub(super) kept: u32,
     pub(super) servers: Vec<u32>,
     /// `waited` or `delay`.
@@ -85,8 +86,10 @@ impl Visit for Fields {
     }
 
     fn record_bool(&mut self, field: &Field, value: bool) {
-        if field.name() == "earlier" {
-            self.is_earlier = value;
+        match field.name() {
+            "earlier" => self.is_earlier = value,
+            "shared" => self.is_shared = value,
+            _ => {}
         }
     }
 

@@ -35,6 +35,8 @@ pub(super) struct Tape {
 pub(super) struct TracedPlace {
     pub(super) name: String,
     pub(super) is_resource: bool,
+    /// At a processor, `in_use` counts the jobs that share its one unit.
+    pub(super) is_shared: bool,
     /// In a region, `waiting` counts the transactions that are passing through.
     pub(super) is_region: bool,
     /// The counts at the end of each instant that changed them. Empty if nothing happened here.
@@ -161,6 +163,7 @@ impl Recorder {
             place.name = fields.resource.clone().unwrap_or_default();
             place.counts.push(Counts { time: tape.start, ..Counts::default() });
         }
+        place.is_shared |= fields.is_shared;
         place.is_region |= what == Arrive;
         place.is_resource |= fields.units.is_some();
         let (last, units) = (place.counts[place.counts.len() - 1], fields.units.unwrap_or(0));

@@ -31,7 +31,8 @@ impl<'k> Graph<'k> {
         let awaited = holders.map(Claim::owner).chain(joins.iter().map(|&(_, target)| target));
         let joiners: BTreeSet<u32> = joins.iter().map(|(joiner, _)| joiner.slot()).collect();
         let suspects = awaited.filter(|found| {
-            !kernel.cells.is_in_use(found) && only_waits(found, joiners.contains(&found.slot()))
+            !kernel.cells.is_in_use(found)
+                && only_waits(kernel, found, joiners.contains(&found.slot()))
         });
         let mut stuck: BTreeSet<u32> = suspects.map(Task::slot).collect();
 
@@ -89,20 +90,26 @@ impl Contest<'_> {
     }
 }
 
-impl Claim<'_> {
+impl<'k> Claim<'k> {
     pub(super) fn has_units(&self) -> bool {
         self.queue().is_of_resource() && !self.is_in_queue()
+    }
+
+    /// Whether it is a job that shares a processor, and whose end will wake its transaction.
+    pub(super) fn is_sharing(&self, kernel: &Kernel<'k>) -> bool {
+        self.has_units() && self.queue().owner(kernel).is_shared()
     }
 }
 
 /// Whether nothing but a resource or the end of another transaction could make this one move.
-fn only_waits<'k>(transaction: &'k Task<'k>, is_joiner: bool) -> bool {
+fn only_waits<'k>(kernel: &Kernel<'k>, transaction: &'k Task<'k>, is_joiner: bool) -> bool {
     let claims = || transaction.claims.iter();
     if transaction.is_suspended() {
         return claims().all(|claim| claim.queue().is_of_resource());
     }
     let may_move = !transaction.turn.is_none()
         || transaction.alarms().any(|(alarm, _)| alarm.will_ring())
+        || claims().any(|claim| claim.is_sharing(kernel))
         || claims()
             .any(|claim| !claim.queue().is_of_resource() || claim.is(Flags::REPORTS_EVICTION));
     !may_move && (is_joiner || claims().any(|claim| claim.is_in_queue()))

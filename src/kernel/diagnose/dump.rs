@@ -55,8 +55,10 @@ type Timed<'k> = (&'k Task<'k>, &'k Alarm, TimerKind);
 fn mover(transaction: &Task<'_>, kind: TimerKind) -> String {
     let whose = if kind == TimerKind::Deadline { "a deadline of " } else { "" };
     match transaction.priority() {
-        0 => format!("{whose}{}", transaction.label()),
-        priority => format!("{whose}{}, priority {priority}", transaction.label()),
+        priority if priority != 0 && !transaction.kind().is_internal() => {
+            format!("{whose}{}, priority {priority}", transaction.label())
+        }
+        _ => format!("{whose}{}", transaction.label()),
     }
 }
 
@@ -68,9 +70,12 @@ impl Dump {
             .collect();
         let (present, graph) = (Task::present(kernel), Graph::new(kernel));
         let waiters = present.iter().filter(|task| {
-            graph.is_waiting(task) || task.turn.is_none() && task.running_delays() == 0
+            let is_served = task.claims.iter().any(|claim| claim.is_sharing(kernel));
+            graph.is_waiting(task)
+                || task.turn.is_none() && task.running_delays() == 0 && !is_served
         });
         let claims = present.iter().flat_map(|task| task.claims.by_age());
+        let holdings = claims.filter(|claim| claim.has_units());
         let always = [
             ("Current events chain", current_lines(kernel)),
             ("Future events chain", future_lines(kernel, &timers).chain(foreign.line()).collect()),
@@ -79,7 +84,7 @@ impl Dump {
         let if_any = [
             ("Delays on neither chain", timers.iter().filter_map(off_the_chains).collect()),
             ("Queues, front first", kernel.waits.queues().filter_map(queue_line).collect()),
-            ("Holding", claims.filter(|claim| claim.has_units()).map(holding_line).collect()),
+            ("Holding", holdings.map(|claim| holding_line(kernel, claim)).collect()),
             ("Agenda", kernel.agenda.all().into_iter().map(agenda_line).collect()),
         ];
         let if_any = if_any.into_iter().filter(|(_, lines): &(_, Vec<_>)| !lines.is_empty());
@@ -127,9 +132,10 @@ fn queue_line(queue: &Queue<'_>) -> Option<String> {
     (!waiters.is_empty()).then(|| format!("for {}: {}", queue.subject(), waiters.join(", ")))
 }
 
-fn holding_line(claim: &Claim<'_>) -> String {
+fn holding_line<'k>(kernel: &Kernel<'k>, claim: &Claim<'k>) -> String {
     let (who, what) = (claim.owner().label(), claim.queue().subject());
     let (units, since) = (counted(claim.units.get(), "unit"), Exact(claim.granted()));
+    let units = if claim.is_sharing(kernel) { "a share".to_owned() } else { units };
     format!("{who} has {units} of {what} since t={since}")
 }
 

@@ -67,7 +67,8 @@ impl<'k> Graph<'k> {
 
     pub(super) fn describe(&self, slot: u32) -> Waiter {
         let transaction = self.kernel.cells.at(slot);
-        let claims = transaction.claims.by_age().into_iter().filter(|claim| claim.is_in_queue());
+        let claims = (transaction.claims.by_age().into_iter())
+            .filter(|claim| claim.is_in_queue() || claim.is_sharing(self.kernel));
         let ends =
             self.labels_after(Node::Transaction(slot)).map(|who| format!("the end of {who}"));
         let for_ever = transaction.sleeps_for_ever().then(|| "an infinite delay".to_owned());
@@ -84,11 +85,17 @@ impl<'k> Graph<'k> {
         let (queue, at) = (claim.queue(), claim.at());
         let holders = || first_few(self.labels_after(Node::Queue(queue.index())), ", ");
         let why = (queue.owner(self.kernel).obstacle(claim))
-            .or_else(|| holders().map(|holders| format!("held by {holders}")))
+            .or_else(|| {
+                holders().filter(|_| claim.is_in_queue()).map(|them| format!("held by {them}"))
+            })
             .map_or_else(String::new, |why| format!(", {why}"));
-        let back = if claim.is(Flags::EVICTED) { "the return of " } else { "" };
+        let part = match () {
+            () if claim.is(Flags::EVICTED) => "the return of ",
+            () if claim.is_sharing(self.kernel) => "the end of its work at ",
+            () => "",
+        };
         let line = self.kernel.names_lines.get().then(|| format!(" ({}:{})", at.file(), at.line()));
-        format!("{back}{}{why}{}", queue.subject(), line.unwrap_or_default())
+        format!("{part}{}{why}{}", queue.subject(), line.unwrap_or_default())
     }
 
     pub(super) fn described_cycle(&self, starts: &[u32]) -> Vec<Waiter> {

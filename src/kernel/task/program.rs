@@ -90,6 +90,17 @@ impl<'k> Task<'k> {
         }
     }
 
+    /// Has a routine move at `due`, which may be infinite, and not at the time that it had set.
+    #[inline]
+    pub(crate) fn resume_instead_at(&'k self, kernel: &'k Kernel<'k>, due: f64) {
+        if self.alarm.is_set() {
+            self.cancel_timers(kernel);
+        }
+        if due < f64::INFINITY {
+            self.resume_at(kernel, due);
+        }
+    }
+
     /// Has a routine move in this instant, and not at the time that it had set.
     pub(crate) fn resume_now(&'k self, kernel: &'k Kernel<'k>) {
         self.cancel_timers(kernel);

@@ -153,6 +153,17 @@ impl<'k> Claim<'k> {
         kernel.trace().grant(self);
     }
 
+    /// Takes the claim out of its queue and counts it as served, while its transaction sleeps on.
+    pub(crate) fn admit(&'k self, kernel: &Kernel<'k>) {
+        self.queue().waiters.remove(self);
+        if self.stage() == Stage::Waiting {
+            self.queue().change_length::<GENERAL>(kernel, &self.class, -1.0);
+        }
+        self.mark_granted(kernel);
+        kernel.trace().grant(self);
+        self.observe();
+    }
+
     #[inline(always)]
     fn mark_granted(&self, kernel: &Kernel<'k>) {
         self.granted.set(kernel.now());

@@ -49,6 +49,7 @@ struct Lives {
 struct PlaceColumns {
     name: String,
     is_resource: bool,
+    is_shared: bool,
     is_region: bool,
     time: Vec<f64>,
     waiting: Vec<u32>,
@@ -157,6 +158,7 @@ impl PlaceColumns {
         Self {
             name: Plain(&place.name).to_string(),
             is_resource: place.is_resource,
+            is_shared: place.is_shared,
             is_region: place.is_region,
             time: column(&place.counts, |counts| round.of(counts.time)),
             waiting: column(&place.counts, |counts| counts.waiting),

@@ -65,6 +65,7 @@ impl<'k> Trace<'_, 'k> {
         if !note.is_earlier {
             increment(&self.kernel.tracer.sequence);
         }
+        let is_shared = |queue: &&Queue<'k>| queue.owner(self.kernel).is_shared();
         self.call_listener(|| {
             let span = note.who.and_then(|who| self.span_to_enter(who));
             let _inside = span.as_ref().map(|span| span.enter());
@@ -77,6 +78,7 @@ impl<'k> Trace<'_, 'k> {
                 number = note.who.map(|who| who.number()),
                 resource = note.queue.and_then(|queue| queue.name()),
                 units = note.units,
+                shared = note.queue.filter(is_shared).map(|_| true),
                 kept = note.kept,
                 servers = note.servers.as_deref(),
                 waited = note.waited,

@@ -3,13 +3,19 @@
 /** Utilisation is the mean over steps of about this many pixels. */
 const STEP = 12;
 
-/** @param {Plot} plot @param {Place} place */
-function drawQueue({ pen, x, y }, place) {
-  queuePeaks(place, x).forEach((peak, pixel) => {
-    box(pen, COLOURS.orange, x.from + pixel, y.from, 1, y.pixel(peak) - y.from);
-  });
-  return (/** @type {number} */ time) =>
-    `${place.waiting[countsAt(place, time)]} ${stayWord(place)}\nat ${when(time)}`;
+/** The chart of one of a place's counts, such as the number "waiting".
+ * @param {Place} place @param {number[]} counts @param {string} word @param {string} colour
+ * @returns {(across: Axis, canvas: HTMLCanvasElement) => [Plot, (time: number) => string]} */
+function countChart(place, counts, word, colour) {
+  return (across, canvas) => {
+    const high = Math.max(1, survey(place, counts, across.low, across.high).peak);
+    const plot = new Plot(canvas, across, { label: `Number ${word}`, low: 0, high, step: 1 });
+    const { pen, x, y } = plot;
+    queuePeaks(place, x, counts).forEach((peak, pixel) => {
+      box(pen, colour, x.from + pixel, y.from, 1, y.pixel(peak) - y.from);
+    });
+    return [plot, (time) => `${counts[countsAt(place, time)]} ${word}\nat ${when(time)}`];
+  };
 }
 
 /** The share of a place's capacity that was in use in each of `count` steps.
@@ -70,17 +76,14 @@ function showSeries(view) {
 
   inPages(parent, run.places, (place) => {
     const title = `${place.name}: ${place.isRegion ? "number inside" : "queue length"}`;
-    const length = add(title, `At most ${whole(largest(place.waiting))}`, (across, canvas) => {
-      const high = Math.max(1, survey(place, place.waiting, across.low, across.high).peak);
-      const plot = new Plot(canvas, across, {
-        label: `Number ${stayWord(place)}`,
-        low: 0,
-        high,
-        step: 1,
-      });
-      return [plot, drawQueue(plot, place)];
-    });
+    const queue = countChart(place, place.waiting, stayWord(place), COLOURS.orange);
+    const length = add(title, `At most ${whole(largest(place.waiting))}`, queue);
     if (!place.isResource) return length.classList.add("whole");
+    // The events do not say how much of a processor's speed its jobs use.
+    if (place.isShared) {
+      const jobs = countChart(place, place.inUse, "sharing", COLOURS.blue);
+      return void add(`${place.name}: jobs sharing`, `At most ${whole(largest(place.inUse))}`, jobs);
+    }
     const [{ share }] = utilisations(place, run.data.reset ?? view.first, run.data.end, 1);
     const note =
       share === null

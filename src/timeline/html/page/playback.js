@@ -87,7 +87,7 @@ function stationCard(view, place) {
   ];
   const row = (/** @type {string} */ name, /** @type {Node} */ chips) =>
     make("div", "row", make("span", "note", name), chips);
-  if (largest(place.capacity) > 3) servers.classList.add("two");
+  if (largest(place.isShared ? place.inUse : place.capacity) > 3) servers.classList.add("two");
   const rows = [
     ...(place.isResource ? [row("In use", servers)] : []),
     ...(place.isRegion ? [] : [row("Queue", queue)]),
@@ -107,7 +107,8 @@ function stationCard(view, place) {
     if (state === shown) return;
     shown = state;
     const evicted = waiting.filter((index) => waits.evicted[index]);
-    const use = place.isResource ? `${place.inUse[at]} of ${place.capacity[at]} in use, ` : "";
+    const how = place.isShared ? "sharing" : `of ${place.capacity[at]} in use`;
+    const use = place.isResource ? `${place.inUse[at]} ${how}, ` : "";
     summary.textContent = `${use}${place.waiting[at]} ${stayWord(place)}${evicted.length ? `, ${evicted.length} preempted` : ""}`;
     busy.sort((a, b) => holds.lane[a] - holds.lane[b]).splice(CHIPS);
     const idle = Math.max(0, place.capacity[at] - place.inUse[at]);

@@ -173,7 +173,7 @@ function resourceRows(view, lanes, sight) {
         });
         return;
       }
-      write(pen, `${isPooled ? "lane" : "unit"} ${lane}`, 18, top + room / 2);
+      write(pen, `${isPooled || place.isShared ? "lane" : "unit"} ${lane}`, 18, top + room / 2);
       const closed = barsIn(pen, x, top, room);
       closures(place, from, to).forEach(([start, end]) => closed(start, end, CLOSED, "", ""));
       const bar = barsIn(pen, x, top, room);

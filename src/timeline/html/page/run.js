@@ -21,6 +21,7 @@
  * @typedef {object} Place
  * @property {string} name
  * @property {boolean} isResource
+ * @property {boolean} isShared whether `inUse` counts the jobs that share a processor
  * @property {boolean} isRegion whether `waiting` counts those who pass through
  * @property {number[]} time
  * @property {number[]} waiting
@@ -145,12 +146,12 @@ function closures(place, from, to) {
 }
 
 /**
- * The longest queue of a place within each pixel of a scale.
+ * The longest queue of a place, or the peak of another of its counts, within each pixel of a scale.
  * @param {Place} place @param {Scale} x
  */
-function queuePeaks(place, x) {
+function queuePeaks(place, x, counts = place.waiting) {
   return Array.from({ length: Math.max(0, Math.floor(x.to - x.from)) }, (_, pixel) => {
-    return survey(place, place.waiting, x.value(x.from + pixel), x.value(x.from + pixel + 1)).peak;
+    return survey(place, counts, x.value(x.from + pixel), x.value(x.from + pixel + 1)).peak;
   });
 }
 

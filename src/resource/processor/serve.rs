@@ -1,0 +1,128 @@
+//! The wait of a job.
+
+use std::fmt;
+use std::pin::Pin;
+use std::task::{Context, Poll, Waker};
+
+use super::{Processor, Scheduler, Terms};
+use crate::error::{Error, ErrorKind, SourceLine};
+use crate::kernel::wait::{Requester, Stage, Ticket};
+use crate::kernel::{Kernel, TaskId, poll_or_fail};
+use crate::random::Variate;
+
+/// The wait of [`Processor::serve`], and its options.
+#[must_use = "no work is done until this is awaited"]
+pub struct Serve<D> {
+    processor: Processor,
+    progress: Progress<D>,
+    at: SourceLine,
+}
+
+enum Progress<D> {
+    Unstarted(D, Terms),
+    /// The claim of this transaction's job, which is gone once the work is done.
+    Started(Ticket, TaskId),
+    Over,
+}
+
+impl<D> Serve<D> {
+    pub(super) fn new(processor: Processor, work: D, at: SourceLine) -> Self {
+        Self { processor, progress: Progress::Unstarted(work, Terms { weight: 1.0, key: 0.0 }), at }
+    }
+
+    fn with(mut self, set: impl FnOnce(&mut Terms)) -> Self {
+        if let Progress::Unstarted(_, terms) = &mut self.progress {
+            set(terms);
+        }
+        self
+    }
+
+    /// Gives the job as much speed as `weight` ordinary jobs would get. The default is 1, and it must
+    /// be finite and above 0. The job still takes one place under a
+    /// [`limit`](crate::ProcessorBuilder::limit).
+    ///
+    /// ```
+    /// use movetime::prelude::*;
+    ///
+    /// let mut sim = Simulation::new(1);
+    /// let link = sim.processor("link", 100.0);
+    /// sim.spawn("backup", link.serve(1_000.0));
+    /// sim.spawn("video", async move {
+    ///     link.serve(150.0).weight(3.0).await;
+    ///     assert_eq!(now(), 2.0);
+    /// });
+    /// sim.run()?;
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
+    pub fn weight(self, weight: f64) -> Self {
+        self.with(|terms| terms.weight = weight)
+    }
+
+    /// Its place in the queue under [`Discipline::Key`](crate::Discipline::Key), lowest first.
+    pub fn key(self, key: f64) -> Self {
+        self.with(|terms| terms.key = key)
+    }
+}
+
+impl<D: Variate> Serve<D> {
+    #[inline]
+    fn step<'k>(&mut self, kernel: &'k Kernel<'k>, waker: &Waker) -> Result<Poll<()>, Error> {
+        let at = self.at;
+        let (sharing, transaction) =
+            (self.processor.state(kernel, at)?, kernel.actor("serve", at)?);
+        match std::mem::replace(&mut self.progress, Progress::Over) {
+            Progress::Unstarted(work, terms) => {
+                let drawn = kernel.streams.draw_delay(kernel, &work, transaction.source(), at);
+                let work = drawn.map_err(|error| match error.kind() {
+                    ErrorKind::InvalidDelay => {
+                        sharing.refusal(kernel, "a job with negative or NaN work", "0 or more", at)
+                    }
+                    _ => error,
+                })?;
+                (sharing.scheduler).get_or_init(|| {
+                    Scheduler(self.processor.0).start(kernel, sharing.name.clone())
+                });
+                let claim = sharing.arrive(kernel, Requester { transaction, at }, work, terms)?;
+                let ticket = match claim.stage() {
+                    Stage::Held => Ticket::for_waiting(kernel, claim, waker),
+                    _ => Ticket::issue(kernel, claim, waker),
+                };
+                self.progress = Progress::Started(ticket, transaction.id());
+            }
+            Progress::Started(_, owner) if owner != transaction.id() => {
+                return Err(kernel.moved_wait(at));
+            }
+            Progress::Started(ticket, owner) => {
+                // A deadline may have come a rounding error before the end of the work.
+                if ticket.0.find(kernel).is_some() {
+                    sharing.end_jobs(kernel);
+                }
+                let Some(claim) = ticket.0.find(kernel) else {
+                    ticket.keep();
+                    return Ok(Poll::Ready(()));
+                };
+                claim.keep_waker(kernel, waker);
+                self.progress = Progress::Started(ticket, owner);
+            }
+            Progress::Over => {}
+        }
+        Ok(Poll::Pending)
+    }
+}
+
+impl<D> Unpin for Serve<D> {}
+
+impl<D: Variate> Future for Serve<D> {
+    type Output = ();
+
+    #[inline]
+    fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
+        poll_or_fail("serve", self.at, |kernel| self.step(kernel, cx.waker()))
+    }
+}
+
+impl<D> fmt::Debug for Serve<D> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Serve").finish_non_exhaustive()
+    }
+}
