@@ -44,3 +44,14 @@ fn the_readme_shows_the_cashier_and_its_output() {
     assert!(readme.contains(&source[source.find("use ").unwrap()..]));
     assert!(readme.contains(&read("tests/recorded/cashier.txt")));
 }
+
+#[test]
+fn the_inference_server_batches_the_requests_of_a_log() {
+    let folder = tempfile::tempdir().unwrap();
+    let log = folder.path().join("requests.csv");
+    fs::write(&log, "arrival,prompt_tokens,output_tokens\n0,1000,90\n0,0,300\n").unwrap();
+    // Both take 100 steps of 21 ms together, and the second 200 more of 20.5 ms alone.
+    let printed = output("inference_server", &[log.to_str().unwrap()]);
+    let last: Vec<_> = printed.lines().last().unwrap().split_whitespace().collect();
+    assert_eq!(last, ["64", "1.339", "0.000", "2.100", "6.200"]);
+}

@@ -12,6 +12,7 @@ mod layer;
 mod listener;
 mod log;
 mod page;
+mod sharing;
 mod spans;
 mod time_scale;
 mod trace;
