@@ -130,6 +130,27 @@ fn a_dropped_wait_leaves_the_processor_or_its_queue() {
 }
 
 #[test]
+fn patience_for_admission_ends_only_a_wait_in_the_queue() {
+    let played = play(|sim| {
+        let cpu = sim.processor_with("cpu", 1.0).limit(1).build();
+        for (name, patience, work) in
+            [("A", 1.0, 3.0), ("B", 2.0, 1.0), ("C", 3.0, 0.0), ("D", 4.0, 5.0)]
+        {
+            sim.spawn(name, async move {
+                let mut job = cpu.serve(work);
+                if timeout(patience, job.admitted()).await.is_ok() {
+                    note(format!("{name} starts"));
+                    job.await;
+                    note(name);
+                }
+            });
+        }
+    });
+    assert_eq!(played.notes, "A starts 0, A 3, C starts 3, C 3, D starts 3, D 8");
+    assert_eq!(played.resource().queue.reneged, 1);
+}
+
+#[test]
 fn a_job_that_is_cancelled_never_moves_the_clock() {
     let played = play(|sim| {
         let cpu = sim.processor("cpu", 1.0);

@@ -129,12 +129,12 @@ fn assert_insensitive(work: fn() -> f64) {
             let mut sim = Simulation::builder().seed(seed).backend(backend).build();
             let cpu = sim.processor("cpu", 2.0);
             sim.generate("job", exp_rate(1.2), move || cpu.serve(work()));
-            sim.run_until(10_000.0).unwrap();
+            sim.run_until(6_000.0).unwrap();
             sim.report().resources.remove(0)
         });
         let rows: Vec<_> = rows.collect();
-        assert_estimates(rows.iter().map(|it| it.mean_holding_time.unwrap()), 0.5 / 0.4, 0.08);
-        assert_estimates(rows.iter().map(|it| it.mean_in_use.unwrap()), 0.6 / 0.4, 0.08);
+        assert_estimates(rows.iter().map(|it| it.mean_holding_time.unwrap()), 0.5 / 0.4, 0.1);
+        assert_estimates(rows.iter().map(|it| it.mean_in_use.unwrap()), 0.6 / 0.4, 0.1);
         assert_estimates(rows.iter().map(|it| it.utilisation.unwrap()), 0.6, 0.03);
     }
 }

@@ -54,6 +54,12 @@ async function onGantt(page, share, down) {
 }
 
 const CHECKS = {
+  async sharing(page) {
+    assert.match(await text(page, "#series"), /cpu: jobs sharing ?At most 2/);
+    assert.doesNotMatch(await text(page, "#series"), /utilisation/);
+    assert.ok((await painted(page, "#series figure:last-of-type canvas", BLUE)) > 0.2);
+  },
+
   async workshop(page) {
     assert.match(
       await text(page, "#history"),

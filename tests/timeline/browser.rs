@@ -95,6 +95,7 @@ fn the_page_works_in_a_browser() {
     let pages = [
         ("workshop", page_of(workshop, 8.0)),
         ("tangle", page_of(tangle, 200.0)),
+        ("sharing", page_of(crate::sharing::three_jobs, 9.0)),
         ("large", page_of(|sim| bank(sim, 3, 100_000), f64::INFINITY)),
         ("instant", page_of(workshop, 0.0)),
         ("empty", HtmlReport::new("Nothing").recording(&Timeline::new().recording())),

@@ -6,7 +6,7 @@ use movetime::timeline::{State, Timeline};
 use crate::{BACKENDS, on, record};
 
 /// Jobs 1 and 2 share until 5 and 7, and job 3 queues from 2 to 5 and then shares until 8.
-fn three_jobs(sim: &mut Simulation) {
+pub(crate) fn three_jobs(sim: &mut Simulation) {
     let cpu = sim.processor_with("cpu", 1.0).limit(2).build();
     sim.replay("job", [(0.0, 3.0), (1.0, 3.0), (2.0, 2.0)], move |work| cpu.serve(work));
 }

@@ -222,6 +222,9 @@ impl Component for Sharing {
             self.order.note_served(kernel, claim);
             claim.admit(kernel);
             self.start(kernel, claim);
+            if *self.shares.borrow_mut().is_start_awaited(claim.reserved.get()) {
+                claim.notify(kernel);
+            }
         }
         self.share_out(kernel);
     }

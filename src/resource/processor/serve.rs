@@ -1,6 +1,7 @@
 //! The wait of a job.
 
 use std::fmt;
+use std::future::poll_fn;
 use std::pin::Pin;
 use std::task::{Context, Poll, Waker};
 
@@ -22,7 +23,8 @@ enum Progress<D> {
     Unstarted(D, Terms),
     /// The claim of this transaction's job, which is gone once the work is done.
     Started(Ticket, TaskId),
-    Over,
+    /// It has made a mistake, and stays pending.
+    Failed,
 }
 
 impl<D> Serve<D> {
@@ -65,48 +67,85 @@ impl<D> Serve<D> {
 }
 
 impl<D: Variate> Serve<D> {
+    /// Waits only until the job has a place under the [`limit`](crate::ProcessorBuilder::limit). The
+    /// job goes on, and awaiting it then waits for the end of its work.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// /// Gives up after 5 in the queue, but never once the work has begun.
+    /// async fn request(cpu: Processor) -> Result<(), TimedOut> {
+    ///     let mut job = cpu.serve(exp_mean(2.0));
+    ///     timeout(5.0, job.admitted()).await?;
+    ///     job.await;
+    ///     Ok(())
+    /// }
+    /// ```
+    pub fn admitted(&mut self) -> impl Future<Output = ()> + Unpin {
+        poll_fn(|cx| poll_or_fail("serve", self.at, |kernel| self.step(kernel, cx.waker(), true)))
+    }
+
     #[inline]
-    fn step<'k>(&mut self, kernel: &'k Kernel<'k>, waker: &Waker) -> Result<Poll<()>, Error> {
+    fn step<'k>(
+        &mut self,
+        kernel: &'k Kernel<'k>,
+        waker: &Waker,
+        awaits_start: bool,
+    ) -> Result<Poll<()>, Error> {
         let at = self.at;
         let (sharing, transaction) =
             (self.processor.state(kernel, at)?, kernel.actor("serve", at)?);
-        match std::mem::replace(&mut self.progress, Progress::Over) {
+        let ticket = match std::mem::replace(&mut self.progress, Progress::Failed) {
             Progress::Unstarted(work, terms) => {
-                let drawn = kernel.streams.draw_delay(kernel, &work, transaction.source(), at);
-                let work = drawn.map_err(|error| match error.kind() {
-                    ErrorKind::InvalidDelay => {
-                        sharing.refusal(kernel, "a job with negative or NaN work", "0 or more", at)
-                    }
-                    _ => error,
-                })?;
-                (sharing.scheduler).get_or_init(|| {
-                    Scheduler(self.processor.0).start(kernel, sharing.name.clone())
-                });
-                let claim = sharing.arrive(kernel, Requester { transaction, at }, work, terms)?;
-                let ticket = match claim.stage() {
-                    Stage::Held => Ticket::for_waiting(kernel, claim, waker),
-                    _ => Ticket::issue(kernel, claim, waker),
-                };
-                self.progress = Progress::Started(ticket, transaction.id());
+                self.begin(kernel, Requester { transaction, at }, waker, &work, terms)?
             }
             Progress::Started(_, owner) if owner != transaction.id() => {
                 return Err(kernel.moved_wait(at));
             }
-            Progress::Started(ticket, owner) => {
-                // A deadline may have come a rounding error before the end of the work.
-                if ticket.0.find(kernel).is_some() {
+            Progress::Started(ticket, _) => {
+                if let Some(claim) = ticket.0.find(kernel) {
+                    claim.keep_waker(kernel, waker);
+                    // A deadline may have come a rounding error before the end of the work.
                     sharing.end_jobs(kernel);
                 }
-                let Some(claim) = ticket.0.find(kernel) else {
-                    ticket.keep();
-                    return Ok(Poll::Ready(()));
-                };
-                claim.keep_waker(kernel, waker);
-                self.progress = Progress::Started(ticket, owner);
+                ticket
             }
-            Progress::Over => {}
+            Progress::Failed => return Ok(Poll::Pending),
+        };
+        let is_over = ticket.0.find(kernel).is_none_or(|claim| {
+            *sharing.shares.borrow_mut().is_start_awaited(claim.reserved.get()) = awaits_start;
+            awaits_start && claim.stage() == Stage::Held
+        });
+        self.progress = Progress::Started(ticket, transaction.id());
+        if is_over {
+            kernel.count_step(Some(transaction));
         }
-        Ok(Poll::Pending)
+        Ok(if is_over { Poll::Ready(()) } else { Poll::Pending })
+    }
+
+    #[inline]
+    fn begin<'k>(
+        &self,
+        kernel: &'k Kernel<'k>,
+        requester: Requester<'k>,
+        waker: &Waker,
+        work: &D,
+        terms: Terms,
+    ) -> Result<Ticket, Error> {
+        let (sharing, at) = (self.processor.state(kernel, self.at)?, self.at);
+        let drawn = kernel.streams.draw_delay(kernel, work, requester.transaction.source(), at);
+        let work = drawn.map_err(|error| match error.kind() {
+            ErrorKind::InvalidDelay => {
+                sharing.refusal(kernel, "a job with negative or NaN work", "0 or more", at)
+            }
+            _ => error,
+        })?;
+        let start = || Scheduler(self.processor.0).start(kernel, sharing.name.clone());
+        sharing.scheduler.get_or_init(start);
+        let claim = sharing.arrive(kernel, requester, work, terms)?;
+        Ok(match claim.stage() {
+            Stage::Held => Ticket::for_waiting(kernel, claim, waker),
+            _ => Ticket::issue(kernel, claim, waker),
+        })
     }
 }
 
@@ -117,7 +156,7 @@ impl<D: Variate> Future for Serve<D> {
 
     #[inline]
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
-        poll_or_fail("serve", self.at, |kernel| self.step(kernel, cx.waker()))
+        poll_or_fail("serve", self.at, |kernel| self.step(kernel, cx.waker(), false))
     }
 }
 

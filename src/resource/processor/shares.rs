@@ -57,6 +57,8 @@ struct Job {
     length: f64,
     /// The virtual time of its end, once it has started.
     end: Option<WideSum>,
+    /// Whether its transaction is to be woken when it starts.
+    is_start_awaited: bool,
 }
 
 /// The rank of a job's end, its stamp, and its key.
@@ -92,7 +94,12 @@ impl Shares {
     /// Keeps a job that has not started, and returns its key.
     #[inline]
     pub(super) fn add(&mut self, claim: ClaimId, stamp: u64, work: f64, weight: f64) -> u32 {
-        narrow(self.jobs.insert(Job { claim, stamp, weight, length: work / weight, end: None }))
+        let (length, end, is_start_awaited) = (work / weight, None, false);
+        narrow(self.jobs.insert(Job { claim, stamp, weight, length, end, is_start_awaited }))
+    }
+
+    pub(super) fn is_start_awaited(&mut self, key: u32) -> &mut bool {
+        &mut self.jobs[key as usize].is_start_awaited
     }
 
     /// Returns the job's weight.
