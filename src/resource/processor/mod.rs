@@ -159,14 +159,15 @@ impl Sharing {
         (kernel.schedule.rounded(time) <= kernel.now()).then(|| claim.find(kernel))?
     }
 
-    /// Ends the jobs that are done. All are judged at the old pace, as the review comes last.
-    fn end_jobs<'k>(&self, kernel: &'k Kernel<'k>) {
-        kernel.with_reviews_held(|| {
-            while let Some(claim) = self.next_done(kernel) {
-                claim.notify(kernel);
-                claim.dismiss(kernel);
-            }
-        });
+    /// Ends the jobs that are done, and returns whether there were any. All are judged at the old
+    /// pace, as the review comes last.
+    fn end_jobs<'k>(&self, kernel: &'k Kernel<'k>) -> bool {
+        let end = |claim: &'k Claim<'k>| {
+            claim.notify(kernel);
+            claim.dismiss(kernel);
+        };
+        let done = std::iter::from_fn(|| self.next_done(kernel));
+        kernel.with_reviews_held(|| done.map(end).count() > 0)
     }
 
     fn is_stopped(&self) -> bool {
@@ -283,9 +284,9 @@ impl Scheduler {
 impl Routine for Scheduler {
     fn step<'k>(&mut self, kernel: &'k Kernel<'k>, _: &'k Task<'k>) -> Result<Poll<()>, Error> {
         let sharing = kernel.follow(self.0).expect("a routine runs in its own simulation");
-        match sharing.next_done(kernel) {
-            Some(_) => sharing.end_jobs(kernel),
-            None => sharing.share_out(kernel),
+        // Rounding may have left the first job a little to do.
+        if !sharing.end_jobs(kernel) {
+            sharing.share_out(kernel);
         }
         Ok(Poll::Pending)
     }

@@ -82,7 +82,11 @@ function showSeries(view) {
     // The events do not say how much of a processor's speed its jobs use.
     if (place.isShared) {
       const jobs = countChart(place, place.inUse, "sharing", COLOURS.blue);
-      return void add(`${place.name}: jobs sharing`, `At most ${whole(largest(place.inUse))}`, jobs);
+      return void add(
+        `${place.name}: jobs sharing`,
+        `At most ${whole(largest(place.inUse))}`,
+        jobs,
+      );
     }
     const [{ share }] = utilisations(place, run.data.reset ?? view.first, run.data.end, 1);
     const note =
