@@ -39,12 +39,23 @@ pub use kernel::Backend;
 pub use kernel::diagnose::{Blocked, Dump, Waiter};
 pub use kernel::task::Transaction;
 pub use measure::{Counter, Gauge, Region, Stay, Tally, TallyBuilder};
-pub use process::*;
+pub use process::{
+    Advance, FromFn, Generator, GeneratorControl, Interrupt, JoinHandle, Shared, TimedOut, Timeout,
+    Winner, advance, draw, fallible, from_fn, interruptible, now, priority, race, reset_statistics,
+    set_class, set_column, set_priority, spawn, split, stop, stop_with_error, terminate,
+    this_transaction, time_in_system, timeout, wait_until, yield_now,
+};
 /// The version of `rand` whose traits this crate accepts.
 pub use rand;
 /// More distributions, for [`from_rand`](random::from_rand).
 pub use rand_distr;
-pub use resource::*;
+pub use resource::{
+    Balked, Carrier, Discipline, Failures, Gate, GetBatch, Lease, Level, Link, Meet, MeetingPoint,
+    Preempted, Processor, ProcessorBuilder, Put, Resource, ResourceBuilder, Seize, SeizeAny,
+    SeizeOrBalk, Selection, Serve, Signal, Storage, Store, StoreBuilder, UserChain, Work, WorkOn,
+    enter, leave, preempt, preemptible, release, release_units, seize, seize_all, seize_any,
+    shortest_queue,
+};
 pub use scale::{TimeScale, Unit};
 pub use simulation::{Inbox, Outcome, Simulation, SimulationBuilder};
 pub use stats::Detail;
@@ -54,18 +65,18 @@ pub use warning::{Warning, WarningKind};
 pub mod prelude {
     pub use crate::random::{
         Stream, Variate, chance, empirical, erlang, exp_mean, exp_rate, from_rand, gamma,
-        lognormal, normal, piecewise, triangular, uniform, uniform_int, varying_rate, weibull,
-        weighted,
+        lognormal, normal, pareto, pert, piecewise, poisson, triangular, uniform, uniform_int,
+        varying_rate, weibull, weighted,
     };
     pub use crate::report::Report;
     pub use crate::{
         Backend, Balked, Carrier, Counter, Detail, Discipline, Gate, Gauge, JoinHandle, Level,
-        MeetingPoint, Outcome, Region, Resource, Selection, Shared, Signal, Simulation, Storage,
-        Store, Tally, TimedOut, Transaction, UserChain, Winner, advance, draw, enter, fallible,
-        interruptible, leave, now, preempt, preemptible, priority, race, release, release_units,
-        reset_statistics, seize, seize_all, seize_any, set_class, set_column, set_priority,
-        shortest_queue, spawn, split, stop, stop_with_error, terminate, this_transaction,
-        time_in_system, timeout, wait_until, yield_now,
+        MeetingPoint, Outcome, Processor, Region, Resource, Selection, Shared, Signal, Simulation,
+        Storage, Store, Tally, TimedOut, Transaction, UserChain, Winner, Work, advance, draw,
+        enter, fallible, interruptible, leave, now, preempt, preemptible, priority, race, release,
+        release_units, reset_statistics, seize, seize_all, seize_any, set_class, set_column,
+        set_priority, shortest_queue, spawn, split, stop, stop_with_error, terminate,
+        this_transaction, time_in_system, timeout, wait_until, yield_now,
     };
 }
 
@@ -96,6 +107,12 @@ mod manual {
     mod statistics {}
     #[doc = include_str!("../docs/semantics.md")]
     mod semantics {}
+    #[doc = include_str!("../docs/work.md")]
+    mod work {}
+    #[doc = include_str!("../docs/sharing.md")]
+    mod sharing {}
+    #[doc = include_str!("../docs/randomness.md")]
+    mod randomness {}
     #[cfg(feature = "lockstep")]
     #[doc = include_str!("../docs/lockstep.md")]
     mod lockstep {}

@@ -11,10 +11,14 @@ mod store;
 mod user_chain;
 
 pub use discipline::Discipline;
-pub use facility::*;
+pub use facility::{
+    Balked, Failures, Lease, Preempted, Resource, ResourceBuilder, Seize, SeizeAny, SeizeOrBalk,
+    Selection, Work, WorkOn, preempt, preemptible, release, release_units, seize, seize_all,
+    seize_any, shortest_queue,
+};
 pub use level::{Level, Storage, enter, leave};
 pub use meeting::{Meet, MeetingPoint};
 pub use processor::{Processor, ProcessorBuilder, Serve};
 pub use signal::{Gate, Signal};
-pub use store::*;
+pub use store::{GetBatch, Put, Store, StoreBuilder};
 pub use user_chain::{Carrier, Link, UserChain};

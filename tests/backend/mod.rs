@@ -7,6 +7,10 @@
 #[path = "../model/stage.rs"]
 pub(crate) mod stage;
 
+#[path = "../model/arrival_rates.rs"]
+mod arrival_rates;
+#[path = "../model/batches.rs"]
+mod batches;
 #[path = "../model/capacity.rs"]
 mod capacity;
 #[path = "../model/chains.rs"]
@@ -29,6 +33,8 @@ mod levels;
 mod meetings;
 #[path = "../model/options.rs"]
 mod options;
+#[path = "../model/population.rs"]
+mod population;
 #[path = "../model/preemption.rs"]
 mod preemption;
 #[path = "../model/resources.rs"]
@@ -37,6 +43,8 @@ mod resources;
 mod servers;
 #[path = "../model/several.rs"]
 mod several;
+#[path = "../model/sharing.rs"]
+mod sharing;
 #[path = "../model/signals.rs"]
 mod signals;
 #[path = "../model/spawning.rs"]
@@ -45,9 +53,13 @@ mod spawning;
 mod stores;
 #[path = "../model/timeouts.rs"]
 mod timeouts;
+#[path = "../model/unit_failures.rs"]
+mod unit_failures;
 #[path = "../model/units.rs"]
 mod units;
 #[path = "../model/user_chains.rs"]
 mod user_chains;
+#[path = "../model/work.rs"]
+mod work;
 
 pub(crate) const LISTED: movetime::Backend = movetime::Backend::Naive;

@@ -2,7 +2,9 @@
 
 mod stage;
 
+mod arrival_rates;
 mod backlogs;
+mod batches;
 mod blocked;
 mod capacity;
 mod chains;
@@ -17,6 +19,7 @@ mod examples;
 mod failures;
 mod generators;
 mod handing_over;
+mod in_step;
 mod interrupts;
 mod layers;
 mod levels;
@@ -32,6 +35,8 @@ mod printed_report;
 mod resources;
 mod servers;
 mod several;
+mod sharing;
+mod sharing_checks;
 mod signals;
 mod spawning;
 mod standard_clock;
@@ -44,9 +49,11 @@ mod time_scale;
 mod timeouts;
 mod trajectories;
 mod tutorial;
+mod unit_failures;
 mod units;
 mod user_chains;
 mod views;
+mod work;
 
 /// The backend that has to agree exactly with the chains. `tests/backend` puts another here.
 const LISTED: movetime::Backend = movetime::Backend::EventList;

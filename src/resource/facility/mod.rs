@@ -19,6 +19,7 @@ mod servers;
 mod several;
 mod speed;
 mod stint;
+mod terms;
 mod units;
 mod warnings;
 mod wear;

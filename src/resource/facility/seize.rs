@@ -3,7 +3,7 @@
 use std::fmt;
 use std::pin::Pin;
 
-use super::units::Terms;
+use super::terms::Terms;
 use super::{Lease, Resource};
 use crate::error::{Error, SourceLine};
 use crate::kernel::wait::{Begun, Claim, Request, RequestKind, Requester, Stage, wait_of};

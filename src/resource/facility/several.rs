@@ -7,7 +7,7 @@ use std::panic::Location;
 use std::pin::Pin;
 use std::task::{Context, Poll, Waker};
 
-use super::units::Terms;
+use super::terms::Terms;
 use super::{Facility, Resource};
 use crate::error::{Error, SourceLine};
 use crate::kernel::wait::{Claim, ClaimId, Flags, Requester, Stage, Ticket};

@@ -5,6 +5,7 @@
 //! skip the review, and come to the same as the general rules below them.
 
 use super::Facility;
+use super::terms::Terms;
 use crate::error::{Error, ErrorKind, SourceLine};
 use crate::hint::rarely;
 use crate::kernel::wait::{
@@ -13,23 +14,6 @@ use crate::kernel::wait::{
 use crate::kernel::{Kernel, Task};
 use crate::key::NONE;
 use crate::text::{counted, quoted};
-
-/// What a request asks for.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Terms {
-    pub(super) units: u32,
-    pub(super) preempts: bool,
-    /// Whether it asks for anything but one unit in the usual way.
-    pub(super) is_unusual: bool,
-    pub(super) key: f64,
-    /// The part of the wait that was over before the request was made.
-    pub(super) waited: f64,
-}
-
-impl Terms {
-    pub(super) const USUAL: Self =
-        Self { units: 1, preempts: false, is_unusual: false, key: 0.0, waited: 0.0 };
-}
 
 impl Facility {
     #[inline(always)]
