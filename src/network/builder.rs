@@ -154,14 +154,23 @@ impl NetworkBuilder {
     fn check_sizes(&self) -> Result<(), Error> {
         let stops = self.fleets.iter().map(|fleet| fleet.stops.len() as u64).sum();
         let vehicles = self.fleets.iter().map(|fleet| u64::from(fleet.vehicles)).sum();
-        let causes = self.stations.iter().map(|station| station.breakdowns.len() as u64).sum();
+        let causes = self.stations.iter().map(|station| station.spells().count() as u64).sum();
+        let failing =
+            self.stations.iter().map(|it| it.failures.len() as u64 * u64::from(it.most_servers()));
+        let residents = self.sources.iter().flat_map(|source| &source.residents);
         let sizes = [
             ("stations", self.stations.len() as u64, 10_000),
             ("sources", self.sources.len() as u64, 10_000),
             ("causes of breakdowns", causes, 10_000),
             ("stops", stops, 10_000),
             ("vehicles", vehicles, 100_000),
-            ("servers under a selection rule", self.numbered_servers(), 100_000),
+            ("servers with a row of their own", self.numbered_servers(), 100_000),
+            (
+                "causes of failures of single servers",
+                failing.fold(0, u64::saturating_add),
+                1_000_000,
+            ),
+            ("objects at the start", residents.map(|it| u64::from(it.count)).sum(), 1_000_000),
         ];
         match sizes.into_iter().find(|(_, size, most)| size > most) {
             Some((what, size, most)) => {
@@ -174,7 +183,7 @@ impl NetworkBuilder {
 
     /// How many servers have a record of their own.
     pub(super) fn numbered_servers(&self) -> u64 {
-        let numbered = self.stations.iter().filter(|station| station.selection.is_some());
+        let numbered = self.stations.iter().filter(|station| station.numbers_servers());
         numbered.map(|station| u64::from(station.most_servers())).sum()
     }
 }

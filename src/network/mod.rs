@@ -42,7 +42,7 @@ use std::sync::Arc;
 pub use builder::NetworkBuilder;
 pub use error::{Error, ErrorKind};
 pub use file::ModelFile;
-pub use model::{Fleet, Source, Station, Step, Stop, Time};
+pub use model::{Failures, Fleet, Source, Station, Step, Stop, Time};
 pub use run::{Fate, Record};
 #[cfg(feature = "lockstep")]
 pub use sweep::{Lockstep, StationMeans};
@@ -72,7 +72,8 @@ impl Network {
     /// servers can do.
     ///
     /// It takes all sources to be open at once, and no object to be lost or to give up. Objects that
-    /// come all at once, and a fixed number who never leave, add nothing to it.
+    /// come all at once, and a fixed number who never leave, add nothing to it. Nor do changeovers
+    /// and waits for a repairer, so with those the true load is higher.
     pub fn loads(&self) -> impl Iterator<Item = (&str, f64)> {
         let names = self.plan.model.stations.iter().map(|station| &*station.name);
         names.zip(self.forecast.loads.iter().copied())

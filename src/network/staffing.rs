@@ -3,6 +3,7 @@
 use std::sync::{Mutex, PoisonError};
 
 use super::error::{Error, ErrorKind, cited, hint};
+use super::model::{Action, Step};
 use super::plan::composed;
 use super::{Network, NetworkBuilder};
 use crate::Selection;
@@ -28,7 +29,9 @@ impl NetworkBuilder {
     ///
     /// # Errors
     ///
-    /// If there is no such station, or it blocks and has places, or as [`build`](Self::build).
+    /// If there is no such station, or as [`build`](Self::build). Also if it blocks and has places, is
+    /// shared, has a speed for each server or objects at the start, or a step takes several of its
+    /// servers.
     pub fn staffing(
         mut self,
         stations: impl IntoIterator<Item: AsRef<str>>,
@@ -43,12 +46,15 @@ impl NetworkBuilder {
         self.stations.iter_mut().for_each(|station| station.detail = None);
         staffed.iter().for_each(|&at| self.stations[at].shifts = Some(vec![(f64::INFINITY, 1)]));
         let (is_random, start) = (self.clone().build()?.is_random(), self.start);
-        let limits =
-            staffed.iter().filter_map(|&at| match self.stations[at].selection.as_ref()? {
-                Selection::Priority(priorities) => Some(priorities.len() as u32),
+        let limits = staffed.iter().map(|&at| &self.stations[at]).filter_map(|station| {
+            match &station.selection {
+                Some(Selection::Priority(priorities)) => Some(priorities.len() as u32),
                 // Each server has a row in the report, which takes time.
-                _ => Some(1_000),
-            });
+                _ => {
+                    (station.numbers_servers() || !station.changeovers.is_empty()).then_some(1_000)
+                }
+            }
+        });
         let most = limits.min();
         let names: Vec<_> = staffed.iter().map(|&at| self.stations[at].name.clone()).collect();
         // Checking a long log takes a while, so the replications of a roster share one network.
@@ -75,6 +81,23 @@ impl NetworkBuilder {
             return Err(Error::new(ErrorKind::Model, message));
         };
         let station = &self.stations[at];
+        let is_own = |other: &str| composed(other) == composed(name);
+        let mut residents = self.sources.iter().flat_map(|source| &source.residents);
+        let mut steps = self.sources.iter().flat_map(|source| &source.route);
+        let obstacles = [
+            ("sharing", station.is_shared, "it is shared"),
+            ("speed", station.speeds.is_some(), "it has a speed for each server"),
+            ("name", residents.any(|it| is_own(&it.station)), "it has objects at the start"),
+            (
+                "name",
+                steps.any(|it| takes_several(it, &is_own)),
+                "a step takes several of its servers",
+            ),
+        ];
+        if let Some((key, _, why)) = obstacles.into_iter().find(|obstacle| obstacle.1) {
+            let message = format!("station {} cannot be staffed, since {why}", cited(name));
+            return Err(station.origin.mistake(key, message));
+        }
         if !station.blocks || station.queue_limit == Some(0) {
             return Ok(at);
         }
@@ -94,5 +117,19 @@ impl NetworkBuilder {
             station.detail = Some(roster.detail.clone());
         }
         model.build()
+    }
+}
+
+/// Whether a step, or one inside it, takes several servers of a station.
+fn takes_several(step: &Step, is_own: &dyn Fn(&str) -> bool) -> bool {
+    let any = |steps: &[Step]| steps.iter().any(|step| takes_several(step, is_own));
+    match &step.action {
+        Action::Visit { station, .. } => {
+            step.servers > 1 && is_own(station)
+                || step.with.iter().any(|it| it.1 > 1 && is_own(&it.0))
+        }
+        Action::Choose(ways) => ways.iter().any(|way| any(&way.1)),
+        Action::Split(routes) => routes.iter().any(|route| any(route)),
+        _ => false,
     }
 }

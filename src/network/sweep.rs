@@ -99,6 +99,9 @@ impl Chain {
         for node in nodes {
             let Node::Visit(visit) = node else { continue };
             let name = cited(&model.stations[visit.station].name);
+            if visit.holds_several() {
+                return Err(obstacle(format!("a visit to {name} holds several servers")));
+            }
             let Some(mean) = visit.service.time.exponential_mean().filter(|&mean| mean > 0.0)
             else {
                 return Err(obstacle(format!("the service at {name} is not exponential")));
@@ -128,6 +131,10 @@ fn check_station(station: &Station) -> Result<(), Error> {
     let features = [
         (station.shifts.is_some(), "has shifts"),
         (!station.breakdowns.is_empty(), "has breakdowns"),
+        (!station.failures.is_empty(), "has failures"),
+        (station.has_speeds(), "has a speed"),
+        (!station.changeovers.is_empty(), "has changeovers"),
+        (station.is_shared, "is shared"),
         (station.blocks, "blocks"),
         (station.is_preemptive, "is preemptive"),
         (station.discipline == Discipline::Key, "serves the shortest first"),
@@ -142,6 +149,7 @@ fn gap(source: &Source) -> Result<Time, Error> {
     let is_limited = source.count.is_some() || source.first.is_some() || source.until.is_some();
     let has = match &source.arrivals {
         _ if source.patience.is_some() => "has patience",
+        _ if !source.residents.is_empty() => "has objects at the start",
         _ if source.batch > 1 => "has batches",
         _ if is_limited => "has a count, a first or an until",
         Some(Arrivals::Gaps(gap)) => return Ok(gap.clone()),

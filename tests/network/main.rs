@@ -5,6 +5,7 @@
 mod carriers;
 #[cfg(feature = "cli")]
 mod command;
+mod equipment;
 mod forecasts;
 mod limits;
 #[cfg(feature = "lockstep")]

@@ -38,7 +38,7 @@ fn answer(played: &Played, seconds: f64) -> (String, Vec<f64>) {
 
 /// Returns the run in seconds.
 #[track_caller]
-fn assert_same_in_every_unit(text: &str, backend: Backend) -> Played {
+pub(crate) fn assert_same_in_every_unit(text: &str, backend: Backend) -> Played {
     let [first, others @ ..] = UNITS.map(|(unit, seconds)| {
         let network = network(&format!("unit = '{unit}'\n{text}"));
         let played = play_in(&network, Simulation::builder().backend(backend).build()).unwrap();

@@ -14,7 +14,10 @@ use crate::network::error::{Error, ErrorKind, Origin, cited, hint};
 use crate::text::{Exact, Plain};
 
 /// Keys that people try, and ours for the same, where no likeness of spelling leads there.
-const SYNONYMS: [(&str, &str); 12] = [
+const SYNONYMS: [(&str, &str); 15] = [
+    ("setup", "changeover"),
+    ("set_up", "changeover"),
+    ("units", "servers"),
     ("capacity", "servers"),
     ("duration", "length"),
     ("end", "until"),

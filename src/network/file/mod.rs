@@ -1,8 +1,9 @@
 //! The model file. `tree` parses its TOML, `field` and `clock` read single values, `expression` the
-//! arithmetic and distributions in them, `sections` and `report` the tables, and `logs` the files that
-//! it names.
+//! arithmetic and distributions in them, `sections`, `equipment` and `report` the tables, and `logs`
+//! the files that it names.
 
 mod clock;
+mod equipment;
 mod expression;
 mod field;
 mod logs;

@@ -2,8 +2,8 @@
 
 use super::field::Field;
 use super::logs::{self, Owner};
-use super::report;
 use super::tree::Value;
+use super::{equipment, report};
 use crate::network::NetworkBuilder;
 use crate::network::error::{Error, cited, hint};
 use crate::network::model::{Arrivals, Fleet, Source, Station, Step, Stop, Time};
@@ -22,16 +22,36 @@ const STATION: &[&str] = &[
     "shifts",
     "at_shift_change",
     "breakdowns",
+    "failures",
+    "speed",
+    "changeover",
+    "sharing",
+    "share_limit",
     "next",
     "report",
 ];
 const SOURCE: &[&str] = &[
-    "name", "gap", "arrivals", "rates", "parts", "first", "until", "count", "batch", "priority",
-    "patience", "service", "route", "routes",
+    "name",
+    "gap",
+    "arrivals",
+    "rates",
+    "parts",
+    "first",
+    "until",
+    "count",
+    "batch",
+    "priority",
+    "patience",
+    "service",
+    "route",
+    "routes",
+    "weight",
+    "waiting",
+    "in_service",
 ];
 /// The keys of each sort of step. The first tells the sort.
 const STEPS: [&[&str]; 8] = [
-    &["station", "service"],
+    &["station", "service", "servers", "with"],
     &["shortest"],
     &["delay"],
     &["choose"],
@@ -64,11 +84,11 @@ fn is_second(table: Field<'_>, key: &str, [first, second]: [&str; 2]) -> Result<
     Ok(table.read(key, |field| field.word(&[(first, false), (second, true)]))?.unwrap_or(false))
 }
 
-fn priority(field: Field<'_>) -> Result<i32, Error> {
+pub(super) fn priority(field: Field<'_>) -> Result<i32, Error> {
     field.whole(-1_000_000_000, 1_000_000_000)
 }
 
-fn time<'a>(field: Field<'a>, own: Owner<'a>) -> Result<Time, Error> {
+pub(super) fn time<'a>(field: Field<'a>, own: Owner<'a>) -> Result<Time, Error> {
     match field.value {
         Value::Table(_) => logs::lengths(field, own),
         _ => Ok(field.duration("a number, a distribution in quotes or { file, column }")?.into()),
@@ -149,8 +169,15 @@ fn station(table: Field<'_>) -> Result<Station, Error> {
         return Err(field.mistake("when_full needs a queue_limit"));
     }
     let queue_limit = table.read("queue_limit", limit)?.flatten();
+    let plain = match table.get("speed") {
+        Some(list @ Field { value: Value::List(_), .. }) => plain.speeds(list.each(Field::number)?),
+        Some(speed) => plain.speed(speed.number()?),
+        None => plain,
+    };
+    let failures = table.read("failures", |list| list.each(equipment::failures))?;
+    let changeovers = table.read("changeover", |list| list.each(equipment::changeover))?;
     Ok(Station {
-        servers: table.read("servers", Field::count)?.unwrap_or(1),
+        servers: table.read("servers", Field::count)?.unwrap_or(plain.servers),
         service: table.read("service", |field| time(field, Owner::Station))?,
         discipline: table.read("discipline", |field| field.word(DISCIPLINES))?.unwrap_or_default(),
         selection: table.read("selection", selection)?,
@@ -161,6 +188,10 @@ fn station(table: Field<'_>) -> Result<Station, Error> {
         shifts: table.read("shifts", shifts)?,
         evicts_at_shift_change: is_second(table, "at_shift_change", ["finish", "evict"])?,
         breakdowns: table.read("breakdowns", |list| list.each(breakdown))?.unwrap_or_default(),
+        failures: failures.unwrap_or_default(),
+        changeovers: changeovers.unwrap_or_default(),
+        is_shared: table.read("sharing", Field::truth)?.unwrap_or(false),
+        share_limit: table.read("share_limit", limit)?.flatten(),
         next: table.read("next", next)?.unwrap_or_default(),
         detail: table.read("report", report::detail)?,
         origin: table.origin(),
@@ -231,6 +262,8 @@ fn source(table: Field<'_>, stations: &Stations<'_>) -> Result<Source, Error> {
         count: table.read("count", |field| field.whole(0, u64::MAX))?,
         batch: table.read("batch", Field::count)?.unwrap_or(1),
         priority: table.read("priority", priority)?.unwrap_or(0),
+        weight: table.read("weight", Field::number)?.unwrap_or(1.0),
+        residents: equipment::residents(table)?,
         patience: table.read("patience", |field| time(field, own))?,
         origin: table.origin(),
         ..source
@@ -265,9 +298,13 @@ fn step<'a>(field: Field<'a>, own: Owner<'a>) -> Result<Step, Error> {
     STEPS.iter().filter(|keys| keys[0] == main.key).try_for_each(|keys| field.only(&what, keys))?;
     let text = |key| field.need(&what, key)?.text();
     Ok(match main.key {
-        "station" => match field.get("service") {
-            Some(service) => Step::visit_for(main.text()?, time(service, own)?),
-            None => Step::visit(main.text()?),
+        "station" => Step {
+            servers: field.read("servers", Field::count)?.unwrap_or(1),
+            with: field.read("with", companions)?.unwrap_or_default(),
+            ..match field.get("service") {
+                Some(service) => Step::visit_for(main.text()?, time(service, own)?),
+                None => Step::visit(main.text()?),
+            }
         },
         "shortest" => Step::shortest(main.each(Field::text)?),
         "delay" => Step::delay(time(main, own)?),
@@ -277,6 +314,14 @@ fn step<'a>(field: Field<'a>, own: Owner<'a>) -> Result<Step, Error> {
         "split" => Step::split(main.each(|part| route(part, own))?),
         _ => Step::ride(main.text()?, text("from")?, text("to")?),
     })
+}
+
+/// A list of stations, or a table with the servers of each.
+fn companions(with: Field<'_>) -> Result<Vec<(String, u32)>, Error> {
+    match with.value {
+        Value::Table(_) => with.entries("")?.map(|at| Ok((at.key.into(), at.count()?))).collect(),
+        _ => with.each(|station| Ok((station.text()?.to_owned(), 1))),
+    }
 }
 
 /// A list of `{ probability, route }`. One may leave out its probability, and gets the rest.

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use crate::network::plan::{FINISH, Node, NodeId, Plan, shares};
+use crate::network::plan::{FINISH, Node, NodeId, Plan, Visit, shares};
 
 /// What is expected of some passes through nodes.
 #[derive(Clone, Default)]
@@ -10,7 +10,7 @@ pub(super) struct Usage {
     pub(super) steps: f64,
     /// In service, delays and rides, with no waiting.
     pub(super) time: f64,
-    /// The service at each station that is reached.
+    /// The service at each station that is reached, times the servers that it holds.
     pub(super) work: BTreeMap<usize, f64>,
     /// The rides that begin at each `(fleet, from, to)`.
     pub(super) rides: BTreeMap<(usize, usize, usize), f64>,
@@ -102,15 +102,19 @@ impl Route {
         let mut usage = Usage::default();
         for (&id, &passes) in self.nodes.iter().zip(passed) {
             let node = &plan.nodes[id];
-            let mut serve = |station: usize, work: f64| {
-                *usage.work.entry(station).or_default() += work;
-                usage.time += work;
+            let mut serve = |visit: &Visit, work: f64| {
+                let time = work / plan.links[visit.station].mean_speed;
+                for (station, servers) in visit.holds() {
+                    let each = if station == visit.station { work } else { time };
+                    *usage.work.entry(station).or_default() += each * f64::from(servers);
+                }
+                usage.time += time;
             };
             match node {
-                Node::Visit(visit) => serve(visit.station, passes * visit.service.time.mean()),
+                Node::Visit(visit) => serve(visit, passes * visit.service.time.mean()),
                 Node::Shortest(visits) => {
                     for (visit, share) in visits.iter().zip(pooled(servers, node)) {
-                        serve(visit.station, passes * share * visit.service.time.mean());
+                        serve(visit, passes * share * visit.service.time.mean());
                     }
                 }
                 Node::Delay { time, .. } => usage.time += passes * time.time.mean(),

@@ -1,9 +1,10 @@
 //! What can be said of a run before it is made: the load of each station, and how long it will take.
-//! `flow` solves the traffic equations for that.
+//! `flow` solves the traffic equations for that, and `repairs` allows for failures of single servers.
 
 mod flow;
+mod repairs;
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 
 use flow::{Flow, Usage};
 
@@ -77,7 +78,7 @@ struct Totals<'a> {
 pub(super) fn of(plan: &Plan) -> Result<Forecast, Error> {
     let model = &plan.model;
     let end = model.end.unwrap_or(f64::INFINITY);
-    let servers = mean_servers(model, end);
+    let servers = repairs::working(plan, &mean_servers(model, end));
     let mut totals = Totals {
         plan,
         length: end - model.start,
@@ -103,8 +104,8 @@ pub(super) fn of(plan: &Plan) -> Result<Forecast, Error> {
         totals.add(source, supply, &flow)?;
         warnings.extend(source_warnings(plan, source, supply, &flow));
         let share = flow.finishes;
-        finished[index] =
-            Supply { count: supply.count * share, rate: supply.rate * share, ..supply };
+        let count = supply.count * share + totals.add_residents(index, &servers)?;
+        finished[index] = Supply { count, rate: supply.rate * share, ..supply };
     }
     model.check_periods(if end.is_finite() { totals.length } else { totals.open() })?;
     let loads = totals.loads(&servers);
@@ -149,7 +150,7 @@ fn source_warnings(plan: &Plan, source: &Source, supply: Supply, flow: &Flow) ->
     let (model, name) = (&plan.model, cited(&source.name));
     let mut warnings = Vec::new();
     let mut warn = |kind, message| warnings.push(Warning::new(kind, message).about(&source.name));
-    if supply.count == 0.0 {
+    if supply.count == 0.0 && source.residents.iter().all(|residents| residents.count == 0) {
         warn(WarningKind::NoArrivals, format!("source {name} has no arrivals in the run"));
     }
     if let Some(Arrivals::At(times)) = &source.arrivals
@@ -221,11 +222,32 @@ impl Totals<'_> {
         Ok(())
     }
 
+    /// Adds the objects of a source that are there at the start, and returns how many will finish.
+    fn add_residents(&mut self, source: usize, servers: &[f64]) -> Result<f64, Error> {
+        let (plan, mut counts, mut finishing) = (self.plan, BTreeMap::new(), 0.0);
+        for start in &plan.classes[source].starts {
+            *counts.entry(start.step).or_insert(0.0) += f64::from(start.count);
+            let visit = start.visit(&plan.nodes);
+            let first = visit.service.time.mean() / plan.links[visit.station].mean_speed;
+            self.longest_life = self.longest_life.max(first);
+        }
+        let start = plan.model.start;
+        for (&step, &count) in &counts {
+            let flow =
+                flow::of(plan, servers, step, EFFORT / plan.model.sources.len() / counts.len());
+            let supply = Supply { count, rate: 0.0, first: start, last: start };
+            self.add(&plan.model.sources[source], supply, &flow)?;
+            finishing += count * flow.finishes;
+        }
+        Ok(finishing)
+    }
+
     /// How often objects that never leave get round, be it their number or a station that limits it.
     fn cycles(&self, objects: f64, cycle: &Usage) -> f64 {
-        let stations = cycle.work.iter().map(|(&station, work)| {
-            f64::from(self.plan.model.stations[station].most_servers()) / work
-        });
+        let stations = cycle
+            .work
+            .iter()
+            .map(|(&station, work)| self.plan.model.stations[station].top_speed() / work);
         self.length * stations.fold(objects / cycle.time, f64::min)
     }
 
@@ -235,26 +257,32 @@ impl Totals<'_> {
     }
 
     fn loads(&self, servers: &[f64]) -> Vec<f64> {
-        let stations = servers.iter().zip(&self.work);
+        let repairs = repairs::rates(self.plan, servers, |station| self.work[station].1);
+        let stations = servers.iter().zip(&self.work).zip(repairs);
         let load = |rate: f64, servers: f64| if rate > 0.0 { rate / servers } else { 0.0 };
-        stations.map(|(&servers, work)| load(work.1, servers)).collect()
+        stations.map(|((&servers, work), repair)| load(work.1 + repair, servers)).collect()
     }
 
     fn warnings(&self, loads: &[f64]) -> Vec<Warning> {
         // At a load of exactly 1, a queue grows only if something is random.
         let full = if self.plan.is_random() { 1.0 - SLACK } else { 1.0 + SLACK };
         let (model, mut warnings) = (&self.plan.model, Vec::new());
-        for ((station, &load), is_visited) in model.stations.iter().zip(loads).zip(&self.is_visited)
-        {
-            let name = cited(&station.name);
+        let repairers = self.plan.links.iter().flat_map(|links| &links.repairers).flatten();
+        let repairers: HashSet<usize> = repairers.copied().collect();
+        for (at, (station, &load)) in model.stations.iter().zip(loads).enumerate() {
+            let (name, repairs) = (cited(&station.name), repairers.contains(&at));
             if load >= full {
                 let result = match station.loses() {
+                    _ if repairs => "failed servers will wait for it",
+                    _ if station.is_shared && station.share_limit.is_none() => {
+                        "it gets slower for as long as objects come and stay"
+                    }
                     true => "it will turn objects away",
                     false => "its queue grows for as long as objects come and stay",
                 };
                 let message = format!("station {name} has a load of {}: {result}", Rounded(load));
                 warnings.push(Warning::new(WarningKind::Overloaded, message).about(&station.name));
-            } else if !is_visited {
+            } else if !self.is_visited[at] && !repairs {
                 let message = format!("no route leads to station {name}");
                 warnings.push(
                     Warning::new(WarningKind::UnvisitedStation, message).about(&station.name),
@@ -286,7 +314,7 @@ impl Totals<'_> {
     fn all_steps(&self, change_steps_per_unit: f64) -> f64 {
         let (Plan { model, streams, .. }, open) = (self.plan, self.open());
         let backlogs = model.stations.iter().zip(&self.work);
-        let backlogs = backlogs.map(|(station, work)| work.0 / f64::from(station.most_servers()));
+        let backlogs = backlogs.map(|(station, work)| work.0 / station.top_speed());
         let trips = model.fleets.iter().zip(&self.rides).map(|(fleet, rides)| {
             rides * fleet.round() / (f64::from(fleet.vehicles) * f64::from(fleet.capacity))
         });

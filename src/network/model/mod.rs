@@ -1,17 +1,20 @@
 //! What the modeller writes: stations, sources, routes, fleets and lengths of time. Each piece
 //! checks its own values. What they say of each other is checked as they become a plan.
 
+mod failures;
 mod fleet;
 mod route;
 mod source;
 mod station;
 mod time;
 
+pub use failures::Failures;
 pub use fleet::{Fleet, Stop};
 pub(super) use route::Action;
 pub use route::Step;
-pub(super) use source::Arrivals;
 pub use source::Source;
+pub(super) use source::{Arrivals, Residents};
+pub(super) use station::Changeover;
 pub use station::Station;
 pub use time::Time;
 
@@ -96,6 +99,12 @@ impl<'a> Checker<'a> {
         let flaw = format!("cannot take its {key} from a log in turn; add sample = true");
         self.require(time.turns().is_none(), key, &flaw)?;
         self.time(key, [time])
+    }
+
+    /// Checks a speed or a weight.
+    fn factor(&self, key: &str, value: f64) -> Result<(), Error> {
+        let flaw = format!("has {key} = {}, but it must be from 1e-12 to 1e15", Exact(value));
+        self.require((1e-12..=1e15).contains(&value), key, &flaw)
     }
 
     /// Checks the lengths of a cycle of shifts or rates.

@@ -8,6 +8,10 @@ use crate::network::error::Origin;
 #[must_use]
 pub struct Step {
     pub(in crate::network) action: Action,
+    /// How many servers a visit takes at its own station.
+    pub(in crate::network) servers: u32,
+    /// The servers of other stations that a visit holds too.
+    pub(in crate::network) with: Vec<(String, u32)>,
     pub(in crate::network) origin: Origin,
 }
 
@@ -25,7 +29,7 @@ pub(in crate::network) enum Action {
 
 impl Step {
     fn new(action: Action) -> Self {
-        Self { action, origin: Origin::default() }
+        Self { action, servers: 1, with: Vec::new(), origin: Origin::default() }
     }
 
     /// Queues at a station, and is served there.
@@ -36,6 +40,24 @@ impl Step {
     /// A visit with a service time of its own.
     pub fn visit_for(station: impl Into<String>, service: impl Into<Time>) -> Self {
         Self::new(Action::Visit { station: station.into(), service: Some(service.into()) })
+    }
+
+    /// The visit takes this many of its station's servers at once.
+    pub fn servers(mut self, servers: u32) -> Self {
+        self.servers = servers;
+        self
+    }
+
+    /// The visit holds this many servers of another station too. It takes all that it needs in one
+    /// moment, as [`seize_all`](crate::seize_all) does, so others may pass it while it waits.
+    ///
+    /// ```
+    /// # use movetime::network::Step;
+    /// let operation = Step::visit_for("theatre", 90.0).with("surgeon", 1).with("nurse", 2);
+    /// ```
+    pub fn with(mut self, station: impl Into<String>, servers: u32) -> Self {
+        self.with.push((station.into(), servers));
+        self
     }
 
     /// Visits the station with the shortest queue, where a free server counts as one waiter less.

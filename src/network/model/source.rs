@@ -10,7 +10,8 @@ use crate::text::Exact;
 /// name in the report.
 ///
 /// It needs one of [`gap`](Self::gap), [`rates`](Self::rates), [`arrivals`](Self::arrivals) and
-/// [`parts`](Self::parts). The last one called counts.
+/// [`parts`](Self::parts), unless all its objects are there [at the start](Self::waiting_at). The last
+/// one called counts.
 ///
 /// ```
 /// use movetime::network::{Source, Step, Time};
@@ -31,6 +32,8 @@ pub struct Source {
     pub(in crate::network) count: Option<u64>,
     pub(in crate::network) batch: u32,
     pub(in crate::network) priority: i32,
+    pub(in crate::network) weight: f64,
+    pub(in crate::network) residents: Vec<Residents>,
     pub(in crate::network) patience: Option<Time>,
     pub(in crate::network) service: Option<Time>,
     pub(in crate::network) services: Vec<(String, Time)>,
@@ -48,6 +51,27 @@ pub(in crate::network) enum Arrivals {
     Parts(Vec<(String, u32)>),
 }
 
+/// Like objects that are at a station when the network opens.
+#[derive(Clone, Debug)]
+pub(in crate::network) struct Residents {
+    pub(in crate::network) station: String,
+    pub(in crate::network) count: u32,
+    pub(in crate::network) waited: f64,
+    /// The service that is left, if they are in service.
+    pub(in crate::network) left: Option<Time>,
+    pub(in crate::network) origin: Origin,
+}
+
+impl Residents {
+    pub(in crate::network) fn new(station: String, waited: f64, left: Option<Time>) -> Self {
+        Self { station, count: 1, waited, left, origin: Origin::default() }
+    }
+
+    pub(in crate::network) fn checker(&self, source: &Source) -> Checker<'_> {
+        Checker::new(&self.origin, format!("source {}", cited(&source.name)))
+    }
+}
+
 impl Source {
     /// A source with no arrivals yet, and an empty route.
     pub fn new(name: impl Into<String>) -> Self {
@@ -59,6 +83,8 @@ impl Source {
             count: None,
             batch: 1,
             priority: 0,
+            weight: 1.0,
+            residents: Vec::new(),
             patience: None,
             service: None,
             services: Vec::new(),
@@ -125,6 +151,50 @@ impl Source {
         self
     }
 
+    /// At a station that is [shared](super::Station::sharing), each of its objects counts as this
+    /// many. The default is 1.
+    pub fn weight(mut self, weight: f64) -> Self {
+        self.weight = weight;
+        self
+    }
+
+    /// At the start, one object for each of these lengths has waited that long at `station`. It goes
+    /// on from the first step of the route that names the station.
+    ///
+    /// ```
+    /// use movetime::network::{Network, Source, Station};
+    ///
+    /// let backlog = Source::new("case").waiting_at("desk", [30.0, 20.0, 10.0]).route(["desk"]);
+    /// let office = Network::builder().station(Station::new("desk").service(5.0)).source(backlog);
+    /// let mut sim = movetime::Simulation::new(1);
+    /// office.build()?.run(&mut sim)?;
+    /// assert_eq!(sim.report().resources[0].queue.mean_wait, Some(25.0));
+    /// # Ok::<(), movetime::network::Error>(())
+    /// ```
+    pub fn waiting_at(
+        mut self,
+        station: impl Into<String>,
+        waited: impl IntoIterator<Item = f64>,
+    ) -> Self {
+        let station = station.into();
+        let waiter = |waited| Residents::new(station.clone(), waited, None);
+        self.residents.extend(waited.into_iter().map(waiter));
+        self
+    }
+
+    /// At the start, one object for each of these times is in service at `station`, and has that much
+    /// of its service left. It goes on as for [`waiting_at`](Self::waiting_at).
+    pub fn in_service_at(
+        mut self,
+        station: impl Into<String>,
+        left: impl IntoIterator<Item: Into<Time>>,
+    ) -> Self {
+        let station = station.into();
+        let served = |left| Residents::new(station.clone(), 0.0, Some(left));
+        self.residents.extend(left.into_iter().map(Into::into).map(served));
+        self
+    }
+
     /// An object that has waited this long at one station or stop gives up, and leaves the network.
     /// It is drawn once for each object.
     pub fn patience(mut self, time: impl Into<Time>) -> Self {
@@ -169,6 +239,12 @@ impl Source {
             let flaw = format!("has its {key} before the start");
             check.require(time.is_none_or(|time| time >= start), key, &flaw)?;
         }
+        check.factor("weight", self.weight)?;
+        for residents in &self.residents {
+            let check = residents.checker(self);
+            check.instant("waited", Some(residents.waited))?;
+            residents.left.iter().try_for_each(|left| check.drawn_time("left", left))?;
+        }
         let is_batch = (1..=LARGEST_BATCH).contains(&self.batch);
         check.require(is_batch, "batch", "needs a batch of 1 to 1,000,000")?;
         let has_gaps = matches!(self.arrivals, Some(Arrivals::Gaps(_)));
@@ -178,6 +254,7 @@ impl Source {
             "can only have first with a gap",
         )?;
         match &self.arrivals {
+            None if !self.residents.is_empty() => self.check_no_limits(&check, "has no arrivals"),
             None => Err(check.mistake("name", "needs one of gap, arrivals, rates and parts")),
             Some(Arrivals::Gaps(gap)) => {
                 check.time("gap", [gap])?;
@@ -198,17 +275,21 @@ impl Source {
             Some(Arrivals::Parts(parts)) => {
                 let are_parts = !parts.is_empty() && parts.iter().all(|part| part.1 > 0);
                 check.require(are_parts, "parts", "needs 1 or more of each of its parts")?;
-                let given = [
-                    ("count", self.count.is_some()),
-                    ("until", self.until.is_some()),
-                    ("batch", self.batch != 1),
-                ];
-                given.into_iter().try_for_each(|(key, is_given)| {
-                    let flaw = format!("is assembled from parts, so it cannot have {key}");
-                    check.require(!is_given, key, &flaw)
-                })
+                self.check_no_limits(&check, "is assembled from parts")
             }
         }
+    }
+
+    /// Refuses the keys that only arrivals of its own can have.
+    fn check_no_limits(&self, check: &Checker<'_>, reason: &str) -> Result<(), Error> {
+        let given = [
+            ("count", self.count.is_some()),
+            ("until", self.until.is_some()),
+            ("batch", self.batch != 1),
+        ];
+        given.into_iter().try_for_each(|(key, is_given)| {
+            check.require(!is_given, key, &format!("{reason}, so it cannot have {key}"))
+        })
     }
 
     /// Turns gaps that come from a log into the times that they add up to, each put through `snap`.

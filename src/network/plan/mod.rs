@@ -1,11 +1,15 @@
 //! A model whose names are resolved, and whose routes are one graph of nodes. `router`
-//! makes the nodes, and `ties` finds the times that are meant to be equal.
+//! makes the nodes, `holding` checks what they ask of the stations, `links` resolves the names in a
+//! station, and `ties` finds the times that are meant to be equal.
 
+mod holding;
+mod links;
 mod router;
 mod ties;
 
 use std::collections::{HashMap, HashSet};
 
+pub(super) use links::Links;
 use router::{Graph, Router};
 use ties::Ties;
 use unicode_normalization::UnicodeNormalization;
@@ -28,6 +32,8 @@ pub(super) struct Plan {
     pub(super) nodes: Vec<Node>,
     /// One for each source.
     pub(super) classes: Vec<Class>,
+    /// One for each station.
+    pub(super) links: Vec<Links>,
     /// The sources, each after those that it is assembled from.
     pub(super) parts_first: Vec<usize>,
     /// The names of the random streams.
@@ -38,6 +44,8 @@ pub(super) struct Plan {
 #[derive(Debug)]
 pub(super) struct Class {
     pub(super) entry: NodeId,
+    /// One for each group of its objects that are there at the start.
+    pub(super) starts: Vec<Start>,
     pub(super) patience: Option<Draw>,
     /// Whether its route passes a station that loses objects.
     pub(super) can_be_lost: bool,
@@ -46,20 +54,58 @@ pub(super) struct Class {
     pub(super) part_of: Option<usize>,
 }
 
-/// A time, and the stream that it is drawn from.
+/// Where objects begin that are there at the start.
 #[derive(Debug)]
+pub(super) struct Start {
+    /// A copy of the visit in `step`, with their past.
+    pub(super) node: NodeId,
+    pub(super) step: NodeId,
+    pub(super) count: u32,
+}
+
+impl Start {
+    pub(super) fn visit<'a>(&self, nodes: &'a [Node]) -> &'a Visit {
+        &nodes[self.node].visits()[0]
+    }
+}
+
+/// How far a visit had come before the start.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Past {
+    pub(super) waited: f64,
+    pub(super) is_served: bool,
+}
+
+/// A time, and the stream that it is drawn from.
+#[derive(Clone, Debug)]
 pub(super) struct Draw {
     pub(super) time: Time,
     pub(super) stream: usize,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Visit {
     pub(super) station: usize,
     pub(super) service: Draw,
+    /// How many of the station's servers it takes.
+    pub(super) servers: u32,
+    /// The other stations of which it holds servers, and how many.
+    pub(super) with: Vec<(usize, u32)>,
+    pub(super) past: Option<Past>,
     /// Whether its source has a patience.
     pub(super) is_impatient: bool,
     pub(super) next: NodeId,
+}
+
+impl Visit {
+    /// Each station of which it holds servers, and how many. Its own comes last.
+    pub(super) fn holds(&self) -> impl Iterator<Item = (usize, u32)> {
+        self.with.iter().copied().chain([(self.station, self.servers)])
+    }
+
+    pub(super) fn holds_several(&self) -> bool {
+        self.servers > 1 || !self.with.is_empty()
+    }
 }
 
 #[derive(Debug)]
@@ -141,6 +187,9 @@ impl Plan {
         }
         let parts_first = link_parts(&model.sources, &sources, &mut classes)?;
         check_rows(&model, &classes)?;
+        holding::check_start(&model, &classes, &graph.nodes)?;
+        let link = |station| Links::of(station, &model.stations, [&graph.stations, &sources]);
+        let links = model.stations.iter().map(link).collect::<Result<_, _>>()?;
         let Graph { nodes, streams: by_name, .. } = graph;
         let mut streams = vec![String::new(); by_name.len()];
         by_name.into_iter().for_each(|(name, index)| streams[index] = name);
@@ -152,7 +201,7 @@ impl Plan {
             source.until = source.until.map(snap);
             source.settle_gaps(start, snap);
         }
-        Ok(Self { model, nodes, classes, parts_first, streams, ties })
+        Ok(Self { model, nodes, classes, links, parts_first, streams, ties })
     }
 
     /// A time that was worked out from others, without its rounding error.
@@ -163,16 +212,14 @@ impl Plan {
     pub(super) fn is_random(&self) -> bool {
         let draws = |time: &Time| time.fixed(0).is_none();
         let node = |node: &Node| match node {
-            Node::Visit(visit) => draws(&visit.service.time),
-            Node::Shortest(visits) => visits.iter().any(|visit| draws(&visit.service.time)),
             Node::Branch { ways, .. } => ways.len() > 1,
-            Node::Delay { time, .. } => draws(&time.time),
-            Node::Split { .. } | Node::Ride { .. } | Node::End => false,
+            _ => node.times().any(draws),
         };
         let station = |station: &Station| {
             station.discipline == Discipline::Random
                 || station.selection == Some(Selection::Random)
-                || station.breakdowns.iter().any(|(up, down)| draws(up) || draws(down))
+                || station.spells().flatten().any(draws)
+                || station.changeovers.iter().any(|rule| draws(&rule.time))
         };
         let source = |source: &Source| match &source.arrivals {
             Some(Arrivals::Gaps(gap)) if draws(gap) => true,
@@ -210,6 +257,9 @@ fn check_rows(model: &NetworkBuilder, classes: &[Class]) -> Result<(), Error> {
             queues.extend(rows.map(|row| (format!("{} {row}", fleet.name), origin)));
         }
     }
+    let repaired =
+        model.stations.iter().filter(|one| one.failures.iter().any(|it| it.repairer.is_some()));
+    kinds.extend(repaired.map(|one| (format!("repair of {}", one.name), &one.origin)));
     let blocking = model.stations.iter().filter(|station| station.blocks);
     queues.extend(blocking.map(|one| (format!("{} (places)", one.name), &one.origin)));
     queues.extend(model.stations.iter().map(|one| (one.name.clone(), &one.origin)));
@@ -261,6 +311,20 @@ fn link_parts(
 }
 
 impl Node {
+    pub(super) fn visits(&self) -> &[Visit] {
+        match self {
+            Self::Visit(visit) => std::slice::from_ref(visit),
+            Self::Shortest(visits) => visits,
+            _ => &[],
+        }
+    }
+
+    /// Its services, or its delay.
+    fn times(&self) -> impl Iterator<Item = &Time> {
+        let delay = if let Self::Delay { time, .. } = self { Some(&time.time) } else { None };
+        self.visits().iter().map(|visit| &visit.service.time).chain(delay)
+    }
+
     /// How many steps it counts for.
     pub(super) fn steps(&self) -> usize {
         match self {

@@ -2,10 +2,12 @@
 
 use std::collections::HashMap;
 
-use super::{Class, Draw, FINISH, LEAVE, Names, Node, NodeId, Visit, composed};
+use super::{
+    Class, Draw, FINISH, LEAVE, Names, Node, NodeId, Past, Start, Visit, composed, holding,
+};
 use crate::network::NetworkBuilder;
 use crate::network::error::{Error, ErrorKind, Origin, cited};
-use crate::network::model::{Action, Checker, SLACK, Source, Step, Time};
+use crate::network::model::{Action, Checker, Residents, SLACK, Source, Step, Time};
 
 /// Nodes and ways, in all the routes together.
 const MOST_STEPS: usize = 1_000_000;
@@ -15,7 +17,7 @@ const DEEPEST: usize = 16;
 /// The nodes so far, and what their steps can name.
 pub(super) struct Graph<'a> {
     model: &'a NetworkBuilder,
-    stations: Names<'a>,
+    pub(super) stations: Names<'a>,
     fleets: Names<'a>,
     stops: Vec<Names<'a>>,
     /// The `next` of each station.
@@ -112,6 +114,8 @@ pub(super) struct Router<'g, 'a> {
     source: &'a Source,
     services: HashMap<usize, &'a Time>,
     earlier: Earlier,
+    /// By station, the first step outside a split that names it.
+    first_steps: HashMap<usize, NodeId>,
     /// The visit of each station that a `next` leads to, and the branch after each that has one.
     arrivals: HashMap<usize, NodeId>,
     departures: HashMap<usize, NodeId>,
@@ -134,6 +138,7 @@ impl<'g, 'a> Router<'g, 'a> {
             graph,
             source,
             earlier: Earlier::default(),
+            first_steps: HashMap::new(),
             arrivals: HashMap::new(),
             departures: HashMap::new(),
             unfinished: Vec::new(),
@@ -141,12 +146,22 @@ impl<'g, 'a> Router<'g, 'a> {
             can_be_lost: false,
         };
         let context = Context { after: FINISH, depth: 0, is_in_split: false };
+        let first = router.graph.nodes.len();
         let entry = router.steps(&source.route, context)?;
         router.finish_matrix()?;
         let patience = source.patience.as_ref().map(|time| router.draw(time, "patience"));
+        let nodes = &router.graph.nodes[first..];
+        let mut visits = nodes.iter().flat_map(Node::visits);
+        let shares = visits.any(|visit| router.graph.model.stations[visit.station].is_shared);
+        let flaw = "has a weight, but goes to no station that is shared";
+        source.checker().require(shares || source.weight == 1.0, "weight", flaw)?;
+        let is_in_turn = |time: &Time| time.turns().is_some();
+        let reads_rows = nodes.iter().flat_map(Node::times).chain(&source.patience).any(is_in_turn);
+        let starts = source.residents.iter().map(|residents| router.start(residents, reads_rows));
+        let starts = starts.collect::<Result<_, _>>()?;
         router.graph.grow(0)?;
         let can_be_lost = router.can_be_lost;
-        Ok(Class { entry, patience, can_be_lost, parts: Vec::new(), part_of: None })
+        Ok(Class { entry, starts, patience, can_be_lost, parts: Vec::new(), part_of: None })
     }
 
     fn stream(&mut self, purpose: &str) -> usize {
@@ -176,26 +191,45 @@ impl<'g, 'a> Router<'g, 'a> {
     }
 
     fn step(&mut self, step: &'a Step, id: NodeId, context: Context) -> Result<Node, Error> {
-        let (Step { action, origin }, next) = (step, context.after);
+        let (Step { action, origin, servers, with }, next) = (step, context.after);
         let check = Checker::new(origin, format!("the route of {}", cited(&self.source.name)));
         check.require(context.depth <= DEEPEST, "", "is nested more than 16 deep")?;
+        let is_visit = matches!(action, Action::Visit { .. });
+        let flaw = "has servers or with on a step that is no visit to one station";
+        check.require(is_visit || *servers == 1 && with.is_empty(), "", flaw)?;
         let inner = Context { depth: context.depth + 1, ..context };
         Ok(match action {
             Action::Visit { station, service } => {
                 check.time("service", service)?;
                 let station = self.graph.stations.find(station, origin, "station")?;
-                self.earlier.add(station, id);
-                Node::Visit(self.visit(station, service.as_ref(), origin, context)?)
+                self.name(station, id, context);
+                let with = with.iter().map(|(name, servers)| {
+                    Ok((self.graph.stations.find(name, origin, "with")?, *servers))
+                });
+                let with = with.collect::<Result<_, Error>>()?;
+                let plain = self.visit(station, service.as_ref(), origin, context)?;
+                let visit = Visit { servers: *servers, with, ..plain };
+                if visit.holds_several() || *servers == 0 {
+                    holding::check_visit(&visit, &self.graph.model.stations, &check)?;
+                    self.graph.grow(visit.holds().map(|held| held.1 as usize).sum())?;
+                }
+                Node::Visit(visit)
             }
             Action::Shortest(names) => {
                 check.require(!names.is_empty(), "shortest", "has no stations to choose from")?;
                 self.graph.grow(names.len())?;
                 let visits = names.iter().map(|name| {
                     let station = self.graph.stations.find(name, origin, "shortest")?;
-                    self.earlier.add(station, id);
+                    self.name(station, id, context);
                     self.visit(station, None, origin, context)
                 });
-                Node::Shortest(visits.collect::<Result<_, _>>()?)
+                let visits: Vec<Visit> = visits.collect::<Result<_, _>>()?;
+                let is_shared = |visit: &Visit| self.graph.model.stations[visit.station].is_shared;
+                let are_alike =
+                    visits.iter().all(|visit| is_shared(visit) == is_shared(&visits[0]));
+                let flaw = "cannot compare the queues of stations that are shared and that are not";
+                check.require(are_alike, "shortest", flaw)?;
+                Node::Shortest(visits)
             }
             Action::Delay(time) => {
                 check.time("delay", [time])?;
@@ -248,6 +282,40 @@ impl<'g, 'a> Router<'g, 'a> {
         })
     }
 
+    /// Gives objects that are there at the start a visit of their own, which leads into the route.
+    fn start(&mut self, residents: &Residents, reads_rows: bool) -> Result<Start, Error> {
+        let check = residents.checker(self.source);
+        let flaw = "takes times from a log in turn, so its objects at the start need a source of \
+                    their own";
+        check.require(!reads_rows, "", flaw)?;
+        let station = self.graph.stations.find(&residents.station, &residents.origin, "")?;
+        let Some(&step) = self.first_steps.get(&station).or(self.arrivals.get(&station)) else {
+            let name = cited(&residents.station);
+            let flaw =
+                format!("has objects at {name}, but its route has no step there outside a split");
+            return Err(check.mistake("", &flaw));
+        };
+        let mut visits = self.graph.nodes[step].visits().iter();
+        let mut visit = visits.find(|it| it.station == station).expect("a visit there").clone();
+        if let Some(left) = &residents.left {
+            let name = &self.graph.model.stations[station].name;
+            visit.service = self.draw(left, &format!("service left at {name}"));
+        }
+        visit.past = Some(Past { waited: residents.waited, is_served: residents.left.is_some() });
+        let node = self.graph.reserve(1)?;
+        self.graph.grow(visit.holds().map(|held| held.1 as usize).sum::<usize>() - 1)?;
+        self.graph.nodes[node] = Node::Visit(visit);
+        Ok(Start { node, step, count: residents.count })
+    }
+
+    /// Notes that the step `id` names a station.
+    fn name(&mut self, station: usize, id: NodeId, context: Context) {
+        self.earlier.add(station, id);
+        if !context.is_in_split {
+            self.first_steps.entry(station).or_insert(id);
+        }
+    }
+
     /// With the probability that `ways` leave over, objects go to `otherwise`.
     fn branch(
         &mut self,
@@ -296,7 +364,16 @@ impl<'g, 'a> Router<'g, 'a> {
             return Err(origin.mistake("station", message));
         };
         let service = self.draw(service, &format!("service at {}", station.name));
-        Ok(Visit { station: index, service, is_impatient: self.source.patience.is_some(), next })
+        let is_impatient = self.source.patience.is_some();
+        Ok(Visit {
+            station: index,
+            service,
+            servers: 1,
+            with: Vec::new(),
+            past: None,
+            is_impatient,
+            next,
+        })
     }
 
     fn departure(&mut self, station: usize) -> Result<NodeId, Error> {

@@ -5,9 +5,9 @@
 
 use std::sync::Arc;
 
-use super::Node;
+use super::{Node, Visit};
 use crate::network::NetworkBuilder;
-use crate::network::model::{Arrivals, Time};
+use crate::network::model::{Arrivals, Station, Time};
 
 /// The relative error of a time as it comes from a model file, arithmetic included.
 const WRITTEN: f64 = 8.0 * f64::EPSILON;
@@ -48,7 +48,10 @@ impl Ties {
         let values = numbers.into_iter().chain(drawn).chain(arrivals.copied());
         // Times such as `until = 1e19` only say "never".
         let values = values.filter(|&value| value < 1e12);
-        if values.clone().all(|value| (value * 1024.0).fract() == 0.0) {
+        // Speeds and shares divide times, which rounds even those that are exact in binary.
+        let divides =
+            model.stations.iter().any(|station| station.is_shared || station.has_speeds());
+        if !divides && values.clone().all(|value| (value * 1024.0).fract() == 0.0) {
             return None;
         }
         let has_rates =
@@ -122,14 +125,15 @@ fn numbers(model: &NetworkBuilder) -> Vec<f64> {
         numbers.extend(fleet.stops.iter().filter_map(|stop| stop.longest_wait));
     }
     numbers.extend(model.sources.iter().flat_map(|source| [source.first, source.until]).flatten());
+    numbers.extend(model.sources.iter().flat_map(|source| &source.residents).map(|it| it.waited));
     numbers.extend([model.start, model.warm_up].into_iter().chain(model.end));
     numbers
 }
 
 /// The lengths of a model that may be distributions.
-fn times<'a>(model: &'a NetworkBuilder, nodes: &'a [Node]) -> Vec<&'a Time> {
-    let causes = model.stations.iter().flat_map(|station| &station.breakdowns);
-    let mut times: Vec<&Time> = causes.flat_map(|(up, down)| [up, down]).collect();
+fn times(model: &NetworkBuilder, nodes: &[Node]) -> Vec<Time> {
+    let mut times: Vec<&Time> = model.stations.iter().flat_map(Station::spells).flatten().collect();
+    times.extend(model.stations.iter().flat_map(|it| &it.changeovers).map(|rule| &rule.time));
     times.extend(model.fleets.iter().flat_map(|fleet| &fleet.stops).map(|stop| &stop.travel));
     for source in &model.sources {
         times.extend(&source.patience);
@@ -137,16 +141,20 @@ fn times<'a>(model: &'a NetworkBuilder, nodes: &'a [Node]) -> Vec<&'a Time> {
             times.push(gap);
         }
     }
+    let mut times: Vec<Time> = times.into_iter().cloned().collect();
+    let speeds = Vec::from_iter(model.stations.iter().map(distinct_speeds));
     for node in nodes {
-        match node {
-            Node::Visit(visit) => times.push(&visit.service.time),
-            Node::Shortest(visits) => times.extend(visits.iter().map(|visit| &visit.service.time)),
-            Node::Delay { time, .. } => times.push(&time.time),
-            _ => {}
+        if let Node::Delay { time, .. } = node {
+            times.push(time.time.clone());
+        }
+        for Visit { station, service, .. } in node.visits() {
+            times.extend(
+                speeds[*station].iter().map(|speed| service.time.clone().times(1.0 / speed)),
+            );
         }
     }
     // Many steps may share one long log, which is to be looked through only once.
-    let identity = |time: &&Time| {
+    let identity = |time: &Time| {
         let rows =
             time.distribution.support().filter(|values| values.len() > 1).map(<[f64]>::as_ptr);
         rows.map(|rows| {
@@ -158,6 +166,15 @@ fn times<'a>(model: &'a NetworkBuilder, nodes: &'a [Node]) -> Vec<&'a Time> {
     times
 }
 
+/// The first few different speeds of a station. More than those would have no common step anyway.
+fn distinct_speeds(station: &Station) -> Vec<f64> {
+    let mut speeds = station.each_speed().to_vec();
+    speeds.sort_by(f64::total_cmp);
+    speeds.dedup();
+    speeds.truncate(16);
+    speeds
+}
+
 /// Whether anything comes at times that are sums of constants, and so could meet a landmark.
 fn has_timetable(model: &NetworkBuilder) -> bool {
     let is_discrete = |time: &Time| time.distribution.support().is_some();
@@ -165,7 +182,7 @@ fn has_timetable(model: &NetworkBuilder) -> bool {
     !model.fleets.is_empty()
         || arrivals.any(|arrivals| matches!(arrivals, Arrivals::Gaps(gap) if is_discrete(gap)))
         || model.stations.iter().any(|station| {
-            station.shifts.is_some() || station.breakdowns.iter().any(|cause| is_discrete(&cause.0))
+            station.shifts.is_some() || station.spells().any(|[up, _]| is_discrete(up))
         })
 }
 

@@ -129,6 +129,7 @@ impl Network {
             recorder: sink.map(Recorder::new),
             plan: Arc::clone(&self.plan),
         });
+        sim.within(|| Object::populate(&world));
         (0..model.sources.len()).for_each(|source| generate(sim, &world, source));
         if model.end.is_some() {
             sim.within(|| world.fleets.iter().for_each(|state| state.set_out(&world)));

@@ -53,7 +53,7 @@ pub struct Record<'a> {
     pub number: u64,
     /// Whether this is one part of that object, between a split and its end.
     pub is_part: bool,
-    /// When it arrived.
+    /// When it arrived. With a past wait, that is before the start.
     pub created: f64,
     /// When it left, or when the run ended.
     pub ended: f64,
@@ -63,7 +63,7 @@ pub struct Record<'a> {
     pub route: &'a [&'a str],
     /// Its time in queues, blocked, evicted, at stops, and waiting for other parts.
     pub waiting: f64,
-    /// Its time in service, with any work that a restart made it do again.
+    /// Its time in service, with changeovers and any work that a restart made it do again.
     pub service: f64,
     /// Its time in delays and on carriers.
     pub travel: f64,
@@ -137,6 +137,13 @@ impl Recorder {
         self.lives.borrow_mut().insert(life) as u32
     }
 
+    /// The life began with a wait of this length, before the start.
+    pub(super) fn backdate(&self, life: u32, waited: f64) {
+        let life = &mut self.lives.borrow_mut()[life as usize];
+        life.created -= waited;
+        life.times[TimeUse::Waiting as usize] += waited;
+    }
+
     #[inline(never)]
     pub(super) fn enter(&self, life: u32, time_use: TimeUse) {
         self.lives.borrow_mut()[life as usize].enter(time_use);
@@ -166,7 +173,9 @@ impl Recorder {
     pub(super) fn finish(&self, plan: &Plan) {
         let mut lives = self.lives.borrow_mut();
         let mut present: Vec<&mut Life> = lives.iter_mut().map(|entry| entry.1).collect();
-        present.sort_by_key(|life| (life.created.to_bits(), life.source, life.index));
+        present.sort_by(|a, b| {
+            a.created.total_cmp(&b.created).then((a.source, a.index).cmp(&(b.source, b.index)))
+        });
         present.into_iter().for_each(|life| self.report(plan, life, Fate::Present));
         self.sink.take();
     }

@@ -1,10 +1,13 @@
 //! The transaction that every object is: it walks the nodes of its route.
 
+mod elaborate;
+
 use std::rc::Rc;
 
 use super::course::{Admission, Call, Desk, Leg};
 use super::record::{Fate, Recorder, TimeUse};
 use super::{SourceState, World};
+use crate::Seize;
 use crate::network::plan::{Node, NodeId};
 use crate::prelude::*;
 
@@ -43,8 +46,8 @@ impl Object {
     fn walk(self, mut at: NodeId) -> impl Future<Output = Fate> {
         async move {
             let world = &*self.world;
-            // The server that it has used, and keeps until it has a place at the next station.
-            let mut held = None;
+            // The servers that it has used, and keeps until it has a place at the next station.
+            let mut held: &[Resource] = &[];
             let fate = loop {
                 world.guard.spend(1);
                 let call = match &world.course[at] {
@@ -66,7 +69,7 @@ impl Object {
                         at = *next;
                         continue;
                     }
-                    Leg::Rare => {
+                    Leg::Rare | Leg::Share(_) => {
                         let_go(&mut held);
                         match Box::pin(self.take_rare_step(at)).await {
                             Ok(next) => at = next,
@@ -95,12 +98,20 @@ impl Object {
                         }
                     }
                     Admission::General => {
-                        if let Err(fate) = queue(&call.desk, service, &mut held).await {
+                        if let Err(fate) = queue(&call.desk, service, |it| it, &mut held).await {
                             break fate;
                         }
                     }
+                    Admission::Elaborate => {
+                        if let Err(fate) = Box::pin(self.attend(call, service, &mut held)).await {
+                            break fate;
+                        }
+                        at = call.next;
+                        continue;
+                    }
                     Admission::GeneralPatient => {
-                        let queuing = timeout(self.patience, queue(&call.desk, service, &mut held));
+                        let queuing =
+                            timeout(self.patience, queue(&call.desk, service, |it| it, &mut held));
                         if let Err(fate) = Box::pin(queuing).await.unwrap_or(Err(Fate::Reneged)) {
                             break fate;
                         }
@@ -112,7 +123,7 @@ impl Object {
                     None => advance(call.service.on_clock()).await,
                 }
                 if call.may_be_blocked {
-                    held = Some(call.desk.servers);
+                    held = std::slice::from_ref(&call.desk.servers);
                 } else {
                     release(call.desk.servers);
                 }
@@ -151,6 +162,9 @@ impl Object {
 
     /// Gives the step after it.
     async fn take_rare_step(&self, at: NodeId) -> Result<NodeId, Fate> {
+        if let Leg::Share(shares) = &self.world.course[at] {
+            return self.share(shares).await;
+        }
         match self.world.plan.nodes[at] {
             Node::Ride { fleet, from, to, next } => self.ride(fleet, from, to).await.map(|()| next),
             Node::Split { ref parts, next } => self.split(parts).await.map(|()| next),
@@ -249,29 +263,30 @@ impl Object {
 }
 
 /// Gets a server, with whatever rules the station has. If it is cut short, `held` is what the object
-/// has to give back.
+/// has to give back. `terms` adds to the request.
 #[inline(always)]
-fn queue(
-    desk: &Desk,
+fn queue<'c>(
+    desk: &'c Desk,
     service: Option<f64>,
-    held: &mut Option<Resource>,
+    terms: impl Fn(Seize) -> Seize,
+    held: &mut &'c [Resource],
 ) -> impl Future<Output = Result<(), Fate>> {
     let key = service.unwrap_or(0.0);
     async move {
         // Keeping a server of the very station that it waits for could only jam that.
-        if !desk.blocks || *held == Some(desk.servers) {
+        if !desk.blocks || held.contains(&desk.servers) {
             let_go(held);
         }
         if let Some(places) = desk.places {
             desk.keyed(seize(places), key).await;
             let_go(held);
-            *held = desk.places;
+            *held = desk.places.as_slice();
         }
         match desk.limit {
             Some(limit) => {
-                desk.request(key).queue_limit(limit).await.map_err(|Balked| Fate::Lost)?
+                terms(desk.request(key)).queue_limit(limit).await.map_err(|Balked| Fate::Lost)?
             }
-            None => desk.request(key).await,
+            None => terms(desk.request(key)).await,
         }
         let_go(held);
         Ok(())
@@ -279,8 +294,16 @@ fn queue(
 }
 
 #[inline(always)]
-fn let_go(held: &mut Option<Resource>) {
-    if let Some(resource) = held.take() {
-        release(resource);
+fn let_go(held: &mut &[Resource]) {
+    if !held.is_empty() {
+        match std::mem::take(held) {
+            [one] => release(*one),
+            several => release_several(several),
+        }
     }
+}
+
+#[cold]
+fn release_several(held: &[Resource]) {
+    held.chunk_by(|a, b| a == b).for_each(|like| release_units(like[0], like.len() as u32));
 }
