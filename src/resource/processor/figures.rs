@@ -64,7 +64,7 @@ impl Figures {
 
     pub(super) fn measure(&self, plan: &Rc<Plan>, now: f64) {
         let is_running = self.running.value() > 0.0;
-        let usage = || UsageProbe::new(plan, now, is_running.into(), is_running.into());
+        let usage = || UsageProbe::new(plan, now, is_running.into(), is_running);
         self.probe.switch_on(|| SharingProbe { jobs: usage(), load: usage(), classes: Vec::new() });
     }
 
