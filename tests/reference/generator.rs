@@ -4,7 +4,10 @@ use movetime::{Discipline, Selection};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use crate::program::{Action, Op, Program, Request, ResourcePlan, Scope, Script, StorePlan, Wait};
+use crate::program::{
+    Action, Arrivals, Meeting, Op, Program, Request, ResourcePlan, Scope, Script, SourcePlan,
+    StorePlan, Wait,
+};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Feature {
@@ -24,6 +27,7 @@ enum Feature {
     Levels,
     Signals,
     Chains,
+    Carriers,
     Conditions,
     Meetings,
     Children,
@@ -43,21 +47,25 @@ enum Feature {
     Servers,
     Shifts,
     Breakdowns,
+    Sources,
 }
 
 use Feature::*;
 
 #[rustfmt::skip]
-const OPERATIONS: [Feature; 24] = [
+const OPERATIONS: &[Feature] = &[
     Seizing, Balking, Leases, AnyOf, AllOf, Preemptible, Reprioritising, Capacity, Failures, Stores,
     Filters, Batches, Levels, Signals, Chains, Conditions, Meetings, Children, Kills, Interrupts,
-    Timeouts, Races, Joins, Looking,
+    Timeouts, Races, Joins, Looking, Carriers,
 ];
-const OPTIONS: [Feature; 9] =
-    [Priorities, Preempting, Units, Disciplines, FirstFit, Restarts, Servers, Shifts, Breakdowns];
+#[rustfmt::skip]
+const OPTIONS: &[Feature] = &[
+    Priorities, Preempting, Units, Disciplines, FirstFit, Restarts, Servers, Shifts, Breakdowns,
+    Sources,
+];
 
 /// Features that bear on each other. Each program dwells on one such set.
-const THEMES: [&[Feature]; 16] = [
+const THEMES: &[&[Feature]] = &[
     &[Seizing],
     &[Seizing],
     &[Seizing, Timeouts],
@@ -72,6 +80,7 @@ const THEMES: [&[Feature]; 16] = [
     &[Stores, Filters, Batches, Races],
     &[Levels, Races],
     &[Signals, Chains, Conditions],
+    &[Carriers, Timeouts],
     &[Meetings, Races],
     &[Interrupts, Joins],
 ];
@@ -109,11 +118,12 @@ impl Generator {
     /// Few features at a time, because the library takes short cuts until it meets a rare one.
     fn choose_features(&mut self) {
         let share = self.pick(&[0.08, 0.15, 0.25, 0.5]);
-        self.operations = OPERATIONS.into_iter().filter(|_| self.rng.random_bool(share)).collect();
-        let theme = self.pick(&THEMES);
+        self.operations =
+            OPERATIONS.iter().copied().filter(|_| self.rng.random_bool(share)).collect();
+        let theme = self.pick(THEMES);
         self.operations.extend(theme.iter().chain(theme));
         let share = self.pick(&[0.0, 0.15, 0.3, 0.5]);
-        self.options = OPTIONS.into_iter().filter(|_| self.rng.random_bool(share)).collect();
+        self.options = OPTIONS.iter().copied().filter(|_| self.rng.random_bool(share)).collect();
         if self.one_in(3) {
             self.options.extend([Priorities, Preempting]);
         }
@@ -164,7 +174,9 @@ impl Generator {
         let stores: Vec<_> = stores.collect();
         self.largest_batch =
             stores.iter().filter_map(|store| store.capacity).min().unwrap_or(u32::MAX);
-        let transactions = (0..self.between(2, 8)).map(|_| {
+        let sources = if self.options.contains(&Sources) { self.between(1, 2) } else { 0 };
+        let sources = (0..sources).map(|_| self.source_plan()).collect::<Vec<_>>();
+        let transactions = (0..self.between(2, if sources.is_empty() { 8 } else { 4 })).map(|_| {
             let priority = if self.sometimes(Priorities) { self.priority() } else { 0 };
             let arrival = self.one_in(2).then(|| Op::Wait(Wait::Advance(self.delay())));
             let script = self.script(5, Nesting { depth: 0, is_in_branch: false });
@@ -174,6 +186,7 @@ impl Generator {
             transactions: transactions.collect(),
             resources: self.resources.clone(),
             stores,
+            sources,
             chain: self.discipline(),
             is_watched: self.one_in(8),
             is_relayed: self.one_in(6),
@@ -199,6 +212,23 @@ impl Generator {
             breakdowns: self
                 .sometimes(Breakdowns)
                 .then(|| (self.between(1, 6), self.between(1, 3))),
+        }
+    }
+
+    fn source_plan(&mut self) -> SourcePlan {
+        let mut times: Vec<_> = (0..self.between(0, 4)).map(|_| self.between(0, 6)).collect();
+        times.sort_unstable();
+        let gap = self.delay();
+        let until = self.one_in(2).then(|| self.between(0, 5));
+        let needs_limit = until.is_none() || gap == 0;
+        SourcePlan {
+            arrivals: if self.one_in(3) { Arrivals::At(times) } else { Arrivals::Every(gap) },
+            offset: self.one_in(3).then(|| self.delay()),
+            limit: (needs_limit || self.one_in(2)).then(|| self.between(0, 5)),
+            until,
+            batch: self.one_in(3).then(|| self.between(1, 3)),
+            priority: if self.sometimes(Priorities) { self.priority() } else { 0 },
+            script: self.script(2, Nesting { depth: 0, is_in_branch: false }),
         }
     }
 
@@ -265,9 +295,20 @@ impl Generator {
             }
             Meetings => {
                 let by = self.pick(&[None, Some(0), Some(0), Some(1)]);
-                let meet = wait(Wait::Meet { assembles: self.one_in(2), size, by, within });
+                let (here, other) = self.pick(&[(0, 1), (0, 1), (1, 0), (0, 0)]);
+                let [meet, answer] = self
+                    .pick(&[
+                        [Meeting::Assemble(size); 2],
+                        [Meeting::Gather(size); 2],
+                        [Meeting::Batch(size); 2],
+                        [
+                            Meeting::Match { here, other },
+                            Meeting::Match { here: other, other: here },
+                        ],
+                    ])
+                    .map(|how| wait(Wait::Meet { how, by, within }));
                 let child = Scope::Child { is_split: true, is_awaited: false };
-                let script = [pause, self.cancellable(meet.clone())].into();
+                let script = [pause, self.cancellable(answer)].into();
                 return vec![Op::Within(child, script), self.cancellable(meet)];
             }
             Leases => Op::Within(Scope::Lease(request), self.script(2, inner)),
@@ -303,6 +344,20 @@ impl Generator {
             Chains => {
                 let most = size as usize;
                 act(self.pick(&[Action::Unlink(most), Action::UnlinkIf(most, value)]))
+            }
+            Carriers if self.one_in(2) => {
+                let load = act(Action::Load(size as usize, self.one_in(3).then_some(value)));
+                let unload = act(self.pick(&[Action::Unload(value), Action::DropCarrier]));
+                return [pause, load]
+                    .into_iter()
+                    .chain(self.phrase(inner))
+                    .chain([unload])
+                    .collect();
+            }
+            Carriers if self.one_in(2) => wait(Wait::Link { tag: value, key: self.between(0, 2) }),
+            Carriers => {
+                let script = if self.one_in(2) { self.script(1, inner) } else { Script::default() };
+                Op::Within(Scope::Boarded { tag: value, key: self.between(0, 2) }, script)
             }
             Conditions if self.one_in(3) => wait(Wait::UntilSharedIs(value)),
             Conditions => act(Action::SetShared(value)),

@@ -61,17 +61,26 @@ fn each_thing_of_interest_happens_in_one_program_in_a_hundred() {
         }
     }
     for what in [
+        "arrivals cut short by the limit",
         "balked",
         "batch cut short",
+        "batch met",
+        "boarded",
         "condition tested again",
+        "doors closed",
         "ended with units held",
         "evicted by a cut",
         "evicted by a failure",
         "evicted by a schedule",
+        "generated",
+        "generated in a batch",
         "group cut short",
         "interrupt was waiting",
         "interrupted",
         "killed",
+        "left a carrier",
+        "let off a carrier",
+        "matched",
         "other grant never seen",
         "preempted",
         "reneged",
@@ -83,6 +92,7 @@ fn each_thing_of_interest_happens_in_one_program_in_a_hundred() {
         "server named",
         "timed out",
         "told of an eviction",
+        "told of boarding",
         "units granted but never seen",
         "unlinked",
         "waited at a gate or signal",
@@ -91,6 +101,7 @@ fn each_thing_of_interest_happens_in_one_program_in_a_hundred() {
         "waited for items",
         "waited for room",
         "waited for units",
+        "went on unmatched",
     ] {
         let count = programs_with.get(what).copied().unwrap_or(0);
         assert!(count >= PROGRAMS / 100, "{what:?} is too rare: {programs_with:#?}");

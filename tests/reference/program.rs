@@ -12,14 +12,16 @@ pub(crate) const LEVEL_AT_START: u32 = 2;
 pub(crate) const STORAGE_CAPACITY: u32 = 3;
 
 /// Besides the parts that have options, every program has one level, storage, gate, signal and
-/// shared value, and two meeting points.
-#[derive(Clone, Debug, PartialEq)]
+/// shared value, and three meeting points. Every transaction has a carrier.
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Program {
     pub(crate) resources: Vec<ResourcePlan>,
     pub(crate) stores: Vec<StorePlan>,
     pub(crate) chain: Discipline,
     /// The priority and script of each transaction that the host starts.
     pub(crate) transactions: Vec<(i32, Script)>,
+    /// These are made after those transactions, and each takes up a transaction's number.
+    pub(crate) sources: Vec<SourcePlan>,
     /// Whether the host goes in small steps and takes reports, and conditions follow every count.
     /// That must change nothing.
     pub(crate) is_watched: bool,
@@ -47,6 +49,24 @@ pub(crate) struct StorePlan {
     pub(crate) is_ordered: bool,
 }
 
+/// A generator. One with gaps has a limit or a closing time, so that it ends.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct SourcePlan {
+    pub(crate) arrivals: Arrivals,
+    pub(crate) offset: Option<u32>,
+    pub(crate) limit: Option<u32>,
+    pub(crate) until: Option<u32>,
+    pub(crate) batch: Option<u32>,
+    pub(crate) priority: i32,
+    pub(crate) script: Script,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Arrivals {
+    Every(u32),
+    At(Vec<u32>),
+}
+
 pub(crate) type Script = Rc<[Op]>;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -60,6 +80,7 @@ pub(crate) enum Op {
 
 /// What takes no time. One that would be a mistake, such as a release of nothing, is skipped or cut
 /// down to what is allowed. A transaction is named by its order of creation, modulo their number.
+/// One that a generator made cannot be named until it has moved.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Action {
     TryNow(Request),
@@ -82,6 +103,11 @@ pub(crate) enum Action {
     Reset,
     Unlink(usize),
     UnlinkIf(usize, i64),
+    /// Takes at most so many off the chain, and only those with the tag if there is one.
+    Load(usize, Option<i64>),
+    Unload(i64),
+    /// Drops the transaction's carrier, and gives how many were on board.
+    DropCarrier,
     SetShared(i64),
     Kill(usize),
     Interrupt(usize, i64),
@@ -101,32 +127,26 @@ pub(crate) enum Wait {
     SeizeAll(Vec<usize>),
     Put(usize),
     Get(usize),
-    GetIf {
-        store: usize,
-        parity: i64,
-    },
-    GetBatch {
-        store: usize,
-        size: u32,
-        within: Option<u32>,
-    },
+    GetIf { store: usize, parity: i64 },
+    GetBatch { store: usize, size: u32, within: Option<u32> },
     Fill(u32),
     Drain(u32),
     Enter(u32),
     Pass,
     Listen,
-    Link {
-        tag: i64,
-        key: u32,
-    },
+    Link { tag: i64, key: u32 },
     UntilSharedIs(i64),
-    /// An `assemble`, or else a `gather`.
-    Meet {
-        assembles: bool,
-        size: u32,
-        by: Option<u64>,
-        within: Option<u32>,
-    },
+    Meet { how: Meeting, by: Option<u64>, within: Option<u32> },
+}
+
+/// Assembling has a meeting point to itself. The others are numbered 0 and 1, and 0 is the one for
+/// gathering and batches.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Meeting {
+    Assemble(u32),
+    Gather(u32),
+    Batch(u32),
+    Match { here: usize, other: usize },
 }
 
 /// What runs a script of its own.
@@ -137,6 +157,11 @@ pub(crate) enum Scope {
     /// Skipped if nothing of the resource is held.
     Preemptible(usize),
     Lease(Request),
+    /// Links to the chain, runs the script once it has boarded, and then waits to be let off.
+    Boarded {
+        tag: i64,
+        key: u32,
+    },
     Child {
         is_split: bool,
         is_awaited: bool,
@@ -212,6 +237,10 @@ impl fmt::Display for Program {
         writeln!(f, "watched: {}, relayed: {}", self.is_watched, self.is_relayed)?;
         for (index, (priority, script)) in self.transactions.iter().enumerate() {
             writeln!(f, "#{index} at priority {priority}: {}", listed(script))?;
+        }
+        for plan in &self.sources {
+            let options = SourcePlan { script: Script::default(), ..plan.clone() };
+            writeln!(f, "{options:?}: {}", listed(&plan.script))?;
         }
         Ok(())
     }

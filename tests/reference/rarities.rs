@@ -1,7 +1,5 @@
 //! Programs that once ran wrongly, kept because the generator may take a long time to make them.
 
-use movetime::Discipline;
-
 use crate::program::Action::{Fail, Interrupt, LookClosely, Open, Release};
 use crate::program::Op::{Do, Join, Race, Within};
 use crate::program::Scope::{Interruptible, Preemptible};
@@ -21,11 +19,8 @@ fn seize(units: u32) -> Op {
 fn agrees(capacity: u32, scripts: &[&[Op]]) {
     let program = Program {
         resources: vec![ResourcePlan { capacity, ..ResourcePlan::default() }],
-        stores: Vec::new(),
-        chain: Discipline::Priority,
         transactions: scripts.iter().map(|&script| (0, script.into())).collect(),
-        is_watched: false,
-        is_relayed: false,
+        ..Program::default()
     };
     for backend in BACKENDS {
         if let Some(fault) = fault(&program, backend) {

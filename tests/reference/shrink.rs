@@ -2,7 +2,9 @@
 
 use movetime::Discipline;
 
-use crate::program::{Action, Op, Program, Request, ResourcePlan, Scope, Script, StorePlan, Wait};
+use crate::program::{
+    Action, Op, Program, Request, ResourcePlan, Scope, Script, SourcePlan, StorePlan, Wait,
+};
 
 /// Takes simplifications that still fail, until there is none.
 pub(crate) fn shrink(mut program: Program, fails: impl Fn(&Program) -> bool) -> Program {
@@ -29,6 +31,20 @@ fn simpler_programs(program: &Program) -> Vec<Program> {
             add(&|program| program.transactions[index].1 = simpler.clone());
         }
         add(&|program| program.transactions[index].0 = 0);
+    }
+    let plainer: [fn(&mut SourcePlan); 5] = [
+        |plan| plan.offset = None,
+        |plan| plan.batch = None,
+        |plan| plan.priority = 0,
+        |plan| plan.limit = plan.limit.map(|limit| limit.max(2) - 1),
+        |plan| plan.until = plan.until.filter(|_| plan.limit.is_none()),
+    ];
+    for (index, plan) in program.sources.iter().enumerate() {
+        add(&|program| _ = program.sources.remove(index));
+        for simpler in simpler_scripts(&plan.script) {
+            add(&|program| program.sources[index].script = simpler.clone());
+        }
+        plainer.iter().for_each(|change| add(&|program| change(&mut program.sources[index])));
     }
     let plainer: [fn(&mut ResourcePlan); 8] = [
         |plan| plan.shifts.clear(),

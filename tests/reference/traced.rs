@@ -94,7 +94,7 @@ fn queues(report: &Report) -> Vec<(String, &QueueReport)> {
     all
 }
 
-fn audit(report: &Report, events: &[Fields]) {
+fn audit(report: &Report, events: &[Fields], has_all_ended: bool) {
     let mut accounts: BTreeMap<&str, Account> = BTreeMap::new();
     let (mut waiting, mut waits, mut delays) = (HashMap::new(), HashMap::new(), HashMap::new());
     for (index, event) in events.iter().enumerate() {
@@ -148,7 +148,8 @@ fn audit(report: &Report, events: &[Fields]) {
         };
         assert_eq!(accounts.remove(&*name).unwrap_or_default(), due, "{name}");
         let own: Vec<f64> = waits.iter().filter(|(at, _)| *at.0 == name).map(|w| *w.1).collect();
-        if has_seen_all {
+        // So may a rider who is stuck in something else when it is let off.
+        if has_seen_all && (has_all_ended || !name.starts_with("chain")) {
             let found = (own.len() as u64, own.iter().sum::<f64>());
             assert_eq!(found, (queue.served, queue.total_wait), "{name}");
         }
@@ -169,7 +170,7 @@ fn tracing_changes_nothing_and_its_events_give_the_figures_of_the_report() {
             assert_eq!(heard.0.departure_from(&trajectory), None);
             assert_eq!(heard.1, report);
             if listener.runs.is_none() {
-                audit(&report, &heard.2);
+                audit(&report, &heard.2, trajectory.ending.unfinished.is_empty());
             }
         }
     }

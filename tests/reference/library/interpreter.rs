@@ -8,7 +8,7 @@ use movetime::{Meet, Seize};
 
 use super::Model;
 use super::relay::relayed;
-use crate::program::{Action, Op, Request, Scope, Script, Wait};
+use crate::program::{Action, Meeting, Op, Request, Scope, Script, Wait};
 use crate::trajectory::Entry;
 
 /// Strikes a seizure off the ledger when its lease goes, for whatever reason.
@@ -20,8 +20,19 @@ impl Drop for Leased<'_> {
     }
 }
 
+/// Drops a transaction's carrier as a local variable would be.
+struct Driver<'a>(&'a Model, usize);
+
+impl Drop for Driver<'_> {
+    fn drop(&mut self) {
+        self.0.carriers.borrow_mut().remove(&self.1);
+    }
+}
+
 impl Model {
     pub(super) async fn life(self: Rc<Self>, me: usize, script: Script) {
+        self.transactions.borrow_mut()[me] = Some(this_transaction());
+        let _driver = Driver(&self, me);
         let work = self.follow(me, &script);
         if self.is_relayed { relayed(work).await } else { work.await }
     }
@@ -74,14 +85,18 @@ impl Model {
         items
     }
 
-    fn transaction(&self, number: usize) -> Transaction {
-        let all = self.transactions.borrow();
-        all[number % all.len()]
+    fn with_transaction(&self, number: usize, act: impl FnOnce(Transaction)) {
+        let count = self.transactions.borrow().len();
+        let Some(transaction) = self.transactions.borrow()[number % count] else { return };
+        act(transaction);
     }
 
     fn numbers(&self, listed: Vec<Transaction>) -> Vec<i64> {
         let all = self.transactions.borrow();
-        listed.iter().map(|one| all.iter().position(|any| any == one).unwrap() as i64).collect()
+        listed
+            .iter()
+            .map(|&one| all.iter().position(|&any| any == Some(one)).unwrap() as i64)
+            .collect()
     }
 
     fn act(&self, me: usize, action: Action) -> Vec<i64> {
@@ -101,7 +116,9 @@ impl Model {
                 }
             }
             Action::SetOwnPriority(priority) => set_priority(priority),
-            Action::SetPriority(whose, priority) => self.transaction(whose).set_priority(priority),
+            Action::SetPriority(whose, priority) => {
+                self.with_transaction(whose, |it| it.set_priority(priority))
+            }
             Action::SetCapacity(index, capacity) => resources[index].set_capacity(capacity),
             Action::EvictExcess(index) => resources[index].evict_excess(),
             Action::Fail(index) => {
@@ -145,9 +162,27 @@ impl Model {
             Action::UnlinkIf(most, wanted) => {
                 return vec![self.chain.unlink_if(most, |&tag| tag == wanted) as i64];
             }
+            Action::Load(most, wanted) => {
+                let mut carriers = self.carriers.borrow_mut();
+                let carrier = carriers.entry(me).or_default();
+                let count = match wanted {
+                    Some(wanted) => carrier.load_if(self.chain, most, |&tag| tag == wanted),
+                    None => carrier.load(self.chain, most),
+                };
+                return vec![count as i64, carrier.len() as i64];
+            }
+            Action::Unload(wanted) => {
+                let mut carriers = self.carriers.borrow_mut();
+                return vec![carriers.entry(me).or_default().unload_if(|&tag| tag == wanted) as i64];
+            }
+            Action::DropCarrier => {
+                return vec![
+                    self.carriers.borrow_mut().remove(&me).unwrap_or_default().len() as i64
+                ];
+            }
             Action::SetShared(value) => self.shared.set(value),
-            Action::Kill(whom) => self.transaction(whom).kill(),
-            Action::Interrupt(whom, value) => self.transaction(whom).interrupt(value),
+            Action::Kill(whom) => self.with_transaction(whom, Transaction::kill),
+            Action::Interrupt(whom, value) => self.with_transaction(whom, |it| it.interrupt(value)),
             Action::Look => return self.counts(),
             Action::LookClosely(index) => {
                 let lists = [resources[index].holders(), resources[index].waiters()];
@@ -222,12 +257,19 @@ impl Model {
                 let shared = self.shared;
                 wait_until("shared", move || shared.get() == value).await;
             }
-            Wait::Meet { assembles: true, size, by, within } => {
-                let parts = meet(self.bench.assemble(size, me as i64), by, within).await;
-                return parts.unwrap_or_default();
-            }
-            Wait::Meet { assembles: false, size, by, within } => {
-                return vec![meet(self.hall.gather(size), by, within).await as i64];
+            Wait::Meet { how, by, within } => {
+                let wait = match how {
+                    Meeting::Assemble(size) => {
+                        let parts = meet(self.bench.assemble(size, me as i64), by, within).await;
+                        return parts.unwrap_or_default();
+                    }
+                    Meeting::Gather(size) => self.halls[0].gather(size),
+                    Meeting::Batch(size) => self.halls[0].batch(size),
+                    Meeting::Match { here, other } => {
+                        self.halls[here].match_with(self.halls[other])
+                    }
+                };
+                return vec![meet(wait, by, within).await as i64];
             }
         }
         Vec::new()
@@ -257,10 +299,16 @@ impl Model {
                 work.await;
                 None
             }
+            Scope::Boarded { tag, key } => {
+                let ride = self.chain.link(tag).key(key.into()).boarded().await;
+                work.await;
+                ride.await;
+                None
+            }
             Scope::Child { is_split, is_awaited } => {
                 let life = Rc::clone(self).life(self.transactions.borrow().len(), script.clone());
                 let child = if is_split { split("job", life) } else { spawn("job", life) };
-                self.transactions.borrow_mut().push(child.transaction());
+                self.transactions.borrow_mut().push(Some(child.transaction()));
                 (is_awaited && child.unless_killed().await.is_none()).then_some(0)
             }
         };

@@ -5,13 +5,14 @@ mod ledger;
 mod relay;
 
 use std::cell::{Cell, RefCell};
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use movetime::prelude::*;
 
 use crate::program::{
-    HORIZON, LEVEL_AT_START, LEVEL_CAPACITY, Program, ResourcePlan, STORAGE_CAPACITY, StorePlan,
-    key_of_item,
+    Arrivals, HORIZON, LEVEL_AT_START, LEVEL_CAPACITY, Program, ResourcePlan, STORAGE_CAPACITY,
+    SourcePlan, StorePlan, key_of_item,
 };
 use crate::trajectory::{Ending, Entry, Trajectory};
 use ledger::Ledger;
@@ -29,10 +30,12 @@ struct Model {
     chain: UserChain<i64>,
     shared: Shared<i64>,
     bench: MeetingPoint<i64>,
-    hall: MeetingPoint,
+    halls: [MeetingPoint; 2],
+    /// By the number of the driver.
+    carriers: RefCell<BTreeMap<usize, Carrier<i64>>>,
     is_relayed: bool,
-    /// In order of creation.
-    transactions: RefCell<Vec<Transaction>>,
+    /// In order of creation. `None` is a generator, or an arrival that has not moved yet.
+    transactions: RefCell<Vec<Option<Transaction>>>,
     ledger: RefCell<Ledger>,
     entries: RefCell<Vec<Entry>>,
 }
@@ -55,8 +58,9 @@ pub(crate) fn run_and_show(
     for (index, (priority, script)) in program.transactions.iter().enumerate() {
         let life = Rc::clone(&model).life(index, script.clone());
         let handle = sim.spawn("job", life).with_priority(*priority);
-        model.transactions.borrow_mut().push(handle.transaction());
+        model.transactions.borrow_mut().push(Some(handle.transaction()));
     }
+    program.sources.iter().for_each(|plan| source(&mut sim, &model, plan));
     let readings = if program.is_watched { model.readings() } else { Vec::new() };
     let watchers: Vec<_> = readings.into_iter().map(|read| watch(&mut sim, read)).collect();
     let outcome = drive(&mut sim, program, |sim| {
@@ -168,6 +172,33 @@ fn store(sim: &mut Simulation, plan: &StorePlan) -> Store<i64> {
     builder.build()
 }
 
+fn source(sim: &mut Simulation, model: &Rc<Model>, plan: &SourcePlan) {
+    model.transactions.borrow_mut().push(None);
+    let (for_arrivals, script) = (Rc::clone(model), plan.script.clone());
+    let make = move || {
+        let me = for_arrivals.transactions.borrow().len();
+        for_arrivals.transactions.borrow_mut().push(None);
+        Rc::clone(&for_arrivals).life(me, script.clone())
+    };
+    let mut generator = match plan.arrivals.clone() {
+        Arrivals::Every(gap) => sim.generate("job", f64::from(gap), make),
+        Arrivals::At(times) => sim.generate_at("job", times.into_iter().map(f64::from), make),
+    };
+    if let Some(offset) = plan.offset {
+        generator = generator.offset(offset.into());
+    }
+    if let Some(limit) = plan.limit {
+        generator = generator.limit(limit.into());
+    }
+    if let Some(time) = plan.until {
+        generator = generator.until(time.into());
+    }
+    if let Some(size) = plan.batch {
+        generator = generator.batch(size);
+    }
+    generator.priority(plan.priority);
+}
+
 impl Model {
     fn new(sim: &mut Simulation, program: &Program) -> Self {
         Self {
@@ -181,7 +212,8 @@ impl Model {
             chain: sim.user_chain("chain", program.chain),
             shared: sim.shared(0),
             bench: sim.meeting_point("bench"),
-            hall: sim.meeting_point("hall"),
+            halls: ["hall", "porch"].map(|name| sim.meeting_point(name)),
+            carriers: RefCell::default(),
             is_relayed: program.is_relayed,
             transactions: RefCell::default(),
             ledger: RefCell::default(),
@@ -191,7 +223,7 @@ impl Model {
 
     fn unfinished(&self) -> Vec<usize> {
         let all = self.transactions.borrow();
-        (0..all.len()).filter(|&index| !all[index].is_finished()).collect()
+        (0..all.len()).filter(|&index| all[index].is_some_and(|one| !one.is_finished())).collect()
     }
 
     fn readings(&self) -> Vec<Reading> {
@@ -228,7 +260,7 @@ impl Model {
 
     /// Kills whoever is left, so that whatever was set aside for them must be found again.
     fn check_that_all_comes_back(&self) -> Result<(), String> {
-        self.transactions.take().into_iter().for_each(Transaction::kill);
+        self.transactions.take().into_iter().flatten().for_each(Transaction::kill);
         for resource in &self.resources {
             expect("every unit comes back", (resource.in_use(), resource.queue_len()), (0, 0))?;
         }

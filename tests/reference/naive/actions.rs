@@ -9,6 +9,8 @@ impl World {
     pub(super) fn act(&mut self, me: usize, action: Action) -> Vec<i64> {
         let (created, mut result) = (self.transactions.len(), Vec::new());
         match action {
+            Action::SetPriority(whom, _) | Action::Kill(whom) | Action::Interrupt(whom, _)
+                if self.transactions[whom % created].is_nameless => {}
             Action::TryNow(request) => {
                 let wait = Wait::SeizeOrBalk(request, 0);
                 let pending = self.begin_wait(me, &wait);
@@ -54,6 +56,9 @@ impl World {
             Action::Reset => self.latched = None,
             Action::Unlink(most) => result.push(self.unlink(most, None)),
             Action::UnlinkIf(most, tag) => result.push(self.unlink(most, Some(tag))),
+            Action::Load(most, tag) => result = self.load(me, most, tag),
+            Action::Unload(tag) => result.push(self.unload(me, Some(tag))),
+            Action::DropCarrier => result.push(self.unload(me, None)),
             Action::SetShared(value) => {
                 self.shared = value;
                 for claim in self.line(Queue::Condition) {
@@ -115,14 +120,6 @@ impl World {
         let number = *self.claims[*seizures.last()?].servers.last()?;
         self.count("server named");
         Some(number as i64)
-    }
-
-    fn unlink(&mut self, most: usize, tag: Option<i64>) -> i64 {
-        let mut chosen = self.line(Queue::Chain);
-        chosen.retain(|&claim| tag.is_none() || self.claims[claim].tag == tag);
-        chosen.truncate(most);
-        chosen.iter().for_each(|&claim| self.grant(claim));
-        chosen.len() as i64
     }
 
     pub(super) fn counts(&self) -> Vec<i64> {

@@ -5,9 +5,12 @@
 
 mod actions;
 mod goods;
+mod meetings;
 mod queues;
+mod riders;
 mod scripts;
 mod servers;
+mod sources;
 mod units;
 mod waits;
 
@@ -37,12 +40,18 @@ struct Transaction {
     /// Its open `interruptible` scopes. Open: of two side by side, the later is innermost.
     scopes: Vec<u64>,
     awaited_by: Option<usize>,
+    /// Whether the program has no handle on it.
+    is_nameless: bool,
+    /// What it is the generator of, if it is one.
+    source: Option<usize>,
+    /// The claims that have boarded its carrier, in that order.
+    riders: Vec<usize>,
 }
 
 struct Timer {
     owner: usize,
     is_deadline: bool,
-    length: u32,
+    length: f64,
     /// Orders the timers of one instant.
     set: u64,
     /// Open: a deadline ranks by the priority that its owner had when it fell due.
@@ -52,14 +61,14 @@ struct Timer {
 
 #[derive(Clone, Copy, PartialEq)]
 enum Phase {
-    DueAt(u32),
-    Frozen { left: u32 },
+    DueAt(f64),
+    Frozen { left: f64 },
     Over,
 }
 
 #[derive(Default)]
 struct World {
-    now: u32,
+    now: f64,
     stamps: u64,
     transactions: Vec<Transaction>,
     /// In order of joining. The first of the highest priority moves next.
@@ -71,6 +80,7 @@ struct World {
     touched: Vec<Queue>,
     pools: Vec<Pool>,
     shelves: Vec<goods::Shelf>,
+    sources: Vec<sources::Source>,
     items_made: i64,
     /// Of the level and of the storage.
     contents: [u32; 2],
@@ -93,9 +103,10 @@ pub(crate) fn run(program: &Program) -> (Trajectory, Census) {
     for (priority, script) in &program.transactions {
         world.start(script, *priority, None);
     }
+    program.sources.iter().for_each(|plan| world.add_source(plan));
     world.finish_instant(Vec::new());
-    while world.has_more_to_come(program) {
-        world.now += 1;
+    while let Some(time) = world.next_instant(program) {
+        world.now = time;
         for deadline in world.due(true) {
             world.timers[deadline].priority = world.priority(world.timers[deadline].owner);
         }
@@ -107,8 +118,10 @@ pub(crate) fn run(program: &Program) -> (Trajectory, Census) {
     }
     let all = &world.transactions;
     let ending = Ending {
-        time: world.now.into(),
-        unfinished: (0..all.len()).filter(|&index| !all[index].has_ended).collect(),
+        time: world.now,
+        unfinished: (0..all.len())
+            .filter(|&n| !all[n].has_ended && all[n].source.is_none())
+            .collect(),
         counts: world.counts(),
         evictions: world.pools.iter().map(|pool| pool.evictions).collect(),
     };
@@ -130,11 +143,14 @@ impl World {
         self.transactions[transaction].priority
     }
 
-    fn has_more_to_come(&self, program: &Program) -> bool {
-        match program.has_schedule() {
-            true => self.now < HORIZON,
-            false => self.timers.iter().any(|timer| matches!(timer.phase, Phase::DueAt(_))),
-        }
+    /// Schedules change things only at whole times.
+    fn next_instant(&self, program: &Program) -> Option<f64> {
+        let due = self.timers.iter().filter_map(|timer| match timer.phase {
+            Phase::DueAt(time) => Some(time),
+            _ => None,
+        });
+        let whole = program.has_schedule().then_some(self.now.floor() + 1.0);
+        due.chain(whole).reduce(f64::min).filter(|&time| whole.is_none() || time <= HORIZON.into())
     }
 
     /// Transactions, then deadlines, then the evictions from the resources that were `cut`.
@@ -159,6 +175,10 @@ impl World {
 
     fn take_turn(&mut self, me: usize) {
         self.leave_chain(me);
+        if let Some(source) = self.transactions[me].source {
+            return self.let_in(source);
+        }
+        self.transactions[me].is_nameless = false;
         let mut cursor = self.transactions[me].cursor.take().expect("it has not ended");
         if self.proceed(me, &mut cursor) {
             return self.end(me);
@@ -212,6 +232,7 @@ impl World {
     fn end(&mut self, who: usize) {
         self.transactions[who].has_ended = true;
         self.leave_chain(who);
+        self.unload(who, None);
         for claim in self.find(|claim| claim.owner == who) {
             self.count("ended with units held");
             self.remove(claim);
@@ -222,7 +243,8 @@ impl World {
         }
     }
 
-    fn set_timer(&mut self, owner: usize, length: u32, is_deadline: bool) -> usize {
+    fn set_timer(&mut self, owner: usize, length: impl Into<f64>, is_deadline: bool) -> usize {
+        let length = length.into();
         let (set, phase) = (self.stamp(), Phase::DueAt(self.now + length));
         self.timers.push(Timer {
             owner,
@@ -233,7 +255,7 @@ impl World {
             phase,
         });
         let timer = self.timers.len() - 1;
-        if length == 0 && !is_deadline {
+        if length == 0.0 && !is_deadline {
             self.leave_chain(owner);
             self.ring(timer);
         }

@@ -4,6 +4,7 @@ use movetime::Discipline;
 
 use super::World;
 use super::goods::Way;
+use super::meetings::Group;
 
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(super) enum Queue {
@@ -14,6 +15,7 @@ pub(super) enum Queue {
     Gate,
     Signal,
     Chain,
+    Ride,
     Condition,
     #[default]
     Meeting,
@@ -27,14 +29,6 @@ pub(super) enum Stage {
     Granted,
     Held,
     Gone,
-}
-
-#[derive(Clone, Copy, Default, PartialEq)]
-pub(super) struct Group {
-    /// Those who assemble and those who gather are at different points.
-    pub(super) assembles: bool,
-    pub(super) family: Option<usize>,
-    pub(super) by: Option<u64>,
 }
 
 #[derive(Clone, Default)]
@@ -134,6 +128,7 @@ impl World {
                 Queue::Tank(..) => "waited at a level or storage",
                 Queue::Gate | Queue::Signal => "waited at a gate or signal",
                 Queue::Chain => "unlinked",
+                Queue::Ride => "let off a carrier",
                 Queue::Condition | Queue::Meeting => "waited for a group",
             });
             self.wake(self.claims[claim].owner);
@@ -216,7 +211,7 @@ impl World {
                 self.claims[claim].values = Vec::from_iter(self.latched);
                 self.grant_if(claim, self.latched.is_some())
             }
-            Queue::Chain | Queue::Condition | Queue::Meeting => false,
+            Queue::Chain | Queue::Ride | Queue::Condition | Queue::Meeting => false,
         }
     }
 

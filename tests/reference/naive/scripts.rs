@@ -1,7 +1,7 @@
 //! How far a transaction has got in its script, as a tree of plain states.
 
 use super::World;
-use super::queues::Stage;
+use super::queues::{Queue, Stage};
 use super::waits::Pending;
 use crate::program::{Op, Scope, Script, Wait};
 use crate::trajectory::Entry;
@@ -22,6 +22,7 @@ enum State {
     Interruptible { work: Cursor, scope: u64 },
     Preemptible { work: Cursor, claim: usize },
     Lease { work: Cursor, wait: Wait, pending: Pending, is_held: bool },
+    Boarded { work: Cursor, wait: Wait, pending: Pending },
     Awaiting(usize),
 }
 
@@ -45,12 +46,7 @@ impl World {
             if !matches!(**state, State::Waiting(..)) {
                 self.close(me, state);
             }
-            self.entries.push(Entry {
-                time: self.now.into(),
-                transaction: me,
-                op: op.clone(),
-                result,
-            });
+            self.entries.push(Entry { time: self.now, transaction: me, op: op.clone(), result });
             (cursor.next, cursor.state) = (cursor.next + 1, None);
         }
         true
@@ -89,6 +85,10 @@ impl World {
             Scope::Lease(request) => {
                 let wait = Wait::Seize(request);
                 State::Lease { work, pending: self.begin_wait(me, &wait), wait, is_held: false }
+            }
+            Scope::Boarded { tag, key } => {
+                let wait = Wait::Link { tag, key };
+                State::Boarded { work, pending: self.begin_wait(me, &wait), wait }
             }
             Scope::Child { is_split, is_awaited } => {
                 let child = match is_split {
@@ -146,6 +146,13 @@ impl World {
                 *is_held = *is_held || self.check_wait(wait, pending).is_some();
                 (*is_held && self.proceed(me, work)).then(Vec::new)
             }
+            State::Boarded { work, wait, pending } => {
+                let is_at_stop = self.line(Queue::Chain).contains(&pending.claims[0]);
+                if self.claims[pending.claims[0]].queue == Queue::Ride {
+                    self.count("told of boarding");
+                }
+                (!is_at_stop && self.proceed(me, work)).then(|| self.check_wait(wait, pending))?
+            }
             State::Awaiting(child) => {
                 let child = &self.transactions[*child];
                 child.has_ended.then(|| Vec::from_iter(child.was_killed.then_some(0)))
@@ -196,6 +203,10 @@ impl World {
                 self.abandon(me, work);
                 self.remove(pending.claims[0]);
                 self.serve_all();
+            }
+            State::Boarded { work, pending, .. } => {
+                self.abandon(me, work);
+                self.drop_wait(pending);
             }
             State::Awaiting(child) => self.transactions[*child].awaited_by = None,
         }

@@ -4,7 +4,7 @@ use movetime::Selection;
 
 #[derive(Clone, Copy, PartialEq)]
 enum State {
-    IdleSince(u32),
+    IdleSince(f64),
     Busy,
     OffDuty,
 }
@@ -19,7 +19,12 @@ pub(super) struct Servers {
 impl Servers {
     pub(super) fn new(selection: Option<Selection>, capacity: u32) -> Self {
         let capacity = capacity as usize;
-        Self { selection, states: vec![State::IdleSince(0); capacity], capacity, last_chosen: None }
+        Self {
+            selection,
+            states: vec![State::IdleSince(0.0); capacity],
+            capacity,
+            last_chosen: None,
+        }
     }
 
     fn on_duty(&self) -> usize {
@@ -28,10 +33,10 @@ impl Servers {
 
     /// The best by the rule first, leaving aside where a cycle has got to.
     fn idle(&self) -> Vec<usize> {
-        let rank = |number: usize, since: u32| match &self.selection {
-            Some(Selection::LongestIdle) => i64::from(since),
-            Some(Selection::Priority(all)) => -i64::from(all.get(number).copied().unwrap_or(0)),
-            _ => 0,
+        let rank = |number: usize, since: f64| match &self.selection {
+            Some(Selection::LongestIdle) => since,
+            Some(Selection::Priority(all)) => -f64::from(all.get(number).copied().unwrap_or(0)),
+            _ => 0.0,
         };
         let mut idle = Vec::new();
         for (number, state) in self.states.iter().enumerate() {
@@ -39,7 +44,7 @@ impl Servers {
                 idle.push((rank(number, since), number));
             }
         }
-        idle.sort_unstable();
+        idle.sort_by(|a, b| a.partial_cmp(b).unwrap());
         idle.into_iter().map(|(_, number)| number).collect()
     }
 
@@ -57,7 +62,7 @@ impl Servers {
     }
 
     /// Open: the last that was taken goes back first.
-    pub(super) fn give_back(&mut self, numbers: &[usize], now: u32) {
+    pub(super) fn give_back(&mut self, numbers: &[usize], now: f64) {
         for &number in numbers.iter().rev() {
             let is_spare = self.on_duty() > self.capacity;
             self.states[number] = if is_spare { State::OffDuty } else { State::IdleSince(now) };
@@ -65,7 +70,7 @@ impl Servers {
     }
 
     /// Open: the worst idle server goes off duty first, and the lowest number comes back first.
-    pub(super) fn set_capacity(&mut self, capacity: u32, now: u32) {
+    pub(super) fn set_capacity(&mut self, capacity: u32, now: f64) {
         self.capacity = capacity as usize;
         while self.on_duty() > self.capacity
             && let Some(number) = self.idle().pop()

@@ -53,13 +53,13 @@ impl Pool {
         self.allowed = 0;
     }
 
-    fn shift_that_begins_at(&self, time: u32) -> Option<u32> {
-        let mut start = 0;
+    fn shift_that_begins_at(&self, time: f64) -> Option<u32> {
+        let mut start = 0.0;
         for &(length, capacity) in self.plan.shifts.iter().cycle() {
             if start >= time {
                 return (start == time).then_some(capacity);
             }
-            start += length;
+            start += f64::from(length);
         }
         None
     }
@@ -254,7 +254,7 @@ impl World {
                 );
             }
             if let Some((uptime, downtime)) = plan.breakdowns {
-                let is_down = self.now % (uptime + downtime) >= uptime;
+                let is_down = self.now % f64::from(uptime + downtime) >= uptime.into();
                 if is_down != self.pools[index].is_down {
                     self.adjust_pool(index, |pool| pool.is_down = is_down);
                     cut.extend((is_down && self.is_overfull(index)).then_some(index));

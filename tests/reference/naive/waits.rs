@@ -1,7 +1,7 @@
 //! How each wait begins, ends and is dropped.
 
 use super::goods::{LEVEL, STORAGE, Way};
-use super::queues::{Claim, Group, Queue, Stage};
+use super::queues::{Claim, Queue, Stage};
 use super::{Phase, World};
 use crate::program::{Request, Wait};
 
@@ -47,11 +47,7 @@ impl World {
             Wait::Listen => one(Queue::Signal),
             Wait::Link { tag, key } => Claim { tag: Some(tag), key, ..one(Queue::Chain) },
             Wait::UntilSharedIs(_) => one(Queue::Condition),
-            Wait::Meet { assembles, size, by, .. } => {
-                let family = by.is_none().then_some(self.transactions[me].family);
-                let group = Group { assembles, family, by };
-                Claim { group, ..Claim::new(me, Queue::Meeting, size) }
-            }
+            Wait::Meet { how, by, .. } => self.claim_to_meet(me, how, by),
         };
         let (queue, claim) = (claim.queue, self.join(claim));
         self.consider(claim);
@@ -61,9 +57,7 @@ impl World {
                 self.count("balked");
                 self.remove(claim);
             }
-            Wait::Meet { size, .. } if self.group_of(claim).len() == size as usize => {
-                self.complete_group(claim);
-            }
+            Wait::Meet { how, .. } => self.meet(claim, how),
             _ => {}
         }
         self.serve_all();
@@ -142,7 +136,7 @@ impl World {
                 claim.fellows.iter().for_each(|&member| self.claims[member].values.clear());
                 self.let_go(&claim.fellows, usize::MAX);
                 let count = claim.fellows.len() as i64;
-                result = if claim.group.assembles { claim.values } else { vec![count] };
+                result = if claim.group.point.is_none() { claim.values } else { vec![count] };
             }
             _ => result = claim.values,
         }
@@ -158,8 +152,7 @@ impl World {
             self.give_items(claim, store, most);
             self.serve_all();
         } else if self.claims[claim].fellows.is_empty() {
-            self.count("group cut short");
-            self.complete_group(claim);
+            self.go_incomplete(claim);
         }
     }
 
@@ -168,6 +161,7 @@ impl World {
         self.cancel_timer(pending.timer);
         for &claim in &pending.claims {
             match (self.claims[claim].stage, self.claims[claim].queue) {
+                (Stage::Waiting, Queue::Ride) => self.count("left a carrier"),
                 (Stage::Waiting, _) => self.count("reneged"),
                 (Stage::Granted, Queue::Resource(_)) => self.count("units granted but never seen"),
                 (Stage::Granted, _) => self.count("other grant never seen"),
@@ -190,35 +184,5 @@ impl World {
 
     pub(super) fn queue_len(&self, queue: Queue) -> usize {
         self.find(|claim| claim.queue == queue && claim.stage == Stage::Waiting).len()
-    }
-
-    fn group_of(&self, member: usize) -> Vec<usize> {
-        let Claim { group, size, .. } = self.claims[member];
-        self.find(|c| {
-            (c.queue, c.group, c.size) == (Queue::Meeting, group, size) && c.fellows.is_empty()
-        })
-    }
-
-    /// Open: only the first member is woken, and it wakes the rest when it moves.
-    fn complete_group(&mut self, member: usize) {
-        let group = self.group_of(member);
-        let parts: Vec<_> = group.iter().map(|&member| self.claims[member].owner as i64).collect();
-        for &member in &group {
-            self.claims[member].fellows.clone_from(&group);
-            self.claims[member].values.clone_from(&parts);
-        }
-        self.let_go(&group, 1);
-    }
-
-    pub(super) fn let_go(&mut self, group: &[usize], most: usize) {
-        let waiting = group.iter().filter(|&&member| self.claims[member].stage == Stage::Waiting);
-        let mut left = most;
-        for member in waiting.copied().collect::<Vec<_>>() {
-            if left > 0 {
-                self.grant(member);
-                // One that is suspended cannot let the others go.
-                left -= usize::from(!self.transactions[self.claims[member].owner].is_suspended);
-            }
-        }
     }
 }
