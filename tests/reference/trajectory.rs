@@ -26,6 +26,10 @@ pub(crate) struct Ending {
     /// What [`Action::Look`](crate::program::Action::Look) would see.
     pub(crate) counts: Vec<i64>,
     pub(crate) evictions: Vec<u64>,
+    /// For each resource, how many requests were met and how long they waited in all.
+    pub(crate) waits: Vec<(u64, f64)>,
+    /// The total of those that ended and were not killed.
+    pub(crate) time_in_system: f64,
 }
 
 impl Trajectory {

@@ -78,6 +78,12 @@ pub(crate) fn run_and_show(
         unfinished: model.unfinished(),
         counts: model.counts(),
         evictions: report.resources.iter().map(|row| row.evictions).collect(),
+        waits: report
+            .resources
+            .iter()
+            .map(|row| (row.queue.served, row.queue.total_wait))
+            .collect(),
+        time_in_system: report.kind("job").map_or(0.0, |kind| kind.time_in_system.total),
     });
     let entries = model.entries.take();
     let times = entries.iter().map(|entry| entry.time).chain([ending.time]);

@@ -29,6 +29,7 @@ pub(crate) type Census = BTreeMap<&'static str, u64>;
 struct Transaction {
     priority: i32,
     family: usize,
+    created: f64,
     /// Absent while it moves, and when it has ended.
     cursor: Option<Cursor>,
     has_ended: bool,
@@ -89,6 +90,7 @@ struct World {
     chain: movetime::Discipline,
     shared: i64,
     entries: Vec<Entry>,
+    time_in_system: f64,
     census: Census,
 }
 
@@ -124,6 +126,8 @@ pub(crate) fn run(program: &Program) -> (Trajectory, Census) {
             .collect(),
         counts: world.counts(),
         evictions: world.pools.iter().map(|pool| pool.evictions).collect(),
+        waits: world.pools.iter().map(|pool| pool.waits).collect(),
+        time_in_system: world.time_in_system,
     };
     world.count(if ending.unfinished.is_empty() { "run finished" } else { "run left blocked" });
     (Trajectory { entries: world.entries, ending }, world.census)
@@ -181,6 +185,7 @@ impl World {
         self.transactions[me].is_nameless = false;
         let mut cursor = self.transactions[me].cursor.take().expect("it has not ended");
         if self.proceed(me, &mut cursor) {
+            self.time_in_system += self.now - self.transactions[me].created;
             return self.end(me);
         }
         self.transactions[me].cursor = Some(cursor);
@@ -196,6 +201,7 @@ impl World {
         self.transactions.push(Transaction {
             priority,
             family: family.unwrap_or(number),
+            created: self.now,
             cursor: Some(Cursor::new(script)),
             ..Transaction::default()
         });

@@ -49,6 +49,9 @@ pub(super) struct Claim {
     pub(super) group: Group,
     pub(super) wants_all: bool,
     pub(super) preempts: bool,
+    /// When its wait counts from, and how long that was.
+    pub(super) since: f64,
+    pub(super) wait: f64,
     pub(super) granted: u64,
     pub(super) seen: u64,
     pub(super) servers: Vec<usize>,
@@ -78,7 +81,7 @@ impl World {
     }
 
     pub(super) fn join(&mut self, claim: Claim) -> usize {
-        self.claims.push(Claim { is_being_made: true, ..claim });
+        self.claims.push(Claim { is_being_made: true, since: self.now, ..claim });
         self.claims.len() - 1
     }
 

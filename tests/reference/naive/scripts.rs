@@ -97,6 +97,9 @@ impl World {
                     }
                     false => self.start(script, 0, None),
                 };
+                if is_split {
+                    self.transactions[child].created = self.transactions[me].created;
+                }
                 self.transactions[child].awaited_by = is_awaited.then_some(me);
                 if is_awaited { State::Awaiting(child) } else { State::Done(Vec::new()) }
             }

@@ -15,6 +15,7 @@ pub(super) struct Pool {
     /// Every resource has them here, whether or not the program can see their numbers.
     pub(super) servers: Servers,
     pub(super) evictions: u64,
+    pub(super) waits: (u64, f64),
 }
 
 impl Pool {
@@ -29,6 +30,7 @@ impl Pool {
             allowed: 0,
             servers,
             evictions: 0,
+            waits: (0, 0.0),
         }
     }
 
@@ -154,6 +156,7 @@ impl World {
             self.update_suspension(self.claims[index].owner);
         } else {
             claim.granted = stamp;
+            claim.wait = self.now - claim.since;
             self.grant(index);
         }
     }

@@ -123,6 +123,8 @@ impl World {
         match claim.queue {
             Queue::Resource(pool) => {
                 (self.claims[index].stage, self.claims[index].seen) = (Stage::Held, self.stamp());
+                self.pools[pool].waits.0 += 1;
+                self.pools[pool].waits.1 += claim.wait;
                 match wait {
                     Wait::SeizeOrBalk(..) => result.push(1),
                     Wait::SeizeAny(_) => result.push(pool as i64),
