@@ -65,6 +65,8 @@ pub(crate) struct SourcePlan {
 pub(crate) enum Arrivals {
     Every(u32),
     At(Vec<u32>),
+    /// The ages of a starting population, which has none of the options.
+    Present(Vec<u32>),
 }
 
 pub(crate) type Script = Rc<[Op]>;
@@ -86,6 +88,8 @@ pub(crate) enum Action {
     TryNow(Request),
     Release(usize),
     ReleaseUnits(usize, u32),
+    /// Of a resource, to a transaction. Skipped if any seizure of it is evicted.
+    HandOver(usize, usize),
     SetOwnPriority(i32),
     SetPriority(usize, i32),
     SetCapacity(usize, u32),
@@ -123,20 +127,35 @@ pub(crate) enum Wait {
     Yield,
     Seize(Request),
     SeizeOrBalk(Request, usize),
-    SeizeAny(Vec<usize>),
+    /// The resources, and a key for each or for none.
+    SeizeAny(Vec<usize>, Vec<u32>),
     SeizeAll(Vec<usize>),
     Put(usize),
     Get(usize),
-    GetIf { store: usize, parity: i64 },
-    GetBatch { store: usize, size: u32, within: Option<u32> },
+    GetIf {
+        store: usize,
+        parity: i64,
+    },
+    GetBatch {
+        store: usize,
+        size: u32,
+        within: Option<u32>,
+    },
     Fill(u32),
     Drain(u32),
     Enter(u32),
     Pass,
     Listen,
-    Link { tag: i64, key: u32 },
+    Link {
+        tag: i64,
+        key: u32,
+    },
     UntilSharedIs(i64),
-    Meet { how: Meeting, by: Option<u64>, within: Option<u32> },
+    Meet {
+        how: Meeting,
+        by: Option<u64>,
+        within: Option<u32>,
+    },
 }
 
 /// Assembling has a meeting point to itself. The others are numbered 0 and 1, and 0 is the one for
@@ -174,11 +193,12 @@ pub(crate) struct Request {
     pub(crate) units: u32,
     pub(crate) key: u32,
     pub(crate) preempts: bool,
+    pub(crate) waited: u32,
 }
 
 impl Request {
     pub(crate) fn plain(resource: usize) -> Self {
-        Self { resource, units: 1, key: 0, preempts: false }
+        Self { resource, units: 1, key: 0, preempts: false, waited: 0 }
     }
 }
 
@@ -188,6 +208,23 @@ pub(crate) fn key_of_item(item: i64) -> i64 {
 }
 
 impl Program {
+    pub(crate) fn has_past_waits(&self) -> bool {
+        fn is_in(script: &Script) -> bool {
+            script.iter().any(|op| match op {
+                Op::Do(Action::TryNow(request))
+                | Op::Wait(Wait::Seize(request) | Wait::SeizeOrBalk(request, _)) => {
+                    request.waited > 0
+                }
+                Op::Within(Scope::Lease(request), _) if request.waited > 0 => true,
+                Op::Within(_, script) => is_in(script),
+                Op::Race(first, second) | Op::Join(first, second) => is_in(first) || is_in(second),
+                _ => false,
+            })
+        }
+        let generated = self.sources.iter().map(|plan| &plan.script);
+        self.transactions.iter().map(|(_, script)| script).chain(generated).any(is_in)
+    }
+
     pub(crate) fn has_schedule(&self) -> bool {
         self.resources.iter().any(|plan| !plan.shifts.is_empty() || plan.breakdowns.is_some())
     }
@@ -201,6 +238,9 @@ impl fmt::Debug for Request {
         }
         if self.key != 0 {
             write!(f, ".key({})", self.key)?;
+        }
+        if self.waited != 0 {
+            write!(f, ".waited({})", self.waited)?;
         }
         Ok(())
     }

@@ -102,6 +102,7 @@ fn stand_ins(op: &Op) -> Vec<Vec<Op>> {
             let plainer = [
                 Request { units: 1, ..*request },
                 Request { key: 0, ..*request },
+                Request { waited: 0, ..*request },
                 Request { preempts: false, ..*request },
             ];
             let plainer = plainer.into_iter().filter(|other| other != request);
@@ -111,6 +112,9 @@ fn stand_ins(op: &Op) -> Vec<Vec<Op>> {
         Op::Do(Action::Kill(who)) => found.extend((0..*who).map(|n| vec![Op::Do(Action::Kill(n))])),
         Op::Do(Action::Interrupt(who, value)) => {
             found.extend((0..*who).map(|n| vec![Op::Do(Action::Interrupt(n, *value))]));
+        }
+        Op::Do(Action::HandOver(resource, who)) => {
+            found.extend((0..*who).map(|n| vec![Op::Do(Action::HandOver(*resource, n))]));
         }
         Op::Do(Action::SetPriority(who, priority)) => {
             found.extend((0..*who).map(|n| vec![Op::Do(Action::SetPriority(n, *priority))]));

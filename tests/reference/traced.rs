@@ -94,7 +94,8 @@ fn queues(report: &Report) -> Vec<(String, &QueueReport)> {
     all
 }
 
-fn audit(report: &Report, events: &[Fields], has_all_ended: bool) {
+fn audit(program: &Program, report: &Report, events: &[Fields], has_all_ended: bool) {
+    let has_past_waits = program.has_past_waits();
     let mut accounts: BTreeMap<&str, Account> = BTreeMap::new();
     let (mut waiting, mut waits, mut delays) = (HashMap::new(), HashMap::new(), HashMap::new());
     for (index, event) in events.iter().enumerate() {
@@ -120,8 +121,11 @@ fn audit(report: &Report, events: &[Fields], has_all_ended: bool) {
                 account.waiting += 1;
                 waiting.insert(request, time);
             }
+            // A handover is no entry.
+            "seize" if !event.contains_key("waited") => {}
             "seize" | "pass" => {
-                assert_eq!(number("waited"), time - since.unwrap_or(time), "{event:?}");
+                let past = number("waited") - (time - since.unwrap_or(time));
+                assert!(past == 0.0 || (has_past_waits && past > 0.0), "{event:?}");
                 waits.insert(request, number("waited"));
             }
             "renege" => {
@@ -170,7 +174,7 @@ fn tracing_changes_nothing_and_its_events_give_the_figures_of_the_report() {
             assert_eq!(heard.0.departure_from(&trajectory), None);
             assert_eq!(heard.1, report);
             if listener.runs.is_none() {
-                audit(&report, &heard.2, trajectory.ending.unfinished.is_empty());
+                audit(&program, &report, &heard.2, trajectory.ending.unfinished.is_empty());
             }
         }
     }

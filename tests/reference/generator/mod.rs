@@ -37,7 +37,9 @@ enum Feature {
     Races,
     Joins,
     Looking,
+    Handovers,
     // Options.
+    PastWaits,
     Priorities,
     Preempting,
     Units,
@@ -56,12 +58,12 @@ use Feature::*;
 const OPERATIONS: &[Feature] = &[
     Seizing, Balking, Leases, AnyOf, AllOf, Preemptible, Reprioritising, Capacity, Failures, Stores,
     Filters, Batches, Levels, Signals, Chains, Conditions, Meetings, Children, Kills, Interrupts,
-    Timeouts, Races, Joins, Looking, Carriers,
+    Timeouts, Races, Joins, Looking, Carriers, Handovers,
 ];
 #[rustfmt::skip]
 const OPTIONS: &[Feature] = &[
     Priorities, Preempting, Units, Disciplines, FirstFit, Restarts, Servers, Shifts, Breakdowns,
-    Sources,
+    Sources, PastWaits,
 ];
 
 /// Features that bear on each other. Each program dwells on one such set.
@@ -73,6 +75,7 @@ const THEMES: &[&[Feature]] = &[
     &[Seizing, Interrupts],
     &[Seizing, Reprioritising, Capacity],
     &[Seizing, AnyOf, AllOf],
+    &[Handovers, Seizing],
     &[Preemptible, Leases, Failures],
     &[Preemptible, Joins, Timeouts, Failures],
     &[Stores],

@@ -16,6 +16,7 @@ impl Generator {
             units: if self.sometimes(Units) { self.between(1, most) } else { 1 },
             key: if self.sometimes(Disciplines) { self.between(0, 2) } else { 0 },
             preempts: self.sometimes(Preempting),
+            waited: if self.sometimes(PastWaits) { self.delay() } else { 0 },
         }
     }
 
@@ -47,8 +48,13 @@ impl Generator {
             kind @ (AnyOf | AllOf) => {
                 let listed: Vec<_> = (0..self.between(2, 3)).map(|_| self.resource()).collect();
                 let releases = listed.iter().map(|&resource| act(Action::Release(resource)));
-                let ask = if kind == AnyOf { Wait::SeizeAny } else { Wait::SeizeAll };
-                let ask = self.cancellable(wait(ask(listed.clone())));
+                let keys = if self.sometimes(Disciplines) { listed.len() } else { 0 };
+                let keys = (0..keys).map(|_| self.between(0, 2)).collect();
+                let ask = match kind {
+                    AnyOf => Wait::SeizeAny(listed.clone(), keys),
+                    _ => Wait::SeizeAll(listed.clone()),
+                };
+                let ask = self.cancellable(wait(ask));
                 return [ask, pause].into_iter().chain(releases).collect();
             }
             Preemptible => {
@@ -60,6 +66,20 @@ impl Generator {
                     .into_iter()
                     .chain([self.cancellable(work), release])
                     .collect();
+            }
+            // The guard of a handover can miscount as that of `Server` can.
+            Handovers if nesting.is_in_branch => return vec![pause],
+            Handovers => {
+                let give = act(Action::HandOver(resource, other));
+                let script: Script = [pause.clone(), give.clone(), pause.clone()].into();
+                let seize = wait(Wait::Seize(request));
+                return self.pick(&[
+                    vec![seize.clone(), pause.clone(), give.clone()],
+                    vec![seize, Op::Within(Scope::Preemptible(resource), script.clone())],
+                    vec![Op::Within(Scope::Lease(request), script)],
+                    vec![pause.clone(), give],
+                    vec![pause, act(Action::Release(resource))],
+                ]);
             }
             Failures => {
                 return vec![act(Action::Fail(resource)), pause, act(Action::Repair(resource))];

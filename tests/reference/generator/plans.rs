@@ -35,8 +35,13 @@ impl Generator {
         let gap = self.delay();
         let until = self.one_in(2).then(|| self.between(0, 5));
         let needs_limit = until.is_none() || gap == 0;
+        let arrivals = match self.between(0, 5) {
+            0 => Arrivals::Present(times.iter().map(|time| time * 3 % 7).collect()),
+            1 | 2 => Arrivals::At(times),
+            _ => Arrivals::Every(gap),
+        };
         SourcePlan {
-            arrivals: if self.one_in(3) { Arrivals::At(times) } else { Arrivals::Every(gap) },
+            arrivals,
             offset: self.one_in(3).then(|| self.delay()),
             limit: (needs_limit || self.one_in(2)).then(|| self.between(0, 5)),
             until,

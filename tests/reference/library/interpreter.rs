@@ -70,6 +70,9 @@ impl Model {
         if request.key != 0 {
             ask = ask.key(request.key.into());
         }
+        if request.waited != 0 {
+            ask = ask.waited(request.waited.into());
+        }
         ask
     }
 
@@ -99,6 +102,13 @@ impl Model {
             .collect()
     }
 
+    /// Whether it has seizures of the resource, and none is evicted.
+    fn holds_intact(&self, me: usize, index: usize) -> bool {
+        let holders = self.numbers(self.resources[index].holders());
+        let intact = holders.iter().filter(|&&holder| holder == me as i64).count();
+        intact > 0 && intact == self.ledger.borrow().seizures(me, index).len()
+    }
+
     fn act(&self, me: usize, action: Action) -> Vec<i64> {
         let (resources, ledger) = (&self.resources, || self.ledger.borrow_mut());
         match action {
@@ -115,6 +125,12 @@ impl Model {
                     release_units(resources[index], units);
                 }
             }
+            Action::HandOver(index, whom) => self.with_transaction(whom, |receiver| {
+                if self.holds_intact(me, index) {
+                    ledger().hand_over(me, index, self.numbers(vec![receiver])[0] as usize);
+                    resources[index].hand_over(receiver);
+                }
+            }),
             Action::SetOwnPriority(priority) => set_priority(priority),
             Action::SetPriority(whose, priority) => {
                 self.with_transaction(whose, |it| it.set_priority(priority))
@@ -132,10 +148,7 @@ impl Model {
                 }
             }
             Action::Server(index) => {
-                let holders = self.numbers(resources[index].holders());
-                let intact = holders.iter().filter(|&&holder| holder == me as i64).count();
-                let seizures = ledger().seizures(me, index).len();
-                if self.is_numbered[index] && intact > 0 && intact == seizures {
+                if self.is_numbered[index] && self.holds_intact(me, index) {
                     return vec![resources[index].server() as i64];
                 }
             }
@@ -205,8 +218,13 @@ impl Model {
                 let is_met = self.ask(request).queue_limit(limit).await.is_ok();
                 return self.note_seizure(me, request, is_met);
             }
-            Wait::SeizeAny(ref listed) => {
-                let got = seize_any(listed.iter().map(|&index| self.resources[index])).await;
+            Wait::SeizeAny(ref listed, ref keys) => {
+                let ask = seize_any(listed.iter().map(|&index| self.resources[index]));
+                let got = if keys.is_empty() {
+                    ask.await
+                } else {
+                    ask.keys(keys.iter().map(|&key| f64::from(key))).await
+                };
                 let index = self.resources.iter().position(|&resource| resource == got).unwrap();
                 ledger().seize(me, index, 1);
                 return vec![index as i64];

@@ -49,6 +49,14 @@ impl Ledger {
         released
     }
 
+    pub(super) fn hand_over(&mut self, giver: usize, resource: usize, receiver: usize) {
+        if receiver != giver {
+            let latest = self.seizures(giver, resource).pop().expect("it holds some");
+            let units = std::mem::take(&mut self.seizures[latest].units);
+            self.seize(receiver, resource, units);
+        }
+    }
+
     pub(super) fn lose(&mut self, seizure: usize) {
         self.seizures[seizure].units = 0;
     }

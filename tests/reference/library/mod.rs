@@ -179,14 +179,19 @@ fn store(sim: &mut Simulation, plan: &StorePlan) -> Store<i64> {
 }
 
 fn source(sim: &mut Simulation, model: &Rc<Model>, plan: &SourcePlan) {
-    model.transactions.borrow_mut().push(None);
     let (for_arrivals, script) = (Rc::clone(model), plan.script.clone());
     let make = move || {
         let me = for_arrivals.transactions.borrow().len();
         for_arrivals.transactions.borrow_mut().push(None);
         Rc::clone(&for_arrivals).life(me, script.clone())
     };
+    if let Arrivals::Present(ages) = &plan.arrivals {
+        sim.populate("job", ages.iter().map(|&age| (f64::from(age), ())), move |()| make());
+        return;
+    }
+    model.transactions.borrow_mut().push(None);
     let mut generator = match plan.arrivals.clone() {
+        Arrivals::Present(_) => unreachable!("it has no generator"),
         Arrivals::Every(gap) => sim.generate("job", f64::from(gap), make),
         Arrivals::At(times) => sim.generate_at("job", times.into_iter().map(f64::from), make),
     };

@@ -9,7 +9,10 @@ impl World {
     pub(super) fn act(&mut self, me: usize, action: Action) -> Vec<i64> {
         let (created, mut result) = (self.transactions.len(), Vec::new());
         match action {
-            Action::SetPriority(whom, _) | Action::Kill(whom) | Action::Interrupt(whom, _)
+            Action::SetPriority(whom, _)
+            | Action::HandOver(_, whom)
+            | Action::Kill(whom)
+            | Action::Interrupt(whom, _)
                 if self.transactions[whom % created].is_nameless => {}
             Action::TryNow(request) => {
                 let wait = Wait::SeizeOrBalk(request, 0);
@@ -18,6 +21,7 @@ impl World {
             }
             Action::Release(pool) => self.release(me, pool, 1),
             Action::ReleaseUnits(pool, units) => self.release(me, pool, units),
+            Action::HandOver(pool, whom) => self.hand_over(me, pool, whom % created),
             Action::SetOwnPriority(priority) => self.set_priority(me, priority),
             Action::SetPriority(whose, priority) => self.set_priority(whose % created, priority),
             Action::SetCapacity(pool, units) => self.change_pool(pool, |pool| pool.cut_to(units)),
@@ -95,7 +99,7 @@ impl World {
             self.leave_chain(whose);
             self.wake(whose);
         }
-        let claims = self.find(|claim| claim.owner == whose);
+        let claims = self.claims_of(whose);
         for &claim in &claims {
             if self.claims[claim].is_in_line() {
                 self.count("reprioritised in a queue");
@@ -111,13 +115,36 @@ impl World {
         }
     }
 
+    /// Its latest seizure, unless any is evicted.
+    pub(super) fn latest_intact(&self, me: usize, pool: usize) -> Option<usize> {
+        let seizures = self.seizures(me, pool);
+        let is_intact = seizures.iter().all(|&claim| !self.claims[claim].is_evicted);
+        seizures.last().copied().filter(|_| is_intact)
+    }
+
+    fn hand_over(&mut self, giver: usize, pool: usize, receiver: usize) {
+        let Some(index) = self.latest_intact(giver, pool).filter(|_| receiver != giver) else {
+            return;
+        };
+        if self.transactions[receiver].has_ended {
+            self.count("handed to one that had ended");
+            return self.remove(index);
+        }
+        self.count(if self.claims[index].listeners > 0 {
+            "handed out of preemptible work"
+        } else {
+            "handed over"
+        });
+        let stamp = self.stamp();
+        let claim = &mut self.claims[index];
+        (claim.owner, claim.owned, claim.seen) = (receiver, stamp, stamp);
+        (claim.listeners, claim.untold) = (0, None);
+        self.touch(Queue::Resource(pool));
+    }
+
     fn server(&mut self, me: usize, pool: usize) -> Option<i64> {
         self.pools[pool].plan.servers.as_ref()?;
-        let seizures = self.seizures(me, pool);
-        if seizures.iter().any(|&claim| self.claims[claim].is_evicted) {
-            return None;
-        }
-        let number = *self.claims[*seizures.last()?].servers.last()?;
+        let number = *self.claims[self.latest_intact(me, pool)?].servers.last()?;
         self.count("server named");
         Some(number as i64)
     }

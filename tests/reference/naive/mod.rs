@@ -233,13 +233,13 @@ impl World {
         }
     }
 
-    /// Open: units go back in the order in which they were asked for, and only then is the parent
+    /// Open: units go back in the order in which they were asked for or handed to it, and only then is the parent
     /// woken.
     fn end(&mut self, who: usize) {
         self.transactions[who].has_ended = true;
         self.leave_chain(who);
         self.unload(who, None);
-        for claim in self.find(|claim| claim.owner == who) {
+        for claim in self.claims_of(who) {
             self.count("ended with units held");
             self.remove(claim);
         }

@@ -34,6 +34,8 @@ pub(super) enum Stage {
 #[derive(Clone, Default)]
 pub(super) struct Claim {
     pub(super) owner: usize,
+    /// The stamp of when it became its owner's.
+    pub(super) owned: u64,
     pub(super) queue: Queue,
     pub(super) stage: Stage,
     /// One that is met as it is made wakes nobody.
@@ -49,7 +51,7 @@ pub(super) struct Claim {
     pub(super) group: Group,
     pub(super) wants_all: bool,
     pub(super) preempts: bool,
-    /// When its wait counts from, and how long that was.
+    /// When its wait counts from, and how long it has lasted: before it was made, or at its grant.
     pub(super) since: f64,
     pub(super) wait: f64,
     pub(super) granted: u64,
@@ -80,12 +82,21 @@ impl World {
         (0..self.claims.len()).filter(|&claim| found(&self.claims[claim])).collect()
     }
 
+    /// In the order in which they became its own.
+    pub(super) fn claims_of(&self, owner: usize) -> Vec<usize> {
+        let mut claims = self.find(|claim| claim.owner == owner);
+        claims.sort_by_key(|&claim| self.claims[claim].owned);
+        claims
+    }
+
     pub(super) fn join(&mut self, claim: Claim) -> usize {
-        self.claims.push(Claim { is_being_made: true, since: self.now, ..claim });
+        let (owned, since) = (self.stamp(), self.now - claim.wait);
+        self.claims.push(Claim { is_being_made: true, owned, since, ..claim });
         self.claims.len() - 1
     }
 
-    /// Open: victims are in order of priority among themselves, and then of first arrival.
+    /// Open: victims are in order of priority among themselves, and then of first arrival or
+    /// of being handed over.
     pub(super) fn line(&self, queue: Queue) -> Vec<usize> {
         let discipline = match queue {
             Queue::Resource(index) => self.pools[index].plan.discipline,
@@ -94,6 +105,7 @@ impl World {
             _ => Discipline::Priority,
         };
         let mut line = self.find(|claim| claim.queue == queue && claim.is_in_line());
+        line.sort_by_key(|&index| self.claims[index].owned);
         line.sort_by_key(|&index| {
             let claim = &self.claims[index];
             let urgency = -i64::from(self.priority(claim.owner));

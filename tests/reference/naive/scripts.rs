@@ -20,8 +20,9 @@ enum State {
     Join(Cursor, Cursor),
     Timeout { work: Cursor, delay: u32, deadline: Option<usize> },
     Interruptible { work: Cursor, scope: u64 },
-    Preemptible { work: Cursor, claim: usize },
-    Lease { work: Cursor, wait: Wait, pending: Pending, is_held: bool },
+    // `owned` tells whether the claim has been handed over since.
+    Preemptible { work: Cursor, claim: usize, owned: u64 },
+    Lease { work: Cursor, wait: Wait, pending: Pending, is_held: bool, owned: u64 },
     Boarded { work: Cursor, wait: Wait, pending: Pending },
     Awaiting(usize),
 }
@@ -78,13 +79,15 @@ impl World {
             Scope::Preemptible(pool) => match self.seizures(me, pool).pop() {
                 Some(claim) => {
                     self.claims[claim].listeners += 1;
-                    State::Preemptible { work, claim }
+                    State::Preemptible { work, claim, owned: self.claims[claim].owned }
                 }
                 None => State::Done(Vec::new()),
             },
             Scope::Lease(request) => {
                 let wait = Wait::Seize(request);
-                State::Lease { work, pending: self.begin_wait(me, &wait), wait, is_held: false }
+                let pending = self.begin_wait(me, &wait);
+                let owned = self.claims[pending.claims[0]].owned;
+                State::Lease { work, pending, wait, is_held: false, owned }
             }
             Scope::Boarded { tag, key } => {
                 let wait = Wait::Link { tag, key };
@@ -136,16 +139,18 @@ impl World {
                 let value = is_for_me.then(|| own.interrupts.remove(0))?;
                 Some(self.cut_short("interrupted", value))
             }
-            State::Preemptible { work, claim } => {
+            State::Preemptible { work, claim, owned } => {
                 // Open: the seizure ends before the work is dropped, and only one scope is told.
-                if let Some(by) = self.claims[*claim].untold {
+                if let Some(by) = self.claims[*claim].untold
+                    && self.claims[*claim].owned == *owned
+                {
                     self.remove(*claim);
                     self.serve_all();
                     return Some(self.cut_short("told of an eviction", by));
                 }
                 self.proceed(me, work).then(Vec::new)
             }
-            State::Lease { work, wait, pending, is_held } => {
+            State::Lease { work, wait, pending, is_held, .. } => {
                 *is_held = *is_held || self.check_wait(wait, pending).is_some();
                 (*is_held && self.proceed(me, work)).then(Vec::new)
             }
@@ -198,13 +203,17 @@ impl World {
                 self.wake_for_interrupt(me);
                 self.abandon(me, work);
             }
-            State::Preemptible { work, claim } => {
+            State::Preemptible { work, claim, owned } => {
                 self.abandon(me, work);
-                self.stop_listening(*claim);
+                if self.claims[*claim].owned == *owned {
+                    self.stop_listening(*claim);
+                }
             }
-            State::Lease { work, pending, .. } => {
+            State::Lease { work, pending, owned, .. } => {
                 self.abandon(me, work);
-                self.remove(pending.claims[0]);
+                if self.claims[pending.claims[0]].owned == *owned {
+                    self.remove(pending.claims[0]);
+                }
                 self.serve_all();
             }
             State::Boarded { work, pending, .. } => {

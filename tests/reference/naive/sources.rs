@@ -15,6 +15,9 @@ pub(super) struct Source {
 
 impl World {
     pub(super) fn add_source(&mut self, plan: &SourcePlan) {
+        if let Arrivals::Present(ages) = &plan.arrivals {
+            return self.populate(ages.clone(), &plan.script);
+        }
         let number = self.start(&Script::default(), plan.priority, None);
         self.transactions[number].is_nameless = true;
         self.transactions[number].source = Some(self.sources.len());
@@ -25,6 +28,16 @@ impl World {
             created: 0,
             timer: None,
         });
+    }
+
+    fn populate(&mut self, mut ages: Vec<u32>, script: &Script) {
+        ages.sort_unstable();
+        for age in ages.into_iter().rev() {
+            self.count("present at the start");
+            let number = self.start(script, 0, None);
+            self.transactions[number].is_nameless = true;
+            self.transactions[number].created -= f64::from(age);
+        }
     }
 
     /// A generator's turn: the arrival that is due, and then the wait for the next.
@@ -59,6 +72,7 @@ impl World {
         }
         let time = match plan.arrivals {
             Arrivals::At(ref times) => f64::from(times.get(arrivals)? + plan.offset.unwrap_or(0)),
+            Arrivals::Present(_) => unreachable!("it has no generator"),
             Arrivals::Every(gap) if arrivals == 0 => plan.offset.unwrap_or(gap).into(),
             Arrivals::Every(gap) => self.now + f64::from(gap),
         };

@@ -14,8 +14,8 @@ pub(super) struct Pending {
 }
 
 fn claim_for(me: usize, request: Request) -> Claim {
-    let Request { resource, units, key, preempts } = request;
-    Claim { key, preempts, ..Claim::new(me, Queue::Resource(resource), units) }
+    let Request { resource, units, key, preempts, waited } = request;
+    Claim { key, preempts, wait: waited.into(), ..Claim::new(me, Queue::Resource(resource), units) }
 }
 
 impl World {
@@ -29,9 +29,18 @@ impl World {
                 };
             }
             Wait::Yield => return self.begin_wait(me, &Wait::Advance(0)),
-            Wait::SeizeAny(ref listed) => return self.ask_several(me, listed, false),
-            Wait::SeizeAll(ref listed) => return self.ask_several(me, listed, true),
-            Wait::Seize(request) | Wait::SeizeOrBalk(request, _) => claim_for(me, request),
+            Wait::SeizeAny(ref listed, ref keys) => {
+                return self.ask_several(me, listed, keys, false);
+            }
+            Wait::SeizeAll(ref listed) => return self.ask_several(me, listed, &[], true),
+            Wait::Seize(request) | Wait::SeizeOrBalk(request, _) => {
+                if request.waited > 0 {
+                    self.count("had waited before");
+                }
+                let created = &mut self.transactions[me].created;
+                *created = created.min(self.now - f64::from(request.waited));
+                claim_for(me, request)
+            }
             Wait::Put(store) => {
                 Claim { values: vec![self.new_item()], ..one(Queue::Putters(store)) }
             }
@@ -70,13 +79,23 @@ impl World {
     }
 
     /// Open: a resource that `seize_all` lists twice is one seizure of two units.
-    fn ask_several(&mut self, me: usize, listed: &[usize], wants_all: bool) -> Pending {
+    fn ask_several(
+        &mut self,
+        me: usize,
+        listed: &[usize],
+        keys: &[u32],
+        wants_all: bool,
+    ) -> Pending {
         let mut claims = Vec::new();
         for (place, &resource) in listed.iter().enumerate() {
             if !listed[..place].contains(&resource) {
                 let times = listed.iter().filter(|&&other| other == resource).count() as u32;
                 let size = if wants_all { times } else { 1 };
-                let claim = claim_for(me, Request::plain(resource));
+                let key = keys.get(place).copied().unwrap_or(0);
+                if key > 0 {
+                    self.count("key in seize_any");
+                }
+                let claim = claim_for(me, Request { key, ..Request::plain(resource) });
                 claims.push(self.join(Claim { size, wants_all, ..claim }));
             }
         }
@@ -127,7 +146,7 @@ impl World {
                 self.pools[pool].waits.1 += claim.wait;
                 match wait {
                     Wait::SeizeOrBalk(..) => result.push(1),
-                    Wait::SeizeAny(_) => result.push(pool as i64),
+                    Wait::SeizeAny(..) => result.push(pool as i64),
                     _ => {}
                 }
             }
