@@ -16,7 +16,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use movetime::Backend;
 
-use generator::generate;
+use generator::{generate, generate_weighted};
 use program::Program;
 use shrink::shrink;
 
@@ -27,9 +27,13 @@ fn setting(name: &str, default: u64) -> u64 {
     text.parse().unwrap_or_else(|_| panic!("{name} must be a whole number, not {text:?}"))
 }
 
-fn fault(program: &Program, backend: Backend) -> Option<String> {
+fn fault(program: &Program, backend: Backend, tolerance: f64) -> Option<String> {
     let compare = || match library::run(program, backend) {
-        Ok(trajectory) => trajectory.departure_from(&naive::run(program).0),
+        Ok(mut trajectory) => {
+            let reference = naive::run(program).0;
+            trajectory.forgive_rounding(&reference, tolerance);
+            trajectory.departure_from(&reference)
+        }
         Err(fault) => Some(fault),
     };
     catch_unwind(AssertUnwindSafe(compare)).unwrap_or_else(|_| Some("a panic, shown above".into()))
@@ -37,8 +41,18 @@ fn fault(program: &Program, backend: Backend) -> Option<String> {
 
 #[test]
 fn random_programs_lose_nothing_and_run_as_on_the_reference() {
+    compare(generate, setting("MOVETIME_PROGRAMS", 5_000), 0.0);
+}
+
+#[test]
+fn programs_with_weighted_jobs_run_as_on_the_reference_but_for_rounding() {
+    compare(generate_weighted, setting("MOVETIME_PROGRAMS", 5_000) / 10, 1e-9);
+}
+
+fn compare(generate: fn(u64) -> Program, programs: u64, tolerance: f64) {
+    let fault = |program: &Program, backend| fault(program, backend, tolerance);
     let first = setting("MOVETIME_FIRST_SEED", 0);
-    for seed in first..first + setting("MOVETIME_PROGRAMS", 5_000) {
+    for seed in first..first + programs {
         let program = generate(seed);
         for backend in BACKENDS {
             if fault(&program, backend).is_some() {
@@ -68,6 +82,7 @@ fn each_thing_of_interest_happens_in_one_program_in_a_hundred() {
         "boarded",
         "condition tested again",
         "doors closed",
+        "dropped while sharing",
         "ended with units held",
         "evicted by a cut",
         "evicted by a failure",
@@ -95,7 +110,10 @@ fn each_thing_of_interest_happens_in_one_program_in_a_hundred() {
         "resumed",
         "run finished",
         "run left blocked",
+        "served by a processor",
         "server named",
+        "shared a processor",
+        "speed changed while sharing",
         "timed out",
         "told of an eviction",
         "told of boarding",
@@ -103,6 +121,7 @@ fn each_thing_of_interest_happens_in_one_program_in_a_hundred() {
         "unlinked",
         "waited at a gate or signal",
         "waited at a level or storage",
+        "waited behind a limit",
         "waited for a group",
         "waited for items",
         "waited for room",

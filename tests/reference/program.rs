@@ -16,6 +16,7 @@ pub(crate) const STORAGE_CAPACITY: u32 = 3;
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Program {
     pub(crate) resources: Vec<ResourcePlan>,
+    pub(crate) processors: Vec<ProcessorPlan>,
     pub(crate) stores: Vec<StorePlan>,
     pub(crate) chain: Discipline,
     /// The priority and script of each transaction that the host starts.
@@ -47,6 +48,16 @@ pub(crate) struct ResourcePlan {
 pub(crate) struct StorePlan {
     pub(crate) capacity: Option<u32>,
     pub(crate) is_ordered: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct ProcessorPlan {
+    pub(crate) speed: f64,
+    pub(crate) limit: Option<u32>,
+    pub(crate) discipline: Discipline,
+    pub(crate) max_job_speed: Option<f64>,
+    /// Whether the total speed follows [`speedup`].
+    pub(crate) has_speedup: bool,
 }
 
 /// A generator. One with gaps has a limit or a closing time, so that it ends.
@@ -115,6 +126,7 @@ pub(crate) enum Action {
     SetShared(i64),
     Kill(usize),
     Interrupt(usize, i64),
+    SetProcessorSpeed(usize, f64),
     /// Reads the counts of every part.
     Look,
     /// Reads who holds a resource and who waits for it.
@@ -130,6 +142,12 @@ pub(crate) enum Wait {
     /// The resources, and a key for each or for none.
     SeizeAny(Vec<usize>, Vec<u32>),
     SeizeAll(Vec<usize>),
+    Serve {
+        processor: usize,
+        work: f64,
+        weight: f64,
+        key: u32,
+    },
     Put(usize),
     Get(usize),
     GetIf {
@@ -207,6 +225,11 @@ pub(crate) fn key_of_item(item: i64) -> i64 {
     item * 2 % 3
 }
 
+/// It leaves each of so many equal jobs a speed that is a power of two, so that times are exact.
+pub(crate) fn speedup(jobs: u32) -> f64 {
+    f64::from(jobs) / f64::from(jobs.next_power_of_two())
+}
+
 impl Program {
     pub(crate) fn has_past_waits(&self) -> bool {
         fn is_in(script: &Script) -> bool {
@@ -272,6 +295,9 @@ impl fmt::Display for Program {
                 }
                 _ => writeln!(f, "r{index}: {plan:?}")?,
             }
+        }
+        for (index, plan) in self.processors.iter().enumerate() {
+            writeln!(f, "p{index}: {plan:?}")?;
         }
         writeln!(f, "{:?}, chain by {:?}", self.stores, self.chain)?;
         writeln!(f, "watched: {}, relayed: {}", self.is_watched, self.is_relayed)?;

@@ -23,7 +23,7 @@ fn agrees(capacity: u32, scripts: &[&[Op]]) {
         ..Program::default()
     };
     for backend in BACKENDS {
-        if let Some(fault) = fault(&program, backend) {
+        if let Some(fault) = fault(&program, backend, 0.0) {
             panic!("on {backend:?}:\n\n{program}\n{fault}");
         }
     }

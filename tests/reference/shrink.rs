@@ -59,6 +59,10 @@ fn simpler_programs(program: &Program) -> Vec<Program> {
     for index in 0..program.resources.len() {
         plainer.iter().for_each(|change| add(&|program| change(&mut program.resources[index])));
     }
+    for index in 0..program.processors.len() {
+        add(&|program| program.processors[index].max_job_speed = None);
+        add(&|program| program.processors[index].discipline = Discipline::Priority);
+    }
     for index in 0..program.stores.len() {
         add(&|program| program.stores[index] = StorePlan::default());
     }

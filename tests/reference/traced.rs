@@ -16,6 +16,9 @@ use crate::program::Program;
 use crate::trajectory::Trajectory;
 use crate::{BACKENDS, library, setting};
 
+/// Every time is a multiple of one over this.
+const GRAIN: f64 = (1u64 << 32) as f64;
+
 pub(crate) type Fields = HashMap<&'static str, String>;
 
 #[derive(Clone, Default)]
@@ -78,7 +81,7 @@ struct Account {
     balked: u64,
     in_use: i64,
     evictions: u64,
-    /// Times are whole numbers, so this is exact.
+    /// Times are short binary fractions, so this is exact.
     busy: f64,
 }
 
@@ -148,7 +151,7 @@ fn audit(program: &Program, report: &Report, events: &[Fields], has_all_ended: b
             balked: queue.balked,
             in_use: row.map_or(0, |row| row.in_use.into()),
             evictions: row.map_or(0, |row| row.evictions),
-            busy: busy.round(),
+            busy: (busy * GRAIN).round() / GRAIN,
         };
         assert_eq!(accounts.remove(&*name).unwrap_or_default(), due, "{name}");
         let own: Vec<f64> = waits.iter().filter(|(at, _)| *at.0 == name).map(|w| *w.1).collect();

@@ -33,6 +33,25 @@ pub(crate) struct Ending {
 }
 
 impl Trajectory {
+    /// Takes the reference's times where they are within `tolerance` of its own.
+    pub(crate) fn forgive_rounding(&mut self, reference: &Self, tolerance: f64) {
+        let forgive = |own: &mut f64, other: f64| {
+            if (*own - other).abs() <= tolerance {
+                *own = other;
+            }
+        };
+        for (own, other) in self.entries.iter_mut().zip(&reference.entries) {
+            forgive(&mut own.time, other.time);
+        }
+        let (own, other) = (&mut self.ending, &reference.ending);
+        forgive(&mut own.time, other.time);
+        forgive(&mut own.time_in_system, other.time_in_system);
+        own.waits
+            .iter_mut()
+            .zip(&other.waits)
+            .for_each(|(own, other)| forgive(&mut own.1, other.1));
+    }
+
     /// Where the library's run first leaves the reference's, if it does.
     pub(crate) fn departure_from(&self, reference: &Self) -> Option<String> {
         if self == reference {

@@ -2,6 +2,7 @@
 
 mod phrases;
 mod plans;
+mod weighted;
 
 use movetime::Discipline;
 use rand::{RngExt, SeedableRng};
@@ -38,6 +39,7 @@ enum Feature {
     Joins,
     Looking,
     Handovers,
+    Sharing,
     // Options.
     PastWaits,
     Priorities,
@@ -53,12 +55,13 @@ enum Feature {
 }
 
 use Feature::*;
+pub(crate) use weighted::generate_weighted;
 
 #[rustfmt::skip]
 const OPERATIONS: &[Feature] = &[
     Seizing, Balking, Leases, AnyOf, AllOf, Preemptible, Reprioritising, Capacity, Failures, Stores,
     Filters, Batches, Levels, Signals, Chains, Conditions, Meetings, Children, Kills, Interrupts,
-    Timeouts, Races, Joins, Looking, Carriers, Handovers,
+    Timeouts, Races, Joins, Looking, Carriers, Sharing, Handovers,
 ];
 #[rustfmt::skip]
 const OPTIONS: &[Feature] = &[
@@ -78,6 +81,8 @@ const THEMES: &[&[Feature]] = &[
     &[Handovers, Seizing],
     &[Preemptible, Leases, Failures],
     &[Preemptible, Joins, Timeouts, Failures],
+    &[Sharing],
+    &[Sharing, Timeouts, Races, Reprioritising],
     &[Stores],
     &[Stores, Races],
     &[Stores, Filters, Batches, Races],
@@ -89,14 +94,7 @@ const THEMES: &[&[Feature]] = &[
 ];
 
 pub(crate) fn generate(seed: u64) -> Program {
-    let mut generator = Generator {
-        rng: Xoshiro256PlusPlus::seed_from_u64(seed),
-        operations: Vec::new(),
-        options: Vec::new(),
-        resources: Vec::new(),
-        stores: 0,
-        largest_batch: 0,
-    };
+    let mut generator = Generator::new(seed);
     generator.choose_features();
     generator.program()
 }
@@ -107,6 +105,7 @@ struct Generator {
     options: Vec<Feature>,
     resources: Vec<ResourcePlan>,
     stores: usize,
+    processors: usize,
     /// A batch that its store cannot hold is a mistake.
     largest_batch: u32,
 }
@@ -118,6 +117,18 @@ struct Nesting {
 }
 
 impl Generator {
+    fn new(seed: u64) -> Self {
+        Self {
+            rng: Xoshiro256PlusPlus::seed_from_u64(seed),
+            operations: Vec::new(),
+            options: Vec::new(),
+            resources: Vec::new(),
+            stores: 0,
+            processors: 0,
+            largest_batch: 0,
+        }
+    }
+
     /// Few features at a time, because the library takes short cuts until it meets a rare one.
     fn choose_features(&mut self) {
         let share = self.pick(&[0.08, 0.15, 0.25, 0.5]);
@@ -169,6 +180,10 @@ impl Generator {
 
     fn program(&mut self) -> Program {
         self.resources = (0..self.pick(&[1, 1, 2, 2, 3])).map(|_| self.resource_plan()).collect();
+        if self.operations.contains(&Sharing) {
+            self.processors = self.pick(&[1, 1, 2]);
+        }
+        let processors = (0..self.processors).map(|_| self.processor_plan()).collect();
         self.stores = self.pick(&[1, 1, 2]);
         let stores = (0..self.stores).map(|_| StorePlan {
             capacity: self.pick(&[None, None, Some(1), Some(2), Some(3)]),
@@ -188,6 +203,7 @@ impl Generator {
         Program {
             transactions: transactions.collect(),
             resources: self.resources.clone(),
+            processors,
             stores,
             sources,
             chain: self.discipline(),

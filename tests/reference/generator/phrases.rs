@@ -114,6 +114,21 @@ impl Generator {
                     Action::SetPriority(other, priority),
                 ]))
             }
+            Sharing => {
+                let processor = self.rng.random_range(0..self.processors);
+                if self.one_in(5) {
+                    let speeds = [self.pick(&[0.0, 0.5, 2.0]), self.pick(&[0.5, 1.0, 2.0])];
+                    let [first, second] =
+                        speeds.map(|speed| act(Action::SetProcessorSpeed(processor, speed)));
+                    return vec![first, pause, second];
+                }
+                wait(Wait::Serve {
+                    processor,
+                    work: self.delay().into(),
+                    weight: 1.0,
+                    key: request.key,
+                })
+            }
             Stores if self.one_in(8) => {
                 act(self.pick(&[Action::TryPut(store), Action::TryGet(store)]))
             }

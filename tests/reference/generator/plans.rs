@@ -4,7 +4,7 @@ use movetime::Selection;
 
 use super::Feature::*;
 use super::{Generator, Nesting};
-use crate::program::{Arrivals, ResourcePlan, SourcePlan};
+use crate::program::{Arrivals, ProcessorPlan, ResourcePlan, SourcePlan};
 
 impl Generator {
     pub(super) fn resource_plan(&mut self) -> ResourcePlan {
@@ -26,6 +26,18 @@ impl Generator {
             breakdowns: self
                 .sometimes(Breakdowns)
                 .then(|| (self.between(1, 6), self.between(1, 3))),
+        }
+    }
+
+    /// Jobs of equal weight have exact times on it.
+    pub(super) fn processor_plan(&mut self) -> ProcessorPlan {
+        let limit = self.pick(&[None, None, Some(1), Some(2), Some(2), Some(3)]);
+        ProcessorPlan {
+            speed: self.pick(&[0.5, 1.0, 1.0, 2.0]),
+            limit,
+            discipline: self.discipline(),
+            max_job_speed: self.pick(&[None, None, Some(0.5), Some(1.0)]),
+            has_speedup: limit.is_none_or(|limit| limit > 2),
         }
     }
 

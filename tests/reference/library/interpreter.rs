@@ -196,6 +196,7 @@ impl Model {
             Action::SetShared(value) => self.shared.set(value),
             Action::Kill(whom) => self.with_transaction(whom, Transaction::kill),
             Action::Interrupt(whom, value) => self.with_transaction(whom, |it| it.interrupt(value)),
+            Action::SetProcessorSpeed(index, speed) => self.processors[index].set_speed(speed),
             Action::Look => return self.counts(),
             Action::LookClosely(index) => {
                 let lists = [resources[index].holders(), resources[index].waiters()];
@@ -235,6 +236,9 @@ impl Model {
                     let units = listed.iter().filter(|&&other| other == index).count();
                     ledger().seize(me, index, units as u32);
                 }
+            }
+            Wait::Serve { processor, work, weight, key } => {
+                self.processors[processor].serve(work).weight(weight).key(key.into()).await;
             }
             Wait::Put(store) => {
                 let item = ledger().new_item();

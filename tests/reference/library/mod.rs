@@ -8,11 +8,12 @@ use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
+use movetime::Processor;
 use movetime::prelude::*;
 
 use crate::program::{
-    Arrivals, HORIZON, LEVEL_AT_START, LEVEL_CAPACITY, Program, ResourcePlan, STORAGE_CAPACITY,
-    SourcePlan, StorePlan, key_of_item,
+    Arrivals, HORIZON, LEVEL_AT_START, LEVEL_CAPACITY, ProcessorPlan, Program, ResourcePlan,
+    STORAGE_CAPACITY, SourcePlan, StorePlan, key_of_item, speedup,
 };
 use crate::trajectory::{Ending, Entry, Trajectory};
 use ledger::Ledger;
@@ -22,6 +23,7 @@ type Reading = Rc<dyn Fn() -> i64>;
 struct Model {
     resources: Vec<Resource>,
     is_numbered: Vec<bool>,
+    processors: Vec<Processor>,
     stores: Vec<Store<i64>>,
     level: Level,
     storage: Storage,
@@ -77,7 +79,10 @@ pub(crate) fn run_and_show(
         time: now(),
         unfinished: model.unfinished(),
         counts: model.counts(),
-        evictions: report.resources.iter().map(|row| row.evictions).collect(),
+        evictions: report.resources[..model.resources.len()]
+            .iter()
+            .map(|row| row.evictions)
+            .collect(),
         waits: report
             .resources
             .iter()
@@ -167,6 +172,20 @@ fn resource(sim: &mut Simulation, plan: &ResourcePlan) -> Resource {
     builder.build()
 }
 
+fn processor(sim: &mut Simulation, plan: &ProcessorPlan) -> Processor {
+    let mut builder = sim.processor_with("processor", plan.speed).discipline(plan.discipline);
+    if let Some(limit) = plan.limit {
+        builder = builder.limit(limit);
+    }
+    if let Some(speed) = plan.max_job_speed {
+        builder = builder.max_job_speed(speed);
+    }
+    if plan.has_speedup {
+        builder = builder.speedup(speedup);
+    }
+    builder.build()
+}
+
 fn store(sim: &mut Simulation, plan: &StorePlan) -> Store<i64> {
     let mut builder = sim.store_with("store");
     if let Some(capacity) = plan.capacity {
@@ -215,6 +234,7 @@ impl Model {
         Self {
             resources: program.resources.iter().map(|plan| resource(sim, plan)).collect(),
             is_numbered: program.resources.iter().map(|plan| plan.servers.is_some()).collect(),
+            processors: program.processors.iter().map(|plan| processor(sim, plan)).collect(),
             stores: program.stores.iter().map(|plan| store(sim, plan)).collect(),
             level: sim.level("level", LEVEL_CAPACITY.into(), LEVEL_AT_START.into()),
             storage: sim.storage("storage", STORAGE_CAPACITY),
@@ -245,6 +265,10 @@ impl Model {
             all.push(Rc::new(move || resource.in_use().into()));
             all.push(Rc::new(move || resource.queue_len() as i64));
         }
+        for &processor in &self.processors {
+            all.push(Rc::new(move || processor.in_use().into()));
+            all.push(Rc::new(move || processor.queue_len() as i64));
+        }
         for &store in &self.stores {
             all.push(Rc::new(move || store.len() as i64));
         }
@@ -274,6 +298,9 @@ impl Model {
         self.transactions.take().into_iter().flatten().for_each(Transaction::kill);
         for resource in &self.resources {
             expect("every unit comes back", (resource.in_use(), resource.queue_len()), (0, 0))?;
+        }
+        for processor in &self.processors {
+            expect("every job leaves", (processor.in_use(), processor.queue_len()), (0, 0))?;
         }
         let Ledger { put, got, net_filled, places_taken, .. } = &mut *self.ledger.borrow_mut();
         for (index, store) in self.stores.iter().enumerate() {

@@ -75,6 +75,7 @@ impl World {
                 self.transactions[whom % created].interrupts.push(value);
                 self.wake_for_interrupt(whom % created);
             }
+            Action::SetProcessorSpeed(index, speed) => self.set_processor_speed(index, speed),
             Action::Look => result = self.counts(),
             Action::LookClosely(pool) => {
                 let mut waiters = self.line(Queue::Resource(pool));
@@ -154,6 +155,10 @@ impl World {
         for (index, pool) in self.pools.iter().enumerate() {
             counts.extend([pool.capacity(), self.size_of(&self.holders(index))].map(i64::from));
             counts.push(self.queue_len(Queue::Resource(index)) as i64);
+        }
+        for index in 0..self.processors.len() {
+            counts.push(self.sharing(index).len() as i64);
+            counts.push(self.queue_len(Queue::Processor(index)) as i64);
         }
         counts.extend(self.shelves.iter().map(|shelf| shelf.free.len() as i64));
         let sides = [(LEVEL, Way::Out), (LEVEL, Way::In), (STORAGE, Way::In)];

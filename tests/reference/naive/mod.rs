@@ -6,6 +6,7 @@
 mod actions;
 mod goods;
 mod meetings;
+mod processors;
 mod queues;
 mod riders;
 mod scripts;
@@ -80,6 +81,7 @@ struct World {
     /// The queues that the present change has touched, which are looked at first.
     touched: Vec<Queue>,
     pools: Vec<Pool>,
+    processors: Vec<processors::Processor>,
     shelves: Vec<goods::Shelf>,
     sources: Vec<sources::Source>,
     items_made: i64,
@@ -98,6 +100,7 @@ pub(crate) fn run(program: &Program) -> (Trajectory, Census) {
     let mut world = World {
         pools: program.resources.iter().map(Pool::new).collect(),
         shelves: program.stores.iter().map(goods::Shelf::new).collect(),
+        processors: program.processors.iter().map(processors::Processor::new).collect(),
         contents: [LEVEL_AT_START, 0],
         chain: program.chain,
         ..World::default()
@@ -108,6 +111,7 @@ pub(crate) fn run(program: &Program) -> (Trajectory, Census) {
     program.sources.iter().for_each(|plan| world.add_source(plan));
     world.finish_instant(Vec::new());
     while let Some(time) = world.next_instant(program) {
+        world.share_until(time);
         world.now = time;
         for deadline in world.due(true) {
             world.timers[deadline].priority = world.priority(world.timers[deadline].owner);
@@ -116,6 +120,7 @@ pub(crate) fn run(program: &Program) -> (Trajectory, Census) {
             world.ring(timer);
         }
         let cut = world.follow_schedules();
+
         world.finish_instant(cut);
     }
     let all = &world.transactions;
@@ -126,7 +131,12 @@ pub(crate) fn run(program: &Program) -> (Trajectory, Census) {
             .collect(),
         counts: world.counts(),
         evictions: world.pools.iter().map(|pool| pool.evictions).collect(),
-        waits: world.pools.iter().map(|pool| pool.waits).collect(),
+        waits: world
+            .pools
+            .iter()
+            .map(|pool| pool.waits)
+            .chain(world.processors.iter().map(|one| one.waits))
+            .collect(),
         time_in_system: world.time_in_system,
     };
     world.count(if ending.unfinished.is_empty() { "run finished" } else { "run left blocked" });
@@ -154,10 +164,13 @@ impl World {
             _ => None,
         });
         let whole = program.has_schedule().then_some(self.now.floor() + 1.0);
-        due.chain(whole).reduce(f64::min).filter(|&time| whole.is_none() || time <= HORIZON.into())
+        due.chain(self.ends_of_service())
+            .chain(whole)
+            .reduce(f64::min)
+            .filter(|&time| whole.is_none() || time <= HORIZON.into())
     }
 
-    /// Transactions, then deadlines, then the evictions from the resources that were `cut`.
+    /// Jobs that are done, then transactions, then deadlines, then the evictions from the resources that were `cut`.
     fn finish_instant(&mut self, mut cut: Vec<usize>) {
         loop {
             let next = self.current.iter().copied().min_by_key(|&next| -self.priority(next));
@@ -165,7 +178,9 @@ impl World {
                 .due(true)
                 .into_iter()
                 .min_by_key(|&timer| (-self.timers[timer].priority, self.timers[timer].set));
-            if let Some(next) = next {
+            if self.finish_jobs() {
+                continue;
+            } else if let Some(next) = next {
                 self.take_turn(next);
             } else if let Some(deadline) = deadline {
                 self.ring(deadline);

@@ -9,6 +9,7 @@ use super::meetings::Group;
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(super) enum Queue {
     Resource(usize),
+    Processor(usize),
     Getters(usize),
     Putters(usize),
     Tank(usize, Way),
@@ -48,6 +49,9 @@ pub(super) struct Claim {
     pub(super) values: Vec<i64>,
     /// All the claims of its `seize_any` or `seize_all`, or of its complete group.
     pub(super) fellows: Vec<usize>,
+    /// Of a job on a processor: the work that is left, and its weight.
+    pub(super) work: f64,
+    pub(super) weight: f64,
     pub(super) group: Group,
     pub(super) wants_all: bool,
     pub(super) preempts: bool,
@@ -100,6 +104,7 @@ impl World {
     pub(super) fn line(&self, queue: Queue) -> Vec<usize> {
         let discipline = match queue {
             Queue::Resource(index) => self.pools[index].plan.discipline,
+            Queue::Processor(index) => self.processors[index].plan.discipline,
             Queue::Chain => self.chain,
             Queue::Condition | Queue::Meeting => Discipline::Fifo,
             _ => Discipline::Priority,
@@ -138,6 +143,7 @@ impl World {
         if !self.claims[claim].is_being_made {
             self.count(match self.claims[claim].queue {
                 Queue::Resource(_) => "waited for units",
+                Queue::Processor(_) => "served by a processor",
                 Queue::Getters(_) => "waited for items",
                 Queue::Putters(_) => "waited for room",
                 Queue::Tank(..) => "waited at a level or storage",
@@ -216,6 +222,7 @@ impl World {
     fn offer(&mut self, claim: usize) -> bool {
         match self.claims[claim].queue {
             Queue::Resource(_) => self.offer_units(claim),
+            Queue::Processor(index) => self.admit(claim, index),
             Queue::Getters(store) => self.offer_items(claim, store),
             Queue::Putters(store) => self.grant_if(claim, self.has_room(store)),
             Queue::Tank(tank, way) => {

@@ -41,6 +41,9 @@ impl World {
                 *created = created.min(self.now - f64::from(request.waited));
                 claim_for(me, request)
             }
+            Wait::Serve { processor, work, weight, key } => {
+                Claim { work, weight, key, ..one(Queue::Processor(processor)) }
+            }
             Wait::Put(store) => {
                 Claim { values: vec![self.new_item()], ..one(Queue::Putters(store)) }
             }
@@ -182,6 +185,7 @@ impl World {
         self.cancel_timer(pending.timer);
         for &claim in &pending.claims {
             match (self.claims[claim].stage, self.claims[claim].queue) {
+                (Stage::Held, Queue::Processor(_)) => self.count("dropped while sharing"),
                 (Stage::Waiting, Queue::Ride) => self.count("left a carrier"),
                 (Stage::Waiting, _) => self.count("reneged"),
                 (Stage::Granted, Queue::Resource(_)) => self.count("units granted but never seen"),
