@@ -80,6 +80,9 @@ fn each_thing_of_interest_happens_in_one_program_in_a_hundred() {
         "batch cut short",
         "batch met",
         "boarded",
+        "changeover",
+        "changeover on resuming",
+        "changeover spared",
         "condition tested again",
         "doors closed",
         "dropped while sharing",
@@ -127,6 +130,9 @@ fn each_thing_of_interest_happens_in_one_program_in_a_hundred() {
         "waited for room",
         "waited for units",
         "went on unmatched",
+        "work changed speed",
+        "work resumed",
+        "work taken up again",
     ] {
         let count = programs_with.get(what).copied().unwrap_or(0);
         assert!(count >= PROGRAMS / 100, "{what:?} is too rare: {programs_with:#?}");

@@ -37,6 +37,8 @@ pub(crate) struct ResourcePlan {
     pub(crate) is_first_fit: bool,
     pub(crate) restarts: bool,
     pub(crate) servers: Option<Selection>,
+    /// Of the numbered servers. With none, each has speed 1.
+    pub(crate) speeds: Vec<f64>,
     /// Lengths and capacities. With none, `capacity` holds.
     pub(crate) shifts: Vec<(u32, u32)>,
     pub(crate) evicts_at_shift_change: bool,
@@ -127,6 +129,11 @@ pub(crate) enum Action {
     Kill(usize),
     Interrupt(usize, i64),
     SetProcessorSpeed(usize, f64),
+    SetSpeed(usize, f64),
+    /// Of a resource and a server. Skipped unless the resource began with that server.
+    SetServerSpeed(usize, usize, f64),
+    /// Reads what is left of the transaction's work, in 1,024ths.
+    WorkLeft,
     /// Reads the counts of every part.
     Look,
     /// Reads who holds a resource and who waits for it.
@@ -137,6 +144,7 @@ pub(crate) enum Action {
 pub(crate) enum Wait {
     Advance(u32),
     Yield,
+    Work(Job),
     Seize(Request),
     SeizeOrBalk(Request, usize),
     /// The resources, and a key for each or for none.
@@ -176,6 +184,17 @@ pub(crate) enum Wait {
     },
 }
 
+/// Goes on with the transaction's unfinished work, or else with new work of this amount.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Job {
+    pub(crate) amount: u32,
+    /// The wait is skipped unless this resource is held, and no seizure of it is evicted.
+    pub(crate) on: Option<usize>,
+    /// The product, and how long it takes to change to that. The result is what each step was told
+    /// of the last product. It is left out if the servers have no numbers.
+    pub(crate) changeover: Option<(usize, u32)>,
+}
+
 /// Assembling has a meeting point to itself. The others are numbered 0 and 1, and 0 is the one for
 /// gathering and batches.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -212,6 +231,13 @@ pub(crate) struct Request {
     pub(crate) key: u32,
     pub(crate) preempts: bool,
     pub(crate) waited: u32,
+}
+
+impl ResourcePlan {
+    pub(crate) fn began_with_server(&self, number: usize) -> bool {
+        let capacity = self.shifts.first().map_or(self.capacity, |&(_, capacity)| capacity);
+        self.servers.is_some() && number < capacity as usize
+    }
 }
 
 impl Request {

@@ -3,7 +3,7 @@
 use movetime::Discipline;
 
 use crate::program::{
-    Action, Op, Program, Request, ResourcePlan, Scope, Script, SourcePlan, StorePlan, Wait,
+    Action, Job, Op, Program, Request, ResourcePlan, Scope, Script, SourcePlan, StorePlan, Wait,
 };
 
 /// Takes simplifications that still fail, until there is none.
@@ -46,11 +46,12 @@ fn simpler_programs(program: &Program) -> Vec<Program> {
         }
         plainer.iter().for_each(|change| add(&|program| change(&mut program.sources[index])));
     }
-    let plainer: [fn(&mut ResourcePlan); 8] = [
+    let plainer: [fn(&mut ResourcePlan); _] = [
+        |plan| plan.speeds.clear(),
         |plan| plan.shifts.clear(),
         |plan| plan.evicts_at_shift_change = false,
         |plan| plan.breakdowns = None,
-        |plan| plan.servers = None,
+        |plan| (plan.servers, plan.speeds) = (None, Vec::new()),
         |plan| plan.restarts = false,
         |plan| plan.is_first_fit = false,
         |plan| plan.discipline = Discipline::Priority,
@@ -101,6 +102,9 @@ fn stand_ins(op: &Op) -> Vec<Vec<Op>> {
         }
         Op::Wait(Wait::Advance(delay @ 1..)) => {
             found.push(vec![Op::Wait(Wait::Advance(delay - 1))])
+        }
+        Op::Wait(Wait::Work(job @ Job { changeover: Some(_), .. })) => {
+            found.push(vec![Op::Wait(Wait::Work(Job { changeover: None, ..*job }))]);
         }
         Op::Wait(Wait::Seize(request)) => {
             let plainer = [

@@ -40,6 +40,7 @@ enum Feature {
     Looking,
     Handovers,
     Sharing,
+    Working,
     // Options.
     PastWaits,
     Priorities,
@@ -61,7 +62,7 @@ pub(crate) use weighted::generate_weighted;
 const OPERATIONS: &[Feature] = &[
     Seizing, Balking, Leases, AnyOf, AllOf, Preemptible, Reprioritising, Capacity, Failures, Stores,
     Filters, Batches, Levels, Signals, Chains, Conditions, Meetings, Children, Kills, Interrupts,
-    Timeouts, Races, Joins, Looking, Carriers, Sharing, Handovers,
+    Timeouts, Races, Joins, Looking, Carriers, Working, Sharing, Handovers,
 ];
 #[rustfmt::skip]
 const OPTIONS: &[Feature] = &[
@@ -83,6 +84,8 @@ const THEMES: &[&[Feature]] = &[
     &[Preemptible, Joins, Timeouts, Failures],
     &[Sharing],
     &[Sharing, Timeouts, Races, Reprioritising],
+    &[Working, Failures],
+    &[Working, Timeouts, Interrupts],
     &[Stores],
     &[Stores, Races],
     &[Stores, Filters, Batches, Races],
@@ -140,6 +143,9 @@ impl Generator {
         self.options = OPTIONS.iter().copied().filter(|_| self.rng.random_bool(share)).collect();
         if self.one_in(3) {
             self.options.extend([Priorities, Preempting]);
+        }
+        if theme.contains(&Working) {
+            self.options.push(Servers);
         }
     }
 

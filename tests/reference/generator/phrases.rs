@@ -4,7 +4,9 @@ use rand::RngExt;
 
 use super::Feature::*;
 use super::{Generator, Nesting};
-use crate::program::{Action, Meeting, Op, Request, Scope, Script, Wait};
+use crate::program::{Action, Job, Meeting, Op, Request, Scope, Script, Wait};
+
+const UNAWAITED: Scope = Scope::Child { is_split: false, is_awaited: false };
 
 impl Generator {
     fn request(&mut self) -> Request {
@@ -81,6 +83,10 @@ impl Generator {
                     vec![pause, act(Action::Release(resource))],
                 ]);
             }
+            // The other branch could release the units under the work.
+            Working if nesting.is_in_branch => return vec![pause],
+
+            Working => return self.job(request, pause),
             Failures => {
                 return vec![act(Action::Fail(resource)), pause, act(Action::Repair(resource))];
             }
@@ -158,7 +164,8 @@ impl Generator {
             Carriers if self.one_in(2) => {
                 let load = act(Action::Load(size as usize, self.one_in(3).then_some(value)));
                 let unload = act(self.pick(&[Action::Unload(value), Action::DropCarrier]));
-                return [pause, load]
+                let ride = self.cancellable(wait(Wait::Link { tag: value, key: 0 }));
+                return [Op::Within(UNAWAITED, [ride].into()), pause, load]
                     .into_iter()
                     .chain(self.phrase(inner))
                     .chain([unload])
@@ -211,6 +218,43 @@ impl Generator {
             _ => ops.push(Op::Do(Action::ReleaseUnits(resource, units))),
         }
         ops
+    }
+
+    /// Works, and takes up again whatever was cut short.
+    fn job(&mut self, request: Request, pause: Op) -> Vec<Op> {
+        let on = (!self.one_in(6)).then_some(request.resource);
+        let changeover = self.one_in(2).then(|| (self.between(0, 1) as usize, self.between(1, 2)));
+        let work = Op::Wait(Wait::Work(Job { amount: self.delay(), on, changeover }));
+        let mut attempt = self.cancellable(work.clone());
+        if self.one_in(4) {
+            attempt = Op::Within(Scope::Preemptible(request.resource), [attempt].into());
+        }
+        let seize = Op::Wait(Wait::Seize(request));
+        let mut ops = vec![seize.clone()];
+        ops.extend((!self.one_in(3)).then(|| self.disturbance(request.resource)));
+        ops.push(attempt);
+        let release = Op::Do(Action::ReleaseUnits(request.resource, request.units));
+        ops.push(Op::Do(Action::WorkLeft));
+        match self.between(0, 3) {
+            0 => ops.extend([pause, work]),
+            1 => ops.extend([release.clone(), seize, work]),
+            _ => {}
+        }
+        ops.push(release);
+        ops
+    }
+
+    /// Starts a transaction that changes the speed of a resource, or takes it away for a while.
+    fn disturbance(&mut self, resource: usize) -> Op {
+        let speeds = [self.pick(&[0.0, 0.5, 2.0]), self.pick(&[0.5, 1.0, 2.0])];
+        let server = self.between(0, 1) as usize;
+        let [begin, end] = self.pick(&[
+            speeds.map(|speed| Action::SetSpeed(resource, speed)),
+            speeds.map(|speed| Action::SetServerSpeed(resource, server, speed)),
+            [Action::Fail(resource), Action::Repair(resource)],
+        ]);
+        let [before, between] = [(); 2].map(|()| Op::Wait(Wait::Advance(self.between(0, 2))));
+        Op::Within(UNAWAITED, [before, Op::Do(begin), between, Op::Do(end)].into())
     }
 
     fn cancellable(&mut self, op: Op) -> Op {

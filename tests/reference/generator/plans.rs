@@ -15,12 +15,15 @@ impl Generator {
             Selection::LongestIdle,
             Selection::Priority(vec![0, 2, 1]),
         ];
+        let servers = self.sometimes(Servers).then(|| self.pick(&selections));
+        let speeds = if servers.is_some() && self.operations.contains(&Working) { 4 } else { 0 };
         ResourcePlan {
             capacity: if self.sometimes(Units) { self.between(2, 4) } else { self.between(1, 2) },
             discipline: self.discipline(),
             is_first_fit: self.sometimes(FirstFit),
             restarts: self.sometimes(Restarts),
-            servers: self.sometimes(Servers).then(|| self.pick(&selections)),
+            servers,
+            speeds: (0..speeds).map(|_| self.pick(&[0.5, 1.0, 2.0])).collect(),
             shifts: (0..shifts).map(|_| (self.between(1, 4), self.between(0, 3))).collect(),
             evicts_at_shift_change: shifts > 0 && self.one_in(2),
             breakdowns: self

@@ -103,7 +103,7 @@ impl Model {
     }
 
     /// Whether it has seizures of the resource, and none is evicted.
-    fn holds_intact(&self, me: usize, index: usize) -> bool {
+    pub(super) fn holds_intact(&self, me: usize, index: usize) -> bool {
         let holders = self.numbers(self.resources[index].holders());
         let intact = holders.iter().filter(|&&holder| holder == me as i64).count();
         intact > 0 && intact == self.ledger.borrow().seizures(me, index).len()
@@ -148,7 +148,7 @@ impl Model {
                 }
             }
             Action::Server(index) => {
-                if self.is_numbered[index] && self.holds_intact(me, index) {
+                if self.plans[index].servers.is_some() && self.holds_intact(me, index) {
                     return vec![resources[index].server() as i64];
                 }
             }
@@ -197,6 +197,17 @@ impl Model {
             Action::Kill(whom) => self.with_transaction(whom, Transaction::kill),
             Action::Interrupt(whom, value) => self.with_transaction(whom, |it| it.interrupt(value)),
             Action::SetProcessorSpeed(index, speed) => self.processors[index].set_speed(speed),
+            Action::SetSpeed(index, speed) => resources[index].set_speed(speed),
+            Action::SetServerSpeed(index, server, speed) => {
+                if self.plans[index].began_with_server(server) {
+                    resources[index].set_server_speed(server, speed);
+                }
+            }
+            Action::WorkLeft => {
+                return Vec::from_iter(
+                    self.work.borrow().get(&me).map(|work| (work.left() * 1024.0) as i64),
+                );
+            }
             Action::Look => return self.counts(),
             Action::LookClosely(index) => {
                 let lists = [resources[index].holders(), resources[index].waiters()];
@@ -210,6 +221,7 @@ impl Model {
         let ledger = || self.ledger.borrow_mut();
         match *wait {
             Wait::Advance(delay) => advance(f64::from(delay)).await,
+            Wait::Work(job) => return self.work(me, job).await,
             Wait::Yield => yield_now().await,
             Wait::Seize(request) => {
                 self.ask(request).await;

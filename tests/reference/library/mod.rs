@@ -3,6 +3,7 @@
 mod interpreter;
 mod ledger;
 mod relay;
+mod work;
 
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
@@ -22,7 +23,7 @@ type Reading = Rc<dyn Fn() -> i64>;
 
 struct Model {
     resources: Vec<Resource>,
-    is_numbered: Vec<bool>,
+    plans: Vec<ResourcePlan>,
     processors: Vec<Processor>,
     stores: Vec<Store<i64>>,
     level: Level,
@@ -35,6 +36,8 @@ struct Model {
     halls: [MeetingPoint; 2],
     /// By the number of the driver.
     carriers: RefCell<BTreeMap<usize, Carrier<i64>>>,
+    /// What each transaction last worked on, by its number.
+    work: RefCell<BTreeMap<usize, movetime::Work>>,
     is_relayed: bool,
     /// In order of creation. `None` is a generator, or an arrival that has not moved yet.
     transactions: RefCell<Vec<Option<Transaction>>>,
@@ -160,6 +163,9 @@ fn resource(sim: &mut Simulation, plan: &ResourcePlan) -> Resource {
     if let Some(selection) = &plan.servers {
         builder = builder.servers(selection.clone());
     }
+    if !plan.speeds.is_empty() {
+        builder = builder.speeds(plan.speeds.clone());
+    }
     if !plan.shifts.is_empty() {
         builder = builder.shifts(plan.shifts.iter().map(|&(length, units)| (length.into(), units)));
     }
@@ -233,7 +239,7 @@ impl Model {
     fn new(sim: &mut Simulation, program: &Program) -> Self {
         Self {
             resources: program.resources.iter().map(|plan| resource(sim, plan)).collect(),
-            is_numbered: program.resources.iter().map(|plan| plan.servers.is_some()).collect(),
+            plans: program.resources.clone(),
             processors: program.processors.iter().map(|plan| processor(sim, plan)).collect(),
             stores: program.stores.iter().map(|plan| store(sim, plan)).collect(),
             level: sim.level("level", LEVEL_CAPACITY.into(), LEVEL_AT_START.into()),
@@ -245,6 +251,7 @@ impl Model {
             bench: sim.meeting_point("bench"),
             halls: ["hall", "porch"].map(|name| sim.meeting_point(name)),
             carriers: RefCell::default(),
+            work: RefCell::default(),
             is_relayed: program.is_relayed,
             transactions: RefCell::default(),
             ledger: RefCell::default(),

@@ -76,6 +76,15 @@ impl World {
                 self.wake_for_interrupt(whom % created);
             }
             Action::SetProcessorSpeed(index, speed) => self.set_processor_speed(index, speed),
+            Action::SetSpeed(pool, speed) => self.set_speed(pool, None, speed),
+            Action::SetServerSpeed(pool, server, speed) => {
+                if self.pools[pool].plan.began_with_server(server) {
+                    self.set_speed(pool, Some(server), speed);
+                }
+            }
+            Action::WorkLeft => {
+                result.extend(self.transactions[me].work.map(|(left, _)| (left * 1024.0) as i64))
+            }
             Action::Look => result = self.counts(),
             Action::LookClosely(pool) => {
                 let mut waiters = self.line(Queue::Resource(pool));

@@ -14,6 +14,7 @@ mod servers;
 mod sources;
 mod units;
 mod waits;
+mod work;
 
 use std::collections::BTreeMap;
 
@@ -48,6 +49,8 @@ struct Transaction {
     source: Option<usize>,
     /// The claims that have boarded its carrier, in that order.
     riders: Vec<usize>,
+    /// What is left of the work that it last had, and whether that is done.
+    work: Option<(f64, bool)>,
 }
 
 struct Timer {
@@ -160,7 +163,7 @@ impl World {
     /// Schedules change things only at whole times.
     fn next_instant(&self, program: &Program) -> Option<f64> {
         let due = self.timers.iter().filter_map(|timer| match timer.phase {
-            Phase::DueAt(time) => Some(time),
+            Phase::DueAt(time) if time.is_finite() => Some(time),
             _ => None,
         });
         let whole = program.has_schedule().then_some(self.now.floor() + 1.0);

@@ -7,11 +7,13 @@ use crate::program::{ProcessorPlan, speedup};
 pub(super) struct Processor {
     pub(super) plan: ProcessorPlan,
     pub(super) waits: (u64, f64),
+    /// Open: of two whose jobs end in one instant, the one that was last looked at comes second.
+    pub(super) looked_at: u64,
 }
 
 impl Processor {
     pub(super) fn new(plan: &ProcessorPlan) -> Self {
-        Self { plan: *plan, waits: (0, 0.0) }
+        Self { plan: *plan, waits: (0, 0.0), looked_at: 0 }
     }
 }
 
@@ -24,7 +26,9 @@ impl World {
         if !self.sharing(index).is_empty() {
             self.count("speed changed while sharing");
         }
-        self.processors[index].plan.speed = speed;
+        if std::mem::replace(&mut self.processors[index].plan.speed, speed) != speed {
+            self.touch(Queue::Processor(index));
+        }
     }
 
     pub(super) fn admit(&mut self, job: usize, index: usize) -> bool {
@@ -39,6 +43,7 @@ impl World {
             self.count("waited behind a limit");
         }
         self.claims[job].stage = Stage::Held;
+        self.processors[index].looked_at = self.stamp();
         self.processors[index].waits.0 += 1;
         self.processors[index].waits.1 += self.now - self.claims[job].since;
         true
@@ -76,16 +81,25 @@ impl World {
         }
     }
 
-    /// Ends the jobs that have no work left, and says whether there were any.
+    /// Ends those jobs of one processor that have no work left, and says whether there were any.
     pub(super) fn finish_jobs(&mut self) -> bool {
-        let mut done: Vec<_> =
-            (0..self.processors.len()).flat_map(|index| self.sharing(index)).collect();
-        done.retain(|&job| self.claims[job].work == 0.0);
-        if done.is_empty() {
+        let due = (0..self.processors.len()).filter(|&index| !self.jobs_done(index).is_empty());
+        let Some(index) = due.min_by_key(|&index| self.processors[index].looked_at) else {
             return false;
-        }
-        done.iter().for_each(|&job| self.grant(job));
-        self.serve_all();
+        };
+        self.finish_jobs_of(index);
         true
+    }
+
+    fn jobs_done(&self, index: usize) -> Vec<usize> {
+        self.sharing(index).into_iter().filter(|&job| self.claims[job].work == 0.0).collect()
+    }
+
+    pub(super) fn finish_jobs_of(&mut self, index: usize) {
+        for job in self.jobs_done(index) {
+            self.grant(job);
+            self.touch(Queue::Processor(index));
+        }
+        self.serve_all();
     }
 }

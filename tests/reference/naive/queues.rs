@@ -63,6 +63,9 @@ pub(super) struct Claim {
     pub(super) servers: Vec<usize>,
     pub(super) is_evicted: bool,
     pub(super) suspends: bool,
+    pub(super) evictions: u32,
+    /// Whether a `Work` runs on it.
+    pub(super) is_worked_on: bool,
     /// How many `preemptible` scopes are open on it.
     pub(super) listeners: u32,
     /// Who evicted it, or -1, until a scope has been told.
@@ -165,7 +168,8 @@ impl World {
         if claim.stage != Stage::Waiting || (self.holds_up_others(index) && !claim.is_being_made) {
             self.touch(claim.queue);
         }
-        self.claims[index] = Claim { stage: Stage::Gone, ..Claim::default() };
+        self.claims[index] =
+            Claim { stage: Stage::Gone, evictions: claim.evictions, ..Claim::default() };
         match (claim.queue, claim.stage) {
             (_, Stage::Waiting) => {}
             (Queue::Resource(pool), _) => {
@@ -191,6 +195,9 @@ impl World {
         loop {
             while !self.touched.is_empty() {
                 let queue = self.touched.remove(0);
+                if let Queue::Processor(index) = queue {
+                    self.processors[index].looked_at = self.stamp();
+                }
                 self.serve(queue);
             }
             let waiting = self.find(Claim::is_in_line);

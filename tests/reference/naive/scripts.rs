@@ -3,6 +3,7 @@
 use super::World;
 use super::queues::{Queue, Stage};
 use super::waits::Pending;
+use super::work::Progress;
 use crate::program::{Op, Scope, Script, Wait};
 use crate::trajectory::Entry;
 
@@ -16,6 +17,7 @@ pub(super) struct Cursor {
 enum State {
     Done(Vec<i64>),
     Waiting(Wait, Pending),
+    Working(Progress),
     Race(Cursor, Cursor),
     Join(Cursor, Cursor),
     Timeout { work: Cursor, delay: u32, deadline: Option<usize> },
@@ -40,7 +42,8 @@ impl World {
             let is_new = cursor.state.is_none();
             let state = cursor.state.get_or_insert_with(|| Box::new(self.begin(me, op)));
             // Even a delay of zero lasts until the next turn.
-            if is_new && matches!(op, Op::Wait(Wait::Advance(_) | Wait::Yield)) {
+            if is_new && matches!(op, Op::Wait(Wait::Advance(_) | Wait::Yield | Wait::Serve { .. }))
+            {
                 return false;
             }
             let Some(result) = self.check(me, state) else { return false };
@@ -56,6 +59,9 @@ impl World {
     fn begin(&mut self, me: usize, op: &Op) -> State {
         match op {
             Op::Do(action) => State::Done(self.act(me, *action)),
+            Op::Wait(Wait::Work(job)) => {
+                self.begin_work(me, *job).map_or(State::Done(Vec::new()), State::Working)
+            }
             Op::Wait(wait) => State::Waiting(wait.clone(), self.begin_wait(me, wait)),
             Op::Race(first, second) => State::Race(Cursor::new(first), Cursor::new(second)),
             Op::Join(first, second) => State::Join(Cursor::new(first), Cursor::new(second)),
@@ -114,6 +120,7 @@ impl World {
         match state {
             State::Done(result) => Some(result.clone()),
             State::Waiting(wait, pending) => self.check_wait(wait, pending),
+            State::Working(progress) => self.check_work(me, progress),
             State::Race(first, second) => match self.proceed(me, first) {
                 true => Some(vec![0]),
                 false => self.proceed(me, second).then(|| vec![1]),
@@ -183,6 +190,7 @@ impl World {
     fn close(&mut self, me: usize, state: &mut State) {
         match state {
             State::Done(_) => {}
+            State::Working(progress) => self.put_down(me, progress),
             State::Waiting(_, pending) | State::Lease { pending, is_held: false, .. } => {
                 self.drop_wait(pending);
             }

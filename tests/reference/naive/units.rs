@@ -1,5 +1,7 @@
 //! Resources: who gets units, who loses them, and how many there are.
 
+use std::collections::BTreeMap;
+
 use super::World;
 use super::queues::{Claim, Queue, Stage};
 use super::servers::Servers;
@@ -9,11 +11,14 @@ pub(super) struct Pool {
     pub(super) plan: ResourcePlan,
     pub(super) planned: u32,
     pub(super) failures: u32,
+    pub(super) speed: f64,
     is_down: bool,
     /// The units that the work in hand may go on using after a cut, or 0.
     allowed: u32,
     /// Every resource has them here, whether or not the program can see their numbers.
     pub(super) servers: Servers,
+    /// The product that each server is set up for, by number.
+    pub(super) products: BTreeMap<usize, usize>,
     pub(super) evictions: u64,
     pub(super) waits: (u64, f64),
 }
@@ -21,14 +26,17 @@ pub(super) struct Pool {
 impl Pool {
     pub(super) fn new(plan: &ResourcePlan) -> Self {
         let planned = plan.shifts.first().map_or(plan.capacity, |&(_, capacity)| capacity);
+        let speeds = if plan.speeds.is_empty() { vec![1.0; 4] } else { plan.speeds.clone() };
         let servers = Servers::new(plan.servers.clone(), planned);
         Self {
-            plan: plan.clone(),
+            plan: ResourcePlan { speeds, ..plan.clone() },
             planned,
             failures: 0,
+            speed: 1.0,
             is_down: false,
             allowed: 0,
             servers,
+            products: BTreeMap::new(),
             evictions: 0,
             waits: (0, 0.0),
         }
@@ -87,7 +95,7 @@ impl World {
         claims.iter().map(|&claim| self.claims[claim].size).sum()
     }
 
-    fn pool_of(&self, claim: usize) -> usize {
+    pub(super) fn pool_of(&self, claim: usize) -> usize {
         let Queue::Resource(pool) = self.claims[claim].queue else { panic!("not for units") };
         pool
     }
@@ -184,6 +192,7 @@ impl World {
         let pool = self.pool_of(victim);
         let (pool, claim) = (&mut self.pools[pool], &mut self.claims[victim]);
         pool.evictions += 1;
+        claim.evictions += 1;
         pool.servers.give_back(&std::mem::take(&mut claim.servers), self.now);
         (claim.is_evicted, claim.preempts, claim.wants_all) = (true, false, false);
         if claim.listeners > 0 {

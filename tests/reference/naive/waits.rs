@@ -28,6 +28,7 @@ impl World {
                     timer: Some(self.set_timer(me, delay, false)),
                 };
             }
+            Wait::Work(_) => unreachable!("work has a state of its own"),
             Wait::Yield => return self.begin_wait(me, &Wait::Advance(0)),
             Wait::SeizeAny(ref listed, ref keys) => {
                 return self.ask_several(me, listed, keys, false);
@@ -117,6 +118,11 @@ impl World {
             Wait::UntilSharedIs(value) if value == self.shared => {
                 self.remove(first);
                 return Some(Vec::new());
+            }
+            // Open: a job of no work can be admitted during a move, and a wait that is looked at
+            // later in that move ends it.
+            Wait::Serve { processor, .. } if self.claims[first].stage != Stage::Granted => {
+                self.finish_jobs_of(processor)
             }
             Wait::SeizeOrBalk(..) if self.claims[first].stage == Stage::Gone => {
                 return Some(vec![0]);
