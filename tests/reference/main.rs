@@ -74,11 +74,14 @@ fn each_thing_of_interest_happens_in_one_program_in_a_hundred() {
             *programs_with.entry(what).or_default() += 1;
         }
     }
-    for what in [
+    let is_rare = |what: &&str| programs_with.get(what).is_none_or(|&count| count < PROGRAMS / 100);
+    let of_interest = [
+        "arrival left out",
         "arrivals cut short by the limit",
         "balked",
         "batch cut short",
         "batch met",
+        "batch went by age",
         "boarded",
         "changeover",
         "changeover on resuming",
@@ -105,8 +108,10 @@ fn each_thing_of_interest_happens_in_one_program_in_a_hundred() {
         "let off a carrier",
         "matched",
         "other grant never seen",
+        "paused with an arrival on its way",
         "preempted",
         "present at the start",
+        "rate set with an arrival on its way",
         "reneged",
         "reprioritised in a queue",
         "restarted",
@@ -133,8 +138,7 @@ fn each_thing_of_interest_happens_in_one_program_in_a_hundred() {
         "work changed speed",
         "work resumed",
         "work taken up again",
-    ] {
-        let count = programs_with.get(what).copied().unwrap_or(0);
-        assert!(count >= PROGRAMS / 100, "{what:?} is too rare: {programs_with:#?}");
-    }
+    ];
+    let rare: Vec<_> = of_interest.into_iter().filter(is_rare).collect();
+    assert!(rare.is_empty(), "{rare:?} are too rare: {programs_with:?}");
 }

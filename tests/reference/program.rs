@@ -70,6 +70,7 @@ pub(crate) struct SourcePlan {
     pub(crate) limit: Option<u32>,
     pub(crate) until: Option<u32>,
     pub(crate) batch: Option<u32>,
+    pub(crate) has_control: bool,
     pub(crate) priority: i32,
     pub(crate) script: Script,
 }
@@ -134,6 +135,8 @@ pub(crate) enum Action {
     SetServerSpeed(usize, usize, f64),
     /// Reads what is left of the transaction's work, in 1,024ths.
     WorkLeft,
+    /// Skipped unless there is such a source, with a control that can do it.
+    Steer(usize, Command),
     /// Reads the counts of every part.
     Look,
     /// Reads who holds a resource and who waits for it.
@@ -167,6 +170,11 @@ pub(crate) enum Wait {
         size: u32,
         within: Option<u32>,
     },
+    GetAged {
+        store: usize,
+        size: u32,
+        max_age: u32,
+    },
     Fill(u32),
     Drain(u32),
     Enter(u32),
@@ -182,6 +190,13 @@ pub(crate) enum Wait {
         by: Option<u64>,
         within: Option<u32>,
     },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Command {
+    Pause,
+    Resume,
+    SetRate(f64),
 }
 
 /// Goes on with the transaction's unfinished work, or else with new work of this amount.
@@ -237,6 +252,14 @@ impl ResourcePlan {
     pub(crate) fn began_with_server(&self, number: usize) -> bool {
         let capacity = self.shifts.first().map_or(self.capacity, |&(_, capacity)| capacity);
         self.servers.is_some() && number < capacity as usize
+    }
+}
+
+impl SourcePlan {
+    /// Only gaps have a rate, and only some stay exact when they are scaled.
+    pub(crate) fn obeys(&self, command: Command) -> bool {
+        let has_rate = matches!(self.arrivals, Arrivals::Every(gap) if gap.is_power_of_two());
+        self.has_control && (has_rate || !matches!(command, Command::SetRate(_)))
     }
 }
 

@@ -32,7 +32,8 @@ fn simpler_programs(program: &Program) -> Vec<Program> {
         }
         add(&|program| program.transactions[index].0 = 0);
     }
-    let plainer: [fn(&mut SourcePlan); 5] = [
+    let plainer: [fn(&mut SourcePlan); _] = [
+        |plan| plan.has_control = false,
         |plan| plan.offset = None,
         |plan| plan.batch = None,
         |plan| plan.priority = 0,

@@ -41,6 +41,8 @@ enum Feature {
     Handovers,
     Sharing,
     Working,
+    Steering,
+    Ages,
     // Options.
     PastWaits,
     Priorities,
@@ -62,7 +64,7 @@ pub(crate) use weighted::generate_weighted;
 const OPERATIONS: &[Feature] = &[
     Seizing, Balking, Leases, AnyOf, AllOf, Preemptible, Reprioritising, Capacity, Failures, Stores,
     Filters, Batches, Levels, Signals, Chains, Conditions, Meetings, Children, Kills, Interrupts,
-    Timeouts, Races, Joins, Looking, Carriers, Working, Sharing, Handovers,
+    Timeouts, Races, Joins, Looking, Carriers, Steering, Ages, Working, Sharing, Handovers,
 ];
 #[rustfmt::skip]
 const OPTIONS: &[Feature] = &[
@@ -87,9 +89,13 @@ const THEMES: &[&[Feature]] = &[
     &[Working, Failures],
     &[Working, Timeouts, Interrupts],
     &[Stores],
+    &[Ages, Ages, Races],
+    &[Steering],
     &[Stores, Races],
     &[Stores, Filters, Batches, Races],
+    &[Levels],
     &[Levels, Races],
+    &[Signals],
     &[Signals, Chains, Conditions],
     &[Carriers, Timeouts],
     &[Meetings, Races],
@@ -198,7 +204,8 @@ impl Generator {
         let stores: Vec<_> = stores.collect();
         self.largest_batch =
             stores.iter().filter_map(|store| store.capacity).min().unwrap_or(u32::MAX);
-        let sources = if self.options.contains(&Sources) { self.between(1, 2) } else { 0 };
+        let has_sources = self.options.contains(&Sources) || self.operations.contains(&Steering);
+        let sources = if has_sources { self.between(1, 2) } else { 0 };
         let sources = (0..sources).map(|_| self.source_plan()).collect::<Vec<_>>();
         let transactions = (0..self.between(2, if sources.is_empty() { 8 } else { 4 })).map(|_| {
             let priority = if self.sometimes(Priorities) { self.priority() } else { 0 };

@@ -4,7 +4,7 @@ use rand::RngExt;
 
 use super::Feature::*;
 use super::{Generator, Nesting};
-use crate::program::{Action, Job, Meeting, Op, Request, Scope, Script, Wait};
+use crate::program::{Action, Command, Job, Meeting, Op, Request, Scope, Script, Wait};
 
 const UNAWAITED: Scope = Scope::Child { is_split: false, is_awaited: false };
 
@@ -145,7 +145,21 @@ impl Generator {
             Batches if self.one_in(3) => {
                 wait(Wait::GetBatch { store, size: size.min(self.largest_batch), within })
             }
-            Batches => wait(Wait::Put(store)),
+            Ages if self.one_in(2) => wait(Wait::GetAged {
+                store,
+                size: self.between(2, 3).min(self.largest_batch),
+                max_age: self.delay(),
+            }),
+            Ages if self.one_in(6) => wait(Wait::Get(store)),
+            Batches | Ages => wait(Wait::Put(store)),
+            Steering => {
+                let rates = [self.pick(&[0.0, 0.25, 2.0]), self.pick(&[0.5, 1.0, 2.0])];
+                let commands =
+                    self.pick(&[[Command::Pause, Command::Resume], rates.map(Command::SetRate)]);
+                let source = usize::from(self.one_in(4));
+                let [first, second] = commands.map(|command| act(Action::Steer(source, command)));
+                return vec![first, Op::Wait(Wait::Advance(size)), pause, second];
+            }
             Levels if self.one_in(4) => act(Action::Leave(size)),
             Levels => wait(self.pick(&[Wait::Fill(size), Wait::Drain(size), Wait::Enter(size)])),
             Signals if self.one_in(3) => wait(self.pick(&[Wait::Pass, Wait::Listen])),

@@ -45,10 +45,10 @@ impl Generator {
     }
 
     pub(super) fn source_plan(&mut self) -> SourcePlan {
-        let mut times: Vec<_> = (0..self.between(0, 4)).map(|_| self.between(0, 6)).collect();
+        let mut times: Vec<_> = (0..self.between(0, 5)).map(|_| self.between(0, 4)).collect();
         times.sort_unstable();
         let gap = self.delay();
-        let until = self.one_in(2).then(|| self.between(0, 5));
+        let until = self.one_in(3).then(|| self.between(0, 5));
         let needs_limit = until.is_none() || gap == 0;
         let arrivals = match self.between(0, 5) {
             0 => Arrivals::Present(times.iter().map(|time| time * 3 % 7).collect()),
@@ -56,6 +56,8 @@ impl Generator {
             _ => Arrivals::Every(gap),
         };
         SourcePlan {
+            has_control: self.operations.contains(&Steering)
+                && !matches!(arrivals, Arrivals::Present(_)),
             arrivals,
             offset: self.one_in(3).then(|| self.delay()),
             limit: (needs_limit || self.one_in(2)).then(|| self.between(0, 5)),

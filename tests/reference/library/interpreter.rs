@@ -8,7 +8,7 @@ use movetime::{Meet, Seize};
 
 use super::Model;
 use super::relay::relayed;
-use crate::program::{Action, Meeting, Op, Request, Scope, Script, Wait};
+use crate::program::{Action, Command, Meeting, Op, Request, Scope, Script, Wait};
 use crate::trajectory::Entry;
 
 /// Strikes a seizure off the ledger when its lease goes, for whatever reason.
@@ -208,6 +208,16 @@ impl Model {
                     self.work.borrow().get(&me).map(|work| (work.left() * 1024.0) as i64),
                 );
             }
+            Action::Steer(source, command) => {
+                let control = self.controls.borrow().get(source).cloned().flatten();
+                if let Some((_, control)) = control.filter(|(plan, _)| plan.obeys(command)) {
+                    match command {
+                        Command::Pause => control.pause(),
+                        Command::Resume => control.resume(),
+                        Command::SetRate(rate) => control.set_rate(rate),
+                    }
+                }
+            }
             Action::Look => return self.counts(),
             Action::LookClosely(index) => {
                 let lists = [resources[index].holders(), resources[index].waiters()];
@@ -270,6 +280,10 @@ impl Model {
                     Some(delay) => batch.within(f64::from(delay)).await,
                     None => batch.await,
                 };
+                return self.note_items(store, items);
+            }
+            Wait::GetAged { store, size, max_age } => {
+                let items = self.stores[store].get_batch(size).max_age(f64::from(max_age)).await;
                 return self.note_items(store, items);
             }
             Wait::Fill(amount) => {

@@ -9,6 +9,7 @@ use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
+use movetime::GeneratorControl;
 use movetime::Processor;
 use movetime::prelude::*;
 
@@ -38,6 +39,8 @@ struct Model {
     carriers: RefCell<BTreeMap<usize, Carrier<i64>>>,
     /// What each transaction last worked on, by its number.
     work: RefCell<BTreeMap<usize, movetime::Work>>,
+    /// For each source.
+    controls: RefCell<Vec<Option<(SourcePlan, GeneratorControl)>>>,
     is_relayed: bool,
     /// In order of creation. `None` is a generator, or an arrival that has not moved yet.
     transactions: RefCell<Vec<Option<Transaction>>>,
@@ -65,7 +68,10 @@ pub(crate) fn run_and_show(
         let handle = sim.spawn("job", life).with_priority(*priority);
         model.transactions.borrow_mut().push(Some(handle.transaction()));
     }
-    program.sources.iter().for_each(|plan| source(&mut sim, &model, plan));
+    for (index, plan) in program.sources.iter().enumerate() {
+        let control = source(&mut sim, &model, plan);
+        model.controls.borrow_mut()[index] = control.map(|control| (plan.clone(), control));
+    }
     let readings = if program.is_watched { model.readings() } else { Vec::new() };
     let watchers: Vec<_> = readings.into_iter().map(|read| watch(&mut sim, read)).collect();
     let outcome = drive(&mut sim, program, |sim| {
@@ -203,7 +209,7 @@ fn store(sim: &mut Simulation, plan: &StorePlan) -> Store<i64> {
     builder.build()
 }
 
-fn source(sim: &mut Simulation, model: &Rc<Model>, plan: &SourcePlan) {
+fn source(sim: &mut Simulation, model: &Rc<Model>, plan: &SourcePlan) -> Option<GeneratorControl> {
     let (for_arrivals, script) = (Rc::clone(model), plan.script.clone());
     let make = move || {
         let me = for_arrivals.transactions.borrow().len();
@@ -212,7 +218,7 @@ fn source(sim: &mut Simulation, model: &Rc<Model>, plan: &SourcePlan) {
     };
     if let Arrivals::Present(ages) = &plan.arrivals {
         sim.populate("job", ages.iter().map(|&age| (f64::from(age), ())), move |()| make());
-        return;
+        return None;
     }
     model.transactions.borrow_mut().push(None);
     let mut generator = match plan.arrivals.clone() {
@@ -232,7 +238,8 @@ fn source(sim: &mut Simulation, model: &Rc<Model>, plan: &SourcePlan) {
     if let Some(size) = plan.batch {
         generator = generator.batch(size);
     }
-    generator.priority(plan.priority);
+    let generator = generator.priority(plan.priority);
+    plan.has_control.then(|| generator.control())
 }
 
 impl Model {
@@ -251,6 +258,7 @@ impl Model {
             bench: sim.meeting_point("bench"),
             halls: ["hall", "porch"].map(|name| sim.meeting_point(name)),
             carriers: RefCell::default(),
+            controls: RefCell::new(vec![None; program.sources.len()]),
             work: RefCell::default(),
             is_relayed: program.is_relayed,
             transactions: RefCell::default(),

@@ -40,7 +40,7 @@ impl World {
             Action::TryPut(store) => {
                 let (item, has_room) = (self.new_item(), self.has_room(store));
                 if has_room {
-                    self.shelves[store].add(item);
+                    self.shelves[store].add(item, self.now);
                 }
                 result.push(has_room.into());
             }
@@ -85,6 +85,7 @@ impl World {
             Action::WorkLeft => {
                 result.extend(self.transactions[me].work.map(|(left, _)| (left * 1024.0) as i64))
             }
+            Action::Steer(source, command) => self.steer(source, command),
             Action::Look => result = self.counts(),
             Action::LookClosely(pool) => {
                 let mut waiters = self.line(Queue::Resource(pool));

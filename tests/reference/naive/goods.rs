@@ -17,8 +17,8 @@ pub(super) struct Shelf {
     plan: StorePlan,
     /// The items that are not yet anybody's, in no order.
     pub(super) free: Vec<i64>,
-    /// Every item that ever went in, oldest first.
-    history: Vec<i64>,
+    /// Every item that ever went in, oldest first, and when it did.
+    history: Vec<(i64, f64)>,
 }
 
 impl Shelf {
@@ -26,15 +26,15 @@ impl Shelf {
         Self { plan: *plan, free: Vec::new(), history: Vec::new() }
     }
 
-    pub(super) fn add(&mut self, item: i64) {
+    pub(super) fn add(&mut self, item: i64, now: f64) {
         self.free.push(item);
-        self.history.push(item);
+        self.history.push((item, now));
     }
 
     /// The free items that a getter could have, the next to leave first.
     fn choice(&self, parity: Option<i64>) -> Vec<i64> {
         let suits = |item: &i64| self.free.contains(item) && parity.is_none_or(|p| item % 2 == p);
-        let mut items: Vec<_> = self.history.iter().copied().filter(suits).collect();
+        let mut items: Vec<_> = self.history.iter().map(|&(item, _)| item).filter(suits).collect();
         items.sort_by_key(|&item| self.plan.is_ordered.then(|| key_of_item(item)));
         items
     }
@@ -73,6 +73,39 @@ impl World {
         self.shelves[store].free.retain(|item| !items.contains(item));
         self.claims[claim].values = items;
         self.grant(claim);
+    }
+
+    /// When the item went in whose age this taker has to watch, if there is one.
+    fn oldest_for(&self, claim: usize) -> Option<f64> {
+        let Queue::Getters(store) = self.claims[claim].queue else { return None };
+        let shelf = &self.shelves[store];
+        let (_, time) = shelf.history.iter().find(|(item, _)| shelf.free.contains(item))?;
+        self.has_its_turn(claim).then_some(*time)
+    }
+
+    /// Open: a taker sets its deadline in a turn of its own.
+    pub(super) fn wake_for_ages(&mut self) {
+        for claim in self.find(|claim| claim.max_age.is_some() && claim.is_in_line()) {
+            if self.oldest_for(claim) != self.claims[claim].watched.map(|(time, _)| time) {
+                self.wake(self.claims[claim].owner);
+            }
+        }
+    }
+
+    /// For a taker that still waits. Keeps its deadline right, and settles if that has come.
+    pub(super) fn watch_age(&mut self, index: usize, store: usize) {
+        let Claim { owner, size, max_age, watched, .. } = self.claims[index];
+        let oldest = self.oldest_for(index);
+        if oldest != watched.map(|(time, _)| time) {
+            self.cancel_timer(watched.map(|(_, timer)| timer));
+            self.claims[index].watched = oldest.zip(max_age).map(|(time, age)| {
+                (time, self.set_timer(owner, (time + age - self.now).max(0.0), true))
+            });
+        } else if watched.is_some_and(|(_, timer)| self.is_over(timer)) {
+            self.count("batch went by age");
+            self.give_items(index, store, size);
+            self.serve_all();
+        }
     }
 
     pub(super) fn try_get(&mut self, store: usize) -> Option<i64> {

@@ -115,6 +115,7 @@ pub(crate) fn run(program: &Program) -> (Trajectory, Census) {
     world.finish_instant(Vec::new());
     while let Some(time) = world.next_instant(program) {
         world.share_until(time);
+        world.use_up_gaps(time);
         world.now = time;
         for deadline in world.due(true) {
             world.timers[deadline].priority = world.priority(world.timers[deadline].owner);
@@ -198,7 +199,7 @@ impl World {
     fn take_turn(&mut self, me: usize) {
         self.leave_chain(me);
         if let Some(source) = self.transactions[me].source {
-            return self.let_in(source);
+            return self.let_in(me, source);
         }
         self.transactions[me].is_nameless = false;
         let mut cursor = self.transactions[me].cursor.take().expect("it has not ended");

@@ -52,6 +52,9 @@ pub(super) struct Claim {
     /// Of a job on a processor: the work that is left, and its weight.
     pub(super) work: f64,
     pub(super) weight: f64,
+    pub(super) max_age: Option<f64>,
+    /// When the item went in that its deadline was set by, and that deadline.
+    pub(super) watched: Option<(f64, usize)>,
     pub(super) group: Group,
     pub(super) wants_all: bool,
     pub(super) preempts: bool,
@@ -168,6 +171,7 @@ impl World {
         if claim.stage != Stage::Waiting || (self.holds_up_others(index) && !claim.is_being_made) {
             self.touch(claim.queue);
         }
+        self.cancel_timer(claim.watched.map(|(_, timer)| timer));
         self.claims[index] =
             Claim { stage: Stage::Gone, evictions: claim.evictions, ..Claim::default() };
         match (claim.queue, claim.stage) {
@@ -203,7 +207,7 @@ impl World {
             let waiting = self.find(Claim::is_in_line);
             let queues: Vec<_> = waiting.iter().map(|&claim| self.claims[claim].queue).collect();
             if !queues.into_iter().any(|queue| self.serve(queue)) {
-                return;
+                return self.wake_for_ages();
             }
         }
     }

@@ -1,33 +1,62 @@
 //! Generators. Open: each takes its turns as a transaction would, at the priority of its arrivals.
 
 use super::World;
-use crate::program::{Arrivals, Script, SourcePlan};
+use crate::program::{Arrivals, Command, Script, SourcePlan};
 
 pub(super) struct Source {
     plan: SourcePlan,
-    /// Its number as a transaction.
-    number: usize,
+    /// Its number as a transaction. A starting population has none.
+    number: Option<usize>,
+    /// How many have come, or have been left out.
     arrivals: usize,
     created: u32,
     /// For the arrival that is on its way.
     timer: Option<usize>,
+    /// What is left of the present gap, and how much of a gap goes by in a unit of time.
+    left: f64,
+    pace: f64,
+    is_paused: bool,
+}
+
+impl Source {
+    fn present_pace(&self) -> f64 {
+        let is_offset = self.arrivals == 0 && self.plan.offset.is_some();
+        if self.is_paused || self.pace == 0.0 {
+            0.0
+        } else if is_offset {
+            1.0
+        } else {
+            self.pace
+        }
+    }
+
+    fn gap(&self) -> f64 {
+        if let Arrivals::Every(gap) = self.plan.arrivals { gap.into() } else { 0.0 }
+    }
 }
 
 impl World {
     pub(super) fn add_source(&mut self, plan: &SourcePlan) {
-        if let Arrivals::Present(ages) = &plan.arrivals {
-            return self.populate(ages.clone(), &plan.script);
-        }
-        let number = self.start(&Script::default(), plan.priority, None);
-        self.transactions[number].is_nameless = true;
-        self.transactions[number].source = Some(self.sources.len());
-        self.sources.push(Source {
+        let mut source = Source {
             plan: plan.clone(),
-            number,
+            number: None,
             arrivals: 0,
             created: 0,
             timer: None,
-        });
+            left: 0.0,
+            pace: 1.0,
+            is_paused: false,
+        };
+        source.left = plan.offset.map_or(source.gap(), f64::from);
+        if let Arrivals::Present(ages) = &plan.arrivals {
+            self.populate(ages.clone(), &plan.script);
+        } else {
+            let number = self.start(&Script::default(), plan.priority, None);
+            self.transactions[number].is_nameless = true;
+            self.transactions[number].source = Some(self.sources.len());
+            source.number = Some(number);
+        }
+        self.sources.push(source);
     }
 
     fn populate(&mut self, mut ages: Vec<u32>, script: &Script) {
@@ -40,14 +69,42 @@ impl World {
         }
     }
 
+    pub(super) fn use_up_gaps(&mut self, time: f64) {
+        for source in &mut self.sources {
+            source.left = (source.left - source.present_pace() * (time - self.now)).max(0.0);
+        }
+    }
+
+    /// Open: after any command the generator takes a turn, in which it sets its timer again.
+    pub(super) fn steer(&mut self, index: usize, command: Command) {
+        let Some(source) = self.sources.get_mut(index).filter(|it| it.plan.obeys(command)) else {
+            return;
+        };
+        match command {
+            Command::Pause => source.is_paused = true,
+            Command::Resume => source.is_paused = false,
+            Command::SetRate(rate) => source.pace = rate * source.gap(),
+        }
+        let (number, timer) = (source.number.expect("it has a control"), source.timer.take());
+        match command {
+            Command::Pause if timer.is_some() => self.count("paused with an arrival on its way"),
+            Command::SetRate(_) if timer.is_some() => {
+                self.count("rate set with an arrival on its way")
+            }
+            _ => {}
+        }
+        self.cancel_timer(timer);
+        self.wake(number);
+    }
+
     /// A generator's turn: the arrival that is due, and then the wait for the next.
-    pub(super) fn let_in(&mut self, index: usize) {
+    pub(super) fn let_in(&mut self, me: usize, index: usize) {
         if self.sources[index].timer.take().is_some() {
+            self.sources[index].left = self.sources[index].gap();
             self.arrive(index);
         }
         if let Some(time) = self.next_arrival(index) {
-            let timer = self.set_timer(self.sources[index].number, time - self.now, false);
-            self.sources[index].timer = Some(timer);
+            self.sources[index].timer = Some(self.set_timer(me, time - self.now, false));
         }
     }
 
@@ -66,19 +123,24 @@ impl World {
     }
 
     fn next_arrival(&mut self, index: usize) -> Option<f64> {
-        let Source { ref plan, arrivals, created, .. } = self.sources[index];
-        if plan.limit == Some(created) {
+        let source = &mut self.sources[index];
+        if source.plan.limit == Some(source.created) || source.present_pace() == 0.0 {
             return None;
         }
-        let time = match plan.arrivals {
-            Arrivals::At(ref times) => f64::from(times.get(arrivals)? + plan.offset.unwrap_or(0)),
-            Arrivals::Present(_) => unreachable!("it has no generator"),
-            Arrivals::Every(gap) if arrivals == 0 => plan.offset.unwrap_or(gap).into(),
-            Arrivals::Every(gap) => self.now + f64::from(gap),
+        let time = match source.plan.arrivals {
+            Arrivals::At(ref times) => {
+                f64::from(times.get(source.arrivals)? + source.plan.offset.unwrap_or(0))
+            }
+            _ => self.now + source.left / source.present_pace(),
         };
-        if plan.until.is_some_and(|closing| time > closing.into()) {
+        if source.plan.until.is_some_and(|closing| time > closing.into()) {
             self.count("doors closed");
             return None;
+        }
+        if time < self.now {
+            source.arrivals += 1;
+            self.count("arrival left out");
+            return self.next_arrival(index);
         }
         Some(time)
     }

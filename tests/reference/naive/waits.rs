@@ -53,6 +53,7 @@ impl World {
                 Claim { tag: Some(parity), ..one(Queue::Getters(store)) }
             }
             Wait::GetBatch { store, size, .. } => Claim::new(me, Queue::Getters(store), size),
+            Wait::GetAged { store, size, .. } => Claim::new(me, Queue::Getters(store), size),
             Wait::Fill(amount) => Claim::new(me, Queue::Tank(LEVEL, Way::In), amount),
             Wait::Drain(amount) => Claim::new(me, Queue::Tank(LEVEL, Way::Out), amount),
             Wait::Enter(places) => Claim::new(me, Queue::Tank(STORAGE, Way::In), places),
@@ -124,6 +125,10 @@ impl World {
             Wait::Serve { processor, .. } if self.claims[first].stage != Stage::Granted => {
                 self.finish_jobs_of(processor)
             }
+            Wait::GetAged { store, max_age, .. } if self.claims[first].is_in_line() => {
+                self.claims[first].max_age = Some(max_age.into());
+                self.watch_age(first, store);
+            }
             Wait::SeizeOrBalk(..) if self.claims[first].stage == Stage::Gone => {
                 return Some(vec![0]);
             }
@@ -147,6 +152,7 @@ impl World {
     fn collect(&mut self, index: usize, wait: &Wait) -> Vec<i64> {
         let claim = self.claims[index].clone();
         self.claims[index].stage = Stage::Gone;
+        self.cancel_timer(claim.watched.map(|(_, timer)| timer));
         let mut result = Vec::new();
         match claim.queue {
             Queue::Resource(pool) => {
@@ -159,7 +165,7 @@ impl World {
                     _ => {}
                 }
             }
-            Queue::Putters(store) => self.shelves[store].add(claim.values[0]),
+            Queue::Putters(store) => self.shelves[store].add(claim.values[0], self.now),
             Queue::Tank(tank, Way::In) => self.contents[tank] += claim.size,
             Queue::Tank(tank, Way::Out) => self.contents[tank] -= claim.size,
             Queue::Meeting => {
