@@ -5,8 +5,10 @@ use std::rc::Rc;
 
 use movetime::{Discipline, Selection};
 
-/// Where a run with shifts or breakdowns stops, since those never do.
+/// Where a run with shifts, breakdowns or causes of failure stops, since those never do.
 pub(crate) const HORIZON: u32 = 40;
+/// Stands for the number of a repair, which is a transaction that the program did not start.
+pub(crate) const REPAIR: i64 = -2;
 pub(crate) const LEVEL_CAPACITY: u32 = 5;
 pub(crate) const LEVEL_AT_START: u32 = 2;
 pub(crate) const STORAGE_CAPACITY: u32 = 3;
@@ -44,6 +46,19 @@ pub(crate) struct ResourcePlan {
     pub(crate) evicts_at_shift_change: bool,
     /// Uptime and downtime.
     pub(crate) breakdowns: Option<(u32, u32)>,
+    /// Why single servers fail. With any, `servers` is set.
+    pub(crate) causes: Vec<Cause>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Cause {
+    pub(crate) is_by_busy_time: bool,
+    pub(crate) uptime: u32,
+    pub(crate) repair_time: u32,
+    /// The only server that it strikes.
+    pub(crate) server: Option<usize>,
+    /// An earlier resource, and the priority at which that is asked for.
+    pub(crate) repairer: Option<(usize, i32)>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -110,6 +125,9 @@ pub(crate) enum Action {
     EvictExcess(usize),
     Fail(usize),
     Repair(usize),
+    /// Of a resource and a server. Skipped unless the resource began with that server.
+    FailServer(usize, usize),
+    RepairServer(usize, usize),
     Server(usize),
     TryPut(usize),
     TryGet(usize),
@@ -298,7 +316,9 @@ impl Program {
     }
 
     pub(crate) fn has_schedule(&self) -> bool {
-        self.resources.iter().any(|plan| !plan.shifts.is_empty() || plan.breakdowns.is_some())
+        self.resources.iter().any(|plan| {
+            !plan.shifts.is_empty() || plan.breakdowns.is_some() || !plan.causes.is_empty()
+        })
     }
 }
 

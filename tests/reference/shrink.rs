@@ -49,10 +49,12 @@ fn simpler_programs(program: &Program) -> Vec<Program> {
     }
     let plainer: [fn(&mut ResourcePlan); _] = [
         |plan| plan.speeds.clear(),
+        |plan| _ = plan.causes.pop(),
+        |plan| plan.causes.iter_mut().for_each(|cause| cause.repairer = None),
         |plan| plan.shifts.clear(),
         |plan| plan.evicts_at_shift_change = false,
         |plan| plan.breakdowns = None,
-        |plan| (plan.servers, plan.speeds) = (None, Vec::new()),
+        |plan| (plan.servers, plan.speeds, plan.causes) = (None, vec![], vec![]),
         |plan| plan.restarts = false,
         |plan| plan.is_first_fit = false,
         |plan| plan.discipline = Discipline::Priority,

@@ -43,7 +43,9 @@ enum Feature {
     Working,
     Steering,
     Ages,
+    ServerFailures,
     // Options.
+    Causes,
     PastWaits,
     Priorities,
     Preempting,
@@ -64,12 +66,12 @@ pub(crate) use weighted::generate_weighted;
 const OPERATIONS: &[Feature] = &[
     Seizing, Balking, Leases, AnyOf, AllOf, Preemptible, Reprioritising, Capacity, Failures, Stores,
     Filters, Batches, Levels, Signals, Chains, Conditions, Meetings, Children, Kills, Interrupts,
-    Timeouts, Races, Joins, Looking, Carriers, Steering, Ages, Working, Sharing, Handovers,
+    Timeouts, Races, Joins, Looking, Carriers, ServerFailures, Steering, Ages, Working, Sharing, Handovers,
 ];
 #[rustfmt::skip]
 const OPTIONS: &[Feature] = &[
     Priorities, Preempting, Units, Disciplines, FirstFit, Restarts, Servers, Shifts, Breakdowns,
-    Sources, PastWaits,
+    Sources, PastWaits, Causes,
 ];
 
 /// Features that bear on each other. Each program dwells on one such set.
@@ -84,19 +86,22 @@ const THEMES: &[&[Feature]] = &[
     &[Handovers, Seizing],
     &[Preemptible, Leases, Failures],
     &[Preemptible, Joins, Timeouts, Failures],
-    &[Sharing],
+    &[Sharing, Sharing],
     &[Sharing, Timeouts, Races, Reprioritising],
     &[Working, Failures],
     &[Working, Timeouts, Interrupts],
+    &[Seizing, ServerFailures],
     &[Stores],
     &[Ages, Ages, Races],
     &[Steering],
+    &[Steering, Seizing],
     &[Stores, Races],
     &[Stores, Filters, Batches, Races],
-    &[Levels],
+    &[Levels, Levels],
     &[Levels, Races],
     &[Signals],
     &[Signals, Chains, Conditions],
+    &[Carriers],
     &[Carriers, Timeouts],
     &[Meetings, Races],
     &[Interrupts, Joins],
@@ -150,7 +155,7 @@ impl Generator {
         if self.one_in(3) {
             self.options.extend([Priorities, Preempting]);
         }
-        if theme.contains(&Working) {
+        if theme.contains(&Working) || theme.contains(&ServerFailures) {
             self.options.push(Servers);
         }
     }
@@ -191,7 +196,8 @@ impl Generator {
     }
 
     fn program(&mut self) -> Program {
-        self.resources = (0..self.pick(&[1, 1, 2, 2, 3])).map(|_| self.resource_plan()).collect();
+        self.resources =
+            (0..self.pick(&[1, 1, 2, 2, 3])).map(|index| self.resource_plan(index)).collect();
         if self.operations.contains(&Sharing) {
             self.processors = self.pick(&[1, 1, 2]);
         }

@@ -90,6 +90,14 @@ impl Generator {
             Failures => {
                 return vec![act(Action::Fail(resource)), pause, act(Action::Repair(resource))];
             }
+            ServerFailures => {
+                let server = other % 2;
+                return vec![
+                    act(Action::FailServer(resource, server)),
+                    pause,
+                    act(Action::RepairServer(resource, server)),
+                ];
+            }
             Capacity => {
                 let cut = act(Action::SetCapacity(resource, self.between(0, 4)));
                 return vec![cut, self.pick(&[act(Action::EvictExcess(resource)), pause])];

@@ -4,10 +4,10 @@ use movetime::Selection;
 
 use super::Feature::*;
 use super::{Generator, Nesting};
-use crate::program::{Arrivals, ProcessorPlan, ResourcePlan, SourcePlan};
+use crate::program::{Arrivals, Cause, ProcessorPlan, ResourcePlan, SourcePlan};
 
 impl Generator {
-    pub(super) fn resource_plan(&mut self) -> ResourcePlan {
+    pub(super) fn resource_plan(&mut self, index: usize) -> ResourcePlan {
         let shifts = if self.sometimes(Shifts) { self.between(2, 3) } else { 0 };
         let selections = [
             Selection::InOrder,
@@ -15,11 +15,13 @@ impl Generator {
             Selection::LongestIdle,
             Selection::Priority(vec![0, 2, 1]),
         ];
-        let servers = self.sometimes(Servers).then(|| self.pick(&selections));
+        let causes = if self.sometimes(Causes) { self.between(1, 2) } else { 0 };
+        let servers = (causes > 0 || self.sometimes(Servers)).then(|| self.pick(&selections));
         let speeds = if servers.is_some() && self.operations.contains(&Working) { 4 } else { 0 };
-        ResourcePlan {
+        let mut plan = ResourcePlan {
             capacity: if self.sometimes(Units) { self.between(2, 4) } else { self.between(1, 2) },
             discipline: self.discipline(),
+            causes: Vec::new(),
             is_first_fit: self.sometimes(FirstFit),
             restarts: self.sometimes(Restarts),
             servers,
@@ -29,7 +31,9 @@ impl Generator {
             breakdowns: self
                 .sometimes(Breakdowns)
                 .then(|| (self.between(1, 6), self.between(1, 3))),
-        }
+        };
+        plan.causes = (0..causes).map(|_| self.cause(index, plan.began_with_server(0))).collect();
+        plan
     }
 
     /// Jobs of equal weight have exact times on it.
@@ -44,15 +48,26 @@ impl Generator {
         }
     }
 
+    fn cause(&mut self, resource: usize, has_server: bool) -> Cause {
+        Cause {
+            is_by_busy_time: self.one_in(2),
+            uptime: self.pick(&[1, 2, 3, 5, 8]),
+            repair_time: self.between(1, 3),
+            server: (has_server && self.one_in(4)).then_some(0),
+            repairer: (resource > 0 && !self.one_in(3))
+                .then(|| (self.between(0, resource as u32 - 1) as usize, self.priority())),
+        }
+    }
+
     pub(super) fn source_plan(&mut self) -> SourcePlan {
         let mut times: Vec<_> = (0..self.between(0, 5)).map(|_| self.between(0, 4)).collect();
         times.sort_unstable();
         let gap = self.delay();
         let until = self.one_in(3).then(|| self.between(0, 5));
         let needs_limit = until.is_none() || gap == 0;
-        let arrivals = match self.between(0, 5) {
+        let arrivals = match self.between(0, 6) {
             0 => Arrivals::Present(times.iter().map(|time| time * 3 % 7).collect()),
-            1 | 2 => Arrivals::At(times),
+            1..=3 => Arrivals::At(times),
             _ => Arrivals::Every(gap),
         };
         SourcePlan {

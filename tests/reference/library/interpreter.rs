@@ -8,7 +8,7 @@ use movetime::{Meet, Seize};
 
 use super::Model;
 use super::relay::relayed;
-use crate::program::{Action, Command, Meeting, Op, Request, Scope, Script, Wait};
+use crate::program::{Action, Command, Meeting, Op, REPAIR, Request, Scope, Script, Wait};
 use crate::trajectory::Entry;
 
 /// Strikes a seizure off the ledger when its lease goes, for whatever reason.
@@ -94,11 +94,13 @@ impl Model {
         act(transaction);
     }
 
-    fn numbers(&self, listed: Vec<Transaction>) -> Vec<i64> {
+    pub(super) fn numbers(&self, listed: Vec<Transaction>) -> Vec<i64> {
         let all = self.transactions.borrow();
         listed
             .iter()
-            .map(|&one| all.iter().position(|&any| any == Some(one)).unwrap() as i64)
+            .map(|&one| {
+                all.iter().position(|&any| any == Some(one)).map_or(REPAIR, |number| number as i64)
+            })
             .collect()
     }
 
@@ -138,13 +140,23 @@ impl Model {
             Action::SetCapacity(index, capacity) => resources[index].set_capacity(capacity),
             Action::EvictExcess(index) => resources[index].evict_excess(),
             Action::Fail(index) => {
-                ledger().failures.push(index);
+                ledger().failures.push((index, None));
                 resources[index].fail();
             }
             Action::Repair(index) => {
-                let failures = &mut ledger().failures;
-                if let Some(place) = failures.iter().position(|&failed| failed == index) {
-                    resources[failures.remove(place)].repair();
+                if ledger().repair(index, None) {
+                    resources[index].repair();
+                }
+            }
+            Action::FailServer(index, server) => {
+                if self.plans[index].began_with_server(server) {
+                    ledger().failures.push((index, Some(server)));
+                    resources[index].fail_server(server);
+                }
+            }
+            Action::RepairServer(index, server) => {
+                if ledger().repair(index, Some(server)) {
+                    resources[index].repair_server(server);
                 }
             }
             Action::Server(index) => {

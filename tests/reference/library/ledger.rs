@@ -11,8 +11,8 @@ struct Seizure {
 pub(super) struct Ledger {
     /// In the order in which they were seen. None is removed, so an index names one for good.
     seizures: Vec<Seizure>,
-    /// Failures that await a repair, as the resource of each.
-    pub(super) failures: Vec<usize>,
+    /// Failures that await a repair, as the resource of each, and the server if only one failed.
+    pub(super) failures: Vec<(usize, Option<usize>)>,
     pub(super) items_made: i64,
     /// Pairs of store and item.
     pub(super) put: Vec<(usize, i64)>,
@@ -59,6 +59,12 @@ impl Ledger {
 
     pub(super) fn lose(&mut self, seizure: usize) {
         self.seizures[seizure].units = 0;
+    }
+
+    /// Strikes off a failure, and says whether there was one.
+    pub(super) fn repair(&mut self, resource: usize, server: Option<usize>) -> bool {
+        let place = self.failures.iter().position(|&failure| failure == (resource, server));
+        place.map(|place| self.failures.remove(place)).is_some()
     }
 
     pub(super) fn new_item(&mut self) -> i64 {

@@ -9,13 +9,14 @@ use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
+use movetime::Failures;
 use movetime::GeneratorControl;
 use movetime::Processor;
 use movetime::prelude::*;
 
 use crate::program::{
-    Arrivals, HORIZON, LEVEL_AT_START, LEVEL_CAPACITY, ProcessorPlan, Program, ResourcePlan,
-    STORAGE_CAPACITY, SourcePlan, StorePlan, key_of_item, speedup,
+    Arrivals, HORIZON, LEVEL_AT_START, LEVEL_CAPACITY, ProcessorPlan, Program, REPAIR,
+    ResourcePlan, STORAGE_CAPACITY, SourcePlan, StorePlan, key_of_item, speedup,
 };
 use crate::trajectory::{Ending, Entry, Trajectory};
 use ledger::Ledger;
@@ -158,7 +159,7 @@ fn expect<T: PartialEq + std::fmt::Debug>(law: &str, found: T, due: T) -> Result
     if found == due { Ok(()) } else { Err(format!("broken: {law}: {found:?}, not {due:?}")) }
 }
 
-fn resource(sim: &mut Simulation, plan: &ResourcePlan) -> Resource {
+fn resource(sim: &mut Simulation, plan: &ResourcePlan, earlier: &[Resource]) -> Resource {
     let mut builder = sim.resource_with("resource", plan.capacity).discipline(plan.discipline);
     if plan.is_first_fit {
         builder = builder.first_fit();
@@ -177,6 +178,17 @@ fn resource(sim: &mut Simulation, plan: &ResourcePlan) -> Resource {
     }
     if plan.evicts_at_shift_change {
         builder = builder.evict_at_shift_change();
+    }
+    for cause in &plan.causes {
+        let by = if cause.is_by_busy_time { Failures::by_busy_time } else { Failures::by_clock };
+        let mut failures = by(f64::from(cause.uptime), f64::from(cause.repair_time));
+        if let Some(server) = cause.server {
+            failures = failures.server(server);
+        }
+        if let Some((repairer, priority)) = cause.repairer {
+            failures = failures.repairer(earlier[repairer]).priority(priority);
+        }
+        builder = builder.failures(failures);
     }
     if let Some((uptime, downtime)) = plan.breakdowns {
         builder = builder.breakdowns(f64::from(uptime), f64::from(downtime));
@@ -244,8 +256,12 @@ fn source(sim: &mut Simulation, model: &Rc<Model>, plan: &SourcePlan) -> Option<
 
 impl Model {
     fn new(sim: &mut Simulation, program: &Program) -> Self {
+        let mut resources = Vec::new();
+        for plan in &program.resources {
+            resources.push(resource(sim, plan, &resources));
+        }
         Self {
-            resources: program.resources.iter().map(|plan| resource(sim, plan)).collect(),
+            resources,
             plans: program.resources.clone(),
             processors: program.processors.iter().map(|plan| processor(sim, plan)).collect(),
             stores: program.stores.iter().map(|plan| store(sim, plan)).collect(),
@@ -300,19 +316,26 @@ impl Model {
         self.readings().iter().map(|read| read()).collect()
     }
 
+    fn repairs(&self, listed: Vec<Transaction>) -> usize {
+        self.numbers(listed).into_iter().filter(|&number| number == REPAIR).count()
+    }
+
     fn check_units(&self, unfinished: &[usize]) -> Result<(), String> {
         let ledger = self.ledger.borrow();
         self.resources.iter().enumerate().try_for_each(|(index, resource)| {
-            let held = unfinished.iter().map(|&holder| ledger.held(holder, index)).sum();
+            let held: u32 = unfinished.iter().map(|&holder| ledger.held(holder, index)).sum();
+            let held = held + self.repairs(resource.holders()) as u32;
             expect("the units in use are those seized and not released", resource.in_use(), held)
         })
     }
 
     /// Kills whoever is left, so that whatever was set aside for them must be found again.
     fn check_that_all_comes_back(&self) -> Result<(), String> {
-        self.transactions.take().into_iter().flatten().for_each(Transaction::kill);
+        let all = self.transactions.borrow().clone();
+        all.into_iter().flatten().for_each(Transaction::kill);
         for resource in &self.resources {
-            expect("every unit comes back", (resource.in_use(), resource.queue_len()), (0, 0))?;
+            let due = (self.repairs(resource.holders()) as u32, self.repairs(resource.waiters()));
+            expect("every unit comes back", (resource.in_use(), resource.queue_len()), due)?;
         }
         for processor in &self.processors {
             expect("every job leaves", (processor.in_use(), processor.queue_len()), (0, 0))?;

@@ -7,13 +7,14 @@ use crate::program::{Action, Wait};
 
 impl World {
     pub(super) fn act(&mut self, me: usize, action: Action) -> Vec<i64> {
-        let (created, mut result) = (self.transactions.len(), Vec::new());
+        let (own, mut result) = (self.of_the_program(), Vec::new());
+        let named = |number: usize| own[number % own.len()];
         match action {
             Action::SetPriority(whom, _)
             | Action::HandOver(_, whom)
             | Action::Kill(whom)
             | Action::Interrupt(whom, _)
-                if self.transactions[whom % created].is_nameless => {}
+                if self.transactions[named(whom)].is_nameless => {}
             Action::TryNow(request) => {
                 let wait = Wait::SeizeOrBalk(request, 0);
                 let pending = self.begin_wait(me, &wait);
@@ -21,9 +22,9 @@ impl World {
             }
             Action::Release(pool) => self.release(me, pool, 1),
             Action::ReleaseUnits(pool, units) => self.release(me, pool, units),
-            Action::HandOver(pool, whom) => self.hand_over(me, pool, whom % created),
+            Action::HandOver(pool, whom) => self.hand_over(me, pool, named(whom)),
             Action::SetOwnPriority(priority) => self.set_priority(me, priority),
-            Action::SetPriority(whose, priority) => self.set_priority(whose % created, priority),
+            Action::SetPriority(whose, priority) => self.set_priority(named(whose), priority),
             Action::SetCapacity(pool, units) => self.change_pool(pool, |pool| pool.cut_to(units)),
             Action::EvictExcess(pool) => {
                 self.pools[pool].forbid_overtime();
@@ -36,6 +37,8 @@ impl World {
             Action::Repair(pool) => {
                 self.change_pool(pool, |pool| pool.failures = pool.failures.saturating_sub(1));
             }
+            Action::FailServer(pool, server) => self.fail_by_hand(pool, server),
+            Action::RepairServer(pool, server) => self.repair_by_hand(pool, server),
             Action::Server(pool) => result.extend(self.server(me, pool)),
             Action::TryPut(store) => {
                 let (item, has_room) = (self.new_item(), self.has_room(store));
@@ -70,10 +73,10 @@ impl World {
                     self.wake(self.claims[claim].owner);
                 }
             }
-            Action::Kill(whom) => self.kill(whom % created),
+            Action::Kill(whom) => self.kill(named(whom)),
             Action::Interrupt(whom, value) => {
-                self.transactions[whom % created].interrupts.push(value);
-                self.wake_for_interrupt(whom % created);
+                self.transactions[named(whom)].interrupts.push(value);
+                self.wake_for_interrupt(named(whom));
             }
             Action::SetProcessorSpeed(index, speed) => self.set_processor_speed(index, speed),
             Action::SetSpeed(pool, speed) => self.set_speed(pool, None, speed),
@@ -91,7 +94,7 @@ impl World {
                 let mut waiters = self.line(Queue::Resource(pool));
                 waiters.retain(|&claim| !self.claims[claim].is_evicted);
                 let owners = |claims: Vec<usize>| -> Vec<i64> {
-                    claims.iter().map(|&claim| self.claims[claim].owner as i64).collect()
+                    claims.iter().map(|&claim| self.number(self.claims[claim].owner)).collect()
                 };
                 result = [self.holders(pool), waiters].map(owners).join(&-1);
             }

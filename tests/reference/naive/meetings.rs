@@ -56,7 +56,8 @@ impl World {
 
     /// Open: only the first member is woken, and it wakes the rest when it moves.
     fn complete_group(&mut self, group: &[usize]) {
-        let parts: Vec<_> = group.iter().map(|&member| self.claims[member].owner as i64).collect();
+        let parts: Vec<_> =
+            group.iter().map(|&member| self.number(self.claims[member].owner)).collect();
         for &member in group {
             self.claims[member].fellows = group.to_vec();
             self.claims[member].values.clone_from(&parts);

@@ -4,6 +4,7 @@
 //! that begins "Open:" marks an order that the manual leaves open, where this follows the library.
 
 mod actions;
+mod failures;
 mod goods;
 mod meetings;
 mod processors;
@@ -18,7 +19,7 @@ mod work;
 
 use std::collections::BTreeMap;
 
-use crate::program::{HORIZON, LEVEL_AT_START, Program, Script};
+use crate::program::{HORIZON, LEVEL_AT_START, Program, REPAIR, Script};
 use crate::trajectory::{Ending, Entry, Trajectory};
 use queues::{Claim, Queue};
 use scripts::Cursor;
@@ -47,6 +48,9 @@ struct Transaction {
     is_nameless: bool,
     /// What it is the generator of, if it is one.
     source: Option<usize>,
+    /// What it is the repair of, if it is one.
+    repair: Option<usize>,
+    is_repair_over: bool,
     /// The claims that have boarded its carrier, in that order.
     riders: Vec<usize>,
     /// What is left of the work that it last had, and whether that is done.
@@ -84,6 +88,7 @@ struct World {
     /// The queues that the present change has touched, which are looked at first.
     touched: Vec<Queue>,
     pools: Vec<Pool>,
+    wear: Vec<failures::Wear>,
     processors: Vec<processors::Processor>,
     shelves: Vec<goods::Shelf>,
     sources: Vec<sources::Source>,
@@ -116,6 +121,7 @@ pub(crate) fn run(program: &Program) -> (Trajectory, Census) {
     while let Some(time) = world.next_instant(program) {
         world.share_until(time);
         world.use_up_gaps(time);
+        world.wear_until(time);
         world.now = time;
         for deadline in world.due(true) {
             world.timers[deadline].priority = world.priority(world.timers[deadline].owner);
@@ -128,11 +134,13 @@ pub(crate) fn run(program: &Program) -> (Trajectory, Census) {
         world.finish_instant(cut);
     }
     let all = &world.transactions;
+    let unfinished = world
+        .of_the_program()
+        .into_iter()
+        .filter(|&n| !all[n].has_ended && all[n].source.is_none());
     let ending = Ending {
         time: world.now,
-        unfinished: (0..all.len())
-            .filter(|&n| !all[n].has_ended && all[n].source.is_none())
-            .collect(),
+        unfinished: unfinished.map(|index| world.number(index) as usize).collect(),
         counts: world.counts(),
         evictions: world.pools.iter().map(|pool| pool.evictions).collect(),
         waits: world
@@ -157,6 +165,19 @@ impl World {
         self.stamps
     }
 
+    /// All but the repairs.
+    fn of_the_program(&self) -> Vec<usize> {
+        (0..self.transactions.len())
+            .filter(|&index| self.transactions[index].repair.is_none())
+            .collect()
+    }
+
+    /// The number by which the program knows a transaction.
+    fn number(&self, transaction: usize) -> i64 {
+        let place = self.of_the_program().into_iter().position(|index| index == transaction);
+        place.map_or(REPAIR, |number| number as i64)
+    }
+
     fn priority(&self, transaction: usize) -> i32 {
         self.transactions[transaction].priority
     }
@@ -169,6 +190,7 @@ impl World {
         });
         let whole = program.has_schedule().then_some(self.now.floor() + 1.0);
         due.chain(self.ends_of_service())
+            .chain(self.times_of_failure())
             .chain(whole)
             .reduce(f64::min)
             .filter(|&time| whole.is_none() || time <= HORIZON.into())
@@ -191,7 +213,7 @@ impl World {
             } else if !cut.is_empty() {
                 self.evict_excess(cut.remove(0), "evicted by a schedule");
             } else {
-                return;
+                return self.begin_wear();
             }
         }
     }
@@ -200,6 +222,9 @@ impl World {
         self.leave_chain(me);
         if let Some(source) = self.transactions[me].source {
             return self.let_in(me, source);
+        }
+        if let Some(wear) = self.transactions[me].repair {
+            return self.move_repair(me, wear);
         }
         self.transactions[me].is_nameless = false;
         let mut cursor = self.transactions[me].cursor.take().expect("it has not ended");

@@ -50,7 +50,12 @@ impl World {
             if !matches!(**state, State::Waiting(..)) {
                 self.close(me, state);
             }
-            self.entries.push(Entry { time: self.now, transaction: me, op: op.clone(), result });
+            self.entries.push(Entry {
+                time: self.now,
+                transaction: self.number(me) as usize,
+                op: op.clone(),
+                result,
+            });
             (cursor.next, cursor.state) = (cursor.next + 1, None);
         }
         true

@@ -12,6 +12,8 @@ enum State {
 pub(super) struct Servers {
     selection: Option<Selection>,
     states: Vec<State>,
+    /// The servers that have failed, once for each failure.
+    failures: Vec<usize>,
     capacity: usize,
     last_chosen: Option<usize>,
 }
@@ -22,13 +24,55 @@ impl Servers {
         Self {
             selection,
             states: vec![State::IdleSince(0.0); capacity],
+            failures: Vec::new(),
             capacity,
             last_chosen: None,
         }
     }
 
+    /// How many have ever been on duty.
+    pub(super) fn count(&self) -> usize {
+        self.states.len()
+    }
+
+    pub(super) fn has_failed(&self, number: usize) -> bool {
+        self.failures.contains(&number)
+    }
+
+    pub(super) fn failed(&self) -> u32 {
+        (0..self.count()).filter(|&number| self.has_failed(number)).count() as u32
+    }
+
+    pub(super) fn is_working(&self, number: usize) -> bool {
+        self.states[number] != State::OffDuty && !self.has_failed(number)
+    }
+
+    pub(super) fn is_busy(&self, number: usize) -> bool {
+        self.states[number] == State::Busy
+    }
+
     fn on_duty(&self) -> usize {
-        self.states.iter().filter(|&&state| state != State::OffDuty).count()
+        (0..self.count()).filter(|&number| self.is_working(number)).count()
+    }
+
+    fn first_off_duty(&self) -> Option<usize> {
+        (0..self.count())
+            .find(|&number| self.states[number] == State::OffDuty && !self.has_failed(number))
+    }
+
+    pub(super) fn fail(&mut self, number: usize) {
+        self.failures.push(number);
+        if !self.is_busy(number) {
+            self.states[number] = State::OffDuty;
+        }
+    }
+
+    pub(super) fn repair(&mut self, number: usize, now: f64) {
+        let place = self.failures.iter().position(|&failed| failed == number);
+        self.failures.remove(place.expect("it has failed"));
+        if !self.has_failed(number) && !self.is_busy(number) {
+            self.states[number] = State::IdleSince(now);
+        }
     }
 
     /// The best by the rule first, leaving aside where a cycle has got to.
@@ -53,7 +97,7 @@ impl Servers {
         let next = idle.iter().find(|&&number| is_cyclic && Some(number) > self.last_chosen);
         let Some(&number) = next.or(idle.first()) else {
             // Open: overtime that resumes gets the lowest number that is off duty.
-            let number = self.states.iter().position(|&state| state == State::OffDuty).unwrap();
+            let number = self.first_off_duty().unwrap();
             self.states[number] = State::Busy;
             return number;
         };
@@ -64,7 +108,7 @@ impl Servers {
     /// Open: the last that was taken goes back first.
     pub(super) fn give_back(&mut self, numbers: &[usize], now: f64) {
         for &number in numbers.iter().rev() {
-            let is_spare = self.on_duty() > self.capacity;
+            let is_spare = self.has_failed(number) || self.on_duty() > self.capacity;
             self.states[number] = if is_spare { State::OffDuty } else { State::IdleSince(now) };
         }
     }
@@ -78,7 +122,7 @@ impl Servers {
             self.states[number] = State::OffDuty;
         }
         while self.on_duty() < self.capacity {
-            match self.states.iter().position(|&state| state == State::OffDuty) {
+            match self.first_off_duty() {
                 Some(number) => self.states[number] = State::IdleSince(now),
                 None => self.states.push(State::IdleSince(now)),
             }

@@ -75,15 +75,19 @@ impl World {
         }
     }
 
-    /// Open: after any command the generator takes a turn, in which it sets its timer again.
+    /// Open: after a change the generator takes a turn, in which it sets its timer again.
     pub(super) fn steer(&mut self, index: usize, command: Command) {
         let Some(source) = self.sources.get_mut(index).filter(|it| it.plan.obeys(command)) else {
             return;
         };
+        let before = (source.is_paused, source.pace);
         match command {
             Command::Pause => source.is_paused = true,
             Command::Resume => source.is_paused = false,
             Command::SetRate(rate) => source.pace = rate * source.gap(),
+        }
+        if before == (source.is_paused, source.pace) {
+            return;
         }
         let (number, timer) = (source.number.expect("it has a control"), source.timer.take());
         match command {

@@ -19,6 +19,8 @@ pub(super) struct Pool {
     pub(super) servers: Servers,
     /// The product that each server is set up for, by number.
     pub(super) products: BTreeMap<usize, usize>,
+    /// The servers that the program has failed and not repaired.
+    pub(super) failed_by_hand: Vec<usize>,
     pub(super) evictions: u64,
     pub(super) waits: (u64, f64),
 }
@@ -37,6 +39,7 @@ impl Pool {
             allowed: 0,
             servers,
             products: BTreeMap::new(),
+            failed_by_hand: Vec::new(),
             evictions: 0,
             waits: (0, 0.0),
         }
@@ -47,12 +50,16 @@ impl Pool {
     }
 
     pub(super) fn capacity(&self) -> u32 {
-        if self.is_broken() { 0 } else { self.planned }
+        if self.is_broken() { 0 } else { self.planned.saturating_sub(self.servers.failed()) }
     }
 
     /// The units that the work in hand may use.
     fn limit(&self) -> u32 {
-        if self.is_broken() { 0 } else { self.planned.max(self.allowed) }
+        if self.is_broken() {
+            0
+        } else {
+            self.planned.max(self.allowed).saturating_sub(self.servers.failed())
+        }
     }
 
     pub(super) fn cut_to(&mut self, capacity: u32) {
@@ -115,7 +122,7 @@ impl World {
             let victims = claim.preempts.then(|| self.victims(pool, claim.size, below)).flatten();
             let Some(victims) = victims else { return false };
             for victim in victims {
-                self.evict(victim, claim.owner as i64, "preempted");
+                self.evict(victim, self.number(claim.owner), "preempted");
             }
             self.touch(claim.queue);
         }
@@ -131,10 +138,12 @@ impl World {
         true
     }
 
-    /// No more units stay at work than the work in hand needs, evicted or not.
+    /// No more units stay at work than the work in hand needs, evicted or not, beside those that
+    /// have failed.
     pub(super) fn shrink_overtime(&mut self, pool: usize) {
         let in_hand = self.find(|c| c.queue == Queue::Resource(pool) && c.stage != Stage::Waiting);
         let (needed, pool) = (self.size_of(&in_hand), &mut self.pools[pool]);
+        let needed = needed + pool.servers.failed();
         pool.allowed = Some(pool.allowed.min(needed)).filter(|&n| n > pool.planned).unwrap_or(0);
     }
 
@@ -187,7 +196,7 @@ impl World {
     }
 
     /// Open: a victim that is to be told stays in the queue until it moves.
-    fn evict(&mut self, victim: usize, by: i64, why: &'static str) {
+    pub(super) fn evict(&mut self, victim: usize, by: i64, why: &'static str) {
         self.count(why);
         let pool = self.pool_of(victim);
         let (pool, claim) = (&mut self.pools[pool], &mut self.claims[victim]);
@@ -207,10 +216,14 @@ impl World {
         let owner = self.claims[victim].owner;
         self.claims[victim].suspends = true;
         self.transactions[owner].must_restart |= self.pools[self.pool_of(victim)].plan.restarts;
+        if self.transactions[owner].must_restart {
+            self.restart_repair(victim);
+        }
         self.update_suspension(owner);
     }
 
     pub(super) fn evict_excess(&mut self, pool: usize, why: &'static str) {
+        self.evict_from_failed_servers(pool);
         for victim in self.victims(pool, 0, i32::MAX).expect("anybody may be evicted") {
             self.evict(victim, -1, why);
         }
@@ -238,7 +251,7 @@ impl World {
         self.serve_all();
     }
 
-    fn adjust_pool(&mut self, index: usize, change: impl FnOnce(&mut Pool)) {
+    pub(super) fn adjust_pool(&mut self, index: usize, change: impl FnOnce(&mut Pool)) {
         let pool = &mut self.pools[index];
         let before = (pool.capacity(), pool.is_broken());
         change(pool);
@@ -271,6 +284,9 @@ impl World {
                     self.adjust_pool(index, |pool| pool.is_down = is_down);
                     cut.extend((is_down && self.is_overfull(index)).then_some(index));
                 }
+            }
+            if self.fail_and_repair(index) {
+                cut.push(index);
             }
         }
         self.serve_all();

@@ -128,6 +128,7 @@ impl World {
             Wait::GetAged { store, max_age, .. } if self.claims[first].is_in_line() => {
                 self.claims[first].max_age = Some(max_age.into());
                 self.watch_age(first, store);
+                return None;
             }
             Wait::SeizeOrBalk(..) if self.claims[first].stage == Stage::Gone => {
                 return Some(vec![0]);

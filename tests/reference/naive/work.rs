@@ -147,7 +147,7 @@ impl World {
         }
     }
 
-    fn speed_of(&self, claim: usize) -> f64 {
+    pub(super) fn speed_of(&self, claim: usize) -> f64 {
         let pool = &self.pools[self.pool_of(claim)];
         let each = self.claims[claim].servers.iter().map(|&server| pool.plan.speeds[server]);
         pool.speed * each.fold(f64::INFINITY, f64::min)
