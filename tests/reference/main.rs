@@ -16,7 +16,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use movetime::Backend;
 
-use generator::generate;
+use generator::{generate, generate_weighted};
 use program::Program;
 use shrink::shrink;
 
@@ -27,9 +27,13 @@ fn setting(name: &str, default: u64) -> u64 {
     text.parse().unwrap_or_else(|_| panic!("{name} must be a whole number, not {text:?}"))
 }
 
-fn fault(program: &Program, backend: Backend) -> Option<String> {
+fn fault(program: &Program, backend: Backend, tolerance: f64) -> Option<String> {
     let compare = || match library::run(program, backend) {
-        Ok(trajectory) => trajectory.departure_from(&naive::run(program).0),
+        Ok(mut trajectory) => {
+            let reference = naive::run(program).0;
+            trajectory.forgive_rounding(&reference, tolerance);
+            trajectory.departure_from(&reference)
+        }
         Err(fault) => Some(fault),
     };
     catch_unwind(AssertUnwindSafe(compare)).unwrap_or_else(|_| Some("a panic, shown above".into()))
@@ -37,8 +41,18 @@ fn fault(program: &Program, backend: Backend) -> Option<String> {
 
 #[test]
 fn random_programs_lose_nothing_and_run_as_on_the_reference() {
+    compare(generate, setting("MOVETIME_PROGRAMS", 5_000), 0.0);
+}
+
+#[test]
+fn programs_with_weighted_jobs_run_as_on_the_reference_but_for_rounding() {
+    compare(generate_weighted, setting("MOVETIME_PROGRAMS", 5_000) / 10, 1e-9);
+}
+
+fn compare(generate: fn(u64) -> Program, programs: u64, tolerance: f64) {
+    let fault = |program: &Program, backend| fault(program, backend, tolerance);
     let first = setting("MOVETIME_FIRST_SEED", 0);
-    for seed in first..first + setting("MOVETIME_PROGRAMS", 5_000) {
+    for seed in first..first + programs {
         let program = generate(seed);
         for backend in BACKENDS {
             if fault(&program, backend).is_some() {
@@ -60,39 +74,76 @@ fn each_thing_of_interest_happens_in_one_program_in_a_hundred() {
             *programs_with.entry(what).or_default() += 1;
         }
     }
-    for what in [
+    let is_rare = |what: &&str| programs_with.get(what).is_none_or(|&count| count < PROGRAMS / 100);
+    let of_interest = [
+        "arrival left out",
+        "arrivals cut short by the limit",
         "balked",
         "batch cut short",
+        "batch met",
+        "batch went by age",
+        "boarded",
+        "changeover",
+        "changeover on resuming",
+        "changeover spared",
         "condition tested again",
+        "doors closed",
+        "dropped while sharing",
         "ended with units held",
         "evicted by a cut",
         "evicted by a failure",
         "evicted by a schedule",
+        "evicted from a failed server",
+        "failed by busy time",
+        "failed by the clock",
+        "generated",
+        "generated in a batch",
         "group cut short",
+        "had waited before",
+        "handed out of preemptible work",
+        "handed over",
+        "handed to one that had ended",
         "interrupt was waiting",
         "interrupted",
+        "key in seize_any",
         "killed",
+        "left a carrier",
+        "let off a carrier",
+        "matched",
         "other grant never seen",
+        "paused with an arrival on its way",
         "preempted",
+        "present at the start",
+        "rate set with an arrival on its way",
         "reneged",
+        "repaired by a repairer",
         "reprioritised in a queue",
         "restarted",
         "resumed",
         "run finished",
         "run left blocked",
+        "served by a processor",
+        "server failed by hand",
         "server named",
+        "shared a processor",
+        "speed changed while sharing",
         "timed out",
         "told of an eviction",
+        "told of boarding",
         "units granted but never seen",
         "unlinked",
         "waited at a gate or signal",
         "waited at a level or storage",
+        "waited behind a limit",
         "waited for a group",
         "waited for items",
         "waited for room",
         "waited for units",
-    ] {
-        let count = programs_with.get(what).copied().unwrap_or(0);
-        assert!(count >= PROGRAMS / 100, "{what:?} is too rare: {programs_with:#?}");
-    }
+        "went on unmatched",
+        "work changed speed",
+        "work resumed",
+        "work taken up again",
+    ];
+    let rare: Vec<_> = of_interest.into_iter().filter(is_rare).collect();
+    assert!(rare.is_empty(), "{rare:?} are too rare: {programs_with:?}");
 }

@@ -2,7 +2,9 @@
 
 use movetime::Discipline;
 
-use crate::program::{Action, Op, Program, Request, ResourcePlan, Scope, Script, StorePlan, Wait};
+use crate::program::{
+    Action, Job, Op, Program, Request, ResourcePlan, Scope, Script, SourcePlan, StorePlan, Wait,
+};
 
 /// Takes simplifications that still fail, until there is none.
 pub(crate) fn shrink(mut program: Program, fails: impl Fn(&Program) -> bool) -> Program {
@@ -30,11 +32,29 @@ fn simpler_programs(program: &Program) -> Vec<Program> {
         }
         add(&|program| program.transactions[index].0 = 0);
     }
-    let plainer: [fn(&mut ResourcePlan); 8] = [
+    let plainer: [fn(&mut SourcePlan); _] = [
+        |plan| plan.has_control = false,
+        |plan| plan.offset = None,
+        |plan| plan.batch = None,
+        |plan| plan.priority = 0,
+        |plan| plan.limit = plan.limit.map(|limit| limit.max(2) - 1),
+        |plan| plan.until = plan.until.filter(|_| plan.limit.is_none()),
+    ];
+    for (index, plan) in program.sources.iter().enumerate() {
+        add(&|program| _ = program.sources.remove(index));
+        for simpler in simpler_scripts(&plan.script) {
+            add(&|program| program.sources[index].script = simpler.clone());
+        }
+        plainer.iter().for_each(|change| add(&|program| change(&mut program.sources[index])));
+    }
+    let plainer: [fn(&mut ResourcePlan); _] = [
+        |plan| plan.speeds.clear(),
+        |plan| _ = plan.causes.pop(),
+        |plan| plan.causes.iter_mut().for_each(|cause| cause.repairer = None),
         |plan| plan.shifts.clear(),
         |plan| plan.evicts_at_shift_change = false,
         |plan| plan.breakdowns = None,
-        |plan| plan.servers = None,
+        |plan| (plan.servers, plan.speeds, plan.causes) = (None, vec![], vec![]),
         |plan| plan.restarts = false,
         |plan| plan.is_first_fit = false,
         |plan| plan.discipline = Discipline::Priority,
@@ -42,6 +62,10 @@ fn simpler_programs(program: &Program) -> Vec<Program> {
     ];
     for index in 0..program.resources.len() {
         plainer.iter().for_each(|change| add(&|program| change(&mut program.resources[index])));
+    }
+    for index in 0..program.processors.len() {
+        add(&|program| program.processors[index].max_job_speed = None);
+        add(&|program| program.processors[index].discipline = Discipline::Priority);
     }
     for index in 0..program.stores.len() {
         add(&|program| program.stores[index] = StorePlan::default());
@@ -82,10 +106,14 @@ fn stand_ins(op: &Op) -> Vec<Vec<Op>> {
         Op::Wait(Wait::Advance(delay @ 1..)) => {
             found.push(vec![Op::Wait(Wait::Advance(delay - 1))])
         }
+        Op::Wait(Wait::Work(job @ Job { changeover: Some(_), .. })) => {
+            found.push(vec![Op::Wait(Wait::Work(Job { changeover: None, ..*job }))]);
+        }
         Op::Wait(Wait::Seize(request)) => {
             let plainer = [
                 Request { units: 1, ..*request },
                 Request { key: 0, ..*request },
+                Request { waited: 0, ..*request },
                 Request { preempts: false, ..*request },
             ];
             let plainer = plainer.into_iter().filter(|other| other != request);
@@ -95,6 +123,9 @@ fn stand_ins(op: &Op) -> Vec<Vec<Op>> {
         Op::Do(Action::Kill(who)) => found.extend((0..*who).map(|n| vec![Op::Do(Action::Kill(n))])),
         Op::Do(Action::Interrupt(who, value)) => {
             found.extend((0..*who).map(|n| vec![Op::Do(Action::Interrupt(n, *value))]));
+        }
+        Op::Do(Action::HandOver(resource, who)) => {
+            found.extend((0..*who).map(|n| vec![Op::Do(Action::HandOver(*resource, n))]));
         }
         Op::Do(Action::SetPriority(who, priority)) => {
             found.extend((0..*who).map(|n| vec![Op::Do(Action::SetPriority(n, *priority))]));

@@ -16,6 +16,9 @@ use crate::program::Program;
 use crate::trajectory::Trajectory;
 use crate::{BACKENDS, library, setting};
 
+/// Every time is a multiple of one over this.
+const GRAIN: f64 = (1u64 << 32) as f64;
+
 pub(crate) type Fields = HashMap<&'static str, String>;
 
 #[derive(Clone, Default)]
@@ -78,7 +81,7 @@ struct Account {
     balked: u64,
     in_use: i64,
     evictions: u64,
-    /// Times are whole numbers, so this is exact.
+    /// Times are short binary fractions, so this is exact.
     busy: f64,
 }
 
@@ -94,7 +97,8 @@ fn queues(report: &Report) -> Vec<(String, &QueueReport)> {
     all
 }
 
-fn audit(report: &Report, events: &[Fields]) {
+fn audit(program: &Program, report: &Report, events: &[Fields], has_all_ended: bool) {
+    let has_past_waits = program.has_past_waits();
     let mut accounts: BTreeMap<&str, Account> = BTreeMap::new();
     let (mut waiting, mut waits, mut delays) = (HashMap::new(), HashMap::new(), HashMap::new());
     for (index, event) in events.iter().enumerate() {
@@ -120,8 +124,11 @@ fn audit(report: &Report, events: &[Fields]) {
                 account.waiting += 1;
                 waiting.insert(request, time);
             }
+            // A handover is no entry.
+            "seize" if !event.contains_key("waited") => {}
             "seize" | "pass" => {
-                assert_eq!(number("waited"), time - since.unwrap_or(time), "{event:?}");
+                let past = number("waited") - (time - since.unwrap_or(time));
+                assert!(past == 0.0 || (has_past_waits && past > 0.0), "{event:?}");
                 waits.insert(request, number("waited"));
             }
             "renege" => {
@@ -144,11 +151,12 @@ fn audit(report: &Report, events: &[Fields]) {
             balked: queue.balked,
             in_use: row.map_or(0, |row| row.in_use.into()),
             evictions: row.map_or(0, |row| row.evictions),
-            busy: busy.round(),
+            busy: (busy * GRAIN).round() / GRAIN,
         };
         assert_eq!(accounts.remove(&*name).unwrap_or_default(), due, "{name}");
         let own: Vec<f64> = waits.iter().filter(|(at, _)| *at.0 == name).map(|w| *w.1).collect();
-        if has_seen_all {
+        // So may a rider who is stuck in something else when it is let off.
+        if has_seen_all && (has_all_ended || !name.starts_with("chain")) {
             let found = (own.len() as u64, own.iter().sum::<f64>());
             assert_eq!(found, (queue.served, queue.total_wait), "{name}");
         }
@@ -169,7 +177,7 @@ fn tracing_changes_nothing_and_its_events_give_the_figures_of_the_report() {
             assert_eq!(heard.0.departure_from(&trajectory), None);
             assert_eq!(heard.1, report);
             if listener.runs.is_none() {
-                audit(&report, &heard.2);
+                audit(&program, &report, &heard.2, trajectory.ending.unfinished.is_empty());
             }
         }
     }

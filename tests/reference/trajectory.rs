@@ -26,9 +26,32 @@ pub(crate) struct Ending {
     /// What [`Action::Look`](crate::program::Action::Look) would see.
     pub(crate) counts: Vec<i64>,
     pub(crate) evictions: Vec<u64>,
+    /// For each resource, how many requests were met and how long they waited in all.
+    pub(crate) waits: Vec<(u64, f64)>,
+    /// The total of those that ended and were not killed.
+    pub(crate) time_in_system: f64,
 }
 
 impl Trajectory {
+    /// Takes the reference's times where they are within `tolerance` of its own.
+    pub(crate) fn forgive_rounding(&mut self, reference: &Self, tolerance: f64) {
+        let forgive = |own: &mut f64, other: f64| {
+            if (*own - other).abs() <= tolerance {
+                *own = other;
+            }
+        };
+        for (own, other) in self.entries.iter_mut().zip(&reference.entries) {
+            forgive(&mut own.time, other.time);
+        }
+        let (own, other) = (&mut self.ending, &reference.ending);
+        forgive(&mut own.time, other.time);
+        forgive(&mut own.time_in_system, other.time_in_system);
+        own.waits
+            .iter_mut()
+            .zip(&other.waits)
+            .for_each(|(own, other)| forgive(&mut own.1, other.1));
+    }
+
     /// Where the library's run first leaves the reference's, if it does.
     pub(crate) fn departure_from(&self, reference: &Self) -> Option<String> {
         if self == reference {

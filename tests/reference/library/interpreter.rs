@@ -8,7 +8,7 @@ use movetime::{Meet, Seize};
 
 use super::Model;
 use super::relay::relayed;
-use crate::program::{Action, Op, Request, Scope, Script, Wait};
+use crate::program::{Action, Command, Meeting, Op, REPAIR, Request, Scope, Script, Wait};
 use crate::trajectory::Entry;
 
 /// Strikes a seizure off the ledger when its lease goes, for whatever reason.
@@ -20,8 +20,19 @@ impl Drop for Leased<'_> {
     }
 }
 
+/// Drops a transaction's carrier as a local variable would be.
+struct Driver<'a>(&'a Model, usize);
+
+impl Drop for Driver<'_> {
+    fn drop(&mut self) {
+        self.0.carriers.borrow_mut().remove(&self.1);
+    }
+}
+
 impl Model {
     pub(super) async fn life(self: Rc<Self>, me: usize, script: Script) {
+        self.transactions.borrow_mut()[me] = Some(this_transaction());
+        let _driver = Driver(&self, me);
         let work = self.follow(me, &script);
         if self.is_relayed { relayed(work).await } else { work.await }
     }
@@ -59,6 +70,9 @@ impl Model {
         if request.key != 0 {
             ask = ask.key(request.key.into());
         }
+        if request.waited != 0 {
+            ask = ask.waited(request.waited.into());
+        }
         ask
     }
 
@@ -74,14 +88,27 @@ impl Model {
         items
     }
 
-    fn transaction(&self, number: usize) -> Transaction {
-        let all = self.transactions.borrow();
-        all[number % all.len()]
+    fn with_transaction(&self, number: usize, act: impl FnOnce(Transaction)) {
+        let count = self.transactions.borrow().len();
+        let Some(transaction) = self.transactions.borrow()[number % count] else { return };
+        act(transaction);
     }
 
-    fn numbers(&self, listed: Vec<Transaction>) -> Vec<i64> {
+    pub(super) fn numbers(&self, listed: Vec<Transaction>) -> Vec<i64> {
         let all = self.transactions.borrow();
-        listed.iter().map(|one| all.iter().position(|any| any == one).unwrap() as i64).collect()
+        listed
+            .iter()
+            .map(|&one| {
+                all.iter().position(|&any| any == Some(one)).map_or(REPAIR, |number| number as i64)
+            })
+            .collect()
+    }
+
+    /// Whether it has seizures of the resource, and none is evicted.
+    pub(super) fn holds_intact(&self, me: usize, index: usize) -> bool {
+        let holders = self.numbers(self.resources[index].holders());
+        let intact = holders.iter().filter(|&&holder| holder == me as i64).count();
+        intact > 0 && intact == self.ledger.borrow().seizures(me, index).len()
     }
 
     fn act(&self, me: usize, action: Action) -> Vec<i64> {
@@ -100,25 +127,40 @@ impl Model {
                     release_units(resources[index], units);
                 }
             }
+            Action::HandOver(index, whom) => self.with_transaction(whom, |receiver| {
+                if self.holds_intact(me, index) {
+                    ledger().hand_over(me, index, self.numbers(vec![receiver])[0] as usize);
+                    resources[index].hand_over(receiver);
+                }
+            }),
             Action::SetOwnPriority(priority) => set_priority(priority),
-            Action::SetPriority(whose, priority) => self.transaction(whose).set_priority(priority),
+            Action::SetPriority(whose, priority) => {
+                self.with_transaction(whose, |it| it.set_priority(priority))
+            }
             Action::SetCapacity(index, capacity) => resources[index].set_capacity(capacity),
             Action::EvictExcess(index) => resources[index].evict_excess(),
             Action::Fail(index) => {
-                ledger().failures.push(index);
+                ledger().failures.push((index, None));
                 resources[index].fail();
             }
             Action::Repair(index) => {
-                let failures = &mut ledger().failures;
-                if let Some(place) = failures.iter().position(|&failed| failed == index) {
-                    resources[failures.remove(place)].repair();
+                if ledger().repair(index, None) {
+                    resources[index].repair();
+                }
+            }
+            Action::FailServer(index, server) => {
+                if self.plans[index].began_with_server(server) {
+                    ledger().failures.push((index, Some(server)));
+                    resources[index].fail_server(server);
+                }
+            }
+            Action::RepairServer(index, server) => {
+                if ledger().repair(index, Some(server)) {
+                    resources[index].repair_server(server);
                 }
             }
             Action::Server(index) => {
-                let holders = self.numbers(resources[index].holders());
-                let intact = holders.iter().filter(|&&holder| holder == me as i64).count();
-                let seizures = ledger().seizures(me, index).len();
-                if self.is_numbered[index] && intact > 0 && intact == seizures {
+                if self.plans[index].servers.is_some() && self.holds_intact(me, index) {
                     return vec![resources[index].server() as i64];
                 }
             }
@@ -145,9 +187,49 @@ impl Model {
             Action::UnlinkIf(most, wanted) => {
                 return vec![self.chain.unlink_if(most, |&tag| tag == wanted) as i64];
             }
+            Action::Load(most, wanted) => {
+                let mut carriers = self.carriers.borrow_mut();
+                let carrier = carriers.entry(me).or_default();
+                let count = match wanted {
+                    Some(wanted) => carrier.load_if(self.chain, most, |&tag| tag == wanted),
+                    None => carrier.load(self.chain, most),
+                };
+                return vec![count as i64, carrier.len() as i64];
+            }
+            Action::Unload(wanted) => {
+                let mut carriers = self.carriers.borrow_mut();
+                return vec![carriers.entry(me).or_default().unload_if(|&tag| tag == wanted) as i64];
+            }
+            Action::DropCarrier => {
+                return vec![
+                    self.carriers.borrow_mut().remove(&me).unwrap_or_default().len() as i64
+                ];
+            }
             Action::SetShared(value) => self.shared.set(value),
-            Action::Kill(whom) => self.transaction(whom).kill(),
-            Action::Interrupt(whom, value) => self.transaction(whom).interrupt(value),
+            Action::Kill(whom) => self.with_transaction(whom, Transaction::kill),
+            Action::Interrupt(whom, value) => self.with_transaction(whom, |it| it.interrupt(value)),
+            Action::SetProcessorSpeed(index, speed) => self.processors[index].set_speed(speed),
+            Action::SetSpeed(index, speed) => resources[index].set_speed(speed),
+            Action::SetServerSpeed(index, server, speed) => {
+                if self.plans[index].began_with_server(server) {
+                    resources[index].set_server_speed(server, speed);
+                }
+            }
+            Action::WorkLeft => {
+                return Vec::from_iter(
+                    self.work.borrow().get(&me).map(|work| (work.left() * 1024.0) as i64),
+                );
+            }
+            Action::Steer(source, command) => {
+                let control = self.controls.borrow().get(source).cloned().flatten();
+                if let Some((_, control)) = control.filter(|(plan, _)| plan.obeys(command)) {
+                    match command {
+                        Command::Pause => control.pause(),
+                        Command::Resume => control.resume(),
+                        Command::SetRate(rate) => control.set_rate(rate),
+                    }
+                }
+            }
             Action::Look => return self.counts(),
             Action::LookClosely(index) => {
                 let lists = [resources[index].holders(), resources[index].waiters()];
@@ -161,6 +243,7 @@ impl Model {
         let ledger = || self.ledger.borrow_mut();
         match *wait {
             Wait::Advance(delay) => advance(f64::from(delay)).await,
+            Wait::Work(job) => return self.work(me, job).await,
             Wait::Yield => yield_now().await,
             Wait::Seize(request) => {
                 self.ask(request).await;
@@ -170,8 +253,13 @@ impl Model {
                 let is_met = self.ask(request).queue_limit(limit).await.is_ok();
                 return self.note_seizure(me, request, is_met);
             }
-            Wait::SeizeAny(ref listed) => {
-                let got = seize_any(listed.iter().map(|&index| self.resources[index])).await;
+            Wait::SeizeAny(ref listed, ref keys) => {
+                let ask = seize_any(listed.iter().map(|&index| self.resources[index]));
+                let got = if keys.is_empty() {
+                    ask.await
+                } else {
+                    ask.keys(keys.iter().map(|&key| f64::from(key))).await
+                };
                 let index = self.resources.iter().position(|&resource| resource == got).unwrap();
                 ledger().seize(me, index, 1);
                 return vec![index as i64];
@@ -182,6 +270,9 @@ impl Model {
                     let units = listed.iter().filter(|&&other| other == index).count();
                     ledger().seize(me, index, units as u32);
                 }
+            }
+            Wait::Serve { processor, work, weight, key } => {
+                self.processors[processor].serve(work).weight(weight).key(key.into()).await;
             }
             Wait::Put(store) => {
                 let item = ledger().new_item();
@@ -203,6 +294,10 @@ impl Model {
                 };
                 return self.note_items(store, items);
             }
+            Wait::GetAged { store, size, max_age } => {
+                let items = self.stores[store].get_batch(size).max_age(f64::from(max_age)).await;
+                return self.note_items(store, items);
+            }
             Wait::Fill(amount) => {
                 self.level.put(amount.into()).await;
                 ledger().net_filled += i64::from(amount);
@@ -222,12 +317,19 @@ impl Model {
                 let shared = self.shared;
                 wait_until("shared", move || shared.get() == value).await;
             }
-            Wait::Meet { assembles: true, size, by, within } => {
-                let parts = meet(self.bench.assemble(size, me as i64), by, within).await;
-                return parts.unwrap_or_default();
-            }
-            Wait::Meet { assembles: false, size, by, within } => {
-                return vec![meet(self.hall.gather(size), by, within).await as i64];
+            Wait::Meet { how, by, within } => {
+                let wait = match how {
+                    Meeting::Assemble(size) => {
+                        let parts = meet(self.bench.assemble(size, me as i64), by, within).await;
+                        return parts.unwrap_or_default();
+                    }
+                    Meeting::Gather(size) => self.halls[0].gather(size),
+                    Meeting::Batch(size) => self.halls[0].batch(size),
+                    Meeting::Match { here, other } => {
+                        self.halls[here].match_with(self.halls[other])
+                    }
+                };
+                return vec![meet(wait, by, within).await as i64];
             }
         }
         Vec::new()
@@ -257,10 +359,16 @@ impl Model {
                 work.await;
                 None
             }
+            Scope::Boarded { tag, key } => {
+                let ride = self.chain.link(tag).key(key.into()).boarded().await;
+                work.await;
+                ride.await;
+                None
+            }
             Scope::Child { is_split, is_awaited } => {
                 let life = Rc::clone(self).life(self.transactions.borrow().len(), script.clone());
                 let child = if is_split { split("job", life) } else { spawn("job", life) };
-                self.transactions.borrow_mut().push(child.transaction());
+                self.transactions.borrow_mut().push(Some(child.transaction()));
                 (is_awaited && child.unless_killed().await.is_none()).then_some(0)
             }
         };

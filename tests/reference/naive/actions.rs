@@ -7,8 +7,14 @@ use crate::program::{Action, Wait};
 
 impl World {
     pub(super) fn act(&mut self, me: usize, action: Action) -> Vec<i64> {
-        let (created, mut result) = (self.transactions.len(), Vec::new());
+        let (own, mut result) = (self.of_the_program(), Vec::new());
+        let named = |number: usize| own[number % own.len()];
         match action {
+            Action::SetPriority(whom, _)
+            | Action::HandOver(_, whom)
+            | Action::Kill(whom)
+            | Action::Interrupt(whom, _)
+                if self.transactions[named(whom)].is_nameless => {}
             Action::TryNow(request) => {
                 let wait = Wait::SeizeOrBalk(request, 0);
                 let pending = self.begin_wait(me, &wait);
@@ -16,8 +22,9 @@ impl World {
             }
             Action::Release(pool) => self.release(me, pool, 1),
             Action::ReleaseUnits(pool, units) => self.release(me, pool, units),
+            Action::HandOver(pool, whom) => self.hand_over(me, pool, named(whom)),
             Action::SetOwnPriority(priority) => self.set_priority(me, priority),
-            Action::SetPriority(whose, priority) => self.set_priority(whose % created, priority),
+            Action::SetPriority(whose, priority) => self.set_priority(named(whose), priority),
             Action::SetCapacity(pool, units) => self.change_pool(pool, |pool| pool.cut_to(units)),
             Action::EvictExcess(pool) => {
                 self.pools[pool].forbid_overtime();
@@ -30,11 +37,13 @@ impl World {
             Action::Repair(pool) => {
                 self.change_pool(pool, |pool| pool.failures = pool.failures.saturating_sub(1));
             }
+            Action::FailServer(pool, server) => self.fail_by_hand(pool, server),
+            Action::RepairServer(pool, server) => self.repair_by_hand(pool, server),
             Action::Server(pool) => result.extend(self.server(me, pool)),
             Action::TryPut(store) => {
                 let (item, has_room) = (self.new_item(), self.has_room(store));
                 if has_room {
-                    self.shelves[store].add(item);
+                    self.shelves[store].add(item, self.now);
                 }
                 result.push(has_room.into());
             }
@@ -54,6 +63,9 @@ impl World {
             Action::Reset => self.latched = None,
             Action::Unlink(most) => result.push(self.unlink(most, None)),
             Action::UnlinkIf(most, tag) => result.push(self.unlink(most, Some(tag))),
+            Action::Load(most, tag) => result = self.load(me, most, tag),
+            Action::Unload(tag) => result.push(self.unload(me, Some(tag))),
+            Action::DropCarrier => result.push(self.unload(me, None)),
             Action::SetShared(value) => {
                 self.shared = value;
                 for claim in self.line(Queue::Condition) {
@@ -61,17 +73,28 @@ impl World {
                     self.wake(self.claims[claim].owner);
                 }
             }
-            Action::Kill(whom) => self.kill(whom % created),
+            Action::Kill(whom) => self.kill(named(whom)),
             Action::Interrupt(whom, value) => {
-                self.transactions[whom % created].interrupts.push(value);
-                self.wake_for_interrupt(whom % created);
+                self.transactions[named(whom)].interrupts.push(value);
+                self.wake_for_interrupt(named(whom));
             }
+            Action::SetProcessorSpeed(index, speed) => self.set_processor_speed(index, speed),
+            Action::SetSpeed(pool, speed) => self.set_speed(pool, None, speed),
+            Action::SetServerSpeed(pool, server, speed) => {
+                if self.pools[pool].plan.began_with_server(server) {
+                    self.set_speed(pool, Some(server), speed);
+                }
+            }
+            Action::WorkLeft => {
+                result.extend(self.transactions[me].work.map(|(left, _)| (left * 1024.0) as i64))
+            }
+            Action::Steer(source, command) => self.steer(source, command),
             Action::Look => result = self.counts(),
             Action::LookClosely(pool) => {
                 let mut waiters = self.line(Queue::Resource(pool));
                 waiters.retain(|&claim| !self.claims[claim].is_evicted);
                 let owners = |claims: Vec<usize>| -> Vec<i64> {
-                    claims.iter().map(|&claim| self.claims[claim].owner as i64).collect()
+                    claims.iter().map(|&claim| self.number(self.claims[claim].owner)).collect()
                 };
                 result = [self.holders(pool), waiters].map(owners).join(&-1);
             }
@@ -90,7 +113,7 @@ impl World {
             self.leave_chain(whose);
             self.wake(whose);
         }
-        let claims = self.find(|claim| claim.owner == whose);
+        let claims = self.claims_of(whose);
         for &claim in &claims {
             if self.claims[claim].is_in_line() {
                 self.count("reprioritised in a queue");
@@ -106,23 +129,38 @@ impl World {
         }
     }
 
-    fn server(&mut self, me: usize, pool: usize) -> Option<i64> {
-        self.pools[pool].plan.servers.as_ref()?;
+    /// Its latest seizure, unless any is evicted.
+    pub(super) fn latest_intact(&self, me: usize, pool: usize) -> Option<usize> {
         let seizures = self.seizures(me, pool);
-        if seizures.iter().any(|&claim| self.claims[claim].is_evicted) {
-            return None;
-        }
-        let number = *self.claims[*seizures.last()?].servers.last()?;
-        self.count("server named");
-        Some(number as i64)
+        let is_intact = seizures.iter().all(|&claim| !self.claims[claim].is_evicted);
+        seizures.last().copied().filter(|_| is_intact)
     }
 
-    fn unlink(&mut self, most: usize, tag: Option<i64>) -> i64 {
-        let mut chosen = self.line(Queue::Chain);
-        chosen.retain(|&claim| tag.is_none() || self.claims[claim].tag == tag);
-        chosen.truncate(most);
-        chosen.iter().for_each(|&claim| self.grant(claim));
-        chosen.len() as i64
+    fn hand_over(&mut self, giver: usize, pool: usize, receiver: usize) {
+        let Some(index) = self.latest_intact(giver, pool).filter(|_| receiver != giver) else {
+            return;
+        };
+        if self.transactions[receiver].has_ended {
+            self.count("handed to one that had ended");
+            return self.remove(index);
+        }
+        self.count(if self.claims[index].listeners > 0 {
+            "handed out of preemptible work"
+        } else {
+            "handed over"
+        });
+        let stamp = self.stamp();
+        let claim = &mut self.claims[index];
+        (claim.owner, claim.owned, claim.seen) = (receiver, stamp, stamp);
+        (claim.listeners, claim.untold) = (0, None);
+        self.touch(Queue::Resource(pool));
+    }
+
+    fn server(&mut self, me: usize, pool: usize) -> Option<i64> {
+        self.pools[pool].plan.servers.as_ref()?;
+        let number = *self.claims[self.latest_intact(me, pool)?].servers.last()?;
+        self.count("server named");
+        Some(number as i64)
     }
 
     pub(super) fn counts(&self) -> Vec<i64> {
@@ -130,6 +168,10 @@ impl World {
         for (index, pool) in self.pools.iter().enumerate() {
             counts.extend([pool.capacity(), self.size_of(&self.holders(index))].map(i64::from));
             counts.push(self.queue_len(Queue::Resource(index)) as i64);
+        }
+        for index in 0..self.processors.len() {
+            counts.push(self.sharing(index).len() as i64);
+            counts.push(self.queue_len(Queue::Processor(index)) as i64);
         }
         counts.extend(self.shelves.iter().map(|shelf| shelf.free.len() as i64));
         let sides = [(LEVEL, Way::Out), (LEVEL, Way::In), (STORAGE, Way::In)];

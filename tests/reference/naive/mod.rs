@@ -4,16 +4,22 @@
 //! that begins "Open:" marks an order that the manual leaves open, where this follows the library.
 
 mod actions;
+mod failures;
 mod goods;
+mod meetings;
+mod processors;
 mod queues;
+mod riders;
 mod scripts;
 mod servers;
+mod sources;
 mod units;
 mod waits;
+mod work;
 
 use std::collections::BTreeMap;
 
-use crate::program::{HORIZON, LEVEL_AT_START, Program, Script};
+use crate::program::{HORIZON, LEVEL_AT_START, Program, REPAIR, Script};
 use crate::trajectory::{Ending, Entry, Trajectory};
 use queues::{Claim, Queue};
 use scripts::Cursor;
@@ -26,6 +32,7 @@ pub(crate) type Census = BTreeMap<&'static str, u64>;
 struct Transaction {
     priority: i32,
     family: usize,
+    created: f64,
     /// Absent while it moves, and when it has ended.
     cursor: Option<Cursor>,
     has_ended: bool,
@@ -37,12 +44,23 @@ struct Transaction {
     /// Its open `interruptible` scopes. Open: of two side by side, the later is innermost.
     scopes: Vec<u64>,
     awaited_by: Option<usize>,
+    /// Whether the program has no handle on it.
+    is_nameless: bool,
+    /// What it is the generator of, if it is one.
+    source: Option<usize>,
+    /// What it is the repair of, if it is one.
+    repair: Option<usize>,
+    is_repair_over: bool,
+    /// The claims that have boarded its carrier, in that order.
+    riders: Vec<usize>,
+    /// What is left of the work that it last had, and whether that is done.
+    work: Option<(f64, bool)>,
 }
 
 struct Timer {
     owner: usize,
     is_deadline: bool,
-    length: u32,
+    length: f64,
     /// Orders the timers of one instant.
     set: u64,
     /// Open: a deadline ranks by the priority that its owner had when it fell due.
@@ -52,14 +70,14 @@ struct Timer {
 
 #[derive(Clone, Copy, PartialEq)]
 enum Phase {
-    DueAt(u32),
-    Frozen { left: u32 },
+    DueAt(f64),
+    Frozen { left: f64 },
     Over,
 }
 
 #[derive(Default)]
 struct World {
-    now: u32,
+    now: f64,
     stamps: u64,
     transactions: Vec<Transaction>,
     /// In order of joining. The first of the highest priority moves next.
@@ -70,7 +88,10 @@ struct World {
     /// The queues that the present change has touched, which are looked at first.
     touched: Vec<Queue>,
     pools: Vec<Pool>,
+    wear: Vec<failures::Wear>,
+    processors: Vec<processors::Processor>,
     shelves: Vec<goods::Shelf>,
+    sources: Vec<sources::Source>,
     items_made: i64,
     /// Of the level and of the storage.
     contents: [u32; 2],
@@ -79,6 +100,7 @@ struct World {
     chain: movetime::Discipline,
     shared: i64,
     entries: Vec<Entry>,
+    time_in_system: f64,
     census: Census,
 }
 
@@ -86,6 +108,7 @@ pub(crate) fn run(program: &Program) -> (Trajectory, Census) {
     let mut world = World {
         pools: program.resources.iter().map(Pool::new).collect(),
         shelves: program.stores.iter().map(goods::Shelf::new).collect(),
+        processors: program.processors.iter().map(processors::Processor::new).collect(),
         contents: [LEVEL_AT_START, 0],
         chain: program.chain,
         ..World::default()
@@ -93,9 +116,13 @@ pub(crate) fn run(program: &Program) -> (Trajectory, Census) {
     for (priority, script) in &program.transactions {
         world.start(script, *priority, None);
     }
+    program.sources.iter().for_each(|plan| world.add_source(plan));
     world.finish_instant(Vec::new());
-    while world.has_more_to_come(program) {
-        world.now += 1;
+    while let Some(time) = world.next_instant(program) {
+        world.share_until(time);
+        world.use_up_gaps(time);
+        world.wear_until(time);
+        world.now = time;
         for deadline in world.due(true) {
             world.timers[deadline].priority = world.priority(world.timers[deadline].owner);
         }
@@ -103,14 +130,26 @@ pub(crate) fn run(program: &Program) -> (Trajectory, Census) {
             world.ring(timer);
         }
         let cut = world.follow_schedules();
+
         world.finish_instant(cut);
     }
     let all = &world.transactions;
+    let unfinished = world
+        .of_the_program()
+        .into_iter()
+        .filter(|&n| !all[n].has_ended && all[n].source.is_none());
     let ending = Ending {
-        time: world.now.into(),
-        unfinished: (0..all.len()).filter(|&index| !all[index].has_ended).collect(),
+        time: world.now,
+        unfinished: unfinished.map(|index| world.number(index) as usize).collect(),
         counts: world.counts(),
         evictions: world.pools.iter().map(|pool| pool.evictions).collect(),
+        waits: world
+            .pools
+            .iter()
+            .map(|pool| pool.waits)
+            .chain(world.processors.iter().map(|one| one.waits))
+            .collect(),
+        time_in_system: world.time_in_system,
     };
     world.count(if ending.unfinished.is_empty() { "run finished" } else { "run left blocked" });
     (Trajectory { entries: world.entries, ending }, world.census)
@@ -126,18 +165,38 @@ impl World {
         self.stamps
     }
 
+    /// All but the repairs.
+    fn of_the_program(&self) -> Vec<usize> {
+        (0..self.transactions.len())
+            .filter(|&index| self.transactions[index].repair.is_none())
+            .collect()
+    }
+
+    /// The number by which the program knows a transaction.
+    fn number(&self, transaction: usize) -> i64 {
+        let place = self.of_the_program().into_iter().position(|index| index == transaction);
+        place.map_or(REPAIR, |number| number as i64)
+    }
+
     fn priority(&self, transaction: usize) -> i32 {
         self.transactions[transaction].priority
     }
 
-    fn has_more_to_come(&self, program: &Program) -> bool {
-        match program.has_schedule() {
-            true => self.now < HORIZON,
-            false => self.timers.iter().any(|timer| matches!(timer.phase, Phase::DueAt(_))),
-        }
+    /// Schedules change things only at whole times.
+    fn next_instant(&self, program: &Program) -> Option<f64> {
+        let due = self.timers.iter().filter_map(|timer| match timer.phase {
+            Phase::DueAt(time) if time.is_finite() => Some(time),
+            _ => None,
+        });
+        let whole = program.has_schedule().then_some(self.now.floor() + 1.0);
+        due.chain(self.ends_of_service())
+            .chain(self.times_of_failure())
+            .chain(whole)
+            .reduce(f64::min)
+            .filter(|&time| whole.is_none() || time <= HORIZON.into())
     }
 
-    /// Transactions, then deadlines, then the evictions from the resources that were `cut`.
+    /// Jobs that are done, then transactions, then deadlines, then the evictions from the resources that were `cut`.
     fn finish_instant(&mut self, mut cut: Vec<usize>) {
         loop {
             let next = self.current.iter().copied().min_by_key(|&next| -self.priority(next));
@@ -145,22 +204,32 @@ impl World {
                 .due(true)
                 .into_iter()
                 .min_by_key(|&timer| (-self.timers[timer].priority, self.timers[timer].set));
-            if let Some(next) = next {
+            if self.finish_jobs() {
+                continue;
+            } else if let Some(next) = next {
                 self.take_turn(next);
             } else if let Some(deadline) = deadline {
                 self.ring(deadline);
             } else if !cut.is_empty() {
                 self.evict_excess(cut.remove(0), "evicted by a schedule");
             } else {
-                return;
+                return self.begin_wear();
             }
         }
     }
 
     fn take_turn(&mut self, me: usize) {
         self.leave_chain(me);
+        if let Some(source) = self.transactions[me].source {
+            return self.let_in(me, source);
+        }
+        if let Some(wear) = self.transactions[me].repair {
+            return self.move_repair(me, wear);
+        }
+        self.transactions[me].is_nameless = false;
         let mut cursor = self.transactions[me].cursor.take().expect("it has not ended");
         if self.proceed(me, &mut cursor) {
+            self.time_in_system += self.now - self.transactions[me].created;
             return self.end(me);
         }
         self.transactions[me].cursor = Some(cursor);
@@ -176,6 +245,7 @@ impl World {
         self.transactions.push(Transaction {
             priority,
             family: family.unwrap_or(number),
+            created: self.now,
             cursor: Some(Cursor::new(script)),
             ..Transaction::default()
         });
@@ -207,12 +277,13 @@ impl World {
         }
     }
 
-    /// Open: units go back in the order in which they were asked for, and only then is the parent
+    /// Open: units go back in the order in which they were asked for or handed to it, and only then is the parent
     /// woken.
     fn end(&mut self, who: usize) {
         self.transactions[who].has_ended = true;
         self.leave_chain(who);
-        for claim in self.find(|claim| claim.owner == who) {
+        self.unload(who, None);
+        for claim in self.claims_of(who) {
             self.count("ended with units held");
             self.remove(claim);
         }
@@ -222,7 +293,8 @@ impl World {
         }
     }
 
-    fn set_timer(&mut self, owner: usize, length: u32, is_deadline: bool) -> usize {
+    fn set_timer(&mut self, owner: usize, length: impl Into<f64>, is_deadline: bool) -> usize {
+        let length = length.into();
         let (set, phase) = (self.stamp(), Phase::DueAt(self.now + length));
         self.timers.push(Timer {
             owner,
@@ -233,7 +305,7 @@ impl World {
             phase,
         });
         let timer = self.timers.len() - 1;
-        if length == 0 && !is_deadline {
+        if length == 0.0 && !is_deadline {
             self.leave_chain(owner);
             self.ring(timer);
         }

@@ -4,16 +4,19 @@ use movetime::Discipline;
 
 use super::World;
 use super::goods::Way;
+use super::meetings::Group;
 
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(super) enum Queue {
     Resource(usize),
+    Processor(usize),
     Getters(usize),
     Putters(usize),
     Tank(usize, Way),
     Gate,
     Signal,
     Chain,
+    Ride,
     Condition,
     #[default]
     Meeting,
@@ -29,17 +32,11 @@ pub(super) enum Stage {
     Gone,
 }
 
-#[derive(Clone, Copy, Default, PartialEq)]
-pub(super) struct Group {
-    /// Those who assemble and those who gather are at different points.
-    pub(super) assembles: bool,
-    pub(super) family: Option<usize>,
-    pub(super) by: Option<u64>,
-}
-
 #[derive(Clone, Default)]
 pub(super) struct Claim {
     pub(super) owner: usize,
+    /// The stamp of when it became its owner's.
+    pub(super) owned: u64,
     pub(super) queue: Queue,
     pub(super) stage: Stage,
     /// One that is met as it is made wakes nobody.
@@ -52,14 +49,26 @@ pub(super) struct Claim {
     pub(super) values: Vec<i64>,
     /// All the claims of its `seize_any` or `seize_all`, or of its complete group.
     pub(super) fellows: Vec<usize>,
+    /// Of a job on a processor: the work that is left, and its weight.
+    pub(super) work: f64,
+    pub(super) weight: f64,
+    pub(super) max_age: Option<f64>,
+    /// When the item went in that its deadline was set by, and that deadline.
+    pub(super) watched: Option<(f64, usize)>,
     pub(super) group: Group,
     pub(super) wants_all: bool,
     pub(super) preempts: bool,
+    /// When its wait counts from, and how long it has lasted: before it was made, or at its grant.
+    pub(super) since: f64,
+    pub(super) wait: f64,
     pub(super) granted: u64,
     pub(super) seen: u64,
     pub(super) servers: Vec<usize>,
     pub(super) is_evicted: bool,
     pub(super) suspends: bool,
+    pub(super) evictions: u32,
+    /// Whether a `Work` runs on it.
+    pub(super) is_worked_on: bool,
     /// How many `preemptible` scopes are open on it.
     pub(super) listeners: u32,
     /// Who evicted it, or -1, until a scope has been told.
@@ -83,20 +92,31 @@ impl World {
         (0..self.claims.len()).filter(|&claim| found(&self.claims[claim])).collect()
     }
 
+    /// In the order in which they became its own.
+    pub(super) fn claims_of(&self, owner: usize) -> Vec<usize> {
+        let mut claims = self.find(|claim| claim.owner == owner);
+        claims.sort_by_key(|&claim| self.claims[claim].owned);
+        claims
+    }
+
     pub(super) fn join(&mut self, claim: Claim) -> usize {
-        self.claims.push(Claim { is_being_made: true, ..claim });
+        let (owned, since) = (self.stamp(), self.now - claim.wait);
+        self.claims.push(Claim { is_being_made: true, owned, since, ..claim });
         self.claims.len() - 1
     }
 
-    /// Open: victims are in order of priority among themselves, and then of first arrival.
+    /// Open: victims are in order of priority among themselves, and then of first arrival or
+    /// of being handed over.
     pub(super) fn line(&self, queue: Queue) -> Vec<usize> {
         let discipline = match queue {
             Queue::Resource(index) => self.pools[index].plan.discipline,
+            Queue::Processor(index) => self.processors[index].plan.discipline,
             Queue::Chain => self.chain,
             Queue::Condition | Queue::Meeting => Discipline::Fifo,
             _ => Discipline::Priority,
         };
         let mut line = self.find(|claim| claim.queue == queue && claim.is_in_line());
+        line.sort_by_key(|&index| self.claims[index].owned);
         line.sort_by_key(|&index| {
             let claim = &self.claims[index];
             let urgency = -i64::from(self.priority(claim.owner));
@@ -129,11 +149,13 @@ impl World {
         if !self.claims[claim].is_being_made {
             self.count(match self.claims[claim].queue {
                 Queue::Resource(_) => "waited for units",
+                Queue::Processor(_) => "served by a processor",
                 Queue::Getters(_) => "waited for items",
                 Queue::Putters(_) => "waited for room",
                 Queue::Tank(..) => "waited at a level or storage",
                 Queue::Gate | Queue::Signal => "waited at a gate or signal",
                 Queue::Chain => "unlinked",
+                Queue::Ride => "let off a carrier",
                 Queue::Condition | Queue::Meeting => "waited for a group",
             });
             self.wake(self.claims[claim].owner);
@@ -149,7 +171,9 @@ impl World {
         if claim.stage != Stage::Waiting || (self.holds_up_others(index) && !claim.is_being_made) {
             self.touch(claim.queue);
         }
-        self.claims[index] = Claim { stage: Stage::Gone, ..Claim::default() };
+        self.cancel_timer(claim.watched.map(|(_, timer)| timer));
+        self.claims[index] =
+            Claim { stage: Stage::Gone, evictions: claim.evictions, ..Claim::default() };
         match (claim.queue, claim.stage) {
             (_, Stage::Waiting) => {}
             (Queue::Resource(pool), _) => {
@@ -175,12 +199,15 @@ impl World {
         loop {
             while !self.touched.is_empty() {
                 let queue = self.touched.remove(0);
+                if let Queue::Processor(index) = queue {
+                    self.processors[index].looked_at = self.stamp();
+                }
                 self.serve(queue);
             }
             let waiting = self.find(Claim::is_in_line);
             let queues: Vec<_> = waiting.iter().map(|&claim| self.claims[claim].queue).collect();
             if !queues.into_iter().any(|queue| self.serve(queue)) {
-                return;
+                return self.wake_for_ages();
             }
         }
     }
@@ -206,6 +233,7 @@ impl World {
     fn offer(&mut self, claim: usize) -> bool {
         match self.claims[claim].queue {
             Queue::Resource(_) => self.offer_units(claim),
+            Queue::Processor(index) => self.admit(claim, index),
             Queue::Getters(store) => self.offer_items(claim, store),
             Queue::Putters(store) => self.grant_if(claim, self.has_room(store)),
             Queue::Tank(tank, way) => {
@@ -216,7 +244,7 @@ impl World {
                 self.claims[claim].values = Vec::from_iter(self.latched);
                 self.grant_if(claim, self.latched.is_some())
             }
-            Queue::Chain | Queue::Condition | Queue::Meeting => false,
+            Queue::Chain | Queue::Ride | Queue::Condition | Queue::Meeting => false,
         }
     }
 

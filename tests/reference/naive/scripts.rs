@@ -1,8 +1,9 @@
 //! How far a transaction has got in its script, as a tree of plain states.
 
 use super::World;
-use super::queues::Stage;
+use super::queues::{Queue, Stage};
 use super::waits::Pending;
+use super::work::Progress;
 use crate::program::{Op, Scope, Script, Wait};
 use crate::trajectory::Entry;
 
@@ -16,12 +17,15 @@ pub(super) struct Cursor {
 enum State {
     Done(Vec<i64>),
     Waiting(Wait, Pending),
+    Working(Progress),
     Race(Cursor, Cursor),
     Join(Cursor, Cursor),
     Timeout { work: Cursor, delay: u32, deadline: Option<usize> },
     Interruptible { work: Cursor, scope: u64 },
-    Preemptible { work: Cursor, claim: usize },
-    Lease { work: Cursor, wait: Wait, pending: Pending, is_held: bool },
+    // `owned` tells whether the claim has been handed over since.
+    Preemptible { work: Cursor, claim: usize, owned: u64 },
+    Lease { work: Cursor, wait: Wait, pending: Pending, is_held: bool, owned: u64 },
+    Boarded { work: Cursor, wait: Wait, pending: Pending },
     Awaiting(usize),
 }
 
@@ -38,7 +42,8 @@ impl World {
             let is_new = cursor.state.is_none();
             let state = cursor.state.get_or_insert_with(|| Box::new(self.begin(me, op)));
             // Even a delay of zero lasts until the next turn.
-            if is_new && matches!(op, Op::Wait(Wait::Advance(_) | Wait::Yield)) {
+            if is_new && matches!(op, Op::Wait(Wait::Advance(_) | Wait::Yield | Wait::Serve { .. }))
+            {
                 return false;
             }
             let Some(result) = self.check(me, state) else { return false };
@@ -46,8 +51,8 @@ impl World {
                 self.close(me, state);
             }
             self.entries.push(Entry {
-                time: self.now.into(),
-                transaction: me,
+                time: self.now,
+                transaction: self.number(me) as usize,
                 op: op.clone(),
                 result,
             });
@@ -59,6 +64,9 @@ impl World {
     fn begin(&mut self, me: usize, op: &Op) -> State {
         match op {
             Op::Do(action) => State::Done(self.act(me, *action)),
+            Op::Wait(Wait::Work(job)) => {
+                self.begin_work(me, *job).map_or(State::Done(Vec::new()), State::Working)
+            }
             Op::Wait(wait) => State::Waiting(wait.clone(), self.begin_wait(me, wait)),
             Op::Race(first, second) => State::Race(Cursor::new(first), Cursor::new(second)),
             Op::Join(first, second) => State::Join(Cursor::new(first), Cursor::new(second)),
@@ -82,13 +90,19 @@ impl World {
             Scope::Preemptible(pool) => match self.seizures(me, pool).pop() {
                 Some(claim) => {
                     self.claims[claim].listeners += 1;
-                    State::Preemptible { work, claim }
+                    State::Preemptible { work, claim, owned: self.claims[claim].owned }
                 }
                 None => State::Done(Vec::new()),
             },
             Scope::Lease(request) => {
                 let wait = Wait::Seize(request);
-                State::Lease { work, pending: self.begin_wait(me, &wait), wait, is_held: false }
+                let pending = self.begin_wait(me, &wait);
+                let owned = self.claims[pending.claims[0]].owned;
+                State::Lease { work, pending, wait, is_held: false, owned }
+            }
+            Scope::Boarded { tag, key } => {
+                let wait = Wait::Link { tag, key };
+                State::Boarded { work, pending: self.begin_wait(me, &wait), wait }
             }
             Scope::Child { is_split, is_awaited } => {
                 let child = match is_split {
@@ -97,6 +111,9 @@ impl World {
                     }
                     false => self.start(script, 0, None),
                 };
+                if is_split {
+                    self.transactions[child].created = self.transactions[me].created;
+                }
                 self.transactions[child].awaited_by = is_awaited.then_some(me);
                 if is_awaited { State::Awaiting(child) } else { State::Done(Vec::new()) }
             }
@@ -108,6 +125,7 @@ impl World {
         match state {
             State::Done(result) => Some(result.clone()),
             State::Waiting(wait, pending) => self.check_wait(wait, pending),
+            State::Working(progress) => self.check_work(me, progress),
             State::Race(first, second) => match self.proceed(me, first) {
                 true => Some(vec![0]),
                 false => self.proceed(me, second).then(|| vec![1]),
@@ -133,18 +151,27 @@ impl World {
                 let value = is_for_me.then(|| own.interrupts.remove(0))?;
                 Some(self.cut_short("interrupted", value))
             }
-            State::Preemptible { work, claim } => {
+            State::Preemptible { work, claim, owned } => {
                 // Open: the seizure ends before the work is dropped, and only one scope is told.
-                if let Some(by) = self.claims[*claim].untold {
+                if let Some(by) = self.claims[*claim].untold
+                    && self.claims[*claim].owned == *owned
+                {
                     self.remove(*claim);
                     self.serve_all();
                     return Some(self.cut_short("told of an eviction", by));
                 }
                 self.proceed(me, work).then(Vec::new)
             }
-            State::Lease { work, wait, pending, is_held } => {
+            State::Lease { work, wait, pending, is_held, .. } => {
                 *is_held = *is_held || self.check_wait(wait, pending).is_some();
                 (*is_held && self.proceed(me, work)).then(Vec::new)
+            }
+            State::Boarded { work, wait, pending } => {
+                let is_at_stop = self.line(Queue::Chain).contains(&pending.claims[0]);
+                if self.claims[pending.claims[0]].queue == Queue::Ride {
+                    self.count("told of boarding");
+                }
+                (!is_at_stop && self.proceed(me, work)).then(|| self.check_wait(wait, pending))?
             }
             State::Awaiting(child) => {
                 let child = &self.transactions[*child];
@@ -168,6 +195,7 @@ impl World {
     fn close(&mut self, me: usize, state: &mut State) {
         match state {
             State::Done(_) => {}
+            State::Working(progress) => self.put_down(me, progress),
             State::Waiting(_, pending) | State::Lease { pending, is_held: false, .. } => {
                 self.drop_wait(pending);
             }
@@ -188,14 +216,22 @@ impl World {
                 self.wake_for_interrupt(me);
                 self.abandon(me, work);
             }
-            State::Preemptible { work, claim } => {
+            State::Preemptible { work, claim, owned } => {
                 self.abandon(me, work);
-                self.stop_listening(*claim);
+                if self.claims[*claim].owned == *owned {
+                    self.stop_listening(*claim);
+                }
             }
-            State::Lease { work, pending, .. } => {
+            State::Lease { work, pending, owned, .. } => {
                 self.abandon(me, work);
-                self.remove(pending.claims[0]);
+                if self.claims[pending.claims[0]].owned == *owned {
+                    self.remove(pending.claims[0]);
+                }
                 self.serve_all();
+            }
+            State::Boarded { work, pending, .. } => {
+                self.abandon(me, work);
+                self.drop_wait(pending);
             }
             State::Awaiting(child) => self.transactions[*child].awaited_by = None,
         }

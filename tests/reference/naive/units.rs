@@ -1,5 +1,7 @@
 //! Resources: who gets units, who loses them, and how many there are.
 
+use std::collections::BTreeMap;
+
 use super::World;
 use super::queues::{Claim, Queue, Stage};
 use super::servers::Servers;
@@ -9,26 +11,37 @@ pub(super) struct Pool {
     pub(super) plan: ResourcePlan,
     pub(super) planned: u32,
     pub(super) failures: u32,
+    pub(super) speed: f64,
     is_down: bool,
     /// The units that the work in hand may go on using after a cut, or 0.
     allowed: u32,
     /// Every resource has them here, whether or not the program can see their numbers.
     pub(super) servers: Servers,
+    /// The product that each server is set up for, by number.
+    pub(super) products: BTreeMap<usize, usize>,
+    /// The servers that the program has failed and not repaired.
+    pub(super) failed_by_hand: Vec<usize>,
     pub(super) evictions: u64,
+    pub(super) waits: (u64, f64),
 }
 
 impl Pool {
     pub(super) fn new(plan: &ResourcePlan) -> Self {
         let planned = plan.shifts.first().map_or(plan.capacity, |&(_, capacity)| capacity);
+        let speeds = if plan.speeds.is_empty() { vec![1.0; 4] } else { plan.speeds.clone() };
         let servers = Servers::new(plan.servers.clone(), planned);
         Self {
-            plan: plan.clone(),
+            plan: ResourcePlan { speeds, ..plan.clone() },
             planned,
             failures: 0,
+            speed: 1.0,
             is_down: false,
             allowed: 0,
             servers,
+            products: BTreeMap::new(),
+            failed_by_hand: Vec::new(),
             evictions: 0,
+            waits: (0, 0.0),
         }
     }
 
@@ -37,12 +50,16 @@ impl Pool {
     }
 
     pub(super) fn capacity(&self) -> u32 {
-        if self.is_broken() { 0 } else { self.planned }
+        if self.is_broken() { 0 } else { self.planned.saturating_sub(self.servers.failed()) }
     }
 
     /// The units that the work in hand may use.
     fn limit(&self) -> u32 {
-        if self.is_broken() { 0 } else { self.planned.max(self.allowed) }
+        if self.is_broken() {
+            0
+        } else {
+            self.planned.max(self.allowed).saturating_sub(self.servers.failed())
+        }
     }
 
     pub(super) fn cut_to(&mut self, capacity: u32) {
@@ -53,13 +70,13 @@ impl Pool {
         self.allowed = 0;
     }
 
-    fn shift_that_begins_at(&self, time: u32) -> Option<u32> {
-        let mut start = 0;
+    fn shift_that_begins_at(&self, time: f64) -> Option<u32> {
+        let mut start = 0.0;
         for &(length, capacity) in self.plan.shifts.iter().cycle() {
             if start >= time {
                 return (start == time).then_some(capacity);
             }
-            start += length;
+            start += f64::from(length);
         }
         None
     }
@@ -85,7 +102,7 @@ impl World {
         claims.iter().map(|&claim| self.claims[claim].size).sum()
     }
 
-    fn pool_of(&self, claim: usize) -> usize {
+    pub(super) fn pool_of(&self, claim: usize) -> usize {
         let Queue::Resource(pool) = self.claims[claim].queue else { panic!("not for units") };
         pool
     }
@@ -105,7 +122,7 @@ impl World {
             let victims = claim.preempts.then(|| self.victims(pool, claim.size, below)).flatten();
             let Some(victims) = victims else { return false };
             for victim in victims {
-                self.evict(victim, claim.owner as i64, "preempted");
+                self.evict(victim, self.number(claim.owner), "preempted");
             }
             self.touch(claim.queue);
         }
@@ -121,10 +138,12 @@ impl World {
         true
     }
 
-    /// No more units stay at work than the work in hand needs, evicted or not.
+    /// No more units stay at work than the work in hand needs, evicted or not, beside those that
+    /// have failed.
     pub(super) fn shrink_overtime(&mut self, pool: usize) {
         let in_hand = self.find(|c| c.queue == Queue::Resource(pool) && c.stage != Stage::Waiting);
         let (needed, pool) = (self.size_of(&in_hand), &mut self.pools[pool]);
+        let needed = needed + pool.servers.failed();
         pool.allowed = Some(pool.allowed.min(needed)).filter(|&n| n > pool.planned).unwrap_or(0);
     }
 
@@ -154,6 +173,7 @@ impl World {
             self.update_suspension(self.claims[index].owner);
         } else {
             claim.granted = stamp;
+            claim.wait = self.now - claim.since;
             self.grant(index);
         }
     }
@@ -176,11 +196,12 @@ impl World {
     }
 
     /// Open: a victim that is to be told stays in the queue until it moves.
-    fn evict(&mut self, victim: usize, by: i64, why: &'static str) {
+    pub(super) fn evict(&mut self, victim: usize, by: i64, why: &'static str) {
         self.count(why);
         let pool = self.pool_of(victim);
         let (pool, claim) = (&mut self.pools[pool], &mut self.claims[victim]);
         pool.evictions += 1;
+        claim.evictions += 1;
         pool.servers.give_back(&std::mem::take(&mut claim.servers), self.now);
         (claim.is_evicted, claim.preempts, claim.wants_all) = (true, false, false);
         if claim.listeners > 0 {
@@ -195,10 +216,14 @@ impl World {
         let owner = self.claims[victim].owner;
         self.claims[victim].suspends = true;
         self.transactions[owner].must_restart |= self.pools[self.pool_of(victim)].plan.restarts;
+        if self.transactions[owner].must_restart {
+            self.restart_repair(victim);
+        }
         self.update_suspension(owner);
     }
 
     pub(super) fn evict_excess(&mut self, pool: usize, why: &'static str) {
+        self.evict_from_failed_servers(pool);
         for victim in self.victims(pool, 0, i32::MAX).expect("anybody may be evicted") {
             self.evict(victim, -1, why);
         }
@@ -226,7 +251,7 @@ impl World {
         self.serve_all();
     }
 
-    fn adjust_pool(&mut self, index: usize, change: impl FnOnce(&mut Pool)) {
+    pub(super) fn adjust_pool(&mut self, index: usize, change: impl FnOnce(&mut Pool)) {
         let pool = &mut self.pools[index];
         let before = (pool.capacity(), pool.is_broken());
         change(pool);
@@ -254,11 +279,14 @@ impl World {
                 );
             }
             if let Some((uptime, downtime)) = plan.breakdowns {
-                let is_down = self.now % (uptime + downtime) >= uptime;
+                let is_down = self.now % f64::from(uptime + downtime) >= uptime.into();
                 if is_down != self.pools[index].is_down {
                     self.adjust_pool(index, |pool| pool.is_down = is_down);
                     cut.extend((is_down && self.is_overfull(index)).then_some(index));
                 }
+            }
+            if self.fail_and_repair(index) {
+                cut.push(index);
             }
         }
         self.serve_all();

@@ -1,7 +1,7 @@
 //! How each wait begins, ends and is dropped.
 
 use super::goods::{LEVEL, STORAGE, Way};
-use super::queues::{Claim, Group, Queue, Stage};
+use super::queues::{Claim, Queue, Stage};
 use super::{Phase, World};
 use crate::program::{Request, Wait};
 
@@ -14,8 +14,8 @@ pub(super) struct Pending {
 }
 
 fn claim_for(me: usize, request: Request) -> Claim {
-    let Request { resource, units, key, preempts } = request;
-    Claim { key, preempts, ..Claim::new(me, Queue::Resource(resource), units) }
+    let Request { resource, units, key, preempts, waited } = request;
+    Claim { key, preempts, wait: waited.into(), ..Claim::new(me, Queue::Resource(resource), units) }
 }
 
 impl World {
@@ -28,10 +28,23 @@ impl World {
                     timer: Some(self.set_timer(me, delay, false)),
                 };
             }
+            Wait::Work(_) => unreachable!("work has a state of its own"),
             Wait::Yield => return self.begin_wait(me, &Wait::Advance(0)),
-            Wait::SeizeAny(ref listed) => return self.ask_several(me, listed, false),
-            Wait::SeizeAll(ref listed) => return self.ask_several(me, listed, true),
-            Wait::Seize(request) | Wait::SeizeOrBalk(request, _) => claim_for(me, request),
+            Wait::SeizeAny(ref listed, ref keys) => {
+                return self.ask_several(me, listed, keys, false);
+            }
+            Wait::SeizeAll(ref listed) => return self.ask_several(me, listed, &[], true),
+            Wait::Seize(request) | Wait::SeizeOrBalk(request, _) => {
+                if request.waited > 0 {
+                    self.count("had waited before");
+                }
+                let created = &mut self.transactions[me].created;
+                *created = created.min(self.now - f64::from(request.waited));
+                claim_for(me, request)
+            }
+            Wait::Serve { processor, work, weight, key } => {
+                Claim { work, weight, key, ..one(Queue::Processor(processor)) }
+            }
             Wait::Put(store) => {
                 Claim { values: vec![self.new_item()], ..one(Queue::Putters(store)) }
             }
@@ -40,6 +53,7 @@ impl World {
                 Claim { tag: Some(parity), ..one(Queue::Getters(store)) }
             }
             Wait::GetBatch { store, size, .. } => Claim::new(me, Queue::Getters(store), size),
+            Wait::GetAged { store, size, .. } => Claim::new(me, Queue::Getters(store), size),
             Wait::Fill(amount) => Claim::new(me, Queue::Tank(LEVEL, Way::In), amount),
             Wait::Drain(amount) => Claim::new(me, Queue::Tank(LEVEL, Way::Out), amount),
             Wait::Enter(places) => Claim::new(me, Queue::Tank(STORAGE, Way::In), places),
@@ -47,11 +61,7 @@ impl World {
             Wait::Listen => one(Queue::Signal),
             Wait::Link { tag, key } => Claim { tag: Some(tag), key, ..one(Queue::Chain) },
             Wait::UntilSharedIs(_) => one(Queue::Condition),
-            Wait::Meet { assembles, size, by, .. } => {
-                let family = by.is_none().then_some(self.transactions[me].family);
-                let group = Group { assembles, family, by };
-                Claim { group, ..Claim::new(me, Queue::Meeting, size) }
-            }
+            Wait::Meet { how, by, .. } => self.claim_to_meet(me, how, by),
         };
         let (queue, claim) = (claim.queue, self.join(claim));
         self.consider(claim);
@@ -61,9 +71,7 @@ impl World {
                 self.count("balked");
                 self.remove(claim);
             }
-            Wait::Meet { size, .. } if self.group_of(claim).len() == size as usize => {
-                self.complete_group(claim);
-            }
+            Wait::Meet { how, .. } => self.meet(claim, how),
             _ => {}
         }
         self.serve_all();
@@ -76,13 +84,23 @@ impl World {
     }
 
     /// Open: a resource that `seize_all` lists twice is one seizure of two units.
-    fn ask_several(&mut self, me: usize, listed: &[usize], wants_all: bool) -> Pending {
+    fn ask_several(
+        &mut self,
+        me: usize,
+        listed: &[usize],
+        keys: &[u32],
+        wants_all: bool,
+    ) -> Pending {
         let mut claims = Vec::new();
         for (place, &resource) in listed.iter().enumerate() {
             if !listed[..place].contains(&resource) {
                 let times = listed.iter().filter(|&&other| other == resource).count() as u32;
                 let size = if wants_all { times } else { 1 };
-                let claim = claim_for(me, Request::plain(resource));
+                let key = keys.get(place).copied().unwrap_or(0);
+                if key > 0 {
+                    self.count("key in seize_any");
+                }
+                let claim = claim_for(me, Request { key, ..Request::plain(resource) });
                 claims.push(self.join(Claim { size, wants_all, ..claim }));
             }
         }
@@ -101,6 +119,16 @@ impl World {
             Wait::UntilSharedIs(value) if value == self.shared => {
                 self.remove(first);
                 return Some(Vec::new());
+            }
+            // Open: a job of no work can be admitted during a move, and a wait that is looked at
+            // later in that move ends it.
+            Wait::Serve { processor, .. } if self.claims[first].stage != Stage::Granted => {
+                self.finish_jobs_of(processor)
+            }
+            Wait::GetAged { store, max_age, .. } if self.claims[first].is_in_line() => {
+                self.claims[first].max_age = Some(max_age.into());
+                self.watch_age(first, store);
+                return None;
             }
             Wait::SeizeOrBalk(..) if self.claims[first].stage == Stage::Gone => {
                 return Some(vec![0]);
@@ -125,24 +153,27 @@ impl World {
     fn collect(&mut self, index: usize, wait: &Wait) -> Vec<i64> {
         let claim = self.claims[index].clone();
         self.claims[index].stage = Stage::Gone;
+        self.cancel_timer(claim.watched.map(|(_, timer)| timer));
         let mut result = Vec::new();
         match claim.queue {
             Queue::Resource(pool) => {
                 (self.claims[index].stage, self.claims[index].seen) = (Stage::Held, self.stamp());
+                self.pools[pool].waits.0 += 1;
+                self.pools[pool].waits.1 += claim.wait;
                 match wait {
                     Wait::SeizeOrBalk(..) => result.push(1),
-                    Wait::SeizeAny(_) => result.push(pool as i64),
+                    Wait::SeizeAny(..) => result.push(pool as i64),
                     _ => {}
                 }
             }
-            Queue::Putters(store) => self.shelves[store].add(claim.values[0]),
+            Queue::Putters(store) => self.shelves[store].add(claim.values[0], self.now),
             Queue::Tank(tank, Way::In) => self.contents[tank] += claim.size,
             Queue::Tank(tank, Way::Out) => self.contents[tank] -= claim.size,
             Queue::Meeting => {
                 claim.fellows.iter().for_each(|&member| self.claims[member].values.clear());
                 self.let_go(&claim.fellows, usize::MAX);
                 let count = claim.fellows.len() as i64;
-                result = if claim.group.assembles { claim.values } else { vec![count] };
+                result = if claim.group.point.is_none() { claim.values } else { vec![count] };
             }
             _ => result = claim.values,
         }
@@ -158,8 +189,7 @@ impl World {
             self.give_items(claim, store, most);
             self.serve_all();
         } else if self.claims[claim].fellows.is_empty() {
-            self.count("group cut short");
-            self.complete_group(claim);
+            self.go_incomplete(claim);
         }
     }
 
@@ -168,6 +198,8 @@ impl World {
         self.cancel_timer(pending.timer);
         for &claim in &pending.claims {
             match (self.claims[claim].stage, self.claims[claim].queue) {
+                (Stage::Held, Queue::Processor(_)) => self.count("dropped while sharing"),
+                (Stage::Waiting, Queue::Ride) => self.count("left a carrier"),
                 (Stage::Waiting, _) => self.count("reneged"),
                 (Stage::Granted, Queue::Resource(_)) => self.count("units granted but never seen"),
                 (Stage::Granted, _) => self.count("other grant never seen"),
@@ -190,35 +222,5 @@ impl World {
 
     pub(super) fn queue_len(&self, queue: Queue) -> usize {
         self.find(|claim| claim.queue == queue && claim.stage == Stage::Waiting).len()
-    }
-
-    fn group_of(&self, member: usize) -> Vec<usize> {
-        let Claim { group, size, .. } = self.claims[member];
-        self.find(|c| {
-            (c.queue, c.group, c.size) == (Queue::Meeting, group, size) && c.fellows.is_empty()
-        })
-    }
-
-    /// Open: only the first member is woken, and it wakes the rest when it moves.
-    fn complete_group(&mut self, member: usize) {
-        let group = self.group_of(member);
-        let parts: Vec<_> = group.iter().map(|&member| self.claims[member].owner as i64).collect();
-        for &member in &group {
-            self.claims[member].fellows.clone_from(&group);
-            self.claims[member].values.clone_from(&parts);
-        }
-        self.let_go(&group, 1);
-    }
-
-    pub(super) fn let_go(&mut self, group: &[usize], most: usize) {
-        let waiting = group.iter().filter(|&&member| self.claims[member].stage == Stage::Waiting);
-        let mut left = most;
-        for member in waiting.copied().collect::<Vec<_>>() {
-            if left > 0 {
-                self.grant(member);
-                // One that is suspended cannot let the others go.
-                left -= usize::from(!self.transactions[self.claims[member].owner].is_suspended);
-            }
-        }
     }
 }

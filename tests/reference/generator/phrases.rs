@@ -1,207 +1,14 @@
-//! Random programs, with few parts and short delays so that transactions keep meeting.
+//! Scripts, made of phrases of a few operations.
 
-use movetime::{Discipline, Selection};
-use rand::{RngExt, SeedableRng};
-use rand_xoshiro::Xoshiro256PlusPlus;
+use rand::RngExt;
 
-use crate::program::{Action, Op, Program, Request, ResourcePlan, Scope, Script, StorePlan, Wait};
+use super::Feature::*;
+use super::{Generator, Nesting};
+use crate::program::{Action, Command, Job, Meeting, Op, Request, Scope, Script, Wait};
 
-#[derive(Clone, Copy, PartialEq)]
-enum Feature {
-    // Kinds of operation.
-    Seizing,
-    Balking,
-    Leases,
-    AnyOf,
-    AllOf,
-    Preemptible,
-    Reprioritising,
-    Capacity,
-    Failures,
-    Stores,
-    Filters,
-    Batches,
-    Levels,
-    Signals,
-    Chains,
-    Conditions,
-    Meetings,
-    Children,
-    Kills,
-    Interrupts,
-    Timeouts,
-    Races,
-    Joins,
-    Looking,
-    // Options.
-    Priorities,
-    Preempting,
-    Units,
-    Disciplines,
-    FirstFit,
-    Restarts,
-    Servers,
-    Shifts,
-    Breakdowns,
-}
-
-use Feature::*;
-
-#[rustfmt::skip]
-const OPERATIONS: [Feature; 24] = [
-    Seizing, Balking, Leases, AnyOf, AllOf, Preemptible, Reprioritising, Capacity, Failures, Stores,
-    Filters, Batches, Levels, Signals, Chains, Conditions, Meetings, Children, Kills, Interrupts,
-    Timeouts, Races, Joins, Looking,
-];
-const OPTIONS: [Feature; 9] =
-    [Priorities, Preempting, Units, Disciplines, FirstFit, Restarts, Servers, Shifts, Breakdowns];
-
-/// Features that bear on each other. Each program dwells on one such set.
-const THEMES: [&[Feature]; 16] = [
-    &[Seizing],
-    &[Seizing],
-    &[Seizing, Timeouts],
-    &[Seizing, Races, Kills],
-    &[Seizing, Interrupts],
-    &[Seizing, Reprioritising, Capacity],
-    &[Seizing, AnyOf, AllOf],
-    &[Preemptible, Leases, Failures],
-    &[Preemptible, Joins, Timeouts, Failures],
-    &[Stores],
-    &[Stores, Races],
-    &[Stores, Filters, Batches, Races],
-    &[Levels, Races],
-    &[Signals, Chains, Conditions],
-    &[Meetings, Races],
-    &[Interrupts, Joins],
-];
-
-pub(crate) fn generate(seed: u64) -> Program {
-    let mut generator = Generator {
-        rng: Xoshiro256PlusPlus::seed_from_u64(seed),
-        operations: Vec::new(),
-        options: Vec::new(),
-        resources: Vec::new(),
-        stores: 0,
-        largest_batch: 0,
-    };
-    generator.choose_features();
-    generator.program()
-}
-
-struct Generator {
-    rng: Xoshiro256PlusPlus,
-    operations: Vec<Feature>,
-    options: Vec<Feature>,
-    resources: Vec<ResourcePlan>,
-    stores: usize,
-    /// A batch that its store cannot hold is a mistake.
-    largest_batch: u32,
-}
-
-#[derive(Clone, Copy)]
-struct Nesting {
-    depth: u32,
-    is_in_branch: bool,
-}
+const UNAWAITED: Scope = Scope::Child { is_split: false, is_awaited: false };
 
 impl Generator {
-    /// Few features at a time, because the library takes short cuts until it meets a rare one.
-    fn choose_features(&mut self) {
-        let share = self.pick(&[0.08, 0.15, 0.25, 0.5]);
-        self.operations = OPERATIONS.into_iter().filter(|_| self.rng.random_bool(share)).collect();
-        let theme = self.pick(&THEMES);
-        self.operations.extend(theme.iter().chain(theme));
-        let share = self.pick(&[0.0, 0.15, 0.3, 0.5]);
-        self.options = OPTIONS.into_iter().filter(|_| self.rng.random_bool(share)).collect();
-        if self.one_in(3) {
-            self.options.extend([Priorities, Preempting]);
-        }
-    }
-
-    fn pick<T: Clone>(&mut self, choices: &[T]) -> T {
-        choices[self.rng.random_range(0..choices.len())].clone()
-    }
-
-    fn between(&mut self, least: u32, most: u32) -> u32 {
-        self.rng.random_range(least..=most)
-    }
-
-    fn one_in(&mut self, n: u32) -> bool {
-        self.between(1, n) == 1
-    }
-
-    fn sometimes(&mut self, option: Feature) -> bool {
-        self.options.contains(&option) && !self.one_in(3)
-    }
-
-    fn delay(&mut self) -> u32 {
-        self.pick(&[0, 1, 1, 1, 2, 2, 3, 5])
-    }
-
-    fn priority(&mut self) -> i32 {
-        self.rng.random_range(-1..=2)
-    }
-
-    fn resource(&mut self) -> usize {
-        self.rng.random_range(0..self.resources.len())
-    }
-
-    fn discipline(&mut self) -> Discipline {
-        match self.sometimes(Disciplines) {
-            true => self.pick(&[Discipline::Fifo, Discipline::Lifo, Discipline::Key]),
-            false => Discipline::Priority,
-        }
-    }
-
-    fn program(&mut self) -> Program {
-        self.resources = (0..self.pick(&[1, 1, 2, 2, 3])).map(|_| self.resource_plan()).collect();
-        self.stores = self.pick(&[1, 1, 2]);
-        let stores = (0..self.stores).map(|_| StorePlan {
-            capacity: self.pick(&[None, None, Some(1), Some(2), Some(3)]),
-            is_ordered: self.one_in(3),
-        });
-        let stores: Vec<_> = stores.collect();
-        self.largest_batch =
-            stores.iter().filter_map(|store| store.capacity).min().unwrap_or(u32::MAX);
-        let transactions = (0..self.between(2, 8)).map(|_| {
-            let priority = if self.sometimes(Priorities) { self.priority() } else { 0 };
-            let arrival = self.one_in(2).then(|| Op::Wait(Wait::Advance(self.delay())));
-            let script = self.script(5, Nesting { depth: 0, is_in_branch: false });
-            (priority, arrival.into_iter().chain(script.iter().cloned()).collect())
-        });
-        Program {
-            transactions: transactions.collect(),
-            resources: self.resources.clone(),
-            stores,
-            chain: self.discipline(),
-            is_watched: self.one_in(8),
-            is_relayed: self.one_in(6),
-        }
-    }
-
-    fn resource_plan(&mut self) -> ResourcePlan {
-        let shifts = if self.sometimes(Shifts) { self.between(2, 3) } else { 0 };
-        let selections = [
-            Selection::InOrder,
-            Selection::Cyclic,
-            Selection::LongestIdle,
-            Selection::Priority(vec![0, 2, 1]),
-        ];
-        ResourcePlan {
-            capacity: if self.sometimes(Units) { self.between(2, 4) } else { self.between(1, 2) },
-            discipline: self.discipline(),
-            is_first_fit: self.sometimes(FirstFit),
-            restarts: self.sometimes(Restarts),
-            servers: self.sometimes(Servers).then(|| self.pick(&selections)),
-            shifts: (0..shifts).map(|_| (self.between(1, 4), self.between(0, 3))).collect(),
-            evicts_at_shift_change: shifts > 0 && self.one_in(2),
-            breakdowns: self
-                .sometimes(Breakdowns)
-                .then(|| (self.between(1, 6), self.between(1, 3))),
-        }
-    }
-
     fn request(&mut self) -> Request {
         let resource = self.resource();
         // A request that can never be met ends the interest of all behind it.
@@ -211,10 +18,11 @@ impl Generator {
             units: if self.sometimes(Units) { self.between(1, most) } else { 1 },
             key: if self.sometimes(Disciplines) { self.between(0, 2) } else { 0 },
             preempts: self.sometimes(Preempting),
+            waited: if self.sometimes(PastWaits) { self.delay() } else { 0 },
         }
     }
 
-    fn script(&mut self, most: u32, nesting: Nesting) -> Script {
+    pub(super) fn script(&mut self, most: u32, nesting: Nesting) -> Script {
         (0..self.between(1, most)).flat_map(|_| self.phrase(nesting)).collect()
     }
 
@@ -242,8 +50,13 @@ impl Generator {
             kind @ (AnyOf | AllOf) => {
                 let listed: Vec<_> = (0..self.between(2, 3)).map(|_| self.resource()).collect();
                 let releases = listed.iter().map(|&resource| act(Action::Release(resource)));
-                let ask = if kind == AnyOf { Wait::SeizeAny } else { Wait::SeizeAll };
-                let ask = self.cancellable(wait(ask(listed.clone())));
+                let keys = if self.sometimes(Disciplines) { listed.len() } else { 0 };
+                let keys = (0..keys).map(|_| self.between(0, 2)).collect();
+                let ask = match kind {
+                    AnyOf => Wait::SeizeAny(listed.clone(), keys),
+                    _ => Wait::SeizeAll(listed.clone()),
+                };
+                let ask = self.cancellable(wait(ask));
                 return [ask, pause].into_iter().chain(releases).collect();
             }
             Preemptible => {
@@ -256,8 +69,34 @@ impl Generator {
                     .chain([self.cancellable(work), release])
                     .collect();
             }
+            // The guard of a handover can miscount as that of `Server` can.
+            Handovers if nesting.is_in_branch => return vec![pause],
+            Handovers => {
+                let give = act(Action::HandOver(resource, other));
+                let script: Script = [pause.clone(), give.clone(), pause.clone()].into();
+                let seize = wait(Wait::Seize(request));
+                return self.pick(&[
+                    vec![seize.clone(), pause.clone(), give.clone()],
+                    vec![seize, Op::Within(Scope::Preemptible(resource), script.clone())],
+                    vec![Op::Within(Scope::Lease(request), script)],
+                    vec![pause.clone(), give],
+                    vec![pause, act(Action::Release(resource))],
+                ]);
+            }
+            // The other branch could release the units under the work.
+            Working if nesting.is_in_branch => return vec![pause],
+
+            Working => return self.job(request, pause),
             Failures => {
                 return vec![act(Action::Fail(resource)), pause, act(Action::Repair(resource))];
+            }
+            ServerFailures => {
+                let server = other % 2;
+                return vec![
+                    act(Action::FailServer(resource, server)),
+                    pause,
+                    act(Action::RepairServer(resource, server)),
+                ];
             }
             Capacity => {
                 let cut = act(Action::SetCapacity(resource, self.between(0, 4)));
@@ -265,9 +104,20 @@ impl Generator {
             }
             Meetings => {
                 let by = self.pick(&[None, Some(0), Some(0), Some(1)]);
-                let meet = wait(Wait::Meet { assembles: self.one_in(2), size, by, within });
+                let (here, other) = self.pick(&[(0, 1), (0, 1), (1, 0), (0, 0)]);
+                let [meet, answer] = self
+                    .pick(&[
+                        [Meeting::Assemble(size); 2],
+                        [Meeting::Gather(size); 2],
+                        [Meeting::Batch(size); 2],
+                        [
+                            Meeting::Match { here, other },
+                            Meeting::Match { here: other, other: here },
+                        ],
+                    ])
+                    .map(|how| wait(Wait::Meet { how, by, within }));
                 let child = Scope::Child { is_split: true, is_awaited: false };
-                let script = [pause, self.cancellable(meet.clone())].into();
+                let script = [pause, self.cancellable(answer)].into();
                 return vec![Op::Within(child, script), self.cancellable(meet)];
             }
             Leases => Op::Within(Scope::Lease(request), self.script(2, inner)),
@@ -277,6 +127,21 @@ impl Generator {
                     Action::SetOwnPriority(priority),
                     Action::SetPriority(other, priority),
                 ]))
+            }
+            Sharing => {
+                let processor = self.rng.random_range(0..self.processors);
+                if self.one_in(5) {
+                    let speeds = [self.pick(&[0.0, 0.5, 2.0]), self.pick(&[0.5, 1.0, 2.0])];
+                    let [first, second] =
+                        speeds.map(|speed| act(Action::SetProcessorSpeed(processor, speed)));
+                    return vec![first, pause, second];
+                }
+                wait(Wait::Serve {
+                    processor,
+                    work: self.delay().into(),
+                    weight: 1.0,
+                    key: request.key,
+                })
             }
             Stores if self.one_in(8) => {
                 act(self.pick(&[Action::TryPut(store), Action::TryGet(store)]))
@@ -288,7 +153,21 @@ impl Generator {
             Batches if self.one_in(3) => {
                 wait(Wait::GetBatch { store, size: size.min(self.largest_batch), within })
             }
-            Batches => wait(Wait::Put(store)),
+            Ages if self.one_in(2) => wait(Wait::GetAged {
+                store,
+                size: self.between(2, 3).min(self.largest_batch),
+                max_age: self.delay(),
+            }),
+            Ages if self.one_in(6) => wait(Wait::Get(store)),
+            Batches | Ages => wait(Wait::Put(store)),
+            Steering => {
+                let rates = [self.pick(&[0.0, 0.25, 2.0]), self.pick(&[0.5, 1.0, 2.0])];
+                let commands =
+                    self.pick(&[[Command::Pause, Command::Resume], rates.map(Command::SetRate)]);
+                let source = usize::from(self.one_in(4));
+                let [first, second] = commands.map(|command| act(Action::Steer(source, command)));
+                return vec![first, Op::Wait(Wait::Advance(size)), pause, second];
+            }
             Levels if self.one_in(4) => act(Action::Leave(size)),
             Levels => wait(self.pick(&[Wait::Fill(size), Wait::Drain(size), Wait::Enter(size)])),
             Signals if self.one_in(3) => wait(self.pick(&[Wait::Pass, Wait::Listen])),
@@ -303,6 +182,21 @@ impl Generator {
             Chains => {
                 let most = size as usize;
                 act(self.pick(&[Action::Unlink(most), Action::UnlinkIf(most, value)]))
+            }
+            Carriers if self.one_in(2) => {
+                let load = act(Action::Load(size as usize, self.one_in(3).then_some(value)));
+                let unload = act(self.pick(&[Action::Unload(value), Action::DropCarrier]));
+                let ride = self.cancellable(wait(Wait::Link { tag: value, key: 0 }));
+                return [Op::Within(UNAWAITED, [ride].into()), pause, load]
+                    .into_iter()
+                    .chain(self.phrase(inner))
+                    .chain([unload])
+                    .collect();
+            }
+            Carriers if self.one_in(2) => wait(Wait::Link { tag: value, key: self.between(0, 2) }),
+            Carriers => {
+                let script = if self.one_in(2) { self.script(1, inner) } else { Script::default() };
+                Op::Within(Scope::Boarded { tag: value, key: self.between(0, 2) }, script)
             }
             Conditions if self.one_in(3) => wait(Wait::UntilSharedIs(value)),
             Conditions => act(Action::SetShared(value)),
@@ -346,6 +240,43 @@ impl Generator {
             _ => ops.push(Op::Do(Action::ReleaseUnits(resource, units))),
         }
         ops
+    }
+
+    /// Works, and takes up again whatever was cut short.
+    fn job(&mut self, request: Request, pause: Op) -> Vec<Op> {
+        let on = (!self.one_in(6)).then_some(request.resource);
+        let changeover = self.one_in(2).then(|| (self.between(0, 1) as usize, self.between(1, 2)));
+        let work = Op::Wait(Wait::Work(Job { amount: self.delay(), on, changeover }));
+        let mut attempt = self.cancellable(work.clone());
+        if self.one_in(4) {
+            attempt = Op::Within(Scope::Preemptible(request.resource), [attempt].into());
+        }
+        let seize = Op::Wait(Wait::Seize(request));
+        let mut ops = vec![seize.clone()];
+        ops.extend((!self.one_in(3)).then(|| self.disturbance(request.resource)));
+        ops.push(attempt);
+        let release = Op::Do(Action::ReleaseUnits(request.resource, request.units));
+        ops.push(Op::Do(Action::WorkLeft));
+        match self.between(0, 3) {
+            0 => ops.extend([pause, work]),
+            1 => ops.extend([release.clone(), seize, work]),
+            _ => {}
+        }
+        ops.push(release);
+        ops
+    }
+
+    /// Starts a transaction that changes the speed of a resource, or takes it away for a while.
+    fn disturbance(&mut self, resource: usize) -> Op {
+        let speeds = [self.pick(&[0.0, 0.5, 2.0]), self.pick(&[0.5, 1.0, 2.0])];
+        let server = self.between(0, 1) as usize;
+        let [begin, end] = self.pick(&[
+            speeds.map(|speed| Action::SetSpeed(resource, speed)),
+            speeds.map(|speed| Action::SetServerSpeed(resource, server, speed)),
+            [Action::Fail(resource), Action::Repair(resource)],
+        ]);
+        let [before, between] = [(); 2].map(|()| Op::Wait(Wait::Advance(self.between(0, 2))));
+        Op::Within(UNAWAITED, [before, Op::Do(begin), between, Op::Do(end)].into())
     }
 
     fn cancellable(&mut self, op: Op) -> Op {
