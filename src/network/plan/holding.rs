@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::{Class, Node, Visit};
+use super::{Class, Node, Visit, composed};
 use crate::network::NetworkBuilder;
 use crate::network::error::{Error, cited};
 use crate::network::model::{Checker, Station};
@@ -34,6 +34,18 @@ pub(super) fn check_visit(
         if let Some(why) = obstacle {
             let flaw = format!("cannot hold several servers at once, since {name} {why}");
             return Err(check.mistake(key, &flaw));
+        }
+    }
+    // An evicted object keeps its other servers, so the repair that it waits for might never begin.
+    let held = || visit.holds().map(|held| &stations[held.0]);
+    let names: HashSet<_> = held().map(|station| composed(&station.name)).collect();
+    for station in held().filter(|_| !visit.with.is_empty()) {
+        let mut repairers = station.failures.iter().filter_map(|cause| cause.repairer.as_ref());
+        if let Some(repairer) = repairers.find(|name| names.contains(&composed(name))) {
+            let (name, repairer) = (cited(&station.name), cited(repairer));
+            let flaw =
+                format!("holds {name} with its repairer {repairer}, so a failure could jam both");
+            return Err(check.mistake("with", &flaw));
         }
     }
     Ok(())

@@ -10,10 +10,12 @@ const FILE: &str = "
     [[station]]
     name = 'crew'
     [[station]]
+    name = 'jig'
+    [[station]]
     name = 'mill'
     speed = [2, 1]
     changeover = [1, { to = 'b', time = 2 }, { from = 'b', to = 'a', time = 3 }]
-    failures = { uptime = 'exp(mean = 30)', downtime = 'uniform(1, 3)', by = 'busy-time', repairer = 'crew', priority = 1 }
+    failures = { uptime = 'uniform(10, 40)', downtime = 'uniform(1, 3)', by = 'busy-time', repairer = 'crew', priority = 1 }
     [[station]]
     name = 'cpu'
     sharing = true
@@ -32,10 +34,10 @@ const FILE: &str = "
     gap = 13
     service = 3
     in_service.cpu = 2
-    route = [{ station = 'mill', servers = 2, with = 'crew' }, 'cpu']";
+    route = [{ station = 'mill', servers = 2, with = 'jig' }, 'cpu']";
 
 fn built() -> Network {
-    let (up, down) = (network::Time::exp_mean(30.0), network::Time::uniform(1.0, 3.0));
+    let (up, down) = (network::Time::uniform(10.0, 40.0), network::Time::uniform(1.0, 3.0));
     let mill = Station::new("mill")
         .speeds([2.0, 1.0])
         .changeover(1.0)
@@ -46,10 +48,11 @@ fn built() -> Network {
     let b = Source::new("b").gap(13.0).service(3.0).in_service_at("cpu", [2.0]);
     Network::builder()
         .station(Station::new("crew"))
+        .station(Station::new("jig"))
         .station(mill)
         .station(Station::new("cpu").sharing().servers(2).speed(0.5).share_limit(3))
         .source(a.route(["mill", "cpu"]))
-        .source(b.then(Step::visit("mill").servers(2).with("crew", 1)).then("cpu"))
+        .source(b.then(Step::visit("mill").servers(2).with("jig", 1)).then("cpu"))
         .end(500.0)
         .build()
         .unwrap()
@@ -68,8 +71,8 @@ async fn mill_work(mill: Resource, product: usize, amount: f64) {
 }
 
 fn by_hand(sim: &mut Simulation) {
-    let crew = sim.resource("crew", 1);
-    let (up, down) = (exp_mean(30.0), uniform(1.0, 3.0));
+    let [crew, jig] = ["crew", "jig"].map(|name| sim.resource(name, 1));
+    let (up, down) = (uniform(10.0, 40.0), uniform(1.0, 3.0));
     let wear = movetime::Failures::by_busy_time(up, down).repairer(crew).priority(1);
     let mill = sim.resource_with("mill", 2).speeds([2.0, 1.0]).failures(wear).build();
     let cpu = sim.processor_with("cpu", 1.0).max_job_speed(0.5).limit(3).build();
@@ -83,9 +86,9 @@ fn by_hand(sim: &mut Simulation) {
     sim.spawn("a", a(7.0));
     sim.generate("a", 8.0, move || a(0.0));
     sim.generate("b", 13.0, move || async move {
-        seize_all([crew, mill, mill]).await;
+        seize_all([jig, mill, mill]).await;
         mill_work(mill, 1, 3.0).await;
-        release(crew);
+        release(jig);
         release_units(mill, 2);
         cpu.serve(3.0).await;
     });
@@ -106,7 +109,7 @@ fn a_file_the_builders_and_transactions_agree() {
             Vec::from_iter(rows)
         };
         let of_file = figures(&|sim| _ = network(FILE).run(sim).unwrap());
-        assert!(of_file[1].1[2] >= 5, "{of_file:?}");
+        assert!(matches!(of_file[2].1, [90..999, 5..99, 5..99]), "{of_file:?}");
         assert_eq!(figures(&|sim| _ = built().run(sim).unwrap()), of_file);
         assert_eq!(figures(&by_hand), of_file);
     }

@@ -71,6 +71,11 @@ fn a_source_that_asks_what_its_stations_cannot_give_is_refused() {
         ("", &step("with = 'crow'"), "there is no station \"crow\""),
         ("", &step("with = 'cpu'"), "since \"cpu\" is shared"),
         ("", &step("with = 'fast'"), "has a speed or a changeover"),
+        (
+            "failures = { uptime = 1, downtime = 1, repairer = 'crew' }",
+            &step("with = 'crew'"),
+            "could jam both",
+        ),
         ("queue_limit = 1", &step("with = 'crew'"), "has a queue_limit"),
         ("sharing = true, servers = 2", &step("servers = 2"), "is shared"),
         ("", "route = { delay = 1, servers = 2 }", "has no key \"servers\""),
