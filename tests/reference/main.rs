@@ -27,14 +27,17 @@ fn setting(name: &str, default: u64) -> u64 {
     text.parse().unwrap_or_else(|_| panic!("{name} must be a whole number, not {text:?}"))
 }
 
-fn fault(program: &Program, backend: Backend, tolerance: f64) -> Option<String> {
-    let compare = || match library::run(program, backend) {
-        Ok(mut trajectory) => {
-            let reference = naive::run(program).0;
-            trajectory.forgive_rounding(&reference, tolerance);
-            trajectory.departure_from(&reference)
-        }
-        Err(fault) => Some(fault),
+/// What goes wrong on the first backend on which anything does.
+fn fault(program: &Program, tolerance: f64) -> Option<String> {
+    let compare = || {
+        let reference = naive::run(program).0;
+        BACKENDS.into_iter().find_map(|backend| {
+            let fault = library::run(program, backend).map_or_else(Some, |mut trajectory| {
+                trajectory.forgive_rounding(&reference, tolerance);
+                trajectory.departure_from(&reference)
+            });
+            fault.map(|fault| format!("On {backend:?}, {fault}"))
+        })
     };
     catch_unwind(AssertUnwindSafe(compare)).unwrap_or_else(|_| Some("a panic, shown above".into()))
 }
@@ -50,16 +53,13 @@ fn programs_with_weighted_jobs_run_as_on_the_reference_but_for_rounding() {
 }
 
 fn compare(generate: fn(u64) -> Program, programs: u64, tolerance: f64) {
-    let fault = |program: &Program, backend| fault(program, backend, tolerance);
     let first = setting("MOVETIME_FIRST_SEED", 0);
     for seed in first..first + programs {
         let program = generate(seed);
-        for backend in BACKENDS {
-            if fault(&program, backend).is_some() {
-                let shrunk = shrink(program, |simpler| fault(simpler, backend).is_some());
-                let fault = fault(&shrunk, backend).expect("a run can be repeated");
-                panic!("seed {seed} fails on {backend:?}. It shrinks to\n\n{shrunk}\n{fault}");
-            }
+        if fault(&program, tolerance).is_some() {
+            let shrunk = shrink(program, |simpler| fault(simpler, tolerance).is_some());
+            let fault = fault(&shrunk, tolerance).expect("a run can be repeated");
+            panic!("seed {seed} fails. It shrinks to\n\n{shrunk}\n{fault}");
         }
     }
 }

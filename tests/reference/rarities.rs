@@ -1,10 +1,10 @@
 //! Programs that once ran wrongly, kept because the generator may take a long time to make them.
 
+use crate::fault;
 use crate::program::Action::{Fail, Interrupt, LookClosely, Open, Release};
 use crate::program::Op::{Do, Join, Race, Within};
 use crate::program::Scope::{Interruptible, Preemptible};
 use crate::program::{Op, Program, Request, ResourcePlan, Wait};
-use crate::{BACKENDS, fault};
 
 fn advance(delay: u32) -> Op {
     Op::Wait(Wait::Advance(delay))
@@ -22,10 +22,8 @@ fn agrees(capacity: u32, scripts: &[&[Op]]) {
         transactions: scripts.iter().map(|&script| (0, script.into())).collect(),
         ..Program::default()
     };
-    for backend in BACKENDS {
-        if let Some(fault) = fault(&program, backend, 0.0) {
-            panic!("on {backend:?}:\n\n{program}\n{fault}");
-        }
+    if let Some(fault) = fault(&program, 0.0) {
+        panic!("\n{program}\n{fault}");
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::World;
 
+use super::queues::Queue;
 use super::waits::Pending;
 use crate::program::{Cause, Request, Script, Wait};
 
@@ -85,7 +86,7 @@ impl World {
         }
     }
 
-    /// The ends of repairs and then the failures of this instant. Says whether any server failed.
+    /// The ends of repairs and then the failures of this instant. Says whether a busy server failed.
     pub(super) fn fail_and_repair(&mut self, pool: usize) -> bool {
         let mut own: Vec<_> =
             (0..self.wear.len()).filter(|&index| self.wear[index].pool == pool).collect();
@@ -105,10 +106,11 @@ impl World {
             self.wear[index].state = State::Up { left: cause.uptime.into() };
             let now = self.now;
             self.adjust_pool(pool, |pool| pool.servers.repair(server, now));
+            self.touch(Queue::Resource(pool));
         }
         own.retain(|&index| matches!(self.wear[index].state, State::Up { left: 0.0 }));
         own.iter().for_each(|&index| self.fail(index));
-        !own.is_empty()
+        own.iter().any(|&index| self.pools[pool].servers.is_busy(self.wear[index].server))
     }
 
     fn fail(&mut self, index: usize) {
@@ -118,6 +120,7 @@ impl World {
         } else {
             "failed by the clock"
         });
+        self.touch(Queue::Resource(pool));
         self.adjust_pool(pool, |pool| pool.servers.fail(server));
         self.wear[index].state = match cause.repairer {
             None => State::DownUntil(self.now + f64::from(cause.repair_time)),
@@ -161,13 +164,12 @@ impl World {
         }
     }
 
-    /// Open: the holders go in the order in which they were granted their units.
+    /// Open: the holders go in the usual order of eviction.
     pub(super) fn evict_from_failed_servers(&mut self, pool: usize) {
         let has_failed = |&server: &usize| self.pools[pool].servers.has_failed(server);
         let mut victims = self.holders(pool);
         victims.retain(|&claim| self.claims[claim].servers.iter().any(has_failed));
-        victims.sort_by_key(|&claim| self.claims[claim].granted);
-        for victim in victims {
+        for victim in victims.into_iter().rev() {
             self.evict(victim, -1, "evicted from a failed server");
         }
     }

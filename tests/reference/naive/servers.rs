@@ -55,9 +55,14 @@ impl Servers {
         (0..self.count()).filter(|&number| self.is_working(number)).count()
     }
 
-    fn first_off_duty(&self) -> Option<usize> {
-        (0..self.count())
-            .find(|&number| self.states[number] == State::OffDuty && !self.has_failed(number))
+    /// It is a new one if all the others are on duty or have failed.
+    fn first_off_duty(&mut self) -> usize {
+        let is_free =
+            |&number: &usize| self.states[number] == State::OffDuty && !self.has_failed(number);
+        (0..self.count()).find(is_free).unwrap_or_else(|| {
+            self.states.push(State::OffDuty);
+            self.count() - 1
+        })
     }
 
     pub(super) fn fail(&mut self, number: usize) {
@@ -97,7 +102,7 @@ impl Servers {
         let next = idle.iter().find(|&&number| is_cyclic && Some(number) > self.last_chosen);
         let Some(&number) = next.or(idle.first()) else {
             // Open: overtime that resumes gets the lowest number that is off duty.
-            let number = self.first_off_duty().unwrap();
+            let number = self.first_off_duty();
             self.states[number] = State::Busy;
             return number;
         };
@@ -122,10 +127,8 @@ impl Servers {
             self.states[number] = State::OffDuty;
         }
         while self.on_duty() < self.capacity {
-            match self.first_off_duty() {
-                Some(number) => self.states[number] = State::IdleSince(now),
-                None => self.states.push(State::IdleSince(now)),
-            }
+            let number = self.first_off_duty();
+            self.states[number] = State::IdleSince(now);
         }
     }
 }

@@ -49,6 +49,13 @@ impl Pool {
         self.failures > 0 || self.is_down
     }
 
+    /// Whether it is broken, or every server that it has had or is to have has failed.
+    fn is_all_down(&self) -> bool {
+        let to_come = self.plan.shifts.iter().map(|&(_, capacity)| capacity);
+        let all = to_come.fold(self.planned.max(self.servers.count() as u32), u32::max);
+        self.is_broken() || (all > 0 && self.servers.failed() == all)
+    }
+
     pub(super) fn capacity(&self) -> u32 {
         if self.is_broken() { 0 } else { self.planned.saturating_sub(self.servers.failed()) }
     }
@@ -253,10 +260,10 @@ impl World {
 
     pub(super) fn adjust_pool(&mut self, index: usize, change: impl FnOnce(&mut Pool)) {
         let pool = &mut self.pools[index];
-        let before = (pool.capacity(), pool.is_broken());
+        let before = (pool.capacity(), pool.is_all_down());
         change(pool);
         pool.servers.set_capacity(pool.capacity(), self.now);
-        if before != (pool.capacity(), pool.is_broken()) {
+        if before != (pool.capacity(), pool.is_all_down()) {
             self.touch(Queue::Resource(index));
         }
         self.shrink_overtime(index);

@@ -64,7 +64,7 @@ impl World {
                 return None;
             }
             work.step = None;
-            self.set_up(work, work.changeover.map(|(product, _)| product));
+            self.end_step(work);
         }
         let speed = work.claim.map_or(1.0, |claim| self.speed_of(claim));
         if work.delay.is_some() && speed != work.speed {
@@ -80,10 +80,8 @@ impl World {
 
     pub(super) fn put_down(&mut self, me: usize, work: &mut Progress) {
         let is_done = self.is_done(work);
-        if !is_done {
-            self.allow_for_eviction(work);
-        }
         self.stop(work);
+        self.allow_for_eviction(work);
         self.transactions[me].work = Some((if is_done { 0.0 } else { work.left }, is_done));
         if let Some(claim) = work.claim {
             self.claims[claim].is_worked_on = false;
@@ -101,7 +99,8 @@ impl World {
         if std::mem::replace(&mut work.evictions, evictions) == evictions {
             return false;
         }
-        if work.restarts || work.changeover.is_some() {
+        // Open: a delay for the whole amount has been restarted as any is, and keeps its place.
+        if (work.restarts && work.left != work.at_start) || work.changeover.is_some() {
             self.stop(work);
         }
         if work.restarts {
@@ -134,17 +133,20 @@ impl World {
             return self.count("changeover spared");
         }
         self.count("changeover");
-        self.set_up(work, None);
+        let pool = self.pool_of(claim);
+        let servers = &self.claims[claim].servers;
+        self.pools[pool]
+            .products
+            .retain(|server, last| *last == product || !servers.contains(server));
         work.step = Some(self.set_timer(me, length, false));
     }
 
-    fn set_up(&mut self, work: &Progress, product: Option<usize>) {
-        let claim = work.claim.expect("a changeover is on a resource");
+    fn end_step(&mut self, work: &Progress) {
+        let (claim, (product, _)) = work.claim.zip(work.changeover).expect("it has a changeover");
         let pool = self.pool_of(claim);
-        for &server in &self.claims[claim].servers {
-            self.pools[pool].products.remove(&server);
-            self.pools[pool].products.extend(product.map(|product| (server, product)));
-        }
+        self.pools[pool]
+            .products
+            .extend(self.claims[claim].servers.iter().map(|&server| (server, product)));
     }
 
     pub(super) fn speed_of(&self, claim: usize) -> f64 {
@@ -160,7 +162,9 @@ impl World {
         if std::mem::replace(place, speed) == speed {
             return;
         }
-        for claim in self.find(|c| c.queue == Queue::Resource(index) && c.is_worked_on) {
+        let mut claims = self.find(|c| c.queue == Queue::Resource(index) && c.is_worked_on);
+        claims.sort_by_key(|&claim| self.claims[claim].owned);
+        for claim in claims {
             if server.is_none_or(|server| self.claims[claim].servers.contains(&server)) {
                 self.wake(self.claims[claim].owner);
             }
