@@ -113,6 +113,7 @@ fn each_thing_of_interest_happens_in_one_program_in_a_hundred() {
         "other grant never seen",
         "paused with an arrival on its way",
         "preempted",
+        "preempted by a repair",
         "present at the start",
         "rate set with an arrival on its way",
         "reneged",

@@ -59,6 +59,7 @@ pub(crate) struct Cause {
     pub(crate) server: Option<usize>,
     /// An earlier resource, and the priority at which that is asked for.
     pub(crate) repairer: Option<(usize, i32)>,
+    pub(crate) preempts_repairer: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

@@ -66,7 +66,8 @@ pub(crate) use weighted::generate_weighted;
 const OPERATIONS: &[Feature] = &[
     Seizing, Balking, Leases, AnyOf, AllOf, Preemptible, Reprioritising, Capacity, Failures, Stores,
     Filters, Batches, Levels, Signals, Chains, Conditions, Meetings, Children, Kills, Interrupts,
-    Timeouts, Races, Joins, Looking, Carriers, ServerFailures, Steering, Ages, Working, Sharing, Handovers,
+    Timeouts, Races, Joins, Looking, Carriers,
+    ServerFailures, Steering, Ages, Working, Sharing, Handovers,
 ];
 #[rustfmt::skip]
 const OPTIONS: &[Feature] = &[
@@ -91,6 +92,7 @@ const THEMES: &[&[Feature]] = &[
     &[Working, Failures],
     &[Working, Timeouts, Interrupts],
     &[Seizing, ServerFailures],
+    &[Seizing, Preemptible, ServerFailures],
     &[Stores],
     &[Ages, Ages, Races],
     &[Steering],
@@ -158,6 +160,9 @@ impl Generator {
         if theme.contains(&Working) || theme.contains(&ServerFailures) {
             self.options.push(Servers);
         }
+        if theme.contains(&ServerFailures) {
+            self.options.push(Causes);
+        }
     }
 
     fn pick<T: Clone>(&mut self, choices: &[T]) -> T {
@@ -196,8 +201,11 @@ impl Generator {
     }
 
     fn program(&mut self) -> Program {
-        self.resources =
-            (0..self.pick(&[1, 1, 2, 2, 3])).map(|index| self.resource_plan(index)).collect();
+        // A repairer is a second resource.
+        let least = if self.options.contains(&Causes) { 2 } else { 1 };
+        self.resources = (0..self.pick(&[1, 1, 2, 2, 3]).max(least))
+            .map(|index| self.resource_plan(index))
+            .collect();
         if self.operations.contains(&Sharing) {
             self.processors = self.pick(&[1, 1, 2]);
         }

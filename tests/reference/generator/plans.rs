@@ -53,9 +53,11 @@ impl Generator {
             is_by_busy_time: self.one_in(2),
             uptime: self.pick(&[1, 2, 3, 5, 8]),
             repair_time: self.between(1, 3),
+            preempts_repairer: !self.one_in(3),
             server: (has_server && self.one_in(4)).then_some(0),
-            repairer: (resource > 0 && !self.one_in(3))
-                .then(|| (self.between(0, resource as u32 - 1) as usize, self.priority())),
+            repairer: (resource > 0 && !self.one_in(3)).then(|| {
+                (self.between(0, resource as u32 - 1) as usize, self.pick(&[-1, 0, 1, 1, 2, 3]))
+            }),
         }
     }
 

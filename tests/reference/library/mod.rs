@@ -187,6 +187,9 @@ fn resource(sim: &mut Simulation, plan: &ResourcePlan, earlier: &[Resource]) -> 
         }
         if let Some((repairer, priority)) = cause.repairer {
             failures = failures.repairer(earlier[repairer]).priority(priority);
+            if cause.preempts_repairer {
+                failures = failures.preempting();
+            }
         }
         builder = builder.failures(failures);
     }

@@ -86,7 +86,8 @@ impl World {
         }
     }
 
-    /// The ends of repairs and then the failures of this instant. Says whether a busy server failed.
+    /// The ends of repairs and then the failures of this instant. Says whether a busy server
+    /// failed.
     pub(super) fn fail_and_repair(&mut self, pool: usize) -> bool {
         let mut own: Vec<_> =
             (0..self.wear.len()).filter(|&index| self.wear[index].pool == pool).collect();
@@ -137,7 +138,8 @@ impl World {
             return self.end(me);
         }
         let cause = self.wear[index].cause;
-        let wait = Wait::Seize(Request::plain(cause.repairer.expect("it has a repair").0));
+        let request = Request::plain(cause.repairer.expect("it has a repair").0);
+        let wait = Wait::Seize(Request { preempts: cause.preempts_repairer, ..request });
         let pending = match std::mem::replace(&mut self.wear[index].state, State::Called) {
             State::Called => self.begin_wait(me, &wait),
             State::AwaitingRepairer(pending) => pending,

@@ -196,7 +196,8 @@ impl World {
             .filter(|&time| whole.is_none() || time <= HORIZON.into())
     }
 
-    /// Jobs that are done, then transactions, then deadlines, then the evictions from the resources that were `cut`.
+    /// Jobs that are done, then transactions, then deadlines, then the evictions from the resources
+    /// that were `cut`.
     fn finish_instant(&mut self, mut cut: Vec<usize>) {
         loop {
             let next = self.current.iter().copied().min_by_key(|&next| -self.priority(next));
@@ -277,8 +278,8 @@ impl World {
         }
     }
 
-    /// Open: units go back in the order in which they were asked for or handed to it, and only then is the parent
-    /// woken.
+    /// Open: units go back in the order in which they were asked for or handed to it, and only then
+    /// is the parent woken.
     fn end(&mut self, who: usize) {
         self.transactions[who].has_ended = true;
         self.leave_chain(who);

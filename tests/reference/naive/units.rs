@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::World;
 use super::queues::{Claim, Queue, Stage};
 use super::servers::Servers;
-use crate::program::ResourcePlan;
+use crate::program::{REPAIR, ResourcePlan};
 
 pub(super) struct Pool {
     pub(super) plan: ResourcePlan,
@@ -129,7 +129,12 @@ impl World {
             let victims = claim.preempts.then(|| self.victims(pool, claim.size, below)).flatten();
             let Some(victims) = victims else { return false };
             for victim in victims {
-                self.evict(victim, self.number(claim.owner), "preempted");
+                let why = if self.number(claim.owner) == REPAIR {
+                    "preempted by a repair"
+                } else {
+                    "preempted"
+                };
+                self.evict(victim, self.number(claim.owner), why);
             }
             self.touch(claim.queue);
         }
