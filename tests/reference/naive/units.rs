@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::World;
 use super::queues::{Claim, Queue, Stage};
 use super::servers::Servers;
-use crate::program::ResourcePlan;
+use crate::program::{REPAIR, ResourcePlan};
 
 pub(super) struct Pool {
     pub(super) plan: ResourcePlan,
@@ -47,6 +47,13 @@ impl Pool {
 
     fn is_broken(&self) -> bool {
         self.failures > 0 || self.is_down
+    }
+
+    /// Whether it is broken, or every server that it has had or is to have has failed.
+    fn is_all_down(&self) -> bool {
+        let to_come = self.plan.shifts.iter().map(|&(_, capacity)| capacity);
+        let all = to_come.fold(self.planned.max(self.servers.count() as u32), u32::max);
+        self.is_broken() || (all > 0 && self.servers.failed() == all)
     }
 
     pub(super) fn capacity(&self) -> u32 {
@@ -122,7 +129,12 @@ impl World {
             let victims = claim.preempts.then(|| self.victims(pool, claim.size, below)).flatten();
             let Some(victims) = victims else { return false };
             for victim in victims {
-                self.evict(victim, self.number(claim.owner), "preempted");
+                let why = if self.number(claim.owner) == REPAIR {
+                    "preempted by a repair"
+                } else {
+                    "preempted"
+                };
+                self.evict(victim, self.number(claim.owner), why);
             }
             self.touch(claim.queue);
         }
@@ -253,10 +265,10 @@ impl World {
 
     pub(super) fn adjust_pool(&mut self, index: usize, change: impl FnOnce(&mut Pool)) {
         let pool = &mut self.pools[index];
-        let before = (pool.capacity(), pool.is_broken());
+        let before = (pool.capacity(), pool.is_all_down());
         change(pool);
         pool.servers.set_capacity(pool.capacity(), self.now);
-        if before != (pool.capacity(), pool.is_broken()) {
+        if before != (pool.capacity(), pool.is_all_down()) {
             self.touch(Queue::Resource(index));
         }
         self.shrink_overtime(index);
