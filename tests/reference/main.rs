@@ -52,6 +52,12 @@ fn programs_with_weighted_jobs_run_as_on_the_reference_but_for_rounding() {
     compare(generate_weighted, setting("MOVETIME_PROGRAMS", 5_000) / 10, 1e-9);
 }
 
+/// In this program a breakdown ends while single failures keep the capacity at 0.
+#[test]
+fn overtime_resumes_at_a_repair_that_leaves_the_capacity_as_it_was() {
+    assert_eq!(fault(&generate(123_668), 0.0), None);
+}
+
 fn compare(generate: fn(u64) -> Program, programs: u64, tolerance: f64) {
     let first = setting("MOVETIME_FIRST_SEED", 0);
     for seed in first..first + programs {

@@ -109,6 +109,10 @@ impl Facility {
     pub(super) fn repair<'k>(&self, kernel: &'k Kernel<'k>) {
         self.capacity_state.faults.set(self.capacity_state.faults.get() - 1);
         self.update_capacity(kernel);
+        // Failed servers can keep the capacity at 0 while there is room for overtime again.
+        if self.overtime.is_allowed() {
+            self.queue.get(kernel).review(kernel);
+        }
     }
 
     /// The capacity that it should have now, and the share of its units that have not failed.
