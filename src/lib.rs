@@ -22,6 +22,7 @@ mod resource;
 #[cfg(feature = "timeline")]
 mod save;
 mod scale;
+mod scope;
 mod simulation;
 #[cfg(any(feature = "experiment", feature = "input"))]
 mod spelling;
@@ -49,6 +50,7 @@ pub use process::{
 pub use rand;
 /// More distributions, for [`from_rand`](random::from_rand).
 pub use rand_distr;
+pub use resource::custom;
 pub use resource::{
     Balked, Carrier, Discipline, Failures, Gate, GetBatch, Lease, Level, Link, Meet, MeetingPoint,
     Preempted, Processor, ProcessorBuilder, Put, Resource, ResourceBuilder, Seize, SeizeAny,
@@ -57,6 +59,7 @@ pub use resource::{
     shortest_queue,
 };
 pub use scale::{TimeScale, Unit};
+pub use scope::{Scope, Spawner};
 pub use simulation::{Inbox, Outcome, Simulation, SimulationBuilder};
 pub use stats::Detail;
 pub use warning::{Warning, WarningKind};
@@ -103,6 +106,10 @@ mod manual {
     mod resources {}
     #[doc = include_str!("../docs/embedding.md")]
     mod embedding {}
+    #[doc = include_str!("../docs/scopes.md")]
+    mod scopes {}
+    #[doc = include_str!("../docs/extending.md")]
+    mod extending {}
     #[doc = include_str!("../docs/statistics.md")]
     mod statistics {}
     #[doc = include_str!("../docs/semantics.md")]

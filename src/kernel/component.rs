@@ -42,7 +42,7 @@ pub(crate) trait Component: Any {
 
     /// A clause that says in a diagnosis why a claim waits, such as "which has broken down". With
     /// `None`, the diagnosis names the holders, if there are any.
-    fn obstacle(&self, _claim: &Claim<'_>) -> Option<String> {
+    fn obstacle<'k>(&self, _: &'k Kernel<'k>, _claim: &Claim<'k>) -> Option<String> {
         None
     }
 

@@ -27,7 +27,9 @@ pub(crate) use self::entry::{
     call_or_fail, call_or_unwind, mutate_or_unwind, outside, poll_or_fail, poll_or_fail_unpinned,
     wait_fn, with_kernel,
 };
-pub(crate) use self::raw::{Handle, KernelOwner, VtableOf, with_current};
+pub(crate) use self::raw::{
+    Handle, KernelOwner, Lender, LenderHandle, LentFuture, LentVariate, VtableOf, with_current,
+};
 use self::run::Deferred;
 pub(crate) use self::run::Pause;
 pub use self::schedule::Backend;

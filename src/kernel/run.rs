@@ -150,7 +150,7 @@ impl<'k> Kernel<'k> {
     }
 
     /// Does what was deferred, and returns whether there was anything.
-    fn catch_up(&'k self) -> bool {
+    pub(super) fn catch_up(&'k self) -> bool {
         let next = || self.control.deferred.borrow_mut().pop_front();
         let perform = |deferred| match deferred {
             Deferred::Wake(waker) => waker.wake(),
@@ -211,31 +211,5 @@ impl<'k> Kernel<'k> {
         if left == Some(0) {
             self.ask_to_pause(Pause::Terminated);
         }
-    }
-
-    /// Drops the modeller's futures and values, with each transaction running in its turn, so that
-    /// `Drop` code can still release and spawn. The kernel must be current. If a drop panics, call
-    /// this again for the rest.
-    pub(crate) fn close(&'k self) {
-        self.trace().stop();
-        self.schedule.abandon();
-        // `Drop` code that always leaves more to drop is given up on, and the rest is leaked.
-        let mut kills_left = self.cells.len() as usize + 100_000;
-        let mut close_all = || (0..1_000).all(|_| self.close_once(&mut kills_left));
-        close_all();
-        self.components.drop_last();
-        close_all();
-    }
-
-    /// Returns whether `Drop` code ran that may have left more to drop.
-    fn close_once(&'k self, kills_left: &mut usize) -> bool {
-        let had_values = self.components.close();
-        self.agenda.clear();
-        let had_deferred = self.catch_up();
-        let present =
-            self.cells.iter().filter(|task| task.is_present() && !task.header.is_dropping());
-        let kills = present.take(*kills_left).map(|task| task.kill(self)).count();
-        *kills_left -= kills;
-        had_values || had_deferred || kills > 0
     }
 }

@@ -126,8 +126,16 @@ pub fn so_far() -> Report {
     with_kernel("report::so_far", Location::caller(), |kernel| Report::of(kernel, false))
 }
 
+/// From now on every report is this one, whatever becomes of the transactions.
+pub(crate) fn keep_as_final<'k>(kernel: &'k Kernel<'k>, has_drained: bool) {
+    _ = kernel.tasks.final_report.set(Box::new(Report::of(kernel, has_drained)));
+}
+
 impl Report {
     fn of<'k>(kernel: &'k Kernel<'k>, has_drained: bool) -> Self {
+        if let Some(last) = kernel.tasks.final_report.get().and_then(|it| it.downcast_ref()) {
+            return Self::clone(last);
+        }
         let Rows { resources, stores, levels, waits, tallies, counters, gauges, mut warnings } =
             kernel.components.rows(kernel);
         warnings.extend(warnings::of_run(kernel, has_drained));

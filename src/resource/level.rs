@@ -400,7 +400,7 @@ impl Component for LevelState {
         self.watch.note_change(kernel);
     }
 
-    fn obstacle(&self, claim: &Claim<'_>) -> Option<String> {
+    fn obstacle<'k>(&self, _: &'k Kernel<'k>, claim: &Claim<'k>) -> Option<String> {
         let [contents, capacity, wanted] =
             [self.contents.value(), self.capacity, claim.amount.get()].map(Exact);
         Some(format!("which holds {contents} of {capacity}, to move {wanted}"))

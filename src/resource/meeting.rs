@@ -219,7 +219,7 @@ impl<T: 'static> Component for Point<T> {
             .inspect(|complete| complete.grant(kernel, Whom::Next));
     }
 
-    fn obstacle(&self, claim: &Claim<'_>) -> Option<String> {
+    fn obstacle<'k>(&self, _: &'k Kernel<'k>, claim: &Claim<'k>) -> Option<String> {
         let group = Member::<T>::of(claim).group;
         Some(format!("where {} of {} have come", self.groups.borrow().get(&group)?.len(), group.1?))
     }

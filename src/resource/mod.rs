@@ -1,6 +1,7 @@
 //! What transactions compete for and wait at. Each sort is a thin layer of rules over the kernel's
 //! wait queue.
 
+pub mod custom;
 mod discipline;
 mod facility;
 mod level;

@@ -12,7 +12,7 @@ mod time_scale;
 
 use std::cell::Cell;
 use std::fmt;
-use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::panic::resume_unwind;
 use std::time::Duration;
 
 pub use builder::SimulationBuilder;
@@ -132,13 +132,9 @@ impl Simulation {
 
 impl Drop for Simulation {
     fn drop(&mut self) {
-        /// After so many panics in the model's `Drop` code, what is left is leaked.
-        const MOST_PANICS: usize = 1_000;
-
-        let close =
-            || self.kernel.enter(|kernel| catch_unwind(AssertUnwindSafe(|| kernel.close())));
-        let panics: Vec<_> = (0..MOST_PANICS).map_while(|_| close().err()).collect();
-        if let Some(first) = panics.into_iter().next().filter(|_| !std::thread::panicking()) {
+        if let Err(first) = self.kernel.enter(|kernel| kernel.close())
+            && !std::thread::panicking()
+        {
             resume_unwind(first);
         }
     }

@@ -7,6 +7,7 @@ use super::Simulation;
 use crate::measure::{Counter, Gauge, Region, Sampler, Tally, TallyBuilder};
 use crate::process::{Generator, JoinHandle, Shared};
 use crate::random::{Stream, Uniforms, Variate};
+use crate::resource::custom::{CustomResource, CustomWait, Rules};
 use crate::resource::{
     Discipline, Gate, Level, MeetingPoint, Processor, ProcessorBuilder, Resource, ResourceBuilder,
     Signal, Storage, Store, StoreBuilder, UserChain,
@@ -198,6 +199,28 @@ impl Simulation {
     }
 }
 
+/// # Kinds of your own
+impl Simulation {
+    /// A wait that follows these rules. [`custom`](crate::custom) has an example.
+    pub fn custom_wait<R: Rules>(
+        &mut self,
+        name: impl Into<Cow<'static, str>>,
+        rules: R,
+    ) -> CustomWait<R> {
+        self.kernel.visit(|kernel| CustomWait::new(kernel, name.into(), rules))
+    }
+
+    /// A resource of `capacity` units, which are lent as these rules say.
+    pub fn custom_resource<R: Rules<Grant: Clone>>(
+        &mut self,
+        name: impl Into<Cow<'static, str>>,
+        capacity: u32,
+        rules: R,
+    ) -> CustomResource<R> {
+        self.kernel.visit(|kernel| CustomResource::new(kernel, name.into(), capacity, rules))
+    }
+}
+
 /// # Random streams
 impl Simulation {
     /// The stream of this name. Its numbers depend on the seed, the replication and the name, and
@@ -259,7 +282,7 @@ impl Simulation {
         look: impl FnMut() + 'static,
     ) {
         let at = Location::caller();
-        self.kernel.visit(|kernel| Sampler::start(kernel, name.into(), gaps, look, at));
+        self.kernel.enter(|kernel| Sampler::start(kernel, name.into(), gaps, look, at));
     }
 
     /// A counter at 0.

@@ -65,3 +65,37 @@ const _: () = {
     travels::<(movetime::Error, Report, Outcome, movetime::SimulationBuilder)>();
     travels::<(Resource, Store<u8>, Level, Gate, Tally, Counter, Gauge, Stream, Transaction)>();
 };
+
+#[test]
+fn a_scope_refuses_what_would_not_outlive_it() {
+    let refused = [
+        // A local of the scope's own closure.
+        ("E0597", "sim.scope(|sim| { let n = 1.0; sim.spawn(\"a\", advance(&n)); });"),
+        // A local of a transaction, lent to a child.
+        (
+            "E0597",
+            "sim.scope(|sim| { let to = sim.spawner(); \
+             sim.spawn(\"a\", async move { let n = 1.0; to.spawn(\"b\", advance(&n)); }); });",
+        ),
+        // Data that is changed while it is lent.
+        ("E0506", "let mut n = 1.0; sim.scope(|sim| { sim.spawn(\"a\", advance(&n)); n = 2.0; });"),
+        // A result that borrows, and could be taken later.
+        ("E0597", "let n = 1.0; sim.scope(|sim| { sim.spawn(\"a\", std::future::ready(&n)); });"),
+        // The scope itself, let out.
+        ("lifetime may not live long enough", "let scope = sim.scope(|sim| sim);"),
+        // A spawner, made to take what lives less long.
+        (
+            "lifetime may not live long enough",
+            "fn shorten<'a, 'b: 'a>(s: movetime::Spawner<'b>) -> movetime::Spawner<'a> { s }",
+        ),
+        // The scope, on another thread.
+        ("E0277", "sim.scope(|sim| std::thread::scope(|on| { on.spawn(|| sim.now()); }));"),
+    ];
+    let body = |code| format!("let mut sim = Simulation::new(1); {code}");
+    for (error, code) in refused {
+        let remarks = remarks_on(&body(code));
+        assert!(remarks.contains(error), "{code}: {remarks}");
+    }
+    let allowed = "let n = 1.0; sim.scope(|sim| { sim.spawn(\"a\", advance(&n)); });";
+    assert_eq!(remarks_on(&body(allowed)), "");
+}

@@ -314,3 +314,14 @@ fn a_model_files_beta_pert_and_pareto_have_their_moments_and_bounds() {
         assert!(error.contains(rule), "{error}");
     }
 }
+
+#[test]
+fn a_closure_can_give_the_times_that_are_drawn_before_the_run() {
+    let mut sim = Simulation::new(1);
+    let two = movetime::from_fn(|| 2.0);
+    sim.resource_with("press", 1).breakdowns(two, two).build();
+    let looks = sim.counter("looks");
+    sim.sample("look", two, move || looks.add(1));
+    sim.run_until(7.0).unwrap();
+    assert_eq!((sim.report().resources[0].breakdowns, sim.within(|| looks.count())), (2, 3));
+}

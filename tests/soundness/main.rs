@@ -7,6 +7,7 @@ mod drops;
 mod layouts;
 mod mayhem;
 mod panics;
+mod scopes;
 mod strays;
 mod wakers;
 

@@ -3,6 +3,7 @@
 #![cfg(feature = "timeline")]
 
 mod browser;
+mod custom;
 mod dump;
 mod event_log;
 mod events;

@@ -84,7 +84,7 @@ impl<'k> Graph<'k> {
     fn describe_claim(&self, claim: &Claim<'k>) -> String {
         let (queue, at) = (claim.queue(), claim.at());
         let holders = || first_few(self.labels_after(Node::Queue(queue.index())), ", ");
-        let why = (queue.owner(self.kernel).obstacle(claim))
+        let why = (queue.owner(self.kernel).obstacle(self.kernel, claim))
             .or_else(|| {
                 holders().filter(|_| claim.is_in_queue()).map(|them| format!("held by {them}"))
             })

@@ -9,6 +9,8 @@ mod pool;
 pub(crate) use cells::VtableOf;
 pub(super) use cells::{Cells, Header, Mover, Vtable};
 pub(super) use list::{Linked, Links, List};
-pub(crate) use owner::{Handle, KernelOwner, with_current};
+pub(crate) use owner::{
+    Handle, KernelOwner, Lender, LenderHandle, LentFuture, LentVariate, with_current,
+};
 pub(super) use owner::{KernelId, TypeErased, with_current_unpinned};
 pub(super) use pool::{Either, Pool};

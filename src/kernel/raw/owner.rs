@@ -4,20 +4,25 @@
 //! A kernel is only ever seen as `&'k Kernel<'k>` inside a closure that must work for every `'k`.
 //! Such a closure cannot let a reference out, bring a shorter one in, or mix up two kernels. So any
 //! `&'k T` stays valid for as long as its kernel exists.
+//!
+//! The one way in for something shorter-lived is a [`Loan`], which checks before each use that what it
+//! borrows is still there.
 
 #![allow(unsafe_code)]
 
 use std::cell::Cell;
 use std::marker::PhantomData;
 use std::mem::{self, ManuallyDrop};
+use std::pin::Pin;
 use std::rc::{Rc, Weak};
 use std::sync::Arc;
-use std::task::{RawWaker, RawWakerVTable, Waker};
+use std::task::{Context, Poll, RawWaker, RawWakerVTable, Waker};
 use std::{fmt, hash, ptr};
 
 use crate::kernel::task::{Mailbox, Tag, TaskWaker};
-use crate::kernel::{Kernel, Options};
+use crate::kernel::{Component, ComponentHandle, Kernel, Options};
 use crate::key::SimId;
+use crate::random::Variate;
 
 thread_local! {
     /// Null, or the kernel of the innermost `enter` on this thread, from `Rc::into_raw`.
@@ -138,18 +143,23 @@ impl Kernel<'_> {
     /// Keeps the kernel's memory for as long as `f` runs, even if `f` outlasts the simulation.
     #[inline(always)]
     pub(crate) fn pinned<R>(&self, f: impl FnOnce() -> R) -> R {
-        struct Pin<'a>(&'a Cell<usize>);
-        impl Drop for Pin<'_> {
-            #[inline(always)]
-            fn drop(&mut self) {
-                self.0.set(self.0.get() - 1);
-            }
-        }
-        let pins = &self.id.pins;
-        pins.set(pins.get() + 1);
-        let _pin = Pin(pins);
-        f()
+        counted_in(&self.id.pins, f)
     }
+}
+
+/// Adds one to `count` for as long as `f` runs.
+#[inline(always)]
+fn counted_in<R>(count: &Cell<usize>, f: impl FnOnce() -> R) -> R {
+    struct Counted<'a>(&'a Cell<usize>);
+    impl Drop for Counted<'_> {
+        #[inline(always)]
+        fn drop(&mut self) {
+            self.0.set(self.0.get() - 1);
+        }
+    }
+    count.set(count.get() + 1);
+    let _counted = Counted(count);
+    f()
 }
 
 /// Names a type of record with the kernel's lifetime erased, so that a handle to it can be `'static`.
@@ -224,6 +234,134 @@ impl Kernel<'_> {
     #[inline(always)]
     pub(crate) fn has_lent(&self, waker: &Waker) -> bool {
         ptr::eq(waker.data(), ptr::from_ref(self).cast())
+    }
+}
+
+/// The state of one call of [`KernelOwner::lend`].
+#[derive(Default)]
+struct Loans {
+    has_ended: Cell<bool>,
+    outstanding: Cell<usize>,
+    /// How many loans are being used or dropped further up some stack.
+    in_use: Cell<usize>,
+}
+
+impl Component for Rc<Loans> {}
+
+/// Makes `'static` [`Loan`]s of what lives for `'a`. It is invariant, so `'a` cannot be shortened.
+#[derive(Clone)]
+pub(crate) struct Lender<'a>(Rc<Loans>, LenderHandle<'a>);
+
+#[derive(Clone, Copy)]
+pub(crate) struct LenderHandle<'a>(ComponentHandle<Rc<Loans>>, PhantomData<fn(&'a ()) -> &'a ()>);
+
+/// A box that claims to be `'static`. After its lender's end it is never used or dropped.
+pub(crate) struct Loan<B>(ManuallyDrop<B>, Rc<Loans>);
+
+pub(crate) type LentFuture<T> = Loan<Pin<Box<dyn Future<Output = T>>>>;
+pub(crate) type LentVariate = Loan<Box<dyn Variate>>;
+
+impl KernelOwner {
+    /// The loans end when `f` returns or unwinds. As a parameter of this call, `'a` outlasts that.
+    pub(crate) fn lend<'a, R>(&self, f: impl FnOnce(&Lender<'a>) -> R) -> R {
+        struct End(Rc<Loans>);
+        impl Drop for End {
+            fn drop(&mut self) {
+                self.0.has_ended.set(true);
+                if self.0.in_use.get() > 0 {
+                    // Unwinding would free the data too, and the coroutine may be resumed at any time.
+                    eprintln!("a scope ended while a suspended coroutine was inside its model");
+                    std::process::abort();
+                }
+            }
+        }
+        let end = End(Rc::default());
+        let handle = self.visit(|kernel| kernel.components.add(kernel, Rc::clone(&end.0)));
+        f(&Lender(Rc::clone(&end.0), LenderHandle(handle, PhantomData)))
+    }
+}
+
+impl<'a> LenderHandle<'a> {
+    pub(crate) fn get(self, kernel: &Kernel<'_>) -> Option<Lender<'a>> {
+        Some(Lender(Rc::clone(kernel.follow(self.0)?), self))
+    }
+}
+
+// SAFETY, for each `transmute`: it changes only the lifetime of a trait object. A `Loan` reaches the
+// object only before the end of `lend`, and lets nothing out whose type has that lifetime.
+#[expect(clippy::undocumented_unsafe_blocks, reason = "the comment above is for all three")]
+impl<'a> Lender<'a> {
+    pub(crate) fn future<T: 'static>(&self, future: impl Future<Output = T> + 'a) -> LentFuture<T> {
+        type Boxed<'a, T> = Pin<Box<dyn Future<Output = T> + 'a>>;
+        self.loan(unsafe { mem::transmute::<Boxed<'a, T>, Boxed<'static, T>>(Box::pin(future)) })
+    }
+
+    pub(crate) fn closure<T: 'static, F: FnMut() -> T + 'a>(&self, f: F) -> Box<dyn FnMut() -> T> {
+        type Boxed<'a, T> = Box<dyn FnMut() -> T + 'a>;
+        let mut loan =
+            self.loan(unsafe { mem::transmute::<Boxed<'a, T>, Boxed<'static, T>>(Box::new(f)) });
+        Box::new(move || {
+            let Loan(f, loans) = &mut loan;
+            loans.using(&mut **f)
+        })
+    }
+
+    pub(crate) fn variate(&self, variate: impl Variate + 'a) -> LentVariate {
+        type Boxed<'a> = Box<dyn Variate + 'a>;
+        self.loan(unsafe { mem::transmute::<Boxed<'a>, Boxed<'static>>(Box::new(variate)) })
+    }
+
+    fn loan<B>(&self, boxed: B) -> Loan<B> {
+        self.0.outstanding.update(|count| count + 1);
+        Loan(ManuallyDrop::new(boxed), Rc::clone(&self.0))
+    }
+
+    pub(crate) fn handle(&self) -> LenderHandle<'a> {
+        self.1
+    }
+
+    pub(crate) fn has_loans(&self) -> bool {
+        self.0.outstanding.get() > 0
+    }
+
+    pub(crate) fn has_ended(&self) -> bool {
+        self.0.has_ended.get()
+    }
+}
+
+impl Loans {
+    fn using<R>(&self, f: impl FnOnce() -> R) -> R {
+        assert!(
+            !self.has_ended.get(),
+            "a borrowing transaction was used after its scope had ended"
+        );
+        counted_in(&self.in_use, f)
+    }
+}
+
+impl<T> Future for LentFuture<T> {
+    type Output = T;
+
+    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<T> {
+        let Loan(future, loans) = self.get_mut();
+        loans.using(|| future.as_mut().poll(cx))
+    }
+}
+
+impl LentVariate {
+    pub(crate) fn with<R>(&self, f: impl for<'x> FnOnce(&'x (dyn Variate + 'x)) -> R) -> R {
+        self.1.using(|| f(&**self.0))
+    }
+}
+
+impl<B> Drop for Loan<B> {
+    fn drop(&mut self) {
+        let Loan(boxed, loans) = self;
+        if !loans.has_ended.get() {
+            loans.outstanding.update(|count| count - 1);
+            // SAFETY: this is the box's only drop, and what it borrows is still there.
+            loans.using(|| unsafe { ManuallyDrop::drop(boxed) });
+        }
     }
 }
 

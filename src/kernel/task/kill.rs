@@ -37,8 +37,14 @@ impl<'k> Task<'k> {
 }
 
 impl Tasks<'_> {
-    /// A victim is half gone while its `Drop` code runs, so that code cannot run the simulation.
+    /// Refuses a run after the end of a scope, and from the `Drop` code of a victim, which is half gone.
     pub(crate) fn check_no_kill(&self, kernel: &Kernel<'_>) -> Result<(), Error> {
+        if self.final_report.get().is_some() {
+            kernel.check()?;
+            let message = "the simulation cannot run on, because its scope ended while transactions \
+                           or generators still borrowed; run it inside the scope";
+            return Err(Error::new(ErrorKind::InvalidValue, message.to_owned(), None));
+        }
         if self.kills.get() == 0 {
             return Ok(());
         }

@@ -49,6 +49,17 @@ impl Records {
 
     /// Those that have ended, in the order of their ends, and then those present, oldest first.
     pub(crate) fn all<'k>(&self, kernel: &'k Kernel<'k>) -> Vec<Record> {
+        self.ended.borrow().iter().cloned().chain(self.of_present(kernel)).collect()
+    }
+
+    /// Files the records of those present as they stand, and keeps no more.
+    pub(super) fn close<'k>(&self, kernel: &'k Kernel<'k>) {
+        let present = self.of_present(kernel);
+        self.ended.borrow_mut().extend(present);
+        self.are_kept.set(false);
+    }
+
+    fn of_present<'k>(&self, kernel: &'k Kernel<'k>) -> Vec<Record> {
         let of_present = |task: &'k Task<'k>| {
             let mut draft = task.extras(kernel, |extras| extras.draft.clone());
             let claims =
@@ -60,8 +71,8 @@ impl Records {
             }
             task.record(kernel, draft)
         };
-        let present = Task::present(kernel).into_iter().filter(|_| self.are_kept()).map(of_present);
-        self.ended.borrow().iter().cloned().chain(present).collect()
+        let present = if self.are_kept() { Task::present(kernel) } else { Vec::new() };
+        present.into_iter().map(of_present).collect()
     }
 }
 

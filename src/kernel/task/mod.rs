@@ -12,6 +12,7 @@
 //! A kill leads from every state to spare. A running task finishes its move before it is killed or
 //! suspended.
 
+mod closing;
 mod ending;
 mod extras;
 mod handle;
@@ -24,7 +25,8 @@ mod program;
 mod record;
 mod suspend;
 
-use std::cell::{Cell, RefCell};
+use std::any::Any;
+use std::cell::{Cell, OnceCell, RefCell};
 
 pub(crate) use ending::{Ending, Judge};
 pub use handle::Transaction;
@@ -52,6 +54,8 @@ pub(crate) struct Tasks<'k> {
     extras: RefCell<Slab<extras::Extras>>,
     /// How many kills are under way, each called by the `Drop` code of the last victim.
     kills: Cell<u32>,
+    /// The last report of a simulation whose transactions were dropped at the end of a scope.
+    pub(crate) final_report: OnceCell<Box<dyn Any>>,
 }
 
 impl<'k> Tasks<'k> {

@@ -149,7 +149,8 @@ impl<'a> ResourceBuilder<'a> {
 
     /// Adds the resource to the simulation.
     pub fn build(self) -> Resource {
-        self.kernel.visit(|kernel| {
+        // The first times to failure are drawn here, perhaps from a closure of the modeller's.
+        self.kernel.enter(|kernel| {
             let is_simple = self.discipline == Discipline::Priority
                 && !self.is_first_fit
                 && self.selection.is_none();

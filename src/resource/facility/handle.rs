@@ -296,11 +296,22 @@ impl Resource {
     pub(super) fn lease_at(self, at: SourceLine) -> Lease {
         let what = "Resource::lease";
         call_or_unwind(what, at, |kernel| {
-            self.facility(kernel, at)?.leasing.set(Leasing::Leased(at));
-            Ok(Lease {
-                _ticket: Ticket(ClaimId::of(kernel, self.holding(kernel, what, "leased", at)?)),
-            })
+            let claim = self.holding(kernel, what, "leased", at)?;
+            Ok(self.facility(kernel, at)?.lease(kernel, claim, at))
         })
+    }
+}
+
+impl Facility {
+    #[inline(always)]
+    pub(super) fn lease<'k>(
+        &self,
+        kernel: &Kernel<'k>,
+        claim: &'k Claim<'k>,
+        at: SourceLine,
+    ) -> Lease {
+        self.leasing.set(Leasing::Leased(at));
+        Lease { _ticket: Ticket(ClaimId::of(kernel, claim)) }
     }
 }
 

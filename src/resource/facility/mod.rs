@@ -9,6 +9,7 @@ mod eviction;
 mod failures;
 mod hand_over;
 mod handle;
+mod ledger;
 mod measured;
 mod overtime;
 mod preemptible;
@@ -32,6 +33,7 @@ use std::rc::Rc;
 pub use builder::ResourceBuilder;
 pub use failures::Failures;
 pub use handle::{Lease, Resource, release, release_units};
+pub(super) use ledger::Ledger;
 pub use preemptible::{Preempted, preemptible};
 pub use seize::{Balked, Seize, SeizeOrBalk, preempt, seize};
 pub use servers::Selection;
@@ -212,7 +214,7 @@ impl Component for Facility {
         Some(servers.borrow().linked_from(claim.reserved.get()).collect())
     }
 
-    fn obstacle(&self, claim: &Claim<'_>) -> Option<String> {
+    fn obstacle<'k>(&self, _: &'k Kernel<'k>, claim: &Claim<'k>) -> Option<String> {
         let (units, capacity) = (claim.units.get(), self.capacity.get());
         let failed = self.capacity_state.failed.get();
         match units {

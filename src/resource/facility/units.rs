@@ -190,7 +190,7 @@ impl Facility {
 
     /// Brings the statistics up to date with `in_use`. A unit that only changes hands needs none.
     #[inline(always)]
-    fn note_use(&self, kernel: &Kernel<'_>) {
+    pub(super) fn note_use(&self, kernel: &Kernel<'_>) {
         let in_use = self.in_use.get().into();
         if self.busy.value() != in_use {
             self.busy.set(kernel.now(), in_use);

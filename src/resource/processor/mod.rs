@@ -241,7 +241,7 @@ impl Component for Sharing {
         self.usage_watch.note_change(kernel);
     }
 
-    fn obstacle(&self, _: &Claim<'_>) -> Option<String> {
+    fn obstacle<'k>(&self, _: &'k Kernel<'k>, _: &Claim<'k>) -> Option<String> {
         self.is_stopped().then(|| "whose speed is 0".to_owned())
     }
 

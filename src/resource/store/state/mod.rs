@@ -423,7 +423,7 @@ impl<T: 'static> Component for StoreState<T> {
         }
     }
 
-    fn obstacle(&self, claim: &Claim<'_>) -> Option<String> {
+    fn obstacle<'k>(&self, _: &'k Kernel<'k>, claim: &Claim<'k>) -> Option<String> {
         let (wanted, there) = (claim.units.get(), self.items.borrow().len() as u64);
         if claim.attachment::<Filter<T>>().is_some() {
             return Some(format!("where its filter accepts none of {}", counted(there, "item")));
