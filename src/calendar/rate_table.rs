@@ -58,6 +58,11 @@ impl RateTable {
         Self { groups: Vec::new(), length: 0.0, places: Vec::new(), ticks }
     }
 
+    /// The next tick keeps its time. Its pick, and all later ticks, come from `random`.
+    pub(crate) fn reseed(&mut self, random: Xoshiro256PlusPlus) {
+        self.ticks.random = random;
+    }
+
     /// Adds a timer at its time `since`. No tick may be due before that.
     pub(crate) fn add(&mut self, timer: Ticking) {
         let index = self.group_for(timer.rate);

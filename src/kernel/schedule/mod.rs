@@ -29,7 +29,7 @@ pub(super) use waker::{ForeignWaker, KeptWaker};
 use super::{Kernel, Options, Task, TaskId, increment};
 use crate::calendar::Place;
 use crate::hint::rarely;
-use crate::random::Variate;
+use crate::random::{Seed, Variate};
 use crate::stats::ClockReport;
 
 /// Orders the turns of one instant and priority. It is given whose turn has just come, and the lowest
@@ -141,6 +141,12 @@ impl<'k> Schedule<'k> {
     pub(crate) fn snap_times(&self, snap: rounding::Snap) {
         self.rounding.set_snap(snap);
         self.allow_fast_path(self.has_fast_path());
+    }
+
+    /// Has the standard clock draw from the streams of another seed.
+    #[allow(dead_code, reason = "it is for `Simulation::reseed`")]
+    pub(crate) fn reseed(&self, seed: Seed) {
+        self.executor().rates().inspect(|rates| rates.reseed(seed));
     }
 
     pub(super) fn reset(&self) {

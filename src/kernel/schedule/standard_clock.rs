@@ -21,7 +21,7 @@ pub(super) struct StandardClock {
 pub(crate) struct Rates {
     table: RefCell<RateTable>,
     /// The stream that draws a length for a delay that has to restart after an eviction.
-    lifetimes: Source,
+    lifetimes: RefCell<Source>,
 }
 
 impl Rates {
@@ -41,7 +41,12 @@ impl Rates {
     }
 
     pub(crate) fn draw_lifetime(&self, rate: f64) -> f64 {
-        self.lifetimes.exponential() / rate
+        self.lifetimes.borrow().exponential() / rate
+    }
+
+    pub(super) fn reseed(&self, seed: Seed) {
+        self.table.borrow_mut().reseed(seed.generator(Purpose::Clock, "", 0));
+        self.lifetimes.replace(seed.source(Purpose::Clock, "", 1));
     }
 }
 
@@ -60,7 +65,7 @@ fn target_of(id: u32) -> Target {
 impl StandardClock {
     pub(super) fn new(seed: Seed) -> Self {
         let table = RefCell::new(RateTable::new(seed.generator(Purpose::Clock, "", 0)));
-        let rates = Rates { table, lifetimes: seed.source(Purpose::Clock, "", 1) };
+        let rates = Rates { table, lifetimes: seed.source(Purpose::Clock, "", 1).into() };
         Self { list: EventList::default(), rates, hits: Cell::new(0) }
     }
 }
