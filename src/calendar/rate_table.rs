@@ -4,9 +4,14 @@
 //! of the whole rate table, and a uniform draw on it picks the timer that fires. A segment stays when
 //! its timer goes, for the next of that rate, and a tick that falls on it meanwhile is thinned.
 
+use std::ops::Deref;
+
 use rand::RngExt;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use super::CACHED;
+use super::ticks::{Tick, Ticks};
+use crate::hint::rarely;
 use crate::random::StandardExponential;
 
 /// So many rates get segments of exactly their width. Others are rounded up to a power of two and
@@ -15,25 +20,42 @@ const EXACT_RATES: usize = 16;
 /// Empty segments are given up when the rate table is this many times as long as those in use.
 const SLACK: f64 = 8.0;
 
+/// What the rate table needs of a timer. It keeps its *seat*, which is its index in its group, so that
+/// it can be found again.
+pub(crate) trait Seated: Copy {
+    fn seat(self) -> u32;
+    fn set_seat(self, seat: u32);
+    fn is(self, other: Self) -> bool;
+    /// It is likely to be picked soon.
+    fn expect_pick(self);
+}
+
 #[derive(Clone, Copy)]
-pub(crate) struct Ticking {
-    /// A small number that no other timer on the clock has.
-    pub(crate) id: u32,
+pub(crate) struct Ticking<T> {
+    pub(crate) timer: T,
     pub(crate) rate: f64,
     pub(crate) since: f64,
 }
 
-/// Segments of one width. The timers have the first of them.
-struct Group {
+/// Segments of one width.
+struct Group<T> {
     width: f64,
-    segments: usize,
-    timers: Vec<Ticking>,
+    /// The first `used` have a timer. The others hold what is left of earlier ones.
+    segments: Vec<Ticking<T>>,
+    used: usize,
+    /// Of all the segments together.
+    length: f64,
 }
 
-/// How far the stream of ticks has come.
-#[derive(Clone)]
-pub(crate) struct Ticks {
-    random: Xoshiro256PlusPlus,
+pub(crate) struct RateTable<T> {
+    groups: Vec<Group<T>>,
+    /// It is 0 just when there is no timer.
+    length: f64,
+    /// The length in use, less a little over the least that [`SLACK`] allows. As a running sum it is
+    /// not exact, so it only tells when to work out the exact one.
+    margin: f64,
+    ticks: Ticks,
+    /// How far the stream of ticks has come.
     at: f64,
     /// The time from `at` to the next tick, times the rate table's length. So it stays right when
     /// that length changes.
@@ -41,38 +63,46 @@ pub(crate) struct Ticks {
     pub(crate) thinned: u64,
 }
 
-pub(crate) struct RateTable {
-    groups: Vec<Group>,
-    length: f64,
-    /// By id, each timer's group and its place in that.
-    places: Vec<(u32, u32)>,
-    pub(crate) ticks: Ticks,
-}
-
-impl RateTable {
+impl<T: Seated> RateTable<T> {
     /// The rates that it takes. No sum of them overflows.
     pub(crate) const RATES: std::ops::Range<f64> = 1e-100..1e100;
 
     pub(crate) fn new(mut random: Xoshiro256PlusPlus) -> Self {
-        let ticks = Ticks { left: random.sample(StandardExponential), random, at: 0.0, thinned: 0 };
-        Self { groups: Vec::new(), length: 0.0, places: Vec::new(), ticks }
+        let (left, ticks) = (random.sample(StandardExponential), Ticks::new(random));
+        Self { groups: Vec::new(), length: 0.0, margin: 0.0, ticks, at: 0.0, left, thinned: 0 }
     }
 
-    /// The next tick keeps its time. Its pick, and all later ticks, come from `random`.
-    pub(crate) fn reseed(&mut self, random: Xoshiro256PlusPlus) {
-        self.ticks.random = random;
+    /// All ticks after `now` come from `random`. The wait for the next one has no memory, so it is
+    /// drawn again too.
+    pub(crate) fn reseed(&mut self, mut random: Xoshiro256PlusPlus, now: f64) {
+        (self.at, self.left) = (now, random.sample(StandardExponential));
+        self.ticks = Ticks::new(random);
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.length == 0.0
+    }
+
+    /// Adds a timer if an empty segment has just its rate, and says whether one had.
+    #[inline(always)]
+    pub(crate) fn try_add(&mut self, ticking: Ticking<T>) -> bool {
+        let fits = |group: &&mut Group<T>| group.width.to_bits() == ticking.rate.to_bits();
+        let is_added = self.groups.iter_mut().find(fits).is_some_and(|group| group.seat(ticking));
+        if is_added {
+            self.margin += ticking.rate;
+        }
+        is_added
     }
 
     /// Adds a timer at its time `since`. No tick may be due before that.
-    pub(crate) fn add(&mut self, timer: Ticking) {
-        let index = self.group_for(timer.rate);
+    pub(crate) fn add(&mut self, ticking: Ticking<T>) {
+        let index = self.group_for(ticking.rate);
         let group = &mut self.groups[index];
-        self.places.resize(self.places.len().max(timer.id as usize + 1), (0, 0));
-        self.places[timer.id as usize] = (index as u32, group.timers.len() as u32);
-        group.timers.push(timer);
-        if group.timers.len() > group.segments {
-            group.segments += 1;
-            self.measure(timer.since);
+        self.margin += group.width;
+        if !group.seat(ticking) {
+            group.segments.push(ticking);
+            group.seat(ticking);
+            self.measure(ticking.since);
         }
     }
 
@@ -81,80 +111,173 @@ impl RateTable {
         if let Some(index) = find(rate) {
             return index;
         }
-        let in_use = self.groups.iter().filter(|group| group.segments > 0).count();
+        let in_use = self.groups.iter().filter(|group| !group.segments.is_empty()).count();
         let power_of_two = f64::from_bits(rate.to_bits().next_multiple_of(1 << 52));
         let width = if in_use < EXACT_RATES { rate } else { power_of_two };
-        let unused = || self.groups.iter().position(|group| group.segments == 0);
+        let unused = || self.groups.iter().position(|group| group.segments.is_empty());
         let index = find(width).or_else(unused).unwrap_or(self.groups.len());
         if index == self.groups.len() {
-            self.groups.push(Group { width, segments: 0, timers: Vec::new() });
+            self.groups.push(Group { width, segments: Vec::new(), used: 0, length: 0.0 });
         }
         self.groups[index].width = width;
         index
     }
 
-    /// Takes a timer off at time `now`. No tick may be due before that.
-    pub(crate) fn remove(&mut self, id: u32, now: f64) -> Ticking {
-        let place @ (group, index) = self.places[id as usize];
-        let timers = &mut self.groups[group as usize].timers;
-        let removed = timers.swap_remove(index as usize);
-        debug_assert_eq!(removed.id, id);
-        if let Some(moved) = timers.get(index as usize) {
-            self.places[moved.id as usize] = place;
+    /// Takes a timer off at time `now`, and returns when it was added. No tick may be due before `now`.
+    #[inline(always)]
+    pub(crate) fn remove(&mut self, timer: T, rate: f64, now: f64) -> f64 {
+        let seat = timer.seat() as usize;
+        let has_it = |group: &&mut Group<T>| {
+            (rate..2.0 * rate).contains(&group.width)
+                && group.timer(seat).is_some_and(|ticking| ticking.timer.is(timer))
+        };
+        let group = self.groups.iter_mut().find(has_it).expect("the timer is on the clock");
+        let (since, width) = (group.unseat(seat).since, group.width);
+        self.note_vacancy(width, now);
+        since
+    }
+
+    #[inline(always)]
+    fn note_vacancy(&mut self, width: f64, now: f64) {
+        self.margin -= width;
+        if self.margin < 0.0 {
+            self.limit_slack(now);
         }
-        let in_use: f64 =
-            self.groups.iter().map(|group| group.width * group.timers.len() as f64).sum();
-        if self.length > SLACK * in_use {
-            self.groups.iter_mut().for_each(|group| group.segments = group.timers.len());
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn limit_slack(&mut self, now: f64) {
+        if self.length > SLACK * self.length_in_use() {
+            self.groups.iter_mut().for_each(|group| group.segments.truncate(group.used));
             self.measure(now);
         }
-        removed
+    }
+
+    fn length_in_use(&self) -> f64 {
+        self.groups.iter().map(|group| group.width * f64::from(group.used as u32)).sum()
     }
 
     fn measure(&mut self, now: f64) {
-        let ticks = &mut self.ticks;
-        ticks.left = (ticks.left - self.length * (now - ticks.at).max(0.0)).max(0.0);
-        ticks.at = now;
-        self.length = self.groups.iter().map(|group| group.width * group.segments as f64).sum();
+        self.left = (self.left - self.length * (now - self.at).max(0.0)).max(0.0);
+        self.at = now;
+        self.length = 0.0;
+        for group in &mut self.groups {
+            group.length = group.width * f64::from(group.segments.len() as u32);
+            self.length += group.length;
+        }
+        self.margin = self.length_in_use() - self.length * (1.01 / SLACK);
     }
 
     /// Goes on to the first tick that is not thinned, but not past `limit`. Gives its time and its
     /// timer, which is taken off.
-    pub(crate) fn advance(&mut self, limit: f64) -> Option<(f64, u32)> {
-        let mut ticks = self.ticks.clone();
-        let hit = self.next_hit(&mut ticks, limit);
-        self.ticks = ticks;
-        hit.inspect(|&(time, id)| _ = self.remove(id, time))
+    #[inline(always)]
+    pub(crate) fn advance(&mut self, limit: f64) -> Option<(f64, T)> {
+        loop {
+            let time = self.tick_after(self.at, self.left, limit)?;
+            let Tick { gap, share } = self.ticks.next_in_stock().unwrap_or_else(|| self.restock());
+            (self.at, self.left) = (time, gap);
+            if let Some((group, position)) = locate(&mut self.groups, share * self.length)
+                && let Some(seat) = group.pick(position)
+            {
+                let (timer, width) = (group.unseat(seat).timer, group.width);
+                self.note_vacancy(width, time);
+                return Some((time, timer));
+            }
+            rarely();
+            self.thinned += 1;
+        }
     }
 
     /// The time that [`advance`](Self::advance) would give.
     pub(crate) fn foresee(&self, limit: f64) -> Option<f64> {
-        self.next_hit(&mut self.ticks.clone(), limit).map(|(time, _)| time)
+        let (mut ticks, mut time, mut left) = (self.ticks.clone(), self.at, self.left);
+        loop {
+            time = self.tick_after(time, left, limit)?;
+            let Tick { gap, share } = ticks.next();
+            let found = locate(&self.groups, share * self.length);
+            if found.is_some_and(|(group, position)| group.pick(position).is_some()) {
+                return Some(time);
+            }
+            left = gap;
+        }
     }
 
-    fn next_hit(&self, ticks: &mut Ticks, limit: f64) -> Option<(f64, u32)> {
-        while self.length > 0.0 && ticks.at + ticks.left / self.length <= limit {
-            ticks.at += ticks.left / self.length;
-            ticks.left = ticks.random.sample(StandardExponential);
-            match self.timer_at(ticks.random.random::<f64>() * self.length) {
-                Some(timer) => return Some((ticks.at, timer.id)),
-                None => ticks.thinned += 1,
-            }
-        }
-        None
+    #[inline(always)]
+    fn tick_after(&self, at: f64, left: f64, limit: f64) -> Option<f64> {
+        Some(at + left / self.length).filter(|&time| time <= limit && self.length > 0.0)
     }
 
-    fn timer_at(&self, mut point: f64) -> Option<&Ticking> {
-        for Group { width, segments, timers } in &self.groups {
-            let length = width * *segments as f64;
-            if point < length {
-                let position = point / width;
-                return timers
-                    .get(position as usize)
-                    .filter(|timer| position.fract() * width < timer.rate);
+    /// Gives the first tick of a new block. In a large table, the others tell their likely picks.
+    #[cold]
+    #[inline(never)]
+    fn restock(&mut self) -> Tick {
+        let first = self.ticks.next();
+        if self.groups.iter().any(|group| group.used > CACHED) {
+            for tick in self.ticks.in_stock() {
+                if let Some((group, position)) = locate(&self.groups, tick.share * self.length)
+                    && let Some(ticking) = group.segments.get(position as u32 as usize)
+                {
+                    ticking.timer.expect_pick();
+                }
             }
-            point -= length;
         }
-        None
+        first
+    }
+}
+
+/// The group that has this point of the rate table, and how many of its segments come before the point.
+#[inline(always)]
+fn locate<T, G: Deref<Target = Group<T>>>(
+    groups: impl IntoIterator<Item = G>,
+    mut point: f64,
+) -> Option<(G, f64)> {
+    for group in groups {
+        if point < group.length {
+            let position = point / group.width;
+            return Some((group, position));
+        }
+        point -= group.length;
+    }
+    None
+}
+
+impl<T: Seated> Group<T> {
+    #[inline(always)]
+    fn timer(&self, seat: usize) -> Option<&Ticking<T>> {
+        self.segments[..self.used].get(seat)
+    }
+
+    /// The seat of the timer that a tick at `position` fires, or `None` if the tick is thinned.
+    #[inline(always)]
+    fn pick(&self, position: f64) -> Option<usize> {
+        let seat = position as u32;
+        let rate = self.timer(seat as usize)?.rate;
+        let is_hit = rate >= self.width || {
+            rarely();
+            (position - f64::from(seat)) * self.width < rate
+        };
+        is_hit.then_some(seat as usize)
+    }
+
+    /// Gives a timer the first empty segment, and says whether there was one.
+    #[inline(always)]
+    fn seat(&mut self, ticking: Ticking<T>) -> bool {
+        let seat = self.used;
+        let Some(segment) = self.segments.get_mut(seat) else { return false };
+        (*segment, self.used) = (ticking, seat + 1);
+        ticking.timer.set_seat(seat as u32);
+        true
+    }
+
+    /// Takes a timer off. The last one moves to its seat.
+    #[inline(always)]
+    fn unseat(&mut self, seat: usize) -> Ticking<T> {
+        let timers = &mut self.segments[..self.used];
+        let (taken, last) = (timers[seat], timers.len() - 1);
+        timers[seat] = timers[last];
+        timers[last].timer.set_seat(seat as u32);
+        self.used = last;
+        taken
     }
 }

@@ -141,7 +141,7 @@ impl<'k> Kernel<'k> {
 
     /// Whether anything is left to happen in this instant.
     pub(crate) fn is_busy_now(&'k self) -> bool {
-        self.schedule.has_turn(self) || !self.tasks.mailbox.addressees(self).is_empty()
+        self.schedule.has_turn() || !self.tasks.mailbox.addressees(self).is_empty()
     }
 }
 

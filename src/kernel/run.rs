@@ -8,6 +8,7 @@ use std::task::Context;
 
 use super::entry::Halt;
 use super::raw::Cells;
+use super::schedule::path::{CHAINS, CLOCK, GENERAL};
 use super::schedule::{ForeignWaker, Head};
 use super::{Kernel, Task, TaskId, swapped};
 use crate::error::{Error, ErrorKind};
@@ -53,21 +54,31 @@ impl<'k> Kernel<'k> {
         self.guarded(|| {
             self.lend_waker(|waker| {
                 let cx = &mut Context::from_waker(waker);
-                let is_measured = self.tasks.are_measured(self);
-                match (self.schedule.has_fast_path(), self.trace().is_on()) {
-                    (true, _) if !is_measured => {
-                        self.scan::<true, false, false>(horizon, single, cx)
-                    }
-                    (true, _) => self.scan::<true, false, true>(horizon, single, cx),
-                    (false, false) => self.scan::<false, false, true>(horizon, single, cx),
-                    (false, true) => self.scan::<false, true, true>(horizon, single, cx),
+                match self.schedule.path() {
+                    CHAINS => self.scan_on::<CHAINS>(horizon, single, cx),
+                    CLOCK => self.scan_on::<CLOCK>(horizon, single, cx),
+                    _ if !self.trace().is_on() => self.scan_on::<GENERAL>(horizon, single, cx),
+                    _ => self.scan::<GENERAL, true, true>(horizon, single, cx),
                 }
             })
         })
     }
 
+    fn scan_on<const PATH: u8>(
+        &'k self,
+        horizon: f64,
+        single: bool,
+        cx: &mut Context<'_>,
+    ) -> Result<Pause, Error> {
+        match single || self.tasks.are_measured(self) {
+            true => self.scan::<PATH, false, true>(horizon, single, cx),
+            false => self.scan::<PATH, false, false>(horizon, single, cx),
+        }
+    }
+
+    /// The scheduler loop. Unless it `IS_WATCHED`, it neither makes single steps nor measures detail.
     #[inline(never)]
-    fn scan<const IS_FAST: bool, const IS_TRACED: bool, const MAY_MEASURE: bool>(
+    fn scan<const PATH: u8, const IS_TRACED: bool, const IS_WATCHED: bool>(
         &'k self,
         horizon: f64,
         single: bool,
@@ -81,33 +92,33 @@ impl<'k> Kernel<'k> {
                     return Ok(pause);
                 }
             }
-            let task = match self.next::<IS_FAST>(horizon) {
+            let task = match self.next::<PATH>(horizon) {
                 Head::Next(task) => task,
                 Head::Again => continue,
                 Head::Idle => return Ok(Pause::Idle),
             };
-            if single {
+            if IS_WATCHED && single {
                 self.ask_to_pause(Pause::Stepped);
             }
             if IS_TRACED {
                 self.trace()
-                    .around_move(task, false, || task.move_on::<MAY_MEASURE>(self, &mut mover, cx));
+                    .around_move(task, false, || task.move_on::<IS_WATCHED>(self, &mut mover, cx));
             } else {
-                task.move_on::<MAY_MEASURE>(self, &mut mover, cx);
+                task.move_on::<IS_WATCHED>(self, &mut mover, cx);
             }
         }
     }
 
     /// What is left of this instant comes first, then wake-ups from outside, then the next instant.
     #[inline(always)]
-    fn next<const IS_FAST: bool>(&'k self, horizon: f64) -> Head<'k> {
-        if let Some(head) = self.schedule.next_turn::<IS_FAST>(self) {
+    fn next<const PATH: u8>(&'k self, horizon: f64) -> Head<'k> {
+        if let Some(head) = self.schedule.next_turn(self) {
             head
         } else if self.tasks.mailbox.has_mail() {
             self.tasks.mailbox.deliver(self);
             Head::Again
         } else {
-            self.schedule.next_instant::<IS_FAST>(self, horizon)
+            self.schedule.next_instant::<PATH>(self, horizon)
         }
     }
 

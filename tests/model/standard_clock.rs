@@ -127,3 +127,37 @@ fn a_generator_that_has_closed_drops_what_it_owns() {
     assert_eq!(sim.run(), Ok(Outcome::Finished));
     assert!(sim.now() <= 500.0 && sim.report().clock.unwrap().by_clock > 350);
 }
+
+#[test]
+fn a_loop_of_ticks_too_close_to_move_the_clock_is_noticed() {
+    let mut sim = on_the_clock();
+    sim.set_steps_per_instant(10_000);
+    sim.spawn("loop", async {
+        advance(1.0).await;
+        loop {
+            advance(exp_rate(1e40)).await;
+        }
+    });
+    let error = sim.run().unwrap_err().to_string();
+    assert!(error.contains("in a loop that takes no time"), "{error}");
+}
+
+/// Crowds come and go, so the rate table grows and shrinks. There are more rates than get exact
+/// segments, and they span twelve orders of magnitude.
+#[test]
+fn crowds_with_many_rates_keep_their_trajectory() {
+    let mut sim = Simulation::builder().seed(7).backend(Backend::StandardClock).build();
+    let digest = sim.shared(0_u64);
+    let visitors = sim.generate("visitor", 40.0, move || async move {
+        let rate = 1.0 + 0.37 * f64::from(draw(uniform_int(0, 30_i32)).pow(2));
+        advance(exp_rate(1e9)).await;
+        _ = timeout(exp_rate(rate), advance(exp_rate(0.2))).await;
+        _ = timeout(3.0, advance(exp_rate(1e-3))).await;
+        digest.update(|digest| *digest = digest.rotate_left(5) ^ now().to_bits());
+    });
+    visitors.batch(uniform_int(1, 3_000)).limit(12_000);
+    sim.run().unwrap();
+    let clock = sim.report().clock.unwrap();
+    let found = (sim.within(|| digest.get()), clock.by_clock, clock.by_list, clock.thinned);
+    assert_eq!(found, (14893378240267667839, 24040, 11971, 45162));
+}

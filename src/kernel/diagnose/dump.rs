@@ -100,7 +100,7 @@ fn current_lines<'k>(kernel: &'k Kernel<'k>) -> Vec<String> {
     };
     let woken = kernel.tasks.mailbox.addressees(kernel).into_iter();
     let woken = woken.map(|task| format!("{}, woken from outside", task.label()));
-    kernel.schedule.turns(kernel).into_iter().map(line).chain(woken).collect()
+    kernel.schedule.turns().into_iter().map(line).chain(woken).collect()
 }
 
 /// In the order in which they would move.

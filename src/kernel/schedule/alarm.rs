@@ -68,6 +68,12 @@ impl<'k> Notice<'k> {
         self.get()
             .map_or_else(|alarm| alarm.expect("only a vacant notice is empty"), |task| &task.alarm)
     }
+
+    /// Starts loading the record, and the start of a transaction's future, for a move that is near.
+    #[inline(always)]
+    pub(super) fn warm_cache(self) {
+        self.prefetch(size_of::<Task<'_>>() + 48);
+    }
 }
 
 pub(crate) struct Alarm {
@@ -84,7 +90,8 @@ pub(crate) struct Alarm {
     /// Tells this wait from earlier waits that used the alarm.
     stamp: Cell<u32>,
     /// A stamp that changes each time the timer is given a due time, as it is again after an
-    /// eviction. An event list spots stale entries by it. The fast path does not update it.
+    /// eviction. An event list spots stale entries by it. The fast path does not update it. While the
+    /// timer is `Ticking`, this is its seat in the rate table instead.
     setting: Cell<u32>,
     /// The delay's full length, for a restart after an eviction. A delay on the standard clock has
     /// no length, so this is the time that it had run by its last pause.
@@ -120,10 +127,12 @@ impl Alarm {
         self.stamp.set(stamp);
     }
 
+    #[inline(always)]
     pub(crate) fn setting(&self) -> u32 {
         self.setting.get()
     }
 
+    #[inline(always)]
     pub(crate) fn set_setting(&self, stamp: u32) {
         self.setting.set(stamp);
     }
@@ -154,6 +163,7 @@ impl Alarm {
         self.state.set(TimerState::Frozen);
     }
 
+    #[inline(always)]
     pub(super) fn tick(&self, rate: f64) {
         self.payload.set(rate);
         self.state.set(TimerState::Ticking);

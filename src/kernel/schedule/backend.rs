@@ -1,9 +1,8 @@
 //! The choice of executor, and the interface that each one has.
 
 use super::event_list::EventList;
-use super::standard_clock::{Rates, StandardClock};
-use super::{Notice, Turn};
-use crate::calendar::Place;
+use super::standard_clock::StandardClock;
+use super::{Notice, Target};
 use crate::kernel::Kernel;
 use crate::random::Seed;
 use crate::stats::ClockReport;
@@ -19,8 +18,8 @@ pub enum Backend {
     /// A future and a current events chain, as in GPSS. This is the fastest for most models.
     #[default]
     Chains,
-    /// One list of event notices, by time, priority and sequence. Its trajectory is exactly that of
-    /// `Chains`.
+    /// The textbook's list of event notices, a binary heap by time and sequence. Its trajectory is
+    /// exactly that of `Chains`.
     EventList,
     /// Vakili's standard clock, in Chen's hybrid with an event list.
     ///
@@ -37,15 +36,25 @@ pub enum Backend {
     Naive,
 }
 
+/// The executor of one simulation.
+pub(super) enum Chosen<'k> {
+    /// The schedule holds the chains by value, for the sake of their fast path.
+    Chains,
+    /// The standard clock has a fast path too.
+    Clock(Box<StandardClock<'k>>),
+    /// An executor that is known only by its interface. Since the compiler cannot see what dropping
+    /// it does, it may hold no reference into the kernel, and keeps a [`Setting`] for each timer.
+    Other(Box<dyn for<'any> Executor<'any>>),
+}
+
 impl Backend {
-    /// `None` for the chains, which the schedule holds by value.
-    pub(super) fn executor(self, seed: Seed) -> Option<Box<dyn for<'k> Executor<'k>>> {
+    pub(super) fn executor<'k>(self, seed: Seed) -> Chosen<'k> {
         match self {
-            Self::Chains => None,
-            Self::EventList => Some(Box::<EventList>::default()),
-            Self::StandardClock => Some(Box::new(StandardClock::new(seed))),
+            Self::Chains => Chosen::Chains,
+            Self::EventList => Chosen::Other(Box::<EventList>::default()),
+            Self::StandardClock => Chosen::Clock(Box::new(StandardClock::new(seed))),
             #[cfg(test)]
-            Self::Naive => Some(Box::<naive::Naive>::default()),
+            Self::Naive => Chosen::Other(Box::<naive::Naive>::default()),
         }
     }
 
@@ -67,10 +76,10 @@ impl Backend {
     }
 }
 
-/// Keeps pending timers and turns in order.
+/// Keeps pending timers in order.
 ///
 /// Cancellation is lazy. An entry may stay after it was cancelled, and the executor asks
-/// [`Alarm::is_due_at`](super::Alarm::is_due_at) or [`Turn::is_live_timer`] whether it still counts.
+/// [`Alarm::is_due_at`](super::Alarm::is_due_at) or [`Setting::if_live`] whether it still counts.
 pub(super) trait Executor<'k> {
     /// `due` is finite and later than now.
     fn set_timer(&self, notice: Notice<'k>, due: f64);
@@ -90,20 +99,6 @@ pub(super) trait Executor<'k> {
         self.next_time(kernel).is_some()
     }
 
-    /// Adds a turn to this instant. No two turns have the same place.
-    fn add_turn(&self, now: f64, place: Place, turn: Turn);
-
-    /// Takes the turn with the lowest place, live or not.
-    fn next_turn(&self, now: f64) -> Option<Turn>;
-
-    /// Shows `accepts` the turns in order, live or not, and returns whether it accepted one.
-    fn any_turn(&self, now: f64, accepts: &mut dyn FnMut(Turn) -> bool) -> bool;
-
-    /// Where exponential delays go undrawn, if this executor has a standard clock.
-    fn rates(&self) -> Option<&Rates> {
-        None
-    }
-
     /// Adds an event from outside the executor to the [`report`](Self::report).
     fn count_listed_event(&self) {}
 
@@ -112,5 +107,29 @@ pub(super) trait Executor<'k> {
 
     fn report(&self) -> Option<ClockReport> {
         None
+    }
+}
+
+/// One setting of a timer, by number.
+#[derive(Clone, Copy)]
+pub(super) struct Setting {
+    /// The timer's [`Target`], packed.
+    target: u32,
+    stamp: u32,
+}
+
+impl Setting {
+    /// Stands for a timer that has just been set.
+    #[inline(always)]
+    pub(super) fn of(notice: Notice<'_>) -> Self {
+        Self { target: notice.alarm().packed_target(), stamp: notice.alarm().setting() }
+    }
+
+    /// The timer, if it still rings at `time` by this setting. Stamps wrap after 2³² timers, which is
+    /// why the time is compared too.
+    #[inline(always)]
+    pub(super) fn if_live<'k>(self, kernel: &'k Kernel<'k>, time: f64) -> Option<Notice<'k>> {
+        let notice = kernel.notice_of(Target::unpack(self.target));
+        (notice.alarm().is_due_at(time) && notice.alarm().setting() == self.stamp).then_some(notice)
     }
 }

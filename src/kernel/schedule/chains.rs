@@ -1,22 +1,18 @@
-//! The executor of GPSS: a future events chain of timers, and a current events chain of turns.
+//! The executor of GPSS: a future events chain of timers.
 //!
 //! Where times are random, nearly every instant has one transaction in it. The fast path takes that
-//! transaction from the future events chain straight to its move, and keeps a lone turn outside the
-//! queue.
+//! transaction from the future events chain straight to its move.
 //!
 //! A notice is only a reference to its timer, so a cancelled notice is known by its time, at which the
 //! timer is no longer due. If the timer has been set for that very time again, its last notice is the
 //! live one.
 
-use std::cell::{Cell, RefCell};
+use std::cell::Cell;
 
 use super::backend::Executor;
-use super::{Head, Notice, TimerState, Turn};
-use crate::calendar::{Cancelled, Ladder, Place, Turns};
-use crate::kernel::{Kernel, Task};
-
-/// Beyond this many transactions, their records no longer stay in the processor's cache.
-const CACHED: u32 = 2_048;
+use super::{Head, Notice, TimerState};
+use crate::calendar::{CACHED, Cancelled, Ladder};
+use crate::kernel::Kernel;
 
 #[derive(Default)]
 pub(super) struct Chains<'k> {
@@ -25,70 +21,18 @@ pub(super) struct Chains<'k> {
     /// A buffer in which to sort out the notices of one instant.
     ties: Cell<Vec<Notice<'k>>>,
     is_abandoned: Cell<bool>,
-    /// The only turn of this instant. While there is one, `queued` is empty.
-    sole: Cell<Option<&'k Task<'k>>>,
-    queued: RefCell<Turns<Turn>>,
-    /// Whether turns come with rising tickets, which then need not be kept.
-    is_fifo: bool,
-    has_fast_path: Cell<bool>,
-    /// Whether a turn is queued or the fast path is off: one test for both on the hot path.
-    must_queue: Cell<bool>,
 }
 
 impl<'k> Chains<'k> {
-    pub(super) fn new(is_fifo: bool) -> Self {
-        Self { is_fifo, ..Self::default() }
-    }
-
-    pub(super) fn allow_fast_path(&self, allows: bool) {
-        debug_assert!(self.sole().is_none());
-        self.has_fast_path.set(allows);
-        self.must_queue.set(!allows || !self.queued.borrow().is_empty());
-    }
-
-    #[inline(always)]
-    pub(super) fn has_fast_path(&self) -> bool {
-        self.has_fast_path.get()
-    }
-
     pub(super) fn abandon(&self) {
         self.is_abandoned.set(true);
-    }
-
-    pub(super) fn sole(&self) -> Option<&'k Task<'k>> {
-        self.sole.get()
-    }
-
-    #[inline(always)]
-    pub(super) fn try_add_sole(&self, task: &'k Task<'k>) -> bool {
-        let is_alone = self.sole.get().is_none() && !self.must_queue.get();
-        if is_alone {
-            debug_assert!(self.has_fast_path() && self.queued.borrow().is_empty());
-            task.turn.make_sole();
-            self.sole.set(Some(task));
-        }
-        is_alone
-    }
-
-    #[inline(always)]
-    pub(super) fn take_sole(&self) -> Option<&'k Task<'k>> {
-        let sole = self.sole.get()?;
-        self.sole.set(None);
-        sole.turn.clear();
-        Some(sole)
-    }
-
-    /// Whether a turn is queued. Ask only on the fast path: off it, this is always `true`.
-    #[inline(always)]
-    pub(super) fn has_queued(&self) -> bool {
-        self.must_queue.get()
     }
 
     /// The fast path of [`ring_next`](Executor::ring_next).
     #[inline(always)]
     pub(super) fn next_instant(&self, kernel: &'k Kernel<'k>, horizon: f64) -> Head<'k> {
         let head = self.future.pop(horizon, |soon| {
-            if kernel.cells.len() > CACHED {
+            if kernel.cells.len() > CACHED as u32 {
                 warm_cache(soon);
             }
         });
@@ -168,34 +112,12 @@ impl<'k> Executor<'k> for Chains<'k> {
     fn has_timer(&self, _: &'k Kernel<'k>) -> bool {
         self.future.len() > self.cancelled.count()
     }
-
-    #[inline]
-    fn add_turn(&self, _: f64, place: Place, turn: Turn) {
-        debug_assert!(self.sole().is_none());
-        match self.is_fifo {
-            true => self.queued.borrow_mut().push(place.rank, turn),
-            false => self.queued.borrow_mut().insert(place, turn),
-        }
-        self.must_queue.set(true);
-    }
-
-    #[inline]
-    fn next_turn(&self, _: f64) -> Option<Turn> {
-        let mut queued = self.queued.borrow_mut();
-        let turn = queued.pop()?;
-        self.must_queue.set(!queued.is_empty() || !self.has_fast_path());
-        Some(turn)
-    }
-
-    fn any_turn(&self, _: f64, accepts: &mut dyn FnMut(Turn) -> bool) -> bool {
-        self.queued.borrow().iter().any(accepts)
-    }
 }
 
 /// Starts loading the cells of the next transactions together, so that their cache misses overlap.
 #[inline(never)]
 fn warm_cache(soon: &[Cell<Notice<'_>>]) {
-    soon.iter().rev().for_each(|notice| notice.get().prefetch(size_of::<Task<'_>>() + 48));
+    soon.iter().rev().for_each(|notice| notice.get().warm_cache());
 }
 
 /// Whether a notice is live. Call it on the notices of one time, newest first: only the first found

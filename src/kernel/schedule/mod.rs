@@ -1,13 +1,15 @@
 //! The clock, and the order of everything that is still to happen.
 //!
 //! The schedule holds *timers*, which ring at a later time, and *turns*, which are taken in this
-//! instant. It keeps both in an [`Executor`], and only this folder knows which. The chains are the
-//! usual executor, and have a fast path that is inlined into every wait.
+//! instant. The turns are on the current events chain. The timers are in an [`Executor`], and only this
+//! folder knows which. The chains are the usual executor, and have a fast path that is inlined into
+//! every wait.
 
 mod agenda;
 mod alarm;
 mod backend;
 mod chains;
+mod current;
 mod event_list;
 mod rounding;
 mod standard_clock;
@@ -19,22 +21,29 @@ use std::cell::Cell;
 pub(crate) use agenda::{Agenda, Due, Events, Phase, ScheduledChange};
 pub(super) use alarm::{Alarm, Notice, Target, TimerState};
 pub use backend::Backend;
-use backend::Executor;
+use backend::{Chosen, Executor};
 use chains::Chains;
+use current::Current;
+pub(crate) use current::TieOrder;
 pub(crate) use rounding::{Grid, Rounding};
-pub(super) use standard_clock::Rates;
-pub(super) use turn::{Turn, TurnState, rank_in_instant};
+use standard_clock::StandardClock;
+pub(super) use turn::{TurnState, rank_in_instant};
 pub(super) use waker::{ForeignWaker, KeptWaker};
 
-use super::{Kernel, Options, Task, TaskId, increment};
-use crate::calendar::Place;
+use super::{Kernel, Options, Task};
 use crate::hint::rarely;
 use crate::random::{Seed, Variate};
 use crate::stats::ClockReport;
 
-/// Orders the turns of one instant and priority. It is given whose turn has just come, and the lowest
-/// key goes first. Equal keys go first in, first out.
-pub(crate) type TieOrder = Box<dyn Fn(TaskId) -> u32>;
+/// The ways from one instant to the next. The scheduler loop is compiled once for each.
+pub(super) mod path {
+    /// The fast path of the chains.
+    pub(crate) const CHAINS: u8 = 0;
+    /// The fast path of the standard clock.
+    pub(crate) const CLOCK: u8 = 1;
+    /// Through the interface of any executor, with a turn for every timer that rings.
+    pub(crate) const GENERAL: u8 = 2;
+}
 
 /// What the scheduler loop is to do next.
 pub(super) enum Head<'k> {
@@ -49,13 +58,11 @@ pub(super) enum Head<'k> {
 pub(crate) struct Schedule<'k> {
     now: Cell<f64>,
     backend: Backend,
+    current: Current<'k>,
     chains: Chains<'k>,
-    /// The executor, unless that is the chains.
-    other: Option<Box<dyn for<'any> Executor<'any>>>,
+    chosen: Chosen<'k>,
+    /// Whether exponential delays go on the standard clock.
     has_rates: Cell<bool>,
-    /// Counts the turns, to keep those of one rank in order.
-    tickets: Cell<u64>,
-    ties: Option<TieOrder>,
     rounding: Rounding,
     /// A timer before this time may take the fast path. It is infinity, or 0 to let none.
     fast_until: Cell<f64>,
@@ -64,15 +71,14 @@ pub(crate) struct Schedule<'k> {
 /// # The clock, and the choice of path
 impl<'k> Schedule<'k> {
     pub(super) fn new(Options { seed, backend, grid, ties }: Options) -> Self {
-        let other = backend.executor(seed);
+        let chosen = backend.executor(seed);
         let schedule = Self {
             now: Cell::new(0.0),
             backend,
-            chains: Chains::new(ties.is_none()),
-            has_rates: other.as_ref().is_some_and(|other| other.rates().is_some()).into(),
-            other,
-            tickets: Cell::new(0),
-            ties,
+            current: Current::new(ties),
+            chains: Chains::default(),
+            has_rates: Cell::new(matches!(chosen, Chosen::Clock(_)) && grid.is_none()),
+            chosen,
             rounding: Rounding::new(grid),
             fast_until: Cell::new(0.0),
         };
@@ -80,10 +86,12 @@ impl<'k> Schedule<'k> {
         schedule
     }
 
+    #[inline]
     fn executor(&self) -> &dyn Executor<'k> {
-        match &self.other {
-            Some(other) => &**other,
-            None => &self.chains,
+        match &self.chosen {
+            Chosen::Chains => &self.chains,
+            Chosen::Clock(clock) => &**clock,
+            Chosen::Other(other) => &**other,
         }
     }
 
@@ -94,14 +102,18 @@ impl<'k> Schedule<'k> {
     /// The one place that decides on the fast path. A trace has to see every step, so it forbids
     /// the path; so do the options that the path knows nothing of.
     pub(super) fn allow_fast_path(&self, allows: bool) {
-        let allows = allows && self.other.is_none();
-        self.fast_until.set(if allows && self.rounding.is_off() { f64::INFINITY } else { 0.0 });
-        self.queue_sole();
-        self.chains.allow_fast_path(allows && self.ties.is_none());
+        let is_fast = allows && matches!(self.chosen, Chosen::Chains) && self.rounding.is_off();
+        self.fast_until.set(if is_fast { f64::INFINITY } else { 0.0 });
+        self.current.allow_fast_path(allows);
     }
 
-    pub(super) fn has_fast_path(&self) -> bool {
-        self.chains.has_fast_path()
+    /// Which [`path`] the scheduler loop is to take.
+    pub(super) fn path(&self) -> u8 {
+        match self.chosen {
+            Chosen::Chains if self.current.has_fast_path() => path::CHAINS,
+            Chosen::Clock(_) if self.current.has_fast_path() => path::CLOCK,
+            _ => path::GENERAL,
+        }
     }
 
     #[inline(always)]
@@ -119,7 +131,7 @@ impl<'k> Schedule<'k> {
     /// As [`skip_to`](Self::skip_to), and rings the timers that are due then.
     pub(crate) fn open_instant(&self, kernel: &'k Kernel<'k>, time: f64) {
         // A cancelled notice may come first.
-        while !self.has_turn(kernel) && self.executor().ring_next(kernel, time) {}
+        while !self.has_turn() && self.executor().ring_next(kernel, time) {}
         self.skip_to(time);
     }
 
@@ -128,6 +140,7 @@ impl<'k> Schedule<'k> {
     }
 
     /// A move time as the clock's resolution has it, and never one before now.
+    #[inline]
     pub(crate) fn rounded(&self, time: f64) -> f64 {
         match self.rounding.is_off() {
             _ if time <= self.now() => self.now(),
@@ -140,13 +153,15 @@ impl<'k> Schedule<'k> {
     #[cfg(feature = "network")]
     pub(crate) fn snap_times(&self, snap: rounding::Snap) {
         self.rounding.set_snap(snap);
-        self.allow_fast_path(self.has_fast_path());
+        self.allow_fast_path(self.current.has_fast_path());
     }
 
     /// Has the standard clock draw from the streams of another seed.
     #[allow(dead_code, reason = "it is for `Simulation::reseed`")]
     pub(crate) fn reseed(&self, seed: Seed) {
-        self.executor().rates().inspect(|rates| rates.reseed(seed));
+        if let Chosen::Clock(clock) = &self.chosen {
+            clock.reseed(seed, self.now());
+        }
     }
 
     pub(super) fn reset(&self) {
@@ -170,7 +185,7 @@ impl<'k> Schedule<'k> {
 
     /// The memory that one more pending event takes.
     pub(super) fn bytes_per_event(&self) -> usize {
-        if self.other.is_some() { 96 } else { 24 }
+        if matches!(self.chosen, Chosen::Chains) { 24 } else { 48 }
     }
 }
 
@@ -188,6 +203,7 @@ impl<'k> Schedule<'k> {
     }
 
     /// Sets any timer, unless it is due at once, and says whether it did.
+    #[inline(always)]
     pub(super) fn set_timer(&self, notice: Notice<'k>, due: f64) -> bool {
         match self.rounded(due) {
             f64::INFINITY => notice.alarm().set_state(TimerState::Never),
@@ -203,9 +219,9 @@ impl<'k> Schedule<'k> {
     /// To be called once an alarm has left the state `Scheduled` before its time.
     #[inline]
     pub(super) fn cancel_timer(&self, kernel: &'k Kernel<'k>) {
-        match &self.other {
-            Some(other) => other.cancel_timer(kernel),
-            None => self.chains.cancel_timer(kernel),
+        match self.chosen {
+            Chosen::Chains => self.chains.cancel_timer(kernel),
+            _ => self.executor().cancel_timer(kernel),
         }
     }
 
@@ -214,7 +230,7 @@ impl<'k> Schedule<'k> {
     pub(crate) fn rate_on_clock(&self, delay: &impl Variate) -> Option<f64> {
         let mean = delay.exponential_mean().filter(|_| self.has_rates.get())?;
         rarely();
-        Some(mean.recip()).filter(|&rate| Rates::takes(rate) && self.rounding.grid().is_none())
+        Some(mean.recip()).filter(|&rate| StandardClock::takes(rate))
     }
 
     /// From now on no delay goes on the standard clock.
@@ -222,22 +238,28 @@ impl<'k> Schedule<'k> {
         self.has_rates.set(false);
     }
 
-    /// The timers that have a rate from [`rate_on_clock`](Self::rate_on_clock).
-    pub(super) fn rates(&self) -> &Rates {
-        self.executor().rates().expect("only the standard clock gives a timer a rate")
+    /// Where a timer goes that has a rate from [`rate_on_clock`](Self::rate_on_clock).
+    #[inline(always)]
+    pub(super) fn clock(&self) -> &StandardClock<'k> {
+        let Chosen::Clock(clock) = &self.chosen else {
+            unreachable!("only the standard clock gives a timer a rate")
+        };
+        clock
     }
 
     /// Moves the clock to the next timer up to `horizon`. No turn may be left.
     #[inline(always)]
-    pub(super) fn next_instant<const IS_FAST: bool>(
+    pub(super) fn next_instant<const PATH: u8>(
         &self,
         kernel: &'k Kernel<'k>,
         horizon: f64,
     ) -> Head<'k> {
-        if IS_FAST {
-            return self.chains.next_instant(kernel, horizon);
+        match PATH {
+            path::CHAINS => self.chains.next_instant(kernel, horizon),
+            path::CLOCK => self.clock().next_instant(kernel, horizon),
+            _ if self.executor().ring_next(kernel, horizon) => Head::Again,
+            _ => Head::Idle,
         }
-        if self.executor().ring_next(kernel, horizon) { Head::Again } else { Head::Idle }
     }
 
     /// When the next timer rings. No turn may be left.
@@ -248,123 +270,5 @@ impl<'k> Schedule<'k> {
     /// Whether any timer will ring. No turn may be left.
     pub(crate) fn has_timer(&self, kernel: &'k Kernel<'k>) -> bool {
         self.executor().has_timer(kernel)
-    }
-}
-
-/// # Turns
-impl<'k> Schedule<'k> {
-    /// Gives a transaction a turn at the end of its priority class, unless it has one or is suspended.
-    #[inline(always)]
-    pub(super) fn make_ready(&self, task: &'k Task<'k>) {
-        if task.turn.is_none() && !self.try_make_ready(task) {
-            self.queue_task(task);
-        }
-    }
-
-    /// The same on the fast path, for a transaction with no turn. Says whether it could.
-    #[inline(always)]
-    pub(super) fn try_make_ready(&self, task: &'k Task<'k>) -> bool {
-        self.chains.try_add_sole(task)
-    }
-
-    #[cold]
-    fn queue_task(&self, task: &'k Task<'k>) {
-        self.queue_sole();
-        self.add_turn_of(task);
-    }
-
-    /// Makes way for a second turn.
-    #[inline]
-    fn queue_sole(&self) {
-        if let Some(sole) = self.chains.take_sole() {
-            self.add_turn_of(sole);
-        }
-    }
-
-    #[inline]
-    fn add_turn_of(&self, task: &'k Task<'k>) {
-        let turn = task.turn.queue(task.slot(), self.tickets.get());
-        self.add_turn(task, rank_in_instant(false, task.priority()), turn);
-    }
-
-    /// Gives a deadline whose time has come a turn, behind every transaction of this instant.
-    pub(super) fn add_deadline(&self, owner: &Task<'k>, alarm: &Alarm) {
-        alarm.set_state(TimerState::Due);
-        self.queue_sole();
-        let turn = Turn::new(alarm.target(), alarm.stamp());
-        self.add_turn(owner, rank_in_instant(true, owner.priority()), turn);
-    }
-
-    #[inline]
-    fn add_turn(&self, owner: &Task<'k>, rank: u64, turn: Turn) {
-        let place = Place { rank, ticket: increment(&self.tickets) };
-        if self.has_fast_path() {
-            self.chains.add_turn(self.now(), place, turn);
-        } else {
-            self.add_turn_in_general(owner, place, turn);
-        }
-    }
-
-    #[inline(never)]
-    fn add_turn_in_general(&self, owner: &Task<'k>, mut place: Place, turn: Turn) {
-        if let Some(key_of) = &self.ties {
-            // The key goes in the high half. The ticket stays in the low half, to order equal keys.
-            place.ticket = u64::from(key_of(owner.id())) << 32 | place.ticket & u64::from(u32::MAX);
-        }
-        self.executor().add_turn(self.now(), place, turn);
-    }
-
-    /// Takes away a transaction's turn, and any suspension. A queued turn stays, but is no longer live.
-    #[cold]
-    pub(super) fn cancel_turn(&self, task: &Task<'k>) {
-        if task.turn.is_sole() {
-            self.chains.take_sole();
-        }
-        task.turn.clear();
-    }
-
-    /// Keeps a transaction from getting a turn, until [`cancel_turn`](Self::cancel_turn).
-    pub(super) fn suspend(&self, task: &Task<'k>) {
-        self.cancel_turn(task);
-        task.turn.suspend();
-    }
-
-    /// Takes the next turn of this instant, or gives `None` if there is none.
-    #[inline(always)]
-    pub(super) fn next_turn<const IS_FAST: bool>(
-        &self,
-        kernel: &'k Kernel<'k>,
-    ) -> Option<Head<'k>> {
-        if !IS_FAST {
-            return Some(self.executor().next_turn(self.now())?.take(kernel));
-        }
-        if let Some(sole) = self.chains.take_sole() {
-            kernel.count_step(Some(sole));
-            return Some(Head::Next(sole));
-        }
-        self.chains.has_queued().then(
-            #[inline(always)]
-            || self.next_queued(kernel),
-        )
-    }
-
-    #[cold]
-    fn next_queued(&self, kernel: &'k Kernel<'k>) -> Head<'k> {
-        self.chains.next_turn(self.now()).map_or(Head::Again, |turn| turn.take(kernel))
-    }
-
-    pub(super) fn has_turn(&self, kernel: &'k Kernel<'k>) -> bool {
-        self.chains.sole().is_some()
-            || self.executor().any_turn(self.now(), &mut |turn| turn.is_live(kernel))
-    }
-
-    /// Whose the turns of this instant are, in order.
-    pub(super) fn turns(&self, kernel: &'k Kernel<'k>) -> Vec<Target> {
-        let mut targets = Vec::from_iter(self.chains.sole().map(|sole| sole.alarm.target()));
-        self.executor().any_turn(self.now(), &mut |turn| {
-            targets.extend(turn.is_live(kernel).then(|| turn.target()));
-            false
-        });
-        targets
     }
 }

@@ -1,76 +1,131 @@
 //! The executor that keeps exponential delays on a standard clock, and all else on an event list.
 
 use std::cell::{Cell, RefCell};
+use std::ptr;
 
 use super::backend::Executor;
 use super::event_list::EventList;
-use super::{Alarm, Notice, Target, Turn};
-use crate::calendar::{Place, RateTable, Ticking};
+use super::{Head, Notice, TimerState};
+use crate::calendar::{RateTable, Seated, Ticking};
 use crate::kernel::{Kernel, increment};
 use crate::random::{Purpose, Seed, Source};
 use crate::stats::ClockReport;
 
-pub(super) struct StandardClock {
+pub(crate) struct StandardClock<'k> {
     list: EventList,
-    rates: Rates,
+    /// The timers that have a rate, and no due time.
+    table: RefCell<RateTable<Notice<'k>>>,
+    /// The stream that draws a length for a delay that has to restart after an eviction.
+    lifetimes: RefCell<Source>,
     /// How many ticks have rung a timer since the last reset.
     hits: Cell<u64>,
 }
 
-/// The timers that have a rate, and no due time.
-pub(crate) struct Rates {
-    table: RefCell<RateTable>,
-    /// The stream that draws a length for a delay that has to restart after an eviction.
-    lifetimes: RefCell<Source>,
-}
-
-impl Rates {
-    pub(super) fn takes(rate: f64) -> bool {
-        RateTable::RATES.contains(&rate)
+impl Seated for Notice<'_> {
+    #[inline(always)]
+    fn seat(self) -> u32 {
+        self.alarm().setting()
     }
 
-    pub(crate) fn start(&self, alarm: &Alarm, rate: f64, now: f64) {
-        alarm.tick(rate);
-        self.table.borrow_mut().add(Ticking { id: id_of(alarm.target()), rate, since: now });
+    #[inline(always)]
+    fn set_seat(self, seat: u32) {
+        self.alarm().set_setting(seat);
+    }
+
+    #[inline(always)]
+    fn is(self, other: Self) -> bool {
+        ptr::eq(self.alarm(), other.alarm())
+    }
+
+    #[inline(always)]
+    fn expect_pick(self) {
+        self.warm_cache();
+    }
+}
+
+impl<'k> StandardClock<'k> {
+    pub(super) fn new(seed: Seed) -> Self {
+        Self {
+            list: EventList::default(),
+            table: RefCell::new(RateTable::new(seed.generator(Purpose::Clock, "", 0))),
+            lifetimes: RefCell::new(seed.source(Purpose::Clock, "", 1)),
+            hits: Cell::new(0),
+        }
+    }
+
+    pub(super) fn reseed(&self, seed: Seed, now: f64) {
+        self.table.borrow_mut().reseed(seed.generator(Purpose::Clock, "", 0), now);
+        self.lifetimes.replace(seed.source(Purpose::Clock, "", 1));
+    }
+
+    #[inline(always)]
+    pub(super) fn takes(rate: f64) -> bool {
+        RateTable::<Notice<'_>>::RATES.contains(&rate)
+    }
+
+    /// The fast path of [`start`](Self::start). Says whether it could be taken.
+    #[inline(always)]
+    pub(crate) fn try_start(&self, timer: Notice<'k>, rate: f64, now: f64) -> bool {
+        let is_started = self.table.borrow_mut().try_add(Ticking { timer, rate, since: now });
+        if is_started {
+            timer.alarm().tick(rate);
+        }
+        is_started
+    }
+
+    pub(crate) fn start(&self, timer: Notice<'k>, rate: f64, now: f64) {
+        timer.alarm().tick(rate);
+        self.table.borrow_mut().add(Ticking { timer, rate, since: now });
     }
 
     /// Returns how long the timer has been ticking.
-    #[cold]
-    pub(crate) fn stop(&self, alarm: &Alarm, now: f64) -> f64 {
-        now - self.table.borrow_mut().remove(id_of(alarm.target()), now).since
+    #[inline(never)]
+    pub(crate) fn stop(&self, timer: Notice<'k>, now: f64) -> f64 {
+        now - self.table.borrow_mut().remove(timer, timer.alarm().rate(), now)
     }
 
     pub(crate) fn draw_lifetime(&self, rate: f64) -> f64 {
         self.lifetimes.borrow().exponential() / rate
     }
 
-    pub(super) fn reseed(&self, seed: Seed) {
-        self.table.borrow_mut().reseed(seed.generator(Purpose::Clock, "", 0));
-        self.lifetimes.replace(seed.source(Purpose::Clock, "", 1));
+    /// The fast path of [`ring_next`](Executor::ring_next), which takes a transaction from its tick
+    /// straight to its move.
+    #[inline(always)]
+    pub(super) fn next_instant(&self, kernel: &'k Kernel<'k>, horizon: f64) -> Head<'k> {
+        let Some((time, notice)) = self.next_hit(kernel, horizon) else {
+            return if self.list.ring_next(kernel, horizon) { Head::Again } else { Head::Idle };
+        };
+        // A tick that is too close to move the clock needs a turn, where a standstill is noticed.
+        let takes_time = time > kernel.now();
+        kernel.schedule.skip_to(time);
+        if let Ok(task) = notice.get()
+            && takes_time
+            && !task.alarm.has_waker.get()
+        {
+            task.alarm.set_state(TimerState::Fired);
+            return Head::Next(task);
+        }
+        kernel.ring(notice);
+        Head::Again
+    }
+
+    /// Takes off the timer that the clock picks next, unless the list or the horizon comes first.
+    #[inline(always)]
+    fn next_hit(&self, kernel: &'k Kernel<'k>, horizon: f64) -> Option<(f64, Notice<'k>)> {
+        let limit = if self.list.is_empty() { horizon } else { self.limit(kernel, horizon) };
+        let hit = self.table.borrow_mut().advance(limit)?;
+        increment(&self.hits);
+        Some(hit)
+    }
+
+    /// The last time up to `horizon` at which a tick comes before the list.
+    #[inline(never)]
+    fn limit(&self, kernel: &'k Kernel<'k>, horizon: f64) -> f64 {
+        self.list.next_time(kernel).filter(|&time| time <= horizon).map_or(horizon, f64::next_down)
     }
 }
 
-/// Built-in timers have the even ids of the rate table, and other timers the odd ones.
-fn id_of(target: Target) -> u32 {
-    match target {
-        Target::Task(slot) => 2 * slot,
-        Target::Timer(index) => 2 * index + 1,
-    }
-}
-
-fn target_of(id: u32) -> Target {
-    if id.is_multiple_of(2) { Target::Task(id / 2) } else { Target::Timer(id / 2) }
-}
-
-impl StandardClock {
-    pub(super) fn new(seed: Seed) -> Self {
-        let table = RefCell::new(RateTable::new(seed.generator(Purpose::Clock, "", 0)));
-        let rates = Rates { table, lifetimes: seed.source(Purpose::Clock, "", 1).into() };
-        Self { list: EventList::default(), rates, hits: Cell::new(0) }
-    }
-}
-
-impl<'k> Executor<'k> for StandardClock {
+impl<'k> Executor<'k> for StandardClock<'k> {
     fn set_timer(&self, notice: Notice<'k>, due: f64) {
         self.list.set_timer(notice, due);
     }
@@ -80,34 +135,21 @@ impl<'k> Executor<'k> for StandardClock {
     }
 
     fn ring_next(&self, kernel: &'k Kernel<'k>, horizon: f64) -> bool {
-        let listed = self.list.next_time(kernel).filter(|&time| time <= horizon);
-        let tick = self.rates.table.borrow_mut().advance(listed.map_or(horizon, f64::next_down));
-        let Some((time, id)) = tick else { return self.list.ring_next(kernel, horizon) };
-        increment(&self.hits);
+        let Some((time, notice)) = self.next_hit(kernel, horizon) else {
+            return self.list.ring_next(kernel, horizon);
+        };
         kernel.schedule.skip_to(time);
-        kernel.ring(kernel.notice_of(target_of(id)));
+        kernel.ring(notice);
         true
     }
 
     fn next_time(&self, kernel: &'k Kernel<'k>) -> Option<f64> {
         let listed = self.list.next_time(kernel);
-        self.rates.table.borrow().foresee(listed.map_or(f64::INFINITY, f64::next_down)).or(listed)
+        self.table.borrow().foresee(listed.map_or(f64::INFINITY, f64::next_down)).or(listed)
     }
 
-    fn add_turn(&self, now: f64, place: Place, turn: Turn) {
-        self.list.add_turn(now, place, turn);
-    }
-
-    fn next_turn(&self, now: f64) -> Option<Turn> {
-        self.list.next_turn(now)
-    }
-
-    fn any_turn(&self, now: f64, accepts: &mut dyn FnMut(Turn) -> bool) -> bool {
-        self.list.any_turn(now, accepts)
-    }
-
-    fn rates(&self) -> Option<&Rates> {
-        Some(&self.rates)
+    fn has_timer(&self, kernel: &'k Kernel<'k>) -> bool {
+        !self.table.borrow().is_empty() || self.list.has_timer(kernel)
     }
 
     fn count_listed_event(&self) {
@@ -117,11 +159,11 @@ impl<'k> Executor<'k> for StandardClock {
     fn reset(&self) {
         self.list.reset();
         self.hits.set(0);
-        self.rates.table.borrow_mut().ticks.thinned = 0;
+        self.table.borrow_mut().thinned = 0;
     }
 
     fn report(&self) -> Option<ClockReport> {
-        let thinned = self.rates.table.borrow().ticks.thinned;
+        let thinned = self.table.borrow().thinned;
         Some(ClockReport { by_clock: self.hits.get(), by_list: self.list.rung(), thinned })
     }
 }

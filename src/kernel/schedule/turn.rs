@@ -2,9 +2,9 @@
 
 use std::cell::Cell;
 
-use super::{Head, Notice, Target, TimerState};
+use super::{Alarm, Head, Notice, Target, TimerState};
 use crate::calendar::rank_of_priority;
-use crate::kernel::Kernel;
+use crate::kernel::{Kernel, Task};
 
 /// The order within an instant: transactions before deadlines, and each by priority.
 #[inline]
@@ -12,62 +12,55 @@ pub(crate) fn rank_in_instant(is_deadline: bool, priority: i32) -> u64 {
     u64::from(is_deadline) << 32 | rank_of_priority(priority)
 }
 
-/// The turn of a transaction or a deadline: a target, and the stamp that the target has for as long
-/// as the turn is live. An executor that holds no references keeps its timers in this form too.
+/// The turn of a transaction or a deadline.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Turn(u64);
+pub(super) struct Turn<'k> {
+    /// The transaction, or the deadline's alarm.
+    whose: Notice<'k>,
+    /// The stamp that it has for as long as the turn is live.
+    stamp: u32,
+}
 
-impl Turn {
+impl<'k> Turn<'k> {
+    /// Gives a transaction a queued turn. `ticket` tells it from the earlier ones.
     #[inline(always)]
-    pub(super) fn new(target: Target, stamp: u32) -> Self {
-        Self(u64::from(stamp) << 32 | u64::from(target.packed()))
+    pub(super) fn of_task(task: &'k Task<'k>, ticket: u64) -> Self {
+        let stamp = (ticket << 1 | 1) as u32;
+        task.turn.0.set(stamp);
+        Self { whose: Notice::left(task), stamp }
     }
 
-    /// Stands for a timer that has just been set.
-    pub(super) fn of_timer(notice: Notice<'_>) -> Self {
-        Self::new(notice.alarm().target(), notice.alarm().setting())
+    #[inline(always)]
+    pub(super) fn of_deadline(alarm: &'k Alarm) -> Self {
+        alarm.set_state(TimerState::Due);
+        Self { whose: Notice::right(alarm), stamp: alarm.stamp() }
     }
 
-    #[inline(always)]
     pub(super) fn target(self) -> Target {
-        Target::unpack(self.0 as u32)
+        self.whose.alarm().target()
     }
 
     #[inline(always)]
-    fn stamp(self) -> u32 {
-        (self.0 >> 32) as u32
-    }
-
-    /// Whether the timer that this stands for still rings at `time`. Stamps wrap after 2³² timers,
-    /// so the time is compared too.
-    pub(super) fn is_live_timer<'k>(self, kernel: &'k Kernel<'k>, time: f64) -> bool {
-        let alarm = kernel.notice_of(self.target()).alarm();
-        alarm.is_due_at(time) && alarm.setting() == self.stamp()
-    }
-
-    #[inline]
-    pub(super) fn is_live<'k>(self, kernel: &'k Kernel<'k>) -> bool {
-        match self.target() {
-            Target::Task(slot) => kernel.cells.at(slot).turn.0.get() == self.stamp(),
-            deadline => {
-                let alarm = kernel.notice_of(deadline).alarm();
-                alarm.state() == TimerState::Due && alarm.stamp() == self.stamp()
-            }
+    pub(super) fn is_live(self) -> bool {
+        match self.whose.get() {
+            Ok(task) => task.turn.0.get() == self.stamp,
+            Err(deadline) => deadline.is_some_and(|alarm| {
+                alarm.state() == TimerState::Due && alarm.stamp() == self.stamp
+            }),
         }
     }
 
     /// A deadline's turn gives no transaction to move, but wakes one.
-    #[inline]
-    pub(super) fn take<'k>(self, kernel: &'k Kernel<'k>) -> Head<'k> {
-        match self.target() {
-            _ if !self.is_live(kernel) => {}
-            Target::Task(slot) => {
-                let task = kernel.cells.at(slot);
+    #[inline(always)]
+    pub(super) fn take(self, kernel: &'k Kernel<'k>) -> Head<'k> {
+        match self.whose.get() {
+            _ if !self.is_live() => {}
+            Ok(task) => {
                 task.turn.clear();
                 kernel.count_step(Some(task));
                 return Head::Next(task);
             }
-            deadline => kernel.ring(kernel.notice_of(deadline)),
+            Err(_) => kernel.ring(self.whose),
         }
         Head::Again
     }
@@ -112,11 +105,5 @@ impl TurnState {
 
     pub(super) fn suspend(&self) {
         self.0.set(Self::SUSPENDED);
-    }
-
-    #[inline]
-    pub(super) fn queue(&self, slot: u32, ticket: u64) -> Turn {
-        self.0.set((ticket << 1 | 1) as u32);
-        Turn::new(Target::Task(slot), self.0.get())
     }
 }

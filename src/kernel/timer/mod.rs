@@ -118,10 +118,20 @@ impl<'k> AnyTimer<'k> {
     }
 
     /// Puts the timer on the standard clock.
-    #[cold]
+    #[inline(always)]
     fn set_rate(self, kernel: &Kernel<'k>, rate: f64) {
+        let schedule = &kernel.schedule;
+        if kernel.trace().is_on() || !schedule.clock().try_start(self.notice(), rate, kernel.now())
+        {
+            self.set_rate_in_general(kernel, rate);
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn set_rate_in_general(self, kernel: &Kernel<'k>, rate: f64) {
         self.trace_start(kernel, None);
-        kernel.schedule.rates().start(self.alarm(), rate, kernel.now());
+        kernel.schedule.clock().start(self.notice(), rate, kernel.now());
     }
 
     #[inline(always)]
@@ -166,7 +176,7 @@ impl<'k> AnyTimer<'k> {
     }
 
     /// Makes the timer unused, from any state.
-    #[inline]
+    #[inline(always)]
     fn cancel(self, kernel: &'k Kernel<'k>) {
         let (alarm, _waker) = (self.alarm(), self.swap_waker(kernel, None));
         if let Self::Pooled(timer) = self {
@@ -177,10 +187,12 @@ impl<'k> AnyTimer<'k> {
             self.trace_stop(kernel);
         }
         let state = alarm.state();
+        if state == TimerState::Ticking {
+            kernel.schedule.clock().stop(self.notice(), kernel.now());
+        }
         alarm.set_state(TimerState::Unused);
         match state {
             TimerState::Scheduled => kernel.schedule.cancel_timer(kernel),
-            TimerState::Ticking => _ = kernel.schedule.rates().stop(alarm, kernel.now()),
             TimerState::Spared => kernel.defer(Deferred::Freeze(self.owner().id())),
             _ => {}
         }
@@ -253,8 +265,19 @@ impl<'k> Timers<'k> {
         self.at(kernel, target).owner()
     }
 
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn ring(&'k self, kernel: &'k Kernel<'k>, notice: Notice<'k>) {
+        match notice.get() {
+            Ok(task) if !kernel.trace().is_on() && !task.alarm.has_waker.get() => {
+                task.alarm.set_state(TimerState::Fired);
+                kernel.schedule.make_ready(task);
+            }
+            _ => self.ring_in_general(kernel, notice),
+        }
+    }
+
+    #[inline(never)]
+    fn ring_in_general(&'k self, kernel: &'k Kernel<'k>, notice: Notice<'k>) {
         match notice.get() {
             Ok(task) => AnyTimer::BuiltIn(task).ring(kernel),
             Err(_) => self.at(kernel, notice.alarm().target()).ring(kernel),
@@ -349,6 +372,7 @@ impl<'k> Task<'k> {
     }
 
     /// Has a routine move next when the standard clock picks it.
+    #[inline(never)]
     pub(crate) fn resume_at_rate(&'k self, kernel: &Kernel<'k>, rate: f64) {
         AnyTimer::BuiltIn(self).set_rate(kernel, rate);
     }

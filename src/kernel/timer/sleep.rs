@@ -6,7 +6,7 @@ use std::task::{Poll, Waker};
 use super::suspend::is_all_but_over;
 use super::{AnyTimer, TimerKind};
 use crate::error::{Error, SourceLine};
-use crate::kernel::schedule::{ForeignWaker, Target, TimerState};
+use crate::kernel::schedule::{Alarm, ForeignWaker, Target, TimerState};
 use crate::kernel::{Kernel, Task, with_current};
 
 /// How long a timer is to run.
@@ -36,32 +36,40 @@ impl Sleep {
         kind: TimerKind,
         waker: &Waker,
     ) -> Self {
-        if matches!(delay, Delay::Length(_)) && fits_built_in(kernel, owner, kind, waker) {
-            Self::on(kernel, AnyTimer::BuiltIn(owner), delay)
-        } else {
-            Self::start_in_general(kernel, owner, delay, kind, waker)
+        match delay {
+            Delay::Length(_) if fits_built_in(kernel, owner, kind, waker) => {
+                Self::on(kernel, AnyTimer::BuiltIn(owner), delay)
+            }
+            Delay::Rate(rate) if fits_built_in(kernel, owner, kind, waker) => {
+                Self::start_on_clock(kernel, owner, rate)
+            }
+            _ => Self::start_pooled(kernel, owner, delay, kind, waker),
         }
     }
 
     #[cold]
-    fn start_in_general<'k>(
+    #[inline(never)]
+    fn start_pooled<'k>(
         kernel: &'k Kernel<'k>,
         owner: &'k Task<'k>,
         delay: Delay,
         kind: TimerKind,
         waker: &Waker,
     ) -> Self {
-        if fits_built_in(kernel, owner, kind, waker) {
-            return Self::on(kernel, AnyTimer::BuiltIn(owner), delay);
-        }
         Self::on(kernel, AnyTimer::Pooled(kernel.timers.add(kernel, owner, kind, waker)), delay)
+    }
+
+    #[inline(always)]
+    fn start_on_clock<'k>(kernel: &'k Kernel<'k>, owner: &'k Task<'k>, rate: f64) -> Self {
+        owner.alarm.known_length.set(0.0);
+        owner.resume_at_rate(kernel, rate);
+        Self::stamped(kernel, &owner.alarm)
     }
 
     #[inline(always)]
     fn on<'k>(kernel: &'k Kernel<'k>, timer: AnyTimer<'k>, delay: Delay) -> Self {
         let alarm = timer.alarm();
-        let (stamp, target) = (kernel.timers.next_stamp(), alarm.packed_target());
-        alarm.set_stamp(stamp);
+        let sleep = Self::stamped(kernel, alarm);
         match delay {
             Delay::Length(length) => {
                 alarm.known_length.set(length);
@@ -72,6 +80,13 @@ impl Sleep {
                 timer.set_rate(kernel, rate);
             }
         }
+        sleep
+    }
+
+    #[inline(always)]
+    fn stamped(kernel: &Kernel<'_>, alarm: &Alarm) -> Self {
+        let (stamp, target) = (kernel.timers.next_stamp(), alarm.packed_target());
+        alarm.set_stamp(stamp);
         Self { stamp, target }
     }
 

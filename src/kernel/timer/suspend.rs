@@ -15,18 +15,19 @@ impl<'k> Task<'k> {
     /// Takes its delays off the schedule. If they must restart, they lose their progress.
     pub(in crate::kernel) fn freeze_delays(&'k self, kernel: &'k Kernel<'k>, must_restart: bool) {
         let schedule = &kernel.schedule;
-        for alarm in self.delays().map(|delay| delay.alarm()) {
+        for delay in self.delays() {
+            let alarm = delay.alarm();
             let length = &alarm.known_length;
             if alarm.state() == TimerState::Scheduled {
                 alarm.freeze(alarm.due() - kernel.now());
                 schedule.cancel_timer(kernel);
             } else if alarm.state() == TimerState::Ticking {
                 alarm.set_state(TimerState::Paused);
-                length.set(length.get() + schedule.rates().stop(alarm, kernel.now()));
+                length.set(length.get() + schedule.clock().stop(delay.notice(), kernel.now()));
             }
             if must_restart && alarm.state() == TimerState::Paused {
                 // An exponential has no memory, so its whole length is what it ran and a fresh draw.
-                length.set(length.get() + schedule.rates().draw_lifetime(alarm.rate()));
+                length.set(length.get() + schedule.clock().draw_lifetime(alarm.rate()));
             }
             if must_restart && matches!(alarm.state(), TimerState::Frozen | TimerState::Paused) {
                 alarm.freeze(length.get());
@@ -40,7 +41,7 @@ impl<'k> Task<'k> {
                 TimerState::Frozen => {
                     delay.set_in_general(kernel, kernel.now() + delay.alarm().time_left())
                 }
-                TimerState::Paused => delay.set_rate(kernel, delay.alarm().rate()),
+                TimerState::Paused => delay.set_rate_in_general(kernel, delay.alarm().rate()),
                 _ => {}
             }
         }
