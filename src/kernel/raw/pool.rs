@@ -93,8 +93,9 @@ impl<'k, A, B> Either<'k, A, B> {
     #[inline(always)]
     pub(crate) fn prefetch(self, bytes: usize) {
         #[cfg(target_arch = "x86_64")]
-        for offset in (0..bytes).step_by(64).chain([bytes - 2]) {
+        for line in 0..bytes.div_ceil(64) + 1 {
             use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+            let offset = (64 * line).min(bytes - 2);
             // SAFETY: every x86-64 processor has SSE, and a prefetch cannot fault on any address.
             unsafe { _mm_prefetch::<_MM_HINT_T0>(self.0.cast::<i8>().wrapping_add(offset)) };
         }
