@@ -1,4 +1,5 @@
-//! What an experiment gains from a second core, and what it adds to each replication.
+//! What an experiment gains from a second core, what it adds to each replication, and what
+//! branching costs.
 
 use std::hint::black_box;
 use std::time::Instant;
@@ -8,14 +9,18 @@ use movetime::prelude::*;
 
 const ROUNDS: usize = 9;
 
-fn queue(sim: &mut Simulation, customers: u64) -> Result<Outcome, movetime::Error> {
+fn arrivals(sim: &mut Simulation) -> movetime::Generator {
     let server = sim.resource("server", 1);
     let customer = move || async move {
         seize(server).await;
         advance(exp_rate(1.0)).await;
         release(server);
     };
-    sim.generate("customer", exp_rate(0.9), customer).limit(customers);
+    sim.generate("customer", exp_rate(0.9), customer)
+}
+
+fn queue(sim: &mut Simulation, customers: u64) -> Result<Outcome, movetime::Error> {
+    arrivals(sim).limit(customers);
     sim.run()
 }
 
@@ -36,7 +41,29 @@ fn race<const N: usize>(runners: [&dyn Fn(); N]) -> [f64; N] {
     best
 }
 
+/// Futures of 1,000 customers after a past of this many, against plain runs of both together.
+fn branching(past: u64) {
+    const FUTURES: u64 = 200;
+    let (branch, end) = (past as f64 / 0.9, (past + 1_000) as f64 / 0.9);
+    let model = |sim: &mut Simulation| {
+        arrivals(sim);
+        Ok(())
+    };
+    let plain = Experiment::new(|sim, _| model(sim).and_then(|()| sim.run_until(end)));
+    let branched = Experiment::branching(branch, model, |sim, (), _| sim.run_until(end));
+    let [plain, branched] = [plain, branched].map(|it| {
+        let experiment = it.replications(FUTURES).threads(1);
+        move || drop(black_box(experiment.run().unwrap()))
+    });
+    let [plain, branched] = race([&plain, &branched]).map(|time| time * 1e6 / FUTURES as f64);
+    println!(
+        "After a past of {past}, a future takes {branched:.1} µs, and a plain run {plain:.1} µs."
+    );
+}
+
 fn main() {
+    [0, 1_000, 10_000].into_iter().for_each(branching);
+
     let run = |experiment: Experiment<'_>| drop(black_box(experiment.run().unwrap()));
     for (customers, replications) in [(10_000, 400), (100, 20_000)] {
         let on = |threads| move || run(experiment(customers, replications, threads));

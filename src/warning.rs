@@ -89,6 +89,12 @@ pub enum WarningKind {
     /// A resource was given a speed, but no [`Work`](crate::Work) was done on it. The subject is
     /// the resource.
     UnusedSpeed,
+    /// No draw has used the generator that was given to
+    /// [`stream_from`](crate::Simulation::stream_from). The subject is the stream.
+    UnusedStream,
+    /// The branches of a run do not differ: nothing was drawn after
+    /// [`reseed`](crate::Simulation::reseed), or nothing that was drawn changed a figure.
+    SameFutures,
 }
 
 impl Warning {

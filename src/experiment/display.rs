@@ -80,6 +80,7 @@ impl Results {
         if self.samples.len() > 1 {
             text += &format!(" of {} scenarios", self.samples.len());
         }
+        text.extend(self.branch.map(|time| format!(", from one past up to {}", Exact(time))));
         text.extend(self.warm_up.map(|time| format!(", warm-up {}", Exact(time))));
         format!("{text}, seed {}, {} intervals", self.seed, percent(self.confidence))
     }

@@ -123,6 +123,8 @@ struct Document<'a> {
     seed: u64,
     confidence: f64,
     warm_up: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    branch: Option<f64>,
     missing: u64,
     scenarios: Vec<serde_json::Value>,
     estimates: Vec<Estimate<'a>>,
@@ -189,6 +191,7 @@ impl Serialize for Results {
             seed: self.seed,
             confidence: self.confidence,
             warm_up: self.warm_up,
+            branch: self.branch,
             missing: self.missing(),
             scenarios: scenarios.collect(),
             estimates: estimates.collect(),

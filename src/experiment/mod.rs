@@ -19,11 +19,13 @@
 //! |---|---|
 //! | replicate a model, under one scenario or many | [`Experiment`], [`Grid`], [`Factorial`] |
 //! | read, compare and export what it found | [`Results`] |
+//! | try many futures of one past | [`Experiment::branching`] |
 //! | pick the best scenario, or search for it | [`Experiment::select_best`], [`Experiment::search`] |
 //! | estimate long-run figures, or find a warm-up | [`SteadyState`] |
 //! | get an interval from data of your own | [`Interval`] |
 
 mod best;
+mod branching;
 mod comparison;
 mod display;
 mod export;

@@ -73,7 +73,9 @@ impl<'m> Experiment<'m> {
     pub fn new<M: Metrics>(
         model: impl Fn(&mut Simulation, &Scenario) -> Result<M, Error> + Send + Sync + 'm,
     ) -> Self {
-        Self::of(Box::new(move |trial, recorder| trial.simulate(&model, recorder)))
+        Self::of(Box::new(move |trial, recorder| {
+            trial.simulate(trial.simulation(), &model, recorder)
+        }))
     }
 
     /// An experiment on any function of a [`Trial`], such as one that hands its simulation to one of

@@ -4,6 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::fmt;
 use std::sync::Arc;
 
+use super::branching::warn_if_all_alike;
 use super::part::{Name, Part, WithKinds};
 use super::revisions::Revisions;
 use super::row::{Names, Row, Run};
@@ -29,6 +30,7 @@ pub struct Results {
     pub(super) seed: u64,
     pub(super) confidence: f64,
     pub(super) warm_up: Option<f64>,
+    pub(super) branch: Option<f64>,
     pub(super) is_paired: bool,
     /// Whether the observations are batches of one run.
     pub(super) is_batched: bool,
@@ -339,6 +341,7 @@ impl Gathered {
             seed: setup.seed,
             confidence,
             warm_up: setup.warm_up,
+            branch: setup.branch,
             is_paired: !setup.is_independent,
             is_batched: false,
             is_cancelled: false,
@@ -371,7 +374,10 @@ impl Gathered {
         planned: u64,
     ) {
         let (mut table, mut replications) = (ColumnsByName::default(), Vec::new());
-        let counts = WarningCount::of_rows(scenario, runs.clone());
+        let mut counts = WarningCount::of_rows(scenario, runs.clone());
+        if self.setup.branch.is_some() {
+            warn_if_all_alike(scenario, runs.clone(), &mut counts);
+        }
         let Results { warnings, warning_counts, failures, .. } = &mut self.results;
         warnings.extend(counts.iter().map(WarningCount::to_string));
         warning_counts.extend(counts);

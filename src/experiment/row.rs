@@ -247,8 +247,8 @@ mod sealed {
 
     impl Record for Outcome {
         fn record(self, recorder: &mut Recorder) {
-            if let Self::Blocked(blocked) = &self {
-                recorder.warn(Warning::new(kind_of(&self), blocked.to_string()));
+            if let Self::Blocked(_) | Self::BudgetSpent = self {
+                recorder.warn(Warning::new(kind_of(&self), self.to_string()));
             }
         }
     }

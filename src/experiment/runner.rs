@@ -4,11 +4,13 @@ use std::cell::LazyCell;
 use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 use std::panic::{self, AssertUnwindSafe};
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
+use super::branching::Past;
 use super::file::{Journal, Study};
 use super::part::{Name, Part};
 use super::progress::Meter;
@@ -35,6 +37,7 @@ pub(super) struct Runner<'e, 'm> {
     pool: Option<ThreadPool>,
     meter: Meter<'e, 'm>,
     is_cancelled: AtomicBool,
+    past: OnceLock<Past>,
 }
 
 impl<'e, 'm> Runner<'e, 'm> {
@@ -48,6 +51,7 @@ impl<'e, 'm> Runner<'e, 'm> {
             pool: None,
             meter: Meter::new(plan.callback.as_ref()),
             is_cancelled: AtomicBool::new(false),
+            past: OnceLock::new(),
         }
     }
 
@@ -176,7 +180,7 @@ impl<'e, 'm> Runner<'e, 'm> {
         recorder: &mut Recorder,
     ) -> Result<Vec<Row>, Error> {
         let scenarios = &self.scenarios[first..first + self.plan.lanes.unwrap_or(1)];
-        let trial = Trial { setup: &self.plan.setup, scenarios, replication };
+        let trial = Trial { setup: &self.plan.setup, scenarios, replication, past: &self.past };
         let scenario = self.plan.lanes.is_none().then(|| trial.scenario().label());
         let span = replication_span(scenario, replication);
         recorder.begin_row();

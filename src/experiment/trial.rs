@@ -2,10 +2,12 @@
 
 use std::any::Any;
 use std::panic::{self, AssertUnwindSafe};
+use std::sync::OnceLock;
 
 use tracing::subscriber::NoSubscriber;
 use tracing::{Dispatch, Span, dispatcher};
 
+use super::branching::Past;
 use super::row::Recorder;
 use super::{Metrics, Scenario, invalid};
 use crate::error::{Error, ErrorKind};
@@ -23,6 +25,8 @@ pub(super) struct Setup {
     pub(super) resolution: Option<f64>,
     /// Whether each scenario has random numbers of its own.
     pub(super) is_independent: bool,
+    /// The time up to which all replications have one past.
+    pub(super) branch: Option<f64>,
 }
 
 impl Setup {
@@ -44,9 +48,11 @@ impl Setup {
 
     /// Refuses what every replication would.
     pub(super) fn check(&self) -> Result<(), Error> {
-        for (name, value, least) in
-            [("warm-up", self.warm_up, 0.0), ("resolution", self.resolution, f64::MIN_POSITIVE)]
-        {
+        for (name, value, least) in [
+            ("warm-up", self.warm_up, 0.0),
+            ("resolution", self.resolution, f64::MIN_POSITIVE),
+            ("branch time", self.branch, 0.0),
+        ] {
             if let Some(value) = value.filter(|value| !(least..f64::INFINITY).contains(value)) {
                 return Err(invalid(format!("an experiment cannot have a {name} of {value:?}")));
             }
@@ -63,6 +69,8 @@ pub struct Trial<'a> {
     /// One scenario, or all of them for a model that runs in lockstep.
     pub(super) scenarios: &'a [Scenario],
     pub(super) replication: u64,
+    /// In an experiment that branches, the past that each replay has to match.
+    pub(super) past: &'a OnceLock<Past>,
 }
 
 impl Trial<'_> {
@@ -89,10 +97,10 @@ impl Trial<'_> {
     /// Hands a simulation to a model function, and records what it returns and the report.
     pub(super) fn simulate<M: Metrics>(
         &self,
+        mut sim: Simulation,
         model: impl Fn(&mut Simulation, &Scenario) -> Result<M, Error>,
         recorder: &mut Recorder,
     ) -> Result<(), Error> {
-        let mut sim = self.simulation();
         let returned = panic::catch_unwind(AssertUnwindSafe(|| model(&mut sim, self.scenario())));
         // The simulation knows who panicked and when, and of an error that the function let pass.
         sim.kernel.visit(|kernel| kernel.check())?;

@@ -158,4 +158,6 @@ kind_names! {
     RowsLeftOut "rows_left_out",
     RowsSorted "rows_sorted",
     UnusedSpeed "unused_speed",
+    UnusedStream "unused_stream",
+    SameFutures "same_futures",
 }

@@ -3,10 +3,14 @@
 //! A draw is *diverted* from its stream to a substream in two cases: when each transaction has a
 //! stream of its own, and inside a distribution that is a closure.
 
+mod branch;
+
 use std::cell::{Cell, OnceCell, RefCell};
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
+use std::rc::Rc;
 use std::{mem, ptr};
 
+use self::branch::{Branch, Watched};
 use super::raw::Pool;
 use super::{Kernel, Task, swapped};
 use crate::error::{Error, ErrorKind, SourceLine};
@@ -23,6 +27,12 @@ pub(crate) struct Streams {
     host: Source,
     named: Pool<Source>,
     by_name: RefCell<HashMap<Name, u32>>,
+    /// The streams of gaps, breakdowns and the like: all but the host's, the named and the kinds'.
+    others: RefCell<Vec<Rc<Source>>>,
+    /// For each stream that was given a generator of the modeller's, whether a draw has used that.
+    given: RefCell<BTreeMap<Name, Rc<Cell<bool>>>>,
+    /// The latest reseeding.
+    branch: Cell<Option<Branch>>,
     /// How many streams of each purpose and name there are.
     counts: RefCell<HashMap<(Purpose, String), u64>>,
     /// Whether each transaction has a stream of its own.
@@ -49,10 +59,20 @@ const ARRIVALS: u64 = 1;
 
 impl Streams {
     pub(super) fn new(sim: SimId, seed: Seed) -> Self {
-        let (named, by_name, counts, is_per_transaction, may_divert, diversion) =
-            Default::default();
-        let host = seed.source(Purpose::Host, "", 0);
-        Self { sim, seed, host, named, by_name, counts, is_per_transaction, may_divert, diversion }
+        Self {
+            sim,
+            seed,
+            host: seed.source(Purpose::Host, "", 0),
+            named: Default::default(),
+            by_name: Default::default(),
+            others: Default::default(),
+            given: Default::default(),
+            branch: Default::default(),
+            counts: Default::default(),
+            is_per_transaction: Cell::new(false),
+            may_divert: Cell::new(false),
+            diversion: Default::default(),
+        }
     }
 
     pub(crate) fn seed(&self) -> Seed {
@@ -65,23 +85,39 @@ impl Streams {
         &self.host
     }
 
-    /// A new stream. Two generators of one name must not draw the same gaps, so the stream is also
-    /// derived from how many of that name came before.
-    pub(crate) fn new_source(&self, purpose: Purpose, name: &str) -> Source {
+    /// A new stream, which a reseeding will reach.
+    pub(crate) fn new_source(&self, purpose: Purpose, name: &str) -> Rc<Source> {
+        let source = Rc::new(self.derive(purpose, name));
+        self.adopt(&source);
+        source
+    }
+
+    /// Has a reseeding reach a stream that was made before the kernel.
+    pub(crate) fn adopt(&self, source: &Rc<Source>) {
+        self.others.borrow_mut().push(Rc::clone(source));
+    }
+
+    /// A new stream, for a place that [`each`](Self::each) knows. Two generators of one name must not
+    /// draw the same gaps, so the stream is also derived from how many of that name came before.
+    pub(super) fn derive(&self, purpose: Purpose, name: &str) -> Source {
         let mut counts = self.counts.borrow_mut();
         let count = counts.entry((purpose, name.to_owned())).or_default();
         *count += 1;
-        self.seed.source(purpose, name, *count - 1)
+        let source = self.seed.source(purpose, name, *count - 1);
+        self.branch.get().inspect(|branch| source.reseed(branch.salt));
+        source
     }
 
     /// The one stream of this name. A `generator` replaces what was behind the stream.
     pub(crate) fn named(&self, name: Name, generator: Option<Box<dyn Uniforms>>) -> Stream {
-        let index = *self.by_name.borrow_mut().entry(name).or_insert_with_key(|name| {
-            self.named.push(self.new_source(Purpose::Named, name));
+        let index = *self.by_name.borrow_mut().entry(name.clone()).or_insert_with(|| {
+            self.named.push(self.derive(Purpose::Named, &name));
             self.named.len() - 1
         });
         if let Some(generator) = generator {
-            self.named.at(index).back_with(generator);
+            let is_used = Rc::default();
+            self.given.borrow_mut().insert(name, Rc::clone(&is_used));
+            self.named.at(index).back_with(Box::new(Watched { generator, is_used }));
         }
         Stream(Key { sim: self.sim, index })
     }
@@ -187,7 +223,7 @@ impl Streams {
         }
         diversion.of_draw.position().set(if is_plain || is_named {
             let series = if is_named { source.key } else { PLAIN_DRAWS };
-            self.keys_of(kernel.running(), |keys| keys.next(series))
+            self.in_branch(self.keys_of(kernel.running(), |keys| keys.next(series)))
         } else {
             // Gaps, breakdowns and the like are nobody's draws, and their stream serves nothing else.
             source.word()

@@ -1,5 +1,7 @@
 //! Looking at the model from time to time.
 
+use std::rc::Rc;
+
 use crate::error::{Error, SourceLine};
 use crate::kernel::Kernel;
 use crate::kernel::schedule::{Due, Phase, ScheduledChange};
@@ -10,7 +12,7 @@ pub(crate) struct Sampler<G, F> {
     name: Name,
     gaps: G,
     look: F,
-    source: Source,
+    source: Rc<Source>,
     at: SourceLine,
 }
 

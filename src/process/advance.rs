@@ -4,6 +4,8 @@ use std::panic::Location;
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
+use futures_core::FusedFuture;
+
 use crate::kernel::timer::{Countdown, TimerKind};
 use crate::kernel::{outside, poll_or_fail_unpinned, with_current};
 use crate::random::Variate;
@@ -73,6 +75,12 @@ impl<D: Variate> Future for Advance<D> {
                 |kernel| countdown.poll(kernel, cx.waker()),
             )
         }
+    }
+}
+
+impl<D: Variate> FusedFuture for Advance<D> {
+    fn is_terminated(&self) -> bool {
+        self.countdown.is_over()
     }
 }
 

@@ -5,6 +5,8 @@ use std::panic::Location;
 use std::rc::Rc;
 use std::task::{Poll, Waker};
 
+use futures_core::FusedFuture;
+
 use crate::error::{Error, SourceLine};
 use crate::kernel::wait::{Claim, Flags, NamedQueue, Reads, Requester, Ticket};
 use crate::kernel::{Component, Kernel, wait_fn};
@@ -39,7 +41,7 @@ use crate::text::{Name, quoted};
 pub fn wait_until(
     name: impl Into<Cow<'static, str>>,
     condition: impl FnMut() -> bool,
-) -> impl Future<Output = ()> + Unpin {
+) -> impl FusedFuture<Output = ()> + Unpin {
     let mut wait = Wait { name: name.into(), condition, ticket: None, at: Location::caller() };
     wait_fn(WHAT, wait.at, move |kernel, waker| wait.step(kernel, waker))
 }

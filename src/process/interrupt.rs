@@ -6,10 +6,12 @@ use std::panic::Location;
 use std::pin::pin;
 use std::task::{Poll, Waker};
 
+use futures_core::FusedFuture;
+
 use crate::error::{Error, SourceLine};
 use crate::kernel::task::Transaction;
 use crate::kernel::wait::{Claim, Flags, Queue, QueueHandle, Requester, Ticket};
-use crate::kernel::{self, Component, Kernel, call_or_unwind, mutate_or_unwind};
+use crate::kernel::{self, Component, Kernel, call_or_unwind, fused, mutate_or_unwind};
 
 impl Transaction {
     #[track_caller]
@@ -71,9 +73,11 @@ impl Transaction {
 /// # Ok::<(), movetime::Error>(())
 /// ```
 #[track_caller]
-pub fn interruptible<F: IntoFuture>(work: F) -> impl Future<Output = Result<F::Output, Interrupt>> {
+pub fn interruptible<F: IntoFuture>(
+    work: F,
+) -> impl FusedFuture<Output = Result<F::Output, Interrupt>> {
     let (what, at) = ("interruptible", Location::caller());
-    async move {
+    fused(async move {
         let mut work = pin!(work.into_future());
         if let Some(interrupt) =
             call_or_unwind(what, at, |kernel| Ok(take(kernel, kernel.actor(what, at)?)))
@@ -105,7 +109,7 @@ pub fn interruptible<F: IntoFuture>(work: F) -> impl Future<Output = Result<F::O
             })
         })
         .await
-    }
+    })
 }
 
 /// Each open scope is a claim in this queue, which is never granted.

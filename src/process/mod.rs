@@ -2,6 +2,7 @@
 //! for conditions, starting and interrupting others, drawing values and steering the run.
 
 mod advance;
+mod attribute;
 mod condition;
 mod control;
 mod draw;
@@ -15,6 +16,7 @@ mod spawn;
 mod timeout;
 
 pub use advance::{Advance, advance, yield_now};
+pub use attribute::set_attribute;
 pub use condition::wait_until;
 pub use control::{
     now, priority, reset_statistics, set_priority, stop, terminate, this_transaction,
@@ -22,6 +24,7 @@ pub use control::{
 };
 pub use draw::{FromFn, draw, from_fn};
 pub use failure::{fallible, stop_with_error};
+pub(crate) use generate::start_streamed;
 pub use generate::{Generator, GeneratorControl};
 pub use interrupt::{Interrupt, interruptible};
 pub use label::{set_class, set_column};

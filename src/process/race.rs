@@ -3,6 +3,10 @@
 use std::pin::pin;
 use std::task::Poll;
 
+use futures_core::FusedFuture;
+
+use crate::kernel::fused;
+
 /// Runs both until one ends, and then drops the other, which cancels whatever that waits for.
 ///
 /// If both can end when the transaction moves, `first` wins, so unlike `futures::select!` this is
@@ -21,16 +25,18 @@ use std::task::Poll;
 ///     }
 /// }
 /// ```
-pub async fn race<A: IntoFuture, B: IntoFuture>(
+pub fn race<A: IntoFuture, B: IntoFuture>(
     first: A,
     second: B,
-) -> Winner<A::Output, B::Output> {
-    let (mut first, mut second) = (pin!(first.into_future()), pin!(second.into_future()));
-    std::future::poll_fn(|cx| match first.as_mut().poll(cx) {
-        Poll::Ready(output) => Poll::Ready(Winner::First(output)),
-        Poll::Pending => second.as_mut().poll(cx).map(Winner::Second),
+) -> impl FusedFuture<Output = Winner<A::Output, B::Output>> {
+    fused(async move {
+        let (mut first, mut second) = (pin!(first.into_future()), pin!(second.into_future()));
+        std::future::poll_fn(|cx| match first.as_mut().poll(cx) {
+            Poll::Ready(output) => Poll::Ready(Winner::First(output)),
+            Poll::Pending => second.as_mut().poll(cx).map(Winner::Second),
+        })
+        .await
     })
-    .await
 }
 
 /// Which of the two in a [`race`] ended, and with what.

@@ -5,6 +5,7 @@ use std::panic::Location;
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
+use futures_core::FusedFuture;
 use pin_project_lite::pin_project;
 
 use crate::error::Error;
@@ -94,6 +95,12 @@ impl<D: Variate, F: Future> Future for Timeout<D, F> {
     #[inline]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         poll_or_fail("timeout", self.deadline.at, |kernel| self.step(kernel, cx))
+    }
+}
+
+impl<D: Variate, F: Future> FusedFuture for Timeout<D, F> {
+    fn is_terminated(&self) -> bool {
+        self.future.is_none()
     }
 }
 

@@ -132,6 +132,21 @@ impl Source {
         self.used.set(BLOCK);
     }
 
+    /// Starts the stream's numbers for the branch that `salt` stands for, in place of any others.
+    pub(crate) fn reseed(&self, salt: u64) {
+        self.used.set(BLOCK);
+        self.generator.replace(Generator::Derived(self.start_of(salt)));
+    }
+
+    /// Whether nothing has been drawn since [`reseed`](Self::reseed) was given this salt.
+    pub(crate) fn is_at_start_of(&self, salt: u64) -> bool {
+        matches!(&*self.generator.borrow(), Generator::Derived(now) if *now == self.start_of(salt))
+    }
+
+    fn start_of(&self, salt: u64) -> Xoshiro256PlusPlus {
+        Xoshiro256PlusPlus::seed_from_u64(mix(self.key, salt))
+    }
+
     /// Whether the modeller's generator is behind it.
     pub(crate) fn is_backed(&self) -> bool {
         matches!(*self.generator.borrow(), Generator::Own(_))

@@ -22,6 +22,7 @@ pub(super) fn of_run<'k>(kernel: &'k Kernel<'k>, has_drained: bool) -> Vec<Warni
     }
     warnings.extend(kernel.tasks.joins.warnings(kernel));
     warnings.extend(kernel.waits.queues().filter_map(|queue| queue.backlog_warning(kernel)));
+    warnings.extend(kernel.streams.warnings(kernel));
     warnings
 }
 

@@ -1,6 +1,7 @@
 //! The order of a queue.
 
 use std::cell::Cell;
+use std::rc::Rc;
 
 use crate::calendar::{rank_of_value, value_of_rank};
 use crate::error::Error;
@@ -36,7 +37,7 @@ pub(super) enum Order {
     /// The waiters run an exponential race, whose clock is the rank of the last one served. As the
     /// race has no memory, each is as likely to win, however long it has waited.
     Random {
-        source: Box<Source>,
+        source: Rc<Source>,
         clock: Cell<f64>,
     },
     Key,
@@ -49,7 +50,7 @@ impl Order {
             Discipline::Fifo => Self::Fifo,
             Discipline::Lifo => Self::Lifo { arrivals: Cell::new(0) },
             Discipline::Random => {
-                let source = Box::new(kernel.streams.new_source(Purpose::Order, name));
+                let source = kernel.streams.new_source(Purpose::Order, name);
                 Self::Random { source, clock: Cell::new(0.0) }
             }
             Discipline::Key => Self::Key,

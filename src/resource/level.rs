@@ -7,6 +7,8 @@ use std::panic::Location;
 use std::ptr;
 use std::rc::Rc;
 
+use futures_core::FusedFuture;
+
 use crate::error::{Error, ErrorKind, SourceLine};
 use crate::kernel::wait::{
     Begun, Claim, Offer, Queue, QueueHandle, Request, RequestKind, Requester, Watch,
@@ -91,13 +93,13 @@ impl Level {
 
     /// Adds `amount`, and waits until there is room for all of it.
     #[track_caller]
-    pub fn put(self, amount: f64) -> impl Future<Output = ()> + Unpin {
+    pub fn put(self, amount: f64) -> impl FusedFuture<Output = ()> + Unpin {
         Request::new(Flow { level: self, way: Way::In, amount })
     }
 
     /// Takes `amount`, and waits until all of it is there.
     #[track_caller]
-    pub fn get(self, amount: f64) -> impl Future<Output = ()> + Unpin {
+    pub fn get(self, amount: f64) -> impl FusedFuture<Output = ()> + Unpin {
         Request::new(Flow { level: self, way: Way::Out, amount })
     }
 
@@ -206,7 +208,7 @@ impl Storage {
 /// }
 /// ```
 #[track_caller]
-pub fn enter(storage: Storage, places: u32) -> impl Future<Output = ()> + Unpin {
+pub fn enter(storage: Storage, places: u32) -> impl FusedFuture<Output = ()> + Unpin {
     storage.0.put(places.into())
 }
 

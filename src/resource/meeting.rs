@@ -8,6 +8,8 @@ use std::collections::BTreeMap;
 use std::marker::PhantomData;
 use std::rc::Rc;
 
+use futures_core::FusedFuture;
+
 use crate::error::{Error, SourceLine};
 use crate::kernel::wait::{
     Begun, Claim, ClaimId, NamedQueue, Request, RequestKind, Requester, Settle, Stage, wait_of,
@@ -109,7 +111,7 @@ impl<T: 'static, O> Meet<T, O> {
     }
 
     /// Once it has waited for `delay`, its group goes on as it is. For a match, it goes on alone.
-    pub fn within<D: Variate>(self, delay: D) -> impl Future<Output = O> + Unpin {
+    pub fn within<D: Variate>(self, delay: D) -> impl FusedFuture<Output = O> + Unpin {
         self.0.within(delay)
     }
 }

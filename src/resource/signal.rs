@@ -1,8 +1,12 @@
 //! Waiting for word: signals, and gates, which are signals with no value.
 
+mod stream;
+
 use std::cell::RefCell;
 use std::panic::Location;
 use std::rc::Rc;
+
+use futures_core::FusedFuture;
 
 use crate::error::{Error, SourceLine};
 use crate::kernel::wait::{Begun, Claim, NamedQueue, Request, RequestKind, Requester, Watch};
@@ -33,7 +37,8 @@ generic_handle!(Signal);
 impl<T: Clone + 'static> Signal<T> {
     pub(crate) fn new<'k>(kernel: &'k Kernel<'k>, sort: &str, name: Name) -> Self {
         let (waiters, value) = (NamedQueue::open(kernel, sort, name), RefCell::new(None));
-        Self(kernel.components.add(kernel, SignalState { waiters, value, watch: Watch::default() }))
+        let (watch, unread) = Default::default();
+        Self(kernel.components.add(kernel, SignalState { waiters, value, watch, unread }))
     }
 
     fn component<'k>(
@@ -46,7 +51,7 @@ impl<T: Clone + 'static> Signal<T> {
 
     /// Waits for the next value, or gives the one that is latched.
     #[track_caller]
-    pub fn wait(self) -> impl Future<Output = T> + Unpin {
+    pub fn wait(self) -> impl FusedFuture<Output = T> + Unpin {
         Request::new(self)
     }
 
@@ -127,7 +132,7 @@ pub struct Gate(pub(crate) Signal<()>);
 impl Gate {
     /// Waits until it is open.
     #[track_caller]
-    pub fn pass(self) -> impl Future<Output = ()> + Unpin {
+    pub fn pass(self) -> impl FusedFuture<Output = ()> + Unpin {
         self.0.wait()
     }
 
@@ -160,10 +165,12 @@ struct SignalState<T> {
     waiters: NamedQueue,
     value: RefCell<Option<Rc<T>>>,
     watch: Watch,
+    unread: stream::Unread<T>,
 }
 
 impl<T: 'static> SignalState<T> {
-    fn send(&self, kernel: &Kernel<'_>, value: &Rc<T>) -> usize {
+    fn send<'k>(&self, kernel: &'k Kernel<'k>, value: &Rc<T>) -> usize {
+        self.unread.add(kernel, value, &self.waiters.name);
         let tell = |claim| {
             Claim::attach(claim, value.clone());
             claim.grant(kernel, NONE);

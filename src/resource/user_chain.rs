@@ -8,6 +8,8 @@ use std::ptr;
 use std::rc::Rc;
 use std::task::{Context, Poll};
 
+use futures_core::FusedFuture;
+
 use super::Discipline;
 use super::discipline::Order;
 use crate::error::{Error, SourceLine};
@@ -89,6 +91,7 @@ impl<T: 'static> UserChain<T> {
         Link {
             request: Request::new(Linking { chain: self, tag: Rc::new(tag), key: 0.0 }),
             is_over: false,
+            has_ended: false,
         }
     }
 
@@ -142,7 +145,9 @@ impl<T: 'static> UserChain<T> {
 #[must_use = "the transaction is not linked until this is awaited"]
 pub struct Link<T> {
     request: Request<Linking<T>>,
+    /// Whether `boarded` has seen the end of the request, which this wait has yet to report.
     is_over: bool,
+    has_ended: bool,
 }
 
 impl<T: 'static> Link<T> {
@@ -154,10 +159,10 @@ impl<T: 'static> Link<T> {
 
     /// Waits only until the transaction is on a carrier, or unlinked, and gives the rest of the
     /// wait. A rider whose patience is for the stop alone puts its `timeout` around this.
-    pub fn boarded(self) -> impl Future<Output = Self> + Unpin {
+    pub fn boarded(self) -> impl FusedFuture<Output = Self> + Unpin {
         let (at, mut link) = (self.request.at, Some(self));
         wait_fn("Link::boarded", at, move |kernel, waker| {
-            let Some(Self { request, is_over }) = &mut link else { return Ok(Poll::Pending) };
+            let Some(Self { request, is_over, .. }) = &mut link else { return Ok(Poll::Pending) };
             *is_over = *is_over || request.step(kernel, waker)?.is_ready();
             let carried = request.kind.chain.chain(kernel, at)?.carried.get(kernel);
             let is_carried =
@@ -172,7 +177,15 @@ impl<T: 'static> Future for Link<T> {
     type Output = ();
 
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
-        if self.is_over { Poll::Ready(()) } else { Pin::new(&mut self.request).poll(cx) }
+        let polled =
+            if self.is_over { Poll::Ready(()) } else { Pin::new(&mut self.request).poll(cx) };
+        polled.map(|()| self.has_ended = true)
+    }
+}
+
+impl<T: 'static> FusedFuture for Link<T> {
+    fn is_terminated(&self) -> bool {
+        self.has_ended
     }
 }
 

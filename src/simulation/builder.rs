@@ -1,6 +1,7 @@
 //! The options of a simulation.
 
 use std::panic::Location;
+use std::rc::Rc;
 use std::time::Duration;
 
 use super::Simulation;
@@ -110,14 +111,15 @@ impl SimulationBuilder {
         let is_time = |time: &f64| (0.0..f64::INFINITY).contains(time);
         let is_step = |step: &f64| step.is_normal() && *step > 0.0;
         let grid = self.resolution.filter(is_step).map(Grid::new);
-        let ties = self.shuffle.map(|seed| -> TieOrder {
-            let source = self.seed.source(Purpose::Ties, "", seed);
-            Box::new(move |_| source.up_to(u32::MAX.into()) as u32)
-        });
+        let of_ties = self.shuffle.map(|seed| Rc::new(self.seed.source(Purpose::Ties, "", seed)));
+        let ties = of_ties
+            .clone()
+            .map(|source| -> TieOrder { Box::new(move |_| source.up_to(u32::MAX.into()) as u32) });
         let kernel =
             KernelOwner::new(Options { seed: self.seed, backend: self.backend, grid, ties });
         let at = Location::caller();
         kernel.visit(|kernel| {
+            of_ties.inspect(|source| kernel.streams.adopt(source));
             let refuse = |option| kernel.fail(kernel.invalid(format!("set a {option}"), at));
             if let Some(step) = self.resolution.filter(|step| !is_step(step)) {
                 refuse(format!("resolution of {step:?}, but it must be finite and above 0"));

@@ -2,6 +2,7 @@
 
 use std::time::{Duration, Instant};
 
+use super::budget::Allowance;
 use super::{Outcome, Simulation};
 use crate::error::Error;
 use crate::kernel::diagnose::Blocked;
@@ -16,12 +17,34 @@ pub(super) fn has_more<'k>(kernel: &'k Kernel<'k>) -> bool {
 impl Simulation {
     /// Runs up to `end`, or for one step if `single`.
     pub(super) fn drive(&mut self, end: f64, single: bool) -> Result<Outcome, Error> {
-        let pacer = self.pace.map(|pace| Pacer { pace, began: Instant::now(), from: self.now() });
+        self.drive_within(end, single, None)
+    }
+
+    /// With an allowance, single steps follow each other until it is spent.
+    pub(super) fn drive_within(
+        &mut self,
+        end: f64,
+        single: bool,
+        allowance: Option<Allowance>,
+    ) -> Result<Outcome, Error> {
+        let pace = self.pace.filter(|_| allowance.is_none());
+        let pacer = pace.map(|pace| Pacer { pace, began: Instant::now(), from: self.now() });
         self.kernel.enter(|kernel| {
             kernel.tasks.check_no_kill(kernel)?;
             let _traced = kernel.trace().begin_run();
-            let mut run = Run { kernel, single, pacer, couriers: &self.couriers };
-            Ok(match kernel.agenda.run(kernel, &mut run, end, single)? {
+            let mut run = Run { kernel, single, pacer, allowance, couriers: &self.couriers };
+            let pause = loop {
+                if run.is_spent() {
+                    break kernel.check().map(|()| Pause::Stepped)?;
+                }
+                let pause = kernel.agenda.run(kernel, &mut run, end, single)?;
+                match &mut run.allowance {
+                    Some(left) if pause == Pause::Stepped => left.count_step(),
+                    _ => break pause,
+                }
+            };
+            Ok(match pause {
+                Pause::Stepped if run.allowance.is_some() => Outcome::BudgetSpent,
                 Pause::Stepped => Outcome::Stepped,
                 Pause::Stopped => Outcome::Stopped,
                 Pause::Terminated => Outcome::Terminated,
@@ -36,13 +59,32 @@ struct Run<'a, 'k> {
     kernel: &'k Kernel<'k>,
     single: bool,
     pacer: Option<Pacer>,
+    allowance: Option<Allowance>,
     couriers: &'a [TaskId],
+}
+
+impl Run<'_, '_> {
+    fn is_spent(&self) -> bool {
+        self.allowance.as_ref().is_some_and(Allowance::is_spent)
+    }
 }
 
 impl Events for Run<'_, '_> {
     fn run_to(&mut self, horizon: f64) -> Result<Pause, Error> {
+        let kernel = self.kernel;
+        if self.is_spent() {
+            return Ok(Pause::Stepped);
+        }
         // In a paced run only the pacer moves the clock.
-        self.kernel.run(if self.pacer.is_some() { self.kernel.now() } else { horizon }, self.single)
+        let horizon = if self.pacer.is_some() { kernel.now() } else { horizon };
+        let pause = kernel.run(horizon, self.single)?;
+        // The agenda takes a sample without a pause, so one that is about to be taken counts here.
+        if let (Some(left), Pause::Idle) = (&mut self.allowance, pause)
+            && kernel.agenda.due_by(kernel.now()).is_some_and(|due| !due.is_event())
+        {
+            left.count_step();
+        }
+        Ok(pause)
     }
 
     fn move_clock(&mut self, time: f64, has_end: bool) -> bool {

@@ -20,6 +20,8 @@ pub enum Outcome {
     Terminated,
     /// [`Simulation::step`](crate::Simulation::step) moved one transaction.
     Stepped,
+    /// [`Simulation::run_with_budget`](crate::Simulation::run_with_budget) used up its budget.
+    BudgetSpent,
 }
 
 impl fmt::Display for Outcome {
@@ -31,6 +33,7 @@ impl fmt::Display for Outcome {
             Self::Stopped => "the model stopped the run",
             Self::Terminated => "the termination count was reached",
             Self::Stepped => "one transaction moved",
+            Self::BudgetSpent => "the budget was spent before the end of the run",
         })
     }
 }

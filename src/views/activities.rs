@@ -186,6 +186,12 @@ impl ActivityScan {
         self.ticks.drive(end, &mut Phases { state, bound, count: activities.len(), start, at }, at)
     }
 
+    /// Gives every random stream a new future, as [`Simulation::reseed`] does. Events that are
+    /// scheduled keep their times.
+    pub fn reseed(&mut self, number: u64) {
+        self.ticks.reseed(number);
+    }
+
     /// The statistics so far.
     pub fn report(&self) -> Report {
         self.ticks.report()

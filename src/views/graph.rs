@@ -183,6 +183,12 @@ impl<S> EventGraph<S> {
         &self.state
     }
 
+    /// Gives every random stream a new future, as [`Simulation::reseed`] does. Events that are
+    /// scheduled keep their times.
+    pub fn reseed(&mut self, number: u64) {
+        self.events.reseed(number);
+    }
+
     /// The statistics so far.
     pub fn report(&self) -> Report {
         self.events.report()

@@ -96,6 +96,12 @@ impl<E> Scheduler<E> {
         self.drive(end, &mut EventsOnly(handler), Location::caller())
     }
 
+    /// Gives every random stream a new future, as [`Simulation::reseed`](crate::Simulation::reseed) does. Events that are
+    /// scheduled keep their times.
+    pub fn reseed(&mut self, number: u64) {
+        self.sim.reseed(number);
+    }
+
     pub(super) fn drive<H: Handler<E>>(
         &mut self,
         end: f64,

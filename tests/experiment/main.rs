@@ -2,6 +2,7 @@
 
 #![cfg(feature = "experiment")]
 
+mod branching;
 mod comparisons;
 mod coverage;
 mod crashes;

@@ -19,6 +19,8 @@ pub(in crate::experiment) struct Study {
     warm_up: Option<f64>,
     resolution: Option<f64>,
     independent: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    branch: Option<f64>,
     scenarios: Vec<Stored>,
     /// The number of this file's shard, and how many shards there are.
     shard: (u32, u32),
@@ -88,7 +90,7 @@ impl Stored {
 
 impl Study {
     pub(in crate::experiment) fn of(plan: &Experiment<'_>, scenarios: &[Scenario]) -> Self {
-        let Setup { seed, backend, warm_up, resolution, is_independent } = plan.setup;
+        let Setup { seed, backend, warm_up, resolution, is_independent, branch } = plan.setup;
         let Shard { number, count } = plan.shard.unwrap_or(Shard::WHOLE);
         Self {
             movetime: env!("CARGO_PKG_VERSION").to_owned(),
@@ -97,6 +99,7 @@ impl Study {
             warm_up,
             resolution,
             independent: is_independent,
+            branch,
             scenarios: scenarios.iter().map(Stored::of).collect(),
             shard: (number, count),
             model_version: plan.version.clone(),
@@ -140,7 +143,7 @@ impl Study {
     /// The study's options, as far as its results need them.
     pub(super) fn setup(&self) -> Setup {
         let (seed, warm_up, is_independent) = (self.seed, self.warm_up, self.independent);
-        Setup { seed, warm_up, is_independent, ..Setup::default() }
+        Setup { seed, warm_up, is_independent, branch: self.branch, ..Setup::default() }
     }
 
     /// The first thing in which this differs from `other`, its shard aside, as "its seed is 1, not 2".
@@ -154,6 +157,7 @@ impl Study {
         (by("seed", &|study| study.seed.to_string()))
             .or_else(|| by("executor", &|study| quoted(&study.executor)))
             .or_else(|| by("warm-up", &|study| number(study.warm_up)))
+            .or_else(|| by("branch time", &|study| number(study.branch)))
             .or_else(|| by("resolution", &|study| number(study.resolution)))
             .or_else(|| {
                 by("sampling", &|study| {

@@ -6,6 +6,7 @@ mod deadlock;
 mod dump;
 mod graph;
 mod limits;
+mod listing;
 pub(crate) mod trace;
 mod unreleased;
 
@@ -13,5 +14,6 @@ pub use blocked::{Blocked, Waiter};
 pub use dump::Dump;
 pub(crate) use dump::ForeignEvents;
 pub(super) use limits::Limits;
+pub use listing::{Listing, Member};
 pub(super) use trace::Tracer;
 pub(super) use unreleased::Unreleased;

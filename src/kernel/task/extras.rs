@@ -2,11 +2,13 @@
 
 use std::any::Any;
 use std::collections::VecDeque;
+use std::rc::Rc;
 
 use super::measured::Draft;
 use super::suspend::Suspension;
 use super::{Task, TaskId};
-use crate::kernel::{Kernel, increment};
+use crate::kernel::wait::Watch;
+use crate::kernel::{Component, Kernel, increment};
 use crate::key::{NONE, narrow};
 
 #[derive(Default)]
@@ -15,8 +17,19 @@ pub(super) struct Extras {
     ancestor: Option<TaskId>,
     /// Sent and not yet delivered, oldest first.
     interrupts: VecDeque<Box<dyn Any>>,
+    /// The modeller's values, at most one of each type.
+    attributes: Vec<Rc<dyn Any>>,
     pub(super) suspension: Suspension,
     pub(super) draft: Draft,
+}
+
+/// Has the conditions that read any attribute tested again when one is set or goes.
+struct AttributeReaders(Watch);
+
+impl Component for AttributeReaders {}
+
+fn attribute_watch<'k>(kernel: &'k Kernel<'k>) -> &'k Watch {
+    &kernel.components.named(kernel, "".into(), |_| AttributeReaders(Watch::default())).0
 }
 
 impl<'k> Task<'k> {
@@ -34,6 +47,10 @@ impl<'k> Task<'k> {
         if !extras.interrupts.is_empty() {
             kernel.discard(extras.interrupts);
         }
+        if !extras.attributes.is_empty() {
+            kernel.discard(extras.attributes);
+            attribute_watch(kernel).note_change(kernel);
+        }
         self.file_record(kernel, extras.draft);
     }
 
@@ -42,17 +59,47 @@ impl<'k> Task<'k> {
         self.extras(kernel, |extras| extras.ancestor).unwrap_or(self.id())
     }
 
-    /// Gives a new transaction the family, class, priority and time of creation of this one.
+    /// Gives a new transaction the family, class, attributes, priority and time of creation of this
+    /// one.
     pub(crate) fn adopt(&self, kernel: &'k Kernel<'k>, child: &'k Self) {
         let (family, class) =
             (self.family(kernel), self.extras(kernel, |extras| extras.draft.class));
+        let attributes = self.attributes(kernel);
         child.regroup(kernel, || {
             child.extras(kernel, |extras| {
+                extras.attributes = attributes;
                 (extras.ancestor, extras.draft.class) = (Some(family), class)
             });
             child.born.set(self.born());
         });
         child.set_priority(kernel, self.priority());
+    }
+
+    /// Returns the value of that type which it had before.
+    pub(crate) fn set_attribute<T: Any>(
+        &self,
+        kernel: &'k Kernel<'k>,
+        value: T,
+    ) -> Option<Rc<dyn Any>> {
+        attribute_watch(kernel).note_change(kernel);
+        self.extras(kernel, |Extras { attributes, .. }| {
+            let earlier = attributes.iter().position(|attribute| attribute.is::<T>());
+            attributes.push(Rc::new(value));
+            Some(attributes.swap_remove(earlier?))
+        })
+    }
+
+    /// Its attributes, for the model to read. A condition that reads them follows them.
+    pub(crate) fn read_attributes(&self, kernel: &'k Kernel<'k>) -> Vec<Rc<dyn Any>> {
+        attribute_watch(kernel).note_read(kernel);
+        self.attributes(kernel)
+    }
+
+    pub(crate) fn attributes(&self, kernel: &Kernel<'k>) -> Vec<Rc<dyn Any>> {
+        match self.extras.get() {
+            NONE => Vec::new(),
+            _ => self.extras(kernel, |extras| extras.attributes.clone()),
+        }
     }
 
     pub(crate) fn post_interrupt(&self, kernel: &Kernel<'k>, interrupt: Box<dyn Any>) {

@@ -155,7 +155,7 @@ impl<'k> Kinds<'k> {
     ) -> &'k Kind<'k> {
         let kind = self.all.push(Kind {
             index: self.all.len(),
-            source: kernel.streams.new_source(purpose, &name),
+            source: kernel.streams.derive(purpose, &name),
             name,
             role,
             is_background: Cell::new(false),
@@ -171,6 +171,10 @@ impl<'k> Kinds<'k> {
         });
         kernel.details.plan().inspect(|plan| kind.measure(plan));
         kind
+    }
+
+    pub(in crate::kernel) fn sources(&self) -> impl Iterator<Item = &Source> {
+        self.all.iter().map(|kind| &kind.source)
     }
 
     /// The modeller's kinds, without the library's own.

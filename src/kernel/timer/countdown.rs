@@ -35,6 +35,10 @@ impl<D> Countdown<D> {
         matches!(self.progress, Progress::Unstarted(_))
     }
 
+    pub(crate) fn is_over(&self) -> bool {
+        matches!(self.progress, Progress::Over)
+    }
+
     /// The running transaction and the delay that it draws, unless that has been done.
     #[inline(always)]
     pub(crate) fn draw<'k>(

@@ -2,6 +2,7 @@
 
 mod control;
 mod routine;
+mod streamed;
 
 use std::cell::{Cell, OnceCell};
 use std::fmt;
@@ -11,6 +12,7 @@ use std::rc::Rc;
 pub use self::control::GeneratorControl;
 use self::control::Steering;
 use self::routine::{Arrivals, Gaps, Log, Times};
+pub(crate) use self::streamed::start_streamed;
 use crate::error::{Error, SourceLine};
 use crate::kernel::task::NextMove;
 use crate::kernel::{Kernel, KernelOwner, Task, TaskId};

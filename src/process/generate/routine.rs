@@ -47,7 +47,7 @@ pub(super) trait Times: 'static {
 /// Arrivals one gap after another.
 pub(super) struct Gaps<V> {
     pub(super) gaps: V,
-    pub(super) source: Source,
+    pub(super) source: Rc<Source>,
     pub(super) at: SourceLine,
 }
 

@@ -7,6 +7,8 @@ use std::cell::Cell;
 use std::rc::Rc;
 use std::task::{Poll, Waker};
 
+use futures_core::FusedFuture;
+
 use super::requests::Batch;
 use super::state::StoreState;
 use crate::error::Error;
@@ -22,7 +24,7 @@ pub(super) struct Watched(Cell<Option<f64>>);
 pub(super) fn wait<T: 'static>(
     mut request: Request<Batch<T>>,
     age: impl Variate,
-) -> impl Future<Output = Vec<T>> + Unpin {
+) -> impl FusedFuture<Output = Vec<T>> + Unpin {
     let (name, at) = (Batch::<T>::NAME, request.at);
     let (mut drawn, mut deadline) = (None, Countdown::new(0.0, at));
     wait_fn(name, at, move |kernel, waker| {

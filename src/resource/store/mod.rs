@@ -4,8 +4,11 @@ mod builder;
 mod max_age;
 mod requests;
 mod state;
+mod stream;
 
 use std::panic::Location;
+
+use futures_core::FusedFuture;
 
 pub use builder::StoreBuilder;
 use requests::{Get, GetIf};
@@ -60,7 +63,7 @@ impl<T: 'static> Store<T> {
     /// Takes the first item, and waits for one if there is none. Dropping the wait loses no item.
     #[inline]
     #[track_caller]
-    pub fn get(self) -> impl Future<Output = T> + Unpin {
+    pub fn get(self) -> impl FusedFuture<Output = T> + Unpin {
         Request::new(Get(self))
     }
 
@@ -68,7 +71,10 @@ impl<T: 'static> Store<T> {
     ///
     /// The filter may see an item only once, so its answer must depend on the item alone.
     #[track_caller]
-    pub fn get_if(self, filter: impl Fn(&T) -> bool + 'static) -> impl Future<Output = T> + Unpin {
+    pub fn get_if(
+        self,
+        filter: impl Fn(&T) -> bool + 'static,
+    ) -> impl FusedFuture<Output = T> + Unpin {
         Request::new(GetIf::new(self, filter))
     }
 

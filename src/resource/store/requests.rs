@@ -3,6 +3,8 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
+use futures_core::FusedFuture;
+
 use super::Store;
 use super::max_age::{self, Watched};
 use super::state::Filter;
@@ -41,9 +43,9 @@ impl<T: 'static> Put<T> {
     }
 }
 
-struct Putting<T> {
-    store: Store<T>,
-    item: Option<T>,
+pub(super) struct Putting<T> {
+    pub(super) store: Store<T>,
+    pub(super) item: Option<T>,
 }
 
 impl<T: 'static> RequestKind for Putting<T> {
@@ -184,7 +186,7 @@ impl<T: 'static> GetBatch<T> {
     ///     riders.get_batch(10).within(5.0).await
     /// }
     /// ```
-    pub fn within<D: Variate>(self, delay: D) -> impl Future<Output = Vec<T>> + Unpin {
+    pub fn within<D: Variate>(self, delay: D) -> impl FusedFuture<Output = Vec<T>> + Unpin {
         self.0.within(delay)
     }
 
@@ -204,7 +206,7 @@ impl<T: 'static> GetBatch<T> {
     /// assert_eq!((oven.take_result(), sim.now()), (Some(vec!["rye", "spelt"]), 11.0));
     /// # Ok::<(), movetime::Error>(())
     /// ```
-    pub fn max_age<D: Variate>(self, age: D) -> impl Future<Output = Vec<T>> + Unpin {
+    pub fn max_age<D: Variate>(self, age: D) -> impl FusedFuture<Output = Vec<T>> + Unpin {
         max_age::wait(self.0, age)
     }
 }
