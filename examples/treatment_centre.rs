@@ -49,9 +49,14 @@ async fn door(centre: Centre) {
     }
 }
 
-/// Opens the centre, and runs it for a day of 19 hours.
+/// A day with the 90th percentile of each wait, by class and by hour.
 pub(crate) fn day(sim: &mut Simulation) -> Result<Outcome, movetime::Error> {
     sim.set_detail(Detail::new().quantiles([0.9]).by_kind().period(60.0));
+    plain_day(sim)
+}
+
+/// Opens the centre, and runs it for a day of 19 hours.
+pub(crate) fn plain_day(sim: &mut Simulation) -> Result<Outcome, movetime::Error> {
     let centre = Centre {
         triage: sim.resource("triage", 1),
         registration: sim.resource("registration", 1),

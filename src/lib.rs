@@ -37,14 +37,14 @@ mod warning;
 
 pub use error::{Error, ErrorKind, Limit};
 pub use kernel::Backend;
-pub use kernel::diagnose::{Blocked, Dump, Waiter};
+pub use kernel::diagnose::{Blocked, Dump, Listing, Member, Waiter};
 pub use kernel::task::Transaction;
 pub use measure::{Counter, Gauge, Region, Stay, Tally, TallyBuilder};
 pub use process::{
     Advance, FromFn, Generator, GeneratorControl, Interrupt, JoinHandle, Shared, TimedOut, Timeout,
     Winner, advance, draw, fallible, from_fn, interruptible, now, priority, race, reset_statistics,
-    set_class, set_column, set_priority, spawn, split, stop, stop_with_error, terminate,
-    this_transaction, time_in_system, timeout, wait_until, yield_now,
+    set_attribute, set_class, set_column, set_priority, spawn, split, stop, stop_with_error,
+    terminate, this_transaction, time_in_system, timeout, wait_until, yield_now,
 };
 /// The version of `rand` whose traits this crate accepts.
 pub use rand;
@@ -60,7 +60,7 @@ pub use resource::{
 };
 pub use scale::{TimeScale, Unit};
 pub use scope::{Scope, Spawner};
-pub use simulation::{Inbox, Outcome, Simulation, SimulationBuilder};
+pub use simulation::{Budget, Inbox, Outcome, Simulation, SimulationBuilder};
 pub use stats::Detail;
 pub use warning::{Warning, WarningKind};
 

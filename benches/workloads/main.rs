@@ -6,6 +6,8 @@
 mod job_shop;
 mod models;
 mod spec;
+mod treatment_centre;
+mod variants;
 
 use std::hint::black_box;
 use std::time::Instant;
@@ -25,7 +27,7 @@ fn main() -> Result<(), String> {
     let (flags, filters): (Vec<String>, Vec<String>) =
         std::env::args().skip(1).partition(|arg| arg.starts_with("--"));
     let rounds = if flags.iter().any(|flag| flag == "--once") { 1 } else { 5 };
-    println!("ns per customer or event, best of {rounds}");
+    println!("ns per customer, event or replication, best of {rounds}");
     let time = |name: &str, units: u64, run: &dyn Fn() -> Result<(), String>| {
         if !filters.is_empty() && !filters.iter().any(|filter| name.contains(filter)) {
             return Ok(());
@@ -36,7 +38,7 @@ fn main() -> Result<(), String> {
             run().map_err(|why| format!("{name}: {why}"))?;
             best = best.min(start.elapsed().as_secs_f64());
         }
-        println!("{name:<12}{:>8.1}", best * 1e9 / units as f64);
+        println!("{name:<20}{:>10.1}", best * 1e9 / units as f64);
         Ok::<(), String>(())
     };
     for workload in Workload::ALL {
@@ -45,5 +47,12 @@ fn main() -> Result<(), String> {
     }
     let detailed = || Workload::Mm1Txn.check(models::run_on(with_all_detail(), Workload::Mm1Txn));
     time("detail", Workload::Mm1Txn.units(), &detailed)?;
-    time("job shop", job_shop::JOBS, &|| job_shop::run(black_box(1)))
+    time("job shop", job_shop::JOBS, &|| job_shop::run(black_box(1)))?;
+    for (name, model) in treatment_centre::MODELS {
+        time(name, treatment_centre::DAYS, &|| treatment_centre::run(black_box(1), model))?;
+    }
+    for (name, variant) in variants::ALL {
+        time(name, variants::CUSTOMERS, &|| variant(black_box(1)))?;
+    }
+    Ok(())
 }

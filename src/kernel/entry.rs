@@ -7,8 +7,10 @@ use std::panic;
 use std::pin::Pin;
 use std::task::{Context, Poll, Waker};
 
+use futures_core::FusedFuture;
+
 use super::raw::with_current_unpinned;
-use super::{Component, ComponentHandle, Kernel, Task};
+use super::{Component, ComponentHandle, Kernel, Task, fused};
 use crate::error::{Error, ErrorKind, SourceLine};
 
 /// The payload that [`Kernel::halt`] unwinds with.
@@ -142,17 +144,17 @@ pub(crate) fn wait_fn<T>(
     what: &'static str,
     at: SourceLine,
     mut step: impl for<'k> FnMut(&'k Kernel<'k>, &Waker) -> Result<Poll<T>, Error>,
-) -> impl Future<Output = T> + Unpin {
+) -> impl FusedFuture<Output = T> + Unpin {
     // A wait that has ended, or made a mistake, stays pending.
     let mut is_over = false;
-    AlwaysUnpin(move |waker: &Waker| {
+    fused(AlwaysUnpin(move |waker: &Waker| {
         poll_or_fail(what, at, |kernel| {
             let polled = if is_over { Ok(Poll::Pending) } else { step(kernel, waker) };
             is_over |= !matches!(polled, Ok(Poll::Pending));
             kernel.count_step(kernel.running());
             polled
         })
-    })
+    }))
 }
 
 /// A closure is never pinned by being called, whatever it has captured.

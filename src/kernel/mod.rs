@@ -12,6 +12,7 @@ mod component;
 mod detail;
 pub(crate) mod diagnose;
 mod entry;
+mod fused;
 mod raw;
 mod run;
 pub(crate) mod schedule;
@@ -27,6 +28,7 @@ pub(crate) use self::entry::{
     call_or_fail, call_or_unwind, mutate_or_unwind, outside, poll_or_fail, poll_or_fail_unpinned,
     wait_fn, with_kernel,
 };
+pub(crate) use self::fused::fused;
 pub(crate) use self::raw::{
     Handle, KernelOwner, Lender, LenderHandle, LentFuture, LentVariate, VtableOf, with_current,
 };

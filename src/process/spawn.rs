@@ -8,6 +8,8 @@ use std::panic::Location;
 use std::pin::Pin;
 use std::task::{Context, Poll, Waker};
 
+use futures_core::FusedFuture;
+
 use super::failure::judge_of;
 use crate::error::{Error, SourceLine};
 use crate::kernel::task::Transaction;
@@ -133,7 +135,7 @@ impl<T: 'static> JoinHandle<T> {
 
     /// Waits for the result, or for `None` if the transaction is killed. Awaiting the handle itself
     /// is a mistake in that case.
-    pub fn unless_killed(mut self) -> impl Future<Output = Option<T>> + Unpin {
+    pub fn unless_killed(mut self) -> impl FusedFuture<Output = Option<T>> + Unpin {
         wait_fn("JoinHandle::unless_killed", self.at, move |kernel, waker| self.step(kernel, waker))
     }
 
@@ -189,6 +191,12 @@ impl<T: 'static> Future for JoinHandle<T> {
             }
             Poll::Pending => Ok(Poll::Pending),
         })
+    }
+}
+
+impl<T: 'static> FusedFuture for JoinHandle<T> {
+    fn is_terminated(&self) -> bool {
+        self.is_taken
     }
 }
 

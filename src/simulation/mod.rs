@@ -1,13 +1,17 @@
 //! The object that a host program drives: how it is made, what is put in it, and how it is run.
 
+mod budget;
 mod builder;
 mod detail;
 mod drive;
 mod inbox;
+mod listing;
 mod model;
 mod outcome;
 mod population;
+mod reseed;
 mod run;
+mod streamed;
 mod time_scale;
 
 use std::cell::Cell;
@@ -15,6 +19,7 @@ use std::fmt;
 use std::panic::resume_unwind;
 use std::time::Duration;
 
+pub use budget::Budget;
 pub use builder::SimulationBuilder;
 pub use inbox::Inbox;
 pub use outcome::Outcome;

@@ -5,6 +5,8 @@ use std::panic::Location;
 use std::pin::Pin;
 use std::task::{Context, Poll, Waker};
 
+use futures_core::FusedFuture;
+
 use super::{Claim, Requester, Stage, Ticket};
 use crate::error::{Error, SourceLine};
 use crate::kernel::{Kernel, poll_or_fail, poll_or_fail_unpinned};
@@ -160,6 +162,12 @@ impl<A: RequestKind> Future for Request<A> {
     }
 }
 
+impl<A: RequestKind> FusedFuture for Request<A> {
+    fn is_terminated(&self) -> bool {
+        self.has_begun && self.ticket.is_none()
+    }
+}
+
 /// Makes a public wrapper of a [`Request`] a future.
 macro_rules! wait_of {
     ($wait:ident<$($parameter:ident),*> -> $output:ty) => {
@@ -172,6 +180,12 @@ macro_rules! wait_of {
                 cx: &mut std::task::Context<'_>,
             ) -> std::task::Poll<$output> {
                 std::pin::Pin::new(&mut self.0).poll(cx)
+            }
+        }
+
+        impl<$($parameter: 'static),*> futures_core::FusedFuture for $wait<$($parameter),*> {
+            fn is_terminated(&self) -> bool {
+                futures_core::FusedFuture::is_terminated(&self.0)
             }
         }
 

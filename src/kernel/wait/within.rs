@@ -3,6 +3,8 @@
 use std::pin::Pin;
 use std::task::{Context, Poll, Waker};
 
+use futures_core::FusedFuture;
+
 use super::{Claim, Request, RequestKind};
 use crate::error::Error;
 use crate::kernel::timer::{Countdown, TimerKind};
@@ -55,5 +57,11 @@ impl<A: Settle, D: Variate> Future for Within<A, D> {
 
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<A::Output> {
         poll_or_fail(A::NAME, self.request.at, |kernel| self.step(kernel, cx.waker()))
+    }
+}
+
+impl<A: Settle, D: Variate> FusedFuture for Within<A, D> {
+    fn is_terminated(&self) -> bool {
+        self.request.is_terminated()
     }
 }

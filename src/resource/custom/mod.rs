@@ -46,6 +46,8 @@ mod state;
 use std::panic::Location;
 use std::rc::Rc;
 
+use futures_core::FusedFuture;
+
 use self::state::{Books, Entry, Ruled};
 use super::Lease;
 use super::facility::Ledger;
@@ -123,7 +125,7 @@ impl<R: Rules> CustomWait<R> {
 
     /// Waits until the rules grant the request. Dropping the wait leaves the queue.
     #[track_caller]
-    pub fn request(self, request: R::Request) -> impl Future<Output = R::Grant> + Unpin {
+    pub fn request(self, request: R::Request) -> impl FusedFuture<Output = R::Grant> + Unpin {
         Request::new(Taking(Asking::new(self.0, request)))
     }
 }
@@ -137,7 +139,10 @@ impl<R: Rules<Grant: Clone>> CustomResource<R> {
     ///
     /// The grant goes back to the rules when the lease is dropped, or when the transaction ends.
     #[track_caller]
-    pub fn seize(self, request: R::Request) -> impl Future<Output = (Lease, R::Grant)> + Unpin {
+    pub fn seize(
+        self,
+        request: R::Request,
+    ) -> impl FusedFuture<Output = (Lease, R::Grant)> + Unpin {
         Request::new(Borrowing(Asking::new(self.0, request)))
     }
 }

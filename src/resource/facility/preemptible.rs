@@ -5,11 +5,13 @@ use std::panic::Location;
 use std::pin::pin;
 use std::task::Poll;
 
+use futures_core::FusedFuture;
+
 use super::{Facility, Resource};
 use crate::error::SourceLine;
 use crate::kernel::task::Transaction;
 use crate::kernel::wait::{ClaimId, Flags};
-use crate::kernel::{call_or_unwind, poll_or_fail, with_kernel};
+use crate::kernel::{call_or_unwind, fused, poll_or_fail, with_kernel};
 
 /// Runs `work` on what the running transaction last seized of `resource`. If that is evicted in the
 /// meantime, the transaction is not suspended but told: `work` is dropped, and the units are no
@@ -45,9 +47,9 @@ use crate::kernel::{call_or_unwind, poll_or_fail, with_kernel};
 pub fn preemptible<F: IntoFuture>(
     resource: Resource,
     work: F,
-) -> impl Future<Output = Result<F::Output, Preempted>> {
+) -> impl FusedFuture<Output = Result<F::Output, Preempted>> {
     let at = Location::caller();
-    async move {
+    fused(async move {
         let scope = Scope::open(resource, at);
         let mut work = pin!(work.into_future());
         std::future::poll_fn(|cx| {
@@ -67,7 +69,7 @@ pub fn preemptible<F: IntoFuture>(
             })
         })
         .await
-    }
+    })
 }
 
 const WHAT: &str = "preemptible";

@@ -1,6 +1,7 @@
 //! Shifts and breakdowns that come by themselves.
 
 use std::panic::Location;
+use std::rc::Rc;
 
 use super::{Facility, Resource};
 use crate::error::{Error, SourceLine};
@@ -198,7 +199,7 @@ pub(super) fn up_and_down_times(
 pub(super) struct Breakdowns {
     target: ScheduledResource,
     times: UpAndDownTimes,
-    source: Source,
+    source: Rc<Source>,
     is_broken: bool,
 }
 

@@ -1,13 +1,16 @@
 //! Asking for units of one resource.
 
 use std::fmt;
+use std::future::poll_fn;
 use std::pin::Pin;
+
+use futures_core::FusedFuture;
 
 use super::terms::Terms;
 use super::{Lease, Resource};
 use crate::error::{Error, SourceLine};
 use crate::kernel::wait::{Begun, Claim, Request, RequestKind, Requester, Stage, wait_of};
-use crate::kernel::{Kernel, mutate_or_unwind};
+use crate::kernel::{Kernel, fused, mutate_or_unwind};
 
 /// Takes one unit of a resource for the running transaction, and queues for it if none is free.
 ///
@@ -143,10 +146,10 @@ impl Seize {
     ///     advance(15.0).await;
     /// }
     /// ```
-    pub fn scoped(mut self) -> impl Future<Output = Lease> + Unpin {
+    pub fn scoped(mut self) -> impl FusedFuture<Output = Lease> + Unpin {
         let (resource, at) = (self.0.kind.resource, self.0.at);
         resource.note_scoped(at);
-        std::future::poll_fn(move |cx| Pin::new(&mut self).poll(cx).map(|()| resource.lease_at(at)))
+        fused(poll_fn(move |cx| Pin::new(&mut self).poll(cx).map(|()| resource.lease_at(at))))
     }
 }
 
@@ -167,12 +170,10 @@ impl SeizeOrBalk {
     ///     Ok(())
     /// }
     /// ```
-    pub fn scoped(mut self) -> impl Future<Output = Result<Lease, Balked>> + Unpin {
+    pub fn scoped(mut self) -> impl FusedFuture<Output = Result<Lease, Balked>> + Unpin {
         let (resource, at) = (self.0.kind.units.resource, self.0.at);
         resource.note_scoped(at);
-        std::future::poll_fn(move |cx| {
-            Pin::new(&mut self).poll(cx).map_ok(|()| resource.lease_at(at))
-        })
+        fused(poll_fn(move |cx| Pin::new(&mut self).poll(cx).map_ok(|()| resource.lease_at(at))))
     }
 }
 

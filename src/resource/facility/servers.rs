@@ -2,6 +2,7 @@
 
 use std::cell::RefCell;
 use std::collections::BTreeSet;
+use std::rc::Rc;
 
 use super::Facility;
 use crate::calendar::{rank_of_priority, rank_of_value};
@@ -70,7 +71,7 @@ pub(super) struct Servers {
     /// For [`Selection::Random`], idle servers run an exponential race on this clock. As the race
     /// has no memory, each is as likely to win, however long it has been idle.
     race_clock: f64,
-    source: Source,
+    source: Rc<Source>,
 }
 
 impl Servers {
@@ -78,7 +79,7 @@ impl Servers {
     pub(super) const LIMIT: u32 = 1_000_000;
 
     /// It has no servers until it is given a capacity.
-    pub(super) fn new(selection: Selection, source: Source) -> Self {
+    pub(super) fn new(selection: Selection, source: Rc<Source>) -> Self {
         let (all, idle, off_duty, in_overtime) = Default::default();
         Self {
             selection,

@@ -7,6 +7,8 @@ use std::panic::Location;
 use std::pin::Pin;
 use std::task::{Context, Poll, Waker};
 
+use futures_core::FusedFuture;
+
 use super::terms::Terms;
 use super::{Facility, Resource};
 use crate::error::{Error, SourceLine};
@@ -90,6 +92,12 @@ impl Future for SeizeAny {
     }
 }
 
+impl FusedFuture for SeizeAny {
+    fn is_terminated(&self) -> bool {
+        self.is_over
+    }
+}
+
 impl fmt::Debug for SeizeAny {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("SeizeAny").finish_non_exhaustive()
@@ -114,7 +122,7 @@ impl fmt::Debug for SeizeAny {
 #[track_caller]
 pub fn seize_all(
     resources: impl IntoIterator<Item = Resource>,
-) -> impl Future<Output = ()> + Unpin {
+) -> impl FusedFuture<Output = ()> + Unpin {
     let (keyed, flags) =
         (resources.into_iter().zip(repeat(0.0)), Flags::NEEDS_SIBLINGS | Flags::MAY_BE_PASSED);
     let mut several = Several::new("seize_all", keyed, flags, Location::caller());

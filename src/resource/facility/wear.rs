@@ -29,7 +29,7 @@ pub(super) fn has_come(time: f64, now: f64) -> bool {
 pub(super) struct Life {
     /// Lives are in order of server, and then of cause.
     index: usize,
-    source: Source,
+    source: Rc<Source>,
     /// The uptime that was left when its clock last stopped.
     left: Cell<f64>,
     /// The time of its failure while its clock runs, or of the end of a repair that is under way.

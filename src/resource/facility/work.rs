@@ -6,13 +6,15 @@ use std::panic::Location;
 use std::pin::{Pin, pin};
 use std::task::{Context, Poll, Waker, ready};
 
+use futures_core::FusedFuture;
+
 use super::speed::time_for;
 use super::stint::Stint;
 use super::{Facility, Resource};
 use crate::error::{Error, SourceLine};
 use crate::kernel::timer::Countdown;
 use crate::kernel::wait::Claim;
-use crate::kernel::{Kernel, call_or_unwind, poll_or_fail, with_current};
+use crate::kernel::{Kernel, call_or_unwind, fused, poll_or_fail, with_current};
 use crate::random::Variate;
 
 /// An amount of work that knows how much of it is left.
@@ -74,7 +76,7 @@ impl Work {
 
     /// Does the rest at speed 1.
     #[track_caller]
-    pub fn run(&mut self) -> impl Future<Output = ()> + Unpin {
+    pub fn run(&mut self) -> impl FusedFuture<Output = ()> + Unpin {
         WorkOn::new(self, None)
     }
 
@@ -112,6 +114,7 @@ pub struct WorkOn<'a> {
     /// The delay for the rest, and the speed that it was set for. While there is one, `work.left`
     /// is out of date.
     delay: Option<(Countdown<f64>, f64)>,
+    has_ended: bool,
     at: SourceLine,
 }
 
@@ -121,7 +124,7 @@ impl<'a> WorkOn<'a> {
     #[track_caller]
     fn new(work: &'a mut Work, resource: Option<Resource>) -> Self {
         let (at_start, at) = (work.left, Location::caller());
-        Self { work, at_start, resource, stint: None, delay: None, at }
+        Self { work, at_start, resource, stint: None, delay: None, has_ended: false, at }
     }
 
     /// Runs `step` before the work, and again each time that the work resumes after an eviction
@@ -150,25 +153,29 @@ impl<'a> WorkOn<'a> {
     /// assert_eq!(sim.now(), 19.0);
     /// # Ok::<(), movetime::Error>(())
     /// ```
-    pub async fn changeover<F: IntoFuture<Output = ()>>(
+    pub fn changeover<F: IntoFuture<Output = ()>>(
         mut self,
         product: usize,
         mut step: impl FnMut(Option<usize>) -> F,
-    ) {
+    ) -> impl FusedFuture<Output = ()> {
         let at = self.at;
-        while !self.work.is_done {
-            let last = poll_fn(|cx| {
-                self.poll_holding(cx, |kernel, stint, claim| {
-                    stint.worker.evicted_at.set(None);
-                    Facility::of(kernel, claim).begin_changeover(kernel, (claim, product), at)
-                })
-            });
-            let step = step(last.await);
-            if self.set_up(product, step).await {
-                poll_fn(|cx| poll_or_fail(WHAT, at, |kernel| self.go_on(kernel, cx.waker(), true)))
+        fused(async move {
+            while !self.work.is_done {
+                let last = poll_fn(|cx| {
+                    self.poll_holding(cx, |kernel, stint, claim| {
+                        stint.worker.evicted_at.set(None);
+                        Facility::of(kernel, claim).begin_changeover(kernel, (claim, product), at)
+                    })
+                });
+                let step = step(last.await);
+                if self.set_up(product, step).await {
+                    poll_fn(|cx| {
+                        poll_or_fail(WHAT, at, |kernel| self.go_on(kernel, cx.waker(), true))
+                    })
                     .await;
+                }
             }
-        }
+        })
     }
 
     /// Runs `step`, and returns whether it got to its end with no eviction.
@@ -269,7 +276,14 @@ impl Future for WorkOn<'_> {
     type Output = ();
 
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
-        poll_or_fail(WHAT, self.at, |kernel| self.go_on(kernel, cx.waker(), false))
+        let polled = poll_or_fail(WHAT, self.at, |kernel| self.go_on(kernel, cx.waker(), false));
+        polled.map(|()| self.has_ended = true)
+    }
+}
+
+impl FusedFuture for WorkOn<'_> {
+    fn is_terminated(&self) -> bool {
+        self.has_ended
     }
 }
 

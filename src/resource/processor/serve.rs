@@ -5,10 +5,12 @@ use std::future::poll_fn;
 use std::pin::Pin;
 use std::task::{Context, Poll, Waker};
 
+use futures_core::FusedFuture;
+
 use super::{Processor, Scheduler, Terms};
 use crate::error::{Error, ErrorKind, SourceLine};
 use crate::kernel::wait::{Requester, Stage, Ticket};
-use crate::kernel::{Kernel, TaskId, poll_or_fail};
+use crate::kernel::{Kernel, TaskId, fused, poll_or_fail};
 use crate::random::Variate;
 
 /// The wait of [`Processor::serve`], and its options.
@@ -16,6 +18,7 @@ use crate::random::Variate;
 pub struct Serve<D> {
     processor: Processor,
     progress: Progress<D>,
+    has_ended: bool,
     at: SourceLine,
 }
 
@@ -29,7 +32,8 @@ enum Progress<D> {
 
 impl<D> Serve<D> {
     pub(super) fn new(processor: Processor, work: D, at: SourceLine) -> Self {
-        Self { processor, progress: Progress::Unstarted(work, Terms { weight: 1.0, key: 0.0 }), at }
+        let progress = Progress::Unstarted(work, Terms { weight: 1.0, key: 0.0 });
+        Self { processor, progress, has_ended: false, at }
     }
 
     fn with(mut self, set: impl FnOnce(&mut Terms)) -> Self {
@@ -80,8 +84,10 @@ impl<D: Variate> Serve<D> {
     ///     Ok(())
     /// }
     /// ```
-    pub fn admitted(&mut self) -> impl Future<Output = ()> + Unpin {
-        poll_fn(|cx| poll_or_fail("serve", self.at, |kernel| self.step(kernel, cx.waker(), true)))
+    pub fn admitted(&mut self) -> impl FusedFuture<Output = ()> + Unpin {
+        fused(poll_fn(|cx| {
+            poll_or_fail("serve", self.at, |kernel| self.step(kernel, cx.waker(), true))
+        }))
     }
 
     #[inline]
@@ -156,7 +162,14 @@ impl<D: Variate> Future for Serve<D> {
 
     #[inline]
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
-        poll_or_fail("serve", self.at, |kernel| self.step(kernel, cx.waker(), false))
+        let polled = poll_or_fail("serve", self.at, |kernel| self.step(kernel, cx.waker(), false));
+        polled.map(|()| self.has_ended = true)
+    }
+}
+
+impl<D: Variate> FusedFuture for Serve<D> {
+    fn is_terminated(&self) -> bool {
+        self.has_ended
     }
 }
 
