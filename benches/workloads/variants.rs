@@ -30,7 +30,9 @@ pub(crate) const ALL: [(&str, Variant); 10] = [
             |desk| desk,
             |desk| async move {
                 set_priority(draw(uniform_int(0, 2)));
-                customer(desk).await;
+                seize(desk).await;
+                advance(exp_mean(1.0)).await;
+                release(desk);
             },
         )
     }),

@@ -31,6 +31,7 @@ pub(crate) use self::entry::{
 pub(crate) use self::fused::fused;
 pub(crate) use self::raw::{
     Handle, KernelOwner, Lender, LenderHandle, LentFuture, LentVariate, VtableOf, with_current,
+    with_current_unpinned,
 };
 use self::run::Deferred;
 pub(crate) use self::run::Pause;

@@ -68,19 +68,38 @@ impl Order {
         if key.is_nan() {
             return Err(kernel.invalid("queued with a key of NaN".to_owned(), requester.at));
         }
-        let key = match self {
-            Self::Priority => return Ok(queue.enqueue(kernel, requester, units)),
+        Ok(match self.next_rank(key) {
+            Some(rank) => queue.enqueue_at(kernel, requester, units, rank),
+            None => queue.enqueue(kernel, requester, units),
+        })
+    }
+
+    /// The rank of a new claim, unless that follows its priority.
+    #[inline(always)]
+    pub(super) fn next_rank(&self, key: f64) -> Option<u64> {
+        Some(rank_of_value(match self {
+            Self::Priority => return None,
             Self::Fifo => 0.0,
             Self::Lifo { arrivals } => -(increment(arrivals) as f64),
             Self::Random { source, clock } => clock.get() + source.exponential(),
             Self::Key => key,
-        };
-        Ok(queue.enqueue_at(kernel, requester, units, rank_of_value(key)))
+        }))
     }
 
     /// To be called just before a claim is served.
+    #[inline(always)]
     pub(super) fn note_served<'k>(&self, kernel: &Kernel<'k>, claim: &Claim<'k>) {
-        let Self::Random { source, clock } = self else { return };
+        if let Self::Random { source, clock } = self {
+            Self::advance_race(kernel, claim, source, clock);
+        }
+    }
+
+    fn advance_race<'k>(
+        kernel: &Kernel<'k>,
+        claim: &Claim<'k>,
+        source: &Source,
+        clock: &Cell<f64>,
+    ) {
         // A newcomer that is served wherever it stands says nothing of how far the race has come.
         if claim.stage() == Stage::Asking
             && (claim.is(Flags::MAY_BE_PASSED) || claim.is(Flags::PREEMPTS))

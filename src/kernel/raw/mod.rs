@@ -11,6 +11,7 @@ pub(super) use cells::{Cells, Header, Mover, Vtable};
 pub(super) use list::{Linked, Links, List};
 pub(crate) use owner::{
     Handle, KernelOwner, Lender, LenderHandle, LentFuture, LentVariate, with_current,
+    with_current_unpinned,
 };
-pub(super) use owner::{KernelId, TypeErased, with_current_unpinned};
+pub(super) use owner::{KernelId, TypeErased};
 pub(super) use pool::{Either, Pool};

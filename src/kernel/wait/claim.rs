@@ -195,6 +195,7 @@ impl<'k> Claim<'k> {
     }
 
     /// As [`close`](Self::close), for a claim that may have a waker or an attachment.
+    #[inline]
     pub(crate) fn close_unusual(&'k self, kernel: &Kernel<'k>) {
         self.close(kernel);
         self.waker.take();
@@ -281,9 +282,21 @@ impl<'k> Claim<'k> {
         self.stage() < Stage::Granted || self.is(Flags::EVICTED)
     }
 
+    /// Whether it is for one unit of one resource.
+    #[inline(always)]
+    pub(crate) fn is_single(&self) -> bool {
+        self.units.get() == 1 && self.sibling.get().is_none()
+    }
+
     /// Whether the fast path can serve it.
     pub(super) fn is_ordinary(&self) -> bool {
-        self.flags.get().is_empty() && self.units.get() == 1 && self.sibling.get().is_none()
+        let is_waiting = self.is_in_queue();
+        // A holder's right to evict is spent, and the list of holders can be given up.
+        let harmless =
+            if is_waiting { Flags::empty() } else { Flags::PREEMPTS | Flags::LISTED_AS_HOLDER };
+        harmless.contains(self.flags.get())
+            && self.is_single()
+            && (is_waiting || !self.waker.is_there())
     }
 
     #[inline(always)]

@@ -109,6 +109,27 @@ impl<'k> Queue<'k> {
         claim
     }
 
+    /// The same off the fast path, with these flags, and at this rank if not by priority.
+    #[inline(always)]
+    pub(crate) fn enqueue_waiting_at(
+        &'k self,
+        kernel: &'k Kernel<'k>,
+        requester: Requester<'k>,
+        rank: Option<u64>,
+        flags: Flags,
+    ) -> &'k Claim<'k> {
+        debug_assert!(!kernel.trace().is_on());
+        let claim = Claim::open(kernel, requester, self, 1, Stage::Waiting);
+        let flags = if rank.is_some() { flags | Flags::FIXED_RANK } else { flags };
+        if !flags.is_empty() {
+            claim.set_flags(flags);
+        }
+        let by_priority = || rank_of_waiter(requester.transaction.priority(), false);
+        self.add::<GENERAL>(kernel, claim, rank.unwrap_or_else(by_priority));
+        self.change_length::<GENERAL>(kernel, &claim.class, 1.0);
+        claim
+    }
+
     #[inline(always)]
     fn add<const PATH: Path>(
         &self,

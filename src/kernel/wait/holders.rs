@@ -1,42 +1,76 @@
 //! Who holds each resource, in the order in which they would be evicted.
 //!
-//! Most models never ask, so nothing is kept until one does. One pass over all claims then starts
-//! the list of every resource. No claim is both a holder and a waiter, so both lists use the same links.
+//! Most resources are never asked, so nothing is kept for a resource until it is. A pass over all claims
+//! then starts its list. No claim is both a holder and a waiter, so both lists use the same links.
 
 use super::grant::rank_of_waiter;
-use super::{Claim, Flags, Queue, Stage, Waits};
+use super::{Claim, Flags, Queue, Stage};
 use crate::calendar::rank_of_priority;
 use crate::kernel::Kernel;
 
-impl<'k> Waits<'k> {
+impl<'k> Queue<'k> {
+    /// The claims that have units of this resource, the first to be evicted first.
     #[inline]
-    pub(crate) fn track_holders(&'k self, kernel: &Kernel<'k>) {
-        if !self.tracks_holders.replace(true) {
-            self.take_resources_off_fast_path();
-            let is_holder = |claim: &&Claim<'k>| {
-                claim.stage() >= Stage::Granted && claim.queue().is_of_resource()
-            };
-            self.claims().filter(is_holder).for_each(|claim| claim.list_as_holder(kernel));
+    pub(crate) fn holders(
+        &'k self,
+        kernel: &'k Kernel<'k>,
+    ) -> impl Iterator<Item = &'k Claim<'k>> + use<'k> {
+        self.track_holders(kernel);
+        self.holders.backwards()
+    }
+
+    #[inline]
+    pub(crate) fn track_holders(&'k self, kernel: &'k Kernel<'k>) {
+        if !self.tracks_holders.get() {
+            self.find_holders(kernel);
+        }
+    }
+
+    #[cold]
+    fn find_holders(&'k self, kernel: &'k Kernel<'k>) {
+        let waits = &kernel.waits;
+        let start = |queue: &Queue<'k>| {
+            queue.leave_fast_path();
+            queue.tracks_holders.set(true);
+        };
+        start(self);
+        // With very many resources, a pass for each would cost more than the run itself.
+        waits.claims_passed.update(|count| count + u64::from(waits.claims.len()));
+        if waits.claims_passed.get() > 4 * waits.progress() + 100_000 {
+            waits.queues().filter(|queue| queue.is_of_resource()).for_each(start);
+        }
+        let holders = waits.claims().filter(|claim| claim.stage() >= Stage::Granted);
+        holders.filter(|claim| !claim.is(Flags::EVICTED)).for_each(|it| it.list_as_holder(kernel));
+    }
+
+    /// For a resource that has no rule against the fast path, after each release that was made off it.
+    /// Now and then this looks whether all its claims are ordinary again.
+    #[inline]
+    pub(crate) fn try_to_return_to_fast_path(&'k self, kernel: &'k Kernel<'k>) {
+        self.slow_releases.update(|count| count + 1);
+        // So many releases pay for this pass over all claims, and for the next that finds the holders.
+        if self.slow_releases.get() > kernel.waits.claims.len() / 2 + 16 {
+            self.look_for_fast_path(kernel);
+        }
+    }
+
+    #[cold]
+    fn look_for_fast_path(&'k self, kernel: &'k Kernel<'k>) {
+        self.slow_releases.set(0);
+        let own = || kernel.waits.claims().filter(|claim| std::ptr::eq(claim.queue(), self));
+        if self.iter().all(Claim::is_ordinary) && own().all(Claim::is_ordinary) {
+            self.holders.backwards().for_each(|holder| _ = holder.unlist_as_holder());
+            self.tracks_holders.set(false);
+            self.return_to_fast_path();
         }
     }
 }
 
-impl<'k> Queue<'k> {
-    /// The claims that have units of this resource, the first to be evicted first.
-    pub(crate) fn holders(
-        &self,
-        kernel: &'k Kernel<'k>,
-    ) -> impl Iterator<Item = &'k Claim<'k>> + use<'k> {
-        kernel.waits.track_holders(kernel);
-        self.holders.backwards()
-    }
-}
-
 impl<'k> Claim<'k> {
-    /// Does nothing until holders are tracked.
-    #[inline]
+    /// Does nothing unless its resource's holders are tracked.
+    #[inline(always)]
     pub(crate) fn list_as_holder(&'k self, kernel: &Kernel<'k>) {
-        if kernel.waits.tracks_holders.get() && !self.is(Flags::LISTED_AS_HOLDER) {
+        if self.queue().tracks_holders.get() && !self.is(Flags::LISTED_AS_HOLDER) {
             self.set_flags(Flags::LISTED_AS_HOLDER);
             self.rank.set(rank_of_priority(self.owner().priority()));
             match self.grant_stamp == kernel.waits.stamps {
@@ -47,12 +81,12 @@ impl<'k> Claim<'k> {
     }
 
     /// Returns whether the claim was in the list.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn unlist_as_holder(&'k self) -> bool {
-        if self.is(Flags::LISTED_AS_HOLDER) {
+        self.is(Flags::LISTED_AS_HOLDER) && {
             self.queue().holders.remove(self);
+            self.clear_flags(Flags::LISTED_AS_HOLDER)
         }
-        self.clear_flags(Flags::LISTED_AS_HOLDER)
     }
 
     /// Puts a holder back in the queue, ahead of the waiters of its priority. The caller frees its units.

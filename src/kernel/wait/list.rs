@@ -30,7 +30,7 @@ pub(super) struct WaitList<'k> {
 }
 
 impl<'k> WaitList<'k> {
-    /// How many others a claim may pass one by one.
+    /// How many others a claim may pass one by one, from either end.
     const WALK: usize = 24;
 
     #[inline(always)]
@@ -38,13 +38,26 @@ impl<'k> WaitList<'k> {
         let last = self.last.get();
         // The newest claim has the highest ticket, so only its rank can put it further forward.
         if self.is_indexed.get() || last.is_some_and(|last| claim.rank < last.rank) {
-            return self.insert(claim);
+            return self.insert_ahead(claim);
         }
         self.claims.append(last, claim);
         self.last.set(Some(claim));
     }
 
+    /// The newest claim is often for the front: last in and first out, or of the highest priority.
     #[cold]
+    #[inline(never)]
+    fn insert_ahead(&self, claim: &'k Claim<'k>) {
+        if !self.is_indexed.get() {
+            let mut others = self.claims.iter().take(Self::WALK);
+            if let Some(next) = others.find(|other| claim.rank < other.rank) {
+                return self.claims.insert(next.in_list.previous(), claim);
+            }
+        }
+        self.insert(claim);
+    }
+
+    #[inline(never)]
     pub(super) fn insert(&self, claim: &'k Claim<'k>) {
         let place = claim.place();
         let previous = self.walk_to(place).unwrap_or_else(|| {
@@ -61,6 +74,7 @@ impl<'k> WaitList<'k> {
         }
     }
 
+    #[inline]
     pub(super) fn backwards(&self) -> impl Iterator<Item = &'k Claim<'k>> + use<'k> {
         std::iter::successors(self.last.get(), |other| other.in_list.previous())
     }
@@ -70,10 +84,15 @@ impl<'k> WaitList<'k> {
         if self.is_indexed.get() {
             return None;
         }
-        if self.claims.first().is_none_or(|first| place < first.place()) {
-            return Some(None);
+        let ends = self.claims.iter().zip(self.backwards()).take(Self::WALK);
+        for (early, late) in ends {
+            if place < early.place() {
+                return Some(early.in_list.previous());
+            } else if late.place() < place {
+                return Some(Some(late));
+            }
         }
-        self.backwards().take(Self::WALK).find(|other| other.place() < place).map(Some)
+        self.last.get().is_none().then_some(None)
     }
 
     #[inline(always)]

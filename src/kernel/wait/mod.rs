@@ -40,7 +40,8 @@ pub(crate) struct Waits<'k> {
     /// Rises with every new claim and every grant.
     stamps: Cell<u64>,
     reviews: review::Reviews<'k>,
-    tracks_holders: Cell<bool>,
+    /// How many claims have been passed in looking for the holders of resources.
+    claims_passed: Cell<u64>,
     holdings: holdings::Holdings,
     inspection: watch::Inspection,
 }
@@ -63,7 +64,7 @@ impl<'k> Waits<'k> {
         self.queues.iter().for_each(|queue| queue.reset(now));
     }
 
-    /// For a trace or a list of holders, which have to see every unit change hands.
+    /// For a trace, which has to see every unit change hands.
     pub(super) fn take_resources_off_fast_path(&self) {
         self.queues.iter().filter(|queue| queue.is_of_resource()).for_each(Queue::leave_fast_path);
     }

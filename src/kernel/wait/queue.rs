@@ -42,8 +42,11 @@ pub(crate) struct Queue<'k> {
     is_by_kind: Cell<bool>,
     pub(super) probe: Probe<WaitProbe>,
     pub(super) waiters: WaitList<'k>,
-    /// Empty until the kernel [tracks holders](super::Waits::track_holders).
+    /// Empty unless `tracks_holders`.
     pub(super) holders: WaitList<'k>,
+    pub(super) tracks_holders: Cell<bool>,
+    /// The releases since the queue last looked for its way back to the fast path.
+    pub(super) slow_releases: Cell<u32>,
     /// For conditions that have read who waits, or how many.
     pub(super) watch: Watch,
     pub(super) is_due_for_review: Cell<bool>,
@@ -78,7 +81,7 @@ impl QueueHandle {
             is_of_resource: true,
             ..Queue::new(kernel, Some(name.to_owned()), quoted(name))
         };
-        if !is_simple || kernel.waits.tracks_holders.get() || kernel.trace().is_on() {
+        if !is_simple || kernel.trace().is_on() {
             queue.leave_fast_path();
         }
         Self::of(kernel, queue, plan)
@@ -113,6 +116,8 @@ impl<'k> Queue<'k> {
             probe: Probe::default(),
             waiters: WaitList::default(),
             holders: WaitList::default(),
+            tracks_holders: Cell::new(false),
+            slow_releases: Cell::new(0),
             watch: Watch::default(),
             is_due_for_review: Cell::new(false),
             length: TimeAverage::new(kernel.now(), 0.0),
@@ -124,8 +129,8 @@ impl<'k> Queue<'k> {
     }
 
     /// Whether the owner may serve the queue without a review. That promises that every claim there
-    /// has ever been was for one unit, in order of priority, with no flags and no siblings. The calls
-    /// that would break the promise clear this for good, so no owner has to.
+    /// [is ordinary](Claim::is_ordinary), and in order of priority. The calls that would break the
+    /// promise clear this, so no owner has to.
     #[inline(always)]
     pub(crate) fn has_fast_path(&self) -> bool {
         debug_assert!(!self.has_fast_path.get() || self.iter().take(4).all(Claim::is_ordinary));
@@ -144,6 +149,11 @@ impl<'k> Queue<'k> {
     pub(super) fn leave_fast_path(&self) {
         self.has_fast_path.set(false);
         self.has_unmeasured_fast_path.set(false);
+    }
+
+    pub(super) fn return_to_fast_path(&self) {
+        self.has_fast_path.set(true);
+        self.has_unmeasured_fast_path.set(!self.is_measured());
     }
 
     #[inline(always)]

@@ -47,6 +47,16 @@ pub(crate) enum Begun<'k, T> {
 }
 
 impl<'k, T> Begun<'k, T> {
+    #[inline(always)]
+    pub(crate) fn map<U>(self, f: impl FnOnce(T) -> U) -> Begun<'k, U> {
+        match self {
+            Self::Done(output) => Begun::Done(f(output)),
+            Self::Granted(claim) => Begun::Granted(claim),
+            Self::Queued(claim) => Begun::Queued(claim),
+            Self::Waiting(claim) => Begun::Waiting(claim),
+        }
+    }
+
     /// How a new claim stands after the first review of its queue.
     #[inline(always)]
     pub(crate) fn reviewed(claim: &'k Claim<'k>) -> Self {
@@ -70,6 +80,7 @@ impl<A: RequestKind> Request<A> {
     }
 
     /// The same request, at the same stage, as another sort.
+    #[inline(always)]
     pub(crate) fn map<B>(self, f: impl FnOnce(A) -> B) -> Request<B> {
         Request { kind: f(self.kind), ticket: self.ticket, has_begun: self.has_begun, at: self.at }
     }

@@ -106,6 +106,7 @@ impl Ticket {
     }
 
     /// Lets the claim live on.
+    #[inline]
     pub(crate) fn keep(self) {
         mem::forget(self);
     }

@@ -90,7 +90,7 @@ impl Waits<'_> {
     }
 
     #[inline]
-    pub(in crate::kernel) fn is_inspecting(&self) -> bool {
+    pub(crate) fn is_inspecting(&self) -> bool {
         self.inspection.is_running.get()
     }
 

@@ -171,6 +171,9 @@ impl<'a> ResourceBuilder<'a> {
             plan.inspect(|plan| facility.measure(kernel, plan));
             facility.order = Order::new(kernel, self.discipline, &facility.name);
             facility.is_first_fit = self.is_first_fit;
+            facility.is_strict = !self.is_first_fit
+                && self.failures.is_empty()
+                && self.discipline != Discipline::Random;
             facility.evictions.restart = self.restarts;
             facility.servers = self.selection.map(|selection| {
                 let source = kernel.streams.new_source(Purpose::Servers, &facility.name);

@@ -2,10 +2,10 @@
 
 use std::panic::Location;
 
-use super::{Facility, Leasing};
+use super::{Facility, Lease};
 use crate::error::{Error, SourceLine};
 use crate::kernel::task::Transaction;
-use crate::kernel::wait::{Claim, ClaimId, Flags, Ticket};
+use crate::kernel::wait::{Claim, Flags};
 use crate::kernel::{ComponentHandle, Kernel, call_or_fail, call_or_unwind, mutate_or_unwind};
 use crate::stats::ResourceReport;
 use crate::text::quoted;
@@ -297,34 +297,9 @@ impl Resource {
         let what = "Resource::lease";
         call_or_unwind(what, at, |kernel| {
             let claim = self.holding(kernel, what, "leased", at)?;
-            Ok(self.facility(kernel, at)?.lease(kernel, claim, at))
+            Ok(self.facility(kernel, at)?.lease(kernel, claim, Some(self), at))
         })
     }
-}
-
-impl Facility {
-    #[inline(always)]
-    pub(super) fn lease<'k>(
-        &self,
-        kernel: &Kernel<'k>,
-        claim: &'k Claim<'k>,
-        at: SourceLine,
-    ) -> Lease {
-        self.leasing.set(Leasing::Leased(at));
-        Lease { _ticket: Ticket(ClaimId::of(kernel, claim)) }
-    }
-}
-
-/// Releases the units of one seizure when it is dropped, unless they are gone by then.
-#[derive(Debug)]
-#[must_use = "the units are released when this is dropped: bind it, as in `let _desk = ...`"]
-pub struct Lease {
-    _ticket: Ticket,
-}
-
-impl Lease {
-    /// Releases the units now, as dropping it would.
-    pub fn release(self) {}
 }
 
 /// Gives back one unit that the running transaction holds.

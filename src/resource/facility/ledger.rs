@@ -52,6 +52,6 @@ impl Ledger {
         kernel: &Kernel<'k>,
         claim: &'k Claim<'k>,
     ) -> Lease {
-        self.0.lease(kernel, claim, claim.at())
+        self.0.lease(kernel, claim, None, claim.at())
     }
 }

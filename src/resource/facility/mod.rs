@@ -1,7 +1,7 @@
 //! Resources, whose units belong to the transactions that seize them.
 //!
 //! [`Facility`] is the state behind a handle. Its rules are spread over `units` (granting and
-//! freeing), `eviction`, `capacity_state`, `overtime`, `speed` and `wear`.
+//! freeing), `short_cuts`, `eviction`, `capacity_state`, `overtime`, `speed` and `wear`.
 
 mod builder;
 mod capacity_state;
@@ -9,6 +9,8 @@ mod eviction;
 mod failures;
 mod hand_over;
 mod handle;
+mod idle;
+mod lease;
 mod ledger;
 mod measured;
 mod overtime;
@@ -18,6 +20,7 @@ mod schedule;
 mod seize;
 mod servers;
 mod several;
+mod short_cuts;
 mod speed;
 mod stint;
 mod terms;
@@ -32,7 +35,8 @@ use std::rc::Rc;
 
 pub use builder::ResourceBuilder;
 pub use failures::Failures;
-pub use handle::{Lease, Resource, release, release_units};
+pub use handle::{Resource, release, release_units};
+pub use lease::Lease;
 pub(super) use ledger::Ledger;
 pub use preemptible::{Preempted, preemptible};
 pub use seize::{Balked, Seize, SeizeOrBalk, preempt, seize};
@@ -71,6 +75,8 @@ struct Facility {
     is_first_fit: bool,
     /// Whether it serves by priority, in strict order, and has no numbered servers.
     is_simple: bool,
+    /// Whether its queue is served from the front alone, and no draw orders it or wears its servers.
+    is_strict: bool,
     /// No claim in the queue can be served with fewer free units. It spares a first-fit search.
     least_needed: Cell<u32>,
     servers: Option<Box<RefCell<Servers>>>,
@@ -106,6 +112,7 @@ impl Facility {
             order: Order::Priority,
             is_first_fit: false,
             is_simple,
+            is_strict: true,
             least_needed: Cell::new(1),
             servers: None,
             capacity_state: CapacityState::new(kernel.now(), capacity),

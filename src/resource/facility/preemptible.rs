@@ -83,7 +83,6 @@ impl Scope {
     fn open(resource: Resource, at: SourceLine) -> Self {
         call_or_unwind(WHAT, at, |kernel| {
             let claim = resource.holding(kernel, WHAT, "began preemptible work on", at)?;
-            kernel.waits.track_holders(kernel);
             claim.scopes.set(if claim.is(Flags::REPORTS_EVICTION) {
                 claim.scopes.get() + 1
             } else {

@@ -146,10 +146,10 @@ impl Seize {
     ///     advance(15.0).await;
     /// }
     /// ```
-    pub fn scoped(mut self) -> impl FusedFuture<Output = Lease> + Unpin {
-        let (resource, at) = (self.0.kind.resource, self.0.at);
-        resource.note_scoped(at);
-        fused(poll_fn(move |cx| Pin::new(&mut self).poll(cx).map(|()| resource.lease_at(at))))
+    #[inline]
+    pub fn scoped(self) -> impl FusedFuture<Output = Lease> + Unpin {
+        self.0.kind.resource.note_scoped(self.0.at);
+        self.0.map(Leased)
     }
 }
 
@@ -228,7 +228,8 @@ impl RequestKind for Units {
         kernel: &'k Kernel<'k>,
         requester: Requester<'k>,
     ) -> Result<Begun<'k, ()>, Error> {
-        self.resource.facility(kernel, requester.at)?.seize(kernel, requester, &self.terms)
+        let facility = self.resource.facility(kernel, requester.at)?;
+        Ok(facility.seize(kernel, requester, &self.terms)?.map(drop))
     }
 
     #[inline(always)]
@@ -239,6 +240,38 @@ impl RequestKind for Units {
         _: SourceLine,
     ) -> Result<(), Error> {
         Ok(())
+    }
+}
+
+/// A request that gives a [`Lease`].
+struct Leased(Units);
+
+impl RequestKind for Leased {
+    type Output = Lease;
+    const NAME: &'static str = "seize";
+    const NEEDS_PIN: bool = false;
+
+    #[inline(always)]
+    fn begin<'k>(
+        &mut self,
+        kernel: &'k Kernel<'k>,
+        requester: Requester<'k>,
+    ) -> Result<Begun<'k, Lease>, Error> {
+        let Units { resource, terms } = &self.0;
+        let facility = resource.facility(kernel, requester.at)?;
+        let begun = facility.seize(kernel, requester, terms)?;
+        Ok(begun.map(|claim| facility.lease(kernel, claim, Some(*resource), requester.at)))
+    }
+
+    #[inline(always)]
+    fn finish<'k>(
+        &mut self,
+        kernel: &'k Kernel<'k>,
+        claim: &'k Claim<'k>,
+        at: SourceLine,
+    ) -> Result<Lease, Error> {
+        let resource = self.0.resource;
+        Ok(resource.facility(kernel, at)?.lease(kernel, claim, Some(resource), at))
     }
 }
 

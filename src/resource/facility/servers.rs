@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use super::Facility;
+use super::idle::Idle;
 use crate::calendar::{rank_of_priority, rank_of_value};
 use crate::error::{Error, SourceLine};
 use crate::kernel::Kernel;
@@ -57,7 +58,7 @@ pub(super) struct Servers {
     selection: Selection,
     all: Vec<Server>,
     /// The idle servers, by rank and number.
-    idle: BTreeSet<(u64, u32)>,
+    idle: Idle,
     /// The servers that the capacity has no room for, and that have no work.
     off_duty: BTreeSet<u32>,
     /// The busy servers that the capacity has no room for. While there is one, none is idle.
@@ -97,6 +98,7 @@ impl Servers {
     }
 
     /// How many are on duty or in overtime.
+    #[inline(always)]
     fn present(&self) -> u32 {
         self.count() - self.off_duty.len() as u32 - self.failed
     }
@@ -120,6 +122,7 @@ impl Servers {
         server.on_duty.value() + server.overtime.value() > 0.0
     }
 
+    #[inline(always)]
     fn note_change(&mut self, number: u32) {
         self.changed.iter_mut().for_each(|changed| changed.push(number));
     }
@@ -129,7 +132,7 @@ impl Servers {
         self.send_off(now, number);
         self.off_duty.remove(&number);
         let server = &mut self.all[number as usize];
-        self.idle.remove(&(server.rank, number));
+        self.idle.remove((server.rank, number));
         self.failed += u32::from(server.faults == 0);
         server.faults += 1;
         self.failed
@@ -226,6 +229,7 @@ impl Servers {
         self.note_change(number);
     }
 
+    #[inline(always)]
     fn make_idle(&mut self, now: f64, number: u32) {
         let rank = match &self.selection {
             Selection::InOrder | Selection::Cyclic => 0,
@@ -240,20 +244,21 @@ impl Servers {
         self.idle.insert((rank, number));
     }
 
+    #[inline(always)]
     fn choose(&mut self) -> u32 {
-        let from = match self.selection {
-            Selection::Cyclic => self.last_chosen.wrapping_add(1),
-            _ => 0,
+        let next_in_turn = match self.selection {
+            Selection::Cyclic => self.idle.pop_from((0, self.last_chosen.wrapping_add(1))),
+            _ => None,
         };
-        let chosen = self.idle.range((0, from)..).next().or(self.idle.first());
-        let (rank, number) = *chosen.expect("a free unit is an idle server");
-        self.idle.remove(&(rank, number));
+        let chosen = next_in_turn.or_else(|| self.idle.pop_first());
+        let (rank, number) = chosen.expect("a free unit is an idle server");
         (self.last_chosen, self.race_clock) = (number, f64::from_bits(rank));
         number
     }
 
     /// Returns the first of the servers taken, from which the others are linked. A holder that
     /// only resumes after an eviction is no new entry.
+    #[inline(always)]
     fn take(&mut self, now: f64, units: u32, is_entry: bool) -> u32 {
         (0..units).fold(NONE, |next, _| {
             let number = if self.idle.is_empty() { self.recall(now) } else { self.choose() };
@@ -269,6 +274,7 @@ impl Servers {
 
     /// Frees `units` servers from `first` on, and returns the first of those that are left.
     /// A grant that was never observed is no entry.
+    #[inline(always)]
     fn give_back(&mut self, kernel: &Kernel<'_>, first: u32, units: u32, observed: bool) -> u32 {
         let now = kernel.now();
         (0..units).fold(first, |number, _| {
@@ -346,16 +352,13 @@ impl Facility {
         Err(kernel.invalid(message, at))
     }
 
-    #[cold]
     #[inline(never)]
-    pub(super) fn take_servers(&self, kernel: &Kernel<'_>, claim: &Claim<'_>) -> u32 {
-        let is_entry = claim.stage() != Stage::Held;
-        let first = self.numbered().borrow_mut().take(kernel.now(), claim.units.get(), is_entry);
+    pub(super) fn take_servers(&self, kernel: &Kernel<'_>, units: u32, is_entry: bool) -> u32 {
+        let first = self.numbered().borrow_mut().take(kernel.now(), units, is_entry);
         self.track_wear(kernel);
         first
     }
 
-    #[cold]
     #[inline(never)]
     pub(super) fn give_back_servers(&self, kernel: &Kernel<'_>, claim: &Claim<'_>, units: u32) {
         let (first, observed) = (claim.reserved.get(), claim.stage() == Stage::Held);

@@ -1,193 +1,17 @@
 //! How the units of a resource change hands.
 //!
 //! After every change, no claim is left waiting that could be served. So a new claim only has to
-//! ask whether it can be served itself. While the queue has its fast path, `seize` and `release`
-//! skip the review, and come to the same as the general rules below them.
+//! ask whether it can be served itself. `short_cuts` has quicker ways to the same results.
 
 use super::Facility;
 use super::terms::Terms;
 use crate::error::{Error, ErrorKind, SourceLine};
-use crate::hint::rarely;
-use crate::kernel::wait::{
-    Begun, Claim, Flags, GENERAL, MEASURED, Offer, Path, Queue, Requester, Stage, UNMEASURED,
-};
+use crate::kernel::wait::{Claim, Flags, Offer, Queue, Requester, Stage};
 use crate::kernel::{Kernel, Task};
 use crate::key::NONE;
 use crate::text::{counted, quoted};
 
 impl Facility {
-    #[inline(always)]
-    pub(super) fn seize<'k>(
-        &self,
-        kernel: &'k Kernel<'k>,
-        requester: Requester<'k>,
-        terms: &Terms,
-    ) -> Result<Begun<'k, ()>, Error> {
-        let queue = self.queue.get(kernel);
-        if !queue.has_unmeasured_fast_path() || terms.is_unusual {
-            rarely();
-            if queue.has_fast_path() && !terms.is_unusual {
-                return Ok(self
-                    .seize_measured(kernel, requester, queue)
-                    .map_or(Begun::Done(()), Begun::Waiting));
-            }
-            return self.seize_in_general(kernel, requester, terms);
-        }
-        Ok(self
-            .seize_fast::<UNMEASURED>(kernel, requester, queue)
-            .map_or(Begun::Done(()), Begun::Waiting))
-    }
-
-    #[inline(never)]
-    fn seize_measured<'k>(
-        &self,
-        kernel: &'k Kernel<'k>,
-        requester: Requester<'k>,
-        queue: &'k Queue<'k>,
-    ) -> Option<&'k Claim<'k>> {
-        self.seize_fast::<MEASURED>(kernel, requester, queue)
-    }
-
-    /// Returns the claim if it has to wait.
-    #[inline(always)]
-    fn seize_fast<'k, const PATH: Path>(
-        &self,
-        kernel: &'k Kernel<'k>,
-        requester: Requester<'k>,
-        queue: &'k Queue<'k>,
-    ) -> Option<&'k Claim<'k>> {
-        if self.in_use >= self.capacity {
-            return Some(queue.enqueue_waiting::<PATH>(kernel, requester));
-        }
-        self.take_free_unit::<PATH>(kernel, requester, queue);
-        None
-    }
-
-    #[inline(always)]
-    fn take_free_unit<'k, const PATH: Path>(
-        &self,
-        kernel: &'k Kernel<'k>,
-        requester: Requester<'k>,
-        queue: &'k Queue<'k>,
-    ) -> &'k Claim<'k> {
-        // On the fast path everyone wants one unit, so nobody waits while one is free.
-        debug_assert!(queue.first().is_none());
-        self.in_use.set(self.in_use.get() + 1);
-        self.note_use(kernel);
-        let claim = queue.hold(kernel, requester);
-        if PATH == MEASURED || PATH == GENERAL && queue.is_measured() {
-            self.measure_taking(kernel, claim);
-        }
-        claim
-    }
-
-    #[inline(never)]
-    fn seize_in_general<'k>(
-        &self,
-        kernel: &'k Kernel<'k>,
-        requester: Requester<'k>,
-        terms: &Terms,
-    ) -> Result<Begun<'k, ()>, Error> {
-        let queue = self.queue.get(kernel);
-        if terms.units != 1
-            || terms.key.is_nan()
-            || terms.waited != 0.0
-            || self.free() == 0
-            || !self.is_quiet(kernel, queue)
-        {
-            return self.request(kernel, requester, terms).map(Begun::reviewed);
-        }
-        self.take_free_unit::<GENERAL>(kernel, requester, queue).list_as_holder(kernel);
-        Ok(Begun::Done(()))
-    }
-
-    /// Whether nobody waits, and nothing else has to know when a unit is taken or given back.
-    #[inline(always)]
-    fn is_quiet(&self, kernel: &Kernel<'_>, queue: &Queue<'_>) -> bool {
-        queue.first().is_none() && self.is_simple && !kernel.trace().is_on()
-    }
-
-    #[inline(always)]
-    pub(super) fn release<'k>(
-        &self,
-        kernel: &'k Kernel<'k>,
-        holder: &Task<'k>,
-        at: SourceLine,
-    ) -> Result<(), Error> {
-        let queue = self.queue.get(kernel);
-        match holder.latest_holding(queue) {
-            Some(claim) if queue.has_unmeasured_fast_path() => {
-                claim.close_latest(kernel, holder);
-                self.pass_on::<UNMEASURED>(kernel, queue, claim);
-            }
-            Some(claim) if queue.has_fast_path() => self.release_measured(kernel, holder, claim),
-            latest => {
-                rarely();
-                return self.release_one(kernel, holder, latest, at);
-            }
-        }
-        Ok(())
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn release_measured<'k>(
-        &self,
-        kernel: &'k Kernel<'k>,
-        holder: &Task<'k>,
-        claim: &'k Claim<'k>,
-    ) {
-        claim.close_latest(kernel, holder);
-        self.pass_on::<MEASURED>(kernel, claim.queue(), claim);
-    }
-
-    #[inline(never)]
-    fn release_one<'k>(
-        &self,
-        kernel: &'k Kernel<'k>,
-        holder: &Task<'k>,
-        latest: Option<&'k Claim<'k>>,
-        at: SourceLine,
-    ) -> Result<(), Error> {
-        let claim = latest.or_else(|| holder.holding(kernel, self.queue.get(kernel)));
-        let claim = claim.ok_or_else(|| self.not_held(kernel, "released", at))?;
-        let queue = claim.queue();
-        if queue.has_fast_path() {
-            claim.close(kernel);
-            self.pass_on::<GENERAL>(kernel, queue, claim);
-        } else if claim.units.get() == 1 && self.is_quiet(kernel, queue) {
-            self.end_holding(kernel, claim);
-            claim.close_unusual(kernel);
-            self.note_use(kernel);
-        } else {
-            kernel.with_reviews_held(|| self.release_part(kernel, claim, 1));
-        }
-        Ok(())
-    }
-
-    /// Hands the unit of a claim that has just been closed to the first waiter, on the fast path.
-    #[inline(always)]
-    fn pass_on<'k, const PATH: Path>(
-        &self,
-        kernel: &Kernel<'k>,
-        queue: &'k Queue<'k>,
-        closed: &Claim<'k>,
-    ) {
-        self.holding_times.record(kernel.now() - closed.granted());
-        let next = queue.first().filter(|_| self.in_use == self.capacity);
-        if PATH == MEASURED || PATH == GENERAL && queue.is_measured() {
-            self.measure_passing(kernel, closed, next);
-        }
-        match next {
-            Some(next) => queue.grant_first::<PATH>(kernel, next),
-            None => {
-                self.in_use.set(self.in_use.get() - 1);
-                self.note_use(kernel);
-                self.note_overtime(kernel.now());
-            }
-        }
-    }
-
     /// Brings the statistics up to date with `in_use`. A unit that only changes hands needs none.
     #[inline(always)]
     pub(super) fn note_use(&self, kernel: &Kernel<'_>) {
@@ -198,6 +22,7 @@ impl Facility {
         }
     }
 
+    #[inline(always)]
     pub(super) fn free(&self) -> u32 {
         self.capacity.get().saturating_sub(self.in_use.get())
     }
@@ -225,13 +50,13 @@ impl Facility {
             let message = format!("asked for 0 units of {}", quoted(&self.name));
             return Err(kernel.invalid(message, requester.at));
         }
-        if terms.preempts {
-            kernel.waits.track_holders(kernel);
-        }
         if terms.waited != 0.0 {
             requester.transaction.backdate(kernel, terms.waited, requester.at)?;
         }
         let queue = self.queue.get(kernel);
+        if terms.preempts {
+            queue.track_holders(kernel);
+        }
         let claim = self.order.enqueue(kernel, requester, queue, terms.units, terms.key)?;
         claim.backdate(terms.waited);
         if terms.preempts {
@@ -242,6 +67,7 @@ impl Facility {
     }
 
     /// For a claim that has joined the queue, or wants less than it did.
+    #[inline]
     pub(super) fn note_queued(&self, claim: &Claim<'_>) {
         if self.is_first_fit {
             claim.set_flags(Flags::MAY_BE_PASSED);
@@ -275,9 +101,10 @@ impl Facility {
             }
             offer
         });
-        // The fast path does not keep `least_needed` up to date.
-        if saw_all && !queue.has_fast_path() {
-            self.least_needed.set(least_needed);
+        // The fast path does not keep `least_needed` up to date, so a resource that may return to that
+        // path always allows for a claim of one unit.
+        if saw_all {
+            self.least_needed.set(if self.is_simple { least_needed.min(1) } else { least_needed });
         }
         // After an eviction the queue is served again, and its own order comes first.
         if self.overtime.is_allowed() && self.evictions.count.get() == evictions {
@@ -316,14 +143,23 @@ impl Facility {
         Offer::Taken
     }
 
+    #[inline(never)]
     pub(super) fn grant<'k>(&self, kernel: &'k Kernel<'k>, claim: &'k Claim<'k>) {
+        self.grant_inline(kernel, claim);
+    }
+
+    #[inline(always)]
+    pub(super) fn grant_inline<'k>(&self, kernel: &'k Kernel<'k>, claim: &'k Claim<'k>) {
         let units = claim.units.get();
         debug_assert!(units <= self.limit() - self.in_use.get());
         self.in_use.set(self.in_use.get() + units);
         if claim.queue().is_measured() {
             self.measure_use(kernel, claim, units.into());
         }
-        let server = if self.servers.is_some() { self.take_servers(kernel, claim) } else { NONE };
+        let server = match self.servers {
+            Some(_) => self.take_servers(kernel, units, claim.stage() != Stage::Held),
+            None => NONE,
+        };
         if claim.is(Flags::EVICTED) {
             claim.reserved.set(server);
             self.end_eviction(kernel, claim);
@@ -398,7 +234,12 @@ impl Facility {
         Ok(())
     }
 
-    fn release_part<'k>(&self, kernel: &'k Kernel<'k>, claim: &'k Claim<'k>, units: u32) {
+    pub(super) fn release_part<'k>(
+        &self,
+        kernel: &'k Kernel<'k>,
+        claim: &'k Claim<'k>,
+        units: u32,
+    ) {
         if units == claim.units.get() {
             return claim.dismiss(kernel);
         }

@@ -2,7 +2,7 @@
 
 use super::{Facility, Resource};
 use crate::error::SourceLine;
-use crate::kernel::{Kernel, with_current};
+use crate::kernel::{Kernel, with_current_unpinned};
 use crate::stats::QueueReport;
 use crate::text::quoted;
 use crate::warning::{Warning, WarningKind};
@@ -18,8 +18,9 @@ pub(super) enum Leasing {
 }
 
 impl Resource {
+    #[inline]
     pub(super) fn note_scoped(self, at: SourceLine) {
-        with_current(|kernel| {
+        with_current_unpinned(|kernel| {
             if let Some(facility) = kernel.and_then(|kernel| kernel.follow(self.0))
                 && let Leasing::Unused = facility.leasing.get()
             {
