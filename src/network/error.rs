@@ -5,8 +5,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::Limit;
-use crate::spelling::nearest;
-use crate::text::{Plain, quoted};
+pub(super) use crate::expression::{cited, hint};
+use crate::text::Plain;
 
 /// Why a network cannot be read, built or run.
 ///
@@ -200,29 +200,6 @@ impl Origin {
                 Error::new(ErrorKind::Model, message)
             }
             span => spans.document.mistake(span.clone(), message),
-        }
-    }
-}
-
-/// A user's word in quotes, cut short if it is long.
-pub(super) fn cited(word: &str) -> String {
-    match word.char_indices().nth(100) {
-        Some((at, _)) => quoted(&format!("{}...", &word[..at])),
-        None => quoted(word),
-    }
-}
-
-/// The end of a message on a `word` that is none of the `known`: the nearest, or else all of them.
-pub(super) fn hint<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> String {
-    const LISTED: usize = 20;
-    let known: Vec<&str> = known.into_iter().collect();
-    match nearest(word, known.iter().copied()) {
-        Some(nearest) => format!("; did you mean {}?", cited(nearest)),
-        None if known.is_empty() => String::new(),
-        None => {
-            let names: Vec<String> = known.iter().take(LISTED).map(|name| cited(name)).collect();
-            let more = if known.len() > LISTED { ", ..." } else { "" };
-            format!("; the choices are {}{more}", names.join(", "))
         }
     }
 }

@@ -1,13 +1,12 @@
-//! Arithmetic on numbers and parameters, and distributions: `0.5 + exp(mean = 2 * work)`.
+//! What an expression on parameters comes to: a number, or a distribution such as
+//! `0.5 + exp(mean = 2 * work)`.
 
-use std::ops::Range;
 use std::str::FromStr;
 
+use crate::expression::{Argument, Expression, Flaw, Form, Function, Operator, parse};
 use crate::network::error::{Error, ErrorKind, cited, hint};
 use crate::network::model::Time;
 use crate::text::Exact;
-
-const DEEPEST: usize = 32;
 
 /// Each distribution, and the names of its arguments.
 const DISTRIBUTIONS: [(&str, &[&str]); 14] = [
@@ -42,41 +41,11 @@ impl From<Amount> for Time {
     }
 }
 
-/// What is wrong, and with which bytes of the expression.
-pub(super) struct Flaw {
-    pub(super) span: Range<usize>,
-    pub(super) message: String,
-}
-
 /// Gives the value of a parameter, or says why there is none.
 pub(super) type Lookup<'a> = &'a dyn Fn(&str) -> Result<f64, String>;
 
 pub(super) fn evaluate(text: &str, lookup: Lookup<'_>) -> Result<Amount, Flaw> {
-    if looks_like_a_date(text.trim()) {
-        let message = "this looks like a date, and cannot be one here; for arithmetic, put spaces \
-                       around the signs";
-        return Err(Flaw { span: 0..text.len(), message: message.to_owned() });
-    }
-    let mut parser = Parser { text, at: 0, depth: 0, lookup };
-    let amount = parser.sum()?;
-    match parser.peek() {
-        None => Ok(amount),
-        Some(',') => Err(parser.unexpected("the end (a fraction is written with a point)")),
-        Some(_) => Err(parser.unexpected("+, -, *, / or the end")),
-    }
-}
-
-/// Nobody who writes 2024-01-31 means 1992. A date that does not exist is a slip, and no sum either.
-fn looks_like_a_date(text: &str) -> bool {
-    let is_number = |text: &&str| !text.is_empty() && text.bytes().all(|c| c.is_ascii_digit());
-    let fits_a_month = |text: &&&str| text.parse().is_ok_and(|day: u8| day <= 31);
-    ['-', '/'].into_iter().any(|sign| {
-        let parts: Vec<&str> = text.splitn(4, sign).collect();
-        let [first, _, last] = parts[..] else { return false };
-        parts.iter().all(is_number)
-            && (first.len() == 4 || matches!(last.len(), 2 | 4))
-            && (sign == '-' || parts.iter().filter(fits_a_month).count() >= 2)
-    })
+    amount(&parse(text)?, lookup)
 }
 
 /// Evaluates an expression that may name no parameter.
@@ -95,196 +64,136 @@ impl FromStr for Time {
     }
 }
 
-pub(super) fn is_name(text: &str) -> bool {
-    text.starts_with(begins_name) && text.chars().all(continues_name)
+fn amount(expression: &Expression, lookup: Lookup<'_>) -> Result<Amount, Flaw> {
+    let refuse = |why: &str| expression.flaw(why);
+    match &expression.form {
+        Form::Number(number) => Ok(Amount::Number(*number)),
+        Form::Name(name, _) => lookup(name).map(Amount::Number).map_err(|why| refuse(&why)),
+        Form::Negative(inner) => {
+            apply(Amount::Number(0.0), Operator::Subtract, amount(inner, lookup)?).map_err(refuse)
+        }
+        Form::Arithmetic(first, rest) => {
+            rest.iter().try_fold(amount(first, lookup)?, |left, (operator, right)| {
+                let span = first.span.start..right.span.end;
+                apply(left, *operator, amount(right, lookup)?)
+                    .map_err(|why| Flaw { span, message: why.to_owned() })
+            })
+        }
+        Form::Call(Function::If, arguments) => {
+            let (taken, other) = if truth(&arguments[0], lookup)? { (1, 2) } else { (2, 1) };
+            look_up_names(&arguments[other], lookup)?;
+            amount(&arguments[taken], lookup)
+        }
+        Form::Text(_) => Err(refuse("text in quotes belongs in the formula or where of a log")),
+        Form::Comparison(..)
+        | Form::Call(Function::And | Function::Or | Function::Not | Function::In, _) => {
+            Err(refuse("this is a test, not a number; write if(test, value, other value)"))
+        }
+        Form::Call(
+            function @ (Function::Empty
+            | Function::Contains
+            | Function::StartsWith
+            | Function::EndsWith),
+            _,
+        ) => Err(refuse(&format!("{} belongs in the formula or where of a log", function.name()))),
+        Form::Call(function, arguments) => {
+            let values = numbers(arguments, lookup)?;
+            function.apply(&values).map(Amount::Number).map_err(refuse)
+        }
+        Form::Other(call) => distribution(expression, &call.0, &call.1, lookup).map(Amount::Random),
+    }
 }
 
-fn begins_name(c: char) -> bool {
-    c.is_alphabetic() || c == '_'
+/// A parameter in a branch that is not taken must exist all the same, and counts as used.
+fn look_up_names(expression: &Expression, lookup: Lookup<'_>) -> Result<(), Flaw> {
+    let mut flaw = None;
+    expression.names(&mut |name, _, span| {
+        if flaw.is_none() {
+            flaw = lookup(name).err().map(|message| Flaw { span, message });
+        }
+    });
+    flaw.map_or(Ok(()), Err)
 }
 
-fn continues_name(c: char) -> bool {
-    c.is_alphanumeric() || c == '_'
+fn numbers<'a>(
+    expressions: impl IntoIterator<Item = &'a Expression>,
+    lookup: Lookup<'_>,
+) -> Result<Vec<f64>, Flaw> {
+    let number = |expression| match amount(expression, lookup)? {
+        Amount::Number(number) => Ok(number),
+        Amount::Random(_) => {
+            Err(expression.flaw("an argument must be a number, not a distribution"))
+        }
+    };
+    expressions.into_iter().map(number).collect()
 }
 
-struct Parser<'a> {
-    text: &'a str,
-    at: usize,
-    depth: usize,
-    lookup: Lookup<'a>,
+fn truth(test: &Expression, lookup: Lookup<'_>) -> Result<bool, Flaw> {
+    match &test.form {
+        Form::Comparison(left, relation, right) => {
+            let sides = numbers([&**left, &**right], lookup)?;
+            Ok(sides[0].partial_cmp(&sides[1]).is_some_and(|order| relation.holds(order)))
+        }
+        Form::Call(Function::In, values) => {
+            numbers(values, lookup).map(|values| values[1..].contains(&values[0]))
+        }
+        Form::Call(Function::Not, inner) => Ok(!truth(&inner[0], lookup)?),
+        Form::Call(function @ (Function::And | Function::Or), tests) => {
+            look_up_names(test, lookup)?;
+            let decisive = *function == Function::Or;
+            for test in tests {
+                if truth(test, lookup)? == decisive {
+                    return Ok(decisive);
+                }
+            }
+            Ok(!decisive)
+        }
+        _ => amount(test, lookup).and(Err(test.flaw("expected a test, such as servers > 2"))),
+    }
 }
 
-struct Argument<'a> {
-    name: Option<&'a str>,
-    value: f64,
-    span: Range<usize>,
-}
-
-impl<'a> Parser<'a> {
-    fn rest(&self) -> &'a str {
-        &self.text[self.at..]
-    }
-
-    /// Skips spaces, and gives the next character.
-    fn peek(&mut self) -> Option<char> {
-        self.take_while(char::is_whitespace);
-        self.rest().chars().next()
-    }
-
-    fn take_while(&mut self, accepts: impl Fn(char) -> bool) -> &'a str {
-        let rest = self.rest();
-        let length = rest.find(|c| !accepts(c)).unwrap_or(rest.len());
-        self.at += length;
-        &rest[..length]
-    }
-
-    fn eat(&mut self, signs: &[char]) -> Option<char> {
-        let sign = self.peek().filter(|next| signs.contains(next))?;
-        self.at += sign.len_utf8();
-        Some(sign)
-    }
-
-    fn flaw(&self, from: usize, message: impl Into<String>) -> Flaw {
-        Flaw { span: from..self.at, message: message.into() }
-    }
-
-    fn unexpected(&mut self, expected: &str) -> Flaw {
-        let next = self.peek().map(String::from);
-        let found = next.as_deref().map_or("the end".to_owned(), cited);
-        let span = self.at..self.at + next.map_or(0, |next| next.len());
-        Flaw { span, message: format!("expected {expected}, but found {found}") }
-    }
-
-    fn sum(&mut self) -> Result<Amount, Flaw> {
-        self.chain(&['+', '-'], |parser| parser.chain(&['*', '/'], Self::signed))
-    }
-
-    fn chain(
-        &mut self,
-        signs: &[char],
-        operand: fn(&mut Self) -> Result<Amount, Flaw>,
-    ) -> Result<Amount, Flaw> {
-        self.peek();
-        let (from, mut left) = (self.at, operand(self)?);
-        while let Some(sign) = self.eat(signs) {
-            let right = operand(self)?;
-            left = apply(left, sign, right).map_err(|why| self.flaw(from, why))?;
+fn distribution(
+    call: &Expression,
+    name: &str,
+    arguments: &[Argument],
+    lookup: Lookup<'_>,
+) -> Result<Time, Flaw> {
+    let Some(&(_, names)) = DISTRIBUTIONS.iter().find(|known| known.0 == name) else {
+        let hint = hint(name, DISTRIBUTIONS.iter().map(|known| known.0));
+        let span = call.span.start..call.span.start + name.len();
+        return Err(Flaw {
+            span,
+            message: format!("there is no distribution {}{hint}", cited(name)),
+        });
+    };
+    let values = numbers(arguments.iter().map(|argument| &argument.value), lookup)?;
+    let time = match (name, &*slots(name, names, arguments, &values)?) {
+        ("exp", [Some(mean), None]) if arguments[0].name.is_some() => Time::exp_mean(*mean),
+        ("exp", [None, Some(rate)]) | ("exp_rate", [Some(rate)]) => Time::exp_rate(*rate),
+        ("exp", _) => {
+            return Err(call.flaw("write either exp(mean = ...) or exp(rate = ...)"));
         }
-        Ok(left)
-    }
-
-    fn signed(&mut self) -> Result<Amount, Flaw> {
-        let (from, sign) = (self.at, self.eat(&['+', '-']));
-        if self.depth == DEEPEST {
-            return Err(self.flaw(from, format!("this is nested more than {DEEPEST} deep")));
+        ("exp_mean", [Some(mean)]) => Time::exp_mean(*mean),
+        ("uniform", &[Some(min), Some(max)]) => Time::uniform(min, max),
+        ("triangular", &[Some(min), Some(mode), Some(max)]) => Time::triangular(min, mode, max),
+        ("normal", &[Some(mean), Some(std_dev)]) => Time::normal(mean, std_dev),
+        ("lognormal", &[Some(mean), Some(std_dev)]) => Time::lognormal(mean, std_dev),
+        ("gamma", &[Some(shape), Some(scale)]) => Time::gamma(shape, scale),
+        ("weibull", &[Some(shape), Some(scale)]) => Time::weibull(shape, scale),
+        ("beta", &[Some(alpha), Some(beta)]) => Time::beta(alpha, beta),
+        ("pert", &[Some(min), Some(mode), Some(max)]) => Time::pert(min, mode, max),
+        ("pareto", &[Some(shape), Some(scale)]) => Time::pareto(shape, scale),
+        ("erlang", &[Some(phases), Some(mean)]) if f64::from(phases as u32) == phases => {
+            Time::erlang(phases as u32, mean)
         }
-        self.depth += 1;
-        let amount = self.atom()?;
-        self.depth -= 1;
-        match sign {
-            Some('-') => {
-                apply(Amount::Number(0.0), '-', amount).map_err(|why| self.flaw(from, why))
-            }
-            _ => Ok(amount),
+        ("erlang", &[Some(phases), Some(_)]) => {
+            let message = format!("erlang needs a whole number of phases, not {}", Exact(phases));
+            return Err(call.flaw(message));
         }
-    }
-
-    fn atom(&mut self) -> Result<Amount, Flaw> {
-        let (next, from) = (self.peek(), self.at);
-        if self.eat(&['(']).is_some() {
-            let inner = self.sum()?;
-            return self.eat(&[')']).map(|_| inner).ok_or_else(|| self.unexpected("\")\""));
-        }
-        if next.is_some_and(|c| c.is_ascii_digit() || c == '.') {
-            return self.number().map(Amount::Number);
-        }
-        self.eat(&['$']);
-        if !self.rest().starts_with(begins_name) {
-            return Err(self.unexpected("a number, a parameter or a distribution"));
-        }
-        let (name, span) = (self.take_while(continues_name), from..self.at);
-        if self.eat(&['(']).is_some() {
-            return self.distribution(name, span).map(Amount::Random);
-        }
-        let value = if name == "inf" { Ok(f64::INFINITY) } else { (self.lookup)(name) };
-        value.map(Amount::Number).map_err(|message| Flaw { span, message })
-    }
-
-    fn number(&mut self) -> Result<f64, Flaw> {
-        let from = self.at;
-        let word = self.take_while(|c| continues_name(c) || c == '.');
-        if word.ends_with(['e', 'E']) && self.rest().starts_with(['+', '-']) {
-            self.at += 1;
-            self.take_while(continues_name);
-        }
-        let word = &self.text[from..self.at];
-        let number = word.replace('_', "").parse();
-        number.map_err(|_| self.flaw(from, format!("{} is not a number", cited(word))))
-    }
-
-    fn arguments(&mut self) -> Result<Vec<Argument<'a>>, Flaw> {
-        let mut arguments = Vec::new();
-        while self.eat(&[')']).is_none() {
-            self.peek();
-            let (from, word) = (self.at, self.take_while(continues_name));
-            let name = (is_name(word) && self.eat(&['=']).is_some()).then_some(word);
-            if name.is_none() {
-                self.at = from;
-            }
-            let Amount::Number(value) = self.sum()? else {
-                return Err(self.flaw(from, "an argument must be a number, not a distribution"));
-            };
-            arguments.push(Argument { name, value, span: from..self.at });
-            if self.eat(&[',']).is_none() && self.peek() != Some(')') {
-                return Err(self.unexpected("\",\" or \")\""));
-            }
-        }
-        Ok(arguments)
-    }
-
-    /// The rest of a call, after its opening bracket.
-    fn distribution(&mut self, name: &str, span: Range<usize>) -> Result<Time, Flaw> {
-        let Some(&(_, names)) = DISTRIBUTIONS.iter().find(|known| known.0 == name) else {
-            let hint = hint(name, DISTRIBUTIONS.iter().map(|known| known.0));
-            return Err(Flaw {
-                span,
-                message: format!("there is no distribution {}{hint}", cited(name)),
-            });
-        };
-        let arguments = self.arguments()?;
-        let time = match (name, &*slots(name, names, &arguments)?) {
-            ("exp", [Some(mean), None]) if arguments[0].name.is_some() => Time::exp_mean(*mean),
-            ("exp", [None, Some(rate)]) | ("exp_rate", [Some(rate)]) => Time::exp_rate(*rate),
-            ("exp", _) => {
-                return Err(
-                    self.flaw(span.start, "write either exp(mean = ...) or exp(rate = ...)")
-                );
-            }
-            ("exp_mean", [Some(mean)]) => Time::exp_mean(*mean),
-            ("uniform", &[Some(min), Some(max)]) => Time::uniform(min, max),
-            ("triangular", &[Some(min), Some(mode), Some(max)]) => Time::triangular(min, mode, max),
-            ("normal", &[Some(mean), Some(std_dev)]) => Time::normal(mean, std_dev),
-            ("lognormal", &[Some(mean), Some(std_dev)]) => Time::lognormal(mean, std_dev),
-            ("gamma", &[Some(shape), Some(scale)]) => Time::gamma(shape, scale),
-            ("weibull", &[Some(shape), Some(scale)]) => Time::weibull(shape, scale),
-            ("beta", &[Some(alpha), Some(beta)]) => Time::beta(alpha, beta),
-            ("pert", &[Some(min), Some(mode), Some(max)]) => Time::pert(min, mode, max),
-            ("pareto", &[Some(shape), Some(scale)]) => Time::pareto(shape, scale),
-            ("erlang", &[Some(phases), Some(mean)]) if f64::from(phases as u32) == phases => {
-                Time::erlang(phases as u32, mean)
-            }
-            ("erlang", &[Some(phases), Some(_)]) => {
-                let message =
-                    format!("erlang needs a whole number of phases, not {}", Exact(phases));
-                return Err(self.flaw(span.start, message));
-            }
-            ("empirical", _) => {
-                Time::sampled(Vec::from_iter(arguments.iter().map(|one| one.value)))
-            }
-            _ => return Err(self.flaw(span.start, usage(name, names))),
-        };
-        time.flaw().map(|flaw| self.flaw(span.start, flaw)).map_or(Ok(time), Err)
-    }
+        ("empirical", _) => Time::sampled(values),
+        _ => return Err(call.flaw(usage(name, names))),
+    };
+    time.flaw().map(|flaw| call.flaw(flaw)).map_or(Ok(time), Err)
 }
 
 fn usage(name: &str, names: &[&str]) -> String {
@@ -292,11 +201,16 @@ fn usage(name: &str, names: &[&str]) -> String {
 }
 
 /// The arguments in the order of their `names`. With no names, any number of plain ones is right.
-fn slots(name: &str, names: &[&str], arguments: &[Argument<'_>]) -> Result<Vec<Option<f64>>, Flaw> {
+fn slots(
+    name: &str,
+    names: &[&str],
+    arguments: &[Argument],
+    values: &[f64],
+) -> Result<Vec<Option<f64>>, Flaw> {
     let mut slots = vec![None; names.len()];
-    for (position, argument) in arguments.iter().enumerate() {
+    for (position, (argument, value)) in arguments.iter().zip(values).enumerate() {
         let refuse = |message| Flaw { span: argument.span.clone(), message };
-        let position = match argument.name {
+        let position = match argument.name.as_deref() {
             None if names.is_empty() => continue,
             None => position,
             Some(given) => names.iter().position(|&known| known == given).ok_or_else(|| {
@@ -305,7 +219,7 @@ fn slots(name: &str, names: &[&str], arguments: &[Argument<'_>]) -> Result<Vec<O
             })?,
         };
         match slots.get_mut(position) {
-            Some(slot @ None) => *slot = Some(argument.value),
+            Some(slot @ None) => *slot = Some(*value),
             Some(_) => return Err(refuse(format!("{name} has its {} twice", names[position]))),
             None => return Err(refuse(format!("this is one too many: {}", usage(name, names)))),
         }
@@ -313,28 +227,22 @@ fn slots(name: &str, names: &[&str], arguments: &[Argument<'_>]) -> Result<Vec<O
     Ok(slots)
 }
 
-fn apply(left: Amount, sign: char, right: Amount) -> Result<Amount, &'static str> {
+fn apply(left: Amount, operator: Operator, right: Amount) -> Result<Amount, &'static str> {
     use Amount::{Number, Random};
-    let amount = match (left, sign, right) {
-        (_, '/', Number(0.0)) => return Err("this divides by 0"),
-        (Number(a), '+', Number(b)) => Number(a + b),
-        (Number(a), '-', Number(b)) => Number(a - b),
-        (Number(a), '*', Number(b)) => Number(a * b),
-        (Number(a), _, Number(b)) => Number(a / b),
-        (Random(time), '+', Number(b)) | (Number(b), '+', Random(time)) => Random(time.plus(b)),
-        (Random(time), '*', Number(b)) | (Number(b), '*', Random(time)) => Random(time.times(b)),
-        (Random(time), '-', Number(b)) => Random(time.plus(-b)),
-        (Random(time), _, Number(b)) => Random(time.times(1.0 / b)),
+    use Operator::{Add, Divide, Multiply, Subtract};
+    Ok(match (left, operator, right) {
+        (Number(a), _, Number(b)) => Number(operator.apply(a, b)?),
+        (Random(time), Add, Number(b)) | (Number(b), Add, Random(time)) => Random(time.plus(b)),
+        (Random(time), Multiply, Number(b)) | (Number(b), Multiply, Random(time)) => {
+            Random(time.times(b))
+        }
+        (Random(time), Subtract, Number(b)) => Random(time.plus(-b)),
+        (Random(time), Divide, Number(b)) => Random(time.times(Divide.apply(1.0, b)?)),
         (Number(_), _, Random(_)) => {
             return Err("a distribution cannot be subtracted or divided by");
         }
         (Random(_), _, Random(_)) => {
             return Err("a time can have only one distribution; give each a step of its own");
         }
-    };
-    if matches!(amount, Number(value) if value.is_nan()) {
-        Err("this has no value")
-    } else {
-        Ok(amount)
-    }
+    })
 }

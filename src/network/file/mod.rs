@@ -299,10 +299,12 @@ fn top(root: Field<'_>) -> Result<BTreeMap<String, Value>, Error> {
                  \"{key}\" there"
             )))
         }
-        _ if !expression::is_name(field.key) || field.key == "inf" => Err(field.mistake(format!(
-            "{} cannot be a parameter: a name has letters, digits and _, and no digit first",
-            cited(field.key)
-        ))),
+        _ if !crate::expression::is_name(field.key) || field.key == "inf" => {
+            Err(field.mistake(format!(
+                "{} cannot be a parameter: a name has letters, digits and _, and no digit first",
+                cited(field.key)
+            )))
+        }
         Value::Whole(_) | Value::Real(_) | Value::Text(_) => {
             Ok((field.key.to_owned(), field.value.clone()))
         }
