@@ -89,6 +89,9 @@ pub enum WarningKind {
     /// A resource was given a speed, but no [`Work`](crate::Work) was done on it. The subject is
     /// the resource.
     UnusedSpeed,
+    /// Shifts or rates of a day or a week begin with a log's first arrival, and not at midnight. The
+    /// subject is the station or the source.
+    OffsetRoster,
 }
 
 impl Warning {

@@ -149,6 +149,7 @@ kind_names! {
     UnvisitedStation "unvisited_station",
     NoArrivals "no_arrivals",
     LateArrivals "late_arrivals",
+    OffsetRoster "offset_roster",
     UnusedService "unused_service",
     UnusedParameter "unused_parameter",
     LongWarmUp "long_warm_up",

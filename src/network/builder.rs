@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::error::{Error, ErrorKind, Origin, cited};
-use super::model::{Checker, Fleet, Source, Station};
+use super::model::{Arrivals, Checker, Fleet, Source, Station};
 use super::plan::Plan;
 use super::{Network, forecast};
 use crate::{Detail, TimeScale, Warning};
@@ -26,6 +26,7 @@ pub struct NetworkBuilder {
     pub(super) time_scale: Option<TimeScale>,
     /// The start of a model file, also if it has no unit and its logs count in seconds.
     pub(super) clock: Option<TimeScale>,
+    pub(super) stated: Stated,
     pub(super) detail: Option<Detail>,
     pub(super) max_steps: Option<u64>,
     pub(super) max_objects: Option<u64>,
@@ -33,6 +34,13 @@ pub struct NetworkBuilder {
     /// The warnings from reading the model file and its logs.
     pub(super) warnings: Vec<Warning>,
     pub(super) logs: Vec<PathBuf>,
+}
+
+/// What a model file's `start` says of time 0. The rest comes from its logs.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Stated {
+    pub(super) time_of_day: bool,
+    pub(super) day: bool,
 }
 
 impl NetworkBuilder {
@@ -158,7 +166,16 @@ impl NetworkBuilder {
         let failing =
             self.stations.iter().map(|it| it.failures.len() as u64 * u64::from(it.most_servers()));
         let residents = self.sources.iter().flat_map(|source| &source.residents);
+        let scaled = self.sources.iter().filter_map(|source| {
+            let rows = match source.arrivals.as_ref()? {
+                Arrivals::At(times) => times.len(),
+                Arrivals::Gaps(gap) => gap.turns()?.len(),
+                _ => 0,
+            };
+            Some(rows as f64 * (source.rows.scale? - 1.0).max(0.0))
+        });
         let sizes = [
+            ("copies of rows", scaled.sum::<f64>() as u64, 50_000_000),
             ("stations", self.stations.len() as u64, 10_000),
             ("sources", self.sources.len() as u64, 10_000),
             ("causes of breakdowns", causes, 10_000),

@@ -111,12 +111,26 @@ impl Network {
         self.plan.model.time_scale
     }
 
+    /// What time 0 stands for: the `start` of its model file, or else the origin of its logs. `None`
+    /// if all its times are bare numbers. Unlike the [`time_scale`](Self::time_scale) it needs no
+    /// `unit`, since logs then count in seconds.
+    pub fn clock(&self) -> Option<crate::TimeScale> {
+        self.plan.model.clock.filter(|clock| clock.start().is_some())
+    }
+
+    /// Whether a source replays a log, or has classes or a scale. Then a record's
+    /// [`row`](Record::row), [`class`](Record::class) and [`is_copy`](Record::is_copy) are of interest.
+    pub fn has_rows(&self) -> bool {
+        let mut rows = self.plan.model.sources.iter().map(|source| &source.rows);
+        rows.any(|rows| rows.numbers.is_some() || rows.classes.is_some() || rows.scale.is_some())
+    }
+
     /// Whether it draws random numbers. If not, all replications are alike.
     pub fn is_random(&self) -> bool {
         self.plan.is_random()
     }
 
-    /// The logs that were read for it.
+    /// The logs that were read for it. Standard input is `-`.
     pub fn logs(&self) -> &[PathBuf] {
         &self.plan.model.logs
     }
@@ -130,3 +144,7 @@ impl Network {
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/networks.md")]
 mod manual {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/replay.md")]
+mod replay {}

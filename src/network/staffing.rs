@@ -3,7 +3,7 @@
 use std::sync::{Mutex, PoisonError};
 
 use super::error::{Error, ErrorKind, cited, hint};
-use super::model::{Action, Step};
+use super::model::{Action, Place, Step};
 use super::plan::composed;
 use super::{Network, NetworkBuilder};
 use crate::Selection;
@@ -125,10 +125,17 @@ fn takes_several(step: &Step, is_own: &dyn Fn(&str) -> bool) -> bool {
     let any = |steps: &[Step]| steps.iter().any(|step| takes_several(step, is_own));
     match &step.action {
         Action::Visit { station, .. } => {
-            step.servers > 1 && is_own(station)
+            let is_here = match station {
+                Place::Named(name) => is_own(name),
+                Place::ByRow(labels) => labels.names.iter().any(|name| is_own(name)),
+            };
+            (step.servers > 1 || step.counts.is_some()) && is_here
                 || step.with.iter().any(|it| it.1 > 1 && is_own(&it.0))
         }
         Action::Choose(ways) => ways.iter().any(|way| any(&way.1)),
+        Action::ByLabel { ways, otherwise, .. } => {
+            ways.iter().map(|way| &way.1).chain(otherwise).any(|way| any(way))
+        }
         Action::Split(routes) => routes.iter().any(|route| any(route)),
         _ => false,
     }

@@ -169,6 +169,9 @@ fn ways(plan: &Plan, from: NodeId) -> Result<Ways, Error> {
                 pending.extend(shares(ways).map(|(own, next)| (share * own, next)));
             }
             Node::End => {}
+            Node::Mark { .. } | Node::Switch { .. } | Node::NextRow { .. } => {
+                return Err(obstacle("objects go by the rows of a log"));
+            }
             Node::Shortest(_) => return Err(obstacle("a route takes the shortest queue")),
             _ => return Err(obstacle("a route has a delay, a split or a ride")),
         }

@@ -69,6 +69,12 @@ impl TimeScale {
         moment.map_or_else(|| self.length(time), |moment| moment.to_string())
     }
 
+    /// A model time as a log has it, to the microsecond: `2024-01-31 10:30:00`, or `10:30:00.25` if
+    /// the start is a time of day. `None` if there is no start, or the time is off the calendar.
+    pub fn timestamp(&self, time: f64) -> Option<String> {
+        Some(format!("{:#}", self.rounded(self.start?, time, 1_000)?))
+    }
+
     /// The label of a time's place in a cycle that repeats from time 0. `cycle` is in model time.
     ///
     /// | Cycle | Labels |
@@ -106,7 +112,12 @@ impl TimeScale {
     fn after(&self, start: Moment, time: f64) -> Option<Moment> {
         let unit = self.unit.nanos();
         let step = i128::from(if unit > SECOND { SECOND } else { (unit / 1000).max(1) });
-        let nanos = nanos_in(Some(time).filter(|time| time.abs() < 1e22)?, unit);
+        self.rounded(start, time, step)
+    }
+
+    /// The moment of a model time, to the nearest `step` of nanoseconds.
+    fn rounded(&self, start: Moment, time: f64, step: i128) -> Option<Moment> {
+        let nanos = nanos_in(Some(time).filter(|time| time.abs() < 1e22)?, self.unit.nanos());
         let exact = nanos + i128::from(start.clock);
         start.plus((exact + step / 2).div_euclid(step) * step - i128::from(start.clock))
     }
@@ -117,6 +128,17 @@ impl TimeScale {
 }
 
 impl TimeScale {
+    /// The length of a day in model time.
+    #[cfg(feature = "network")]
+    pub(crate) fn day(&self) -> f64 {
+        DAY as f64 / self.unit.nanos() as f64
+    }
+
+    #[cfg(feature = "network")]
+    pub(crate) fn is_dated(&self) -> bool {
+        matches!(self.start, Some(Moment { day: Day::Dated(_), .. }))
+    }
+
     /// How far time 0 lies into a cycle of a day from midnight, or of a week from Monday.
     pub(crate) fn phase(&self, cycle: f64) -> Option<f64> {
         let (Moment { day, clock }, unit) = (self.start?, self.unit.nanos() as f64);

@@ -64,6 +64,7 @@ impl Moment {
     }
 }
 
+/// `{:#}` always has the seconds, and gives a date without its day of the week.
 impl fmt::Display for Moment {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let weekday = |day: i64| &WEEKDAYS[day as usize % 7][..3];
@@ -77,14 +78,17 @@ impl fmt::Display for Moment {
                 let year = year.unwrap_or(1);
                 let month = (1..=12).rfind(|&month| days_before(year, month) <= day).unwrap_or(1);
                 let of_month = day - days_before(year, month) + 1;
-                write!(f, "{} {year:04}-{month:02}-{of_month:02} ", weekday(day))?;
+                if !f.alternate() {
+                    write!(f, "{} ", weekday(day))?;
+                }
+                write!(f, "{year:04}-{month:02}-{of_month:02} ")?;
             }
         }
         let (minutes, rest) = (self.clock / MINUTE, self.clock % MINUTE);
         write!(f, "{:02}:{:02}", minutes / 60, minutes % 60)?;
         let seconds = format!(":{:02}.{:09}", rest / SECOND, rest % SECOND);
         let seconds = seconds.trim_end_matches('0').trim_end_matches('.');
-        f.write_str(if rest == 0 { "" } else { seconds })
+        f.write_str(if rest == 0 && !f.alternate() { "" } else { seconds })
     }
 }
 

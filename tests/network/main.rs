@@ -6,6 +6,7 @@ mod carriers;
 #[cfg(feature = "cli")]
 mod command;
 mod equipment;
+mod expressions;
 mod forecasts;
 mod limits;
 #[cfg(feature = "lockstep")]
@@ -13,6 +14,7 @@ mod lockstep;
 mod logs;
 mod mistakes;
 mod properties;
+mod replay;
 mod report;
 mod routes;
 mod stations;
@@ -53,6 +55,9 @@ struct Life {
     waiting: f64,
     service: f64,
     travel: f64,
+    row: Option<u64>,
+    class: Option<String>,
+    is_copy: bool,
 }
 
 struct Played {
@@ -91,6 +96,9 @@ fn play_in(network: &Network, mut sim: Simulation) -> Result<Played, Error> {
             waiting: record.waiting,
             service: record.service,
             travel: record.travel,
+            row: record.row,
+            class: record.class.map(str::to_owned),
+            is_copy: record.is_copy,
         });
     })?;
     let mut lives: Vec<Life> = lives.take();

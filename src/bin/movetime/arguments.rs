@@ -118,6 +118,9 @@ pub(crate) struct Sweep {
     /// Run the variants one by one, which is slower but gives every metric
     #[arg(long, help_heading = "Replications")]
     pub(crate) no_lockstep: bool,
+    /// Write a CSV row for each object in the first replication of each variant
+    #[arg(long, value_name = "FILE", help_heading = "Results")]
+    pub(crate) records: Option<PathBuf>,
     #[command(flatten)]
     pub(crate) results: Presentation,
 }

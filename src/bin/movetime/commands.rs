@@ -11,7 +11,8 @@ use crate::failure::{Code, Failure};
 use crate::inspection::Inspector;
 use crate::output::{Files, is_stdout, print, shown, tell};
 use crate::presenter::Presenter;
-use crate::study::Variants;
+use crate::records::Records;
+use crate::study::{Variants, time_0};
 use crate::text::{Exact, Plain, counted, decimals};
 use crate::{choice, values};
 
@@ -47,6 +48,7 @@ pub(crate) fn check(arguments: &Check) -> Result<(), Failure> {
     }
     _ = writeln!(text, ", and takes about {:.0e} steps.", network.expected_steps());
     network.logs().iter().for_each(|log| _ = writeln!(text, "It reads {}.", shown(log)));
+    time_0(network).inspect(|phrase| _ = writeln!(text, "Its {phrase}."));
     text += &table(["Parameter", "value"], variants.file.parameters());
     text +=
         &table(["Station", "load"], network.loads().map(|(name, load)| (name, load_text(load))));
@@ -80,6 +82,10 @@ pub(crate) fn run(Run { model, study, results, inspection }: &Run) -> Result<(),
     let mut files = variants.files(study)?;
     let inspector = Inspector::new(inspection, &variants.file, results.html.is_some(), &mut files)?;
     let mut presenter = Presenter::new(results, variants.page(), &mut files)?;
+    // The report of a single run says so itself, if the model has a unit.
+    if !is_single || variants.networks[0].time_scale().is_none() {
+        variants.tell_time_0();
+    }
     if is_single {
         return presenter.present_run(inspector.run(&variants, study)?);
     }
@@ -92,13 +98,17 @@ pub(crate) fn run(Run { model, study, results, inspection }: &Run) -> Result<(),
 }
 
 pub(crate) fn sweep(arguments: &Sweep) -> Result<(), Failure> {
-    let Sweep { model, axes, study, no_lockstep, results } = arguments;
+    let Sweep { model, axes, study, no_lockstep, records, results } = arguments;
     let variants = Variants::new(model, &[], axes)?;
     let count = variants.replications(study, USUAL_REPLICATIONS)?;
-    let presenter = Presenter::new(results, variants.page(), &mut variants.files(study)?)?;
+    let mut files = variants.files(study)?;
+    let records = files.begin(records.as_ref())?;
+    let presenter = Presenter::new(results, variants.page(), &mut files)?;
+    variants.tell_time_0();
     let lockstep = match (no_lockstep, study.backend) {
         (true, _) => Err("--no-lockstep was given".to_owned()),
         (_, Some(_)) => Err("a backend was given".to_owned()),
+        _ if records.is_some() => Err("lockstep gives no records".to_owned()),
         _ => variants.lockstep(&results.metric),
     };
     let subject = counted(variants.networks.len() as u64, "variant");
@@ -113,6 +123,12 @@ pub(crate) fn sweep(arguments: &Sweep) -> Result<(), Failure> {
             variants.run(study, count)?
         }
     };
+    if let Some(output) = records {
+        if count > 1 {
+            tell("note", format!("records are of the first of {count} replications"));
+        }
+        Records::of_sweep(output, &variants, study)?;
+    }
     presenter.present(&all, "")
 }
 
@@ -139,6 +155,7 @@ pub(crate) fn compare(arguments: &Compare) -> Result<(), Failure> {
         count => count,
     };
     let presenter = Presenter::new(results, variants.page(), &mut variants.files(study)?)?;
+    variants.tell_time_0();
     let all = variants.run(study, count)?;
     if study.shard.is_some() {
         tell("note", "for the verdicts, merge the shards with --compare");

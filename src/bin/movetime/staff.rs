@@ -34,12 +34,13 @@ pub(crate) fn staff(options: &Staff) -> Result<(), Failure> {
             return Err(Code::Usage.because(format!("{why} --station {}", quoted(first))));
         }
     }
-    // The load on the servers that are about to be replaced says nothing.
+    // The load and the shifts of the servers that are about to be replaced say nothing.
     let warnings = network.typed_warnings().iter().filter(|warning| {
-        warning.kind() != WarningKind::Overloaded
+        !matches!(warning.kind(), WarningKind::Overloaded | WarningKind::OffsetRoster)
             || warning.subject().is_none_or(|subject| !stations.contains(&subject))
     });
     warnings.for_each(|warning| tell("warning", warning));
+    study::time_0(&network).inspect(|phrase| tell("note", phrase));
     if network.is_random() && options.replications == Some(1) {
         tell("warning", "the model is random, so one replication confirms nothing");
     }

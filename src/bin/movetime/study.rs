@@ -107,6 +107,16 @@ impl Variants {
         listed
     }
 
+    /// Says what time 0 is, unless the variants differ in that.
+    pub(crate) fn tell_time_0(&self) {
+        let phrases = BTreeSet::from_iter(self.networks.iter().map(time_0));
+        match phrases.first() {
+            _ if phrases.len() > 1 => tell("note", "the variants differ in what time 0 stands for"),
+            Some(Some(phrase)) => tell("note", phrase),
+            _ => {}
+        }
+    }
+
     /// A web page with no results in it yet.
     pub(crate) fn page(&self) -> HtmlReport {
         let page =
@@ -253,7 +263,7 @@ impl Variants {
                 Code::Input.because(format!("cannot read {} again: {why}", shown(path)))
             };
             if !path.is_file() {
-                return Err(unreadable(&"--results needs a model that is a plain file"));
+                return Err(unreadable(&"--results needs a model and logs that are plain files"));
             }
             let mut file = File::open(path).map_err(|why| unreadable(&why))?;
             while let length @ 1.. = file.read(&mut piece).map_err(|why| unreadable(&why))? {
@@ -262,6 +272,11 @@ impl Variants {
         }
         Ok(format!("movetime 0.1.0, inputs {:08x},", sum.finalize()))
     }
+}
+
+/// What time 0 stands for in the logs of a network, if they have dates or times of day.
+pub(crate) fn time_0(network: &Network) -> Option<String> {
+    network.clock().filter(|_| !network.logs().is_empty()).map(|clock| clock.to_string())
 }
 
 fn check_axes(settings: &[Setting], axes: &[Axis], files: usize) -> Result<(), Failure> {

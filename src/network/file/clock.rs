@@ -77,6 +77,16 @@ impl Field<'_> {
         self.fixed(time?)
     }
 
+    /// The `from` of a source. Where time 0 is the first arrival of a log, a time of day that is a
+    /// little earlier means that day, and not the next.
+    pub(super) fn first_instant(self) -> Result<f64, Error> {
+        let time = self.instant()?;
+        let from_midnight =
+            |text| self.reading.reader.borrow().clone().start("00:00").time(text).ok();
+        let is_next_day = self.spelling().and_then(from_midnight).is_some_and(|own| time > own);
+        Ok(if is_next_day && !self.reading.stated.get().time_of_day { 0.0 } else { time })
+    }
+
     /// The `start` of a model: a time on its clock, or what time 0 stands for in its logs.
     pub(super) fn start(self) -> Result<f64, Error> {
         let Some(text) = self.spelling().filter(|_| !self.is_expression()) else {

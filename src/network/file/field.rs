@@ -9,12 +9,18 @@ use super::ModelFile;
 use super::expression::{self, Amount};
 use super::requests::{Logs, Request};
 use super::tree::{Item, KeyValue, Value};
-use crate::input::Reader;
+use crate::TimeScale;
+use crate::expression::Flaw;
+use crate::input::{Reader, Unit};
+use crate::network::builder::Stated;
 use crate::network::error::{Error, ErrorKind, Origin, cited, hint};
 use crate::text::{Exact, Plain};
 
 /// Keys that people try, and ours for the same, where no likeness of spelling leads there.
-const SYNONYMS: [(&str, &str); 15] = [
+const SYNONYMS: [(&str, &str); 18] = [
+    ("filter", "where"),
+    ("volume", "scale"),
+    ("kind", "class"),
     ("setup", "changeover"),
     ("set_up", "changeover"),
     ("units", "servers"),
@@ -43,6 +49,7 @@ pub(super) struct Reading<'a> {
     bytes: Cell<usize>,
     /// The reader of logs, set to the model's unit and start.
     pub(super) reader: RefCell<Reader>,
+    pub(super) stated: Cell<Stated>,
     pub(super) requests: RefCell<Vec<Request>>,
     /// The values for `requests`, or empty until the logs have been read.
     pub(super) logs: OnceCell<Arc<Logs>>,
@@ -50,15 +57,15 @@ pub(super) struct Reading<'a> {
 
 impl<'a> Reading<'a> {
     pub(super) fn new(file: &'a ModelFile) -> Self {
-        let (used_parameters, bytes, reader, requests, logs) = Default::default();
-        Self { file, used_parameters, bytes, reader, requests, logs }
+        let (used_parameters, bytes, reader, stated, requests, logs) = Default::default();
+        Self { file, used_parameters, bytes, reader, stated, requests, logs }
     }
 
     pub(super) fn root(&'a self) -> Field<'a> {
         Field::new(self, "the model", &self.file.root)
     }
 
-    fn parameter(&self, name: &str) -> Result<&'a Value, String> {
+    pub(super) fn parameter(&self, name: &str) -> Result<&'a Value, String> {
         let parameters = &self.file.parameters;
         let Some((name, value)) = parameters.get_key_value(name) else {
             let hint = hint(name, parameters.keys().map(|name| &**name));
@@ -66,6 +73,12 @@ impl<'a> Reading<'a> {
         };
         self.used_parameters.borrow_mut().insert(name.clone());
         Ok(value)
+    }
+
+    /// The unit and the start so far. With no unit, logs count in seconds.
+    pub(super) fn clock(&self) -> Option<TimeScale> {
+        let reader = self.reader.borrow();
+        reader.time_scale().or_else(|| reader.clone().unit(Unit::Seconds).time_scale())
     }
 
     fn number(&self, name: &str) -> Result<f64, String> {
@@ -141,6 +154,10 @@ impl<'a> Field<'a> {
         matches!(self.value, Value::Text(text) if expression::evaluate(text, &lookup).is_ok())
     }
 
+    pub(super) fn is_table(self) -> bool {
+        matches!(self.value, Value::Table(_))
+    }
+
     pub(super) fn text(self) -> Result<&'a str, Error> {
         match self.value {
             Value::Text(text) => self.count_text(text),
@@ -177,16 +194,20 @@ impl<'a> Field<'a> {
             Value::Text(text) => self.count_text(text)?,
             _ => return Err(self.must_be(wanted)),
         };
-        expression::evaluate(text, &|name| self.reading.number(name)).map_err(|flaw| {
-            let (document, span) = (&self.reading.file.document, &self.item.span);
-            // With an escape or a parameter in it, the text is not what stands between the quotes.
-            let inside = span.start + 1..span.end.saturating_sub(1);
-            if document.text.get(inside.clone()) != Some(text) {
-                return self.mistake(format!("in {}: {}", cited(text), flaw.message));
-            }
-            let span = inside.start + flaw.span.start..inside.start + flaw.span.end;
-            document.mistake(span, flaw.message)
-        })
+        expression::evaluate(text, &|name| self.reading.number(name))
+            .map_err(|flaw| self.flaw_in(text, flaw))
+    }
+
+    /// A mistake in a part of its `text`, which is an expression.
+    pub(super) fn flaw_in(self, text: &str, flaw: Flaw) -> Error {
+        let (document, span) = (&self.reading.file.document, &self.item.span);
+        // With an escape or a parameter in it, the text is not what stands between the quotes.
+        let inside = span.start + 1..span.end.saturating_sub(1);
+        if document.text.get(inside.clone()) != Some(text) {
+            return self.mistake(format!("in {}: {}", cited(text), flaw.message));
+        }
+        let span = inside.start + flaw.span.start..inside.start + flaw.span.end;
+        document.mistake(span, flaw.message)
     }
 
     pub(super) fn number(self) -> Result<f64, Error> {

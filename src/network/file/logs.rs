@@ -6,21 +6,24 @@
 
 use std::collections::BTreeMap;
 use std::fs;
-use std::path::PathBuf;
-use std::sync::{Arc, PoisonError};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use super::field::{Field, Reading};
-use super::requests::{Logs, Request, Role, passes};
+use super::field::Field;
+use super::requests::{Cells, Input, Request, Role};
 use super::tree::Value;
-use crate::input::{self, Column, Log, Reader};
+use crate::expression::{Spelling, parse_formula};
+use crate::input::{Column, Reader};
 use crate::network::error::{Error, ErrorKind, cited};
 use crate::network::model::Time;
+use crate::text::Exact;
 
 const MOST_REQUESTS: usize = 1_000;
-/// In all the logs of a model together.
-const MOST_VALUES: usize = 500_000_000;
 
-/// What a length of time belongs to. The owner decides which arrivals share its rows.
+/// A table that has one of these keys describes a log.
+pub(super) const KEYS: [&str; 3] = ["file", "column", "formula"];
+
+/// What a column belongs to. The owner decides which arrivals share its rows.
 #[derive(Clone, Copy)]
 pub(super) enum Owner<'a> {
     /// The time belongs to no object, so its column is read alone.
@@ -29,7 +32,7 @@ pub(super) enum Owner<'a> {
     Gap,
     /// A station's service, for any source whose objects come to the station.
     Station,
-    /// A time of the source that has this log of arrivals or gaps.
+    /// A value of the source that has this log of arrivals or gaps, or of this timetable.
     Source(Field<'a>),
 }
 
@@ -41,25 +44,58 @@ fn file_options() -> impl Iterator<Item = &'static str> {
 fn option_text(field: Field<'_>) -> Result<String, Error> {
     match field.value {
         Value::Whole(whole) => Ok(whole.to_string()),
+        Value::Real(real) => Ok(Exact(*real).to_string()),
         Value::Truth(truth) => Ok(truth.to_string()),
         _ => field.text().map(str::to_owned),
     }
 }
 
-fn path_of(file: Field<'_>) -> Result<(PathBuf, PathBuf), Error> {
-    let path = file.reading.file.folder.join(file.text()?);
+fn input(file: Field<'_>) -> Result<Input, Error> {
+    let (name, folder) = (file.text()?, &file.reading.file.folder);
+    let path = if name == "-" { Path::new(".").join(folder).join(name) } else { folder.join(name) };
+    if ["-", "/dev/stdin", "/dev/fd/0"].contains(&name) && !path.is_file() {
+        return Ok(Input { path: "-".into(), identity: PathBuf::new(), is_pipe: false });
+    }
     let refuse = |why: &dyn std::fmt::Display| {
         let message = format!("cannot read {}: {why}", cited(&path.to_string_lossy()));
         file.mistake(message).of_kind(ErrorKind::Input)
     };
-    let identity = fs::canonicalize(&path).map_err(|why| refuse(&why))?;
-    // A pipe or a device might never give its last byte.
-    if identity.is_file() { Ok((path, identity)) } else { Err(refuse(&"it is not a plain file")) }
+    let sort = fs::metadata(&path).map_err(|why| refuse(&why))?.file_type();
+    #[cfg(unix)]
+    let is_pipe = std::os::unix::fs::FileTypeExt::is_fifo(&sort);
+    #[cfg(not(unix))]
+    let is_pipe = false;
+    if !sort.is_file() && !is_pipe {
+        return Err(refuse(&"it is not a plain file or a pipe"));
+    }
+    // A pipe that the shell has made has no canonical name.
+    let identity = fs::canonicalize(&path).unwrap_or_else(|_| path.clone());
+    Ok(Input { path, identity, is_pipe })
 }
 
-fn request(table: Field<'_>, role: Role, file: Field<'_>) -> Result<(), Error> {
-    let (path, identity) = path_of(file)?;
-    let any = if role == Role::Arrivals { Column::arrivals() } else { Column::durations() };
+/// The parameters that a formula names, with their values. Only these make a variant read a log anew.
+fn parameters(formula: Field<'_>) -> Result<Vec<(String, String)>, Error> {
+    let (text, mut named) = (formula.text()?, Vec::new());
+    let expression = parse_formula(text).map_err(|flaw| formula.flaw_in(text, flaw))?;
+    expression.names(&mut |name, spelling, _| {
+        if spelling != Spelling::Backticks && formula.reading.file.parameters.contains_key(name) {
+            named.extend(formula.reading.parameter(name).map(|it| (name.to_owned(), it.spelled())));
+        }
+    });
+    Ok(named)
+}
+
+fn request(table: Field<'_>, any: Column, role: Role, owner: Owner<'_>) -> Result<Request, Error> {
+    // A table that names no file has the file, the sheet and the rows of its source's log.
+    let home = match (table.get("file"), owner) {
+        (None, Owner::Source(log)) => log,
+        _ => table,
+    };
+    let input = input(home.need("a log", "file")?)?;
+    let [filter, sheet] = ["where", "sheet"].map(|key| table.get(key).or(home.get(key)));
+    let formulas = filter.into_iter().chain(table.get("formula"));
+    let parameters = formulas.map(parameters).collect::<Result<Vec<_>, _>>()?.concat();
+    table.one_of(&["column", "formula"])?;
     let mut column = match table.get("column") {
         Some(name @ Field { value: Value::Text(_), .. }) => any.named(name.text()?),
         Some(number) => any.numbered(number.whole(1, 1_000_000)?),
@@ -70,33 +106,93 @@ fn request(table: Field<'_>, role: Role, file: Field<'_>) -> Result<(), Error> {
             .set(field.key, &option_text(field)?)
             .map_err(|why| field.mistake(why.to_string()))?;
     }
+    if let Some(optional) = table.get("optional").filter(|_| column.is_optional())
+        && matches!(role, Role::Gaps | Role::Sampled | Role::Timetable)
+    {
+        return Err(optional.mistake(
+            "only what belongs to an object's row can be optional; give empty a value, or leave \
+             such rows out with where",
+        ));
+    }
     let mut options = BTreeMap::new();
-    for (key, field) in file_options().filter_map(|key| Some((key, table.get(key)?))) {
+    let shared = file_options().filter(|key| !["where", "sheet"].contains(key));
+    for (key, field) in shared.filter_map(|key| Some((key, table.get(key)?))) {
         let text = option_text(field)?;
         Reader::new().set(key, &text).map_err(|why| field.mistake(why.to_string()))?;
         options.insert(key, text);
     }
+    let (filter, sheet) =
+        (filter.map(option_text).transpose()?, sheet.map(option_text).transpose()?);
+    let (id, may_be_early) = (table.place(), false);
+    Ok(Request { id, role, input, sheet, filter, column, options, parameters, may_be_early })
+}
+
+fn leave(table: Field<'_>, request: Request) -> Result<(), Error> {
     let mut requests = table.reading.requests.borrow_mut();
     if requests.len() == MOST_REQUESTS {
         let message = format!("a model may name {MOST_REQUESTS} columns of logs at most");
         return Err(table.mistake(message).of_kind(ErrorKind::TooLarge));
     }
-    requests.push(Request { id: table.place(), role, path, identity, column, options });
+    requests.push(request);
     Ok(())
 }
 
 fn check_keys(table: Field<'_>, more: &[&'static str]) -> Result<(), Error> {
     let options = file_options().chain(Column::OPTIONS.iter().copied());
     let keys: Vec<&str> = ["file", "column"].iter().chain(more).copied().chain(options).collect();
+    if !table.is_table() {
+        return Err(table.must_be("a column of a log, such as { column = \"...\" }"));
+    }
     table.only("a log", &keys)
 }
 
-pub(super) fn arrivals(table: Field<'_>) -> Result<Arc<[f64]>, Error> {
+/// The times in the `table` of arrivals of a `source`.
+pub(super) fn arrivals(table: Field<'_>, source: Field<'_>) -> Result<Arc<[f64]>, Error> {
     if let Some(logs) = table.reading.logs.get() {
         return Ok(Arc::clone(&logs.arrivals[&table.place()]));
     }
+    if let Some(key) = ["scale", "from", "until", "case"].iter().find_map(|key| table.get(key)) {
+        let message =
+            format!("{} belongs to the source, on a line of its own beside arrivals", key.key);
+        return Err(key.mistake(message));
+    }
     check_keys(table, &[])?;
-    request(table, Role::Arrivals, table.need("a log", "file")?).map(|()| Arc::default())
+    // An event log is mostly in the order of its cases.
+    let is_of_events = source.get("case").is_some();
+    let any = if is_of_events { Column::arrivals().unordered() } else { Column::arrivals() };
+    let request = request(table, any, Role::Arrivals, Owner::Nobody)?;
+    leave(table, Request { may_be_early: source.get("from").is_some(), ..request })?;
+    Ok(Arc::default())
+}
+
+/// A column of numbers or labels with a value for each object. `None` until the logs have been read.
+pub(super) fn cells<'a>(
+    table: Field<'a>,
+    any: Column,
+    owner: Owner<'_>,
+    more: &[&'static str],
+) -> Result<Option<&'a Cells>, Error> {
+    let log = if let Owner::Source(log) = owner { Some(log.place()) } else { None };
+    requested(table, any, Role::Cells(log), owner, more)
+}
+
+/// As [`cells`], in any role. `more` are the other keys that the table may have.
+pub(super) fn requested<'a>(
+    table: Field<'a>,
+    any: Column,
+    role: Role,
+    owner: Owner<'_>,
+    more: &[&'static str],
+) -> Result<Option<&'a Cells>, Error> {
+    if let Some(logs) = table.reading.logs.get() {
+        return Ok(Some(&logs.cells[&table.place()]));
+    }
+    check_keys(table, more)?;
+    leave(table, request(table, any, role, owner)?).map(|()| None)
+}
+
+pub(super) fn is_log(field: Field<'_>) -> bool {
+    KEYS.iter().any(|key| field.get(key).is_some())
 }
 
 pub(super) fn is_sampled(table: Field<'_>) -> Result<bool, Error> {
@@ -115,11 +211,7 @@ pub(super) fn lengths(table: Field<'_>, owner: Owner<'_>) -> Result<Time, Error>
         Owner::Station => Role::Rows(None),
         Owner::Source(arrivals) => Role::Rows(Some(arrivals.place())),
     };
-    let file = match (table.get("file"), owner) {
-        (None, Owner::Source(arrivals)) => arrivals.need("a log", "file")?,
-        _ => table.need("a log", "file")?,
-    };
-    request(table, role, file)?;
+    leave(table, request(table, Column::durations(), role, owner)?)?;
     scaled(table, &Time::from(0.0))
 }
 
@@ -132,60 +224,4 @@ pub(super) fn of_same_rows(service: Field<'_>, arrivals: Field<'_>) -> Result<Op
 
 fn scaled(table: Field<'_>, time: &Time) -> Result<Time, Error> {
     Ok(time.clone().times(table.read("scale", Field::number)?.unwrap_or(1.0)))
-}
-
-impl Reading<'_> {
-    /// Reads what has been requested, unless an earlier reading of this model file has.
-    pub(super) fn read_logs(&self) -> Result<Arc<Logs>, Error> {
-        let (requests, reader) = (self.requests.take(), self.reader.borrow());
-        let key = format!("{reader:?} {requests:?}");
-        let mut known = self.file.logs.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(logs) = known.get(&key) {
-            return Ok(Arc::clone(logs));
-        }
-        let logs = Arc::new(self.read_all(&reader, &requests)?);
-        known.insert(key, Arc::clone(&logs));
-        Ok(logs)
-    }
-
-    fn mistake_in(&self, request: &Request, message: String) -> Error {
-        self.file.document.mistake(request.id..usize::MAX, message)
-    }
-
-    /// The options of a file need to be given in only one of the tables that name it.
-    fn reader_for(&self, own: &Request, all: &[Request], base: &Reader) -> Result<Reader, Error> {
-        let (mut reader, mut given) = (base.clone(), BTreeMap::new());
-        for request in all.iter().filter(|other| other.identity == own.identity) {
-            for (key, text) in &request.options {
-                if given.insert(key, text).is_some_and(|other| other != text) {
-                    let message = format!("this file has been given another {key} already");
-                    return Err(self.mistake_in(request, message));
-                }
-                reader.set(key, text).map_err(|why| self.mistake_in(request, why.to_string()))?;
-            }
-        }
-        Ok(reader)
-    }
-
-    fn read_all(&self, reader: &Reader, requests: &[Request]) -> Result<Logs, Error> {
-        let (passes, mut read, mut values) = (passes(requests), Vec::new(), 0);
-        let refuse = |request, why: input::Error| {
-            self.mistake_in(request, why.to_string()).of_kind(ErrorKind::Input)
-        };
-        for pass in &passes {
-            let columns: Vec<_> = pass.iter().map(|request| request.column.clone()).collect();
-            let log = self.reader_for(pass[0], requests, reader)?.read(&pass[0].path, &columns);
-            let log = log.map_err(|why| refuse(pass[0], why))?;
-            values += log.len() * columns.len();
-            if values > MOST_VALUES {
-                let message = format!("the logs of a model may have {MOST_VALUES} values at most");
-                return Err(self.mistake_in(pass[0], message).of_kind(ErrorKind::TooLarge));
-            }
-            read.push(log);
-        }
-        let start = Log::align(&mut read).map_err(|why| refuse(passes[0][0], why))?;
-        let mut logs = Logs { start, ..Logs::default() };
-        passes.iter().zip(read).for_each(|(pass, log)| logs.add(pass, log));
-        Ok(logs)
-    }
 }

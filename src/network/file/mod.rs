@@ -1,18 +1,20 @@
 //! The model file. `tree` parses its TOML, `field` and `clock` read single values, `expression` the
-//! arithmetic and distributions in them, `sections`, `equipment` and `report` the tables, and `logs`
-//! the files that it names.
+//! arithmetic and distributions in them, `sections`, `equipment` and `report` the tables, and `logs`,
+//! `columns` and `passes` the files that it names.
 
 mod clock;
+mod columns;
 mod equipment;
 mod expression;
 mod field;
 mod logs;
+mod passes;
 mod report;
 mod requests;
 mod sections;
 mod tree;
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
@@ -22,10 +24,11 @@ use field::{Field, NOWHERE, Reading};
 use requests::Logs;
 use tree::{Item, Value};
 
+use super::builder::Stated;
 use super::error::{Document, Error, ErrorKind, cited, hint};
 use super::{Network, NetworkBuilder};
 use crate::input;
-use crate::text::{Exact, Plain};
+use crate::text::Plain;
 use crate::{Warning, WarningKind};
 
 const FORMAT: u32 = 1;
@@ -62,8 +65,7 @@ pub struct ModelFile {
     folder: PathBuf,
     root: Arc<Item>,
     parameters: BTreeMap<String, Value>,
-    /// A cache that the variants of a model share, keyed by the requests and the reader's options.
-    logs: Arc<Mutex<HashMap<String, Arc<Logs>>>>,
+    cache: Arc<Mutex<passes::Cache>>,
     warnings: Vec<Warning>,
 }
 
@@ -98,7 +100,7 @@ impl ModelFile {
             document: Arc::new(document),
             folder: path.parent().map(Path::to_owned).unwrap_or_default(),
             parameters: BTreeMap::new(),
-            logs: Arc::default(),
+            cache: Arc::default(),
             warnings: Vec::new(),
         };
         let parameters = top(Reading::new(&file).root())?;
@@ -108,12 +110,7 @@ impl ModelFile {
 
     /// The name and value of each parameter, in order of name.
     pub fn parameters(&self) -> impl Iterator<Item = (&str, String)> {
-        self.parameters.iter().map(|(name, value)| match value {
-            Value::Whole(whole) => (&**name, whole.to_string()),
-            Value::Real(real) => (&**name, Exact(*real).to_string()),
-            Value::Text(text) => (&**name, text.clone()),
-            _ => unreachable!("a parameter is a number or text"),
-        })
+        self.parameters.iter().map(|(name, value)| (&**name, value.spelled()))
     }
 
     /// The same model with another value for a parameter.
@@ -181,12 +178,11 @@ impl ModelFile {
         });
         let warnings = self.warnings.iter().chain(&logs.warnings).cloned().chain(unused).collect();
         let time_scale = reading.reader.borrow().time_scale();
-        let in_seconds = || reading.reader.borrow().clone().unit(input::Unit::Seconds).time_scale();
-        let clock = time_scale.or_else(in_seconds);
         Ok(NetworkBuilder {
-            start,
+            start: start.unwrap_or_else(|| columns::opening(&network.sources)),
             time_scale,
-            clock,
+            clock: reading.clock(),
+            stated: reading.stated.get(),
             warnings,
             logs: logs.paths.clone(),
             ..network
@@ -250,14 +246,17 @@ impl std::fmt::Debug for ModelFile {
 }
 
 /// Reads the unit, the start and the logs, on which other times depend. Gives the time at which the
-/// network opens, and the logs.
-fn prepare<'a>(reading: &'a Reading<'a>) -> Result<(f64, &'a Logs), Error> {
+/// network opens, if the file has a `start`, and the logs.
+fn prepare<'a>(reading: &'a Reading<'a>) -> Result<(Option<f64>, &'a Logs), Error> {
     let root = reading.root();
     root.read("unit", |unit| {
         let set = reading.reader.borrow_mut().set("unit", unit.text()?);
         set.map_err(|why| unit.mistake(why.to_string()))
     })?;
-    let start = root.read("start", Field::start)?.unwrap_or(0.0);
+    let start = root.read("start", Field::start)?;
+    if let Some(clock) = reading.clock() {
+        reading.stated.set(Stated { time_of_day: clock.start().is_some(), day: clock.is_dated() });
+    }
     _ = (seed(root)?, replications(root)?, sections::network(root)?);
 
     let logs = reading.read_logs()?;

@@ -3,10 +3,10 @@
 use super::field::Field;
 use super::logs::{self, Owner};
 use super::tree::Value;
-use super::{equipment, report};
+use super::{columns, equipment, report};
 use crate::network::NetworkBuilder;
 use crate::network::error::{Error, cited, hint};
-use crate::network::model::{Arrivals, Fleet, Source, Station, Step, Stop, Time};
+use crate::network::model::{Action, Arrivals, Fleet, Place, Source, Station, Step, Stop, Time};
 use crate::{Detail, Discipline, Selection};
 
 const STATION: &[&str] = &[
@@ -37,6 +37,11 @@ const SOURCE: &[&str] = &[
     "rates",
     "parts",
     "first",
+    "from",
+    "scale",
+    "spread",
+    "class",
+    "case",
     "until",
     "count",
     "batch",
@@ -60,9 +65,6 @@ const STEPS: [&[&str]; 8] = [
     &["split"],
     &["ride", "from", "to"],
 ];
-
-/// A table that has one of these keys describes a log.
-const LOG_KEYS: [&str; 2] = ["file", "column"];
 
 const DISCIPLINES: &[(&str, Discipline)] = &[
     ("priority", Discipline::Priority),
@@ -124,7 +126,10 @@ pub(super) fn network(root: Field<'_>) -> Result<NetworkBuilder, Error> {
         names().zip(tables).filter_map(|(name, table)| Some((name, table.get("service")?)));
     let known = Stations {
         names: names().collect(),
-        odd_names: names().filter(|name| LOG_KEYS.contains(name)).take(2).collect(),
+        odd_names: names()
+            .filter(|name| logs::KEYS.contains(name))
+            .take(logs::KEYS.len())
+            .collect(),
         services: services.filter(|service| matches!(service.1.value, Value::Table(_))).collect(),
     };
     let sources = root.read("source", |list| list.each(|table| source(table, &known)))?;
@@ -164,7 +169,10 @@ fn station(table: Field<'_>) -> Result<Station, Error> {
         f64::INFINITY => Ok(None),
         _ => field.count().map(Some),
     };
-    let shifts = |list| cycle(list, ("a shift", "servers"), Field::count);
+    let shifts = |list| match logs::is_log(list) {
+        true => columns::shifts(list),
+        false => cycle(list, ("a shift", "servers"), Field::count),
+    };
     if let (Some(field), None) = (table.get("when_full"), table.get("queue_limit")) {
         return Err(field.mistake("when_full needs a queue_limit"));
     }
@@ -210,6 +218,7 @@ fn source(table: Field<'_>, stations: &Stations<'_>) -> Result<Source, Error> {
     if let Some(field) = table.one_of(&["gap", "arrivals", "rates", "parts"])? {
         source.arrivals = Some(match field.key {
             "gap" => Arrivals::Gaps(time(field, Owner::Gap)?),
+            "rates" if logs::is_log(field) => Arrivals::Rates(columns::rates(field)?),
             "rates" => {
                 Arrivals::Rates(cycle(field, ("a stretch of rates", "rate"), Field::number)?)
             }
@@ -218,7 +227,9 @@ fn source(table: Field<'_>, stations: &Stations<'_>) -> Result<Source, Error> {
                 let parts = parts.map(|part| Ok((part.key.to_owned(), part.count()?)));
                 Arrivals::Parts(parts.collect::<Result<_, Error>>()?)
             }
-            _ if matches!(field.value, Value::Table(_)) => Arrivals::At(logs::arrivals(field)?),
+            _ if matches!(field.value, Value::Table(_)) => {
+                Arrivals::At(logs::arrivals(field, table)?)
+            }
             _ if matches!(field.value, Value::List(_)) => {
                 Arrivals::At(field.each(Field::instant)?.into())
             }
@@ -239,7 +250,7 @@ fn source(table: Field<'_>, stations: &Stations<'_>) -> Result<Source, Error> {
             let blame = |at: Field<'_>, why| match stations.names.contains(&at.key) {
                 true => why,
                 false => {
-                    let hint = hint(at.key, stations.names.iter().copied().chain(LOG_KEYS));
+                    let hint = hint(at.key, stations.names.iter().copied().chain(logs::KEYS));
                     at.mistake(format!("service has no key {}{hint}", cited(at.key)))
                 }
             };
@@ -261,7 +272,8 @@ fn source(table: Field<'_>, stations: &Stations<'_>) -> Result<Source, Error> {
         until: table.read("until", Field::instant)?,
         count: table.read("count", |field| field.whole(0, u64::MAX))?,
         batch: table.read("batch", Field::count)?.unwrap_or(1),
-        priority: table.read("priority", priority)?.unwrap_or(0),
+        priority: table.get("priority").filter(|it| !it.is_table()).map_or(Ok(0), priority)?,
+        rows: columns::rows(table, &source, log)?,
         weight: table.read("weight", Field::number)?.unwrap_or(1.0),
         residents: equipment::residents(table)?,
         patience: table.read("patience", |field| time(field, own))?,
@@ -274,7 +286,7 @@ fn source(table: Field<'_>, stations: &Stations<'_>) -> Result<Source, Error> {
 /// be called "file" or "column", too.
 fn is_by_station(service: Field<'_>, stations: &Stations<'_>) -> bool {
     let is_of_log = |key: &&str| service.get(key).is_some() && !stations.odd_names.contains(key);
-    matches!(service.value, Value::Table(_)) && !LOG_KEYS.iter().any(is_of_log)
+    matches!(service.value, Value::Table(_)) && !logs::KEYS.iter().any(is_of_log)
 }
 
 fn route<'a>(list: Field<'a>, own: Owner<'a>) -> Result<Vec<Step>, Error> {
@@ -284,7 +296,8 @@ fn route<'a>(list: Field<'a>, own: Owner<'a>) -> Result<Vec<Step>, Error> {
 fn step<'a>(field: Field<'a>, own: Owner<'a>) -> Result<Step, Error> {
     match field.value {
         Value::Text(_) => return field.text().map(Step::visit),
-        Value::Table(_) => field.only("a step", &STEPS.concat())?,
+        Value::Table(_) if logs::is_log(field) => return by_label(field, own),
+        Value::Table(_) => field.only("a step", &[&STEPS.concat(), &logs::KEYS[..]].concat())?,
         other => {
             let sort = other.sort();
             return Err(field.mistake(format!("a step must be a station or a table, not {sort}")));
@@ -298,14 +311,20 @@ fn step<'a>(field: Field<'a>, own: Owner<'a>) -> Result<Step, Error> {
     STEPS.iter().filter(|keys| keys[0] == main.key).try_for_each(|keys| field.only(&what, keys))?;
     let text = |key| field.need(&what, key)?.text();
     Ok(match main.key {
-        "station" => Step {
-            servers: field.read("servers", Field::count)?.unwrap_or(1),
-            with: field.read("with", companions)?.unwrap_or_default(),
-            ..match field.get("service") {
-                Some(service) => Step::visit_for(main.text()?, time(service, own)?),
-                None => Step::visit(main.text()?),
+        "station" => {
+            let station = match main.is_table() {
+                true => Place::ByRow(columns::labels(main, own, &[])?),
+                false => Place::Named(main.text()?.to_owned()),
+            };
+            let service = field.read("service", |service| time(service, own))?;
+            let with = field.read("with", companions)?.unwrap_or_default();
+            let visit = Step { with, ..Step::new(Action::Visit { station, service }) };
+            match field.get("servers") {
+                Some(log) if log.is_table() => visit.servers_in_turn(columns::servers(log, own)?),
+                Some(servers) => visit.servers(servers.count()?),
+                None => visit,
             }
-        },
+        }
         "shortest" => Step::shortest(main.each(Field::text)?),
         "delay" => Step::delay(time(main, own)?),
         "choose" => choice(main, own)?,
@@ -314,6 +333,21 @@ fn step<'a>(field: Field<'a>, own: Owner<'a>) -> Result<Step, Error> {
         "split" => Step::split(main.each(|part| route(part, own))?),
         _ => Step::ride(main.text()?, text("from")?, text("to")?),
     })
+}
+
+/// A column as a step. Its cells name stations, or else the ways under `routes`.
+fn by_label<'a>(table: Field<'a>, own: Owner<'a>) -> Result<Step, Error> {
+    let labels = columns::labels(table, own, &["routes", "otherwise"])?;
+    let otherwise = table.read("otherwise", |list| route(list, own))?;
+    let Some(routes) = table.get("routes") else {
+        return match otherwise {
+            Some(_) => Err(table.mistake("otherwise needs routes")),
+            None => Ok(Step::new(Action::Visit { station: Place::ByRow(labels), service: None })),
+        };
+    };
+    let ways = routes.entries("{ loan = [\"desk\"], cash = [\"teller\"] }")?;
+    let ways = ways.map(|way| Ok((way.key.to_owned(), route(way, own)?)));
+    Ok(Step::new(Action::ByLabel { labels, ways: ways.collect::<Result<_, Error>>()?, otherwise }))
 }
 
 /// A list of stations, or a table with the servers of each.

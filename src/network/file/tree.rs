@@ -6,7 +6,7 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use crate::network::error::{Document, Error};
-use crate::text::Plain;
+use crate::text::{Exact, Plain};
 
 #[derive(Clone, Debug)]
 pub(super) struct Item {
@@ -35,6 +35,16 @@ pub(super) struct KeyValue {
 }
 
 impl Value {
+    /// The value of a parameter, as text.
+    pub(super) fn spelled(&self) -> String {
+        match self {
+            Self::Whole(whole) => whole.to_string(),
+            Self::Real(real) => Exact(*real).to_string(),
+            Self::Text(text) => text.clone(),
+            _ => unreachable!("a parameter is a number or text"),
+        }
+    }
+
     pub(super) fn sort(&self) -> &'static str {
         match self {
             Self::Text(_) => "text",

@@ -36,6 +36,9 @@ fn onward(servers: &[f64], node: &Node) -> Vec<(f64, NodeId)> {
         Node::Branch { ways, .. } => shares(ways).collect(),
         Node::Delay { next, .. } | Node::Ride { next, .. } => vec![(1.0, *next)],
         Node::Split { parts, next } => parts.iter().chain([next]).map(|&to| (1.0, to)).collect(),
+        Node::Mark { next } => vec![(1.0, *next)],
+        Node::Switch { ways, .. } => ways.iter().copied().filter(|way| way.0 > 0.0).collect(),
+        Node::NextRow { entry, share } => vec![(*share, *entry), (1.0 - share, FINISH)],
         Node::End => Vec::new(),
     }
 }
@@ -47,7 +50,7 @@ fn pooled(servers: &[f64], node: &Node) -> Vec<f64> {
     let are_all_closed = visits.iter().all(|visit| servers[visit.station] == 0.0);
     let rates = visits.iter().map(|visit| {
         let servers = if are_all_closed { 1.0 } else { servers[visit.station] };
-        servers / visit.service.time.mean().max(1e-100)
+        servers / visit.service.mean.max(1e-100)
     });
     let total: f64 = rates.clone().sum();
     rates.map(|rate| rate / total).collect()
@@ -105,24 +108,28 @@ impl Route {
             let mut serve = |visit: &Visit, work: f64| {
                 let time = work / plan.links[visit.station].mean_speed;
                 for (station, servers) in visit.holds() {
-                    let each = if station == visit.station { work } else { time };
-                    *usage.work.entry(station).or_default() += each * f64::from(servers);
+                    let servers = f64::from(servers);
+                    *usage.work.entry(station).or_default() += match station == visit.station {
+                        true => work * visit.counts.as_ref().map_or(servers, |counts| counts.1),
+                        false => time * servers,
+                    };
                 }
                 usage.time += time;
             };
             match node {
-                Node::Visit(visit) => serve(visit, passes * visit.service.time.mean()),
+                Node::Visit(visit) => serve(visit, passes * visit.service.mean),
                 Node::Shortest(visits) => {
                     for (visit, share) in visits.iter().zip(pooled(servers, node)) {
-                        serve(visit, passes * share * visit.service.time.mean());
+                        serve(visit, passes * share * visit.service.mean);
                     }
                 }
-                Node::Delay { time, .. } => usage.time += passes * time.time.mean(),
+                Node::Delay { time, .. } => usage.time += passes * time.mean,
                 Node::Ride { fleet, from, to, .. } => {
                     *usage.rides.entry((*fleet, *from, *to)).or_default() += passes;
                     usage.time += passes * plan.model.fleets[*fleet].round();
                 }
                 Node::Branch { .. } | Node::Split { .. } | Node::End => {}
+                Node::Mark { .. } | Node::Switch { .. } | Node::NextRow { .. } => {}
             }
             usage.steps += passes * node.steps() as f64;
         }

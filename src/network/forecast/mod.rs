@@ -1,6 +1,8 @@
 //! What can be said of a run before it is made: the load of each station, and how long it will take.
 //! `flow` solves the traffic equations for that, and `repairs` allows for failures of single servers.
+//! `clock` looks at what time 0 stands for.
 
+mod clock;
 mod flow;
 mod repairs;
 
@@ -12,7 +14,7 @@ use super::error::{Error, ErrorKind, cited};
 use super::model::{Arrivals, SLACK, Source, Station};
 use super::plan::{Plan, composed};
 use super::{Network, NetworkBuilder};
-use crate::text::{Exact, Rounded};
+use crate::text::Rounded;
 use crate::{Warning, WarningKind};
 
 /// The multiplications that the traffic equations of all sources may take.
@@ -48,8 +50,9 @@ struct Supply {
 impl Supply {
     fn of(source: &Source, start: f64, end: f64) -> Self {
         let (count, last) = source.expected(start, end);
+        let scale = source.rows.scale.unwrap_or(1.0);
         let (first, gaps) = match &source.arrivals {
-            Some(Arrivals::At(times)) if count >= 2.0 => (times[0], count - 1.0),
+            Some(Arrivals::At(times)) if count >= 2.0 * scale => (times[0], count - scale),
             Some(Arrivals::At(_)) => (start, 0.0),
             _ => (source.first.unwrap_or(start), count),
         };
@@ -110,6 +113,7 @@ pub(super) fn of(plan: &Plan) -> Result<Forecast, Error> {
     model.check_periods(if end.is_finite() { totals.length } else { totals.open() })?;
     let loads = totals.loads(&servers);
     warnings.extend(totals.warnings(&loads));
+    warnings.extend(clock::offset_rosters(model));
     let changes = model.stations.iter().map(|station| station.changes_per_unit());
     let change_steps_per_unit = CHANGE * changes.sum::<f64>();
     let steps = totals.all_steps(change_steps_per_unit);
@@ -153,18 +157,6 @@ fn source_warnings(plan: &Plan, source: &Source, supply: Supply, flow: &Flow) ->
     if supply.count == 0.0 && source.residents.iter().all(|residents| residents.count == 0) {
         warn(WarningKind::NoArrivals, format!("source {name} has no arrivals in the run"));
     }
-    if let Some(Arrivals::At(times)) = &source.arrivals
-        && let (Some(&first), Some(&last)) = (times.first(), times.last())
-        && first - model.start > 10.0 * (last - first)
-        && times.len() >= 10
-    {
-        let message = format!(
-            "the arrivals of {name} begin only at {}, and the idle time before that counts in the \
-             means over time; set start to leave it out",
-            Exact(first)
-        );
-        warn(WarningKind::LateArrivals, message);
-    }
     if !source.services.is_empty() {
         let visited = flow.once.work.keys().map(|&station| composed(&model.stations[station].name));
         let visited: HashSet<_> = visited.collect();
@@ -175,6 +167,7 @@ fn source_warnings(plan: &Plan, source: &Source, supply: Supply, flow: &Flow) ->
             warn(WarningKind::UnusedService, message);
         }
     }
+    warnings.extend(clock::late_arrivals(model, source));
     warnings
 }
 

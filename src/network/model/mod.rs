@@ -4,14 +4,16 @@
 mod failures;
 mod fleet;
 mod route;
+mod rows;
 mod source;
 mod station;
 mod time;
 
 pub use failures::Failures;
 pub use fleet::{Fleet, Stop};
-pub(super) use route::Action;
 pub use route::Step;
+pub(super) use route::{Action, Place};
+pub(super) use rows::{Labels, Rows, in_turn};
 pub use source::Source;
 pub(super) use source::{Arrivals, Residents};
 pub(super) use station::Changeover;

@@ -1,6 +1,8 @@
 //! The steps of a route.
 
-use super::Time;
+use std::sync::Arc;
+
+use super::{Labels, Time};
 use crate::network::error::Origin;
 
 /// One step of a route. The name of a station converts into a [`visit`](Self::visit).
@@ -10,6 +12,8 @@ pub struct Step {
     pub(in crate::network) action: Action,
     /// How many servers a visit takes at its own station.
     pub(in crate::network) servers: u32,
+    /// The same for each row, in place of `servers`.
+    pub(in crate::network) counts: Option<Arc<[u32]>>,
     /// The servers of other stations that a visit holds too.
     pub(in crate::network) with: Vec<(String, u32)>,
     pub(in crate::network) origin: Origin,
@@ -17,7 +21,8 @@ pub struct Step {
 
 #[derive(Clone, Debug)]
 pub(in crate::network) enum Action {
-    Visit { station: String, service: Option<Time> },
+    Visit { station: Place, service: Option<Time> },
+    ByLabel { labels: Labels, ways: Vec<(String, Vec<Step>)>, otherwise: Option<Vec<Step>> },
     Shortest(Vec<String>),
     Delay(Time),
     Choose(Vec<(f64, Vec<Step>)>),
@@ -27,24 +32,54 @@ pub(in crate::network) enum Action {
     Ride { fleet: String, from: String, to: String },
 }
 
+/// The station of a visit.
+#[derive(Clone, Debug)]
+pub(in crate::network) enum Place {
+    Named(String),
+    ByRow(Labels),
+}
+
 impl Step {
-    fn new(action: Action) -> Self {
-        Self { action, servers: 1, with: Vec::new(), origin: Origin::default() }
+    pub(in crate::network) fn new(action: Action) -> Self {
+        Self { action, servers: 1, counts: None, with: Vec::new(), origin: Origin::default() }
     }
 
     /// Queues at a station, and is served there.
     pub fn visit(station: impl Into<String>) -> Self {
-        Self::new(Action::Visit { station: station.into(), service: None })
+        Self::new(Action::Visit { station: Place::Named(station.into()), service: None })
     }
 
     /// A visit with a service time of its own.
     pub fn visit_for(station: impl Into<String>, service: impl Into<Time>) -> Self {
-        Self::new(Action::Visit { station: station.into(), service: Some(service.into()) })
+        Self::new(Action::Visit {
+            station: Place::Named(station.into()),
+            service: Some(service.into()),
+        })
+    }
+
+    /// A visit to the station that each row of the source names. An empty name skips the step.
+    pub fn visit_in_turn(stations: impl IntoIterator<Item: AsRef<str>>) -> Self {
+        Self::new(Action::Visit { station: Place::ByRow(Labels::new(stations)), service: None })
+    }
+
+    /// As [`visit_in_turn`](Self::visit_in_turn), with a service time of its own.
+    pub fn visit_in_turn_for(
+        stations: impl IntoIterator<Item: AsRef<str>>,
+        service: impl Into<Time>,
+    ) -> Self {
+        let station = Place::ByRow(Labels::new(stations));
+        Self::new(Action::Visit { station, service: Some(service.into()) })
     }
 
     /// The visit takes this many of its station's servers at once.
     pub fn servers(mut self, servers: u32) -> Self {
-        self.servers = servers;
+        (self.servers, self.counts) = (servers, None);
+        self
+    }
+
+    /// How many [servers](Self::servers) the visit takes, for each row of the source.
+    pub fn servers_in_turn(mut self, servers: impl Into<Arc<[u32]>>) -> Self {
+        (self.servers, self.counts) = (1, Some(servers.into()));
         self
     }
 
@@ -86,6 +121,29 @@ impl Step {
         ways: impl IntoIterator<Item = (f64, impl IntoIterator<Item: Into<Self>>)>,
     ) -> Self {
         Self::new(Action::Choose(ways.into_iter().map(|way| (way.0, steps(way.1))).collect()))
+    }
+
+    /// Takes the way of `(label, steps)` that has the label of the object's row, and then goes on with
+    /// the next step. A way whose label is `None` is for all other rows. Without one, an empty label
+    /// skips the step, and any other that has no way is an error.
+    ///
+    /// ```
+    /// # use movetime::network::Step;
+    /// let types = ["loan", "cash", "card"];
+    /// let sorted = Step::choose_in_turn(types, [(Some("loan"), ["desk"]), (None, ["teller"])]);
+    /// ```
+    pub fn choose_in_turn<'a>(
+        labels: impl IntoIterator<Item: AsRef<str>>,
+        ways: impl IntoIterator<Item = (Option<&'a str>, impl IntoIterator<Item: Into<Self>>)>,
+    ) -> Self {
+        let (mut labelled, mut otherwise) = (Vec::new(), None);
+        for (label, way) in ways {
+            match label {
+                Some(label) => labelled.push((label.to_owned(), steps(way))),
+                None => otherwise = Some(steps(way)),
+            }
+        }
+        Self::new(Action::ByLabel { labels: Labels::new(labels), ways: labelled, otherwise })
     }
 
     /// Feedback: with this probability, goes back to the latest earlier step that names `station`.

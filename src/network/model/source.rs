@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Checker, Step, Time, cycle_mean, is_time};
+use super::{Checker, LATEST, Rows, Step, Time, cycle_mean, is_time};
 use crate::network::error::{Error, Origin, cited};
 use crate::text::Exact;
 
@@ -40,6 +40,7 @@ pub struct Source {
     pub(in crate::network) route: Vec<Step>,
     /// The services of the stations that take them from the log that its arrivals came from.
     pub(in crate::network) own_rows: Vec<(String, Time)>,
+    pub(in crate::network) rows: Rows,
     pub(in crate::network) origin: Origin,
 }
 
@@ -90,6 +91,7 @@ impl Source {
             services: Vec::new(),
             route: Vec::new(),
             own_rows: Vec::new(),
+            rows: Rows::default(),
             origin: Origin::default(),
         }
     }
@@ -147,7 +149,7 @@ impl Source {
 
     /// Higher goes first. The default is 0.
     pub fn priority(mut self, priority: i32) -> Self {
-        self.priority = priority;
+        (self.priority, self.rows.priorities) = (priority, None);
         self
     }
 
@@ -240,6 +242,7 @@ impl Source {
             check.require(time.is_none_or(|time| time >= start), key, &flaw)?;
         }
         check.factor("weight", self.weight)?;
+        self.check_rows(&check)?;
         for residents in &self.residents {
             let check = residents.checker(self);
             check.instant("waited", Some(residents.waited))?;
@@ -258,6 +261,11 @@ impl Source {
             None => Err(check.mistake("name", "needs one of gap, arrivals, rates and parts")),
             Some(Arrivals::Gaps(gap)) => {
                 check.time("gap", [gap])?;
+                check.require(
+                    gap.missing().is_none(),
+                    "gap",
+                    "cannot have a gap that is missing",
+                )?;
                 let runs_out = self.count.is_some() || gap.turns().is_some();
                 let flaw = "has gaps of 0, so time would never pass; give it a count";
                 check.require(gap.mean() > 0.0 || runs_out, "gap", flaw)
@@ -270,7 +278,8 @@ impl Source {
             Some(Arrivals::At(times)) => {
                 let flaw = "has one object for each of its arrivals, so it cannot have batch";
                 check.require(self.batch == 1, "batch", flaw)?;
-                check_times(&check, times, start)
+                // The arrivals that are left out may be before the start.
+                check_times(&check, times, if self.rows.from.is_some() { -LATEST } else { start })
             }
             Some(Arrivals::Parts(parts)) => {
                 let are_parts = !parts.is_empty() && parts.iter().all(|part| part.1 > 0);
@@ -330,8 +339,10 @@ impl Source {
                 (count.min(all), last.min(start + length))
             }
             Some(Arrivals::At(times)) => {
-                let count = times.partition_point(|&time| time <= closing).min(most as usize);
-                (count as f64, count.checked_sub(1).map_or(start, |last| times[last]))
+                let scale = self.rows.scale.unwrap_or(1.0);
+                let most = (most / scale).ceil() as usize;
+                let count = times.partition_point(|&time| time <= closing).min(most);
+                (count as f64 * scale, count.checked_sub(1).map_or(start, |last| times[last]))
             }
             Some(Arrivals::Parts(_)) | None => (0.0, start),
         };
@@ -350,7 +361,7 @@ fn last_of_rates(cycle: &[(f64, f64)]) -> f64 {
 fn check_times(check: &Checker<'_>, times: &[f64], start: f64) -> Result<(), Error> {
     let mut previous = start;
     for (number, &time) in (1_u64..).zip(times) {
-        if !(time >= previous && is_time(time)) {
+        if !(time >= previous && time <= LATEST) {
             let (time, start) = (Exact(time), Exact(start));
             let flaw = format!(
                 "has arrival {number} at {time}, but arrivals must be in order, from the start at \

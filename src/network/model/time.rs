@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::is_time;
+use super::{in_turn, is_time};
 use crate::random::{Family, Scaled};
 use crate::text::Exact;
 
@@ -24,6 +24,8 @@ pub struct Time {
     pub(in crate::network) distribution: Scaled,
     /// Whether the values of the distribution's table are taken in order, and not drawn.
     is_in_turn: bool,
+    /// For each value that is taken in turn, 1 if it is missing and else 0. `None` if none is.
+    missing: Option<Arc<[u32]>>,
     /// The rule that the parameters break, if any.
     broken_rule: Option<Arc<str>>,
 }
@@ -38,7 +40,7 @@ impl From<f64> for Time {
 // and spreads have narrower bounds here than in `random`.
 impl Time {
     fn new(distribution: Scaled) -> Self {
-        Self { distribution, is_in_turn: false, broken_rule: None }
+        Self { distribution, is_in_turn: false, missing: None, broken_rule: None }
     }
 
     fn invalid(rule: &str) -> Self {
@@ -149,6 +151,16 @@ impl Time {
         Self { is_in_turn: true, ..Self::sampled(values) }
     }
 
+    /// As [`in_turn`](Self::in_turn), where some values may be missing. An object skips a visit or a
+    /// delay for which it has no time, and one that has no patience never gives up.
+    ///
+    /// In the [`mean`](Self::mean), a missing value counts as 0.
+    pub fn in_turn_or_skip(values: impl IntoIterator<Item = Option<f64>>) -> Self {
+        let cell = |value: Option<f64>| (value.unwrap_or(0.0), u32::from(value.is_none()));
+        let (values, missing): (Vec<_>, Vec<_>) = values.into_iter().map(cell).unzip();
+        Self { missing: missing.contains(&1).then(|| missing.into()), ..Self::in_turn(values) }
+    }
+
     /// This time, and a constant one on top.
     #[must_use]
     pub fn plus(self, constant: f64) -> Self {
@@ -201,9 +213,16 @@ impl Time {
         if matches!(self.distribution.family, Family::Zero) {
             return Some(self.distribution.shift);
         }
-        let values = self.turns()?;
-        let count = values.len() as u64;
-        let row = if index < count { index } else { index % count };
-        Some(self.distribution.at(values[row as usize]))
+        Some(self.distribution.at(in_turn(self.turns()?, index)))
+    }
+
+    pub(in crate::network) fn missing(&self) -> Option<&Arc<[u32]>> {
+        self.missing.as_ref()
+    }
+
+    /// Whether the object of this index has no value.
+    #[inline]
+    pub(in crate::network) fn is_missing(&self, index: u64) -> bool {
+        self.missing.as_ref().is_some_and(|missing| in_turn(missing, index) == 1)
     }
 }

@@ -1,16 +1,19 @@
 //! A model whose names are resolved, and whose routes are one graph of nodes. `router`
 //! makes the nodes, `holding` checks what they ask of the stations, `links` resolves the names in a
-//! station, and `ties` finds the times that are meant to be equal.
+//! station, `selection` chooses the rows of logs, and `ties` finds the times that are meant to be equal.
 
 mod holding;
 mod links;
 mod router;
+mod selection;
 mod ties;
 
 use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
 
 pub(super) use links::Links;
 use router::{Graph, Router};
+pub(super) use selection::NO_ROW;
 use ties::Ties;
 use unicode_normalization::UnicodeNormalization;
 
@@ -52,6 +55,7 @@ pub(super) struct Class {
     /// The sources that it is assembled from, and how many of each.
     pub(super) parts: Vec<(usize, u32)>,
     pub(super) part_of: Option<usize>,
+    pub(super) selection: Option<selection::Selection>,
 }
 
 /// Where objects begin that are there at the start.
@@ -80,6 +84,8 @@ pub(super) struct Past {
 #[derive(Clone, Debug)]
 pub(super) struct Draw {
     pub(super) time: Time,
+    /// Over the objects that take it here.
+    pub(super) mean: f64,
     pub(super) stream: usize,
 }
 
@@ -87,8 +93,10 @@ pub(super) struct Draw {
 pub(super) struct Visit {
     pub(super) station: usize,
     pub(super) service: Draw,
-    /// How many of the station's servers it takes.
+    /// How many of the station's servers it takes, at most.
     pub(super) servers: u32,
+    /// If that goes by the row: each row's servers, and their mean over the time of service.
+    pub(super) counts: Option<(Arc<[u32]>, f64)>,
     /// The other stations of which it holds servers, and how many.
     pub(super) with: Vec<(usize, u32)>,
     pub(super) past: Option<Past>,
@@ -130,6 +138,20 @@ pub(super) enum Node {
         from: usize,
         to: usize,
         next: NodeId,
+    },
+    /// The object takes the priority and the class of its row.
+    Mark {
+        next: NodeId,
+    },
+    /// Each row has an index into the ways. Each way has the share of the objects that take it.
+    Switch {
+        rows: Arc<[u32]>,
+        ways: Vec<(f64, NodeId)>,
+    },
+    /// A case goes back to `entry` with its next row, or finishes. This share goes back.
+    NextRow {
+        entry: NodeId,
+        share: f64,
     },
     End,
 }
@@ -178,12 +200,20 @@ impl<'a> Names<'a> {
 
 impl Plan {
     pub(super) fn new(mut model: NetworkBuilder) -> Result<Self, Error> {
+        model.sources.iter_mut().for_each(Source::settle_scale);
+        let start = model.start;
+        let selections = model.sources.iter_mut().map(|it| selection::Selection::of(it, start));
+        let selections = selections.collect::<Result<Vec<_>, _>>()?;
+        // Classes show only in the figures by kind.
+        if model.sources.iter().any(|source| source.rows.classes.is_some()) {
+            model.detail = Some(model.detail.unwrap_or_default().by_kind());
+        }
         let sources = model.sources.iter().map(|source| (&source.name, &source.origin));
         let sources = Names::new("source", sources)?;
         let mut graph = Graph::new(&model)?;
         let mut classes = Vec::new();
-        for source in &model.sources {
-            classes.push(Router::class(&mut graph, source)?);
+        for (source, selection) in model.sources.iter().zip(selections) {
+            classes.push(Router::class(&mut graph, source, selection)?);
         }
         let parts_first = link_parts(&model.sources, &sources, &mut classes)?;
         check_rows(&model, &classes)?;
@@ -194,7 +224,6 @@ impl Plan {
         let mut streams = vec![String::new(); by_name.len()];
         by_name.into_iter().for_each(|(name, index)| streams[index] = name);
         let ties = Ties::of(&model, &nodes);
-        let start = model.start;
         let snap = |time| ties.as_ref().map_or(time, |ties| ties.snap(time, time).max(start));
         model.end = model.end.map(snap);
         for source in &mut model.sources {
@@ -224,7 +253,7 @@ impl Plan {
         let source = |source: &Source| match &source.arrivals {
             Some(Arrivals::Gaps(gap)) if draws(gap) => true,
             Some(Arrivals::Rates(_)) => true,
-            _ => source.patience.iter().any(draws),
+            _ => source.rows.scale.is_some() || source.patience.iter().any(draws),
         };
         self.nodes.iter().any(node)
             || self.model.stations.iter().any(station)
@@ -323,6 +352,13 @@ impl Node {
     fn times(&self) -> impl Iterator<Item = &Time> {
         let delay = if let Self::Delay { time, .. } = self { Some(&time.time) } else { None };
         self.visits().iter().map(|visit| &visit.service.time).chain(delay)
+    }
+
+    /// Whether it needs the row of its object.
+    fn reads_rows(&self) -> bool {
+        matches!(self, Self::Mark { .. } | Self::Switch { .. })
+            || self.times().any(|time| time.turns().is_some())
+            || self.visits().iter().any(|visit| visit.counts.is_some())
     }
 
     /// How many steps it counts for.

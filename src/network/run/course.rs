@@ -2,6 +2,7 @@
 //! is in one place, and what can be decided before the run has been.
 
 use std::iter::repeat_n;
+use std::sync::Arc;
 
 use super::record::Fate;
 use crate::network::model::{Station, Time};
@@ -27,6 +28,8 @@ pub(super) enum Leg {
     Share(Vec<Share>),
     /// A ride or a split, for which the node itself will do.
     Rare,
+    /// A step that goes by the object's row and takes no time. The node itself will do.
+    Row,
     End(Fate),
 }
 
@@ -46,6 +49,8 @@ pub(super) struct Call {
 pub(super) struct Extras {
     /// The resource of each server that the visit holds, with its own station's last.
     pub(super) hold: Vec<Resource>,
+    /// The servers that each row holds at its own station, and the most, which `hold` has.
+    pub(super) counts: Option<(Arc<[u32]>, u32)>,
     pub(super) past: Past,
     /// The stream of the station's changeovers, if it has any.
     pub(super) changeovers: Option<Stream>,
@@ -139,7 +144,13 @@ pub(super) fn lay(sim: &mut Simulation, plan: &Plan) -> Vec<Leg> {
                 visit.holds().flat_map(|(at, count)| repeat_n(desk_of(at).servers, count as usize));
             let changeovers = (!own.changeovers.is_empty())
                 .then(|| sim.stream(format!("{:?}: changeover", own.name)));
-            Box::new(Extras { hold: hold.collect(), past: past.unwrap_or_default(), changeovers })
+            let counts = visit.counts.as_ref().map(|counts| (Arc::clone(&counts.0), visit.servers));
+            Box::new(Extras {
+                hold: hold.collect(),
+                counts,
+                past: past.unwrap_or_default(),
+                changeovers,
+            })
         });
         let is_plain = !(desk.blocks || desk.is_keyed || desk.is_preemptive);
         let admission = match (is_impatient, desk.limit) {
@@ -153,6 +164,7 @@ pub(super) fn lay(sim: &mut Simulation, plan: &Plan) -> Vec<Leg> {
         let may_be_blocked = match &plan.nodes[next] {
             Node::Visit(next) => stations[next.station].blocks,
             Node::Shortest(_) | Node::Branch { .. } => has_blocking,
+            Node::Switch { .. } | Node::NextRow { .. } => has_blocking,
             _ => false,
         };
         let service =
@@ -172,6 +184,7 @@ pub(super) fn lay(sim: &mut Simulation, plan: &Plan) -> Vec<Leg> {
             Leg::Delay { time: TimeStream::new(sim, plan, time, has_clock), next: *next }
         }
         Node::Ride { .. } | Node::Split { .. } => Leg::Rare,
+        Node::Mark { .. } | Node::Switch { .. } | Node::NextRow { .. } => Leg::Row,
         Node::End => Leg::End(if id == FINISH { Fate::Finished } else { Fate::Left }),
     });
     legs.collect()
@@ -225,6 +238,10 @@ impl TimeStream {
     }
 
     fn draw_other(&self, index: u64) -> f64 {
+        // Only a patience gets here without a value, since a step that has none is skipped.
+        if self.time.is_missing(index) {
+            return f64::INFINITY;
+        }
         let drawn = || draw(from_rand(&self.time.distribution).on(self.stream));
         self.time.fixed(index).unwrap_or_else(drawn)
     }

@@ -6,6 +6,7 @@ mod course;
 mod guard;
 mod object;
 mod record;
+mod replay;
 mod vehicle;
 
 use std::cell::Cell;
@@ -205,6 +206,9 @@ fn generate(sim: &mut Simulation, world: &Rc<World>, index: usize) {
         },
         Some(Arrivals::Rates(cycle)) => {
             sim.generate(name, varying_rate(begun_at(start, cycle)), make)
+        }
+        Some(Arrivals::At(times)) if source.rows.are_chosen() => {
+            replay::generate(sim, world, index, times)
         }
         Some(Arrivals::At(times)) => {
             let times = Arc::clone(times);

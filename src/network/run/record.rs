@@ -67,6 +67,14 @@ pub struct Record<'a> {
     pub service: f64,
     /// Its time in delays and on carriers.
     pub travel: f64,
+    /// The row that it came from, if its source replays a log or a list: the line of the file, or else
+    /// the place in the list, from 1. For a case it is the first row.
+    /// [`Network::clock`](crate::network::Network::clock) turns `created` into a date-time.
+    pub row: Option<u64>,
+    /// The [class](crate::network::Source::classes) of that row, if it has one.
+    pub class: Option<&'a str>,
+    /// Whether it is a copy of that row, which a [scale](crate::network::Source::scale) has added.
+    pub is_copy: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -78,7 +86,10 @@ pub(super) enum TimeUse {
 
 struct Life {
     source: usize,
+    /// Among the objects of its source, from 0.
     index: u64,
+    row: u64,
+    is_copy: bool,
     is_part: bool,
     created: f64,
     /// Stations by index, and after them fleets.
@@ -126,6 +137,8 @@ impl Recorder {
         let life = Life {
             source,
             index,
+            row: index,
+            is_copy: false,
             is_part,
             created,
             places,
@@ -135,6 +148,20 @@ impl Recorder {
             served: None,
         };
         self.lives.borrow_mut().insert(life) as u32
+    }
+
+    /// The life was opened with its row, and has this index among the objects.
+    pub(super) fn renumber(&self, life: u32, index: u64, is_copy: bool) {
+        let life = &mut self.lives.borrow_mut()[life as usize];
+        (life.index, life.is_copy) = (index, is_copy);
+    }
+
+    /// A part is known by the number and the row of its whole.
+    pub(super) fn inherit(&self, part: u32, whole: u32) {
+        let mut lives = self.lives.borrow_mut();
+        let Life { index, row, is_copy, .. } = lives[whole as usize];
+        let part = &mut lives[part as usize];
+        (part.index, part.row, part.is_copy) = (index, row, is_copy);
     }
 
     /// The life began with a wait of this length, before the start.
@@ -189,8 +216,12 @@ impl Recorder {
             None => &*fleets[place as usize - stations.len()].name,
         };
         let [waiting, service, travel] = life.times;
+        let source = &plan.model.sources[life.source];
+        // The objects that are there at the start come first, and have no row.
+        let residents = source.residents.iter().map(|residents| u64::from(residents.count)).sum();
+        let row = life.row.checked_sub(residents).filter(|_| source.is_listed());
         sink(&Record {
-            source: &plan.model.sources[life.source].name,
+            source: &source.name,
             number: life.index + 1,
             is_part: life.is_part,
             created: life.created,
@@ -200,6 +231,9 @@ impl Recorder {
             waiting,
             service,
             travel,
+            row: row.map(|row| source.rows.number(row)),
+            class: source.rows.classes.as_ref().and_then(|classes| classes.of(life.row)),
+            is_copy: life.is_copy,
         });
     }
 }

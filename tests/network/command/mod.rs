@@ -4,6 +4,7 @@ mod examples;
 mod files;
 mod manual;
 mod outside_data;
+mod replay;
 mod staffing;
 mod studies;
 mod times;

@@ -6,6 +6,7 @@ use std::rc::Rc;
 
 use super::{Object, let_go, queue};
 use crate::Seize;
+use crate::network::model::in_turn;
 use crate::network::plan::{NodeId, Past, Start};
 use crate::network::run::World;
 use crate::network::run::course::{Call, Extras, Share};
@@ -63,7 +64,9 @@ impl Object {
         held: &mut &'c [Resource],
     ) -> Result<(), Fate> {
         let extras = call.extras.as_deref().expect("an elaborate call has extras");
-        let Extras { hold, past, changeovers } = extras;
+        let Extras { hold, counts, past, changeovers } = extras;
+        let spare = counts.as_ref().map_or(0, |(counts, most)| most - in_turn(counts, self.index));
+        let hold = &hold[..hold.len() - spare as usize];
         let admission = async {
             if hold[0] == call.desk.servers {
                 let terms = |request: Seize| request.units(hold.len() as u32).waited(past.waited);

@@ -6,14 +6,16 @@ use std::rc::Rc;
 
 use super::course::{Admission, Call, Desk, Leg};
 use super::record::{Fate, Recorder, TimeUse};
+use super::replay::Row;
 use super::{SourceState, World};
 use crate::Seize;
-use crate::network::plan::{Node, NodeId};
+use crate::network::model::in_turn;
+use crate::network::plan::{FINISH, NO_ROW, Node, NodeId};
 use crate::prelude::*;
 
 pub(super) struct Object {
     world: Rc<World>,
-    /// Within its source, from 0.
+    /// Its row, from 0. Unless the source's rows are chosen, that is its place among the objects.
     index: u64,
     /// Infinite if it never gives up.
     patience: f64,
@@ -33,6 +35,20 @@ impl Object {
         Self::new(world, source, index, patience, false).walk(*entry)
     }
 
+    /// The next object of a source whose rows are chosen.
+    pub(super) fn arrive_from(
+        world: &Rc<World>,
+        source: usize,
+        row: Row,
+    ) -> impl Future<Output = Fate> + use<> {
+        let SourceState { made, patience, entry, .. } = &world.sources[source];
+        let (earlier, index) = (made.replace(made.get() + 1), row.index.into());
+        let patience = patience.as_ref().map_or(f64::INFINITY, |patience| patience.draw(index));
+        let object = Self::new(world, source, index, patience, false);
+        object.note(|recorder, life| recorder.renumber(life, earlier, row.is_copy));
+        object.walk(*entry)
+    }
+
     #[inline(always)]
     fn new(world: &Rc<World>, source: usize, index: u64, patience: f64, is_part: bool) -> Self {
         world.guard.admit(|| &world.plan.model.sources[source].name);
@@ -43,7 +59,7 @@ impl Object {
     /// The rare steps are boxed, to keep the future small and its polling short.
     #[inline(always)]
     #[expect(clippy::manual_async_fn, reason = "an async fn would keep its arguments twice")]
-    fn walk(self, mut at: NodeId) -> impl Future<Output = Fate> {
+    fn walk(mut self, mut at: NodeId) -> impl Future<Output = Fate> {
         async move {
             let world = &*self.world;
             // The servers that it has used, and keeps until it has a place at the next station.
@@ -56,6 +72,10 @@ impl Object {
                     Leg::Branch { ways, stream } => {
                         let chosen = draw(uniform(0.0, 1.0).on(*stream));
                         at = ways[ways.partition_point(|way| way.0 <= chosen)].1;
+                        continue;
+                    }
+                    Leg::Row => {
+                        (at, self.index) = self.follow_row(at);
                         continue;
                     }
                     Leg::End(fate) => break *fate,
@@ -145,6 +165,32 @@ impl Object {
         &self.world.sources[self.source as usize]
     }
 
+    /// Gives the step after it, and the object's row from then on.
+    #[inline(never)]
+    fn follow_row(&self, at: NodeId) -> (NodeId, u64) {
+        let (plan, source, row) = (&self.world.plan, self.source as usize, self.index);
+        match &plan.nodes[at] {
+            Node::Mark { next } => {
+                let rows = &plan.model.sources[source].rows;
+                rows.priorities.iter().for_each(|all| set_priority(in_turn(all, row)));
+                rows.classes
+                    .iter()
+                    .filter_map(|all| all.of(row))
+                    .for_each(|it| set_class(it.to_owned()));
+                (*next, row)
+            }
+            Node::Switch { rows, ways } => (ways[in_turn(rows, row) as usize].1, row),
+            Node::NextRow { entry, .. } => {
+                let cases = plan.classes[source].selection.as_ref().expect("the source has cases");
+                match cases.following[row as usize] {
+                    NO_ROW => (FINISH, row),
+                    next => (*entry, next.into()),
+                }
+            }
+            _ => unreachable!("the other nodes have legs of their own"),
+        }
+    }
+
     fn shortest<'c>(&self, calls: &'c [Call]) -> &'c Call {
         self.world.guard.spend((calls.len() as u64 - 1) / 4);
         // A station that would lose the object comes last, and before it one with no server.
@@ -199,6 +245,7 @@ impl Object {
     fn send_part(&self, entry: NodeId) -> JoinHandle<Fate> {
         let name = format!("{} (part)", self.world.plan.model.sources[self.source as usize].name);
         let part = Self::new(&self.world, self.source as usize, self.index, self.patience, true);
+        self.life.inspect(|&whole| part.note(|recorder, life| recorder.inherit(life, whole)));
         spawn(name, part.walk(entry)).with_priority(priority())
     }
 

@@ -1,79 +1,19 @@
 //! Turning routes into nodes.
 
+mod graph;
+mod rows;
+
 use std::collections::HashMap;
+use std::sync::Arc;
 
-use super::{
-    Class, Draw, FINISH, LEAVE, Names, Node, NodeId, Past, Start, Visit, composed, holding,
-};
-use crate::network::NetworkBuilder;
-use crate::network::error::{Error, ErrorKind, Origin, cited};
-use crate::network::model::{Action, Checker, Residents, SLACK, Source, Step, Time};
+pub(super) use graph::Graph;
 
-/// Nodes and ways, in all the routes together.
-const MOST_STEPS: usize = 1_000_000;
-const MOST_STREAMS: usize = 100_000;
+use super::selection::Selection;
+use super::{Class, Draw, FINISH, LEAVE, Node, NodeId, Past, Start, Visit, holding};
+use crate::network::error::{Error, Origin, cited};
+use crate::network::model::{Action, Checker, Place, Residents, SLACK, Source, Step, Time};
+
 const DEEPEST: usize = 16;
-
-/// The nodes so far, and what their steps can name.
-pub(super) struct Graph<'a> {
-    model: &'a NetworkBuilder,
-    pub(super) stations: Names<'a>,
-    fleets: Names<'a>,
-    stops: Vec<Names<'a>>,
-    /// The `next` of each station.
-    matrix: Vec<Vec<(usize, f64)>>,
-    pub(super) nodes: Vec<Node>,
-    pub(super) streams: HashMap<String, usize>,
-    size: usize,
-}
-
-impl<'a> Graph<'a> {
-    pub(super) fn new(model: &'a NetworkBuilder) -> Result<Self, Error> {
-        let stations = model.stations.iter().map(|station| (&station.name, &station.origin));
-        let stations = Names::new("station", stations)?;
-        let fleets = model.fleets.iter().map(|fleet| (&fleet.name, &fleet.origin));
-        let fleets = Names::new("carrier", fleets)?;
-        // Vehicles and objects are both kinds of transaction, which are told apart by name.
-        let is_a_fleet = |source: &&Source| fleets.indices.contains_key(&composed(&source.name));
-        if let Some(source) = model.sources.iter().find(is_a_fleet) {
-            return Err(source.checker().mistake("name", "has the name of a carrier"));
-        }
-        let stops = model.fleets.iter().map(|fleet| {
-            Names::new("stop", fleet.stops.iter().map(|stop| (&stop.name, &stop.origin)))
-        });
-        let matrix = model.stations.iter().map(|from| {
-            let find = |to: &(String, f64)| Ok((stations.find(&to.0, &from.origin, "next")?, to.1));
-            from.next.iter().map(find).collect::<Result<_, Error>>()
-        });
-        Ok(Self {
-            model,
-            stops: stops.collect::<Result<_, _>>()?,
-            matrix: matrix.collect::<Result<_, _>>()?,
-            stations,
-            fleets,
-            nodes: vec![Node::End, Node::End],
-            streams: HashMap::new(),
-            size: 0,
-        })
-    }
-
-    fn grow(&mut self, by: usize) -> Result<(), Error> {
-        self.size += by;
-        let excess = match (self.size, self.streams.len()) {
-            (..=MOST_STEPS, ..=MOST_STREAMS) => return Ok(()),
-            (..=MOST_STEPS, _) => format!("{MOST_STREAMS} services, delays and choices"),
-            _ => format!("{MOST_STEPS} steps"),
-        };
-        Err(Error::new(ErrorKind::TooLarge, format!("the routes have more than {excess} in all")))
-    }
-
-    /// Adds nodes that are filled in later, and returns the first.
-    fn reserve(&mut self, count: usize) -> Result<NodeId, Error> {
-        self.grow(count)?;
-        self.nodes.extend(std::iter::repeat_with(|| Node::End).take(count));
-        Ok(self.nodes.len() - count)
-    }
-}
 
 /// Where in a route some steps stand.
 #[derive(Clone, Copy)]
@@ -124,10 +64,16 @@ pub(super) struct Router<'g, 'a> {
     /// How many streams each purpose has had.
     counts: HashMap<&'static str, usize>,
     can_be_lost: bool,
+    /// The rows that reach the step in hand, unless all do.
+    reaching: Option<Arc<[u32]>>,
 }
 
 impl<'g, 'a> Router<'g, 'a> {
-    pub(super) fn class(graph: &'g mut Graph<'a>, source: &'a Source) -> Result<Class, Error> {
+    pub(super) fn class(
+        graph: &'g mut Graph<'a>,
+        source: &'a Source,
+        selection: Option<Selection>,
+    ) -> Result<Class, Error> {
         // If a station has two service times, the later one counts.
         let own_rows = source.own_rows.iter().filter(|_| source.service.is_none());
         let services = own_rows.chain(&source.services).map(|(station, time)| {
@@ -144,24 +90,40 @@ impl<'g, 'a> Router<'g, 'a> {
             unfinished: Vec::new(),
             counts: HashMap::new(),
             can_be_lost: false,
+            reaching: selection.as_ref().map(|selection| Arc::clone(&selection.used)),
         };
-        let context = Context { after: FINISH, depth: 0, is_in_split: false };
         let first = router.graph.nodes.len();
-        let entry = router.steps(&source.route, context)?;
+        let cases = selection.as_ref().filter(|_| source.rows.cases.is_some());
+        let after = if cases.is_some() { router.graph.reserve(1)? } else { FINISH };
+        let entry = router.steps(&source.route, Context { after, depth: 0, is_in_split: false })?;
+        let entry = router.marked(entry)?;
+        if let Some(cases) = cases {
+            router.graph.nodes[after] = Node::NextRow { entry, share: cases.share_followed };
+        }
         router.finish_matrix()?;
-        let patience = source.patience.as_ref().map(|time| router.draw(time, "patience"));
+        let patience =
+            source.patience.as_ref().map(|time| router.draw(time, "patience")).transpose()?;
         let nodes = &router.graph.nodes[first..];
         let mut visits = nodes.iter().flat_map(Node::visits);
         let shares = visits.any(|visit| router.graph.model.stations[visit.station].is_shared);
         let flaw = "has a weight, but goes to no station that is shared";
         source.checker().require(shares || source.weight == 1.0, "weight", flaw)?;
-        let is_in_turn = |time: &Time| time.turns().is_some();
-        let reads_rows = nodes.iter().flat_map(Node::times).chain(&source.patience).any(is_in_turn);
+        let reads_rows = nodes.iter().any(Node::reads_rows)
+            || source.patience.iter().any(|time| time.turns().is_some())
+            || source.rows.are_chosen();
         let starts = source.residents.iter().map(|residents| router.start(residents, reads_rows));
         let starts = starts.collect::<Result<_, _>>()?;
         router.graph.grow(0)?;
         let can_be_lost = router.can_be_lost;
-        Ok(Class { entry, starts, patience, can_be_lost, parts: Vec::new(), part_of: None })
+        Ok(Class {
+            entry,
+            starts,
+            patience,
+            can_be_lost,
+            parts: Vec::new(),
+            part_of: None,
+            selection,
+        })
     }
 
     fn stream(&mut self, purpose: &str) -> usize {
@@ -176,8 +138,18 @@ impl<'g, 'a> Router<'g, 'a> {
         format!("{purpose} {count}")
     }
 
-    fn draw(&mut self, time: &Time, purpose: &str) -> Draw {
-        Draw { time: time.clone(), stream: self.stream(purpose) }
+    fn draw(&mut self, time: &Time, purpose: &str) -> Result<Draw, Error> {
+        Ok(Draw { time: time.clone(), mean: self.mean(time)?, stream: self.stream(purpose) })
+    }
+
+    fn add(&mut self, node: Node) -> Result<NodeId, Error> {
+        let id = self.graph.reserve(1)?;
+        self.graph.nodes[id] = node;
+        Ok(id)
+    }
+
+    fn checker(&self, step: &'a Step) -> Checker<'a> {
+        Checker::new(&step.origin, format!("the route of {}", cited(&self.source.name)))
     }
 
     fn steps(&mut self, steps: &'a [Step], context: Context) -> Result<NodeId, Error> {
@@ -191,29 +163,27 @@ impl<'g, 'a> Router<'g, 'a> {
     }
 
     fn step(&mut self, step: &'a Step, id: NodeId, context: Context) -> Result<Node, Error> {
-        let (Step { action, origin, servers, with }, next) = (step, context.after);
-        let check = Checker::new(origin, format!("the route of {}", cited(&self.source.name)));
+        let (Step { action, origin, servers, counts, with }, next) = (step, context.after);
+        let check = self.checker(step);
         check.require(context.depth <= DEEPEST, "", "is nested more than 16 deep")?;
         let is_visit = matches!(action, Action::Visit { .. });
         let flaw = "has servers or with on a step that is no visit to one station";
-        check.require(is_visit || *servers == 1 && with.is_empty(), "", flaw)?;
+        check.require(
+            is_visit || *servers == 1 && counts.is_none() && with.is_empty(),
+            "",
+            flaw,
+        )?;
         let inner = Context { depth: context.depth + 1, ..context };
-        Ok(match action {
+        let node = match action {
             Action::Visit { station, service } => {
                 check.time("service", service)?;
-                let station = self.graph.stations.find(station, origin, "station")?;
-                self.name(station, id, context);
-                let with = with.iter().map(|(name, servers)| {
-                    Ok((self.graph.stations.find(name, origin, "with")?, *servers))
-                });
-                let with = with.collect::<Result<_, Error>>()?;
-                let plain = self.visit(station, service.as_ref(), origin, context)?;
-                let visit = Visit { servers: *servers, with, ..plain };
-                if visit.holds_several() || *servers == 0 {
-                    holding::check_visit(&visit, &self.graph.model.stations, &check)?;
-                    self.graph.grow(visit.holds().map(|held| held.1 as usize).sum())?;
+                match station {
+                    Place::Named(name) => self.visit_step(step, name, id, context)?,
+                    Place::ByRow(names) => self.visits_by_row(step, names, id, context)?,
                 }
-                Node::Visit(visit)
+            }
+            Action::ByLabel { labels, ways, otherwise } => {
+                self.choice_by_row((labels, ways, otherwise.as_deref()), inner, &check)?
             }
             Action::Shortest(names) => {
                 check.require(!names.is_empty(), "shortest", "has no stations to choose from")?;
@@ -234,7 +204,7 @@ impl<'g, 'a> Router<'g, 'a> {
             Action::Delay(time) => {
                 check.time("delay", [time])?;
                 let purpose = self.numbered("delay");
-                Node::Delay { time: self.draw(time, &purpose), next }
+                Node::Delay { time: self.draw(time, &purpose)?, next }
             }
             Action::Choose(ways) => {
                 let sum = check.probabilities("choose", ways.iter().map(|way| way.0))?;
@@ -268,7 +238,9 @@ impl<'g, 'a> Router<'g, 'a> {
                     std::mem::take(&mut self.earlier),
                     Context { after: FINISH, is_in_split: true, ..inner },
                 );
-                let parts = routes.iter().map(|route| self.steps(route, inner));
+                let parts = routes
+                    .iter()
+                    .map(|route| self.steps(route, inner).and_then(|entry| self.marked(entry)));
                 let parts = parts.collect::<Result<_, _>>()?;
                 self.earlier = outer;
                 Node::Split { parts, next }
@@ -279,7 +251,35 @@ impl<'g, 'a> Router<'g, 'a> {
                 let (from, to) = (stops.find(from, origin, "from")?, stops.find(to, origin, "to")?);
                 Node::Ride { fleet, from, to, next }
             }
-        })
+        };
+        self.skippable(node, &check)
+    }
+
+    /// The node of a step that is a visit, at the station of this name.
+    fn visit_step(
+        &mut self,
+        step: &'a Step,
+        name: &str,
+        id: NodeId,
+        context: Context,
+    ) -> Result<Node, Error> {
+        let (Step { action, origin, servers, counts, with }, check) = (step, self.checker(step));
+        let service =
+            if let Action::Visit { service, .. } = action { service.as_ref() } else { None };
+        let station = self.graph.stations.find(name, origin, "station")?;
+        self.name(station, id, context);
+        let with = with
+            .iter()
+            .map(|(name, servers)| Ok((self.graph.stations.find(name, origin, "with")?, *servers)));
+        let with = with.collect::<Result<_, Error>>()?;
+        let plain = self.visit(station, service, origin, context)?;
+        let mut visit = Visit { servers: *servers, with, ..plain };
+        counts.iter().try_for_each(|counts| self.count_servers(&mut visit, counts, &check))?;
+        if visit.holds_several() || *servers == 0 {
+            holding::check_visit(&visit, &self.graph.model.stations, &check)?;
+            self.graph.grow(visit.holds().map(|held| held.1 as usize).sum())?;
+        }
+        Ok(Node::Visit(visit))
     }
 
     /// Gives objects that are there at the start a visit of their own, which leads into the route.
@@ -299,7 +299,7 @@ impl<'g, 'a> Router<'g, 'a> {
         let mut visit = visits.find(|it| it.station == station).expect("a visit there").clone();
         if let Some(left) = &residents.left {
             let name = &self.graph.model.stations[station].name;
-            visit.service = self.draw(left, &format!("service left at {name}"));
+            visit.service = self.draw(left, &format!("service left at {name}"))?;
         }
         visit.past = Some(Past { waited: residents.waited, is_served: residents.left.is_some() });
         let node = self.graph.reserve(1)?;
@@ -363,12 +363,13 @@ impl<'g, 'a> Router<'g, 'a> {
             );
             return Err(origin.mistake("station", message));
         };
-        let service = self.draw(service, &format!("service at {}", station.name));
+        let service = self.draw(service, &format!("service at {}", station.name))?;
         let is_impatient = self.source.patience.is_some();
         Ok(Visit {
             station: index,
             service,
             servers: 1,
+            counts: None,
             with: Vec::new(),
             past: None,
             is_impatient,
@@ -394,8 +395,8 @@ impl<'g, 'a> Router<'g, 'a> {
             for (to, probability) in self.graph.matrix[from].clone() {
                 if !self.arrivals.contains_key(&to) {
                     let id = self.graph.reserve(1)?;
-                    self.graph.nodes[id] =
-                        Node::Visit(self.visit(to, None, &station.origin, context)?);
+                    let node = Node::Visit(self.visit(to, None, &station.origin, context)?);
+                    self.graph.nodes[id] = self.skippable(node, &self.source.checker())?;
                     self.arrivals.insert(to, id);
                 }
                 ways.push((probability, self.arrivals[&to]));
