@@ -3,7 +3,7 @@
 use super::cell::{DAY, Stamp, clock_text};
 use super::column::Role;
 use super::error::{Found, Warning};
-use super::field::Field;
+use super::field::{Field, NO_TIME};
 use super::log::{Log, Origin, Values};
 use super::midnight;
 use super::options::{FileOptions, Start};
@@ -11,47 +11,118 @@ use super::rows::Table;
 use crate::warning::WarningKind;
 
 pub(super) fn arrange(
-    Table { mut fields, mut lines }: Table,
+    Table { mut fields, mut lines, has_dates, .. }: Table,
     options: &FileOptions,
     start: Option<Start>,
     warnings: &mut Vec<Warning>,
 ) -> Found<Log> {
     let mut origin = None;
     if let Some(column) = fields.iter().position(|field| field.role == Role::Arrivals) {
-        let field = &mut fields[column];
-        let mut may_span_days = false;
+        let mut field = fields.remove(column);
+        let (mut days, mut first) = (None, 0.0);
         if !field.nanos.is_empty() {
-            let is_dated = field.base.is_some();
+            let (is_dated, unit) = (field.base.is_some(), options.model_unit());
             if !is_dated {
-                may_span_days = midnight::unwind(field, &lines, warnings)?;
+                // With dates beside the clock times, those are the cure, and another warning says so.
+                days = midnight::unwind(&mut field, &lines, warnings)?.filter(|_| !has_dates);
             }
-            let stamp = count_from_start(field, &lines, options, start)?;
+            let (base, stamp) = count_from_start(&mut field, &lines, options, start)?;
+            for moments in fields.iter_mut().filter(|field| field.role == Role::Moments) {
+                place(moments, &field, base.instant() - stamp.instant(), &lines, options)?;
+                warnings.append(&mut moments.warnings);
+            }
             let is_dated = is_dated || matches!(start, Some(Start::Stamp(_)));
-            origin = Some(Origin { column, unit: options.model_unit(), stamp, is_dated });
+            origin = Some(Origin { unit, stamp, is_dated });
         } else if let Some(Start::FirstArrival) = start {
-            let first = field.numbers.iter().copied().fold(f64::INFINITY, f64::min);
-            field.numbers.iter_mut().for_each(|time| *time = (*time - first).min(f64::MAX));
+            first = field.numbers.iter().copied().fold(f64::INFINITY, f64::min);
         }
-        if let Some(order) = order(field, &lines, may_span_days, warnings) {
+        field.nanos = Vec::new();
+        fields.insert(column, field);
+        for field in fields.iter_mut().filter(|field| field.role.is_moment()) {
+            if !field.nanos.is_empty() {
+                return Err(unlike(field, &lines));
+            }
+            field
+                .numbers
+                .iter_mut()
+                .for_each(|time| *time = (*time - first).clamp(f64::MIN, f64::MAX));
+        }
+        if let Some(order) = order(&fields[column], &lines, days, warnings) {
             fields.iter_mut().for_each(|field| field.numbers = in_order(&field.numbers, &order));
             lines = in_order(&lines, &order);
         }
     }
     let values = |mut field: Field| {
-        let labels = field.take_labels();
-        Values { name: field.name, numbers: field.numbers, labels }
+        let (labels, is_moment) = (field.take_labels(), field.role.is_moment());
+        Values { name: field.name, numbers: field.numbers, labels, is_moment }
     };
     let columns = fields.into_iter().map(values).collect();
     Ok(Log { file: String::new(), columns, lines, origin, warnings: Vec::new() })
 }
 
-/// Turns the field's nanoseconds into model times, and returns what 0 stands for.
+fn unlike(moments: &Field, lines: &[u32]) -> Box<super::error::Remark> {
+    let (shape, line) =
+        moments.shape.map_or(("a time", lines[0]), |(s, line)| (s.describe(), line));
+    moments.at(
+        line,
+        format!("this is {shape}, which has no place among the arrivals as they are written"),
+    )
+}
+
+/// Turns further moments into model times. The arrivals' nanoseconds count from `shift` after time 0.
+fn place(
+    moments: &mut Field,
+    arrivals: &Field,
+    shift: i128,
+    lines: &[u32],
+    options: &FileOptions,
+) -> Found<()> {
+    if moments.gaps.len() == lines.len() {
+        return Ok(());
+    }
+    let nanos = std::mem::take(&mut moments.nanos);
+    let base = match (moments.base, arrivals.base) {
+        (Some(own), Some(theirs)) if own.offset.is_some() != theirs.offset.is_some() => {
+            return Err(unlike(moments, lines).set("offset", "that of the times that give none"));
+        }
+        (Some(own), Some(theirs)) => Some(own.instant() - theirs.instant()),
+        (None, _) if !nanos.is_empty() => None,
+        _ => return Err(unlike(moments, lines)),
+    };
+    // Times past 24:00 count the days themselves.
+    let is_elapsed =
+        base.is_none() && arrivals.base.is_none() && nanos.iter().any(|&time| time > DAY);
+    let may_pass = !is_elapsed
+        && (base.is_none()
+            || moments.position.date.is_some_and(|at| arrivals.position.date == Some(at)));
+    let midnight = arrivals.base.map_or(0, Stamp::clock);
+    for ((&own, &arrival), &line) in nanos.iter().zip(&arrivals.nanos).zip(lines) {
+        if own == NO_TIME {
+            moments.numbers.push(f64::NAN);
+            continue;
+        }
+        let mut after = match base {
+            Some(base) => base + i128::from(own) - i128::from(arrival),
+            None if is_elapsed => (own - arrival).into(),
+            None => (own - (arrival + midnight).rem_euclid(DAY)).into(),
+        };
+        if may_pass && midnight::is_passed(after, moments.options.midnight) {
+            after += i128::from(DAY);
+            moments.note_midnight(line);
+        }
+        moments.numbers.push(options.model_unit().count(shift + i128::from(arrival) + after));
+    }
+    Ok(())
+}
+
+/// Turns the field's nanoseconds into model times, and returns what they count from and what time
+/// 0 stands for.
 fn count_from_start(
     field: &mut Field,
     lines: &[u32],
     options: &FileOptions,
     start: Option<Start>,
-) -> Found<Stamp> {
+) -> Found<(Stamp, Stamp)> {
     let rows = field.nanos.iter().copied().zip(lines.iter().copied());
     let (earliest, line) = rows.min().unwrap_or_default();
     let base = match (field.base, start) {
@@ -72,7 +143,7 @@ fn count_from_start(
         (Some(Start::Stamp(start)), _) => start.or_offset(base.offset),
     };
     let shift = base.instant() - origin.instant();
-    if shift + i128::from(earliest) < 0 {
+    if shift + i128::from(earliest) < 0 && !options.allows_early_rows {
         let show = |stamp: Stamp| match field.base {
             Some(_) => stamp.to_string(),
             None => clock_text(stamp.local - base.local),
@@ -80,16 +151,17 @@ fn count_from_start(
         let message = format!("{} is before the start, {}", show(first), show(origin));
         return Err(field.at(line, message).set("start", "an earlier moment"));
     }
-    let (unit, nanos) = (options.model_unit(), std::mem::take(&mut field.nanos));
-    field.numbers = nanos.into_iter().map(|nanos| unit.count(shift + i128::from(nanos))).collect();
-    Ok(origin)
+    let unit = options.model_unit();
+    field.numbers =
+        field.nanos.iter().map(|&nanos| unit.count(shift + i128::from(nanos))).collect();
+    Ok((base, origin))
 }
 
 /// The rows by time, and those of one time as in the file. `None` if they are so already.
 fn order(
     field: &Field,
     lines: &[u32],
-    may_span_days: bool,
+    days: Option<i64>,
     warnings: &mut Vec<Warning>,
 ) -> Option<Vec<u32>> {
     let times = &field.numbers;
@@ -103,15 +175,16 @@ fn order(
         lines[first],
         format!("this is earlier than line {}{more}, so the rows were sorted", lines[first - 1]),
     );
-    match may_span_days {
-        true => sorted
-            .set_if("if they are of several days", "midnight", "true")
+    match days.filter(|&days| days > 1) {
+        Some(days) => sorted
+            .set_if(&format!("if they are {days} days, one after another"), "midnight", "true")
             .note(WarningKind::RowsSorted, warnings),
-        false => sorted.note(WarningKind::RowsSorted, warnings),
+        None if field.options.unordered => {}
+        None => sorted.note(WarningKind::RowsSorted, warnings),
     }
-    // The bits of a number of 0 or more have its order. This sort is linear on long sorted runs.
-    let mut keys: Vec<_> = times.iter().map(|time| time.to_bits()).zip(0..).collect();
-    keys.sort_by_key(|key: &(u64, u32)| key.0);
+    // This sort is linear on long sorted runs.
+    let mut keys: Vec<(f64, u32)> = times.iter().copied().zip(0..).collect();
+    keys.sort_by(|a, b| a.0.total_cmp(&b.0));
     Some(keys.into_iter().map(|key| key.1).collect())
 }
 

@@ -46,6 +46,8 @@ choices! {
         MinutesSeconds = "m:s",
         /// The number 830 is 8:30.
         Digits = "hhmm",
+        /// The number 8.50 is 8:50, and so is 8.5.
+        Dotted = "h.mm",
     }
 
     /// How bare numbers stand for date-times.

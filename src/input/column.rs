@@ -1,7 +1,7 @@
 //! Which column is wanted, and as what.
 
 use super::choices::Choice;
-use super::error::{Error, remark};
+use super::error::{Error, Found, remark};
 use super::options::{COLUMN_KEYS, ColumnOptions};
 use super::{Clock, Epoch, Unit};
 
@@ -33,9 +33,16 @@ pub struct Column {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Role {
     Arrivals,
+    Moments,
     Durations,
     Numbers,
     Labels,
+}
+
+impl Role {
+    pub(super) fn is_moment(self) -> bool {
+        matches!(self, Self::Arrivals | Self::Moments)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -63,6 +70,14 @@ impl Column {
     /// more, and the rows are sorted by them. A log has at most one such column.
     pub fn arrivals() -> Self {
         Self::new(Role::Arrivals)
+    }
+
+    /// Further moments of each row, such as the start of its service. They become model times on
+    /// the time line of the [arrivals](Self::arrivals), which must be read in the same call, and
+    /// may be negative. A clock time is on the day of its row's arrival, or after the next midnight
+    /// if it would be over 12 hours before that arrival.
+    pub fn moments() -> Self {
+        Self::new(Role::Moments)
     }
 
     /// Lengths of time of 0 or more, such as service times or gaps.
@@ -93,15 +108,31 @@ impl Column {
 
     /// Sets an option by its name, as from a command line or a model file.
     pub fn set(&mut self, option: &str, value: &str) -> Result<(), Error> {
+        self.try_set(option, value).map_err(|remark| remark.error())
+    }
+
+    pub(super) fn try_set(&mut self, option: &str, value: &str) -> Found<()> {
         let mut options = self.options.clone();
-        options.set(option, value).map_err(|remark| remark.error())?;
-        let is_for_durations = ["written_in", "clock"].contains(&option);
-        if self.role != Role::Arrivals && !(is_for_durations && self.role == Role::Durations) {
-            let others = if is_for_durations { " and durations" } else { "" };
-            return Err(remark(format!("{option} applies only to arrivals{others}")).error());
-        }
-        self.options = options;
-        Ok(())
+        options.set(option, value)?;
+        let is_time = self.role.is_moment() || self.role == Role::Durations;
+        let problem = match option {
+            "written_in" | "clock" if !is_time => "applies only to arrivals and durations",
+            "epoch" | "date" | "midnight" if !self.role.is_moment() => "applies only to arrivals",
+            "optional" if options.optional && self.role == Role::Arrivals => {
+                "does not apply to arrivals"
+            }
+            "empty" if self.role != Role::Labels && !super::cell::kind(value).is_value() => {
+                "must be a number or a time"
+            }
+            _ if options.optional && options.empty.is_some() => {
+                "cannot be set, as a column takes only one of empty and optional"
+            }
+            _ => {
+                self.options = options;
+                return Ok(());
+            }
+        };
+        Err(remark(format!("{option} {problem}")))
     }
 
     fn with(mut self, option: &str, value: &str) -> Self {
@@ -137,14 +168,41 @@ impl Column {
         self.with("midnight", &passed.to_string())
     }
 
+    /// What an empty cell stands for, such as `"0"`. So do `-`, `NA`, `null` and the like.
+    pub fn empty(self, value: &str) -> Self {
+        self.with("empty", value)
+    }
+
+    /// Whether a cell may be empty, or be `-`, `NA`, `null` or the like. Its value is then NaN.
+    /// Arrivals cannot be optional.
+    pub fn optional(self, allowed: bool) -> Self {
+        self.with("optional", &allowed.to_string())
+    }
+
+    /// Whether the column is [optional](Self::optional), so that its values may be NaN.
+    pub fn is_optional(&self) -> bool {
+        self.options.optional
+    }
+
+    /// Says that these arrivals are not meant to be in order, as in an event log, so that sorting
+    /// them draws no warning.
+    pub fn unordered(mut self) -> Self {
+        self.options.unordered = true;
+        self
+    }
+
     /// Whether these columns can be asked of one file.
     pub(super) fn check(columns: &[Self]) -> Result<(), Error> {
         columns.iter().find_map(|column| column.mistake.clone()).map_or(Ok(()), Err)?;
         if columns.iter().any(|column| column.pick == Pick::Number(0)) {
             return Err(remark("columns are numbered from 1").error());
         }
-        if columns.iter().filter(|column| column.role == Role::Arrivals).count() > 1 {
+        let count = |role| columns.iter().filter(|column| column.role == role).count();
+        if count(Role::Arrivals) > 1 {
             return Err(remark("a log can have only one column of arrivals").error());
+        }
+        if count(Role::Moments) > 0 && count(Role::Arrivals) == 0 {
+            return Err(remark("a column of moments needs a column of arrivals").error());
         }
         Ok(())
     }

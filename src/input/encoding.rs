@@ -34,11 +34,12 @@ const HEAD: usize = 1 << 16;
 
 /// Names the formats that people take for text.
 pub(super) fn refuse_binary(head: &[u8]) -> Found<()> {
-    let signatures: [(&[u8], &str); 8] = [
+    let signatures: [(&[u8], &str); 9] = [
         (b"PK\x03\x04", "a workbook or a zip archive; save the table as CSV"),
         (b"\xd0\xcf\x11\xe0", "an Excel workbook; save the table as CSV"),
         (b"\x1f\x8b", "compressed with gzip; unpack it first"),
         (b"\x28\xb5\x2f\xfd", "compressed with zstd; unpack it first"),
+        (b"BZh91AY&SY", "compressed with bzip2; unpack it first"),
         (b"\xfd7zXZ", "compressed with xz; unpack it first"),
         (b"PAR1\x15", "a Parquet file; export the table as CSV"),
         (b"SQLite format 3\0", "an SQLite database; export the table as CSV"),
@@ -46,6 +47,9 @@ pub(super) fn refuse_binary(head: &[u8]) -> Found<()> {
     ];
     match signatures.iter().find(|(signature, _)| head.starts_with(signature)) {
         Some((_, what)) => Err(remark(format!("this is {what}"))),
+        None if head.get(257..262) == Some(b"ustar") && head.contains(&0) => {
+            Err(remark("this is a tar archive; unpack it first"))
+        }
         None if head.starts_with(&[0; 8]) => Err(remark("this is not a text file")),
         None => Ok(()),
     }

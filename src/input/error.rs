@@ -26,6 +26,10 @@ impl Warning {
         self.0.file = Some(file.to_owned());
         self
     }
+
+    pub(super) fn in_sheet(self, sheet: Option<&str>) -> Self {
+        Self(self.0.in_sheet(sheet), self.1)
+    }
 }
 
 /// The file becomes the subject.
@@ -39,9 +43,23 @@ impl From<&Warning> for crate::warning::Warning {
 pub(super) struct Remark {
     message: String,
     file: Option<String>,
+    sheet: Option<String>,
     line: Option<usize>,
     column: Option<(usize, String)>,
-    option: Option<&'static str>,
+    /// The option that is itself at fault.
+    about: Option<&'static str>,
+    pub(super) advice: Vec<Advice>,
+    /// The index of the column that was being read, among those that were asked for.
+    pub(super) culprit: Option<usize>,
+}
+
+/// An option that may settle a remark.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Advice {
+    pub(super) condition: String,
+    pub(super) option: &'static str,
+    /// The values to choose from, each as a model file spells it, or words that describe one.
+    pub(super) values: Vec<String>,
 }
 
 pub(super) fn remark(message: impl Into<String>) -> Box<Remark> {
@@ -62,6 +80,25 @@ impl Remark {
         self
     }
 
+    pub(super) fn in_sheet(mut self: Box<Self>, sheet: Option<&str>) -> Box<Self> {
+        self.sheet = sheet.map(str::to_owned);
+        self
+    }
+
+    pub(super) fn blaming(mut self: Box<Self>, asked: usize) -> Box<Self> {
+        self.culprit.get_or_insert(asked);
+        self
+    }
+
+    /// The line, and the index of the column.
+    pub(super) fn place(&self) -> (Option<usize>, Option<usize>) {
+        (self.line, self.column.as_ref().map(|column| column.0 - 1))
+    }
+
+    pub(super) fn says_the_same(&self, other: &Self) -> bool {
+        self.message == other.message
+    }
+
     pub(super) fn and(mut self: Box<Self>, more: &str) -> Box<Self> {
         self.message += more;
         self
@@ -79,19 +116,18 @@ impl Remark {
         option: &'static str,
         values: &str,
     ) -> Box<Self> {
-        let comma = if condition.is_empty() { "" } else { ", " };
-        self.message += &format!("; {condition}{comma}set {option} = {values}");
-        self.option.get_or_insert(option);
+        let values = values.split(" or ").map(str::to_owned).collect();
+        self.advice.push(Advice { condition: condition.to_owned(), option, values });
         self
     }
 
     pub(super) fn about(mut self: Box<Self>, option: &'static str) -> Box<Self> {
-        self.option = Some(option);
+        self.about = Some(option);
         self
     }
 
-    pub(super) fn has_option(&self) -> bool {
-        self.option.is_some()
+    pub(super) fn option(&self) -> Option<&'static str> {
+        self.about.or(self.advice.first().map(|advice| advice.option))
     }
 
     pub(super) fn warning(self: Box<Self>, kind: WarningKind) -> Warning {
@@ -124,6 +160,9 @@ impl fmt::Display for Remark {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if let Some(file) = &self.file {
             write!(f, "{}", Plain(file))?;
+            if let Some(sheet) = &self.sheet {
+                write!(f, ", sheet {}", excerpt(sheet))?;
+            }
             if let Some(line) = self.line {
                 write!(f, ", line {line}")?;
             }
@@ -134,7 +173,11 @@ impl fmt::Display for Remark {
             }
             f.write_str(": ")?;
         }
-        f.write_str(&self.message)
+        f.write_str(&self.message)?;
+        self.advice.iter().try_for_each(|Advice { condition, option, values }| {
+            let comma = if condition.is_empty() { "" } else { ", " };
+            write!(f, "; {condition}{comma}set {option} = {}", Plain(&values.join(" or ")))
+        })
     }
 }
 
@@ -158,7 +201,7 @@ macro_rules! remark_with_a_place {
 
             /// The option most likely to settle it, such as `decimal`.
             pub fn option(&self) -> Option<&str> {
-                self.0.option
+                self.0.option()
             }
         }
 

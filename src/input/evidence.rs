@@ -19,22 +19,38 @@ pub(super) fn text_at<'a>(row: &Record<'a>, position: Position, style: Style) ->
     let text = row.text(position.index);
     match (position.date, style.clock) {
         (None, None | Some(Clock::HoursMinutes | Clock::MinutesSeconds)) => text.into(),
-        _ => joined(text, position.date.map(|date| row.text(date)), style).into(),
+        _ => joined(text, position.date.map(|date| row.text(date)), position, style).into(),
     }
 }
 
-fn joined(time: &str, date: Option<&str>, style: Style) -> String {
-    let digits = time.strip_suffix(".0").unwrap_or(time).parse::<u16>().ok();
-    let time: Cow<'_, str> = match digits.filter(|_| style.clock == Some(Clock::Digits)) {
-        Some(digits) => format!("{}:{:02}", digits / 100, digits % 100).into(),
-        None => time.into(),
+/// `8.50` as `8:50`. A spreadsheet drops the zeros at the end, so `8.5` is the same.
+fn undotted(time: &str) -> Option<String> {
+    let (hours, rest) = time.split_once(['.', ',']).unwrap_or((time, ""));
+    let is_digits = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
+    match rest.split_once('.') {
+        _ if hours.is_empty() || !is_digits(hours) => None,
+        Some((minutes, seconds)) => Some(format!("{hours}:{minutes}:{seconds}")),
+        None => is_digits(rest).then(|| format!("{hours}:{rest:0<2}")),
+    }
+}
+
+fn joined(time: &str, date: Option<&str>, position: Position, style: Style) -> String {
+    let digits = || time.strip_suffix(".0").unwrap_or(time).parse::<u16>().ok();
+    let respelled = match style.clock {
+        Some(Clock::Digits) => {
+            digits().map(|digits| format!("{}:{:02}", digits / 100, digits % 100))
+        }
+        Some(Clock::Dotted) => undotted(time),
+        _ => None,
     };
+    let time = respelled.map_or(Cow::from(time), Cow::from);
     // Databases give a date the time of midnight.
     let midnights = [" 00:00:00", "T00:00:00", " 00:00:00.000", " 0:00", " 00:00"];
     match date.filter(|_| !time.is_empty()) {
         Some(date) => {
             let date = midnights.iter().find_map(|end| date.strip_suffix(end)).unwrap_or(date);
-            [cell::coded_date(date).as_deref().unwrap_or(date), &time].join(" ")
+            [cell::coded_date(date, position.has_six_digits).as_deref().unwrap_or(date), &time]
+                .join(" ")
         }
         None => time.into_owned(),
     }
@@ -221,6 +237,11 @@ impl Survey {
     }
 }
 
+/// The first reading of those that `fault` leaves open.
+pub(super) fn any_reading(fault: Fault, style: Style) -> Style {
+    Reading::all(fault)[0].on(style)
+}
+
 /// Fills in the part of the column's `style` that `fault` names.
 pub(super) fn settle(
     column: Subject<'_>,
@@ -245,7 +266,7 @@ pub(super) fn settle(
         _ => false,
     };
     let others = (0..layout.names.len()).filter(|&at| at != position.index && is_witness(at));
-    let others: Vec<_> = others.map(|index| Position { index, date: None }).collect();
+    let others: Vec<_> = others.map(Position::of).collect();
     let all = Survey::new(fault, *style, own.open.clone());
     let all = all.run(layout, &others, |all| all.is_contradictory);
     // 980 above 1.020 is itself a sign of thousands, which another column does not outweigh.
@@ -289,7 +310,7 @@ fn custom(own: &Survey, text: &str, role: Role, delimiter: Delimiter) -> Option<
             let is_dotted = text.chars().find(|c| "./-".contains(*c)) == Some('.');
             (is_dotted && own.open.contains(&dmy)).then_some((dmy, false))
         }
-        _ => (role == Role::Arrivals && !own.has_late_pair)
+        _ => (role.is_moment() && !own.has_late_pair)
             .then_some((Reading::Clock(Clock::HoursMinutes), own.has_full_clock)),
     }
 }

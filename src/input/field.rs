@@ -4,9 +4,9 @@ use std::collections::HashMap;
 
 use super::Column;
 use super::cell::{self, Clock, DAY, Fault, HOUR, Kind, Stamp, Style, Unit, Value};
-use super::choices::{Choice, Epoch};
+use super::choices::Epoch;
 use super::column::Role;
-use super::error::{Found, Remark, Warning, excerpt};
+use super::error::{Remark, Warning, excerpt};
 use super::evidence::{self, Subject, Verdict};
 use super::layout::{Layout, Position};
 use super::options::{ColumnOptions, FileOptions, Start};
@@ -35,7 +35,7 @@ pub(super) enum Shape {
 }
 
 impl Shape {
-    fn describe(self) -> &'static str {
+    pub(super) fn describe(self) -> &'static str {
         match self {
             Self::Zero | Self::Bare => "a bare number",
             Self::Span => "a duration",
@@ -46,13 +46,18 @@ impl Shape {
     }
 }
 
+/// What `nanos` has for an empty cell.
+pub(super) const NO_TIME: i64 = i64::MIN;
+
 pub(super) struct Field {
+    /// The index of the column among those that were asked for.
+    pub(super) asked: usize,
     pub(super) role: Role,
     pub(super) position: Position,
     pub(super) name: String,
     pub(super) options: ColumnOptions,
     pub(super) style: Style,
-    unit: Option<Unit>,
+    pub(super) unit: Option<Unit>,
     offset: Option<i32>,
     may_be_negative: bool,
     /// The parts of the style that the file settled.
@@ -60,11 +65,16 @@ pub(super) struct Field {
     /// The column's shape so far, and the line that set it.
     pub(super) shape: Option<(Shape, u32)>,
     /// What bare arrivals count, once the first has been seen.
-    epoch: Option<(Epoch, Unit)>,
+    pub(super) epoch: Option<(Epoch, Unit)>,
     pub(super) numbers: Vec<f64>,
     /// Takes the place of `numbers` for clock times, and for date-times, which count from `base`.
     pub(super) nanos: Vec<i64>,
     pub(super) base: Option<Stamp>,
+    /// The rows whose optional cell is empty. They have no value until `fill_gaps`.
+    pub(super) gaps: Vec<usize>,
+    /// The lines that have the dates of the last row and of the current one.
+    dated_on: [u32; 2],
+    pub(super) has_passed_midnight: bool,
     /// The index of each label, and the row that first had the label.
     labels: HashMap<Box<str>, (u32, usize)>,
     newest_label: String,
@@ -73,7 +83,7 @@ pub(super) struct Field {
 
 impl Field {
     pub(super) fn new(
-        column: &Column,
+        (asked, column): (usize, &Column),
         position: Position,
         layout: &Layout<'_>,
         file: &FileOptions,
@@ -83,6 +93,7 @@ impl Field {
         let is_shifted =
             column.role == Role::Arrivals && matches!(start, Some(Start::FirstArrival));
         Self {
+            asked,
             role: column.role,
             position,
             name: layout.name(position.index).to_owned(),
@@ -95,13 +106,16 @@ impl Field {
             },
             unit: file.unit,
             offset: file.offset,
-            may_be_negative: column.role == Role::Numbers || is_shifted,
+            may_be_negative: matches!(column.role, Role::Numbers | Role::Moments) || is_shifted,
             verdicts: Vec::new(),
             shape: None,
             epoch: None,
             numbers: Vec::new(),
             nanos: Vec::new(),
             base: None,
+            gaps: Vec::new(),
+            dated_on: [0; 2],
+            has_passed_midnight: false,
             labels: HashMap::new(),
             newest_label: String::new(),
             warnings: Vec::new(),
@@ -110,10 +124,28 @@ impl Field {
 
     /// Forgets a row that another column refused.
     pub(super) fn truncate(&mut self, rows: usize) {
+        self.gaps.pop_if(|gap| *gap >= rows);
+        let rows = rows - self.gaps.len();
         self.numbers.truncate(rows);
         self.nanos.truncate(rows);
         if self.labels.get(&*self.newest_label).is_some_and(|label| label.1 >= rows) {
             self.labels.remove(&*self.newest_label);
+        }
+    }
+
+    /// Gives the rows with an empty cell their place among the others.
+    pub(super) fn fill_gaps(&mut self) {
+        fn fill<T: Copy>(values: &[T], gaps: &[usize], nothing: T) -> Vec<T> {
+            let (rows, mut gaps) = (0..values.len() + gaps.len(), gaps.iter().peekable());
+            let mut values = values.iter().copied();
+            rows.map(|row| gaps.next_if_eq(&&row).map_or_else(|| values.next(), |_| None))
+                .map(|value| value.unwrap_or(nothing))
+                .collect()
+        }
+        match (self.gaps.is_empty(), self.nanos.is_empty()) {
+            (true, _) => {}
+            (_, true) => self.numbers = fill(&self.numbers, &self.gaps, f64::NAN),
+            (_, false) => self.nanos = fill(&self.nanos, &self.gaps, NO_TIME),
         }
     }
 
@@ -125,53 +157,102 @@ impl Field {
 
     #[cold]
     pub(super) fn at(&self, line: u32, message: impl Into<String>) -> Box<Remark> {
-        super::error::remark(message).on_line(line).in_column(self.position.index, &self.name)
+        let remark = super::error::remark(message).on_line(line).blaming(self.asked);
+        remark.in_column(self.position.index, &self.name)
     }
 
     #[inline]
     pub(super) fn push(&mut self, row: &Record<'_>, layout: &Layout<'_>) -> Result<(), Refusal> {
+        let has_default = self.options.optional || self.options.empty.is_some();
         if self.role == Role::Labels {
-            return self.push_label(row);
+            let label =
+                row.cells.get(self.position.index).map(|cell| cell.words()).unwrap_or_default();
+            // "NA" and "none" may well be classes.
+            return match has_default && matches!(&*label, "" | "-" | "null" | "NULL") {
+                true => self.push_default(row.line),
+                false => self.push_label(&label, row.line),
+            };
         }
-        let (text, line) = (&*evidence::text_at(row, self.position, self.style), row.line);
-        let value = match cell::parse(text, self.style) {
-            Ok(value) => value,
-            Err(fault) => self.reconsider(text, line, fault, layout)?,
+        if has_default && cell::is_missing(row.text(self.position.index)) {
+            return self.push_default(row.line);
+        }
+        self.dated_on[1] = row.dated_on;
+        let text = &*evidence::text_at(row, self.position, self.style);
+        let value = self.value(text, row.line, layout)?;
+        self.push_value(value, text, row.line)
+    }
+
+    #[inline]
+    pub(super) fn value(
+        &mut self,
+        text: &str,
+        line: u32,
+        layout: &Layout<'_>,
+    ) -> Result<Value, Refusal> {
+        cell::parse(text, self.style).or_else(|fault| self.reconsider(text, line, fault, layout))
+    }
+
+    /// Takes what the options put in place of an empty cell.
+    pub(super) fn push_default(&mut self, line: u32) -> Result<(), Refusal> {
+        let Some(text) = self.options.empty.clone() else {
+            self.gaps.push(self.gaps.len() + self.numbers.len() + self.nanos.len());
+            return Ok(());
         };
+        if self.role == Role::Labels {
+            return self.push_label(&text, line);
+        }
+        let value = cell::stated(&text).ok_or_else(|| self.wrong(&text, line))?;
+        if self.role.is_moment() {
+            return self.push_value(value, &text, line);
+        }
+        // The stated value need not be spelled as the cells are.
+        let shape = self.shape.take();
+        let pushed = self.push_value(value, &text, line);
+        self.shape = shape;
+        pushed
+    }
+
+    #[inline]
+    pub(super) fn push_value(
+        &mut self,
+        value: Value,
+        text: &str,
+        line: u32,
+    ) -> Result<(), Refusal> {
         match (self.role, value) {
             (Role::Numbers, Value::Number(number)) => self.numbers.push(number),
             (Role::Numbers, _) | (Role::Durations, Value::Stamp(_)) => {
                 return Err(self.wrong(text, line));
             }
-            (Role::Arrivals, Value::Number(number)) => {
-                self.push_bare_arrival(number, text, line)?
-            }
-            (Role::Arrivals, Value::Stamp(stamp)) => self.push_stamp(stamp, text, line)?,
-            (Role::Arrivals, Value::Clock(nanos)) => {
+            (Role::Durations, _) | (_, Value::Span(..)) => self.push_length(value, text, line)?,
+            (_, Value::Number(number)) => match self.as_stamp(number, text, line)? {
+                Some(stamp) => self.push_stamp(stamp, text, line)?,
+                None => self.push_length(value, text, line)?,
+            },
+            (_, Value::Stamp(stamp)) => self.push_stamp(stamp, text, line)?,
+            (_, Value::Clock(nanos)) => {
                 self.keep_shape(Shape::Clock, text, line)?;
                 self.nanos.push(nanos);
             }
-            _ => self.push_length(value, text, line)?,
         }
         Ok(())
     }
 
-    fn push_label(&mut self, row: &Record<'_>) -> Result<(), Refusal> {
-        let label = row.cells.get(self.position.index).map(|cell| cell.words()).unwrap_or_default();
-        let index = match self.labels.get(&*label) {
+    pub(super) fn push_label(&mut self, label: &str, line: u32) -> Result<(), Refusal> {
+        let index = match self.labels.get(label) {
             Some(known) => known.0,
-            None if label.is_empty() || cell::starts_with_spreadsheet_error(&label) => {
-                return Err(self.wrong(&label, row.line));
+            None if label.is_empty() || cell::starts_with_spreadsheet_error(label) => {
+                return Err(self.wrong(label, line));
             }
             None if self.labels.len() == MOST_LABELS => {
                 let message =
                     format!("the column is over the limit of {MOST_LABELS} different labels");
-                return Err(Refusal::File(self.at(row.line, message)));
+                return Err(Refusal::File(self.at(line, message)));
             }
             None => {
                 let index = self.labels.len() as u32;
-                self.labels.insert((*label).into(), (index, self.numbers.len()));
-                self.newest_label = label.into_owned();
+                self.labels.insert(label.into(), (index, self.numbers.len()));
+                label.clone_into(&mut self.newest_label);
                 index
             }
         };
@@ -197,79 +278,6 @@ impl Field {
     }
 
     #[inline]
-    fn push_bare_arrival(&mut self, number: f64, text: &str, line: u32) -> Result<(), Refusal> {
-        let (epoch, unit) = match self.epoch {
-            Some(epoch) => epoch,
-            None => self.choose_epoch(number, text, line).map_err(Refusal::File)?,
-        };
-        let nanos = || cell::exact_nanos(text, self.style.mark, unit);
-        let stamp = match epoch {
-            Epoch::None => return self.push_length(Value::Number(number), text, line),
-            Epoch::Digits => cell::digits_stamp(&cell::tidy(text)),
-            Epoch::Unix if self.options.epoch.is_none() && !is_recent(number, unit) => {
-                let message =
-                    format!("{} is no recent Unix time, as the first row is", excerpt(text));
-                return Err(Refusal::File(
-                    self.at(line, message).set("epoch", "\"unix\" or \"none\""),
-                ));
-            }
-            Epoch::Unix => nanos().map(|local| Stamp { local, offset: Some(0) }),
-            // A spreadsheet keeps milliseconds.
-            Epoch::Excel => nanos().map(|nanos| {
-                let local = (nanos + 500_000).div_euclid(1_000_000) * 1_000_000;
-                Stamp {
-                    local: local - i128::from(cell::SPREADSHEET_1970) * i128::from(DAY),
-                    offset: None,
-                }
-            }),
-        };
-        let stamp =
-            stamp.filter(|stamp| stamp.is_in_calendar()).ok_or_else(|| self.wrong(text, line))?;
-        self.push_stamp(stamp, text, line)
-    }
-
-    #[cold]
-    fn choose_epoch(&mut self, first: f64, text: &str, line: u32) -> Found<(Epoch, Unit)> {
-        let written = self.options.written_in;
-        let mut units = [1_000_000_000, 1_000_000, 1_000, 1].map(Unit).into_iter();
-        let is_possible = |&unit: &Unit| match written {
-            Some(written) => unit == written,
-            None => self.unit.is_none_or(|model| model >= unit),
-        };
-        let is_packed = [12, 14].contains(&text.len())
-            && cell::digits_stamp(text).is_some_and(|stamp| is_recent(stamp.local as f64, Unit(1)));
-        let epoch = match self.options.epoch {
-            Some(Epoch::Unix) => {
-                let by_size = units.find(|&unit| Unit::SECOND.convert(first, unit) < 1e11);
-                (Epoch::Unix, written.or(by_size).unwrap_or(Unit::NANOSECOND))
-            }
-            Some(epoch) => (epoch, written.unwrap_or(Unit::DAY)),
-            None => match units.filter(is_possible).find(|&unit| is_recent(first, unit)) {
-                Some(unit) => (Epoch::Unix, unit),
-                None if is_packed && written.is_none() => (Epoch::Digits, Unit::SECOND),
-                None => (Epoch::None, Unit::SECOND),
-            },
-        };
-        if self.options.epoch.is_none() && epoch.0 != Epoch::None {
-            if text.split_once("E+").is_some_and(|(digits, _)| digits.len() <= 7) {
-                let message = "seems to be a Unix time that a spreadsheet has rounded";
-                let rounded = self.at(line, format!("{} {message}", excerpt(text)));
-                return Err(rounded.set_if("if it is exact", "epoch", "\"unix\" or \"none\""));
-            }
-            let what = match epoch.0 {
-                Epoch::Unix => format!("Unix time in {}", epoch.1.name()),
-                _ => "the digits of a date-time".to_owned(),
-            };
-            let value = epoch.0.word();
-            let warning = self.at(line, format!("{} was read as {what}", excerpt(text)));
-            warning
-                .set("epoch", &format!("\"{value}\" or \"none\""))
-                .note(WarningKind::GuessedValues, &mut self.warnings);
-        }
-        Ok(*self.epoch.insert(epoch))
-    }
-
-    #[inline]
     fn push_stamp(&mut self, stamp: Stamp, text: &str, line: u32) -> Result<(), Refusal> {
         let stamp = stamp.or_offset(self.offset);
         self.keep_shape(
@@ -285,8 +293,33 @@ impl Field {
                 self.at(line, message),
             ));
         }
-        self.nanos.push(since as i64);
+        let mut since = since as i64;
+        // Under a date that is typed once, the clock may pass midnight.
+        let is_same_date = self.dated_on[0] == self.dated_on[1] && self.position.date.is_some();
+        let may_pass =
+            is_same_date && self.role == Role::Arrivals && self.options.midnight != Some(false);
+        if let Some(back) =
+            self.nanos.last().map(|last| last - since).filter(|&back| may_pass && back > DAY / 2)
+        {
+            since += (back + DAY / 2) / DAY * DAY;
+            self.note_midnight(line);
+        }
+        self.dated_on[0] = self.dated_on[1];
+        self.nanos.push(since);
         Ok(())
+    }
+
+    /// Warns, once, that a midnight was assumed.
+    #[cold]
+    pub(super) fn note_midnight(&mut self, line: u32) {
+        if !std::mem::replace(&mut self.has_passed_midnight, true)
+            && self.options.midnight.is_none()
+        {
+            let passed = self.at(line, "the clock times were taken to pass midnight here");
+            passed
+                .set("midnight", "true or false")
+                .note(WarningKind::GuessedValues, &mut self.warnings);
+        }
     }
 
     #[inline]
@@ -329,17 +362,17 @@ impl Field {
         let column = Subject { layout, position: self.position, role: self.role };
         loop {
             match fault {
-                Fault::Year if self.role == Role::Arrivals => {
+                Fault::Year if self.role.is_moment() => {
                     let yearless = self.at(line, format!("{} has no year", excerpt(text)));
                     return Err(Refusal::File(yearless.set("start", "a date-time that has one")));
                 }
                 Fault::Invalid | Fault::Year => break,
-                Fault::Order if self.role != Role::Arrivals => break,
+                Fault::Order if !self.role.is_moment() => break,
                 Fault::Clock if self.role == Role::Numbers => break,
                 _ => {}
             }
             let verdict = evidence::settle(column, &mut self.style, fault, &mut self.warnings);
-            self.verdicts.extend(verdict.map_err(Refusal::File)?);
+            self.verdicts.extend(verdict.map_err(|open| Refusal::File(open.blaming(self.asked)))?);
             match cell::parse(text, self.style) {
                 Ok(value) => return Ok(value),
                 Err(next) => fault = next,
@@ -347,16 +380,20 @@ impl Field {
         }
         let mut objections =
             self.verdicts.iter().filter_map(|v| v.objection(column, self.style, text, line));
-        Err(objections.next().map_or_else(|| self.wrong(text, line), Refusal::File))
+        Err(objections
+            .next()
+            .map_or_else(|| self.wrong(text, line), |one| Refusal::File(one.blaming(self.asked))))
     }
 
     #[cold]
-    fn wrong(&self, text: &str, line: u32) -> Refusal {
+    pub(super) fn wrong(&self, text: &str, line: u32) -> Refusal {
         let is_negative =
             cell::tidy(text).strip_prefix('-').is_some_and(|r| cell::kind(r).is_value());
         let wanted = match self.role {
-            Role::Arrivals if self.options.clock == Some(Clock::Digits) => "a clock time",
-            Role::Arrivals => "a time",
+            Role::Arrivals if matches!(self.options.clock, Some(Clock::Digits | Clock::Dotted)) => {
+                "a clock time"
+            }
+            Role::Arrivals | Role::Moments => "a time",
             Role::Durations => "a duration",
             Role::Numbers => "a number",
             Role::Labels => "a label",
@@ -368,7 +405,22 @@ impl Field {
             }
             text => format!("{} is not {wanted}", excerpt(text)),
         };
-        let wrong = self.at(line, message);
+        let mut wrong = self.at(line, message);
+        if self.role != Role::Arrivals && cell::is_missing(text) {
+            if matches!(self.role, Role::Durations | Role::Numbers) {
+                wrong = wrong.set_if("if it stands for 0", "empty", "0");
+            }
+            wrong = wrong.set_if("if the row has no such value", "optional", "true");
+        } else if self.role.is_moment() && self.style.order.is_none() {
+            let order = Some(cell::DateOrder::YearMonthDay);
+            if cell::parse(text, Style { order, ..self.style }).is_ok() {
+                wrong = wrong.set_if(
+                    "if it starts with a date",
+                    "dates",
+                    "\"ymd\" or \"dmy\" or \"mdy\"",
+                );
+            }
+        }
         let is_several = |sign: &char| {
             let mut parts = text.split(*sign).map(cell::kind);
             text.contains(*sign)
@@ -382,9 +434,4 @@ impl Field {
             None => wrong,
         })
     }
-}
-
-/// Whether a count since 1970 falls between September 2001 and the year 2100.
-fn is_recent(count: f64, unit: Unit) -> bool {
-    (1e9..4.1e9).contains(&Unit::SECOND.convert(count, unit))
 }

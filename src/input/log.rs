@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::cell::{Stamp, Unit, clock_text};
+use super::cell::{DAY, Stamp, Unit, clock_text};
 use super::error::{Error, Warning, remark};
 use crate::text::Plain;
 
@@ -24,16 +24,45 @@ pub(super) struct Values {
     pub(super) name: String,
     pub(super) numbers: Vec<f64>,
     pub(super) labels: Vec<String>,
+    pub(super) is_moment: bool,
 }
 
-/// What time 0 stands for in a column of clock times or date-times.
-#[derive(Clone, Copy)]
-pub(super) struct Origin {
-    pub(super) column: usize,
+/// What time 0 stands for in a log of clock times or date-times. See [`Log::origin`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Origin {
     pub(super) unit: Unit,
     /// For clock times, a moment of the day that is numbered 0.
     pub(super) stamp: Stamp,
     pub(super) is_dated: bool,
+}
+
+impl Origin {
+    /// A model time as a date-time or a clock time, to the microsecond. Clock times go on past
+    /// 24:00 on later days.
+    pub fn text(&self, time: f64) -> String {
+        let nanos = self.unit.nanos_in(time).clamp(-1 << 80, 1 << 80) + self.stamp.local;
+        let local = (nanos + 500).div_euclid(1_000) * 1_000;
+        match self.is_dated {
+            true => Stamp { local, ..self.stamp }.to_string(),
+            false => clock_text(if local < 0 { local.rem_euclid(DAY.into()) } else { local }),
+        }
+    }
+
+    /// Whether time 0 has a date, and is not only a time of day.
+    pub fn is_dated(&self) -> bool {
+        self.is_dated
+    }
+
+    /// How long after midnight time 0 is, in the model's unit.
+    pub fn since_midnight(&self) -> f64 {
+        self.unit.count(self.stamp.clock().into())
+    }
+
+    /// The day of the week of time 0, from 0 for Monday, if it has a date.
+    pub fn weekday(&self) -> Option<u8> {
+        // 1970 began on a Thursday.
+        self.is_dated.then(|| (self.stamp.day() + 3).rem_euclid(7) as u8)
+    }
 }
 
 impl Log {
@@ -44,6 +73,7 @@ impl Log {
     }
 
     /// The value in each row. For a column of labels, it is an index into [`labels`](Self::labels).
+    /// An empty cell of an [optional](super::Column::optional) column is NaN.
     pub fn values(&self, column: usize) -> &[f64] {
         &self.columns[column].numbers
     }
@@ -93,6 +123,16 @@ impl Log {
         })
     }
 
+    /// What time 0 stands for, unless the arrivals are bare numbers or durations.
+    pub fn origin(&self) -> Option<Origin> {
+        self.origin
+    }
+
+    /// A model time as a date-time or a clock time, if the log has an [`origin`](Self::origin).
+    pub fn time_text(&self, time: f64) -> Option<String> {
+        self.origin.map(|origin| origin.text(time))
+    }
+
     /// Makes the arrivals of several logs count from the earliest of their starts, and returns it.
     ///
     /// Logs with no [`start`](Self::start) are left as they are. It is an error, and nothing
@@ -138,7 +178,8 @@ impl Log {
             let shift = own.stamp.instant() - common.stamp.instant();
             if shift != 0 {
                 // By way of whole nanoseconds, so that equal stamps in two logs stay equal.
-                for time in &mut log.columns[own.column].numbers {
+                let moments = log.columns.iter_mut().filter(|column| column.is_moment);
+                for time in moments.flat_map(|column| &mut column.numbers).filter(|t| !t.is_nan()) {
                     *time = own.unit.count(own.unit.nanos_in(*time) + shift);
                 }
             }
@@ -149,11 +190,6 @@ impl Log {
 
     pub(super) fn has_foreign_labels(&self) -> bool {
         self.columns.iter().flat_map(|column| &column.labels).any(|label| !label.is_ascii())
-    }
-
-    pub(super) fn sign(&mut self, file: &str, warnings: Vec<Warning>) {
-        self.file = file.to_owned();
-        self.warnings = warnings.into_iter().map(|warning| warning.in_file(file)).collect();
     }
 }
 

@@ -8,17 +8,22 @@ use crate::warning::WarningKind;
 /// A smaller step back is disorder, as when a server writes each request when it ends.
 const JITTER: i64 = HOUR;
 
-/// Adds a day for each midnight passed. Returns whether it left long steps back as disorder.
-pub(super) fn unwind(field: &mut Field, lines: &[u32], warnings: &mut Vec<Warning>) -> Found<bool> {
+/// Adds a day for each midnight passed. If it leaves long steps back as disorder, it returns how
+/// many days the log would have if they were midnights.
+pub(super) fn unwind(
+    field: &mut Field,
+    lines: &[u32],
+    warnings: &mut Vec<Warning>,
+) -> Found<Option<i64>> {
     let times = &field.nanos;
     let steps = || (1..times.len()).map(|row| (row, times[row] - times[row - 1]));
     if field.style.clock == Some(Clock::MinutesSeconds) {
-        return minutes_only(field, lines).map(|()| false);
+        return minutes_only(field, lines).map(|()| None);
     }
     // Times of 24:00 and more count the days themselves.
     let is_elapsed = times.iter().any(|&time| time > DAY);
     if field.options.midnight == Some(false) || (is_elapsed && field.options.midnight.is_none()) {
-        return Ok(false);
+        return Ok(None);
     }
 
     // A log may have its newest row first. A long step is left out of the vote, since 23:59 above
@@ -41,7 +46,7 @@ pub(super) fn unwind(field: &mut Field, lines: &[u32], warnings: &mut Vec<Warnin
         }
         days.push((row, direction * day));
     }
-    let Some((row, step)) = first else { return Ok(false) };
+    let Some((row, step)) = first else { return Ok(None) };
 
     if field.options.midnight.is_none() {
         let is_half_day = times.iter().all(|time| (HOUR..13 * HOUR).contains(time));
@@ -51,7 +56,7 @@ pub(super) fn unwind(field: &mut Field, lines: &[u32], warnings: &mut Vec<Warnin
             return Err(noon.set_if("if the rows are only out of order", "midnight", "false"));
         }
         if !is_clear {
-            return Ok(true);
+            return Ok(Some(day + 1));
         }
         let passed = field.at(lines[row], "the clock times were taken to pass midnight here");
         passed.set("midnight", "true or false").note(WarningKind::GuessedValues, warnings);
@@ -66,7 +71,13 @@ pub(super) fn unwind(field: &mut Field, lines: &[u32], warnings: &mut Vec<Warnin
         day = changes.next_if(|change| change.0 == row).map_or(day, |change| change.1);
         *time += (day - earliest) * DAY;
     }
-    Ok(false)
+    Ok(None)
+}
+
+/// Whether midnight lies between two clock times of one row, the later of which seems to be
+/// `after` the earlier.
+pub(super) fn is_passed(after: i128, option: Option<bool>) -> bool {
+    option.map_or(after < i128::from(-DAY / 2), |is_allowed| is_allowed && after < 0)
 }
 
 /// Excel shows a date-time with a fraction as `59:58.7`, and saves no more than it shows.

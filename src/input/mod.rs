@@ -1,4 +1,5 @@
-//! Logs as people save them: arrivals, durations, numbers and labels from a table in a text file.
+//! Logs as people save them: arrivals, durations, numbers and labels from a table in a text file,
+//! JSON Lines or a workbook.
 //!
 //! A [`Reader`] works out the encoding, the delimiter, the header and the spelling of numbers and
 //! times. Where a file can be read in two ways, the [`Error`] names the place and the option that
@@ -16,17 +17,21 @@
 //! # Ok::<(), movetime::input::Error>(())
 //! ```
 
-// A file goes through `source`, `encoding`, `records`, `layout`, `rows` and `arrivals`, in that
-// order. `rows` hands each cell to its `field`, which parses it with `cell` and asks `evidence`
+// A file goes through `source`, `format`, `records`, `layout`, `rows` and `arrivals`, as `steps`
+// says. `rows` hands each cell to its `field`, which parses it with `cell` and asks `evidence`
 // when there is more than one reading.
+mod advice;
 mod arrivals;
 mod cell;
 mod choices;
 mod column;
+mod dates;
 mod encoding;
+mod epoch;
 mod error;
 mod evidence;
 mod field;
+mod format;
 mod layout;
 mod log;
 mod midnight;
@@ -36,13 +41,16 @@ mod reader;
 mod records;
 mod rows;
 mod source;
+mod steps;
+mod survey;
 
 pub use crate::scale::Unit;
 pub use choices::{Clock, DateOrder, Epoch, Invalid};
 pub use column::Column;
 pub use error::{Error, Warning};
-pub use log::Log;
+pub use log::{Log, Origin};
 pub use reader::{Reader, read_text};
+pub use survey::{Holds, Profile, Survey};
 
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/logs.md")]

@@ -6,6 +6,7 @@ use super::cell::{self, Clock, DateOrder, Fault, Mark, Style, Unit, Value};
 use super::choices::{Choice, Epoch, Invalid};
 use super::error::{Found, Remark, excerpt, remark};
 use super::records::{Comments, Delimiter};
+use super::source::SizeLimit;
 use crate::spelling::nearest;
 
 pub(super) const FILE_KEYS: &[&str] = &[
@@ -24,9 +25,11 @@ pub(super) const FILE_KEYS: &[&str] = &[
     "unit",
     "start",
     "max_bytes",
+    "sheet",
 ];
 
-pub(super) const COLUMN_KEYS: &[&str] = &["written_in", "clock", "epoch", "date", "midnight"];
+pub(super) const COLUMN_KEYS: &[&str] =
+    &["written_in", "clock", "epoch", "date", "midnight", "empty", "optional"];
 
 /// `None` leaves the choice to the reader.
 #[derive(Clone, Debug)]
@@ -47,7 +50,10 @@ pub(super) struct FileOptions {
     pub(super) unit: Option<Unit>,
     /// Kept as text, because `dates` and `offset` may be set after it.
     start: Option<String>,
-    pub(super) max_bytes: u64,
+    max_bytes: Option<u64>,
+    pub(super) sheet: Option<String>,
+    /// Whether arrivals before the start become negative times.
+    pub(super) allows_early_rows: bool,
 }
 
 /// What time 0 of the model stands for.
@@ -76,7 +82,9 @@ impl Default for FileOptions {
             offset: None,
             unit: None,
             start: None,
-            max_bytes: 4 << 30,
+            max_bytes: None,
+            sheet: None,
+            allows_early_rows: false,
         }
     }
 }
@@ -122,9 +130,15 @@ impl FileOptions {
                 }
                 self.start = Some(text.trim().to_owned());
             }
-            _ => self.max_bytes = value.count()?,
+            "sheet" if text.is_empty() => return Err(value.refused("a name, or a number from 1")),
+            "sheet" => self.sheet = Some(text.to_owned()),
+            _ => self.max_bytes = Some(value.count()?),
         }
         Ok(())
+    }
+
+    pub(super) fn limit(&self) -> SizeLimit {
+        SizeLimit::of_log(self.max_bytes)
     }
 
     pub(super) fn model_unit(&self) -> Unit {
@@ -195,6 +209,9 @@ pub(super) struct ColumnOptions {
     pub(super) epoch: Option<Epoch>,
     pub(super) date: Option<String>,
     pub(super) midnight: Option<bool>,
+    pub(super) empty: Option<String>,
+    pub(super) optional: bool,
+    pub(super) unordered: bool,
 }
 
 impl ColumnOptions {
@@ -205,6 +222,8 @@ impl ColumnOptions {
             "clock" => self.clock = Some(value.among(Clock::ALL)?),
             "epoch" => self.epoch = Some(value.among(Epoch::ALL)?),
             "date" => self.date = Some(text.to_owned()),
+            "empty" => self.empty = Some(text.trim().to_owned()),
+            "optional" => self.optional = value.flag()?,
             _ => self.midnight = Some(value.flag()?),
         }
         Ok(())

@@ -25,6 +25,7 @@ pub(super) fn check(
     for field in fields {
         let found = [
             other_unit(field, fields, layout, options),
+            unknown_unit(field, layout, options).map(Finding::Warning),
             half_a_stamp(field, layout).map(Finding::Warning),
             coded_times(field, layout),
         ];
@@ -73,23 +74,31 @@ fn other_unit(
     })
 }
 
+/// Bare numbers whose header has a word in brackets that may be their unit.
+fn unknown_unit(field: &Field, layout: &Layout<'_>, options: &FileOptions) -> Option<Box<Remark>> {
+    let word =
+        layout.unknown_unit(field.position.index).filter(|_| shape(field) == Some(Shape::Bare))?;
+    let (word, model) = (excerpt(word), options.model_unit().name());
+    let message =
+        format!("{word} in the header may be a unit, but the numbers were read as {model}");
+    Some(field.at(0, message).set("written_in", "their unit"))
+}
+
 /// Clock times beside a column of dates, or the reverse.
 fn half_a_stamp(field: &Field, layout: &Layout<'_>) -> Option<Box<Remark>> {
-    let other = |kind| {
-        let column = (0..layout.names.len()).find(|&column| layout.kind(column) == kind)?;
-        Some(match layout.name(column) {
-            "" => format!("\"{}\"", column + 1),
-            name => excerpt(name),
-        })
+    let name = |column| match layout.name(column) {
+        "" => format!("\"{}\"", column + 1),
+        name => excerpt(name),
     };
-    match (shape(field)?, field.base) {
+    match (shape(field).filter(|_| field.role == Role::Arrivals)?, field.base) {
         (Shape::Clock, _) => {
-            let dates = other(Kind::Date)?;
+            let dates = name(layout.dates()?);
             let dateless = field.at(0, "these clock times were read without a date");
             Some(dateless.set_if("to use the one beside them", "date", &dates))
         }
         (_, Some(base)) if base.clock() == 0 && field.position.date.is_none() => {
-            let times = other(Kind::Duration)?;
+            let times =
+                name((0..layout.names.len()).find(|&at| layout.kind(at) == Kind::Duration)?);
             field.nanos.iter().all(|nanos| nanos % DAY == 0).then(|| {
                 let message =
                     format!("these dates have no time of day; if column {times} has it, read that");
@@ -117,6 +126,10 @@ fn coded_times(field: &Field, layout: &Layout<'_>) -> Option<Finding> {
         let is_narrow = field.numbers.iter().all(|day| (day - field.numbers[0]).abs() < 400.0);
         return Some(if is_narrow { Finding::Error(serial) } else { Finding::Warning(serial) });
     }
+    if is_dotted(&field.numbers) {
+        let coded = field.at(0, "these were read as numbers, but look like hours and minutes");
+        return Some(Finding::Warning(coded.set_if("if they are", "clock", "\"h.mm\"")));
+    }
     let (mut body, mut first) = (layout.body, Record::default());
     body.next(&mut first).ok()?;
     let is_padded = matches!(first.text(field.position.index).as_bytes(), [b'0', _, _, _]);
@@ -129,9 +142,26 @@ fn coded_times(field: &Field, layout: &Layout<'_>) -> Option<Finding> {
     })
 }
 
+/// Whether numbers run like 8.52, 8.58, 9.01: through a working day, and never from .60 to .99.
+fn is_dotted(times: &[f64]) -> bool {
+    let minutes = |time: &f64| (100.0 * time).round() % 100.0;
+    let is_clock = |time: &f64| {
+        (5.0..24.0).contains(time)
+            && minutes(time) < 60.0
+            && (100.0 * time).round() / 100.0 == *time
+    };
+    times.len() >= 5
+        && times.iter().all(is_clock)
+        && times.iter().any(|time| minutes(time) % 25.0 != 0.0)
+        && times.iter().any(|time| time.floor() != times[0].floor())
+}
+
 /// A last row with no label that is the sum of the others.
 fn bare_total(field: &Field, lines: &[u32]) -> Option<Box<Remark>> {
-    let (&last, others) = field.numbers.split_last().filter(|_| field.role != Role::Labels)?;
+    let (&last, others) = field
+        .numbers
+        .split_last()
+        .filter(|_| field.role != Role::Labels && field.gaps.is_empty())?;
     let sum: f64 = others.iter().sum();
     let is_sum = others.iter().filter(|&&value| value != 0.0).nth(2).is_some()
         && last != 0.0

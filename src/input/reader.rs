@@ -1,4 +1,4 @@
-//! The reader, and the steps from a file to a log.
+//! The reader and its options.
 
 use std::io::Read;
 use std::path::Path;
@@ -7,7 +7,7 @@ use super::cell::{DAY, Value};
 use super::choices::Choice;
 use super::error::{Error, Found, Warning, excerpt, remark};
 use super::options::{FILE_KEYS, FileOptions, Start};
-use super::{Column, DateOrder, Invalid, Log, Unit, arrivals, encoding, layout, rows, source};
+use super::{Column, DateOrder, Invalid, Log, Survey, Unit, encoding, source, steps};
 use crate::warning::WarningKind;
 
 /// Reads logs, and holds the options that apply to a whole file.
@@ -131,7 +131,14 @@ impl Reader {
         self.with("start", moment)
     }
 
-    /// The size of the largest file to accept. The default is 4 GiB.
+    /// The sheet of a workbook, by its name or its number from 1. By default it is the first that
+    /// has cells, with a warning if others have some too.
+    pub fn sheet(self, sheet: &str) -> Self {
+        self.with("sheet", sheet)
+    }
+
+    /// The size of the largest file to accept, packed or unpacked. The default is 4 GiB, and a
+    /// packed file may then grow past 128 MiB only up to 200 times its size.
     pub fn max_bytes(self, bytes: u64) -> Self {
         self.with("max_bytes", &bytes.to_string())
     }
@@ -139,21 +146,60 @@ impl Reader {
 
 /// # Reading
 impl Reader {
-    /// Reads some columns of a file or a named pipe, in one pass.
+    /// Reads some columns of a file or a named pipe, in one pass. The file may be text, JSON Lines
+    /// or a workbook, and may be packed with gzip.
     ///
-    /// If one of them holds [arrivals](Column::arrivals), the rows are put in their order. A log
-    /// has at least one row.
+    /// The path `-` is standard input. Its bytes are kept, so it can be read more than once.
+    ///
+    /// If one of the columns holds [arrivals](Column::arrivals), the rows are put in their order. A
+    /// log has at least one row. An [`Error`] names the place, and the options that would get past
+    /// it.
     pub fn read(&self, path: impl AsRef<Path>, columns: &[Column]) -> Result<Log, Error> {
         self.check(columns)?;
-        let (path, limit) = (path.as_ref(), source::SizeLimit::of_log(self.options.max_bytes));
-        self.log(&path.display().to_string(), source::file(path, limit), columns)
+        let (path, options) = (path.as_ref(), &self.options);
+        steps::log(&source::name(path), source::file(path, options.limit()), options, columns)
     }
 
     /// As [`read`](Self::read), from bytes or a stream. `name` stands for it in messages.
     pub fn read_from(&self, name: &str, from: impl Read, columns: &[Column]) -> Result<Log, Error> {
         self.check(columns)?;
-        let limit = source::SizeLimit::of_log(self.options.max_bytes);
-        self.log(name, source::stream(&mut { from }, 0, limit), columns)
+        let bytes = source::stream(&mut { from }, 0, self.options.limit());
+        steps::log(name, bytes, &self.options, columns)
+    }
+
+    /// Finds the columns of a file, and what they seem to hold. Damaged rows are left out with a
+    /// warning. It fails if the file cannot be read or has no table.
+    ///
+    /// ```
+    /// use movetime::input::{Holds, Reader, Unit};
+    ///
+    /// let file = "arrived,talk (min),agent\n9:00:10,4,Ann\n9:02:00,,Bo\n".as_bytes();
+    /// let survey = Reader::new().survey_from("calls.csv", file)?;
+    /// let [arrived, talk, agent] = survey.columns() else { panic!() };
+    /// assert_eq!((arrived.holds(), arrived.is_sorted()), (Holds::ClockTimes, true));
+    /// assert_eq!((talk.unit(), talk.empty_share()), (Some(Unit::Minutes), 0.5));
+    /// assert_eq!(agent.examples(), ["Ann", "Bo"]);
+    /// # Ok::<(), movetime::input::Error>(())
+    /// ```
+    pub fn survey(&self, path: impl AsRef<Path>) -> Result<Survey, Error> {
+        self.check(&[])?;
+        let (path, options) = (path.as_ref(), &self.options);
+        steps::survey(&source::name(path), source::file(path, options.limit()), options)
+    }
+
+    /// As [`survey`](Self::survey), from bytes or a stream. `name` stands for it in messages.
+    pub fn survey_from(&self, name: &str, from: impl Read) -> Result<Survey, Error> {
+        self.check(&[])?;
+        steps::survey(name, source::stream(&mut { from }, 0, self.options.limit()), &self.options)
+    }
+
+    /// The bytes of a file, of `-` or of a pipe, out of any gzip. A pipe gives them only once, so
+    /// load it to pass it to [`read_from`](Self::read_from) several times. It fails if the file
+    /// cannot be read, is in a format that the reader does not take, or is past a limit.
+    pub fn load(&self, path: impl AsRef<Path>) -> Result<Vec<u8>, Error> {
+        self.check(&[])?;
+        let bytes = source::file(path.as_ref(), self.options.limit());
+        bytes.map_err(|remark| remark.error_in(&source::name(path.as_ref())))
     }
 
     /// A length of time in the model's [unit](Self::unit), spelled as in a log. `"1:30"` is an hour
@@ -191,6 +237,14 @@ impl Reader {
     pub fn time(&self, text: &str) -> Result<f64, Error> {
         self.check(&[])?;
         self.moment(text).map_err(|remark| remark.error())
+    }
+
+    /// Lets arrivals before the start come back as negative times.
+    #[cfg(feature = "network")]
+    #[allow(dead_code)]
+    pub(crate) fn allowing_early_rows(mut self) -> Self {
+        self.options.allows_early_rows = true;
+        self
     }
 
     /// The unit and the start as a simulation has them, if a unit was set.
@@ -235,30 +289,6 @@ impl Reader {
     fn check(&self, columns: &[Column]) -> Result<(), Error> {
         self.mistake.clone().map_or(Ok(()), Err)?;
         Column::check(columns)
-    }
-
-    fn log(&self, file: &str, bytes: Found<Vec<u8>>, columns: &[Column]) -> Result<Log, Error> {
-        let steps = || {
-            let (options, mut warnings) = (&self.options, Vec::new());
-            let start = options.start()?;
-            let names: Vec<_> = columns.iter().filter_map(|column| column.pick.name()).collect();
-            let text = encoding::decode(bytes?, options.encoding, &names)?;
-            let layout = layout::find(&text.body, options, columns, &mut warnings)?;
-            let table = rows::read(&layout, options, start, columns, &mut warnings)?;
-            drop(layout);
-            let guess = text.guess;
-            drop(text);
-            let mut log = arrivals::arrange(table, options, start, &mut warnings)?;
-            if let Some(guess) = guess.filter(|_| log.has_foreign_labels()) {
-                guess
-                    .remark()
-                    .set_if("to be sure", "encoding", "the right one")
-                    .note(WarningKind::GuessedEncoding, &mut warnings);
-            }
-            log.sign(file, warnings);
-            Found::Ok(log)
-        };
-        steps().map_err(|remark| remark.error_in(file))
     }
 }
 

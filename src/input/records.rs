@@ -12,7 +12,7 @@ use super::error::{Found, Remark, remark};
 
 /// The most bytes of UTF-8 in a line, or in a row that has line breaks in quotes.
 pub(super) const LONGEST_LINE: usize = 1 << 20;
-const MOST_COLUMNS: usize = 20_000;
+pub(super) const MOST_COLUMNS: usize = 20_000;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Delimiter {
@@ -38,6 +38,8 @@ impl Delimiter {
 pub(super) enum Comments {
     /// After a `#`, unless it is as in `#12` or `#N/A`.
     Likely,
+    /// As `Likely`, or after a `;`.
+    LikelyOrSemicolon,
     After(String),
     None,
 }
@@ -50,6 +52,7 @@ impl Comments {
                 let is_id = rest.starts_with(|c: char| c.is_ascii_digit());
                 !is_id && !cell::starts_with_spreadsheet_error(line)
             }),
+            Self::LikelyOrSemicolon => line.strip_prefix(';').or_else(|| Self::Likely.strip(line)),
             Self::After(sign) => line.strip_prefix(sign.as_str()),
             Self::None => None,
         }
@@ -92,11 +95,22 @@ pub(super) struct Record<'a> {
     /// A comment has none.
     pub(super) cells: Vec<Cell<'a>>,
     pub(super) is_comment: bool,
+    /// Whether the last cell opens a quote that is not closed. The row then ends with its line.
+    pub(super) is_cut: bool,
+    /// The line that has this row's date, which is an earlier one if dates are typed once a day.
+    pub(super) dated_on: u32,
 }
 
 impl<'a> Record<'a> {
     pub(super) fn text(&self, column: usize) -> &'a str {
         self.cells.get(column).map_or("", |cell| cell.text)
+    }
+
+    pub(super) fn unclosed_quote(&self) -> Box<Remark> {
+        remark("a quote opens here and is not closed")
+            .on_line(self.line)
+            .in_column(self.cells.len() - 1, "")
+            .set_if("if it is part of the text", "quote", "\"none\"")
     }
 
     pub(super) fn is_blank(&self) -> bool {
@@ -165,7 +179,7 @@ impl<'a> Records<'a> {
             return Ok(false);
         }
         record.cells.clear();
-        (record.line, record.at) = (self.line, self.at);
+        (record.line, record.at, record.is_cut) = (self.line, self.at, false);
         let first = self.pass_padding(self.at);
         record.is_comment = self.comments.strip(&self.text[first..]).is_some();
         let end = match record.is_comment {
@@ -203,7 +217,7 @@ impl<'a> Records<'a> {
         }
         loop {
             let enclosed = match Some(self.byte(at)) == self.quote {
-                true => self.enclosed(at, record.cells.len())?,
+                true => self.enclosed(at, &mut record.is_cut),
                 false => None,
             };
             let (cell, end) = enclosed.unwrap_or_else(|| {
@@ -283,7 +297,7 @@ impl<'a> Records<'a> {
 
     /// The cell whose opening quote is at `open`, and its end. `None` if the quotes are only part
     /// of the text, as in `"Big" Joe`.
-    fn enclosed(&mut self, open: usize, column: usize) -> Found<Option<(Cell<'a>, usize)>> {
+    fn enclosed(&mut self, open: usize, is_cut: &mut bool) -> Option<(Cell<'a>, usize)> {
         let ends_cell = |&close: &usize| {
             let next = self.pass_padding(close + 1);
             let is_spaced = self.delimiter.is_space() && next > close + 1;
@@ -298,15 +312,14 @@ impl<'a> Records<'a> {
                 if text.bytes().any(|byte| byte <= b'\r') {
                     self.line += line_ends(text);
                 }
-                Ok(Some((Cell { text: text.trim_ascii(), quote: self.quote }, close + 1)))
+                Some((Cell { text: text.trim_ascii(), quote: self.quote }, close + 1))
             }
-            None if doubled.is_some_and(|close| line_ends(&self.text[open..close]) == 0) => {
-                Ok(None)
+            None if doubled.is_some_and(|close| line_ends(&self.text[open..close]) == 0) => None,
+            None => {
+                let end = self.line_end(open);
+                *is_cut = true;
+                Some((Cell { text: &self.text[open..end], quote: None }, end))
             }
-            None => Err(remark("a quote opens here and is not closed")
-                .on_line(self.line)
-                .in_column(column, "")
-                .set_if("if it is part of the text", "quote", "\"none\"")),
         }
     }
 

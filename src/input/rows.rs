@@ -1,7 +1,9 @@
 //! The pass over the rows. Each one is read, or refused, or counted for a warning.
 
+use super::dates::Dates;
 use super::error::{Found, Remark, Warning, excerpt, remark};
 use super::field::{Field, Refusal};
+use super::format::BROKEN;
 use super::layout::{Layout, no_rows};
 use super::options::{FileOptions, Start};
 use super::records::{Cell, Comments, Record};
@@ -13,6 +15,10 @@ use crate::warning::WarningKind::{self, GuessedLayout, RowsLeftOut};
 pub(super) struct Table {
     pub(super) fields: Vec<Field>,
     pub(super) lines: Vec<u32>,
+    /// How many rows were left out as invalid.
+    pub(super) skipped: u64,
+    /// Whether some column of the file has dates with no time of day.
+    pub(super) has_dates: bool,
 }
 
 /// Rows of one sort, of which the first is reported.
@@ -48,54 +54,94 @@ struct Pass<'a> {
     totals: RowCount,
     invalid: RowCount,
     swallowing: RowCount,
+    cut: RowCount,
+    unfinished: RowCount,
+    undated: RowCount,
+    dates: Dates<'a>,
+    /// The columns whose cells are read.
+    wanted: Vec<usize>,
+    /// Is shown each row that is kept.
+    watch: Option<Watch<'a>>,
 }
 
-pub(super) fn read(
-    layout: &Layout<'_>,
-    options: &FileOptions,
+pub(super) type Watch<'a> = &'a mut dyn FnMut(&Record<'_>);
+
+pub(super) fn read<'a>(
+    layout: &'a Layout<'a>,
+    options: &'a FileOptions,
     start: Option<Start>,
     columns: &[Column],
+    watch: Option<Watch<'a>>,
     warnings: &mut Vec<Warning>,
 ) -> Found<Table> {
-    let fields = columns.iter().zip(&layout.positions);
+    let fields = columns.iter().enumerate().zip(&layout.positions);
     let fields =
         fields.map(|(column, &position)| Field::new(column, position, layout, options, start));
     let mut pass = Pass {
         layout,
         options,
-        table: Table { fields: fields.collect(), lines: Vec::new() },
+        table: Table {
+            fields: fields.collect(),
+            lines: Vec::new(),
+            skipped: 0,
+            has_dates: layout.dates().is_some(),
+        },
         comments: RowCount::default(),
         blanks: RowCount::default(),
         headers: RowCount::default(),
         totals: RowCount::default(),
         invalid: RowCount::default(),
         swallowing: RowCount::default(),
+        cut: RowCount::default(),
+        unfinished: RowCount::default(),
+        wanted: layout
+            .positions
+            .iter()
+            .flat_map(|at| [Some(at.index), at.date])
+            .flatten()
+            .collect(),
+        undated: RowCount::default(),
+        dates: Dates::new(layout),
+        watch,
     };
     let (mut records, mut row) = (layout.body, Record::default());
     while records.next(&mut row)? {
         if records.line > row.line + 1 {
             pass.check_line_breaks(&row);
         }
-        pass.take(&row, records.is_done())?;
+        pass.take(&mut row, records.is_done())?;
     }
     pass.finish(warnings)
 }
 
-impl Pass<'_> {
+impl<'a> Pass<'a> {
     #[inline]
-    fn take(&mut self, row: &Record<'_>, is_last: bool) -> Found<()> {
+    fn take(&mut self, row: &mut Record<'a>, is_last: bool) -> Found<()> {
         if self.is_no_data(row) || self.is_total(row, is_last)? {
             return Ok(());
         }
+        if self.dates.fill(row) {
+            self.undated
+                .add(|| remark("a row with no date was given the date above it").on_line(row.line));
+        }
         let (layout, count) = (self.layout, self.table.lines.len());
-        let outcome = match layout.fits(row) {
-            true => self.table.fields.iter_mut().try_for_each(|field| field.push(row, layout)),
-            false => Err(Refusal::Row(self.misfit(row))),
+        let outcome = match self.damage(row) {
+            None => self.table.fields.iter_mut().try_for_each(|field| field.push(row, layout)),
+            Some(_) if is_last && self.is_cut_off(row) => {
+                let message = "the file ends in the middle of this row, so it was left out";
+                self.unfinished.add(|| remark(message).on_line(row.line));
+                return Ok(());
+            }
+            Some(damage) => Err(Refusal::Row(damage)),
         };
         match outcome {
-            Ok(()) => self.table.lines.push(row.line),
+            Ok(()) => {
+                self.table.lines.push(row.line);
+                self.watch.iter_mut().for_each(|watch| watch(row));
+            }
             Err(Refusal::File(remark)) => return Err(self.with_rival_header(remark, row)),
-            Err(Refusal::Row(remark)) if self.options.skip_invalid => {
+            Err(Refusal::Row(mut remark)) if self.options.skip_invalid => {
+                remark.advice.clear();
                 self.table.fields.iter_mut().for_each(|field| field.truncate(count));
                 self.invalid.add(|| remark.and(", so the row was left out"));
             }
@@ -133,7 +179,8 @@ impl Pass<'_> {
     fn is_total(&mut self, row: &Record<'_>, is_last: bool) -> Found<bool> {
         let cells = if is_last { &row.cells[..] } else { &row.cells[..1] };
         let label = cells.iter().position(|cell| cell::is_total(cell.text));
-        let Some(column) = label.filter(|_| self.options.footer.is_none()) else {
+        let Some(column) = label.filter(|_| self.options.footer.is_none() && !self.layout.is_json)
+        else {
             return Ok(false);
         };
         let (layout, label) = (self.layout, excerpt(row.text(column)));
@@ -145,6 +192,40 @@ impl Pass<'_> {
         Err(layout
             .at(row.line, column, format!("the row labelled {label} can be data or a total"))
             .set("footer", "the number of lines of totals at the end, or 0"))
+    }
+
+    /// What is wrong with a row as a whole.
+    #[inline]
+    fn damage(&mut self, row: &Record<'_>) -> Option<Box<Remark>> {
+        let layout = self.layout;
+        if let Some(reason) = row.raw.strip_prefix(BROKEN).filter(|_| layout.is_json) {
+            return Some(remark(reason).on_line(row.line));
+        }
+        if row.is_cut {
+            let is_wanted = self.wanted.contains(&(row.cells.len() - 1));
+            if is_wanted || !layout.ends_in_quotes || !layout.fits(row) {
+                return Some(row.unclosed_quote());
+            }
+            let message = "the line is cut off in its last cell, which was not needed";
+            self.cut.add(|| remark(message).on_line(row.line));
+        }
+        (!layout.fits(row)).then(|| self.misfit(row))
+    }
+
+    /// Whether a damaged last row is one that was still being written.
+    #[cold]
+    fn is_cut_off(&self, row: &Record<'_>) -> bool {
+        let is_short = match self.layout.is_json {
+            true => row.raw.ends_with("cut off"),
+            // A few rows may have been typed by hand, and lack a cell by mistake.
+            false => {
+                let has_value = row.cells.iter().any(|cell| cell::kind(cell.text).is_value());
+                has_value
+                    && self.table.lines.len() >= 5
+                    && (row.is_cut || row.cells.len() < self.layout.least)
+            }
+        };
+        is_short && self.layout.is_unfinished
     }
 
     #[cold]
@@ -170,7 +251,9 @@ impl Pass<'_> {
             && !row.cells.iter().any(|cell| cell::is_placeholder(cell.text))
             && !row.is_blank();
         let is_first = row.line == self.layout.body.line && self.layout.header.is_none();
-        if is_wordy && is_first && self.options.header.is_none() {
+        if self.layout.is_json || row.is_cut {
+            // The table has no other shape to try.
+        } else if is_wordy && is_first && self.options.header.is_none() {
             remark = remark.set_if("if this line has the names", "header", "true");
         } else if !is_last && self.layout.rival_header.is_some_and(|line| line >= row.line) {
             remark = self.with_rival_header(remark, row);
@@ -221,7 +304,13 @@ impl Pass<'_> {
         }
         // A blank line after every row is double spacing.
         let has_gaps = self.blanks.count + 1 < rows || rows == 2;
+        self.table.skipped = self.invalid.count;
         let found = [
+            self.cut.warning(GuessedLayout, |first| first),
+            self.unfinished.warning(RowsLeftOut, |first| first),
+            self.undated
+                .warning(WarningKind::GuessedValues, |first| first)
+                .filter(|_| self.dates.has_repeats),
             self.comments.warning(RowsLeftOut, |first| first.set("comment", "\"#\" or \"none\"")),
             self.blanks.warning(RowsLeftOut, |first| first).filter(|_| has_gaps),
             self.headers.warning(RowsLeftOut, |first| first),
@@ -239,6 +328,7 @@ impl Pass<'_> {
             self.options,
             warnings,
         )?;
+        self.table.fields.iter_mut().for_each(Field::fill_gaps);
         Ok(self.table)
     }
 }

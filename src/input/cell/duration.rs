@@ -53,10 +53,13 @@ fn of_day(cursor: &mut Cursor<'_>) -> Option<i64> {
 }
 
 /// `1 days 02:03:04` from pandas, `1 day, 2:03:04` from Python, `1.02:03:04` from .NET and
-/// `+01 02:03:04` from Oracle.
+/// `+01 02:03:04` from Oracle, and `1-02:03:04` from Slurm and `ps`.
 fn with_days(cursor: &mut Cursor<'_>) -> Option<i64> {
     let is_signed = cursor.eat(b'+');
     let days = cursor.digits(1, 9).filter(|days| days.value < 50_000)?.value;
+    if cursor.eat(b'-') {
+        return Some(days * DAY + with_seconds(cursor).filter(|&nanos| nanos < DAY)?);
+    }
     if !cursor.eat(b'.') {
         cursor.spaces();
         let word = cursor.word();

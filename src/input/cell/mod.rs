@@ -18,7 +18,9 @@ pub(super) use super::choices::{Clock, DateOrder};
 pub(super) use number::{Mark, exact_nanos};
 pub(super) use stamp::{SPREADSHEET_1970, Stamp, clock_text, coded_date, digits_stamp, offset};
 pub(super) use unit::{DAY, HOUR, Unit};
-pub(super) use words::{is_placeholder, is_total, starts_with_spreadsheet_error};
+pub(super) use words::{
+    is_missing, is_placeholder, is_total, names_a_date, starts_with_spreadsheet_error,
+};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Style {
@@ -107,6 +109,13 @@ pub(super) fn parse(text: &str, style: Style) -> Result<Value, Fault> {
         Some(number) => Ok(Value::Number(number)),
         None => parse_any(text, style),
     }
+}
+
+/// A value in an option or a formula, where a point is a decimal point and 12:30 has hours.
+pub(super) fn stated(text: &str) -> Option<Value> {
+    let clock = Some(Clock::HoursMinutes);
+    let with = |mark| parse(text, Style { mark: Some(mark), clock, ..Style::default() }).ok();
+    with(Mark::Point).or_else(|| with(Mark::Comma))
 }
 
 fn parse_any(text: &str, style: Style) -> Result<Value, Fault> {

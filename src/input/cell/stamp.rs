@@ -146,11 +146,34 @@ pub(crate) fn digits_stamp(text: &str) -> Option<Stamp> {
     Some(Stamp { local: i128::from(day) * i128::from(DAY) + i128::from(time), offset: None })
 }
 
-/// The date that a number in a column of dates stands for: 20240131, or a spreadsheet's 45322.
-pub(crate) fn coded_date(text: &str) -> Option<String> {
+/// The date that a number in a column of dates stands for: 20240131, a spreadsheet's 45322, or,
+/// if the column `has_six_digits`, 240131 in any order. That may have lost a zero in front.
+pub(crate) fn coded_date(text: &str, has_six_digits: bool) -> Option<String> {
+    let text = text.strip_suffix(".0").unwrap_or(text);
+    let number = text.parse::<u32>().ok()?;
     let day = match text.len() {
-        5 => text.parse::<u16>().ok().map(|serial| i32::from(serial) - SPREADSHEET_1970)?,
-        8 => digits_stamp(text)?.day(),
+        3..=6 if has_six_digits => {
+            return Some(format!(
+                "{:02}-{:02}-{:02}",
+                number / 10_000,
+                number / 100 % 100,
+                number % 100
+            ));
+        }
+        5 => i32::from(u16::try_from(number).ok()?) - SPREADSHEET_1970,
+        7 | 8 => match digits_stamp(text) {
+            Some(stamp) => stamp.day(),
+            // The year comes last.
+            None if (1900..2100).contains(&(number % 10_000)) => {
+                return Some(format!(
+                    "{}-{}-{}",
+                    number / 1_000_000,
+                    number / 10_000 % 100,
+                    number % 10_000
+                ));
+            }
+            None => return None,
+        },
         _ => return None,
     };
     Some(date_of(day)?.to_string())
@@ -174,7 +197,9 @@ fn packed_time(cursor: &mut Cursor<'_>) -> Option<i64> {
 fn pieces(mut cursor: Cursor<'_>, style: Style) -> Option<(Written, i64, Option<i32>)> {
     let cursor = &mut cursor;
     let is_packed = { *cursor }.digits(8, 8).is_some();
-    let mut date = cursor.attempt(numeric_date).or_else(|| named_date(cursor, style))?;
+    let mut date = (cursor.attempt(numeric_date))
+        .or_else(|| style.order.and_then(|_| cursor.attempt(six_digit_date)))
+        .or_else(|| named_date(cursor, style))?;
     if cursor.is_done() {
         // "May 5" may be a name as well as a date.
         return (!matches!(date, Written::Known { year: None, .. })).then_some((date, 0, None));
@@ -222,6 +247,14 @@ fn numeric_date(cursor: &mut Cursor<'_>) -> Option<Written> {
         1 | 2 => Some(Written::Numbers([first, second, third])),
         _ => None,
     }
+}
+
+/// `240131` before a time. It is a date only once the order is known.
+fn six_digit_date(cursor: &mut Cursor<'_>) -> Option<Written> {
+    let value = cursor.digits(6, 6).filter(|_| cursor.0.contains(&b':'))?.value;
+    let parts = [value / 10_000, value / 100 % 100, value % 100];
+    matches!(cursor.peek(), b' ' | b'T')
+        .then(|| Written::Numbers(parts.map(|value| Digits { value, len: 2 })))
 }
 
 /// `31 Jan 2024`, `31-JAN-24`, `Wed, January 31st, 2024`, `2024-Jan-31`, or `Jan 31` with no year.

@@ -27,6 +27,38 @@ impl Unit {
         }))
     }
 
+    /// As [`named`](Self::named), in the languages whose months are read too. A word such as
+    /// "hora" more often means the time of day, so it counts only if it `is_bracketed`.
+    pub(crate) fn in_header(word: &str, is_bracketed: bool) -> Option<Self> {
+        // Each unit's words that count anywhere, and those that count in brackets.
+        const WORDS: [(i64, &str, &str); 8] = [
+            (1, "nanosekunden nanosecondes nanosegundos nanosecondi nanoseconden", ""),
+            (
+                1_000,
+                "mikrosekunden microsecondes microsegundos microssegundos microsecondi microseconden",
+                "",
+            ),
+            (
+                1_000_000,
+                "millisekunden millisecondes milisegundos milissegundos millisecondi milliseconden",
+                "msek mseg",
+            ),
+            (
+                SECOND,
+                "sekunden secondes segundos secondi seconden",
+                "sekunde seconde segundo secondo segs",
+            ),
+            (MINUTE, "minuten minutos minuti", "minuto minuut"),
+            (HOUR, "stunden heures horas uren", "stunde heure hora ora ore uur u hs"),
+            (DAY, "tage tagen jours días dias giorni dagen", "tag jour j día dia giorno gg dag"),
+            (7 * DAY, "wochen semaines semanas settimane weken", "woche semaine semana settimana"),
+        ];
+        let word = super::tidy(word).to_lowercase();
+        let has = |words: &str| words.split_whitespace().any(|known| known == word);
+        let found = WORDS.iter().find(|words| has(words.1) || (is_bracketed && has(words.2)));
+        Self::named(word.as_bytes()).or(found.map(|words| Self(words.0)))
+    }
+
     /// The public name for this length, which is one that has a name.
     pub(crate) fn public(self) -> scale::Unit {
         let found = scale::Unit::ALL.into_iter().find(|&(.., nanos)| nanos == self.0);

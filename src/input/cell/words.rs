@@ -82,11 +82,56 @@ pub(crate) fn starts_with_spreadsheet_error(text: &str) -> bool {
     is_overflow || is_shouted || ["N/A", "NV", "N/D", "N/B"].contains(&code)
 }
 
-/// Whether this is what programs and people write for a missing value.
+/// Whether this is what programs and people write where they have no finite value.
 pub(crate) fn is_placeholder(text: &str) -> bool {
-    let words = "na n/a n.a. <na> nan nat null (null) \\n nil none missing unknown undefined inf \
-                 +inf -inf infinity -infinity ∞ - -- – — ? .";
-    starts_with_spreadsheet_error(text) || words.split(' ').any(|w| w.eq_ignore_ascii_case(text))
+    let infinities = ["inf", "+inf", "-inf", "infinity", "-infinity", "∞"];
+    starts_with_spreadsheet_error(text)
+        || is_word_for_nothing(text)
+        || infinities.iter().any(|word| word.eq_ignore_ascii_case(text))
+}
+
+/// Whether a cell is empty or says that it has no value. Infinity and a failed formula do not.
+pub(crate) fn is_missing(text: &str) -> bool {
+    let text = super::trim(text);
+    text.is_empty() || is_word_for_nothing(text)
+}
+
+fn is_word_for_nothing(text: &str) -> bool {
+    let words = [
+        "-",
+        "na",
+        "n/a",
+        "n.a.",
+        "<na>",
+        "#n/a",
+        "#nv",
+        "nan",
+        "nat",
+        "null",
+        "(null)",
+        "\\n",
+        "nil",
+        "none",
+        "missing",
+        "unknown",
+        "undefined",
+        "--",
+        "–",
+        "—",
+        "?",
+        ".",
+    ];
+    words.iter().any(|word| word.eq_ignore_ascii_case(text))
+}
+
+/// Whether a column of this name is likely to hold dates.
+pub(crate) fn names_a_date(name: &str) -> bool {
+    let words = [
+        "date", "datum", "fecha", "data", "day", "tag", "jour", "dia", "día", "dag", "giorno",
+        "yymmdd",
+    ];
+    let name = name.to_lowercase();
+    name.ends_with("date") || name.split(|c: char| !c.is_alphabetic()).any(|w| words.contains(&w))
 }
 
 /// Whether this labels a row that sums up the others.

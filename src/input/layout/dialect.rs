@@ -7,7 +7,7 @@ use crate::input::cell::{Kind, Mark};
 use crate::input::column::Pick;
 use crate::input::error::{Found, excerpt, remark};
 use crate::input::options::FileOptions;
-use crate::input::records::{Delimiter, Records};
+use crate::input::records::{Comments, Delimiter, Records};
 
 const COMMA: Delimiter = Delimiter::Byte(b',');
 
@@ -30,6 +30,21 @@ pub(super) fn declared(mut top: Records<'_>) -> Option<Delimiter> {
     let sign = rest.bytes().next().filter(|&byte| byte.is_ascii_punctuation() || byte == b'\t');
     let sign = sign.filter(|&byte| byte != b'"' && key.eq_ignore_ascii_case("sep="));
     sign.map(Delimiter::Byte)
+}
+
+/// Whether semicolons start comments, as in the Standard Workload Format. They do if the other
+/// lines have none, and the file ends in such a line.
+pub(super) fn has_semicolon_comments(top: Records<'_>) -> bool {
+    let (mut rest, mut is_found) = (top.text[top.at..].trim(), false);
+    while let Some(at) = memchr::memchr(b';', rest.as_bytes()) {
+        let before = rest[..at].trim_end_matches(' ');
+        let end = memchr::memchr2(b'\n', b'\r', &rest.as_bytes()[at..]);
+        match end.filter(|_| before.is_empty() || before.ends_with(['\n', '\r'])) {
+            Some(end) => (rest, is_found) = (&rest[at + end..], true),
+            None => return false,
+        }
+    }
+    is_found && *top.comments == Comments::Likely
 }
 
 struct Reading<'a> {
@@ -57,8 +72,8 @@ pub(super) fn choose<'a>(
     given: Option<Delimiter>,
     options: &FileOptions,
     columns: &[Column],
+    names: &[&str],
 ) -> Found<(Sample<'a>, Found<Head>)> {
-    let names: Vec<_> = columns.iter().filter_map(|column| column.pick.name()).collect();
     let is_allowed = |delimiter: &Delimiter| match given {
         Some(Delimiter::Words) => delimiter.is_space(),
         Some(Delimiter::Byte(b'|')) => {
@@ -68,14 +83,14 @@ pub(super) fn choose<'a>(
     };
     let read = |delimiter| {
         let sample = Sample::take(Records { delimiter, ..top });
-        Reading { delimiter, head: head::find(&sample, options, &names), sample }
+        Reading { delimiter, head: head::find(&sample, options, names), sample }
     };
     let mut readings: Vec<_> = CANDIDATES.into_iter().filter(is_allowed).map(read).collect();
     let single = readings.iter().find(|reading| reading.delimiter == Delimiter::None);
     let has_values = single.is_some_and(|single| single.sample.coverage > 0);
     let mishaps = readings.iter().filter(|reading| reading.is_marked());
     let mut mishaps = mishaps.filter_map(|reading| reading.sample.mishap.clone());
-    let past_limit = mishaps.find(|mishap| !mishap.has_option());
+    let past_limit = mishaps.find(|mishap| mishap.option().is_none());
     readings.retain(|Reading { delimiter, sample, .. }| match delimiter {
         Delimiter::None => true,
         Delimiter::Frame => {

@@ -315,7 +315,7 @@ impl Top<'_, '_> {
         }
         let texts = || sample.rows[row].cells.iter().map(|cell| cell::trim(cell.text));
         let unit = |text: &str| {
-            Unit::named(cell::tidy(text.trim_matches(['(', ')', '[', ']'])).as_bytes())
+            Unit::in_header(text.trim_matches(['(', ')', '[', ']']), text.starts_with(['(', '[']))
         };
         let is_sure = |text: &str| {
             let text = text.to_lowercase();

@@ -9,17 +9,31 @@ mod head;
 mod names;
 mod sample;
 
+pub(super) use names::matching;
+
 use super::Column;
 use super::cell::{self, Kind, Unit};
 use super::error::{Found, Remark, Warning, remark};
+use super::format::Page;
 use super::options::FileOptions;
-use super::records::{Delimiter, Record, Records};
+use super::records::{Comments, Delimiter, Record, Records};
 
 pub(super) struct Layout<'a> {
     /// The rows of data, from the first to the last.
     pub(super) body: Records<'a>,
     /// The line of names as it stands in the file.
     pub(super) header: Option<&'a str>,
+    /// The line that has the names, or the first line if each row names its own fields.
+    header_line: Option<u32>,
+    /// Whether the rows were made from JSON, so that some may be [`BROKEN`](super::format::BROKEN).
+    pub(super) is_json: bool,
+    /// Whether the last row has no line end, so that it may have been cut off.
+    pub(super) is_unfinished: bool,
+    /// Whether most rows end in a quoted cell.
+    pub(super) ends_in_quotes: bool,
+    plain_dates: Option<usize>,
+    /// A column whose dates are numbers such as 240131.
+    pub(super) coded_dates: Option<usize>,
     /// A line further down that may be the real header.
     pub(super) rival_header: Option<u32>,
     /// The name of each column, which is empty if the column has none.
@@ -42,6 +56,14 @@ pub(super) struct Position {
     pub(super) index: usize,
     /// The column that has the dates for this one's clock times.
     pub(super) date: Option<usize>,
+    /// Whether those dates are written as 240131.
+    pub(super) has_six_digits: bool,
+}
+
+impl Position {
+    pub(super) fn of(index: usize) -> Self {
+        Self { index, date: None, has_six_digits: false }
+    }
 }
 
 impl Layout<'_> {
@@ -61,9 +83,19 @@ impl Layout<'_> {
         self.names.get(column).map_or("", String::as_str)
     }
 
+    /// A column that has dates with no time of day.
+    pub(super) fn dates(&self) -> Option<usize> {
+        self.plain_dates.or(self.coded_dates)
+    }
+
     /// The unit that the header gives a column.
     pub(super) fn unit(&self, column: usize) -> Option<Unit> {
         self.units.get(column).copied().flatten().or_else(|| names::unit_in_name(self.name(column)))
+    }
+
+    /// What the header has in brackets, if that may be a unit but is not understood as one.
+    pub(super) fn unknown_unit(&self, column: usize) -> Option<&str> {
+        names::unknown_unit(self.name(column))
     }
 
     pub(super) fn at(&self, line: u32, column: usize, message: impl Into<String>) -> Box<Remark> {
@@ -75,25 +107,41 @@ pub(super) fn no_rows() -> Box<Remark> {
     remark("there are no rows of data")
 }
 
+/// `wanted` are the names that the header should have.
 pub(super) fn find<'a>(
-    text: &'a str,
+    page: &'a Page<'a>,
     options: &'a FileOptions,
     columns: &[Column],
+    wanted: &[&str],
     warnings: &mut Vec<Warning>,
 ) -> Found<Layout<'a>> {
-    let (quote, comments) = (options.quote, &options.comments);
+    let (text, quote, comments) = (&*page.text, options.quote, &options.comments);
     let mut top = Records { text, at: 0, line: 1, delimiter: Delimiter::None, quote, comments };
     if cell::trim(text).is_empty() {
-        return Err(remark("the file is empty"));
+        return Err(if page.names.is_some() { no_rows() } else { remark("the file is empty") });
     }
-    let declared = dialect::declared(top);
-    let skip = options.skip.unwrap_or(usize::from(declared.is_some()));
-    std::iter::from_fn(|| top.next_line()).take(skip).for_each(drop);
-    top.text = &text[..foot::end(top, options.footer, warnings)];
-    refuse_markup(text[top.at..].trim_start())?;
-
-    let (sample, head) = dialect::choose(top, options.delimiter.or(declared), options, columns)?;
-    let head = head?;
+    let comma = Delimiter::Byte(b',');
+    let (sample, head) = if let Some(names) = &page.names {
+        (top.delimiter, top.quote, top.comments) = (comma, Some(b'"'), &Comments::None);
+        (sample::Sample::take(top), head::Head { names: names.clone(), ..head::Head::default() })
+    } else {
+        let declared = dialect::declared(top);
+        let skip = options.skip.unwrap_or(usize::from(declared.is_some()));
+        std::iter::from_fn(|| top.next_line()).take(skip).for_each(drop);
+        top.text = &text[..foot::end(top, options.footer, warnings)];
+        refuse_markup(text[top.at..].trim_start())?;
+        let mut given = options.delimiter.or(declared);
+        if page.sheet.is_some() {
+            (given, top.quote) = (Some(comma), Some(b'"'));
+        } else if given != Some(Delimiter::Byte(b';')) && dialect::has_semicolon_comments(top) {
+            top.comments = &Comments::LikelyOrSemicolon;
+        }
+        let (sample, head) = dialect::choose(top, given, options, columns, wanted)?;
+        (sample, head?)
+    };
+    if let Some(header) = head.row.map(|row| &sample.rows[row]).filter(|row| row.is_cut) {
+        return Err(header.unclosed_quote());
+    }
     let body = sample.resume(head.first)?;
     warnings.extend(head.warnings);
 
@@ -109,6 +157,12 @@ pub(super) fn find<'a>(
     let mut layout = Layout {
         body,
         header: head.row.map(|row| &sample.rows[row]).filter(|row| !row.is_comment).map(|r| r.raw),
+        header_line: head.row.map(|row| sample.rows[row].line).or(is_headed.then_some(1)),
+        is_json: page.names.is_some(),
+        is_unfinished: top.text.len() == text.len() && !text.ends_with(['\n', '\r']),
+        ends_in_quotes: sample.ends_in_quotes(),
+        plain_dates: (0..sample.usual).find(|&at| sample.has_plain_dates(at)),
+        coded_dates: (0..names.len()).find(|&at| sample.has_coded_dates(at, &names[at])),
         names,
         kinds: sample.kinds.clone(),
         units: head.units,
@@ -118,8 +172,7 @@ pub(super) fn find<'a>(
         is_ragged: options.ragged,
         positions: Vec::new(),
     };
-    let header_line = head.row.map(|row| sample.rows[row].line);
-    let finder = names::Finder { layout: &layout, sample: &sample, header_line };
+    let finder = names::Finder { layout: &layout, sample: &sample };
     let positions = columns.iter().map(|column| finder.position(column, warnings));
     layout.positions = positions.collect::<Found<_>>()?;
     Ok(layout)
@@ -128,7 +181,7 @@ pub(super) fn find<'a>(
 fn refuse_markup(text: &str) -> Found<()> {
     let start: String = text.chars().take(64).filter(|c| !c.is_whitespace()).collect();
     let formats = [
-        ("JSON", &["{\"", "[{", "[["][..]),
+        ("JSON, but not with one object on each line", &["{\"", "[{", "[["][..]),
         ("XML or HTML", &["<?xml", "<!doctype", "<html", "<table"]),
     ];
     let start = start.to_lowercase();

@@ -6,6 +6,7 @@ use crate::input::Column;
 use crate::input::cell::{self, Kind, Unit};
 use crate::input::column::{Pick, Role};
 use crate::input::error::{Found, Remark, Warning, excerpt, remark};
+use crate::input::records::Record;
 use crate::spelling::nearest;
 use crate::text::counted;
 use crate::warning::WarningKind;
@@ -20,7 +21,7 @@ fn letters(name: &str) -> String {
 }
 
 /// The columns that match `wanted` most closely.
-pub(super) fn matching(names: &[String], wanted: &str) -> Vec<usize> {
+pub(crate) fn matching(names: &[String], wanted: &str) -> Vec<usize> {
     let wanted = cell::composed(cell::trim(wanted));
     let (lower, loose) = (wanted.to_lowercase(), letters(&wanted));
     let tests: [&dyn Fn(&str) -> bool; 4] = [
@@ -41,96 +42,70 @@ pub(super) fn unit_in_name(name: &str) -> Option<Unit> {
     let camel = last.rfind(char::is_uppercase).filter(|&at| at + 1 < last.len());
     let unit = |word: &str| {
         let is_clear = !["m", "d", "w"].contains(&word) || stem.len() < name.len();
-        Unit::named(cell::tidy(word).as_bytes()).filter(|_| is_clear)
+        Unit::in_header(word, bracketed(name) == Some(word)).filter(|_| is_clear)
     };
     unit(last).or_else(|| unit(&last[camel?..]))
+}
+
+/// What a name has in brackets at its end.
+fn bracketed(name: &str) -> Option<&str> {
+    let inside = name.strip_suffix([')', ']'])?.rsplit_once(['(', '['])?.1;
+    Some(inside.trim().trim_end_matches('.'))
+}
+
+/// The `ticks` of `Wait (ticks)`, or the `10 ms` of `Wait (10 ms)`.
+pub(super) fn unknown_unit(name: &str) -> Option<&str> {
+    let inside = bracketed(name).filter(|inside| inside.contains(char::is_alphabetic))?;
+    let harmless =
+        ["utc", "gmt", "local", "total", "net", "gross", "actual", "planned", "optional"];
+    let is_doubtful = match unit_in_name(name) {
+        Some(_) => inside.contains(|c: char| c.is_ascii_digit()),
+        None => {
+            inside.split_whitespace().count() <= 3 && !harmless.contains(&&*inside.to_lowercase())
+        }
+    };
+    is_doubtful.then_some(inside)
 }
 
 pub(super) struct Finder<'a, 'b> {
     pub(super) layout: &'b Layout<'a>,
     pub(super) sample: &'b Sample<'a>,
-    pub(super) header_line: Option<u32>,
 }
 
 impl Finder<'_, '_> {
     pub(super) fn position(&self, column: &Column, warnings: &mut Vec<Warning>) -> Found<Position> {
+        let layout = self.layout;
         let index = match &column.pick {
-            Pick::Name(name) => self.named(name)?,
-            Pick::Number(number) => self.numbered(*number)?,
+            Pick::Name(name) => layout.named(name)?,
+            Pick::Number(number) => layout.numbered(*number)?,
             Pick::Only => self.only(column.role, warnings)?,
         };
-        let date = column.options.date.as_deref().map(|date| match date.trim().parse() {
-            Ok(number) if matching(&self.layout.names, date).is_empty() => self.numbered(number),
-            _ => self.named(date),
-        });
-        Ok(Position { index, date: date.transpose()? })
+        let date = column.options.date.as_deref().map(|date| layout.column(date)).transpose()?;
+        Ok(Position { index, date, has_six_digits: date.is_some_and(|at| self.has_six_digits(at)) })
     }
 
-    fn at_top(&self, message: String) -> Box<Remark> {
-        remark(message).on_line(self.header_line.unwrap_or(self.layout.body.line))
-    }
-
-    fn describe(&self, column: usize) -> String {
-        match self.layout.name(column) {
-            "" => (column + 1).to_string(),
-            name => excerpt(name),
-        }
-    }
-
-    fn list(&self, columns: impl Iterator<Item = usize>) -> String {
-        let mut names: Vec<_> = columns.take(13).map(|column| self.describe(column)).collect();
-        if let Some(last) = names.get_mut(12) {
-            *last = "…".to_owned();
-        }
-        names.join(", ")
-    }
-
-    fn named(&self, wanted: &str) -> Found<usize> {
-        let (names, quoted) = (&self.layout.names, excerpt(wanted));
-        match matching(names, wanted)[..] {
-            [column] => Ok(column),
-            [first, second, ..] => Err(self.at_top(format!(
-                "columns {} and {} are both called {quoted}; give the column by its number",
-                first + 1,
-                second + 1
-            ))),
-            [] if self.header_line.is_none() => Err(self
-                .at_top(format!(
-                    "there is no header, and so no column {quoted}; give the column by its number"
-                ))
-                .set_if("if this line has the names", "header", "true")),
-            [] => {
-                let hint = match nearest(wanted, names.iter().map(String::as_str)) {
-                    Some(near) => format!("did you mean {}?", excerpt(near)),
-                    None => format!("the columns are {}", self.list(0..used(names))),
-                };
-                let missing = self.at_top(format!("there is no column {quoted}; {hint}"));
-                Err(match wanted.is_ascii() || names.iter().all(|name| name.is_ascii()) {
-                    true => missing,
-                    false => missing.set_if("if they are garbled", "encoding", "the right one"),
-                })
+    /// Whether a column has dates such as 240131. Then 50131 is one that has lost its zero, and
+    /// not the number that a spreadsheet gives to a day.
+    fn has_six_digits(&self, column: usize) -> bool {
+        let digits = |row: &Record<'_>| {
+            let text = row.text(column).trim_end_matches(".0");
+            text.parse::<u32>().map_or(0, |_| text.len())
+        };
+        let (mut rest, mut row) = (self.layout.body, Record::default());
+        let is_short = self.sample.rows.iter().any(|row| (3..=6).contains(&digits(row)));
+        while is_short && rest.next(&mut row).unwrap_or(false) {
+            if digits(&row) == 6 {
+                return true;
             }
         }
-    }
-
-    fn numbered(&self, number: usize) -> Found<usize> {
-        let width = self.layout.names.len();
-        if number > 0 && (number <= width || self.layout.is_ragged) {
-            return Ok(number - 1);
-        }
-        let columns = counted(width as u64, "column");
-        Err(self.at_top(format!("there is no column {number}, as the table has {columns}")).set_if(
-            "if it has more",
-            "delimiter",
-            "the sign between them",
-        ))
+        false
     }
 
     /// The only column, or the only one that could hold what is wanted.
     fn only(&self, role: Role, warnings: &mut Vec<Warning>) -> Found<usize> {
         let (layout, sample) = (self.layout, self.sample);
         let is_index =
-            |column| column == 0 && self.header_line.is_some() && layout.name(0).is_empty();
+            |column| column == 0 && layout.header_line.is_some() && layout.name(0).is_empty();
         let cells = |column| sample.typical.iter().map(move |&row| sample.rows[row].text(column));
         let exists = |&column: &usize| {
             !layout.name(column).is_empty()
@@ -158,11 +133,81 @@ impl Finder<'_, '_> {
                     .note(WarningKind::GuessedLayout, warnings);
                 Ok(column)
             }
-            _ => Err(self.at_top(format!(
+            _ => Err(layout.at_top(format!(
                 "the table has {} columns ({}); give the column by its name or number",
                 all.len(),
-                self.list(all.iter().copied())
+                layout.list(all.iter().copied())
             ))),
         }
+    }
+}
+
+impl Layout<'_> {
+    /// The column that has this name, or else this number.
+    pub(crate) fn column(&self, text: &str) -> Found<usize> {
+        match text.trim().parse() {
+            Ok(number) if matching(&self.names, text).is_empty() => self.numbered(number),
+            _ => self.named(text),
+        }
+    }
+
+    fn at_top(&self, message: String) -> Box<Remark> {
+        remark(message).on_line(self.header_line.unwrap_or(self.body.line))
+    }
+
+    fn describe(&self, column: usize) -> String {
+        match self.name(column) {
+            "" => (column + 1).to_string(),
+            name => excerpt(name),
+        }
+    }
+
+    fn list(&self, columns: impl Iterator<Item = usize>) -> String {
+        let mut names: Vec<_> = columns.take(13).map(|column| self.describe(column)).collect();
+        if let Some(last) = names.get_mut(12) {
+            *last = "…".to_owned();
+        }
+        names.join(", ")
+    }
+
+    fn named(&self, wanted: &str) -> Found<usize> {
+        let (names, quoted) = (&self.names, excerpt(wanted));
+        match matching(names, wanted)[..] {
+            [column] => Ok(column),
+            [first, second, ..] => Err(self.at_top(format!(
+                "columns {} and {} are both called {quoted}; give the column by its number",
+                first + 1,
+                second + 1
+            ))),
+            [] if self.header_line.is_none() => Err(self
+                .at_top(format!(
+                    "there is no header, and so no column {quoted}; give the column by its number"
+                ))
+                .set_if("if this line has the names", "header", "true")),
+            [] => {
+                let hint = match nearest(wanted, names.iter().map(String::as_str)) {
+                    Some(near) => format!("did you mean {}?", excerpt(near)),
+                    None => format!("the columns are {}", self.list(0..used(names))),
+                };
+                let missing = self.at_top(format!("there is no column {quoted}; {hint}"));
+                Err(match wanted.is_ascii() || names.iter().all(|name| name.is_ascii()) {
+                    true => missing,
+                    false => missing.set_if("if they are garbled", "encoding", "the right one"),
+                })
+            }
+        }
+    }
+
+    fn numbered(&self, number: usize) -> Found<usize> {
+        let width = self.names.len();
+        if number > 0 && (number <= width || self.is_ragged) {
+            return Ok(number - 1);
+        }
+        let columns = counted(width as u64, "column");
+        Err(self.at_top(format!("there is no column {number}, as the table has {columns}")).set_if(
+            "if it has more",
+            "delimiter",
+            "the sign between them",
+        ))
     }
 }

@@ -123,6 +123,36 @@ impl<'a> Sample<'a> {
         self.typical.iter().all(|&row| self.kind(row, column) != Kind::Empty)
     }
 
+    pub(super) fn ends_in_quotes(&self) -> bool {
+        let is_quoted =
+            |&&row: &&usize| self.rows[row].cells.last().is_some_and(|c| c.quote.is_some());
+        let whole = || self.typical.iter().filter(|&&row| !self.rows[row].is_cut);
+        2 * whole().filter(is_quoted).count() > whole().count()
+    }
+
+    /// Whether a column has dates with no time of day, though they may be typed once a day.
+    pub(super) fn has_plain_dates(&self, column: usize) -> bool {
+        let filled = self.typical.iter().filter(|&&row| self.kind(row, column) != Kind::Empty);
+        let is_date = |&&row: &&usize| {
+            let text = self.rows[row].text(column);
+            let is_midnight =
+                text.ends_with(" 0:00") || text.contains("00:00:00") || text.ends_with(" 00:00");
+            self.kind(row, column) == Kind::Date && (is_midnight || !text.contains(':'))
+        };
+        2 * filled.clone().filter(is_date).count() > filled.count()
+    }
+
+    /// Whether a column that is named like dates has numbers such as 240131 or 20240131.
+    pub(super) fn has_coded_dates(&self, column: usize, name: &str) -> bool {
+        let cells = self.typical.iter().map(|&row| self.rows[row].text(column));
+        let mut cells = cells.filter(|text| !text.is_empty()).peekable();
+        let is_date = |text: &str| {
+            let date = cell::coded_date(text, true).filter(|_| text.len() >= 5);
+            date.is_some_and(|date| cell::kind(&date) == Kind::Date)
+        };
+        cell::names_a_date(name) && cells.peek().is_some() && cells.all(is_date)
+    }
+
     /// Whether a row has a value in some column of values.
     pub(super) fn has_value(&self, row: usize) -> bool {
         let mut columns = self.cells[row].iter().zip(&self.kinds);
