@@ -3,7 +3,7 @@
 use super::cell::{DAY, Stamp, clock_text};
 use super::column::Role;
 use super::error::{Found, Warning};
-use super::field::{Field, NO_TIME};
+use super::field::{Field, NO_TIME, Shape};
 use super::log::{Log, Origin, Values};
 use super::midnight;
 use super::options::{FileOptions, Start};
@@ -37,10 +37,16 @@ pub(super) fn arrange(
             first = field.numbers.iter().copied().fold(f64::INFINITY, f64::min);
         }
         field.nanos = Vec::new();
+        let written_in = field.options.written_in.filter(|&unit| unit != options.model_unit());
         fields.insert(column, field);
         for field in fields.iter_mut().filter(|field| field.role.is_moment()) {
             if !field.nanos.is_empty() {
                 return Err(unlike(field, &lines));
+            }
+            if let (Some(unit), Some((Shape::Bare, line))) = (written_in, field.shape) {
+                let message =
+                    format!("the arrivals are written in {}, but this has no unit", unit.name());
+                return Err(field.at(line, message).set("written_in", "its unit"));
             }
             field
                 .numbers
@@ -90,8 +96,10 @@ fn place(
         _ => return Err(unlike(moments, lines)),
     };
     // Times past 24:00 count the days themselves.
-    let is_elapsed =
-        base.is_none() && arrivals.base.is_none() && nanos.iter().any(|&time| time > DAY);
+    let is_elapsed = base.is_none()
+        && arrivals.base.is_none()
+        && !moments.is_computed()
+        && nanos.iter().any(|&time| time > DAY);
     let may_pass = !is_elapsed
         && (base.is_none()
             || moments.position.date.is_some_and(|at| arrivals.position.date == Some(at)));

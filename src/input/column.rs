@@ -115,7 +115,9 @@ impl Column {
         let mut options = self.options.clone();
         options.set(option, value)?;
         let is_time = self.role.is_moment() || self.role == Role::Durations;
+        let has_formula = options.formula.is_some();
         let problem = match option {
+            "clock" | "epoch" | "midnight" if has_formula => "",
             "written_in" | "clock" if !is_time => "applies only to arrivals and durations",
             "epoch" | "date" | "midnight" if !self.role.is_moment() => "applies only to arrivals",
             "optional" if options.optional && self.role == Role::Arrivals => {
@@ -127,11 +129,12 @@ impl Column {
             _ if options.optional && options.empty.is_some() => {
                 "cannot be set, as a column takes only one of empty and optional"
             }
-            _ => {
-                self.options = options;
-                return Ok(());
-            }
+            _ => "",
         };
+        if problem.is_empty() {
+            self.options = options;
+            return Ok(());
+        }
         Err(remark(format!("{option} {problem}")))
     }
 
@@ -168,6 +171,23 @@ impl Column {
         self.with("midnight", &passed.to_string())
     }
 
+    /// Computes the value from the cells of each row, as in `"end - begin"` or
+    /// ``"0.02 * `Output Tokens`"``. It takes the place of a name or a number. The options that
+    /// follow it apply to the columns that it names.
+    ///
+    /// ```
+    /// use movetime::input::{Column, Reader};
+    ///
+    /// let file = "begin,end,state\n9:00:00,9:00:45,done\n9:01:00,,lost\n".as_bytes();
+    /// let columns = [Column::durations().formula("end - begin")];
+    /// let log = Reader::new().filter("state != 'lost'").read_from("desk.csv", file, &columns)?;
+    /// assert_eq!(log.values(0), [45.0]);
+    /// # Ok::<(), movetime::input::Error>(())
+    /// ```
+    pub fn formula(self, formula: &str) -> Self {
+        self.with("formula", formula)
+    }
+
     /// What an empty cell stands for, such as `"0"`. So do `-`, `NA`, `null` and the like.
     pub fn empty(self, value: &str) -> Self {
         self.with("empty", value)
@@ -196,6 +216,15 @@ impl Column {
         columns.iter().find_map(|column| column.mistake.clone()).map_or(Ok(()), Err)?;
         if columns.iter().any(|column| column.pick == Pick::Number(0)) {
             return Err(remark("columns are numbered from 1").error());
+        }
+        if columns
+            .iter()
+            .any(|column| column.pick != Pick::Only && column.options.formula.is_some())
+        {
+            return Err(remark(
+                "a column is given by a formula or by its name or number, not both",
+            )
+            .error());
         }
         let count = |role| columns.iter().filter(|column| column.role == role).count();
         if count(Role::Arrivals) > 1 {

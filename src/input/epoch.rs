@@ -6,7 +6,13 @@ use super::error::{Found, excerpt};
 use super::field::{Field, Refusal};
 use crate::warning::WarningKind;
 
+const UNITS: [Unit; 4] = [Unit::SECOND, Unit(1_000_000), Unit(1_000), Unit::NANOSECOND];
+
 impl Field {
+    pub(super) fn may_have_epoch(&self) -> bool {
+        self.epoch.is_none_or(|epoch| epoch.0 != Epoch::None)
+    }
+
     /// The date-time that a number stands for, if the numbers of this column stand for any.
     #[inline]
     pub(super) fn as_stamp(
@@ -46,7 +52,7 @@ impl Field {
     #[cold]
     fn choose_epoch(&mut self, first: f64, text: &str, line: u32) -> Found<(Epoch, Unit)> {
         let written = self.options.written_in;
-        let mut units = [1_000_000_000, 1_000_000, 1_000, 1].map(Unit).into_iter();
+        let mut units = UNITS.into_iter();
         let is_possible = |&unit: &Unit| match written {
             Some(written) => unit == written,
             None => self.unit.is_none_or(|model| model >= unit),
@@ -85,7 +91,12 @@ impl Field {
     }
 }
 
+/// The unit in which a number is a recent Unix time, if it is one.
+pub(super) fn unix_unit(count: f64) -> Option<Unit> {
+    UNITS.into_iter().find(|&unit| is_recent(count, unit))
+}
+
 /// Whether a count since 1970 falls between September 2001 and the year 2100.
-pub(super) fn is_recent(count: f64, unit: Unit) -> bool {
+fn is_recent(count: f64, unit: Unit) -> bool {
     (1e9..4.1e9).contains(&Unit::SECOND.convert(count, unit))
 }

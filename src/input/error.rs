@@ -85,8 +85,8 @@ impl Remark {
         self
     }
 
-    pub(super) fn blaming(mut self: Box<Self>, asked: usize) -> Box<Self> {
-        self.culprit.get_or_insert(asked);
+    pub(super) fn blaming(mut self: Box<Self>, asked: Option<usize>) -> Box<Self> {
+        self.culprit = self.culprit.or(asked);
         self
     }
 

@@ -9,6 +9,7 @@ use super::cell::{self, Clock, DateOrder, Fault, HOUR, Kind, Mark, Style, Value}
 use super::choices::Choice;
 use super::column::Role;
 use super::error::{Found, Remark, Warning, excerpt};
+use super::filter::Fate;
 use super::layout::{Layout, Position};
 use super::records::{Delimiter, Record};
 use crate::warning::WarningKind;
@@ -213,18 +214,22 @@ impl Survey {
         }
     }
 
-    /// Looks at `positions` in each row until `is_enough`. Rows that cannot be split are left for
+    /// Looks at `positions` in each row that is kept, or else in each that is left out, until
+    /// `is_enough`. Rows that cannot be split are left for
     /// the main pass to refuse.
     fn run(
         mut self,
         layout: &Layout<'_>,
         positions: &[Position],
+        of_left_out: bool,
         is_enough: fn(&Self) -> bool,
     ) -> Self {
         let (mut records, mut row) = (layout.body, Record::default());
         while !positions.is_empty() && !is_enough(&self) && records.next(&mut row).unwrap_or(false)
         {
-            for &position in positions.iter().filter(|_| layout.fits(&row)) {
+            for &position in positions.iter().filter(|_| {
+                layout.fits(&row) && (layout.fate(&row) == Fate::LeftOut) == of_left_out
+            }) {
                 self.look(&text_at(&row, position, self.style), row.line);
             }
         }
@@ -251,7 +256,13 @@ pub(super) fn settle(
 ) -> Found<Option<Verdict>> {
     let Subject { layout, position, role } = column;
     let own = Survey::new(fault, *style, Reading::all(fault));
-    let own = own.run(layout, &[position], |own| own.open.len() == 1);
+    let mut own = own.run(layout, &[position], false, |own| own.open.len() == 1);
+    // Rows that `where` leaves out may settle what the others leave open, but raise no doubt.
+    if own.open.len() > 1 && layout.fates.get().is_some() {
+        let rest = Survey::new(fault, *style, own.open.clone());
+        let rest = rest.run(layout, &[position], true, |rest| rest.open.len() == 1);
+        (own.open, own.proof) = (rest.open, own.proof.max(rest.proof));
+    }
     let is_open =
         |ambiguity: &&([Reading; 2], u32, String)| ambiguity.0.iter().all(|r| own.open.contains(r));
     let Some((_, line, text)) = own.ambiguities.iter().find(is_open) else {
@@ -268,7 +279,7 @@ pub(super) fn settle(
     let others = (0..layout.names.len()).filter(|&at| at != position.index && is_witness(at));
     let others: Vec<_> = others.map(Position::of).collect();
     let all = Survey::new(fault, *style, own.open.clone());
-    let all = all.run(layout, &others, |all| all.is_contradictory);
+    let all = all.run(layout, &others, false, |all| all.is_contradictory);
     // 980 above 1.020 is itself a sign of thousands, which another column does not outweigh.
     let is_outweighed = |verdict: &Verdict| {
         fault == Fault::Mark && own.has_integer && text.contains(verdict.reading.spelling().1)

@@ -51,7 +51,7 @@ pub(super) const NO_TIME: i64 = i64::MIN;
 
 pub(super) struct Field {
     /// The index of the column among those that were asked for.
-    pub(super) asked: usize,
+    asked: Option<usize>,
     pub(super) role: Role,
     pub(super) position: Position,
     pub(super) name: String,
@@ -59,7 +59,10 @@ pub(super) struct Field {
     pub(super) style: Style,
     pub(super) unit: Option<Unit>,
     offset: Option<i32>,
-    may_be_negative: bool,
+    /// The unit that the header gives to the bare numbers, or the word that may be one.
+    pub(super) header_unit: Option<Unit>,
+    pub(super) unknown_unit: Option<String>,
+    pub(super) may_be_negative: bool,
     /// The parts of the style that the file settled.
     verdicts: Vec<Verdict>,
     /// The column's shape so far, and the line that set it.
@@ -83,7 +86,8 @@ pub(super) struct Field {
 
 impl Field {
     pub(super) fn new(
-        (asked, column): (usize, &Column),
+        asked: Option<usize>,
+        column: &Column,
         position: Position,
         layout: &Layout<'_>,
         file: &FileOptions,
@@ -96,7 +100,15 @@ impl Field {
             asked,
             role: column.role,
             position,
-            name: layout.name(position.index).to_owned(),
+            name: column
+                .options
+                .formula
+                .as_ref()
+                .filter(|_| position.index == Position::COMPUTED)
+                .map_or(layout.name(position.index), |formula| &formula.text)
+                .to_owned(),
+            header_unit: layout.unit(position.index),
+            unknown_unit: layout.unknown_unit(position.index).map(str::to_owned),
             options: column.options.clone(),
             style: Style {
                 mark: file.decimal,
@@ -158,12 +170,27 @@ impl Field {
     #[cold]
     pub(super) fn at(&self, line: u32, message: impl Into<String>) -> Box<Remark> {
         let remark = super::error::remark(message).on_line(line).blaming(self.asked);
-        remark.in_column(self.position.index, &self.name)
+        if self.is_computed() { remark } else { remark.in_column(self.position.index, &self.name) }
+    }
+
+    pub(super) fn is_computed(&self) -> bool {
+        self.position.index == Position::COMPUTED
+    }
+
+    /// Whether an empty cell is allowed.
+    #[inline]
+    pub(super) fn has_default(&self) -> bool {
+        self.options.optional || self.options.empty.is_some()
+    }
+
+    #[inline]
+    pub(super) fn begin_row(&mut self, row: &Record<'_>) {
+        self.dated_on[1] = row.dated_on;
     }
 
     #[inline]
     pub(super) fn push(&mut self, row: &Record<'_>, layout: &Layout<'_>) -> Result<(), Refusal> {
-        let has_default = self.options.optional || self.options.empty.is_some();
+        let has_default = self.has_default();
         if self.role == Role::Labels {
             let label =
                 row.cells.get(self.position.index).map(|cell| cell.words()).unwrap_or_default();
@@ -176,7 +203,7 @@ impl Field {
         if has_default && cell::is_missing(row.text(self.position.index)) {
             return self.push_default(row.line);
         }
-        self.dated_on[1] = row.dated_on;
+        self.begin_row(row);
         let text = &*evidence::text_at(row, self.position, self.style);
         let value = self.value(text, row.line, layout)?;
         self.push_value(value, text, row.line)
@@ -329,6 +356,12 @@ impl Field {
             (Some((Shape::Bare | Shape::Span, _)), Shape::Zero) => {}
             (None, _) | (Some((Shape::Zero, _)), Shape::Bare | Shape::Span) => {
                 self.shape = Some((shape, line));
+            }
+            // A formula may give a number in one row and a time in the next.
+            (Some((Shape::Bare | Shape::Span, _)), Shape::Bare | Shape::Span)
+                if self.is_computed() =>
+            {
+                self.shape = Some((Shape::Span, line));
             }
             (Some(known), _) => return Err(self.mixed(known, shape, text, line)),
         }

@@ -1,10 +1,13 @@
 //! The options of a file and of a column, and their spellings.
 
+use std::collections::BTreeMap;
+
 use encoding_rs::Encoding;
 
 use super::cell::{self, Clock, DateOrder, Fault, Mark, Style, Unit, Value};
 use super::choices::{Choice, Epoch, Invalid};
 use super::error::{Found, Remark, excerpt, remark};
+use super::formula::Written;
 use super::records::{Comments, Delimiter};
 use super::source::SizeLimit;
 use crate::spelling::nearest;
@@ -26,10 +29,11 @@ pub(super) const FILE_KEYS: &[&str] = &[
     "start",
     "max_bytes",
     "sheet",
+    "where",
 ];
 
 pub(super) const COLUMN_KEYS: &[&str] =
-    &["written_in", "clock", "epoch", "date", "midnight", "empty", "optional"];
+    &["written_in", "clock", "epoch", "date", "midnight", "empty", "optional", "formula"];
 
 /// `None` leaves the choice to the reader.
 #[derive(Clone, Debug)]
@@ -52,6 +56,9 @@ pub(super) struct FileOptions {
     start: Option<String>,
     max_bytes: Option<u64>,
     pub(super) sheet: Option<String>,
+    pub(super) filter: Option<Written>,
+    /// The values, as text, of the names in formulas that are not columns.
+    pub(super) parameters: BTreeMap<String, String>,
     /// Whether arrivals before the start become negative times.
     pub(super) allows_early_rows: bool,
 }
@@ -84,6 +91,8 @@ impl Default for FileOptions {
             start: None,
             max_bytes: None,
             sheet: None,
+            filter: None,
+            parameters: BTreeMap::new(),
             allows_early_rows: false,
         }
     }
@@ -131,6 +140,7 @@ impl FileOptions {
                 self.start = Some(text.trim().to_owned());
             }
             "sheet" if text.is_empty() => return Err(value.refused("a name, or a number from 1")),
+            "where" => self.filter = Some(Written::parse("where", text)?),
             "sheet" => self.sheet = Some(text.to_owned()),
             _ => self.max_bytes = Some(value.count()?),
         }
@@ -212,6 +222,7 @@ pub(super) struct ColumnOptions {
     pub(super) empty: Option<String>,
     pub(super) optional: bool,
     pub(super) unordered: bool,
+    pub(super) formula: Option<Written>,
 }
 
 impl ColumnOptions {
@@ -223,6 +234,7 @@ impl ColumnOptions {
             "epoch" => self.epoch = Some(value.among(Epoch::ALL)?),
             "date" => self.date = Some(text.to_owned()),
             "empty" => self.empty = Some(text.trim().to_owned()),
+            "formula" => self.formula = Some(Written::parse("formula", text)?),
             "optional" => self.optional = value.flag()?,
             _ => self.midnight = Some(value.flag()?),
         }

@@ -24,8 +24,8 @@ pub(super) fn check(
 ) -> Found<()> {
     for field in fields {
         let found = [
-            other_unit(field, fields, layout, options),
-            unknown_unit(field, layout, options).map(Finding::Warning),
+            other_unit(field, fields, options),
+            unknown_unit(field, options).map(Finding::Warning),
             half_a_stamp(field, layout).map(Finding::Warning),
             coded_times(field, layout),
         ];
@@ -48,17 +48,17 @@ fn shape(field: &Field) -> Option<Shape> {
     field.shape.map(|(shape, _)| shape)
 }
 
+/// A formula has a header's unit only if it took bare numbers from under that header.
+fn has_bare_numbers(field: &Field) -> bool {
+    shape(field) == Some(Shape::Bare) || field.is_computed()
+}
+
 /// Bare numbers whose header gives another unit than the other times have.
-fn other_unit(
-    field: &Field,
-    fields: &[Field],
-    layout: &Layout<'_>,
-    options: &FileOptions,
-) -> Option<Finding> {
-    let own = layout.unit(field.position.index).filter(|_| shape(field) == Some(Shape::Bare))?;
+fn other_unit(field: &Field, fields: &[Field], options: &FileOptions) -> Option<Finding> {
+    let own = field.header_unit.filter(|_| has_bare_numbers(field))?;
     let unit_of = |other: &Field| match shape(other)? {
         Shape::Zero => None,
-        Shape::Bare => layout.unit(other.position.index),
+        Shape::Bare => other.header_unit,
         _ => Some(options.model_unit()),
     };
     let is_converted = |other: &&Field| shape(other).is_some_and(|shape| shape != Shape::Bare);
@@ -67,17 +67,19 @@ fn other_unit(
     let model = firm.or_else(|| fields.iter().find_map(unit_of))?;
     (own != model).then(|| {
         let (own, model) = (own.name(), model.name());
-        let remark =
-            field.at(0, format!("the header says {own}, but the model's time is in {model}"));
+        let says = match field.is_computed() {
+            true => format!("{} has a column in", excerpt(&field.name)),
+            false => "the header says".to_owned(),
+        };
+        let remark = field.at(0, format!("{says} {own}, but the model's time is in {model}"));
         let remark = remark.set("written_in", &format!("\"{own}\" or \"{model}\""));
         if firm.is_some() { Finding::Error(remark) } else { Finding::Warning(remark) }
     })
 }
 
 /// Bare numbers whose header has a word in brackets that may be their unit.
-fn unknown_unit(field: &Field, layout: &Layout<'_>, options: &FileOptions) -> Option<Box<Remark>> {
-    let word =
-        layout.unknown_unit(field.position.index).filter(|_| shape(field) == Some(Shape::Bare))?;
+fn unknown_unit(field: &Field, options: &FileOptions) -> Option<Box<Remark>> {
+    let word = field.unknown_unit.as_deref().filter(|_| has_bare_numbers(field))?;
     let (word, model) = (excerpt(word), options.model_unit().name());
     let message =
         format!("{word} in the header may be a unit, but the numbers were read as {model}");

@@ -35,7 +35,8 @@ pub struct Reader {
 
 /// # Options
 impl Reader {
-    /// The names that [`set`](Self::set) takes. Each is also a method.
+    /// The names that [`set`](Self::set) takes. Each is also a method, and `where` is
+    /// [`filter`](Self::filter).
     pub const OPTIONS: &'static [&'static str] = FILE_KEYS;
 
     /// A reader that works everything out from the file.
@@ -135,6 +136,20 @@ impl Reader {
     /// has cells, with a warning if others have some too.
     pub fn sheet(self, sheet: &str) -> Self {
         self.with("sheet", sheet)
+    }
+
+    /// Keeps only the rows that pass a test, such as `"outcome != 'HANG' and wait < '5 min'"`. The
+    /// other cells of the rest are not judged. As an option, it is called `where`.
+    pub fn filter(self, test: &str) -> Self {
+        self.with("where", test)
+    }
+
+    /// Gives a name in [formulas](Column::formula) and in the [filter](Self::filter) a value: a
+    /// number, or else text such as `gold` or `5 min`. A column of exactly that name comes first,
+    /// unless the name is written `$name`.
+    pub fn parameter(mut self, name: &str, value: &str) -> Self {
+        self.options.parameters.insert(name.to_owned(), value.to_owned());
+        self
     }
 
     /// The size of the largest file to accept, packed or unpacked. The default is 4 GiB, and a

@@ -3,11 +3,13 @@
 use super::dates::Dates;
 use super::error::{Found, Remark, Warning, excerpt, remark};
 use super::field::{Field, Refusal};
+use super::filter::{Fate, Filter};
 use super::format::BROKEN;
+use super::formula::{Context, Formula};
 use super::layout::{Layout, no_rows};
-use super::options::{FileOptions, Start};
+use super::options::FileOptions;
 use super::records::{Cell, Comments, Record};
-use super::{Column, cell, plausibility};
+use super::{cell, plausibility};
 use crate::text::counted;
 use crate::warning::WarningKind::{self, GuessedLayout, RowsLeftOut};
 
@@ -23,18 +25,18 @@ pub(super) struct Table {
 
 /// Rows of one sort, of which the first is reported.
 #[derive(Default)]
-struct RowCount {
+pub(super) struct RowCount {
     count: u64,
     first: Option<Box<Remark>>,
 }
 
 impl RowCount {
-    fn add(&mut self, describe: impl FnOnce() -> Box<Remark>) {
+    pub(super) fn add(&mut self, describe: impl FnOnce() -> Box<Remark>) {
         self.count += 1;
         self.first.get_or_insert_with(describe);
     }
 
-    fn warning(
+    pub(super) fn warning(
         self,
         kind: WarningKind,
         finish: impl FnOnce(Box<Remark>) -> Box<Remark>,
@@ -58,6 +60,9 @@ struct Pass<'a> {
     unfinished: RowCount,
     undated: RowCount,
     dates: Dates<'a>,
+    /// The formula of each field that has one.
+    formulas: Vec<Option<Formula<'a>>>,
+    filter: Option<Filter<'a>>,
     /// The columns whose cells are read.
     wanted: Vec<usize>,
     /// Is shown each row that is kept.
@@ -67,25 +72,28 @@ struct Pass<'a> {
 pub(super) type Watch<'a> = &'a mut dyn FnMut(&Record<'_>);
 
 pub(super) fn read<'a>(
-    layout: &'a Layout<'a>,
-    options: &'a FileOptions,
-    start: Option<Start>,
-    columns: &[Column],
+    context: Context<'a>,
     watch: Option<Watch<'a>>,
     warnings: &mut Vec<Warning>,
 ) -> Found<Table> {
-    let fields = columns.iter().enumerate().zip(&layout.positions);
-    let fields =
-        fields.map(|(column, &position)| Field::new(column, position, layout, options, start));
+    let Context { layout, options, columns, start } = context;
+    let (mut fields, mut formulas) = (Vec::new(), Vec::new());
+    for (asked, (column, &position)) in columns.iter().zip(&layout.positions).enumerate() {
+        fields.push(Field::new(Some(asked), column, position, layout, options, start));
+        let formula = column.options.formula.as_ref();
+        formulas
+            .push(formula.map(|formula| Formula::new(formula, Some(asked), context)).transpose()?);
+    }
+    let filter =
+        options.filter.as_ref().map(|filter| Filter::apply(filter, context)).transpose()?;
+    let tested = filter.iter().map(|filter| &filter.formula);
+    let operands = formulas.iter().flatten().chain(tested).flat_map(Formula::positions);
+    let wanted = operands.chain(layout.positions.iter().copied());
+    let wanted = wanted.flat_map(|at| [Some(at.index), at.date]).flatten().collect();
     let mut pass = Pass {
         layout,
         options,
-        table: Table {
-            fields: fields.collect(),
-            lines: Vec::new(),
-            skipped: 0,
-            has_dates: layout.dates().is_some(),
-        },
+        table: Table { fields, lines: Vec::new(), skipped: 0, has_dates: layout.dates().is_some() },
         comments: RowCount::default(),
         blanks: RowCount::default(),
         headers: RowCount::default(),
@@ -94,12 +102,9 @@ pub(super) fn read<'a>(
         swallowing: RowCount::default(),
         cut: RowCount::default(),
         unfinished: RowCount::default(),
-        wanted: layout
-            .positions
-            .iter()
-            .flat_map(|at| [Some(at.index), at.date])
-            .flatten()
-            .collect(),
+        wanted,
+        formulas,
+        filter,
         undated: RowCount::default(),
         dates: Dates::new(layout),
         watch,
@@ -117,16 +122,20 @@ pub(super) fn read<'a>(
 impl<'a> Pass<'a> {
     #[inline]
     fn take(&mut self, row: &mut Record<'a>, is_last: bool) -> Found<()> {
-        if self.is_no_data(row) || self.is_total(row, is_last)? {
+        if self.is_no_data(row) {
             return Ok(());
         }
-        if self.dates.fill(row) {
+        let was_undated = self.dates.fill(row);
+        if self.layout.fate(row) == Fate::LeftOut || self.is_total(row, is_last)? {
+            return Ok(());
+        }
+        if was_undated {
             self.undated
                 .add(|| remark("a row with no date was given the date above it").on_line(row.line));
         }
-        let (layout, count) = (self.layout, self.table.lines.len());
+        let count = self.table.lines.len();
         let outcome = match self.damage(row) {
-            None => self.table.fields.iter_mut().try_for_each(|field| field.push(row, layout)),
+            None => self.push(row),
             Some(_) if is_last && self.is_cut_off(row) => {
                 let message = "the file ends in the middle of this row, so it was left out";
                 self.unfinished.add(|| remark(message).on_line(row.line));
@@ -151,6 +160,20 @@ impl<'a> Pass<'a> {
     }
 
     #[inline]
+    fn push(&mut self, row: &Record<'_>) -> Result<(), Refusal> {
+        if let Some(filter) = self.filter.as_mut().filter(|_| self.layout.fate(row) == Fate::Failed)
+        {
+            filter.formula.test(row)?;
+        }
+        self.table.fields.iter_mut().zip(&mut self.formulas).try_for_each(|(field, formula)| {
+            match formula {
+                None => field.push(row, self.layout),
+                Some(formula) => formula.push(row, field),
+            }
+        })
+    }
+
+    #[inline]
     fn is_no_data(&mut self, row: &Record<'_>) -> bool {
         let here = |message: &str| remark(message).on_line(row.line);
         if row.is_blank() {
@@ -167,8 +190,7 @@ impl<'a> Pass<'a> {
             }
             return true;
         }
-        // Files that were joined end to end keep their headers, and even their byte-order marks.
-        let is_header = self.layout.header == Some(row.raw.trim_start_matches('\u{feff}'));
+        let is_header = self.layout.repeats_header(row);
         if is_header {
             self.headers.add(|| here("a repeat of the header was left out"));
         }
@@ -295,6 +317,9 @@ impl<'a> Pass<'a> {
 
     fn finish(mut self, warnings: &mut Vec<Warning>) -> Found<Table> {
         let rows = self.table.lines.len() as u64;
+        if let Some(filter) = self.filter {
+            filter.finish(rows + self.invalid.count, warnings)?;
+        }
         if rows == 0 {
             return Err(match (self.invalid.first, self.comments.first) {
                 (Some(first), _) => first.and(", as were all the others"),
@@ -320,7 +345,10 @@ impl<'a> Pass<'a> {
                 .warning(GuessedLayout, |first| first.set_if("if they are", "quote", "\"none\"")),
         ];
         warnings.extend(found.into_iter().flatten());
-        self.table.fields.iter_mut().for_each(|field| warnings.append(&mut field.warnings));
+        for (field, formula) in self.table.fields.iter_mut().zip(self.formulas) {
+            warnings.append(&mut field.warnings);
+            formula.map_or(Ok(()), |formula| formula.finish(Some(field), warnings))?;
+        }
         plausibility::check(
             &self.table.fields,
             &self.table.lines,

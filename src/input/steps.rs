@@ -1,8 +1,11 @@
 //! The steps from the bytes of a file to a log or a survey.
 
+use std::collections::HashSet;
+
 use super::advice::Trial;
 use super::error::{Advice, Error, Found, Remark, Warning, remark};
 use super::format::{Document, Page};
+use super::formula::Context;
 use super::layout::{self, Layout};
 use super::options::FileOptions;
 use super::records::Record;
@@ -12,7 +15,7 @@ use crate::warning::WarningKind;
 
 /// The last step, which also says how many rows it kept and how many it skipped.
 type Finish<T> =
-    fn(&mut Layout<'_>, &FileOptions, &[Column], &mut Vec<Warning>) -> Found<(T, (u64, u64))>;
+    fn(&Layout<'_>, &FileOptions, &[Column], &mut Vec<Warning>) -> Found<(T, (u64, u64))>;
 
 pub(super) fn log(
     file: &str,
@@ -22,7 +25,7 @@ pub(super) fn log(
 ) -> Result<Log, Error> {
     let finish: Finish<Log> = |layout, options, columns, warnings| {
         let start = options.start()?;
-        let table = rows::read(layout, options, start, columns, None, warnings)?;
+        let table = rows::read(Context { layout, options, columns, start }, None, warnings)?;
         let tally = (table.lines.len() as u64, table.skipped);
         Ok((arrivals::arrange(table, options, start, warnings)?, tally))
     };
@@ -36,11 +39,14 @@ pub(super) fn survey(
     options: &FileOptions,
 ) -> Result<Survey, Error> {
     let finish: Finish<Survey> = |layout, options, _, warnings| {
-        let layout = &*layout;
         let mut counts: Vec<_> =
             (0..layout.names.len()).map(|at| Counts::new(at, options)).collect();
         let mut watch = |row: &Record<'_>| counts.iter_mut().for_each(|one| one.add(row, layout));
-        let table = rows::read(layout, options, None, &[], Some(&mut watch), warnings)?;
+        let table = rows::read(
+            Context { layout, options, columns: &[], start: None },
+            Some(&mut watch),
+            warnings,
+        )?;
         let columns = counts.into_iter().map(|one| one.finish(layout)).collect();
         let rows = table.lines.len();
         Ok((Survey { rows, columns, warnings: Vec::new() }, (rows as u64, table.skipped)))
@@ -60,7 +66,11 @@ fn run<T>(
     finish: Finish<T>,
     shows_text: fn(&T) -> bool,
 ) -> Result<(T, Vec<Warning>), Error> {
-    let names: Vec<_> = columns.iter().filter_map(|column| column.pick.name()).collect();
+    let mut named = Vec::new();
+    let formulas = columns.iter().filter_map(|column| column.options.formula.as_ref());
+    formulas.chain(&options.filter).for_each(|formula| formula.columns(options, &mut named));
+    let names = columns.iter().filter_map(|column| column.pick.name());
+    let names: Vec<_> = names.chain(named.iter().map(String::as_str)).collect();
     let document =
         options.start().and(bytes).and_then(|bytes| Document::new(bytes, options, &names));
     let document = document.map_err(|error| error.error_in(file))?;
@@ -68,7 +78,7 @@ fn run<T>(
         let (page, mut warnings) = (document.page(options)?, Vec::new());
         let sheet = page.sheet.as_deref();
         let outcome = layout::find(&page, options, columns, &names, &mut warnings)
-            .and_then(|mut layout| finish(&mut layout, options, columns, &mut warnings));
+            .and_then(|layout| finish(&layout, options, columns, &mut warnings));
         let outcome = outcome.map_err(|error| with_sheets(error, &page, 1).in_sheet(sheet))?;
         if !page.other_sheets.is_empty() {
             let first = remark("of several sheets, the first was read");
@@ -83,7 +93,10 @@ fn run<T>(
         let guess = guess.remark().set_if("to be sure", "encoding", "the right one");
         guess.note(WarningKind::GuessedEncoding, &mut warnings);
     }
-    Ok((result, warnings.into_iter().map(|warning| warning.in_file(file)).collect()))
+    // A column that is read for several uses has the same to say for each.
+    let mut said = HashSet::new();
+    let warnings = warnings.into_iter().map(|warning| warning.in_file(file));
+    Ok((result, warnings.filter(|warning| said.insert(warning.to_string())).collect()))
 }
 
 /// Adds the sheets that could have been read, less the first `passed`.

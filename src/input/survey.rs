@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::Unit;
 use super::cell::{self, DAY, Fault, HOUR, Style, Value};
 use super::column::Role;
-use super::epoch::is_recent;
+use super::epoch::unix_unit;
 use super::error::Warning;
 use super::evidence::{self, Subject};
 use super::layout::{self, Layout, Position};
@@ -159,14 +159,11 @@ impl Counts {
             self.seen.insert(cell.words().into());
             self.examples.extend((self.examples.len() < EXAMPLES).then(|| cell.words().into()));
         }
-        let is_unix = |number| {
-            [1, 1_000, 1_000_000, cell::Unit::SECOND.0]
-                .iter()
-                .any(|&unit| is_recent(number, cell::Unit(unit)))
-        };
         let (holds, value) = match self.parse(cell.text, layout) {
             None => return self.cells[Holds::Text as usize] += 1,
-            Some(Value::Number(number)) if is_unix(number) => (Holds::DateTimes, number),
+            Some(Value::Number(number)) if unix_unit(number).is_some() => {
+                (Holds::DateTimes, number)
+            }
             Some(Value::Number(number)) => (Holds::Numbers, number),
             Some(Value::Span(amount, unit)) => (Holds::Durations, amount * unit.0 as f64),
             Some(Value::Clock(nanos)) => (Holds::ClockTimes, nanos as f64),

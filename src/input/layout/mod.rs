@@ -11,9 +11,12 @@ mod sample;
 
 pub(super) use names::matching;
 
+use std::cell::OnceCell;
+
 use super::Column;
 use super::cell::{self, Kind, Unit};
 use super::error::{Found, Remark, Warning, remark};
+use super::filter::Fate;
 use super::format::Page;
 use super::options::FileOptions;
 use super::records::{Comments, Delimiter, Record, Records};
@@ -47,6 +50,8 @@ pub(super) struct Layout<'a> {
     /// The most cells that a row may have, counting empty ones at the end.
     most: usize,
     is_ragged: bool,
+    /// What `where` made of each line, up to the last that it did not keep.
+    pub(super) fates: OnceCell<Vec<Fate>>,
     /// Where each column that was asked for is.
     pub(super) positions: Vec<Position>,
 }
@@ -61,6 +66,9 @@ pub(super) struct Position {
 }
 
 impl Position {
+    /// The index of a column that has a formula, and so is not in the file.
+    pub(super) const COMPUTED: usize = usize::MAX;
+
     pub(super) fn of(index: usize) -> Self {
         Self { index, date: None, has_six_digits: false }
     }
@@ -73,6 +81,20 @@ impl Layout<'_> {
         self.is_ragged
             || ((self.least..=self.most).contains(&row.cells.len())
                 && extra.iter().all(|cell| cell::trim(cell.text).is_empty()))
+    }
+
+    #[inline]
+    pub(super) fn fate(&self, row: &Record<'_>) -> Fate {
+        self.fates
+            .get()
+            .and_then(|fates| fates.get(row.line as usize).copied())
+            .unwrap_or(Fate::Kept)
+    }
+
+    /// Files that were joined end to end keep their headers, and even their byte-order marks.
+    #[inline]
+    pub(super) fn repeats_header(&self, row: &Record<'_>) -> bool {
+        self.header == Some(row.raw.trim_start_matches('\u{feff}'))
     }
 
     pub(super) fn kind(&self, column: usize) -> Kind {
@@ -170,6 +192,7 @@ pub(super) fn find<'a>(
         least,
         most,
         is_ragged: options.ragged,
+        fates: OnceCell::new(),
         positions: Vec::new(),
     };
     let finder = names::Finder { layout: &layout, sample: &sample };

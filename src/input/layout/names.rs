@@ -76,6 +76,7 @@ impl Finder<'_, '_> {
     pub(super) fn position(&self, column: &Column, warnings: &mut Vec<Warning>) -> Found<Position> {
         let layout = self.layout;
         let index = match &column.pick {
+            _ if column.options.formula.is_some() => Position::COMPUTED,
             Pick::Name(name) => layout.named(name)?,
             Pick::Number(number) => layout.numbered(*number)?,
             Pick::Only => self.only(column.role, warnings)?,
