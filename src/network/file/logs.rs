@@ -101,7 +101,9 @@ fn request(table: Field<'_>, any: Column, role: Role, owner: Owner<'_>) -> Resul
         Some(number) => any.numbered(number.whole(1, 1_000_000)?),
         None => any,
     };
-    for field in Column::OPTIONS.iter().filter_map(|key| table.get(key)) {
+    // A formula comes first, since it decides which other options a column can have.
+    let others = Column::OPTIONS.iter().copied().filter(|&key| key != "formula");
+    for field in ["formula"].into_iter().chain(others).filter_map(|key| table.get(key)) {
         column
             .set(field.key, &option_text(field)?)
             .map_err(|why| field.mistake(why.to_string()))?;

@@ -139,6 +139,7 @@ impl Source {
 
     /// The length of the periods, such as half an hour, of which each gets its share of the copies
     /// that a [`scale`](Self::scale) adds. A copy comes at a random time in the period of its row.
+    /// A period whose arrivals are clearly uneven is halved until they are not, so bursts grow too.
     ///
     /// Periods count from midnight if the simulation has a [start](crate::Simulation::set_start), and
     /// otherwise from time 0.

@@ -234,6 +234,7 @@ impl Source {
     pub(in crate::network) fn check(&self, start: f64) -> Result<(), Error> {
         const LARGEST_BATCH: u32 = 1_000_000;
         let check = Checker::named(&self.origin, "source", &self.name)?;
+        self.check_rows(&check)?;
         check.time("patience", &self.patience)?;
         check.time("service", self.service.iter().chain(self.services.iter().map(|at| &at.1)))?;
         for (key, time) in [("first", self.first), ("until", self.until)] {
@@ -242,7 +243,6 @@ impl Source {
             check.require(time.is_none_or(|time| time >= start), key, &flaw)?;
         }
         check.factor("weight", self.weight)?;
-        self.check_rows(&check)?;
         for residents in &self.residents {
             let check = residents.checker(self);
             check.instant("waited", Some(residents.waited))?;

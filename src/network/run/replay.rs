@@ -1,11 +1,15 @@
 //! The arrivals of a source whose rows are chosen: cut, joined into cases, or scaled.
 
+use std::ops::Range;
 use std::rc::Rc;
 
 use super::World;
 use super::object::Object;
 use crate::Generator;
 use crate::prelude::*;
+
+/// These take half an hour down to 2 ms.
+const MOST_HALVINGS: u32 = 20;
 
 /// What an object is made from.
 #[derive(Clone, Copy)]
@@ -73,20 +77,49 @@ fn with_copies(
     };
     // A row on the stroke of a period belongs to it, although the division may be rounded down.
     let period_of = |arrival: &Arrival| ((arrival.0 - origin) / period + 1e-9).floor();
-    // The fraction of a copy that is left over goes to the next period, so the total is exact.
+    // The fraction of a copy that is left over goes to the next stretch, so the total is exact.
     let (mut all, mut owed) = (logged.to_vec(), random());
-    for rows in logged.chunk_by(|a, b| period_of(a) == period_of(b)) {
-        let begin = origin + period_of(&rows[0]) * period;
-        let from = begin.clamp(first, rows[0].0);
-        let to = (begin + period).clamp(rows[rows.len() - 1].0, last);
+    let mut copy = |rows: &[Arrival], Range { start, end }| {
         owed += share * rows.len() as f64;
         let count = owed as usize;
         owed -= count as f64;
         let whole_rounds = rows.iter().copied().cycle().take(count - count % rows.len());
         for (_, row) in whole_rounds.chain(chosen(rows, count % rows.len(), random)) {
-            all.push((from + random() * (to - from), Row { is_copy: true, ..row }));
+            all.push((start + random() * (end - start), Row { is_copy: true, ..row }));
         }
+    };
+    for rows in logged.chunk_by(|a, b| period_of(a) == period_of(b)) {
+        let begin = origin + period_of(&rows[0]) * period;
+        let from = begin.clamp(first, rows[0].0);
+        let to = (begin + period).clamp(rows[rows.len() - 1].0, last);
+        steady_stretches(rows, from..to, MOST_HALVINGS, &mut copy);
     }
     all.sort_by(|a, b| a.0.total_cmp(&b.0));
     all
+}
+
+/// Halves a span of time until the arrivals in each piece could have come at one rate, and visits
+/// the pieces that have any. So a burst gets its copies, and the lull beside it does not.
+fn steady_stretches(
+    rows: &[Arrival],
+    span: Range<f64>,
+    halvings: u32,
+    visit: &mut impl FnMut(&[Arrival], Range<f64>),
+) {
+    if rows.is_empty() {
+        return;
+    }
+    // Kolmogorov and Smirnov's test for even arrivals, at the level of 1%, counted in rows.
+    let (count, length) = (rows.len() as f64, span.end - span.start);
+    let is_astray = |(before, row): (usize, &Arrival)| {
+        let expected = count * (row.0 - span.start) / length;
+        (expected - (before as f64 + 0.5)).abs() + 0.5 > 1.63 * count.sqrt()
+    };
+    if halvings == 0 || !rows.iter().enumerate().any(is_astray) {
+        return visit(rows, span);
+    }
+    let middle = span.start + length / 2.0;
+    let (early, late) = rows.split_at(rows.partition_point(|row| row.0 < middle));
+    steady_stretches(early, span.start..middle, halvings - 1, visit);
+    steady_stretches(late, middle..span.end, halvings - 1, visit);
 }

@@ -51,6 +51,10 @@ fn follow(page: &str) -> (usize, usize) {
 fn the_manuals_models_run_and_its_commands_print_what_it_shows() {
     assert_eq!([follow("docs/networks.md"), follow("docs/command.md")], [(2, 7), (11, 1)]);
     assert_eq!(follow("docs/staffing.md"), (2, 1));
+}
+
+#[test]
+fn the_page_on_replaying_logs_shows_what_its_models_give() {
     assert_eq!(follow("docs/replay.md"), (5, 6));
 }
 

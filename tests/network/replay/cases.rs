@@ -42,8 +42,8 @@ fn each_shape_of_log_gives_its_rows_and_its_mean_wait() {
 
 #[test]
 fn a_unit_in_a_spanish_header_counts() {
-    let model = desk("unit = 's'", "", "'16_unit_word.csv', column = 1", "service.column = 2");
-    assert_near(wait(&report(&sample(&model)), "desk"), 68.0);
+    let model = desk("unit = 'min'", "", "'16_unit_word.csv', column = 1", "service.column = 2");
+    assert_near(wait(&report(&sample(&model)), "desk") * 60.0, 68.0);
 }
 
 #[test]
@@ -153,10 +153,12 @@ fn a_log_gives_its_service_level_by_the_hour() {
     assert_eq!(played.of("c", |life| life.waiting), waits);
     let levels = |report: &Report| {
         let desk = &report.resources[0];
-        [Some(desk), desk.period(9), desk.period(10)].map(|it| it.unwrap().waits.within(20.0).unwrap())
+        [Some(desk), desk.period(9), desk.period(10)]
+            .map(|it| it.unwrap().waits.within(20.0).unwrap())
     };
     assert_eq!(levels(&played.report), [0.6, 1.0 / 3.0, 1.0]);
-    assert_eq!(levels(&report(&model("servers = 2"))), [0.8, 2.0 / 3.0, 1.0]);
+    // With two servers the third call waits 25, and the fourth exactly 20, which is in time.
+    assert_eq!(levels(&report(&model("servers = 2"))), [0.9, 5.0 / 6.0, 1.0]);
     let quantiles = [0.5, 0.9].map(|share| played.report.resources[0].waits.quantile(share));
     assert_eq!(quantiles, [Some(10.0), Some(75.0)]);
 }

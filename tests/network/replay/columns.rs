@@ -137,6 +137,27 @@ fn shifts_and_their_lengths_come_from_a_file() {
     assert_eq!(played.ends("x"), [90.0, 90.0, 150.0]);
 }
 
+#[cfg(feature = "workbooks")]
+#[test]
+fn calls_and_their_roster_come_from_two_sheets_of_a_workbook() {
+    let book = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/network/replay/two_sheets.xlsx");
+    let model = format!(
+        r#"unit = 'min'
+        start = '00:00'
+        [[station]]
+        name = 'desk'
+        shifts = {{ file = '{book}', sheet = 'Roster', column = 'agents', length = '1 h' }}
+        service = {{ file = '{book}', formula = "`Service Ends` - `Service Begins`" }}
+        [[source]]
+        name = 'call'
+        arrivals = {{ file = '{book}', sheet = 'Calls', column = 'Arrival', where = "outcome != 'HANG'" }}
+        priority = {{ column = 'level' }}
+        route = 'desk'"#
+    );
+    let lives = play(&model, "").of("call", |life| (life.row.unwrap(), life.ended));
+    assert_eq!(lives, [(2, 544.0), (3, 549.0), (5, 546.0)]);
+}
+
 #[test]
 fn the_builder_says_what_a_file_does_on_every_backend() {
     let rest = "priority.column = 'cores'\nclass.column = 'type'\nfrom = 0\nscale = 2.5\nspread = 20

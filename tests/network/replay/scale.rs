@@ -43,6 +43,19 @@ fn more_calls_keep_every_row_its_columns_and_the_shape_of_the_day() {
 }
 
 #[test]
+fn the_copies_of_a_burst_come_in_the_burst() {
+    // 200 rows in the 20 s from time 600, and one in each minute of the half hour.
+    let times =
+        (0..200).map(|n| 600.0 + f64::from(n) / 10.0).chain((0..30).map(|n| f64::from(60 * n)));
+    let log = String::from_iter(times.map(|time| format!("{time}\n")));
+    let model = "unit = 's'\nsource = { name = 'x', arrivals.file = 'log', scale = 2, route = [] }";
+    let lives = play(model, &log).lives;
+    let in_burst =
+        lives.iter().filter(|life| life.is_copy && (598.0..622.0).contains(&life.created));
+    assert!((195..=205).contains(&in_burst.count()) && lives.len() == 460);
+}
+
+#[test]
 fn fewer_calls_are_a_fresh_choice_in_each_replication() {
     let network = read(&model(0.25), &calls()).unwrap();
     let rows = |seed| {
@@ -66,11 +79,11 @@ fn a_scale_multiplies_the_load_of_every_sort_of_arrivals() {
     }
 }
 
-/// Copies at the times of their rows would wait half as long again.
+/// Copies at the times of their rows would come in pairs, and double the wait.
 #[test]
 fn a_scaled_poisson_log_waits_as_theory_says() {
     for (rate, scale) in [(0.25, 2.0), (1.0, 0.5)] {
-        let waits = (0..12).map(|seed| {
+        let waits = (0..24).map(|seed| {
             let mut sim = Simulation::new(seed);
             let gaps = sim.within(|| {
                 Vec::from_iter((0..(16_000.0 * rate) as u32).map(|_| draw(exp_rate(rate))))
