@@ -48,7 +48,9 @@ impl Selection {
             );
             return Err(source.checker().mistake("from", &flaw));
         }
-        let coming = kept.partition_point(|&time| source.until.is_none_or(|until| time <= until));
+        // An `until` that misses a row only by rounding error is moved to it later.
+        let until = source.until.map_or(f64::INFINITY, |until| until * (1.0 + 1e-11));
+        let coming = kept.partition_point(|&time| time <= until);
         let next = |row: &u32| following.get(*row as usize).copied().filter(|&row| row != NO_ROW);
         let used = firsts[..coming].iter().flat_map(|&row| std::iter::successors(Some(row), next));
         let used: Arc<[u32]> = used.collect();

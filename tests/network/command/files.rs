@@ -18,7 +18,7 @@ fn with_log() -> Desk {
 #[test]
 fn paths_are_relative_to_the_model_and_names_stay_text_in_records() {
     let records = with_log().output("run sub/model.toml --records -");
-    assert_eq!(records.lines().nth(2), Some("x,2,1,4,finished,1,2,0,\"'=s, \"\"1\"\"\""));
+    assert_eq!(records.lines().nth(2), Some("x,2,1,4,finished,1,2,0,\"'=s, \"\"1\"\"\",3,,,false"));
 }
 
 #[test]

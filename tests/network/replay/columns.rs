@@ -116,6 +116,17 @@ fn an_object_is_blocked_across_a_step_that_it_skips() {
 }
 
 #[test]
+fn lists_of_different_lengths_each_begin_again() {
+    let inner = Step::visit_in_turn(["a", "b", "c"]);
+    let step = Step::choose_in_turn(["go", ""], [(Some("go"), [inner])]);
+    let source = Source::new("x").gap(1.0).count(6).service(0.5).then(step);
+    let stations = ["a", "b", "c"].map(Station::new).into_iter();
+    let network = stations.fold(Network::builder(), |all, one| all.station(one)).source(source);
+    let played = play_in(&network.build().unwrap(), Simulation::new(1)).unwrap();
+    assert_eq!(played.of("x", |life| life.route.clone()), ["a", "", "c", "", "b", ""]);
+}
+
+#[test]
 fn a_cut_keeps_whole_cases_and_each_row_has_its_priority() {
     let log = "case,at,work,level\na,0,1,0\na,9,1,0\nb,5,2,0\nb,6,1,0\nc,5,2,0\nc,50,1,9\nd,5,2,0\ne,8,1,0\n";
     let model = "station = { name = 's' }\n[[source]]\nname = 'x'\narrivals = { file = 'log', column = 'at' }

@@ -64,8 +64,8 @@ pub(super) struct Router<'g, 'a> {
     /// How many streams each purpose has had.
     counts: HashMap<&'static str, usize>,
     can_be_lost: bool,
-    /// The rows that reach the step in hand, unless all do.
-    reaching: Option<Arc<[u32]>>,
+    /// The rows that reach the step in hand, unless all do, and how many they were chosen from.
+    reaching: Option<(Arc<[u32]>, usize)>,
 }
 
 impl<'g, 'a> Router<'g, 'a> {
@@ -90,7 +90,7 @@ impl<'g, 'a> Router<'g, 'a> {
             unfinished: Vec::new(),
             counts: HashMap::new(),
             can_be_lost: false,
-            reaching: selection.as_ref().map(|selection| Arc::clone(&selection.used)),
+            reaching: selection.as_ref().map(|it| (Arc::clone(&it.used), it.following.len())),
         };
         let first = router.graph.nodes.len();
         let cases = selection.as_ref().filter(|_| source.rows.cases.is_some());
@@ -183,7 +183,7 @@ impl<'g, 'a> Router<'g, 'a> {
                 }
             }
             Action::ByLabel { labels, ways, otherwise } => {
-                self.choice_by_row((labels, ways, otherwise.as_deref()), inner, &check)?
+                self.choice_by_row(labels, ways, otherwise.as_deref(), inner, &check)?
             }
             Action::Shortest(names) => {
                 check.require(!names.is_empty(), "shortest", "has no stations to choose from")?;

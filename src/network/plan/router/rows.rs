@@ -17,10 +17,13 @@ const ROWS_IN_A_STEP: usize = 4096;
 impl<'a> Router<'_, 'a> {
     /// The rows that reach the step in hand, where a column of this length is to be read.
     fn rows(&mut self, length: usize) -> Result<Arc<[u32]>, Error> {
-        let rows = self.reaching.clone().unwrap_or_else(|| match &self.source.arrivals {
-            Some(Arrivals::At(times)) => (0..times.len() as u32).collect(),
+        let rows = match (&self.reaching, &self.source.arrivals) {
+            (Some((rows, _)), Some(Arrivals::At(_))) => Arc::clone(rows),
+            (None, Some(Arrivals::At(times))) => (0..times.len() as u32).collect(),
+            // Columns of different lengths come round at different times, so any two rows can meet.
+            (Some((rows, of)), _) if *of == length => Arc::clone(rows),
             _ => (0..length as u32).collect(),
-        });
+        };
         self.graph.grow(rows.len() / ROWS_IN_A_STEP)?;
         Ok(rows)
     }
@@ -115,7 +118,7 @@ impl<'a> Router<'_, 'a> {
         }
         let (outer, mut entries) = (self.reaching.take(), Vec::new());
         for (way, group) in groups.into_iter().enumerate() {
-            self.reaching = Some(group.as_slice().into());
+            self.reaching = Some((group.as_slice().into(), labels.rows.len()));
             entries.push(make(self, way, &group)?);
         }
         self.reaching = outer;
@@ -156,7 +159,9 @@ impl<'a> Router<'_, 'a> {
     /// A choice among ways by each row's label.
     pub(super) fn choice_by_row(
         &mut self,
-        (labels, ways, otherwise): (&Labels, &'a [(String, Vec<Step>)], Option<&'a [Step]>),
+        labels: &Labels,
+        ways: &'a [(String, Vec<Step>)],
+        otherwise: Option<&'a [Step]>,
         context: Context,
         check: &Checker<'_>,
     ) -> Result<Node, Error> {
