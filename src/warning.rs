@@ -95,6 +95,9 @@ pub enum WarningKind {
     /// The branches of a run do not differ: nothing was drawn after
     /// [`reseed`](crate::Simulation::reseed), or nothing that was drawn changed a figure.
     SameFutures,
+    /// Shifts or rates of a day or a week begin with a log's first arrival, and not at midnight. The
+    /// subject is the station or the source.
+    OffsetRoster,
 }
 
 impl Warning {

@@ -54,6 +54,11 @@ fn the_manuals_models_run_and_its_commands_print_what_it_shows() {
 }
 
 #[test]
+fn the_page_on_replaying_logs_shows_what_its_models_give() {
+    assert_eq!(follow("docs/replay.md"), (5, 6));
+}
+
+#[test]
 fn the_examples_in_the_help_work() {
     let (desk, mut count) = (Desk::new(), 0);
     ["today.toml", "planned.toml"].iter().for_each(|name| _ = desk.output(&format!("new {name}")));
