@@ -49,9 +49,10 @@ impl Trial<'_> {
         let is_enough = outcomes.iter().any(Result::is_ok);
         let is_progress = |next: &Remark| match (next.option(), advice.option) {
             (Some(_), "sheet") => next.place().1.is_some(),
-            (Some("invalid"), _) | (None, _) => {
+            // These are offered for any wrong cell, so they are no sign that the last one is mended.
+            (Some("invalid" | "empty" | "optional" | "sheet") | None, _) => {
                 let (new, old) = (next.place(), error.place());
-                advice.option != "invalid" && new.0 > old.0 && new.1.is_some() && new.1 != old.1
+                advice.option != "invalid" && new.0 >= old.0 && new.1.is_some() && new.1 != old.1
             }
             (Some(other), own) => {
                 !next.says_the_same(error) && (other != own || next.place().1 != error.place().1)

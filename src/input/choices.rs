@@ -70,3 +70,10 @@ choices! {
         Skip = "skip",
     }
 }
+
+impl Clock {
+    /// Whether it makes clock times of bare numbers.
+    pub(super) fn is_coded(self) -> bool {
+        matches!(self, Self::Digits | Self::Dotted)
+    }
+}

@@ -18,8 +18,11 @@ use crate::warning::WarningKind;
 #[inline]
 pub(super) fn text_at<'a>(row: &Record<'a>, position: Position, style: Style) -> Cow<'a, str> {
     let text = row.text(position.index);
-    match (position.date, style.clock) {
-        (None, None | Some(Clock::HoursMinutes | Clock::MinutesSeconds)) => text.into(),
+    match position.date {
+        None if position.has_six_digits => {
+            cell::coded_date(text, true).map_or(text.into(), Cow::from)
+        }
+        None if !style.clock.is_some_and(Clock::is_coded) => text.into(),
         _ => joined(text, position.date.map(|date| row.text(date)), position, style).into(),
     }
 }

@@ -19,7 +19,7 @@
 
 // A file goes through `source`, `format`, `records`, `layout`, `rows` and `arrivals`, as `steps`
 // says. `rows` hands each cell to its `field`, which parses it with `cell` and asks `evidence`
-// when there is more than one reading.
+// when there is more than one reading. `filter` and `formula` read their cells through fields too.
 mod advice;
 mod arrivals;
 mod cell;
@@ -27,7 +27,6 @@ mod choices;
 mod column;
 mod dates;
 mod encoding;
-mod epoch;
 mod error;
 mod evidence;
 mod field;

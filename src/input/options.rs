@@ -178,7 +178,11 @@ impl FileOptions {
             Err(Fault::Order) => {
                 let with =
                     |&(_, order): &_| cell::parse(text, Style { order: Some(order), ..style });
-                (DateOrder::ALL.iter().map(with).collect(), "dates", "\"dmy\", \"mdy\" or \"ymd\"")
+                (
+                    DateOrder::ALL.iter().map(with).collect(),
+                    "dates",
+                    "\"dmy\" or \"mdy\" or \"ymd\"",
+                )
             }
             Err(_) => {
                 let seconds = Style { clock: Some(Clock::MinutesSeconds), ..style };

@@ -1,6 +1,6 @@
 //! Columns that read well but may mean something else.
 
-use super::cell::{DAY, Kind};
+use super::cell::{Clock, DAY, Kind, Unit};
 use super::column::Role;
 use super::error::{Found, Remark, Warning, excerpt};
 use super::field::{Field, Shape};
@@ -28,6 +28,7 @@ pub(super) fn check(
             unknown_unit(field, options).map(Finding::Warning),
             half_a_stamp(field, layout).map(Finding::Warning),
             coded_times(field, layout),
+            typed_as_hours(field, layout, options).map(Finding::Warning),
         ];
         for finding in found.into_iter().flatten() {
             match finding {
@@ -86,6 +87,26 @@ fn unknown_unit(field: &Field, options: &FileOptions) -> Option<Box<Remark>> {
     Some(field.at(0, message).set("written_in", "their unit"))
 }
 
+/// A spreadsheet stores a typed 1:30 as an hour and a half, whatever was meant.
+fn typed_as_hours(
+    field: &Field,
+    layout: &Layout<'_>,
+    options: &FileOptions,
+) -> Option<Box<Remark>> {
+    let is_whole = |&length: &f64| {
+        options.model_unit().nanos_in(length) % i128::from(60 * Unit::SECOND.0) == 0
+    };
+    let is_meant = layout.is_sheet
+        && field.role == Role::Durations
+        && field.options.clock == Some(Clock::MinutesSeconds);
+    (is_meant && field.numbers.iter().all(is_whole)).then(|| {
+        field.at(
+            0,
+            "the sheet seems to store these as hours and minutes, which clock does not change",
+        )
+    })
+}
+
 /// Clock times beside a column of dates, or the reverse.
 fn half_a_stamp(field: &Field, layout: &Layout<'_>) -> Option<Box<Remark>> {
     let name = |column| match layout.name(column) {
@@ -127,6 +148,10 @@ fn coded_times(field: &Field, layout: &Layout<'_>) -> Option<Finding> {
         // Seconds since midnight can be in that range too, but seldom within a few minutes.
         let is_narrow = field.numbers.iter().all(|day| (day - field.numbers[0]).abs() < 400.0);
         return Some(if is_narrow { Finding::Error(serial) } else { Finding::Warning(serial) });
+    }
+    if layout.coded_dates == Some(field.position.index) {
+        let coded = field.at(0, "these were read as numbers, but look like dates");
+        return Some(Finding::Warning(coded.set("epoch", "\"digits\" or \"none\"")));
     }
     if is_dotted(&field.numbers) {
         let coded = field.at(0, "these were read as numbers, but look like hours and minutes");

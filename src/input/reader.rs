@@ -256,7 +256,6 @@ impl Reader {
 
     /// Lets arrivals before the start come back as negative times.
     #[cfg(feature = "network")]
-    #[allow(dead_code)]
     pub(crate) fn allowing_early_rows(mut self) -> Self {
         self.options.allows_early_rows = true;
         self

@@ -180,7 +180,11 @@ impl<'a> Pass<'a> {
             let is_single = self.layout.names.len() == 1;
             if row.is_comment {
                 if self.options.comments == Comments::Likely {
-                    self.comments.add(|| here("a comment among the rows was left out"));
+                    let sign = row.raw.trim_start().chars().next().unwrap_or('#');
+                    let signs = format!("\"{sign}\" or \"none\"");
+                    self.comments.add(|| {
+                        here("a comment among the rows was left out").set("comment", &signs)
+                    });
                 }
             } else if is_single && row.cells[0].quote.is_some() {
                 return false;
@@ -336,7 +340,7 @@ impl<'a> Pass<'a> {
             self.undated
                 .warning(WarningKind::GuessedValues, |first| first)
                 .filter(|_| self.dates.has_repeats),
-            self.comments.warning(RowsLeftOut, |first| first.set("comment", "\"#\" or \"none\"")),
+            self.comments.warning(RowsLeftOut, |first| first),
             self.blanks.warning(RowsLeftOut, |first| first).filter(|_| has_gaps),
             self.headers.warning(RowsLeftOut, |first| first),
             self.totals.warning(RowsLeftOut, |first| first),

@@ -5,9 +5,9 @@ use std::collections::HashSet;
 use super::Unit;
 use super::cell::{self, DAY, Fault, HOUR, Style, Value};
 use super::column::Role;
-use super::epoch::unix_unit;
 use super::error::Warning;
 use super::evidence::{self, Subject};
+use super::field::unix_unit;
 use super::layout::{self, Layout, Position};
 use super::options::FileOptions;
 use super::records::Record;
@@ -133,6 +133,7 @@ pub(super) struct Counts {
     examples: Vec<String>,
     last: Option<f64>,
     steps_back: usize,
+    steps_on: usize,
     /// The sum and the greatest of the values.
     sum: f64,
     most: f64,
@@ -173,7 +174,9 @@ impl Counts {
             Some(Value::Stamp(stamp)) => (Holds::DateTimes, stamp.instant() as f64),
         };
         self.cells[holds as usize] += 1;
-        self.steps_back += usize::from(self.last.replace(value).is_some_and(|last| value < last));
+        let last = self.last.replace(value).unwrap_or(value);
+        self.steps_back += usize::from(value < last);
+        self.steps_on += usize::from(value > last);
         (self.sum, self.most) = (self.sum + value, self.most.max(value));
     }
 
@@ -198,7 +201,7 @@ impl Counts {
         let filled = self.cells.iter().sum::<usize>() - count(Holds::Nothing);
         let values = filled - count(Holds::Text);
         let is_mostly = |cells: usize| 4 * cells >= 3 * filled;
-        let is_rising = values > 2 && self.seen.len() > 1 && 6 * self.steps_back < values;
+        let is_rising = self.steps_on > 1 + 5 * self.steps_back;
         let is_late = self.sum / values as f64 >= (5 * HOUR) as f64;
         match () {
             () if filled == 0 => Holds::Nothing,

@@ -73,9 +73,9 @@ fn one_label_in_two_spellings_is_one_label() {
 fn what_is_not_a_table_of_text_is_named() {
     let cut = &unicode_forms("t\n1\n2")[2][..11];
     for (file, message) in [
-        (&b"PK\x03\x04\x14\0"[..], "log: this is a workbook or a zip archive"),
-        (b"\x1f\x8b\x08\0", "log: this is compressed with gzip"),
-        (b"{\"t\": 1, \"s\": 2}\n", "log: this is JSON"),
+        (&b"PK\x03\x04\x14\0"[..], "log: this is a zip archive"),
+        (b"\x1f\x8b\x08\0", "log: the file is cut off"),
+        (b"[{\"t\": 1, \"s\": 2}]\n", "log: this is JSON"),
         (b"<!DOCTYPE html>", "log: this is XML or HTML"),
         (b"time,service\n1,2\n3,4\n5,\0\0\0", "log, line 4: there is a zero byte"),
         (cut, "log, line 3: the text is not valid UTF-16LE"),

@@ -1,10 +1,17 @@
 //! The reader of logs through its public API, with a file for each behaviour.
 #![cfg(feature = "input")]
 
+mod advice;
 mod ambiguity;
 mod arrivals;
+mod cases;
+mod cells;
 mod dress;
 mod encodings;
+mod filters;
+mod formats;
+mod formulas;
+mod fuzz;
 mod grill;
 mod layouts;
 mod limits;
@@ -13,6 +20,8 @@ mod outside_data;
 mod properties;
 mod refusals;
 mod spellings;
+mod surveys;
+mod workbooks;
 
 use movetime::input::{Column, Error, Log, Reader};
 
@@ -31,6 +40,7 @@ fn attempt(file: impl AsRef<[u8]>, ask: &str) -> Result<Log, Error> {
                 let (role, pick) = part.split_once(' ').unwrap_or((part, ""));
                 let column = match role {
                     "arrivals" => Column::arrivals(),
+                    "moments" => Column::moments(),
                     "durations" => Column::durations(),
                     "numbers" => Column::numbers(),
                     "labels" => Column::labels(),
@@ -45,6 +55,25 @@ fn attempt(file: impl AsRef<[u8]>, ask: &str) -> Result<Log, Error> {
         }
     }
     reader.read_from("log", file.as_ref(), &columns)
+}
+
+/// The bytes of a file in `cases`.
+fn case(name: &str) -> Vec<u8> {
+    std::fs::read(format!("{}/tests/input/cases/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+}
+
+#[track_caller]
+fn refused_with(file: impl AsRef<[u8]>, ask: &str, part: &str) {
+    let error = refused(file, ask).to_string();
+    assert!(error.contains(part), "{error}");
+}
+
+/// The columns of a file that draws a warning with this in it.
+#[track_caller]
+fn warned_of(file: impl AsRef<[u8]>, ask: &str, part: &str) -> Vec<Vec<f64>> {
+    let log = read(file, ask);
+    assert!(log.warnings().iter().any(|w| w.to_string().contains(part)), "{:?}", log.warnings());
+    log.into_values()
 }
 
 fn shown(file: &impl AsRef<[u8]>) -> String {

@@ -17,8 +17,10 @@ fn each_method_sets_the_option_of_its_name() {
         .offset("-05:00")
         .unit(Unit::Minutes)
         .start("8:00")
-        .max_bytes(99);
-    let values = "latin1 ; ' // 1 true 2 true skip , mdy -05:00 min 8:00 99".split(' ');
+        .max_bytes(99)
+        .sheet("May")
+        .filter("a>1");
+    let values = "latin1 ; ' // 1 true 2 true skip , mdy -05:00 min 8:00 99 May a>1".split(' ');
     let mut by_name = Reader::new();
     Reader::OPTIONS.iter().zip(values).for_each(|(key, value)| by_name.set(key, value).unwrap());
     assert_eq!(format!("{reader:?}"), format!("{by_name:?}"));
@@ -28,9 +30,12 @@ fn each_method_sets_the_option_of_its_name() {
         .clock(Clock::MinutesSeconds)
         .epoch(Epoch::Unix)
         .date("d")
-        .midnight(true);
+        .midnight(true)
+        .empty("0")
+        .optional(false)
+        .formula("a+b");
     let mut by_name = Column::arrivals();
-    let values = ["ms", "m:s", "unix", "d", "true"];
+    let values = ["ms", "m:s", "unix", "d", "true", "0", "false", "a+b"];
     Column::OPTIONS.iter().zip(values).for_each(|(key, value)| by_name.set(key, value).unwrap());
     assert_eq!(format!("{column:?}"), format!("{by_name:?}"));
 }

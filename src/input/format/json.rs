@@ -28,13 +28,22 @@ fn lines<'a>(text: &'a str, options: &'a FileOptions) -> impl Iterator<Item = &'
     })
 }
 
-/// Whether one of the first lines is a whole object, and no list or object holds them all.
+/// Whether the first line is a whole object, or else the next two are and nothing holds them.
 pub(super) fn is_lines(text: &str, options: &FileOptions) -> bool {
-    let mut first = lines(text, options).filter(|line| !line.is_empty()).take(2).peekable();
-    let is_wrapped = first.peek().is_some_and(|line| line.ends_with(['[', '{']));
-    let is_object =
-        |line: &str| line.starts_with('{') && serde_json::from_str::<IgnoredAny>(line).is_ok();
-    !is_wrapped && options.delimiter.is_none() && first.any(is_object)
+    let mut lines = lines(text, options).filter(|line| !line.is_empty());
+    let [first, second, third] = std::array::from_fn(|_| lines.next().unwrap_or(""));
+    let is_object = |line: &str| {
+        let is_json = |line: &str| serde_json::from_str::<IgnoredAny>(line).is_ok();
+        line.starts_with('{') && is_json(&without_nan(line))
+    };
+    let is_banner = !first.ends_with(['[', '{']);
+    options.delimiter.is_none()
+        && (is_object(first) || (is_banner && is_object(second) && is_object(third)))
+}
+
+/// Python writes NaN for what is missing, though JSON does not have it.
+fn without_nan(line: &str) -> String {
+    line.replace(": NaN", ": null").replace(":NaN", ":null")
 }
 
 pub(super) fn page(text: &str, options: &FileOptions) -> Found<Page<'static>> {
@@ -56,7 +65,7 @@ pub(super) fn page(text: &str, options: &FileOptions) -> Found<Page<'static>> {
                         format!("the file is over the limit of {MOST_COLUMNS} different fields");
                     return Err(remark(over).on_line(number));
                 }
-                options.limit().check_unpacked(out.len() as u64, text.len() / 20)?;
+                options.limit().check_unpacked(out.len() as u64, text.len())?;
             }
             out.push('\n');
         }
@@ -101,9 +110,9 @@ impl Row {
             }
             return true;
         };
-        // Python writes these for what is missing, though JSON does not have them.
-        if line.contains(": NaN") || line.contains(":NaN") {
-            return self.write(&line.replace(": NaN", ": null").replace(":NaN", ":null"), out);
+        let mended = without_nan(line);
+        if mended != line {
+            return self.write(&mended, out);
         }
         _ = match error.is_eof() {
             true => write!(out, "{BROKEN}the line is cut off"),

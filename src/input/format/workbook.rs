@@ -16,6 +16,9 @@ use crate::input::options::FileOptions;
 use crate::input::records::Comments;
 use crate::text::Plain;
 
+/// How many sheets are searched for cells, unless one is named.
+const MOST_SHEETS: usize = 32;
+
 type Book<'a> = Sheets<Cursor<&'a [u8]>>;
 
 pub(super) fn damaged(cause: impl Display) -> Box<Remark> {
@@ -92,7 +95,7 @@ fn choose(book: &mut Book<'_>, wanted: Option<&str>) -> Found<Vec<String>> {
         });
     }
     let mut filled = Vec::new();
-    for sheet in sheets {
+    for sheet in sheets.into_iter().take(MOST_SHEETS) {
         if sheet.typ == SheetType::WorkSheet && sheet.visible == SheetVisible::Visible {
             visit(book, &sheet.name, &mut |_, _, _| {
                 filled.push(sheet.name.clone());

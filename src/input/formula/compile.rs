@@ -24,6 +24,12 @@ pub(super) enum Node {
     Call(Function, Vec<Node>),
 }
 
+impl Node {
+    pub(super) fn number(&self) -> Option<f64> {
+        if let Self::Constant(Item::Number(number)) = *self { Some(number) } else { None }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Want {
     Moment,
@@ -210,8 +216,8 @@ impl<'a> State<'a> {
                 && may_be_moment(terms[at - 1])
                 && may_be_moment(terms[at])
             {
-                let is_coded = matches!(self.own.clock, Some(Clock::Digits | Clock::Dotted))
-                    || self.own.epoch.is_some();
+                let is_coded =
+                    self.own.clock.is_some_and(Clock::is_coded) || self.own.epoch.is_some();
                 if is_coded && at > 1 && uses[at - 2].want != Want::Moment {
                     return Err(self.mistake("it is not clear which columns are moments; put their difference in brackets"));
                 }
@@ -374,9 +380,27 @@ impl<'a> State<'a> {
             }
             _ => {
                 column.options.written_in = self.own.written_in.filter(|_| used.is_result);
-                column.options.clock =
-                    self.own.clock.filter(|clock| !matches!(clock, Clock::Digits | Clock::Dotted));
+                column.options.clock = self.own.clock.filter(|clock| !clock.is_coded());
             }
+        }
+        position.has_six_digits |= used.meets_time && layout.coded_dates == Some(index);
+        // A test reads 12:30 as the column that takes its value from these cells does.
+        if self.asked.is_none() && column.options.clock.is_none() {
+            let has_it = |(other, at): &(&Column, &Position)| {
+                let mut names = Vec::new();
+                other
+                    .options
+                    .formula
+                    .iter()
+                    .for_each(|formula| formula.columns(options, &mut names));
+                at.index == index || names.iter().any(|name| layout.column(name) == Ok(index))
+            };
+            let clocks = columns
+                .iter()
+                .zip(&layout.positions)
+                .filter(has_it)
+                .map(|other| other.0.options.clock);
+            column.options.clock = clocks.flatten().find(|clock| !clock.is_coded());
         }
         // Whoever divides Unix times by 1000 means them as numbers.
         let is_time = used.meets_time || (used.is_result && self.is_time());

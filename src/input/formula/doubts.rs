@@ -4,12 +4,11 @@ use std::collections::BTreeSet;
 
 use super::compile::Want;
 use super::evaluate::{Operand, State};
-use crate::input::cell::{Clock, Unit};
+use crate::input::cell::Unit;
 use crate::input::choices::{Choice, Epoch};
 use crate::input::column::Role;
-use crate::input::epoch::unix_unit;
 use crate::input::error::{Found, Remark, Warning, excerpt, remark};
-use crate::input::field::Field;
+use crate::input::field::{Field, unix_unit};
 use crate::input::records::Record;
 use crate::spelling::nearest;
 use crate::warning::WarningKind::GuessedValues;
@@ -114,7 +113,7 @@ impl State<'_> {
             return Ok(());
         };
         let (option, value) = match (theirs.clock, theirs.epoch, theirs.written_in) {
-            (Some(clock @ (Clock::Digits | Clock::Dotted)), ..) => ("clock", clock.word()),
+            (Some(clock), ..) if clock.is_coded() => ("clock", clock.word()),
             (_, Some(epoch @ (Epoch::Excel | Epoch::Digits)), _) => ("epoch", epoch.word()),
             (.., Some(unit)) if unit != self.unit => ("written_in", unit.name()),
             _ => return Ok(()),

@@ -4,7 +4,7 @@ use super::compile::{Node, Use, Want, item};
 use super::item::Item;
 use super::{Context, truth};
 use crate::expression::{Function, Operator, Relation};
-use crate::input::cell::{self, DAY, Kind, Stamp, Unit, Value};
+use crate::input::cell::{self, DAY, HOUR, Kind, Stamp, Unit, Value};
 use crate::input::choices::Epoch;
 use crate::input::error::{Remark, excerpt, remark};
 use crate::input::field::{Field, Refusal};
@@ -50,6 +50,9 @@ pub(super) struct State<'a> {
     /// The first line on which a cell with a time was compared with a bare number, and that number.
     pub(super) unitless: Option<(u32, f64)>,
 }
+
+/// The factors between common units of time.
+const CONVERSIONS: [f64; 9] = [1e-3, 24.0, 60.0, 1e3, 1440.0, 3600.0, 6e4, 86_400.0, 1e6];
 
 type Evaluated<'a> = Result<Item<'a>, Refusal>;
 
@@ -101,15 +104,17 @@ impl<'a> State<'a> {
             Node::Text(text) => Ok(Item::Text(text.into())),
             Node::Cell(operand) => self.cell(*operand, row),
             Node::Arithmetic(first, rest) => {
-                let (mut result, mut is_constant) =
-                    (self.evaluate(first, row)?, matches!(**first, Node::Constant(_)));
+                let (mut result, mut constant) = (self.evaluate(first, row)?, first.number());
                 for (operator, node) in rest {
                     let other = self.evaluate(node, row)?;
-                    if is_constant || matches!(node, Node::Constant(_)) {
-                        self.watch_for_conversion(&result, *operator, &other, row.line);
+                    result = self.combine(&result, *operator, &other, row.line)?;
+                    if let (Some(factor), Item::Length(_)) =
+                        (node.number().or(constant.take()), &result)
+                        && matches!(operator, Operator::Multiply | Operator::Divide)
+                        && CONVERSIONS.contains(&factor)
+                    {
+                        self.converted.get_or_insert((row.line, factor));
                     }
-                    (result, is_constant) =
-                        (self.combine(&result, *operator, &other, row.line)?, false);
                 }
                 Ok(result)
             }
@@ -164,10 +169,7 @@ impl<'a> State<'a> {
                 || Refusal::Row(field.at(line, format!("{} is not true or false", excerpt(raw))));
             return truth.map(|truth| Item::Truth(truth.1)).ok_or_else(neither);
         }
-        let mut text = evidence::text_at(row, field.position, field.style);
-        if used.meets_time && layout.coded_dates == Some(field.position.index) {
-            text = cell::coded_date(raw, true).map_or(text, Into::into);
-        }
+        let text = evidence::text_at(row, field.position, field.style);
         if used.is_loose && matches!(cell::parse(&text, field.style), Err(cell::Fault::Invalid)) {
             return Ok(Item::Text(words()));
         }
@@ -211,25 +213,10 @@ impl<'a> State<'a> {
                 self.passed_midnight.get_or_insert(line);
                 return Ok(Item::Length((end - start + DAY) as f64));
             }
-            self.may_have_passed_midnight = true;
+            // From 12:58 to 1:03 is more likely noon on a clock of 12 hours.
+            self.may_have_passed_midnight = start >= 13 * HOUR;
         }
         left.combine(operator, right, self.bare).map_err(|why| self.refuse(line, why))
-    }
-
-    fn watch_for_conversion(
-        &mut self,
-        left: &Item<'_>,
-        operator: Operator,
-        right: &Item<'_>,
-        line: u32,
-    ) {
-        if let (Item::Length(_), &Item::Number(factor)) | (&Item::Number(factor), Item::Length(_)) =
-            (left, right)
-            && matches!(operator, Operator::Multiply | Operator::Divide)
-            && [1e-3, 24.0, 60.0, 1e3, 1440.0, 3600.0, 6e4, 86_400.0, 1e6].contains(&factor)
-        {
-            self.converted.get_or_insert((line, factor));
-        }
     }
 
     fn compare<'r>(

@@ -30,6 +30,7 @@ pub(super) struct Layout<'a> {
     header_line: Option<u32>,
     /// Whether the rows were made from JSON, so that some may be [`BROKEN`](super::format::BROKEN).
     pub(super) is_json: bool,
+    pub(super) is_sheet: bool,
     /// Whether the last row has no line end, so that it may have been cut off.
     pub(super) is_unfinished: bool,
     /// Whether most rows end in a quoted cell.
@@ -61,7 +62,7 @@ pub(super) struct Position {
     pub(super) index: usize,
     /// The column that has the dates for this one's clock times.
     pub(super) date: Option<usize>,
-    /// Whether those dates are written as 240131.
+    /// Whether those dates, or else the cells themselves, are written as 240131.
     pub(super) has_six_digits: bool,
 }
 
@@ -180,6 +181,7 @@ pub(super) fn find<'a>(
         body,
         header: head.row.map(|row| &sample.rows[row]).filter(|row| !row.is_comment).map(|r| r.raw),
         header_line: head.row.map(|row| sample.rows[row].line).or(is_headed.then_some(1)),
+        is_sheet: page.sheet.is_some(),
         is_json: page.names.is_some(),
         is_unfinished: top.text.len() == text.len() && !text.ends_with(['\n', '\r']),
         ends_in_quotes: sample.ends_in_quotes(),

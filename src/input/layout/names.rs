@@ -2,11 +2,11 @@
 
 use super::sample::Sample;
 use super::{Layout, Position};
-use crate::input::Column;
 use crate::input::cell::{self, Kind, Unit};
 use crate::input::column::{Pick, Role};
 use crate::input::error::{Found, Remark, Warning, excerpt, remark};
 use crate::input::records::Record;
+use crate::input::{Column, Epoch};
 use crate::spelling::nearest;
 use crate::text::counted;
 use crate::warning::WarningKind;
@@ -82,7 +82,13 @@ impl Finder<'_, '_> {
             Pick::Only => self.only(column.role, warnings)?,
         };
         let date = column.options.date.as_deref().map(|date| layout.column(date)).transpose()?;
-        Ok(Position { index, date, has_six_digits: date.is_some_and(|at| self.has_six_digits(at)) })
+        let is_coded = column.options.epoch == Some(Epoch::Digits) && index != Position::COMPUTED;
+        let dates = date.or(is_coded.then_some(index));
+        Ok(Position {
+            index,
+            date,
+            has_six_digits: dates.is_some_and(|at| self.has_six_digits(at)),
+        })
     }
 
     /// Whether a column has dates such as 240131. Then 50131 is one that has lost its zero, and

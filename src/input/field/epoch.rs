@@ -1,21 +1,21 @@
 //! Bare numbers that stand for date-times.
 
-use super::cell::{self, DAY, Stamp, Unit};
-use super::choices::{Choice, Epoch};
-use super::error::{Found, excerpt};
-use super::field::{Field, Refusal};
+use super::{Field, Refusal};
+use crate::input::cell::{self, DAY, Stamp, Unit};
+use crate::input::choices::{Choice, Epoch};
+use crate::input::error::{Found, excerpt};
 use crate::warning::WarningKind;
 
 const UNITS: [Unit; 4] = [Unit::SECOND, Unit(1_000_000), Unit(1_000), Unit::NANOSECOND];
 
 impl Field {
-    pub(super) fn may_have_epoch(&self) -> bool {
+    pub(crate) fn may_have_epoch(&self) -> bool {
         self.epoch.is_none_or(|epoch| epoch.0 != Epoch::None)
     }
 
     /// The date-time that a number stands for, if the numbers of this column stand for any.
     #[inline]
-    pub(super) fn as_stamp(
+    pub(crate) fn as_stamp(
         &mut self,
         number: f64,
         text: &str,
@@ -92,7 +92,7 @@ impl Field {
 }
 
 /// The unit in which a number is a recent Unix time, if it is one.
-pub(super) fn unix_unit(count: f64) -> Option<Unit> {
+pub(crate) fn unix_unit(count: f64) -> Option<Unit> {
     UNITS.into_iter().find(|&unit| is_recent(count, unit))
 }
 
