@@ -39,10 +39,8 @@ pub struct Arrivals {
 ///
 /// If the log has no such column.
 pub fn holds_arrivals(log: &Log, column: usize) -> bool {
-    const LENGTHS: [&str; 10] = [
-        "inter", "gap", "between", "service", "duration", "length", "wait", "latency", "elapsed",
-        "delay",
-    ];
+    const LENGTHS: [&str; 9] =
+        ["inter", "gap", "between", "duration", "length", "wait", "latency", "elapsed", "delay"];
     let (name, values) = (log.name(column).unwrap_or("").to_lowercase(), log.values(column));
     let has = |words: &[&str]| words.iter().any(|word| name.contains(word));
     let rows = (1..values.len()).filter(|&row| values[row] > values[row - 1]);
@@ -51,8 +49,8 @@ pub fn holds_arrivals(log: &Log, column: usize) -> bool {
     });
     // The reader keeps ties in the order of the file, so a few different values tell nothing.
     let is_rising = rises >= 9 && in_order * 10 >= rises * 9;
-    log.start().is_some_and(|start| start.contains('T'))
-        || !has(&LENGTHS) && (has(&["arriv", "timestamp"]) || is_rising)
+    let is_likely = has(&["arriv", "stamp", "start", "begin"]) || is_rising && !has(&["service"]);
+    log.start().is_some_and(|start| start.contains('T')) || is_likely && !has(&LENGTHS)
 }
 
 impl Fitter {
@@ -88,8 +86,7 @@ impl Fitter {
         let is_timetable = spread < 1e-6 * mean_gap;
         let since_first = || Vec::from_iter(times.iter().map(|time| time - times[0]));
         let found = || common_step(&since_first(), mean_gap);
-        let step = self.step.unwrap_or_else(found);
-        let blur = if is_timetable { 0.0 } else { step };
+        let blur = if is_timetable { 0.0 } else { self.step.unwrap_or_else(found) };
         let grid = Grid::new(times, blur, self)?;
         let periods = grid.periods();
         let test = poisson::test(grid.passes().map(|pass| pass.3), blur);
@@ -102,7 +99,8 @@ impl Fitter {
         if test.pattern == Pattern::Bursty {
             scatter.sum /= square(spread / mean_gap).min(2.0 * test.dispersion).max(1.0);
         }
-        let of_gaps = Self { rounding: Rounding::Nearest, ..self.clone() };
+        let step = is_timetable.then_some(mean_gap);
+        let of_gaps = Self { step, rounding: Rounding::Nearest, ..self.clone() };
         let gaps = scatter.excess().is_none().then(|| of_gaps.durations(&gaps)).transpose()?;
 
         let mut warnings = Vec::new();

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::sample::{Sample, sort_and_correlate};
+use super::sample::{Sample, sort};
 use super::{Candidate, Family, Fitter, LEVEL, Rounding, invalid, p_text};
 use crate::error::Error;
 use crate::text::{Exact, Rounded, Significant, counted, round_to};
@@ -48,7 +48,7 @@ impl Fitter {
     /// If there are no values, if one is not from 0 to 10¹⁹, or if an option cannot be right.
     pub fn durations(&self, values: &[f64]) -> Result<Fit, Error> {
         self.check(values)?;
-        let (sorted, correlations) = sort_and_correlate(values);
+        let (sorted, rows) = sort(values);
         let mean = sorted.iter().sum::<f64>() / sorted.len() as f64;
         let given = [sorted[0], mean, sorted[sorted.len() - 1]];
         if let Some(step) = self.step.filter(|&step| step > 0.0) {
@@ -63,6 +63,7 @@ impl Fitter {
         if sample.range().0 < 0.0 {
             return Err(invalid("some values are 0, so they were not rounded up"));
         }
+        let correlations = sample.correlations(&rows);
         let (candidates, fitter) = (self.rank(&sample), self.clone());
         let mut fit = Fit { sample, candidates, correlations, warnings: Vec::new(), given, fitter };
         fit.warnings = fit.doubts();

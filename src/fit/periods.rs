@@ -1,5 +1,7 @@
 //! The periods and the cycle for a log of arrivals, and the count and rate in each period.
 
+use std::collections::BTreeSet;
+
 use super::maths::{beta_tails, log_beta, square};
 use super::poisson::Scatter;
 use super::{Fitter, LEVEL, invalid};
@@ -90,11 +92,20 @@ impl Grid {
             let whole = cycle.unwrap_or(span);
             let short = if whole >= day / 4.0 { day / 24.0 } else { whole / 24.0 };
             let short = if cycle.is_none() { short.max(whole / 48.0) } else { short };
-            let least = short.max(whole / count * 20.0).max(4.0 * step).min(whole);
+            let least = short.max(4.0 * step).min(whole);
+            // The periods that have any arrivals should have 20 on average.
+            let is_full = |length: f64| {
+                let midnight = scale.phase(day).unwrap_or(0.0);
+                let place = |time: &f64| cycle.map_or(time + midnight, |it| (time + midnight) % it);
+                let used = times.iter().map(|time| index(place(time), length) as u64);
+                count >= 20.0 * whole / length
+                    || count >= 20.0 * BTreeSet::from_iter(used).len() as f64
+            };
             let lengths = LENGTHS.iter().map(|seconds| in_unit(seconds * SECOND as f64));
             let mut lengths = lengths.filter(|&it| cycle.is_none_or(|cycle| divides(it, cycle)));
-            let longer = || cycle.unwrap_or_else(|| (least / week).ceil() * week);
-            lengths.find(|&it| it >= least * (1.0 - 1e-9)).unwrap_or_else(longer)
+            let weeks = (least.max(whole * (20.0 / count).min(1.0)) / week).ceil() * week;
+            let suitable = |&it: &f64| it >= least * (1.0 - 1e-9) && (it >= whole || is_full(it));
+            lengths.find(suitable).or(cycle).unwrap_or(weeks)
         });
         let (length, whole) = (Rounded(period), cycle.unwrap_or(span));
         if whole / period > MOST.0 || span / period > MOST.1 || times[0] / period > 1e12 {

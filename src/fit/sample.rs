@@ -30,7 +30,7 @@ impl Sample {
         let count = sorted.len() as f64;
         let (_, spread) = moments(sorted.iter().map(|&value| (value, 1.0)));
         let mut step = step.unwrap_or_else(|| {
-            let found = common_step(&sorted, spread);
+            let found = common_step(&sorted, spread.max(1e-8 * sorted[0]));
             // So fine a step makes next to no ties, and changes no figure.
             if found * count < spread && found * 100.0 < sorted[0] { 0.0 } else { found }
         });
@@ -74,6 +74,20 @@ impl Sample {
 
     pub(super) fn share_below(&self, edge: f64) -> f64 {
         self.sorted.partition_point(|&value| value < edge) as f64 / self.count()
+    }
+
+    /// The autocorrelations of the ranks from lag 1 on. `rows` has the row of each sorted value.
+    pub(super) fn correlations(&self, rows: &[usize]) -> Vec<f64> {
+        let (mut ranks, mut before) = (vec![0.0; rows.len()], 0);
+        for &(_, ties) in &self.distinct {
+            let rank = before as f64 + (ties - self.count()) / 2.0;
+            rows[before..][..ties as usize].iter().for_each(|&row| ranks[row] = rank);
+            before += ties as usize;
+        }
+        let product = |lag: usize| ranks.iter().zip(&ranks[lag..]).map(|(a, b)| a * b).sum::<f64>();
+        let squares = product(0);
+        let lags = (1..=LAGS.min(rows.len() / 4)).filter(|_| squares > 0.0);
+        lags.map(|lag| product(lag) / squares).collect()
     }
 
     /// A rounded value has the mean density over its interval.
@@ -155,17 +169,10 @@ pub(super) fn common_step(sorted: &[f64], spread: f64) -> f64 {
     quanta.filter(|quantum| most / quantum < 1e13).filter_map(step_in).fold(0.0, f64::max)
 }
 
-/// The values in rising order, and the autocorrelations of their ranks from lag 1 on.
-pub(super) fn sort_and_correlate(values: &[f64]) -> (Vec<f64>, Vec<f64>) {
-    let mut order: Vec<_> = values.iter().map(|value| value.abs()).zip(0_usize..).collect();
+/// The values in rising order, and the row of each.
+pub(super) fn sort(values: &[f64]) -> (Vec<f64>, Vec<usize>) {
+    // With no -0 among them, numbers of 0 or more are in the order of their bits.
+    let mut order: Vec<_> = values.iter().map(|value| value.abs()).zip(0..).collect();
     order.sort_unstable_by_key(|(value, _)| value.to_bits());
-    let (mut ranks, mut before) = (vec![0.0; values.len()], -(values.len() as f64) / 2.0);
-    for same in order.chunk_by(|a, b| a.0 == b.0) {
-        same.iter().for_each(|&(_, row)| ranks[row] = before + same.len() as f64 / 2.0);
-        before += same.len() as f64;
-    }
-    let product = |lag: usize| ranks.iter().zip(&ranks[lag..]).map(|(a, b)| a * b).sum::<f64>();
-    let squares = product(0);
-    let lags = (1..=LAGS.min(values.len() / 4)).filter(|_| squares > 0.0);
-    (order.iter().map(|it| it.0).collect(), lags.map(|lag| product(lag) / squares).collect())
+    order.into_iter().unzip()
 }

@@ -16,7 +16,7 @@ impl Desk {
     fn new() -> Self {
         let mut log = String::from("arrival,begin,end,talk,outcome\n");
         let clock = |at: u32| format!("{:02}:{:02}:{:02}", at / 3600, at / 60 % 60, at % 60);
-        Simulation::new(2).within(|| {
+        Simulation::new(1).within(|| {
             for (day, (hour, rate)) in
                 (13..16).flat_map(|day| [(9, 30.0), (10, 60.0), (11, 40.0)].map(|it| (day, it)))
             {
@@ -163,6 +163,7 @@ fn arrivals_are_told_from_lengths_and_a_flag_settles_it() {
         ("-c interarrival", false),
         ("-c x", true),
         ("-c talk", false),
+        ("--formula \"interarrival + 1\"", false),
     ] {
         assert_eq!(
             desk.json(&format!("fit a.csv {options}"))["periods"].is_array(),

@@ -6,7 +6,7 @@ use serde_json::Value;
 use crate::assert_near;
 
 fn large_sample() -> Vec<f64> {
-    let states = std::iter::successors(Some(1_u64), |state| Some(state * 48_291 % 2_147_483_647));
+    let states = std::iter::successors(Some(1_u64), |state| Some(state * 48_271 % 2_147_483_647));
     states
         .skip(1)
         .take(50_000)
@@ -18,7 +18,7 @@ fn large_sample() -> Vec<f64> {
 fn parameters_and_statistics_agree_with_scipy() {
     let lines: Vec<Value> =
         include_str!("scipy.jsonl").lines().map(|it| it.parse().unwrap()).collect();
-    assert_eq!(lines.len(), 27);
+    assert_eq!(lines.len(), 29);
     for line in lines {
         let numbers = |key| Some(line[key].as_array()?.iter().filter_map(Value::as_f64).collect());
         let values: Vec<f64> = numbers("values").unwrap_or_else(large_sample);

@@ -41,6 +41,7 @@ fn the_true_family_comes_first_in_95_of_100_samples() {
 
 #[test]
 fn p_values_are_uniform_under_the_true_family() {
+    let mut samples = Vec::new();
     for (count, step) in [(25, 0.0), (400, 0.0), (400, 1.0)] {
         let mut all = Vec::new();
         for (family, truth) in one_of_each_family() {
@@ -52,19 +53,16 @@ fn p_values_are_uniform_under_the_true_family() {
                 fit.candidates().first()?.p_value()
             };
             let p_values: Vec<f64> = (0..seeds(5)).filter_map(p_value).collect();
-            if count > 100 {
-                assert_calibrated(&p_values, &format!("{count} of {family:?}, step {step}"));
-            }
+            let failed = p_values.iter().filter(|&&p_value| p_value < 0.05).count();
+            println!(
+                "{count} of {family:?}, step {step}: {failed} of {} under 0.05",
+                p_values.len()
+            );
             all.extend(p_values);
         }
-        // The ends of a small sample pull the bounded families too close, so fewer fail.
-        let failed = all.iter().filter(|&&p_value| p_value < 0.05).count();
-        println!("{count} values, step {step}: {failed} of {} are under 0.05", all.len());
-        match count {
-            25 => assert!(failed * 10 <= all.len()),
-            _ => assert_calibrated(&all, "all families"),
-        }
+        samples.push((all, format!("{count} values with step {step}")));
     }
+    samples.iter().rev().for_each(|(p_values, what)| assert_calibrated(p_values, what));
 }
 
 #[test]

@@ -156,22 +156,28 @@ impl Fit {
     /// The log, and whether it holds arrivals.
     fn read(&self, reader: &Reader) -> Result<(Log, bool), Failure> {
         let (arrivals, durations) =
-            (self.column(Column::arrivals())?, self.column(Column::durations()));
+            (self.column(Column::arrivals()), self.column(Column::durations()));
         let bytes = reader.load(&self.file).map_err(|why| Code::Input.because(why))?;
         let is_piped = self.file == Path::new("-");
         let name = if is_piped { "standard input".into() } else { self.file.to_string_lossy() };
         let read = |columns: &[Column]| reader.read_from(&name, &bytes[..], columns);
         let wrong = |why| Code::Input.because(why);
-        if self.durations || self.rounding.is_some() {
+        let says_arrivals = self.arrivals || self.period.is_some() || self.cycle.is_some();
+        let says_durations = self.durations || self.rounding.is_some();
+        // Some options of a column apply to only one of the two, and so say which it is.
+        if says_arrivals || !says_durations && durations.is_err() {
+            return Ok((read(&arrivals?).map_err(wrong)?, true));
+        } else if says_durations || arrivals.is_err() {
             return Ok((read(&durations?).map_err(wrong)?, false));
         }
-        // Some options are only for arrivals.
-        let is_asked = self.arrivals || self.period.is_some() || self.cycle.is_some();
-        let (Ok(durations), false) = (durations, is_asked) else {
-            return Ok((read(&arrivals).map_err(wrong)?, true));
+        let (arrivals, durations) = (arrivals?, durations?);
+        // The words in a formula say nothing of its result.
+        let is_moment = |log: &Log| match self.keys().any(|(key, _)| key == "formula") {
+            true => log.start().is_some(),
+            false => holds_arrivals(log, 0),
         };
         match read(&arrivals) {
-            Ok(log) if holds_arrivals(&log, 0) => {
+            Ok(log) if is_moment(&log) => {
                 if log.start().is_none_or(|start| !start.contains('T')) {
                     tell("note", "these look like times of arrival; for lengths, give --durations");
                 }
