@@ -1,4 +1,4 @@
-//! How often the ranking and the test are right. `MOVETIME_FITS=100` gives the manual's figures.
+//! How often the ranking and the test are right. `MOVETIME_FITS` multiplies the seeds.
 
 use movetime::fit::{Family, Fitter, Verdict};
 use movetime::prelude::*;

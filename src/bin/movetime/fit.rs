@@ -111,13 +111,16 @@ impl Fit {
         flags.chain(self.options.iter().map(|(key, value)| (&**key, &**value)))
     }
 
+    fn is_piped(&self) -> bool {
+        self.file == Path::new("-")
+    }
+
     fn number(&self) -> Option<usize> {
         self.column.as_ref()?.parse().ok()
     }
 
     fn source(&self) -> String {
-        let is_piped = self.file == Path::new("-");
-        let file = if is_piped { "FILE".into() } else { self.file.to_string_lossy() };
+        let file = if self.is_piped() { "FILE".into() } else { self.file.to_string_lossy() };
         let column = self.number().map(|number| number.to_string());
         let column = column.or(self.column.as_deref().map(toml_string));
         let mut keys = vec![format!("file = {}", toml_string(&file))];
@@ -158,8 +161,8 @@ impl Fit {
         let (arrivals, durations) =
             (self.column(Column::arrivals()), self.column(Column::durations()));
         let bytes = reader.load(&self.file).map_err(|why| Code::Input.because(why))?;
-        let is_piped = self.file == Path::new("-");
-        let name = if is_piped { "standard input".into() } else { self.file.to_string_lossy() };
+        let name =
+            if self.is_piped() { "standard input".into() } else { self.file.to_string_lossy() };
         let read = |columns: &[Column]| reader.read_from(&name, &bytes[..], columns);
         let wrong = |why| Code::Input.because(why);
         let says_arrivals = self.arrivals || self.period.is_some() || self.cycle.is_some();
@@ -172,13 +175,11 @@ impl Fit {
         }
         let (arrivals, durations) = (arrivals?, durations?);
         // The words in a formula say nothing of its result.
-        let is_moment = |log: &Log| match self.keys().any(|(key, _)| key == "formula") {
-            true => log.start().is_some(),
-            false => holds_arrivals(log, 0),
-        };
+        let is_formula = self.keys().any(|(key, _)| key == "formula");
+        let is_dated = |log: &Log| log.start().is_some_and(|start| start.contains('T'));
         match read(&arrivals) {
-            Ok(log) if is_moment(&log) => {
-                if log.start().is_none_or(|start| !start.contains('T')) {
+            Ok(log) if is_dated(&log) || !is_formula && holds_arrivals(&log, 0) => {
+                if !is_dated(&log) {
                     tell("note", "these look like times of arrival; for lengths, give --durations");
                 }
                 Ok((log, true))
@@ -217,6 +218,7 @@ pub(crate) fn fit(options: &Fit) -> Result<(), Failure> {
     let (log, are_arrivals) = options.read(&reader)?;
     log.warnings().iter().for_each(|warning| tell("warning", warning));
     let file = options.file.file_name().unwrap_or_default().to_string_lossy();
+    let file = if options.is_piped() { "standard input".into() } else { file };
     let what = options.formula.as_deref().or(log.name(0));
     let title = what.map_or(file.to_string(), |what| format!("{what} in {file}"));
     let show = |text: &dyn Display, warnings: &[movetime::Warning]| {
