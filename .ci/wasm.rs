@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use movetime::experiment::Experiment;
 use movetime::prelude::*;
 use movetime::{Budget, set_attribute};
 
@@ -42,4 +43,9 @@ pub extern "C" fn check() {
         });
         assert!(one == again && one != other);
     }
+
+    let past = |sim: &mut Simulation| Ok(sim.generate("call", exp_mean(2.0), || async {}));
+    let results = Experiment::branching(100.0, past, |sim, _, _| sim.run_until(300.0)).run();
+    let calls = results.unwrap().interval("call.created").unwrap();
+    assert!(calls.half_width > 0.0 && (calls.mean - 100.0).abs() < 10.0);
 }

@@ -32,15 +32,17 @@ pub(super) struct Meter<'e, 'm> {
 
 struct State {
     progress: Progress,
-    began: Instant,
+    /// `None` with a callback. Only a bar reads the wall clock, which WebAssembly may not have.
+    began: Option<Instant>,
     bar: Option<ProgressBar>,
 }
 
 impl<'e, 'm> Meter<'e, 'm> {
     pub(super) fn new(callback: Option<&'e Callback<'m>>) -> Self {
-        let state = State { progress: Progress::default(), began: Instant::now(), bar: None };
+        let began = || callback.is_none().then(Instant::now);
+        let state = || State { progress: Progress::default(), began: began(), bar: None };
         let is_watched = callback.is_some() || stderr().is_terminal();
-        Self { callback, state: is_watched.then(|| Mutex::new(state)) }
+        Self { callback, state: is_watched.then(|| Mutex::new(state())) }
     }
 
     pub(super) fn plan(&mut self, more: u64, of_which_done: u64) {
@@ -61,7 +63,7 @@ impl<'e, 'm> Meter<'e, 'm> {
         if let Some(callback) = self.callback {
             return callback.lock().unwrap_or_else(PoisonError::into_inner)(state.progress);
         }
-        if state.bar.is_some() || state.began.elapsed() > PATIENCE {
+        if state.bar.is_some() || state.began.is_some_and(|began| began.elapsed() > PATIENCE) {
             let bar = state.bar.get_or_insert_with(|| new_bar(done, planned));
             if bar.length() != Some(planned) {
                 bar.set_length(planned);
