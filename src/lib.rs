@@ -4,6 +4,10 @@ mod calendar;
 mod error;
 #[cfg(feature = "experiment")]
 pub mod experiment;
+#[cfg(feature = "input")]
+mod expression;
+#[cfg(feature = "fit")]
+pub mod fit;
 mod happening;
 mod hint;
 #[cfg(feature = "input")]

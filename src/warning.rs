@@ -98,6 +98,13 @@ pub enum WarningKind {
     /// Shifts or rates of a day or a week begin with a log's first arrival, and not at midnight. The
     /// subject is the station or the source.
     OffsetRoster,
+    /// The values of a fit depend on those before them, which independent draws do not.
+    Correlated,
+    /// A fit rests on few values or misses their mean, or something in the values keeps all from
+    /// fitting.
+    DoubtfulFit,
+    /// Arrivals vary in a way that their fitted rates leave out, as from day to day.
+    UnevenRate,
 }
 
 impl Warning {

@@ -161,4 +161,7 @@ kind_names! {
     UnusedSpeed "unused_speed",
     UnusedStream "unused_stream",
     SameFutures "same_futures",
+    Correlated "correlated",
+    DoubtfulFit "doubtful_fit",
+    UnevenRate "uneven_rate",
 }

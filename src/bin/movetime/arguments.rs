@@ -62,6 +62,8 @@ Examples:
   movetime staff bank.toml --quantile 0.9 --within 5 --html roster.html
   movetime staff bank.toml --mean-wait 1 --station teller --max-servers 6")]
     Staff(Staff),
+    /// Fit distributions to a column of a log, or rates to its arrivals
+    Fit(crate::fit::Fit),
     /// Put together the results files of a study's shards
     #[command(after_help = "\
 Example:

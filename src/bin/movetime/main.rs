@@ -2,16 +2,18 @@
 //! the private `text.rs` and `save.rs`.
 //!
 //! `arguments` and `values` read the command line, `commands` has one function for each command but
-//! `staff`, `study` runs replications, `inspection` a single run that is looked into, `choice` picks the
-//! metrics to show, and `output` writes.
+//! `staff` and `fit`, `study` runs replications, `inspection` a single run that is looked into, `choice`
+//! picks the metrics to show, and `output` writes.
 
 mod arguments;
 mod choice;
 mod commands;
 mod failure;
+mod fit;
 mod inspection;
 mod output;
 mod presenter;
+mod records;
 #[cfg_attr(not(test), expect(dead_code, reason = "the library uses the rest"))]
 #[path = "../../save.rs"]
 mod save;
@@ -35,6 +37,7 @@ fn main() -> ExitCode {
         Command::Sweep(arguments) => commands::sweep(&arguments),
         Command::Compare(arguments) => commands::compare(&arguments),
         Command::Staff(arguments) => staff::staff(&arguments),
+        Command::Fit(arguments) => fit::fit(&arguments),
         Command::Merge(arguments) => commands::merge(&arguments),
     };
     let Err(failure) = done else { return ExitCode::SUCCESS };
