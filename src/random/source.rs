@@ -15,7 +15,8 @@ use crate::hint::rarely;
 /// A generator of your own, to put behind a stream with
 /// [`Simulation::stream_from`](crate::Simulation::stream_from).
 ///
-/// Every [`rand::Rng`] is one, and so is [`Lehmer`](super::Lehmer).
+/// Every [`rand::Rng`] is one, and so is [`Lehmer`](super::Lehmer). Only draws that are made
+/// [`on`](super::Variate::on) that stream use it, and the report warns if none has.
 ///
 /// On such a stream, these distributions take exactly one number per draw, by inversion, and so
 /// reproduce textbook programs: exponential, uniform, triangular, Weibull, Pareto, `uniform_int`,

@@ -29,6 +29,6 @@ impl Simulation {
     /// # Ok::<(), movetime::Error>(())
     /// ```
     pub fn queues(&self) -> Vec<Listing> {
-        self.kernel.visit(|kernel| Listing::all(kernel))
+        self.kernel.visit(Listing::all)
     }
 }

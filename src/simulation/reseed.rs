@@ -9,9 +9,8 @@ impl Simulation {
     ///
     /// What has been drawn stays: the end of a service under way, the next arrival, the next
     /// breakdown. A delay on the [standard clock](crate::Backend::StandardClock) has no time yet, so
-    /// it gets a new one. A generator from [`stream_from`](Self::stream_from)
-    /// is replaced too. If the clock moves on and nothing is drawn, the report warns that all futures
-    /// are the same.
+    /// it gets a new one. A generator from [`stream_from`](Self::stream_from) is replaced too. If the
+    /// clock moves on and nothing is drawn, the report warns that all futures are the same.
     ///
     /// ```
     /// use movetime::prelude::*;

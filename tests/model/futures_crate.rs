@@ -171,6 +171,26 @@ fn a_diagnosis_names_a_stream_that_holds_a_resource() {
     );
 }
 
+#[cfg(feature = "timeline")]
+#[test]
+fn a_timeline_records_arrivals_from_a_stream_that_waits() {
+    use movetime::timeline::{HtmlReport, Timeline};
+
+    let (mut sim, timeline) = (Simulation::new(1), Timeline::new());
+    let (orders, bell) = (sim.store("orders"), sim.signal("bell"));
+    sim.generate_from("order", ticks(2.0).take(3), move |order| orders.put(order));
+    sim.generate_from("van", orders.stream(), move |order| async move { bell.broadcast(order) });
+    sim.generate_from("trip", bell.stream(), |order| advance(f64::from(order)));
+    assert_eq!((timeline.record(|| sim.run()), sim.now()), (Ok(Outcome::Finished), 9.0));
+    assert_eq!(sim.queues()[0].waiting[0].kind, "the generator of \"van\"");
+    let (recording, folder) = (timeline.recording(), tempfile::tempdir().unwrap());
+    assert!(recording.history("trip", 3).is_some() && recording.history("trip", 4).is_none());
+    recording.save_trace(folder.path().join("trace.json")).unwrap();
+    let report = sim.report();
+    let page = HtmlReport::new("streams").report(&report).recording(&recording);
+    page.save(folder.path().join("page.html")).unwrap();
+}
+
 #[test]
 fn select_takes_our_waits_as_they_are() {
     let played = play(|sim| {

@@ -29,7 +29,7 @@ pub struct Listing {
 pub struct Member {
     /// Whose request it is.
     pub transaction: Transaction,
-    /// The kind of that transaction.
+    /// The kind of that transaction, or `the generator of "kind"` for a stream of arrivals.
     pub kind: String,
     /// Its priority.
     pub priority: i32,
@@ -56,7 +56,7 @@ impl Member {
         let servers = claim.has_units().then(|| claim.queue().owner(kernel).servers_of(claim));
         Self {
             transaction: Transaction::new(kernel, task.id()),
-            kind: task.kind().name().to_owned(),
+            kind: if task.kind().is_internal() { task.label() } else { task.kind().name().into() },
             priority: task.priority(),
             since: match claim.is_in_queue() {
                 true if is_evicted => claim.evicted_at.get(),
