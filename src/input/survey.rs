@@ -215,7 +215,9 @@ impl Counts {
             {
                 Holds::ClockTimes
             }
-            () if is_mostly(values) && count(Holds::DateTimes) == 0 => Holds::Durations,
+            () if is_mostly(values) && count(Holds::Dates) + count(Holds::DateTimes) == 0 => {
+                Holds::Durations
+            }
             () => Holds::Text,
         }
     }

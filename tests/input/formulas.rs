@@ -111,6 +111,8 @@ fn times_and_numbers_mix_as_their_units_allow() {
         );
     }
     warned_of(file, &length("(b - a) / 60 & unit=min"), "a duration is scaled by 60");
+    refused_with("a,b\n1,2\n1,no\n1,3\n", &length("a + b"), "line 3, column 2");
+    assert_eq!(clean("a,b\n1,yes\n1,no\n", &length("a + 5 * b")), [[6.0, 1.0]]);
     let dated = "a,b,n,k\n2025-01-13 9:00,9:02:00,0,x\n";
     for (formula, message) in [
         ("a", "a date-time stands where"),

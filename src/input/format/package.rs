@@ -16,22 +16,25 @@ pub(super) fn check_size(bytes: &[u8], limit: SizeLimit) -> Found<()> {
     let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
     let (most, mut total) = (limit.unpacked(bytes.len()), 0_u64);
     for index in 0..archive.len() {
-        let part = archive.by_index(index).map_err(damaged)?;
+        // A part that is damaged matters only if the workbook needs it.
+        let Ok(part) = archive.by_index(index) else { continue };
         limit.check_unpacked(total.saturating_add(part.size()), bytes.len())?;
         // The stated size may be false.
-        let mut part = part.take((most - total).saturating_add(1));
-        total += io::copy(&mut part, &mut io::sink()).map_err(damaged)?;
+        let room = (most - total).saturating_add(1);
+        let mut part = part.take(room);
+        _ = io::copy(&mut part, &mut io::sink());
+        total += room - part.limit();
         limit.check_unpacked(total, bytes.len())?;
     }
     match archive.by_name("content.xml") {
-        Ok(content) => limit.check_unpacked(expanded(content)?, bytes.len()),
+        Ok(content) => limit.check_unpacked(expanded(content), bytes.len()),
         Err(_) => Ok(()),
     }
 }
 
 /// The bytes that the sheets of an OpenDocument file take once their repeated rows and cells are
 /// written out. Empty ones at the end of a row or a sheet are not written out.
-fn expanded(content: impl Read) -> Found<u64> {
+fn expanded(content: impl Read) -> u64 {
     let count = |tag: &BytesStart<'_>, name: &str| {
         let value = tag.try_get_attribute(name).ok().flatten();
         value.and_then(|value| value.value.trim().parse::<u64>().ok()).unwrap_or(1) as f64
@@ -45,9 +48,9 @@ fn expanded(content: impl Read) -> Found<u64> {
     loop {
         buffer.clear();
         let start = xml.buffer_position();
-        let event = xml.read_event_into(&mut buffer).map_err(damaged)?;
+        let event = xml.read_event_into(&mut buffer).unwrap_or(Event::Eof);
         match &event {
-            Event::Eof => return Ok((total + height * width * CELL_BYTES as f64) as u64),
+            Event::Eof => return (total + height * width * CELL_BYTES as f64) as u64,
             Event::Start(tag) | Event::Empty(tag) => match tag.name().as_ref() {
                 "table:table" => {
                     total += height * width * CELL_BYTES as f64;

@@ -159,7 +159,10 @@ impl<'a> State<'a> {
                     stated => Ok(stated.map_or(Item::Empty, |value| item(value, used.want))),
                 };
             }
-            if let Some(truth) = truth(raw) {
+            // Among numbers or times, "no" is a wrong cell and not a 0.
+            let may_be_truth =
+                used.want == Want::Truth || !layout.kind(field.position.index).is_value();
+            if let Some(truth) = truth(raw).filter(|_| may_be_truth) {
                 return Ok(Item::Truth(truth));
             }
         }
