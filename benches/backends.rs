@@ -1,13 +1,14 @@
-//! Times M/M/1 on each executor, as events, and as a loop written by hand.
+//! Times M/M/1 on each executor, as events, and as a loop written by hand. Then compares the
+//! executors on workloads with many pending events.
 //!
 //! `cargo bench --bench backends [-- FILTER]`. The contenders take turns, and each result is checked
 //! against theory.
 
 #[path = "workloads/models.rs"]
-#[expect(dead_code, reason = "only one of the workloads is run here")]
+#[expect(dead_code, reason = "the backend is always chosen here")]
 mod models;
 #[path = "workloads/spec.rs"]
-#[allow(dead_code, reason = "only one of the workloads is run here")]
+#[allow(dead_code, reason = "not all the workloads are run here")]
 mod spec;
 
 use std::collections::VecDeque;
@@ -77,8 +78,12 @@ fn as_events(backend: Backend, seed: u64) -> f64 {
     total / CUSTOMERS as f64
 }
 
+fn run_on(backend: Backend, workload: Workload, seed: u64) -> f64 {
+    models::run_on(Simulation::builder().seed(seed).backend(backend).build(), workload)
+}
+
 fn as_processes(backend: Backend, seed: u64) -> f64 {
-    models::run_on(Simulation::builder().seed(seed).backend(backend).build(), Workload::Mm1Txn)
+    run_on(backend, Workload::Mm1Txn, seed)
 }
 
 type Contender = (&'static str, fn(u64) -> f64);
@@ -92,23 +97,52 @@ const CONTENDERS: [Contender; 6] = [
     ("processes, StandardClock", |seed| as_processes(Backend::StandardClock, seed)),
 ];
 
-fn main() -> Result<(), String> {
-    let filter = std::env::args().skip(1).find(|arg| !arg.starts_with("--")).unwrap_or_default();
-    let chosen = CONTENDERS
-        .iter()
-        .enumerate()
-        .filter(|(row, (name, _))| *row == 0 || name.contains(&filter));
+/// In ns per customer or event.
+fn time(workload: Workload, name: &str, run: impl FnOnce(u64) -> f64) -> Result<f64, String> {
+    let start = Instant::now();
+    let figure = run(black_box(1));
+    let taken = start.elapsed().as_secs_f64() * 1e9 / workload.units() as f64;
+    workload.check(figure).map(|()| taken).map_err(|why| format!("{name}: {why}"))
+}
+
+fn compare_on_mm1(filter: &str) -> Result<(), String> {
+    let chosen =
+        CONTENDERS.iter().enumerate().filter(|(row, (name, _))| *row == 0 || name.contains(filter));
     let mut rows: Vec<_> = chosen.map(|(_, contender)| (contender, f64::INFINITY)).collect();
     for _ in 0..ROUNDS {
         for ((name, run), best) in &mut rows {
-            let start = Instant::now();
-            let figure = run(black_box(1));
-            *best = best.min(start.elapsed().as_secs_f64() * 1e9 / CUSTOMERS as f64);
-            Workload::Mm1Txn.check(figure).map_err(|why| format!("{name}: {why}"))?;
+            *best = best.min(time(Workload::Mm1Txn, name, run)?);
         }
     }
     println!("ns per customer, best of {ROUNDS}, and over the loop written by hand");
     rows.iter()
         .for_each(|((name, _), best)| println!("{name:<30}{best:>8.1}{:>8.2}", best / rows[0].1));
     Ok(())
+}
+
+/// Each round gives a ratio of its own, so a machine whose speed drifts does little harm.
+fn compare_executors(workload: Workload) -> Result<(), String> {
+    let (name, mut ratios) = (workload.name(), [Vec::new(), Vec::new()]);
+    let time_on = |backend| time(workload, &name, |seed| run_on(backend, workload, seed));
+    for _ in 0..ROUNDS {
+        let (list, chains) = (time_on(Backend::EventList)?, time_on(Backend::Chains)?);
+        ratios[0].push(chains / list);
+        ratios[1].push(chains / time_on(Backend::StandardClock)?);
+    }
+    let [list, clock] = ratios.map(|mut ratios| {
+        ratios.sort_by(f64::total_cmp);
+        ratios[ratios.len() / 2]
+    });
+    println!("{name:<14}{list:>12.2}{clock:>16.2}");
+    Ok(())
+}
+
+fn main() -> Result<(), String> {
+    let filter = std::env::args().skip(1).find(|arg| !arg.starts_with("--")).unwrap_or_default();
+    compare_on_mm1(&filter)?;
+    println!("\nspeed over that of Chains, median of {ROUNDS}");
+    println!("{:<14}{:>12}{:>16}", "", "EventList", "StandardClock");
+    let holds = [100, 1_000, 10_000, 100_000].map(Workload::Hold);
+    let workloads = [Workload::Mm1Txn, Workload::MmcRenege].into_iter().chain(holds);
+    workloads.filter(|workload| workload.name().contains(&filter)).try_for_each(compare_executors)
 }

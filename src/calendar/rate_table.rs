@@ -4,8 +4,6 @@
 //! of the whole rate table, and a uniform draw on it picks the timer that fires. A segment stays when
 //! its timer goes, for the next of that rate, and a tick that falls on it meanwhile is thinned.
 
-use std::ops::Deref;
-
 use rand::RngExt;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -20,20 +18,25 @@ const EXACT_RATES: usize = 16;
 /// Empty segments are given up when the rate table is this many times as long as those in use.
 const SLACK: f64 = 8.0;
 
-/// What the rate table needs of a timer. It keeps its *seat*, which is its index in its group, so that
-/// it can be found again.
+/// What the rate table needs of a timer. The timer keeps its *seat*, which is its index in its group,
+/// so that it can be found again.
 pub(crate) trait Seated: Copy {
     fn seat(self) -> u32;
     fn set_seat(self, seat: u32);
     fn is(self, other: Self) -> bool;
-    /// It is likely to be picked soon.
+    /// A hint that a tick will probably pick this timer soon.
     fn expect_pick(self);
 }
 
+/// A timer on the clock.
+///
+/// The newest one is often moved just after it was written. With `timer` between the two numbers it is
+/// read in the pieces in which it was written, so the processor need not wait for those writes.
 #[derive(Clone, Copy)]
+#[repr(C)]
 pub(crate) struct Ticking<T> {
-    pub(crate) timer: T,
     pub(crate) rate: f64,
+    pub(crate) timer: T,
     pub(crate) since: f64,
 }
 
@@ -47,6 +50,15 @@ struct Group<T> {
     length: f64,
 }
 
+/// Where a tick falls. Rounding may put it in a group or a seat after the last.
+#[derive(Clone, Copy)]
+struct Spot {
+    group: u32,
+    seat: u32,
+    /// In segments from the start of the group. The seat is its whole part.
+    position: f64,
+}
+
 pub(crate) struct RateTable<T> {
     groups: Vec<Group<T>>,
     /// It is 0 just when there is no timer.
@@ -55,6 +67,9 @@ pub(crate) struct RateTable<T> {
     /// not exact, so it only tells when to work out the exact one.
     margin: f64,
     ticks: Ticks,
+    /// Where the ticks in stock fall, the next one last. It is empty unless the table is large and has
+    /// kept its shape since they were drawn.
+    spots: Vec<Spot>,
     /// How far the stream of ticks has come.
     at: f64,
     /// The time from `at` to the next tick, times the rate table's length. So it stays right when
@@ -69,7 +84,8 @@ impl<T: Seated> RateTable<T> {
 
     pub(crate) fn new(mut random: Xoshiro256PlusPlus) -> Self {
         let (left, ticks) = (random.sample(StandardExponential), Ticks::new(random));
-        Self { groups: Vec::new(), length: 0.0, margin: 0.0, ticks, at: 0.0, left, thinned: 0 }
+        let (groups, spots) = (Vec::new(), Vec::new());
+        Self { groups, length: 0.0, margin: 0.0, ticks, spots, at: 0.0, left, thinned: 0 }
     }
 
     /// All ticks after `now` come from `random`. The wait for the next one has no memory, so it is
@@ -77,6 +93,7 @@ impl<T: Seated> RateTable<T> {
     pub(crate) fn reseed(&mut self, mut random: Xoshiro256PlusPlus, now: f64) {
         (self.at, self.left) = (now, random.sample(StandardExponential));
         self.ticks = Ticks::new(random);
+        self.spots.clear();
     }
 
     pub(crate) fn is_empty(&self) -> bool {
@@ -162,6 +179,7 @@ impl<T: Seated> RateTable<T> {
         self.left = (self.left - self.length * (now - self.at).max(0.0)).max(0.0);
         self.at = now;
         self.length = 0.0;
+        self.spots.clear();
         for group in &mut self.groups {
             group.length = group.width * f64::from(group.segments.len() as u32);
             self.length += group.length;
@@ -169,18 +187,19 @@ impl<T: Seated> RateTable<T> {
         self.margin = self.length_in_use() - self.length * (1.01 / SLACK);
     }
 
-    /// Goes on to the first tick that is not thinned, but not past `limit`. Gives its time and its
-    /// timer, which is taken off.
+    /// Goes on to the first tick that is not thinned, but not past `limit`, which is finite. Gives its
+    /// time and its timer, which is taken off.
     #[inline(always)]
     pub(crate) fn advance(&mut self, limit: f64) -> Option<(f64, T)> {
         loop {
             let time = self.tick_after(self.at, self.left, limit)?;
             let Tick { gap, share } = self.ticks.next_in_stock().unwrap_or_else(|| self.restock());
             (self.at, self.left) = (time, gap);
-            if let Some((group, position)) = locate(&mut self.groups, share * self.length)
-                && let Some(seat) = group.pick(position)
+            let spot = self.spots.pop().unwrap_or_else(|| self.locate(share));
+            if let Some(group) = self.groups.get_mut(spot.group as usize)
+                && group.is_hit(spot)
             {
-                let (timer, width) = (group.unseat(seat).timer, group.width);
+                let (timer, width) = (group.unseat(spot.seat as usize).timer, group.width);
                 self.note_vacancy(width, time);
                 return Some((time, timer));
             }
@@ -195,8 +214,8 @@ impl<T: Seated> RateTable<T> {
         loop {
             time = self.tick_after(time, left, limit)?;
             let Tick { gap, share } = ticks.next();
-            let found = locate(&self.groups, share * self.length);
-            if found.is_some_and(|(group, position)| group.pick(position).is_some()) {
+            let spot = self.locate(share);
+            if self.groups.get(spot.group as usize).is_some_and(|group| group.is_hit(spot)) {
                 return Some(time);
             }
             left = gap;
@@ -205,41 +224,41 @@ impl<T: Seated> RateTable<T> {
 
     #[inline(always)]
     fn tick_after(&self, at: f64, left: f64, limit: f64) -> Option<f64> {
-        Some(at + left / self.length).filter(|&time| time <= limit && self.length > 0.0)
+        // An empty table gives infinity or NaN.
+        Some(at + left / self.length).filter(|&time| time <= limit)
     }
 
-    /// Gives the first tick of a new block. In a large table, the others tell their likely picks.
+    /// Gives the first tick of a new block. A large table also works out where the ticks fall, so that
+    /// their timers can be loaded into the cache together.
     #[cold]
     #[inline(never)]
     fn restock(&mut self) -> Tick {
         let first = self.ticks.next();
-        if self.groups.iter().any(|group| group.used > CACHED) {
-            for tick in self.ticks.in_stock() {
-                if let Some((group, position)) = locate(&self.groups, tick.share * self.length)
-                    && let Some(ticking) = group.segments.get(position as u32 as usize)
-                {
-                    ticking.timer.expect_pick();
-                }
+        if self.groups.iter().map(|group| group.used).sum::<usize>() > CACHED {
+            let mut spots = std::mem::take(&mut self.spots);
+            spots.extend(self.ticks.block().iter().rev().map(|tick| self.locate(tick.share)));
+            for spot in spots.iter().rev() {
+                let group = self.groups.get(spot.group as usize);
+                let ticking = group.and_then(|group| group.segments.get(spot.seat as usize));
+                ticking.inspect(|ticking| ticking.timer.expect_pick());
             }
+            self.spots = spots;
         }
         first
     }
-}
 
-/// The group that has this point of the rate table, and how many of its segments come before the point.
-#[inline(always)]
-fn locate<T, G: Deref<Target = Group<T>>>(
-    groups: impl IntoIterator<Item = G>,
-    mut point: f64,
-) -> Option<(G, f64)> {
-    for group in groups {
-        if point < group.length {
-            let position = point / group.width;
-            return Some((group, position));
+    #[inline(always)]
+    fn locate(&self, share: f64) -> Spot {
+        let mut point = share * self.length;
+        for (index, group) in self.groups.iter().enumerate() {
+            if point < group.length {
+                let position = point / group.width;
+                return Spot { group: index as u32, seat: position as u32, position };
+            }
+            point -= group.length;
         }
-        point -= group.length;
+        Spot { group: u32::MAX, seat: 0, position: 0.0 }
     }
-    None
 }
 
 impl<T: Seated> Group<T> {
@@ -248,16 +267,15 @@ impl<T: Seated> Group<T> {
         self.segments[..self.used].get(seat)
     }
 
-    /// The seat of the timer that a tick at `position` fires, or `None` if the tick is thinned.
+    /// Whether a tick on this spot fires a timer, and is not thinned.
     #[inline(always)]
-    fn pick(&self, position: f64) -> Option<usize> {
-        let seat = position as u32;
-        let rate = self.timer(seat as usize)?.rate;
-        let is_hit = rate >= self.width || {
-            rarely();
-            (position - f64::from(seat)) * self.width < rate
-        };
-        is_hit.then_some(seat as usize)
+    fn is_hit(&self, Spot { seat, position, .. }: Spot) -> bool {
+        self.timer(seat as usize).is_some_and(|&Ticking { rate, .. }| {
+            rate >= self.width || {
+                rarely();
+                (position - f64::from(seat)) * self.width < rate
+            }
+        })
     }
 
     /// Gives a timer the first empty segment, and says whether there was one.
@@ -275,8 +293,9 @@ impl<T: Seated> Group<T> {
     fn unseat(&mut self, seat: usize) -> Ticking<T> {
         let timers = &mut self.segments[..self.used];
         let (taken, last) = (timers[seat], timers.len() - 1);
-        timers[seat] = timers[last];
-        timers[last].timer.set_seat(seat as u32);
+        let Ticking { rate, timer, since } = timers[last];
+        timers[seat] = Ticking { rate, timer, since };
+        timer.set_seat(seat as u32);
         self.used = last;
         taken
     }

@@ -29,9 +29,9 @@ impl Ticks {
         Self { random, block: Default::default(), used: BLOCK }
     }
 
-    /// The ticks that are drawn and not yet used.
-    pub(super) fn in_stock(&self) -> &[Tick] {
-        self.block.get(self.used..).unwrap_or_default()
+    /// The ticks that were last drawn, used or not.
+    pub(super) fn block(&self) -> &[Tick; BLOCK] {
+        &self.block
     }
 
     #[inline(always)]

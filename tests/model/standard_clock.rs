@@ -23,7 +23,7 @@ fn the_report_counts_each_way_and_an_idle_server_is_thinned() {
     let (report, clock) = (sim.report(), sim.report().clock.unwrap());
     assert_eq!(clock.by_list, report.kinds[0].finished);
     assert_near(clock.by_clock as f64, 2.0 * report.kinds[0].created as f64, 20.0);
-    // The server's stretch ticks at rate 1 for the half of the time in which it is idle.
+    // The server's segment ticks at rate 1 for the half of the time in which it is idle.
     assert_near(clock.thinned as f64, 50_000.0, 1_500.0);
     assert!(report.to_string().contains(&format!("{} thinned", clock.thinned)));
 }

@@ -30,6 +30,9 @@ pub enum Backend {
     ///
     /// The results have the same distribution as on the other backends, but since all such delays
     /// share one stream, a change in one part of a model changes the times in the others.
+    ///
+    /// It is a little faster than `Chains` when ten thousand or more exponential delays run at once,
+    /// and no faster otherwise.
     StandardClock,
     /// The simplest executor there can be. It shows that the interface is all that one needs.
     #[cfg(test)]
@@ -98,6 +101,9 @@ pub(super) trait Executor<'k> {
     fn has_timer(&self, kernel: &'k Kernel<'k>) -> bool {
         self.next_time(kernel).is_some()
     }
+
+    /// The simulation is being dropped. No timer will ring again, so cancelled ones may stay.
+    fn abandon(&self) {}
 
     /// Adds an event from outside the executor to the [`report`](Self::report).
     fn count_listed_event(&self) {}

@@ -24,10 +24,6 @@ pub(super) struct Chains<'k> {
 }
 
 impl<'k> Chains<'k> {
-    pub(super) fn abandon(&self) {
-        self.is_abandoned.set(true);
-    }
-
     /// The fast path of [`ring_next`](Executor::ring_next).
     #[inline(always)]
     pub(super) fn next_instant(&self, kernel: &'k Kernel<'k>, horizon: f64) -> Head<'k> {
@@ -111,6 +107,10 @@ impl<'k> Executor<'k> for Chains<'k> {
 
     fn has_timer(&self, _: &'k Kernel<'k>) -> bool {
         self.future.len() > self.cancelled.count()
+    }
+
+    fn abandon(&self) {
+        self.is_abandoned.set(true);
     }
 }
 

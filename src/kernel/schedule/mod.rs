@@ -180,7 +180,7 @@ impl<'k> Schedule<'k> {
 
     /// The simulation is being dropped, so tidying up after cancellations is wasted work.
     pub(super) fn abandon(&self) {
-        self.chains.abandon();
+        self.executor().abandon();
     }
 
     /// The memory that one more pending event takes.

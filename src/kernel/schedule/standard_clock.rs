@@ -19,6 +19,7 @@ pub(crate) struct StandardClock<'k> {
     lifetimes: RefCell<Source>,
     /// How many ticks have rung a timer since the last reset.
     hits: Cell<u64>,
+    is_abandoned: Cell<bool>,
 }
 
 impl Seated for Notice<'_> {
@@ -50,6 +51,7 @@ impl<'k> StandardClock<'k> {
             table: RefCell::new(RateTable::new(seed.generator(Purpose::Clock, "", 0))),
             lifetimes: RefCell::new(seed.source(Purpose::Clock, "", 1)),
             hits: Cell::new(0),
+            is_abandoned: Cell::new(false),
         }
     }
 
@@ -81,6 +83,9 @@ impl<'k> StandardClock<'k> {
     /// Returns how long the timer has been ticking.
     #[inline(never)]
     pub(crate) fn stop(&self, timer: Notice<'k>, now: f64) -> f64 {
+        if self.is_abandoned.get() {
+            return 0.0;
+        }
         now - self.table.borrow_mut().remove(timer, timer.alarm().rate(), now)
     }
 
@@ -112,6 +117,7 @@ impl<'k> StandardClock<'k> {
     /// Takes off the timer that the clock picks next, unless the list or the horizon comes first.
     #[inline(always)]
     fn next_hit(&self, kernel: &'k Kernel<'k>, horizon: f64) -> Option<(f64, Notice<'k>)> {
+        let horizon = horizon.min(f64::MAX);
         let limit = if self.list.is_empty() { horizon } else { self.limit(kernel, horizon) };
         let hit = self.table.borrow_mut().advance(limit)?;
         increment(&self.hits);
@@ -145,11 +151,15 @@ impl<'k> Executor<'k> for StandardClock<'k> {
 
     fn next_time(&self, kernel: &'k Kernel<'k>) -> Option<f64> {
         let listed = self.list.next_time(kernel);
-        self.table.borrow().foresee(listed.map_or(f64::INFINITY, f64::next_down)).or(listed)
+        self.table.borrow().foresee(listed.map_or(f64::MAX, f64::next_down)).or(listed)
     }
 
     fn has_timer(&self, kernel: &'k Kernel<'k>) -> bool {
         !self.table.borrow().is_empty() || self.list.has_timer(kernel)
+    }
+
+    fn abandon(&self) {
+        self.is_abandoned.set(true);
     }
 
     fn count_listed_event(&self) {

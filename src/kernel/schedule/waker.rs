@@ -50,6 +50,11 @@ pub(crate) struct KeptWaker {
 
 impl KeptWaker {
     #[inline(always)]
+    pub(crate) fn is_there(&self) -> bool {
+        self.is_there.get()
+    }
+
+    #[inline(always)]
     pub(crate) fn set(&self, waker: Option<ForeignWaker>) {
         if waker.is_some() || self.is_there.get() {
             self.replace(waker);

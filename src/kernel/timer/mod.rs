@@ -157,6 +157,14 @@ impl<'k> AnyTimer<'k> {
         }
     }
 
+    #[inline(always)]
+    fn has_waker(self) -> bool {
+        match self {
+            Self::BuiltIn(task) => task.alarm.has_waker.get(),
+            Self::Pooled(timer) => timer.waker.is_there(),
+        }
+    }
+
     /// Returns the waker that the timer had.
     #[inline(always)]
     fn swap_waker(self, kernel: &Kernel<'k>, waker: Option<ForeignWaker>) -> Option<ForeignWaker> {
@@ -178,7 +186,24 @@ impl<'k> AnyTimer<'k> {
     /// Makes the timer unused, from any state.
     #[inline(always)]
     fn cancel(self, kernel: &'k Kernel<'k>) {
-        let (alarm, _waker) = (self.alarm(), self.swap_waker(kernel, None));
+        if self.has_waker() {
+            self.cancel_with_waker(kernel);
+        } else {
+            self.cancel_without_waker(kernel);
+        }
+    }
+
+    /// Dropping the waker may run the modeller's code, so that comes last.
+    #[cold]
+    #[inline(never)]
+    fn cancel_with_waker(self, kernel: &'k Kernel<'k>) {
+        let _waker = self.swap_waker(kernel, None);
+        self.cancel_without_waker(kernel);
+    }
+
+    #[inline(always)]
+    fn cancel_without_waker(self, kernel: &'k Kernel<'k>) {
+        let alarm = self.alarm();
         if let Self::Pooled(timer) = self {
             timer.owner.get().timers.0.remove(timer);
             kernel.timers.spare.push(timer);

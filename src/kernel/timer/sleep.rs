@@ -165,12 +165,15 @@ impl Drop for Sleep {
     #[cold]
     fn drop(&mut self) {
         // Outside its simulation the timer is out of reach. It then goes when its transaction ends.
-        with_current(|kernel| {
-            if let Some(kernel) = kernel
-                && let Some(timer) = self.find(kernel)
-            {
-                timer.cancel(kernel);
-            }
-        });
+        with_current(
+            #[inline(always)]
+            |kernel| {
+                if let Some(kernel) = kernel
+                    && let Some(timer) = self.find(kernel)
+                {
+                    timer.cancel(kernel);
+                }
+            },
+        );
     }
 }
