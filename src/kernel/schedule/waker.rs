@@ -54,6 +54,11 @@ impl KeptWaker {
     }
 
     #[inline(always)]
+    pub(crate) fn is_there(&self) -> bool {
+        self.is_there.get()
+    }
+
+    #[inline(always)]
     pub(crate) fn set(&self, waker: Option<ForeignWaker>) {
         if waker.is_some() || self.is_there.get() {
             self.replace(waker);
