@@ -157,7 +157,6 @@ impl<'k> Schedule<'k> {
     }
 
     /// Has the standard clock draw from the streams of another seed.
-    #[allow(dead_code, reason = "it is for `Simulation::reseed`")]
     pub(crate) fn reseed(&self, seed: Seed) {
         if let Chosen::Clock(clock) = &self.chosen {
             clock.reseed(seed, self.now());
