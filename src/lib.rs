@@ -124,6 +124,12 @@ mod manual {
     mod sharing {}
     #[doc = include_str!("../docs/randomness.md")]
     mod randomness {}
+    #[doc = include_str!("../docs/distributions.md")]
+    mod distributions {}
+    #[doc = include_str!("../docs/measuring.md")]
+    mod measuring {}
+    #[doc = include_str!("../docs/choosing.md")]
+    mod choosing {}
     #[cfg(feature = "lockstep")]
     #[doc = include_str!("../docs/lockstep.md")]
     mod lockstep {}
