@@ -10,7 +10,7 @@ use std::ops::{Deref, DerefMut};
 use std::panic::{AssertUnwindSafe, Location, catch_unwind, resume_unwind};
 use std::rc::Rc;
 
-use crate::error::{Error, ErrorKind, SourceLine};
+use crate::error::SourceLine;
 use crate::kernel::{Lender, LenderHandle, LentFuture, LentVariate, call_or_unwind};
 use crate::process::{Generator, JoinHandle, spawn, split};
 use crate::random::{Invalid, Sample, Source, Stream, Variate};
@@ -48,24 +48,17 @@ impl Simulation {
     /// If everything that borrows has ended when `model` returns, the simulation can go on as usual.
     /// If not, all its transactions are dropped, and a later run is an error. Its
     /// [`report`](Self::report) and [`records`](Self::records) stay as they were at the end of `model`.
-    #[track_caller]
     pub fn scope<'data, T>(&mut self, model: impl FnOnce(&mut Scope<'_, 'data>) -> T) -> T {
-        let (own, at) = (self.kernel.clone(), Location::caller());
+        let own = self.kernel.clone();
         own.lend(|lender| {
             let result = catch_unwind(AssertUnwindSafe(|| model(&mut Scope { sim: self, lender })));
             if !lender.has_loans() {
                 return result;
             }
+            let has_drained = self.next_event_time().is_none();
             // `model` may have swapped another simulation in, so only `own` says which to end.
-            let next = self.next_event_time();
-            let is_unrun = self.now() == 0.0 && next == Some(0.0);
             let ended = own.enter(|kernel| {
-                if is_unrun && self.kernel.is_of(kernel) {
-                    let message = "the scope ended before its simulation had run; call `run` or \
-                                   `run_until` inside the scope";
-                    kernel.fail(Error::new(ErrorKind::InvalidValue, message.to_owned(), Some(at)));
-                }
-                crate::report::keep_as_final(kernel, next.is_none());
+                crate::report::keep_as_final(kernel, has_drained);
                 kernel.end_for_good()
             });
             result.and_then(|result| ended.map(|()| result))
@@ -78,7 +71,7 @@ impl Simulation {
 ///
 /// It has every method of a simulation. Those listed here take the place of their namesakes, and
 /// cost one allocation for each transaction. A transaction's result owns its data, and so does
-/// whatever goes into a store, a signal or a shared value.
+/// an attribute, and whatever goes into a store, a signal or a shared value.
 pub struct Scope<'sim, 'data> {
     sim: &'sim mut Simulation,
     lender: &'sim Lender<'data>,

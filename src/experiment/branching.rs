@@ -8,6 +8,7 @@ use crate::error::Error;
 use crate::kernel::diagnose::Dump;
 use crate::random::mix;
 use crate::report::Report;
+use crate::scope::Scope;
 use crate::simulation::{Outcome, Simulation};
 use crate::text::{Exact, quoted};
 use crate::warning::{Warning, WarningKind};
@@ -55,6 +56,20 @@ impl<'m> Experiment<'m> {
         past: impl Fn(&mut Simulation) -> Result<H, Error> + Send + Sync + 'm,
         future: impl Fn(&mut Simulation, H, &Scenario) -> Result<M, Error> + Send + Sync + 'm,
     ) -> Self {
+        Self::branching_in_scope(
+            time,
+            move |sim| past(sim),
+            move |sim, handles, scenario| future(sim, handles, scenario),
+        )
+    }
+
+    /// As [`branching`](Self::branching), with the past and the future in one [`Scope`], so that their
+    /// transactions can borrow the host's data.
+    pub fn branching_in_scope<H, M: Metrics>(
+        time: f64,
+        past: impl Fn(&mut Scope<'_, 'm>) -> Result<H, Error> + Send + Sync + 'm,
+        future: impl Fn(&mut Scope<'_, 'm>, H, &Scenario) -> Result<M, Error> + Send + Sync + 'm,
+    ) -> Self {
         let mut experiment = Self::of(Box::new(move |trial: &Trial<'_>, recorder| {
             // A reset at the branch has to wait until the figures of the past have been compared.
             let warm_up = trial.setup.warm_up.filter(|&end| end != time);
@@ -63,11 +78,11 @@ impl<'m> Experiment<'m> {
             let first = match trial.past.get() {
                 Some(first) => first,
                 None => {
-                    let (_, played) = Past::play(&mut empty(), &past, time)?;
+                    let (_, played) = empty().scope(|sim| Past::play(sim, &past, time))?;
                     trial.past.get_or_init(|| played)
                 }
             };
-            let model = |sim: &mut Simulation, scenario: &Scenario| {
+            let model = |sim: &mut Scope<'_, 'm>, scenario: &Scenario| {
                 let (handles, again) = Past::play(sim, &past, time)?;
                 first.check(&again)?;
                 if warm_up.is_none() {
@@ -85,7 +100,7 @@ impl<'m> Experiment<'m> {
                 }
                 Ok(metrics)
             };
-            trial.simulate(empty(), model, recorder)
+            trial.simulate(empty(), |sim, scenario| sim.scope(|sim| model(sim, scenario)), recorder)
         }));
         experiment.setup.branch = Some(time);
         experiment
@@ -100,9 +115,9 @@ pub(super) struct Past {
 }
 
 impl Past {
-    fn play<H>(
-        sim: &mut Simulation,
-        build: impl Fn(&mut Simulation) -> Result<H, Error>,
+    fn play<'m, H>(
+        sim: &mut Scope<'_, 'm>,
+        build: impl Fn(&mut Scope<'_, 'm>) -> Result<H, Error>,
         time: f64,
     ) -> Result<(H, Self), Error> {
         let handles = build(sim)?;

@@ -160,3 +160,46 @@ fn a_results_file_knows_its_branch() {
     let wait = |results| values(results, "desks=3", "desk.mean_wait");
     assert_eq!(wait(&alone), [wait(&whole)[4]]);
 }
+
+#[test]
+fn a_past_and_its_futures_can_borrow_and_give_the_same_figures() {
+    let means = vec![4.0, 2.0];
+    let means = &means;
+    let borrowing = Experiment::branching_in_scope(
+        10.0,
+        |sim| Ok(drop(sim.generate("call", exp_mean(1.0), || advance(exp_mean(means[0]))))),
+        |sim, (), _| {
+            sim.generate("mail", exp_mean(1.0), || async { advance(exp_mean(means[1])).await });
+            sim.run_until(30.0)
+        },
+    );
+    let owning = Experiment::branching(
+        10.0,
+        |sim| Ok(drop(sim.generate("call", exp_mean(1.0), || advance(exp_mean(4.0))))),
+        |sim, (), _| {
+            sim.generate("mail", exp_mean(1.0), || advance(exp_mean(2.0)));
+            sim.run_until(30.0)
+        },
+    );
+    let [borrowing, owning] = [borrowing, owning].map(|it| it.replications(5).run().unwrap());
+    assert_eq!(borrowing.to_string(), owning.to_string());
+    assert!(owning.interval("mail.finished").unwrap().half_width > 0.0);
+}
+
+#[test]
+fn a_scope_that_does_not_run_is_refused_but_hides_no_error_of_the_models() {
+    for (fails, expected) in [(false, "did not run its simulation"), (true, "invalid float")] {
+        let gap = 1.0;
+        let experiment = Experiment::new(|sim, _| {
+            sim.scope(|sim| {
+                sim.generate("tick", &gap, || async {});
+                if fails {
+                    "x".parse::<f64>().map(drop)?
+                }
+                Ok(())
+            })
+        });
+        let error = experiment.run().unwrap_err().to_string();
+        assert!(error.contains(expected), "{error}");
+    }
+}

@@ -108,11 +108,3 @@ fn a_run_after_the_scope_says_what_to_do_and_values_can_still_be_read() {
         assert_eq!(sim.within(|| count.get()), 3);
     });
 }
-
-#[test]
-fn a_scope_that_never_ran_is_a_mistake() {
-    let (mut sim, gap) = (Simulation::new(1), 1.0);
-    sim.scope(|sim| drop(sim.generate("tick", &gap, || async {})));
-    let error = sim.run().unwrap_err().to_string();
-    assert!(error.contains("the scope ended before its simulation had run"), "{error}");
-}
