@@ -81,8 +81,8 @@ pub mod prelude {
         MeetingPoint, Outcome, Processor, Region, Resource, Selection, Shared, Signal, Simulation,
         Storage, Store, Tally, TimedOut, Transaction, UserChain, Winner, Work, advance, draw,
         enter, fallible, interruptible, leave, now, preempt, preemptible, priority, race, release,
-        release_units, reset_statistics, seize, seize_all, seize_any, set_class, set_column,
-        set_priority, shortest_queue, spawn, split, stop, stop_with_error, terminate,
+        release_units, reset_statistics, seize, seize_all, seize_any, set_attribute, set_class,
+        set_column, set_priority, shortest_queue, spawn, split, stop, stop_with_error, terminate,
         this_transaction, time_in_system, timeout, wait_until, yield_now,
     };
 }

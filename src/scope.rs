@@ -65,6 +65,12 @@ impl Simulation {
         })
         .unwrap_or_else(|payload| resume_unwind(payload))
     }
+
+    /// Whether a scope has ended with transactions that still borrowed.
+    #[cfg(feature = "experiment")]
+    pub(crate) fn was_cut_off(&self) -> bool {
+        self.kernel.visit(|kernel| kernel.tasks.final_report.get().is_some())
+    }
 }
 
 /// A [`Simulation`] whose transactions may borrow for `'data`. [`Simulation::scope`] makes one.

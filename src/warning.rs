@@ -105,6 +105,9 @@ pub enum WarningKind {
     DoubtfulFit,
     /// Arrivals vary in a way that their fitted rates leave out, as from day to day.
     UnevenRate,
+    /// A store's stream or sink kept an item or a place while its transaction did something else, and
+    /// others waited for it.
+    HeldBack,
 }
 
 impl Warning {

@@ -93,7 +93,7 @@ impl<'m> Experiment<'m> {
                     false => trial.replication,
                 });
                 let metrics = future(sim, handles, scenario)?;
-                if sim.now() == time && sim.next_event_time().is_some() {
+                if sim.now() == time && (sim.next_event_time().is_some() || sim.was_cut_off()) {
                     let fault = "the function of the future did not move the clock; end it with \
                                  `sim.run_until(end)`";
                     return Err(invalid(fault.to_owned()));

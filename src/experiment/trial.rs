@@ -105,8 +105,7 @@ impl Trial<'_> {
         // The simulation knows who panicked and when, and of an error that the function let pass.
         sim.kernel.visit(|kernel| kernel.check())?;
         let metrics = returned.map_err(|payload| panicked(&*payload))??;
-        let was_cut_off = sim.kernel.visit(|kernel| kernel.tasks.final_report.get().is_some());
-        if sim.now() == 0.0 && (was_cut_off || sim.next_event_time() == Some(0.0)) {
+        if sim.now() == 0.0 && (sim.was_cut_off() || sim.next_event_time() == Some(0.0)) {
             return Err(invalid(
                 "the model function did not run its simulation; end it with `sim.run_until(end)`"
                     .to_owned(),

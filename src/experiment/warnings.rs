@@ -164,4 +164,5 @@ kind_names! {
     Correlated "correlated",
     DoubtfulFit "doubtful_fit",
     UnevenRate "uneven_rate",
+    HeldBack "held_back",
 }

@@ -111,6 +111,7 @@ impl<E> Scheduler<E> {
         let end = self.sim.checked_end(end, at)?;
         self.sim.kernel.clone().enter(|kernel| {
             kernel.check()?;
+            kernel.tasks.check_no_kill(kernel)?;
             if std::mem::replace(&mut self.is_running, true) {
                 kernel
                     .fail(kernel.invalid("ran a scheduler inside its own handler".to_owned(), at));

@@ -173,6 +173,33 @@ fn a_time_between_two_ticks_of_the_clock_is_met_at_the_later() {
 }
 
 #[test]
+fn a_time_that_misses_a_tick_only_by_rounding_is_a_mistake() {
+    let mut sim = on(Backend::Chains).resolution(0.1).build();
+    let booth = sim.custom_wait("booth", Booth { tickets: vec![1], opens: 0.2 + 0.1 });
+    sim.spawn("guest", booth.request(()));
+    let error = sim.run().unwrap_err().to_string();
+    assert!(error.starts_with("t=0.3") && error.contains("is now but for rounding"), "{error}");
+}
+
+#[test]
+fn a_bucket_that_lacks_only_a_rounding_error_is_asked_again() {
+    let played = play(|sim| {
+        let (mut tokens, mut filled) = (0.0, 0.0);
+        let take_three = move || {
+            tokens += 0.7 * (now() - std::mem::replace(&mut filled, now()));
+            if tokens < 3.0 {
+                return Answer::NotBefore(now() + (3.0 - tokens) / 0.7);
+            }
+            tokens -= 3.0;
+            Answer::Grant(())
+        };
+        let bucket = sim.custom_wait("bucket", Answering(take_three));
+        sim.generate_at("call", [0.0; 700], move || bucket.request(()));
+    });
+    assert!((played.report.end - 3_000.0).abs() < 1e-6, "{}", played.report.end);
+}
+
+#[test]
 fn a_condition_follows_the_state_of_the_rules() {
     let played = play(|sim| {
         let lock = sim.custom_resource("lock", 9, Lock::default());
@@ -236,12 +263,9 @@ impl<F: FnMut() -> Answer<()> + 'static> Rules for Answering<F> {
 fn mistakes_in_the_rules_end_the_run() {
     let message = mistake(ErrorKind::InvalidValue, |sim| {
         let door = sim.custom_wait("door", Answering(|| Answer::NotBefore(now())));
-        sim.spawn("guest", door.request(()));
+        at(sim, 1.0, "guest", door.request(()));
     });
-    assert!(
-        message.ends_with("\"door\" to wait until 0, which is not later than now"),
-        "{message}"
-    );
+    assert!(message.ends_with("which is not later than now"), "{message}");
     let message = mistake(ErrorKind::InvalidValue, |sim| {
         let gate = sim.gate("gate");
         let door = sim.custom_wait("door", Answering(move || Answer::Grant(gate.open())));

@@ -312,3 +312,53 @@ fn the_handles_take_no_method_names_from_a_program() {
     let (store, signal) = (sim.store::<u8>("store"), sim.signal::<u8>("signal"));
     assert_eq!([store.next(), store.send(0), store.count(), signal.count()], [1, 2, 3, 3]);
 }
+
+#[test]
+fn a_stream_or_sink_that_keeps_others_waiting_draws_a_warning() {
+    for (is_sink, has_rival) in [(false, true), (true, true), (false, false), (true, false)] {
+        let played = play(|sim| {
+            let belt = sim.store_with("belt").capacity(1).build();
+            if is_sink {
+                sim.within(|| belt.try_put(0)).unwrap();
+            }
+            sim.spawn("idler", async move {
+                let (mut items, mut inlet) = (belt.stream(), belt.sink());
+                match is_sink {
+                    true => _ = timeout(1.0, inlet.send(1)).await,
+                    false => _ = timeout(1.0, items.next()).await,
+                }
+                advance(9.0).await;
+            });
+            at(sim, 2.0, "other", async move {
+                if is_sink {
+                    _ = belt.get().await
+                } else {
+                    belt.put(2).await
+                }
+                match (has_rival, is_sink) {
+                    (true, true) => belt.put(3).await,
+                    (true, false) => _ = belt.get().await,
+                    _ => {}
+                }
+            });
+        });
+        let warnings = played.report.typed_warnings;
+        let held_back = warnings.iter().filter(|it| it.kind() == movetime::WarningKind::HeldBack);
+        assert_eq!(held_back.count(), usize::from(has_rival), "{warnings:?}");
+    }
+}
+
+#[test]
+fn a_signals_stream_that_feeds_itself_is_a_loop_that_takes_no_time() {
+    let mut sim = Simulation::new(1);
+    sim.set_steps_per_instant(1_000);
+    let echo = sim.signal("echo");
+    sim.spawn("caller", async move {
+        let mut values = echo.stream();
+        echo.latch(0);
+        while let Some(value) = values.next().await {
+            echo.broadcast(value);
+        }
+    });
+    assert_eq!(sim.run().unwrap_err().kind(), ErrorKind::LimitReached);
+}

@@ -108,3 +108,11 @@ fn a_run_after_the_scope_says_what_to_do_and_values_can_still_be_read() {
         assert_eq!(sim.within(|| count.get()), 3);
     });
 }
+
+#[test]
+fn a_scheduler_cannot_take_over_after_the_scope() {
+    let (mut sim, gap) = (Simulation::new(1), 1.0);
+    sim.scope(|sim| sim.sample("look", &gap, || ()));
+    let mut events = movetime::views::Scheduler::<()>::new(sim);
+    assert!(events.run_until(5.0, |_, ()| ()).is_err());
+}

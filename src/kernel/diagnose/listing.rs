@@ -101,3 +101,10 @@ impl Listing {
         listings.collect()
     }
 }
+
+/// Such as `customer #17`.
+impl std::fmt::Display for Member {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{} #{}", crate::text::Plain(&self.kind), self.transaction.number())
+    }
+}

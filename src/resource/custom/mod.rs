@@ -98,7 +98,7 @@ pub enum Answer<G> {
     Grant(G),
     /// It waits, and so do those behind it.
     Wait,
-    /// As `Wait`, and it is put to the rules again at this time, which must be later than now.
+    /// As `Wait`, and it is put to the rules again at this time, which must not be past.
     NotBefore(f64),
     /// It waits, but those behind it may go first.
     StandAside,

@@ -1,6 +1,6 @@
 //! The component that serves a queue by the modeller's rules.
 
-use std::cell::{OnceCell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 use std::task::Poll;
 
@@ -35,12 +35,17 @@ pub(super) struct Ruled<R> {
     watch: Watch,
     /// The routine that calls for a review at a set time. It starts with the first such time.
     timer: OnceCell<TaskId>,
+    /// How often since the last grant or real wait the rules have named the present time, and when last.
+    nudges: Cell<u32>,
+    nudged_at: Cell<f64>,
 }
 
 impl<R: Rules> Ruled<R> {
     pub(super) fn add<'k>(kernel: &'k Kernel<'k>, books: Books, rules: R) -> ComponentHandle<Self> {
-        let (watch, timer) = Default::default();
-        kernel.components.add(kernel, Self { rules: Some(rules).into(), books, watch, timer })
+        let (watch, timer, nudges, nudged_at) = Default::default();
+        kernel
+            .components
+            .add(kernel, Self { rules: Some(rules).into(), books, watch, timer, nudges, nudged_at })
     }
 
     pub(super) fn of<'k>(
@@ -139,6 +144,7 @@ impl<R: Rules> Ruled<R> {
             match self.consult(kernel, claim.at(), |rules| rules.answer(&entry.request))? {
                 Answer::Grant(grant) => {
                     entry.grant.replace(Some(grant));
+                    self.nudges.set(0);
                     match self.ledger() {
                         Some(ledger) => ledger.grant(kernel, claim),
                         None => claim.grant(kernel, NONE),
@@ -151,18 +157,34 @@ impl<R: Rules> Ruled<R> {
                 }
                 Answer::StandAside => has_passed_any = true,
                 Answer::Wait => break,
-                Answer::NotBefore(time) if time > kernel.now() => return Ok(time),
-                Answer::NotBefore(time) => {
-                    let message = format!(
-                        "was told by the rules of {} to wait until {}, which is not later than now",
-                        queue.subject(),
-                        Exact(time)
-                    );
-                    return Err(kernel.invalid(message, claim.at()));
-                }
+                Answer::NotBefore(time) => return self.retry_time(kernel, claim, time),
             }
         }
         Ok(f64::INFINITY)
+    }
+
+    /// When to ask again about a claim that was told to wait until `time`.
+    fn retry_time(&self, kernel: &Kernel<'_>, claim: &Claim<'_>, time: f64) -> Result<f64, Error> {
+        /// How often in a row the clock moves on by its last digit, for rules that lack a rounding error.
+        const MOST_NUDGES: u32 = 64;
+
+        let (now, nudges) = (kernel.now(), self.nudges.take());
+        let is_now = (time - now).abs() <= 8.0 * f64::EPSILON * now;
+        let fault = if !is_now && time > now {
+            return Ok(time);
+        } else if is_now && kernel.schedule.rounding().grid().is_some() {
+            // To wait for the clock's next step would add a whole step for a rounding error.
+            "is now but for rounding; on a clock with a resolution, compare times with a small margin"
+        } else if is_now && now > 0.0 && nudges < MOST_NUDGES {
+            self.nudges.set(nudges + u32::from(now > self.nudged_at.replace(now)));
+            return Ok(time.max(now.next_up()));
+        } else {
+            "is not later than now"
+        };
+        let (subject, time) = (claim.queue().subject(), Exact(time));
+        let message =
+            format!("was told by the rules of {subject} to wait until {time}, which {fault}");
+        Err(kernel.invalid(message, claim.at()))
     }
 
     fn set_timer<'k>(&self, kernel: &'k Kernel<'k>, queue: &'k Queue<'k>, time: f64) {

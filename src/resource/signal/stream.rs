@@ -102,7 +102,10 @@ impl<T: Clone + 'static> Values<T> {
         let next = self.values.get_or_insert_with(|| state.subscribe()).borrow_mut().pop_front();
         match next {
             Some(_) if had_waited => {}
-            Some(_) => queue.serve_at_once(kernel),
+            Some(_) => {
+                kernel.count_step(kernel.running());
+                queue.serve_at_once(kernel);
+            }
             None => {
                 self.ticket =
                     Some(Ticket::issue(kernel, queue.enqueue(kernel, requester, 1), waker))

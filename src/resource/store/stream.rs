@@ -14,8 +14,11 @@ use futures_sink::Sink;
 use super::Store;
 use super::requests::{Get, Putting};
 use crate::error::SourceLine;
-use crate::kernel::mutate_or_unwind;
-use crate::kernel::wait::Request;
+use crate::kernel::wait::{Request, RequestKind, Stage};
+use crate::kernel::{Component, Kernel, mutate_or_unwind, with_current};
+use crate::stats::Rows;
+use crate::text::Rounded;
+use crate::warning::{Warning, WarningKind};
 
 impl<T: 'static> Store<T> {
     /// Its items as an endless stream of the `futures` crate. Each item is one [`get`](Self::get).
@@ -50,17 +53,24 @@ impl<T: 'static> Store<T> {
     }
 }
 
-struct Items<T>(Request<Get<T>>);
+struct Items<T: 'static>(Request<Get<T>>);
 
 impl<T: 'static> Stream for Items<T> {
     type Item = T;
 
     fn poll_next(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<T>> {
+        note_if_held_back(&self.0);
         let item = ready!(Pin::new(&mut self.0).poll(cx));
         let at = self.0.at;
         self.0 = Request::new(Get(self.0.kind.0));
         self.0.at = at;
         Poll::Ready(Some(item))
+    }
+}
+
+impl<T: 'static> Drop for Items<T> {
+    fn drop(&mut self) {
+        note_if_held_back(&self.0);
     }
 }
 
@@ -70,7 +80,7 @@ impl<T: 'static> FusedStream for Items<T> {
     }
 }
 
-struct Inlet<T> {
+struct Inlet<T: 'static> {
     store: Store<T>,
     /// The wait of an item for which there was no room.
     put: Option<Request<Putting<T>>>,
@@ -78,6 +88,12 @@ struct Inlet<T> {
 }
 
 impl<T> Unpin for Inlet<T> {}
+
+impl<T> Drop for Inlet<T> {
+    fn drop(&mut self) {
+        self.put.as_ref().inspect(|put| note_if_held_back(put));
+    }
+}
 
 type Flushed = Poll<Result<(), Infallible>>;
 
@@ -106,6 +122,7 @@ impl<T: 'static> Sink<T> for Inlet<T> {
 
     fn poll_flush(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Flushed {
         if let Some(put) = &mut self.put {
+            note_if_held_back(put);
             ready!(Pin::new(put).poll(cx));
             self.put = None;
         }
@@ -114,5 +131,35 @@ impl<T: 'static> Sink<T> for Inlet<T> {
 
     fn poll_close(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Flushed {
         self.poll_flush(cx)
+    }
+}
+
+/// Has the report warn if a grant has lain unclaimed while time passed and others waited.
+fn note_if_held_back(request: &Request<impl RequestKind>) {
+    with_current(|kernel| {
+        let (kernel, at) = (kernel?, request.at);
+        let claim = request.claim(kernel).filter(|claim| claim.stage() == Stage::Granted)?;
+        let (queue, late) = (claim.queue(), kernel.now() - claim.granted());
+        (late > 0.0 && queue.len() > 0).then(|| {
+            let message = format!(
+                "a stream or sink that was not being awaited kept others waiting for {}, for up to {}; \
+                 drop it before other work, or use `get` and `put` ({}:{})",
+                queue.subject(),
+                Rounded(late),
+                at.file(),
+                at.line()
+            );
+            let warning = Warning::new(WarningKind::HeldBack, message);
+            kernel.components.named(kernel, queue.subject().to_owned().into(), |_| HeldBack(warning));
+        })
+    });
+}
+
+/// The first such warning of a queue.
+struct HeldBack(Warning);
+
+impl Component for HeldBack {
+    fn report<'k>(&self, _: &'k Kernel<'k>, rows: &mut Rows) {
+        rows.warnings.push(self.0.clone());
     }
 }
