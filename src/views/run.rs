@@ -96,6 +96,31 @@ impl<E> Scheduler<E> {
         self.drive(end, &mut EventsOnly(handler), Location::caller())
     }
 
+    /// For an interpreter with a loop of its own: moves the clock to the next instant, gives its
+    /// first event, and adds any others to `tied`. The simulation's agenda is not looked at.
+    #[cfg(feature = "gpss")]
+    #[inline(always)]
+    pub(crate) fn take_instant(&mut self, tied: &mut Vec<E>) -> Option<E> {
+        loop {
+            if self.needs_care {
+                while self.has_ordinary_current() {
+                    tied.extend(self.take_current());
+                }
+                self.needs_care = false;
+                if !tied.is_empty() {
+                    return Some(tied.remove(0));
+                }
+            }
+            let (time, notice, is_tied) = self.future.pop(f64::INFINITY)?;
+            if let Some(event) = if is_tied { None } else { self.take_ordinary(notice) } {
+                self.sim.kernel.visit(|kernel| kernel.schedule.skip_to(time));
+                self.now = time;
+                return Some(event);
+            }
+            self.sim.kernel.clone().visit(|kernel| self.open_instant(kernel, time, notice));
+        }
+    }
+
     pub(super) fn drive<H: Handler<E>>(
         &mut self,
         end: f64,

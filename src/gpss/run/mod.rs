@@ -1,0 +1,193 @@
+//! The interpreter. A [`Machine`] is one run of a program: its clock, transactions and entities.
+//!
+//! A transaction is a record with the number of its next block, and not a future, because GPSS
+//! moves transactions from outside: UNLINK, PREEMPT, FUNAVAIL and DISPLACE send them to other
+//! blocks, and RELEASE makes the waiter enter its SEIZE. The future events chain is a [`Scheduler`].
+//!
+//! | File | Holds |
+//! |---|---|
+//! | `commands`, `scan`, `blocks` | the commands; the loop that picks who moves; what each block does |
+//! | `transaction`, `chains`, `entities` | the state |
+//! | `facility`, `storage`, `family`, `sets`, `streams` | the blocks of each sort of entity |
+//! | `evaluate`, `attribute`, `library` | expressions and PLUS |
+//! | `limits`, `trace` | what ends a runaway model; events for timelines |
+
+mod attribute;
+mod blocks;
+mod chains;
+mod commands;
+pub(super) mod entities;
+mod evaluate;
+mod facility;
+mod family;
+mod library;
+mod limits;
+mod scan;
+mod sets;
+mod storage;
+mod streams;
+mod trace;
+pub(super) mod transaction;
+mod value;
+
+use std::collections::HashMap;
+
+pub(super) use self::chains::CURRENT;
+use self::chains::{ChainId, Chains};
+use self::entities::{Matrix, World};
+use self::limits::Budget;
+use self::transaction::{NOBODY, Slot, Transaction};
+use self::value::Texts;
+pub(super) use self::value::Value;
+use super::Run;
+use super::compile::MOST_WARNINGS;
+use super::program::{NameId, Program};
+use super::read::Folder;
+use crate::simulation::Simulation;
+use crate::views::Scheduler;
+
+/// Names that label no block count up from here.
+pub(super) const FIRST_NAME_NUMBER: u32 = 10_000;
+
+/// All that a run takes beside its program.
+pub(super) struct Setup<'p> {
+    pub(super) folder: &'p Folder,
+    /// The values that replace those of EQU commands.
+    pub(super) settings: &'p HashMap<NameId, f64>,
+    pub(super) max_steps: u64,
+    pub(super) max_transactions: u64,
+    /// 0 for the random numbers of GPSS World.
+    pub(super) salt: u64,
+    /// Whether it is one of the many runs of a study, which write no files and need no text.
+    pub(super) is_trial: bool,
+    /// Makes the simulation that holds the future events chain.
+    pub(super) simulation: &'p dyn Fn() -> Simulation,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct BlockState {
+    pub(super) entries: u64,
+    pub(super) current: i64,
+    pub(super) retry: ChainId,
+    /// How many more transactions a GENERATE may schedule, if it has a limit.
+    left: Option<u64>,
+}
+
+pub(super) struct Machine<'p> {
+    pub(super) program: &'p Program,
+    pub(super) setup: Setup<'p>,
+    pub(super) now: f64,
+    /// The time of the last RESET.
+    pub(super) start: f64,
+    pub(super) future: Scheduler<Slot>,
+    pub(super) chains: Chains,
+    pub(super) transactions: Vec<Transaction>,
+    /// By number. Block 0 is where a transaction is until it enters its GENERATE.
+    pub(super) blocks: Vec<BlockState>,
+    pub(super) world: World<'p>,
+    /// The value of each name.
+    pub(super) names: Vec<Value>,
+    /// The names that have been given numbers, from [`FIRST_NAME_NUMBER`] up.
+    pub(super) numbered: Vec<Option<NameId>>,
+    pub(super) texts: Texts,
+    spare_slots: Vec<Slot>,
+    /// The slots by the transactions' numbers, once a model has asked for one by number.
+    slots: Option<HashMap<u64, Slot>>,
+    last_number: u64,
+    /// The transaction whose attributes an expression reads.
+    active: Slot,
+    /// Whether a transaction has become ready that may have to move before the active one.
+    may_be_overtaken: bool,
+    termination_count: i64,
+    is_primed: bool,
+    /// The retry chains of the entities that a test has read, while `is_testing`.
+    reads: Vec<ChainId>,
+    is_testing: bool,
+    /// Whether anything needs to hear of each entry into a block.
+    watches_entries: bool,
+    pauses: scan::Pauses,
+    meetings: family::Meetings,
+    /// The variables of the running procedures, and where those of the innermost begin.
+    locals: Vec<Value>,
+    frame: usize,
+    local_matrices: Vec<Matrix>,
+    files: streams::Files,
+    budget: Budget,
+    tracer: Option<Box<trace::Tracer>>,
+    output: Run,
+}
+
+impl<'p> Machine<'p> {
+    pub(super) fn new(program: &'p Program, setup: Setup<'p>) -> Self {
+        let mut chains = Chains::new();
+        let block = |_| BlockState { retry: chains.add(), ..BlockState::default() };
+        let mut machine = Self {
+            program,
+            now: 0.0,
+            start: 0.0,
+            future: Scheduler::new((setup.simulation)()),
+            blocks: (0..=program.blocks.len()).map(block).collect(),
+            chains,
+            transactions: Vec::new(),
+            world: World::default(),
+            names: vec![Value::Unspecified; program.names.len()],
+            numbered: Vec::new(),
+            texts: Texts::new(&program.texts),
+            spare_slots: Vec::new(),
+            slots: None,
+            last_number: 0,
+            active: NOBODY,
+            may_be_overtaken: false,
+            termination_count: 0,
+            is_primed: false,
+            reads: Vec::new(),
+            is_testing: false,
+            watches_entries: false,
+            pauses: Default::default(),
+            meetings: Default::default(),
+            locals: Vec::new(),
+            frame: 0,
+            local_matrices: Vec::new(),
+            files: Default::default(),
+            budget: Budget::new(setup.max_steps),
+            tracer: None,
+            output: Run::default(),
+            setup,
+        };
+        for (block, number) in program.blocks.iter().zip(1..) {
+            if let Some(label) = block.label {
+                machine.names[label as usize] = Value::Number(number.into());
+            }
+        }
+        program.procedures.iter().for_each(|procedure| _ = machine.value_of(procedure.name));
+        machine
+    }
+
+    /// The value of a name, which gets the next number if it has none.
+    #[inline(always)]
+    fn value_of(&mut self, name: NameId) -> Value {
+        if matches!(self.names[name as usize], Value::Unspecified) {
+            self.names[name as usize] = Value::Number(self.next_name_number(Some(name)).into());
+        }
+        self.names[name as usize]
+    }
+
+    #[cold]
+    fn next_name_number(&mut self, name: Option<NameId>) -> u32 {
+        self.numbered.push(name);
+        FIRST_NAME_NUMBER + self.numbered.len() as u32 - 1
+    }
+
+    /// Warns about the block that the active transaction is in, once.
+    #[cold]
+    fn warn(&mut self, message: &str) {
+        let current = self.transactions.get(self.active).map_or(0, |active| active.current);
+        let block = current.checked_sub(1).map(|index| &self.program.blocks[index]);
+        let plain = || crate::text::Plain(message).to_string();
+        let warning = block.map_or_else(plain, |block| block.line.warning(message));
+        let warnings = &mut self.output.warnings;
+        if warnings.len() < MOST_WARNINGS && !warnings.contains(&warning) {
+            warnings.push(warning);
+        }
+    }
+}
