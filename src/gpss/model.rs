@@ -73,7 +73,8 @@ impl Model {
         // those that the heading of a new procedure moves.
         let program = compile(&self.source.statements)?;
         let id = |old| program.names.iter().position(|name| name == self.program.name(old));
-        let settings = self.settings.iter().filter_map(|(&old, &it)| Some((id(old)? as NameId, it)));
+        let settings =
+            self.settings.iter().filter_map(|(&old, &it)| Some((id(old)? as NameId, it)));
         Ok(Self { settings: settings.collect(), program: Arc::new(program), ..self })
     }
 
@@ -165,7 +166,8 @@ impl Model {
         };
         let Self { source, settings, max_steps, max_transactions, .. } = self;
         let (folder, max_steps, max_transactions) = (&source.folder, *max_steps, *max_transactions);
-        let setup = Setup { folder, settings, max_steps, max_transactions, salt, is_trial, simulation };
+        let setup =
+            Setup { folder, settings, max_steps, max_transactions, salt, is_trial, simulation };
         Machine::new(&self.program, setup).run()
     }
 

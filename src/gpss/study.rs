@@ -29,7 +29,9 @@ impl Model {
         scenario.parameters().try_fold(self.clone(), |model, (name, value)| match *value {
             Value::Integer(value) => model.with(name, value as f64),
             Value::Number(value) => model.with(name, value),
-            _ => wrong(format!("{} needs a number, not {}", cited(name), cited(&value.to_string()))),
+            _ => {
+                wrong(format!("{} needs a number, not {}", cited(name), cited(&value.to_string())))
+            }
         })
     }
 
@@ -42,7 +44,8 @@ impl Model {
     /// if the experiment has a warm-up.
     pub fn trial(&self, trial: &Trial<'_>) -> Result<Run> {
         if trial.simulation().kernel.visit(|kernel| kernel.agenda.due_by(f64::MAX).is_some()) {
-            let message = "a GPSS model takes its warm-up from commands: START 100,NP and then RESET";
+            let message =
+                "a GPSS model takes its warm-up from commands: START 100,NP and then RESET";
             return Err(ErrorKind::Unsupported.because(message));
         }
         let seed = Seed { seed: trial.seed(), replication: trial.replication() };

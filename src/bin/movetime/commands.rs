@@ -17,7 +17,7 @@ use crate::{choice, values};
 
 const STARTER: &str = include_str!("starter.toml");
 /// The replications of a sweep or a comparison, unless the options or the model give a number.
-const USUAL_REPLICATIONS: u64 = 30;
+pub(crate) const USUAL_REPLICATIONS: u64 = 30;
 
 pub(crate) fn new(New { file }: &New) -> Result<(), Failure> {
     if file.is_file() && !is_stdout(file) {
@@ -143,25 +143,26 @@ pub(crate) fn compare(arguments: &Compare) -> Result<(), Failure> {
     if study.shard.is_some() {
         tell("note", "for the verdicts, merge the shards with --compare");
     }
-    judge(&all, presenter, results, maximise, study.shard.is_none())
+    judge(&all, presenter, results, (maximise, choice::goals(&all)), study.shard.is_none())
 }
 
-/// Presents the results of a comparison, with a verdict on each variant if they are complete.
-fn judge(
+/// Presents the results of a comparison, with a verdict on each variant if they are complete. The
+/// `usual` goals count if the options name none.
+pub(crate) fn judge(
     all: &Results,
     mut presenter: Presenter,
     options: &Presentation,
-    maximise: &[String],
+    (maximise, usual): (&[String], Vec<Goal>),
     is_complete: bool,
 ) -> Result<(), Failure> {
     let less =
         options.metric.iter().filter(|metric| !maximise.contains(metric)).map(Goal::minimise);
     let mut goals: Vec<Goal> = less.chain(maximise.iter().map(Goal::maximise)).collect();
     if goals.is_empty() {
-        goals = choice::goals(all);
+        goals = usual;
     }
     if goals.is_empty() {
-        tell("warning", "no source has times in all the variants; name a metric with --metric");
+        tell("warning", "nothing has times in all the variants; name a metric with --metric");
     } else if options.metric.is_empty() && maximise.is_empty() {
         presenter.prefer(goals.iter().map(Goal::metric));
     } else {
@@ -187,7 +188,7 @@ pub(crate) fn merge(Merge { files, results, compare, maximise }: &Merge) -> Resu
     let all = Results::merge(files).map_err(|why| Code::Input.because(why))?;
     match (compare, all.scenarios().len()) {
         (false, _) => presenter.present(&all, ""),
-        (true, 2..) => judge(&all, presenter, results, maximise, true),
+        (true, 2..) => judge(&all, presenter, results, (maximise, choice::goals(&all)), true),
         (true, _) => {
             Err(Code::Usage.because("there is nothing to compare: the study has one variant"))
         }

@@ -14,6 +14,7 @@ use crate::failure::{Code, Failure};
 use crate::output::{Files, Output, tell};
 use crate::study::Variants;
 use crate::text::{Exact, inert};
+use crate::values::Time;
 
 pub(crate) struct Inspector {
     replication: u64,
@@ -33,9 +34,10 @@ pub(crate) struct Inspected {
 }
 
 impl Inspector {
-    pub(crate) fn new(
+    /// With no `model` to read them, the times of a window are bare numbers.
+    pub(crate) fn new<'a>(
         options: &Inspection,
-        model: &ModelFile,
+        model: impl Into<Option<&'a ModelFile>>,
         has_page: bool,
         files: &mut Files,
     ) -> Result<Self, Failure> {
@@ -47,7 +49,12 @@ impl Inspector {
         }
         let mut timeline = Timeline::builder().sample(sample.unwrap_or(1));
         if let Some((from, to)) = window {
-            let [from, to] = [from, to].map(|end| end.resolve("--window", |text| model.time(text)));
+            let model = model.into();
+            let [from, to] = [from, to].map(|end| match (model, end) {
+                (Some(model), _) => end.resolve("--window", |text| model.time(text)),
+                (None, Time::Number(time)) => Ok(*time),
+                (None, _) => Err(Code::Usage.because("--window needs two numbers, as in 60..120")),
+            });
             let (from, to) = (from?, to?);
             if from > to {
                 let (from, to) = (Exact(from), Exact(to));
@@ -72,7 +79,11 @@ impl Inspector {
         self.records.is_some() || self.timeline.is_some()
     }
 
-    pub(crate) fn run(self, variants: &Variants, options: &Study) -> Result<Inspected, Failure> {
+    pub(crate) fn run(
+        mut self,
+        variants: &Variants,
+        options: &Study,
+    ) -> Result<Inspected, Failure> {
         let (network, ended) = (&variants.networks[0], OnceLock::new());
         let records = self.records.as_ref().map(Output::writer).transpose()?.map(Records::new);
         let experiment = Experiment::new(|sim, _| {
@@ -83,17 +94,31 @@ impl Inspector {
             Ok(ended.get_or_init(|| (outcome, sim.report())).0.clone()?)
         });
         let experiment = variants.set_up(experiment, options)?;
-        let run = || experiment.rerun("base", self.replication);
-        let results = self.timeline.as_ref().map_or_else(run, |timeline| timeline.record(run));
+        let results = self.record(|| experiment.rerun("base", self.replication));
         drop(experiment);
         let Some((outcome, report)) = ended.into_inner() else {
             return Err(results.expect_err("there are no results without a run").into());
         };
         outcome?;
-        if let Some((output, records)) = self.records.zip(records) {
+        if let Some((output, records)) = self.records.take().zip(records) {
             output.finish(|_| records.finish())?;
         }
-        let recording = self.timeline.map(|timeline| timeline.recording());
+        let recording = self.finish()?;
+        Ok(Inspected { report, results: results?, recording })
+    }
+
+    /// Does `run`, and keeps its timeline if any output needs that.
+    pub(crate) fn record<T>(&self, run: impl FnOnce() -> T) -> T {
+        match &self.timeline {
+            Some(timeline) => timeline.record(run),
+            None => run(),
+        }
+    }
+
+    /// Writes the trace and the events of the last simulation that was recorded.
+    pub(crate) fn finish(self) -> Result<Option<Recording>, Failure> {
+        let last = |it: Timeline| it.recordings().pop().unwrap_or_else(|| it.recording());
+        let recording = self.timeline.map(last);
         if let Some(recording) = &recording {
             recording.warnings().iter().for_each(|warning| tell("warning", warning));
             if recording.dropped() > 0 {
@@ -104,7 +129,7 @@ impl Inspector {
             self.events
                 .map_or(Ok(()), |events| events.finish(|draft| recording.write_csv(draft)))?;
         }
-        Ok(Inspected { report, results: results?, recording })
+        Ok(recording)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use movetime::experiment::Results;
 use movetime::report::Report;
-use movetime::timeline::HtmlReport;
+use movetime::timeline::{HtmlReport, Recording};
 
 use crate::arguments::Presentation;
 use crate::choice;
@@ -64,8 +64,19 @@ impl Presenter {
 
     /// Puts a run on the web page.
     pub(crate) fn showing(mut self, run: &Inspected) -> Self {
-        self.page = run.recording.iter().fold(self.page.report(&run.report), HtmlReport::recording);
+        self.page = self.page.report(&run.report);
+        self.drawing(run.recording.as_ref())
+    }
+
+    /// Puts a timeline on the web page.
+    pub(crate) fn drawing(mut self, recording: Option<&Recording>) -> Self {
+        self.page = recording.into_iter().fold(self.page, HtmlReport::recording);
         self
+    }
+
+    /// For a command that has printed its results in a form of its own.
+    pub(crate) fn without_printing(self) -> Self {
+        Self { is_printing: false, ..self }
     }
 
     /// As [`present`](Self::present), where one run is all there is.

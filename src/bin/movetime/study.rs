@@ -117,12 +117,7 @@ impl Variants {
 
     /// The files of the command so far: its inputs, and the results file.
     pub(crate) fn files(&self, options: &arguments::Study) -> Result<Files, Failure> {
-        let mut files = Files::reading(&self.inputs);
-        let target = options.results_file.as_ref().map(|path| files.reserve(path)).transpose()?;
-        match target {
-            None | Some(Target::File(_)) => Ok(files),
-            Some(_) => Err(Code::Usage.because("--results needs a plain file")),
-        }
+        files_of(&self.inputs, options)
     }
 
     /// How many replications the options or the model ask for, or else `usual`.
@@ -229,42 +224,37 @@ impl Variants {
         count: u64,
         method: &str,
     ) -> Result<Results, Failure> {
-        let mut experiment = self.set_up(experiment, options)?.replications(count);
-        if let Some(threads) = options.threads {
-            experiment = experiment.threads(threads);
-        }
-        if let Some(path) = &options.results_file {
-            let version = format!("{} {method}", self.fingerprint()?);
-            experiment = experiment.results_file(path).model_version(version);
-        }
-        if let Some(shard) = options.shard {
-            experiment = experiment.shard(shard);
-        }
-        Ok(experiment.run()?)
+        let experiment = self.set_up(experiment, options)?.replications(count);
+        conduct(experiment, options, || Ok(format!("{} {method}", self.fingerprint()?)))
     }
 
     /// A checksum of the model files, their logs and the command's changes to them. Results files
     /// keep this text, so it names the first release for good: each row says which release made it.
     fn fingerprint(&self) -> Result<String, Failure> {
-        let (mut sum, mut piece) = (crc32fast::Hasher::new(), vec![0; 1 << 16]);
-        sum.update(self.changes.as_bytes());
-        for path in &self.inputs {
-            let unreadable = |why: &dyn std::fmt::Display| {
-                Code::Input.because(format!("cannot read {} again: {why}", shown(path)))
-            };
-            if !path.is_file() {
-                return Err(unreadable(&"--results needs a model that is a plain file"));
-            }
-            let mut file = File::open(path).map_err(|why| unreadable(&why))?;
-            while let length @ 1.. = file.read(&mut piece).map_err(|why| unreadable(&why))? {
-                sum.update(&piece[..length]);
-            }
-        }
-        Ok(format!("movetime 0.1.0, inputs {:08x},", sum.finalize()))
+        Ok(format!("movetime 0.1.0, inputs {:08x},", checksum(&self.changes, &self.inputs)?))
     }
 }
 
-fn check_axes(settings: &[Setting], axes: &[Axis], files: usize) -> Result<(), Failure> {
+/// Of some files, and of what the command line changes in them.
+pub(crate) fn checksum(changes: &str, inputs: &[PathBuf]) -> Result<u32, Failure> {
+    let (mut sum, mut piece) = (crc32fast::Hasher::new(), vec![0; 1 << 16]);
+    sum.update(changes.as_bytes());
+    for path in inputs {
+        let unreadable = |why: &dyn std::fmt::Display| {
+            Code::Input.because(format!("cannot read {} again: {why}", shown(path)))
+        };
+        if !path.is_file() {
+            return Err(unreadable(&"--results needs a model that is a plain file"));
+        }
+        let mut file = File::open(path).map_err(|why| unreadable(&why))?;
+        while let length @ 1.. = file.read(&mut piece).map_err(|why| unreadable(&why))? {
+            sum.update(&piece[..length]);
+        }
+    }
+    Ok(sum.finalize())
+}
+
+pub(crate) fn check_axes(settings: &[Setting], axes: &[Axis], files: usize) -> Result<(), Failure> {
     let mut names = HashSet::new();
     let mut given = settings.iter().map(|to| &to.name).chain(axes.iter().map(|axis| &axis.name));
     if let Some(name) = given.find(|&name| !names.insert(name)) {
@@ -275,6 +265,35 @@ fn check_axes(settings: &[Setting], axes: &[Axis], files: usize) -> Result<(), F
         count => Err(Code::Usage
             .because(format!("that makes {count} variants, and the limit is {MOST_VARIANTS}"))),
     }
+}
+
+/// The files of a command so far: its inputs, and the results file.
+pub(crate) fn files_of(inputs: &[PathBuf], options: &arguments::Study) -> Result<Files, Failure> {
+    let mut files = Files::reading(inputs);
+    let target = options.results_file.as_ref().map(|path| files.reserve(path)).transpose()?;
+    match target {
+        None | Some(Target::File(_)) => Ok(files),
+        Some(_) => Err(Code::Usage.because("--results needs a plain file")),
+    }
+}
+
+/// Runs an experiment with the threads, the results file and the shard of the options. `version`
+/// tells the results file which model this is.
+pub(crate) fn conduct(
+    mut experiment: Experiment<'_>,
+    options: &arguments::Study,
+    version: impl FnOnce() -> Result<String, Failure>,
+) -> Result<Results, Failure> {
+    if let Some(threads) = options.threads {
+        experiment = experiment.threads(threads);
+    }
+    if let Some(path) = &options.results_file {
+        experiment = experiment.results_file(path).model_version(version()?);
+    }
+    if let Some(shard) = options.shard {
+        experiment = experiment.shard(shard);
+    }
+    Ok(experiment.run()?)
 }
 
 /// A model file with the parameters that the command line sets.

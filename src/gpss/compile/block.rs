@@ -49,7 +49,9 @@ pub(super) fn action(compiler: &mut Compiler, verb: &str, text: &str) -> Result<
     let (operator, text) = operator_of(verb, text);
     let mut operands = Operands::new(compiler, verb, text);
     let action = match verb {
-        "TEST" | "GATE" | "TRANSFER" | "LOOP" | "EXECUTE" | "DISPLACE" => operands.jump(verb, operator),
+        "TEST" | "GATE" | "TRANSFER" | "LOOP" | "EXECUTE" | "DISPLACE" => {
+            operands.jump(verb, operator)
+        }
         "LINK" | "UNLINK" | "JOIN" | "EXAMINE" | "REMOVE" | "ALTER" | "SCAN" => {
             operands.membership(verb, operator)
         }
@@ -94,7 +96,9 @@ impl Operands<'_> {
             "SAVAIL" | "SUNAVAIL" => Action::Savail(self.required('A', STORAGE)?, verb == "SAVAIL"),
             "QUEUE" => Action::Queue(self.required('A', "a queue")?, self.quantity('B', 1.0)?),
             "DEPART" => Action::Depart(self.required('A', "a queue")?, self.quantity('B', 1.0)?),
-            "TABULATE" => Action::Tabulate(self.required('A', "a table")?, self.quantity('B', 1.0)?),
+            "TABULATE" => {
+                Action::Tabulate(self.required('A', "a table")?, self.quantity('B', 1.0)?)
+            }
             "LOGIC" => {
                 let state = match &*operator.to_uppercase() {
                     "S" => Some(true),
@@ -199,9 +203,10 @@ impl Operands<'_> {
                 to: self.required('B', BLOCK)?,
                 parameter: self.required('C', PARAMETER)?,
             },
-            "SIM" => {
-                Transfer::Simultaneous { undelayed: self.optional('B')?, delayed: self.optional('C')? }
-            }
+            "SIM" => Transfer::Simultaneous {
+                undelayed: self.optional('B')?,
+                delayed: self.optional('C')?,
+            },
             _ if self.is('B', "") && self.is('C', "") => {
                 if !self.compiler.labels.contains_key(&mode) {
                     return wrong("TRANSFER needs a block as operand B, as in TRANSFER ,Label");
@@ -222,7 +227,9 @@ impl Operands<'_> {
         let sign = self.sign();
         let (target, value) = match verb {
             "MARK" => match self.optional('A')? {
-                Some(parameter) => (attribute(Class::P, parameter), Expression::System(System::Ac1)),
+                Some(parameter) => {
+                    (attribute(Class::P, parameter), Expression::System(System::Ac1))
+                }
                 None => return Ok(Action::Mark),
             },
             "INDEX" => {
@@ -238,9 +245,10 @@ impl Operands<'_> {
                 let value = self.required('B', VALUE)?;
                 (target, self.optional('C')?.into_iter().fold(value, times))
             }
-            "SAVEVALUE" => {
-                (attribute(Class::X, self.required('A', "a savevalue")?), self.required('B', VALUE)?)
-            }
+            "SAVEVALUE" => (
+                attribute(Class::X, self.required('A', "a savevalue")?),
+                self.required('B', VALUE)?,
+            ),
             _ => {
                 let matrix = Box::new(self.required('A', "a matrix")?);
                 let indices = vec![self.required('B', "a row")?, self.required('C', "a column")?];
@@ -284,7 +292,8 @@ impl Operands<'_> {
     }
 
     fn membership(&mut self, verb: &str, operator: &str) -> Result<Action> {
-        let set = self.required('A', if verb.ends_with("LINK") { "a user chain" } else { GROUP })?;
+        let set =
+            self.required('A', if verb.ends_with("LINK") { "a user chain" } else { GROUP })?;
         Ok(match verb {
             "LINK" => {
                 let order = match &*self.text('B').to_uppercase() {
@@ -335,7 +344,8 @@ impl Operands<'_> {
         let parameter = self.required('A', PARAMETER)?;
         let first = self.required('B', "the first entity")?;
         let last = self.required('C', "the last entity")?;
-        let class = Class::named(self.text('E').trim_end_matches('$')).filter(|&it| it != Class::Mx);
+        let class =
+            Class::named(self.text('E').trim_end_matches('$')).filter(|&it| it != Class::Mx);
         let (class, comparison, value) = match (status(operator), comparison(operator), class) {
             (Some((class, relation)), ..) => (class, Comparison::Relation(relation), Number(0.0)),
             (_, Some(how @ Comparison::Relation(_)), Some(class)) => {
@@ -345,7 +355,13 @@ impl Operands<'_> {
             (_, Some(_), None) => {
                 return wrong(format!("{verb} needs an attribute, such as Q or FR, as operand E"));
             }
-            _ => return no_operator(verb, "a relation such as GE, or a status such as NU,", operator),
+            _ => {
+                return no_operator(
+                    verb,
+                    "a relation such as GE, or a status such as NU,",
+                    operator,
+                );
+            }
         };
         let survey = Survey { parameter, first, last, class, comparison, value };
         Ok(match verb {

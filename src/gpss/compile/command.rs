@@ -112,7 +112,12 @@ impl Operands<'_> {
             let (count, found) = (counted(count as u64, "point"), points.len());
             return wrong(format!("{kind} means {count}, but the lines that follow have {found}"));
         }
-        Ok(FunctionDefinition { argument, shape, has_attributes: kind.starts_with(['E', 'M']), points })
+        Ok(FunctionDefinition {
+            argument,
+            shape,
+            has_attributes: kind.starts_with(['E', 'M']),
+            points,
+        })
     }
 
     /// In a list, the X of a point may be left out, and is then its `position`.

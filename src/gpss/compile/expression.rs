@@ -206,7 +206,8 @@ impl<'a> Parser<'a> {
     fn number(&mut self) -> Result<Expression> {
         let mut last = ' ';
         let length = self.rest.find(|c| {
-            let is_exponent = matches!((std::mem::replace(&mut last, c), c), ('e' | 'E', '+' | '-'));
+            let is_exponent =
+                matches!((std::mem::replace(&mut last, c), c), ('e' | 'E', '+' | '-'));
             !(is_name_character(c) || c == '.' || is_exponent)
         });
         let (text, rest) = self.rest.split_at(length.unwrap_or(self.rest.len()));
@@ -214,14 +215,17 @@ impl<'a> Parser<'a> {
         match text.parse() {
             Ok(number) if f64::is_finite(number) => Ok(Expression::Number(number)),
             Ok(_) => wrong(format!("{} is too large", cited(text))),
-            Err(_) => wrong(format!("{} is no number, and a name begins with a letter", cited(text))),
+            Err(_) => {
+                wrong(format!("{} is no number, and a name begins with a letter", cited(text)))
+            }
         }
     }
 
     /// The rest of a string, in which two quotes stand for one.
     fn string(&mut self) -> Result<Expression> {
         let mut text = String::new();
-        while let Some((piece, rest)) = self.rest.split_once('"').filter(|it| !it.0.contains('\n')) {
+        while let Some((piece, rest)) = self.rest.split_once('"').filter(|it| !it.0.contains('\n'))
+        {
             text += piece;
             self.rest = rest.strip_prefix('"').unwrap_or(rest);
             if self.rest.len() == rest.len() {
@@ -253,9 +257,13 @@ impl<'a> Parser<'a> {
     fn named(&mut self) -> Result<Expression> {
         let word = self.word();
         let of_class = match (Class::named(&word), self.rest.chars().next()) {
-            (Some(class), Some('$')) if self.eat("$") => Some((class, Expression::Name(self.name()?))),
+            (Some(class), Some('$')) if self.eat("$") => {
+                Some((class, Expression::Name(self.name()?)))
+            }
             (Some(class), Some('*')) if self.eat("*") => Some((class, self.parameter()?)),
-            (None, Some('$')) if "PB PF PH PL XB XF XH XL MH ML".split(' ').any(|it| it == word) => {
+            (None, Some('$'))
+                if "PB PF PH PL XB XF XH XL MH ML".split(' ').any(|it| it == word) =>
+            {
                 let message = format!(
                     "{word}$ belongs to GPSS/H, and movetime reads only the dialect of GPSS World"
                 );
@@ -304,9 +312,10 @@ impl<'a> Parser<'a> {
         let given = arguments.len();
         let takes = |count: usize, which: &str| match count == given {
             true => Ok(()),
-            false => {
-                wrong(format!("{name} takes {}{which}, not {given}", counted(count as u64, "argument")))
-            }
+            false => wrong(format!(
+                "{name} takes {}{which}, not {given}",
+                counted(count as u64, "argument")
+            )),
         };
         if let Some(&(index, count)) = self.compiler.procedures.get(name) {
             takes(count, "").map(|()| Expression::Call(index, arguments))

@@ -111,7 +111,12 @@ impl Compiler {
             let label = label.as_ref().map(|label| self.name(label));
             self.valued.extend(label);
             let action = block::action(self, verb, operands)?;
-            self.program.blocks.push(Block { line: line.clone(), label, verb: verb.clone(), action });
+            self.program.blocks.push(Block {
+                line: line.clone(),
+                label,
+                verb: verb.clone(),
+                action,
+            });
         } else if let Some(command) = command::command(self, statement)? {
             self.program.commands.push((line.clone(), command));
         }

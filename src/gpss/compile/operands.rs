@@ -38,7 +38,8 @@ fn before_comment(text: &str) -> (&str, &str) {
     let end = blanks.find(|&(at, _)| {
         let (before, after) = (&text[..at], text[at..].trim_start());
         let word = before.rsplit(',').next().unwrap_or_default().trim().to_uppercase();
-        let is_call = after.starts_with('(') && crate::gpss::random::Distribution::named(&word).is_some();
+        let is_call =
+            after.starts_with('(') && crate::gpss::random::Distribution::named(&word).is_some();
         !(after.starts_with(',') || is_call)
     });
     text.split_at(end.map_or(text.len(), |(at, _)| at))

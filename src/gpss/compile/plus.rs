@@ -40,7 +40,8 @@ pub(super) fn procedure(compiler: &mut Compiler, source: &Statement) -> Result<P
         let (line, jump) = &mut body.code[index];
         let unknown = format!("this procedure has no label {}", cited(&label));
         let target = body.labels.get(&label);
-        *jump = Instruction::Jump(*target.ok_or_else(|| ErrorKind::Model.because(unknown).at(line))?);
+        *jump =
+            Instruction::Jump(*target.ok_or_else(|| ErrorKind::Model.because(unknown).at(line))?);
     }
     let locals = parser.locals.iter().map(|local| local.0).collect();
     Ok(Procedure { locals, code: body.code, ..heading })
@@ -155,7 +156,10 @@ impl Parser<'_> {
             while has_more {
                 self.declare(is_matrix)?;
                 if is_matrix {
-                    body.add(line, Instruction::Matrix(self.locals.len() - 1, self.list("[", "]")?));
+                    body.add(
+                        line,
+                        Instruction::Matrix(self.locals.len() - 1, self.list("[", "]")?),
+                    );
                 }
                 has_more = self.eat(",");
             }

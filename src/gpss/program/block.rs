@@ -18,15 +18,29 @@ pub(in crate::gpss) struct Block {
 #[derive(Debug)]
 #[repr(u8)]
 pub(in crate::gpss) enum Action {
-    Generate { gap: Delay, offset: Optional, limit: Optional, priority: Optional },
+    Generate {
+        gap: Delay,
+        offset: Optional,
+        limit: Optional,
+        priority: Optional,
+    },
     Advance(Delay),
     Terminate(Operand),
     Seize(Operand),
-    Preempt { facility: Operand, by_priority: bool, victim: Eviction },
+    Preempt {
+        facility: Operand,
+        by_priority: bool,
+        victim: Eviction,
+    },
     /// RELEASE and RETURN.
     Release(Operand),
     Favail(Operand),
-    Funavail { facility: Operand, owner: Eviction, preempted: Eviction, waiting: Eviction },
+    Funavail {
+        facility: Operand,
+        owner: Eviction,
+        preempted: Eviction,
+        waiting: Eviction,
+    },
     Enter(Operand, Operand),
     Leave(Operand, Operand),
     /// SAVAIL and SUNAVAIL.
@@ -35,39 +49,103 @@ pub(in crate::gpss) enum Action {
     Depart(Operand, Operand),
     Tabulate(Operand, Operand),
     /// TEST and GATE.
-    Test { left: Operand, relation: Relation, right: Operand, exit: Optional },
+    Test {
+        left: Operand,
+        relation: Relation,
+        right: Operand,
+        exit: Optional,
+    },
     Transfer(Transfer),
     /// TRANSFER BOTH, and TRANSFER ALL, which has a step.
-    TransferToFree { first: Optional, last: Optional, step: Optional },
-    Loop { parameter: Operand, to: Operand },
+    TransferToFree {
+        first: Optional,
+        last: Optional,
+        step: Optional,
+    },
+    Loop {
+        parameter: Operand,
+        to: Operand,
+    },
     Execute(Operand),
-    Displace { transaction: Operand, to: Operand, remainder: Optional, exit: Optional },
+    Displace {
+        transaction: Operand,
+        to: Operand,
+        remainder: Optional,
+        exit: Optional,
+    },
     /// ASSIGN, SAVEVALUE, MSAVEVALUE, INDEX and MARK with an operand. The target is an attribute of
     /// class P or X, or a cell. `sign` is that with which the value is added to the old one.
-    Store { target: Operand, sign: Option<f64>, value: Operand },
+    Store {
+        target: Operand,
+        sign: Option<f64>,
+        value: Operand,
+    },
     /// Sets, resets or, with `None`, inverts a switch.
     Logic(Operand, Option<bool>),
     Mark,
-    Priority { priority: Operand, yields: bool },
+    Priority {
+        priority: Operand,
+        yields: bool,
+    },
     Buffer,
     Plus(Operand),
     Trace(bool),
-    Split { count: Operand, to: Optional, serial: Optional },
+    Split {
+        count: Operand,
+        to: Optional,
+        serial: Optional,
+    },
     Adopt(Operand),
     Assemble(Operand),
     Gather(Operand),
     Match(Operand),
-    Link { chain: Operand, order: Order, exit: Optional },
-    Unlink { chain: Operand, to: Operand, members: Members, exit: Optional },
-    Join { group: Operand, number: Optional },
-    Examine { group: Operand, number: Optional, exit: Operand },
+    Link {
+        chain: Operand,
+        order: Order,
+        exit: Optional,
+    },
+    Unlink {
+        chain: Operand,
+        to: Operand,
+        members: Members,
+        exit: Optional,
+    },
+    Join {
+        group: Operand,
+        number: Optional,
+    },
+    Examine {
+        group: Operand,
+        number: Optional,
+        exit: Operand,
+    },
     /// With no number and no members, the active transaction removes itself.
-    Remove { group: Operand, number: Optional, members: Option<Members>, exit: Optional },
-    Alter { group: Operand, members: Members, field: Field, value: Operand, exit: Optional },
-    Scan { group: Operand, members: Members, copy: Option<(Field, Operand)>, exit: Optional },
+    Remove {
+        group: Operand,
+        number: Optional,
+        members: Option<Members>,
+        exit: Optional,
+    },
+    Alter {
+        group: Operand,
+        members: Members,
+        field: Field,
+        value: Operand,
+        exit: Optional,
+    },
+    Scan {
+        group: Operand,
+        members: Members,
+        copy: Option<(Field, Operand)>,
+        exit: Optional,
+    },
     Count(Survey),
     Select(Survey, Optional),
-    Stream { operation: StreamOperation, stream: Operand, exit: Optional },
+    Stream {
+        operation: StreamOperation,
+        stream: Operand,
+        exit: Optional,
+    },
 }
 
 #[derive(Debug)]
@@ -157,6 +235,9 @@ pub(in crate::gpss) enum StreamOperation {
     Close(Optional),
     /// With the parameter for the line.
     Read(Operand),
-    Write { text: Operand, inserts: bool },
+    Write {
+        text: Operand,
+        inserts: bool,
+    },
     Seek(Operand),
 }

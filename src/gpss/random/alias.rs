@@ -19,7 +19,8 @@ impl AliasTable {
             true => xs.get(at + 1).unwrap_or(&1.0) - xs[at],
             false => xs[at] - at.checked_sub(1).map_or(0.0, |before| xs[before]),
         };
-        let mut columns: Vec<_> = (0..xs.len()).map(|at| (xs.len() as f64 * share(at), at)).collect();
+        let mut columns: Vec<_> =
+            (0..xs.len()).map(|at| (xs.len() as f64 * share(at), at)).collect();
         let those = |test: fn(f64) -> bool| -> VecDeque<usize> {
             (0..xs.len()).filter(|&at| test(columns[at].0)).collect()
         };

@@ -169,7 +169,8 @@ impl Stream {
                 }
             } else {
                 let b = 1.0 + shape / std::f64::consts::E;
-                let y = if b * u <= 1.0 { pow(b * u, 1.0 / shape) } else { -log((b - b * u) / shape) };
+                let y =
+                    if b * u <= 1.0 { pow(b * u, 1.0 / shape) } else { -log((b - b * u) / shape) };
                 if v <= if b * u <= 1.0 { exp(-y) } else { pow(y, shape - 1.0) } {
                     return y;
                 }

@@ -18,7 +18,8 @@ impl Folder {
     /// separates folders and case does not matter.
     pub(in crate::gpss) fn locate(&self, name: &str) -> Result<PathBuf> {
         let refuse = |why: &str| ErrorKind::File.because(format!("{} {why}", cited(name)));
-        let outside = || refuse("is outside the model's folder; put it there, and name it from there");
+        let outside =
+            || refuse("is outside the model's folder; put it there, and name it from there");
         let root = self.root.as_ref();
         let root = root.ok_or_else(|| refuse("is a file, and a model given as text has none"))?;
         if name.starts_with(['/', '\\']) || name.contains(':') {
@@ -65,6 +66,7 @@ fn spelled(folder: &Path, name: &str) -> PathBuf {
         return exact;
     }
     let (entries, name) = (fs::read_dir(folder).into_iter().flatten(), name.to_lowercase());
-    let alike = entries.flatten().filter(|it| it.file_name().to_string_lossy().to_lowercase() == name);
+    let alike =
+        entries.flatten().filter(|it| it.file_name().to_string_lossy().to_lowercase() == name);
     alike.map(|entry| entry.path()).min().unwrap_or(exact)
 }

@@ -22,6 +22,8 @@ const MOST_INCLUDES: usize = 1_000;
 const DEEPEST_INCLUDE: usize = 5;
 /// How the files of GPSS World begin. An editor that takes them for text spoils the rest.
 const MODEL_MARK: &[u8] = b"\x07\0\0";
+/// The second is what GPSS World writes under Wine.
+const RTF_MARKS: [&[u8]; 2] = [b"{\\rtf", b"{\\urtf"];
 const REPORT_MARK: &[u8] = b"\x43\x1f";
 
 /// The statements of a model, with those of its included files in their places.
@@ -60,7 +62,8 @@ impl Source {
     }
 
     fn include(&mut self, operand: &str, depth: usize) -> Result<()> {
-        let Some((name, _)) = operand.strip_prefix('"').and_then(|rest| rest.split_once('"')) else {
+        let Some((name, _)) = operand.strip_prefix('"').and_then(|rest| rest.split_once('"'))
+        else {
             return wrong("INCLUDE needs the name of a file in double quotes");
         };
         if depth == DEEPEST_INCLUDE || self.folder.sources.len() > MOST_INCLUDES {
@@ -95,9 +98,11 @@ pub(super) fn text_of(path: &Path) -> Result<String> {
     }
     let is_container = memmem::find(&bytes[..bytes.len().min(8)], MODEL_MARK).is_some();
     let is_binary = |head: &[u8]| head.iter().any(|&byte| byte < b'\t');
-    match memmem::find(&bytes, b"{\\rtf") {
+    match RTF_MARKS.iter().filter_map(|mark| memmem::find(&bytes, mark)).min() {
         Some(start) if start == 0 || is_binary(&bytes[..start]) => Ok(rtf::text(&bytes[start..])),
-        _ if is_container => Err(refuse(&"GPSS World saved it, but its text is damaged or missing")),
+        _ if is_container => {
+            Err(refuse(&"GPSS World saved it, but its text is damaged or missing"))
+        }
         _ => match crate::input::read_text(path, MOST_BYTES as u64) {
             Ok((text, _)) if !text.contains('\0') => Ok(text),
             _ if is_binary(&bytes) => Err(refuse(&"it is neither text nor a model of GPSS World")),

@@ -115,7 +115,10 @@ fn fields(code: &str) -> Result<(Option<String>, String, &str)> {
     Ok((Some(first), second, after_second.trim()))
 }
 
-fn read(line: &Line, lines: &mut Peekable<impl Iterator<Item = Line>>) -> Result<Option<Statement>> {
+fn read(
+    line: &Line,
+    lines: &mut Peekable<impl Iterator<Item = Line>>,
+) -> Result<Option<Statement>> {
     let code = without_line_number(code_of(&line.text));
     if code.is_empty() || code.starts_with('*') || code.starts_with("/*") && code.ends_with("*/") {
         return Ok(None);

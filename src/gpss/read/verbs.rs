@@ -28,7 +28,10 @@ const LACKING: [(&str, &str); 5] = [
          MACRO OPERCOL PUTPIC PUTSTRING REAL REALLOCATE RVEXPO RVNORM RVTRI STARTMACRO SYN UNLIST",
         "belongs to GPSS/H, and movetime reads only the dialect of GPSS World",
     ),
-    ("MICROWINDOW PLOT WINDOW", "belongs to GPSS/PC, and movetime reads only the dialect of GPSS World"),
+    (
+        "MICROWINDOW PLOT WINDOW",
+        "belongs to GPSS/PC, and movetime reads only the dialect of GPSS World",
+    ),
 ];
 
 fn has(list: &str, word: &str) -> bool {

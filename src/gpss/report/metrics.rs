@@ -27,7 +27,9 @@ fn subject(action: &Action) -> Option<(&'static str, &Expression)> {
         Action::Seize(facility) | Action::Preempt { facility, .. } => ("facility", facility),
         Action::Queue(queue, _) => ("queue", queue),
         Action::Link { chain, .. } => ("chain", chain),
-        Action::Join { group, number } => (if number.is_some() { "numbers" } else { "group" }, group),
+        Action::Join { group, number } => {
+            (if number.is_some() { "numbers" } else { "group" }, group)
+        }
         Action::Logic(switch, _) => ("switch", switch),
         Action::Store { target: Expression::Attribute(Class::X, of), .. } => ("savevalue", of),
         _ => return None,
@@ -42,7 +44,12 @@ struct Metrics<'m> {
 impl Metrics<'_> {
     /// An entity that a block names counts even if this run has not used it. Otherwise the mean of
     /// a rare loss would be taken over just the replications that had one.
-    fn add<T: Default>(&mut self, sort: &str, entities: &Entities<T>, figures: impl Fn(&T) -> Figures) {
+    fn add<T: Default>(
+        &mut self,
+        sort: &str,
+        entities: &Entities<T>,
+        figures: impl Fn(&T) -> Figures,
+    ) {
         let (machine, unused) = (self.machine, T::default());
         let subjects = machine.program.blocks.iter().filter_map(|block| subject(&block.action));
         let named = subjects.filter(|it| it.0 == sort).filter_map(|(_, operand)| match *operand {
@@ -56,7 +63,9 @@ impl Metrics<'_> {
         let (mut rows, mut labels) = (BTreeMap::new(), BTreeMap::new());
         for key in named.filter(|key| key.name.is_some() || key.number > 0) {
             let label = machine.stable_label(key);
-            if key.number == 0 || *labels.entry(key.number).or_insert_with(|| label.clone()) == label {
+            if key.number == 0
+                || *labels.entry(key.number).or_insert_with(|| label.clone()) == label
+            {
                 rows.insert(label, &unused);
             }
         }
@@ -87,7 +96,8 @@ pub(super) fn of<'m>(machine: &'m Machine<'m>) -> Vec<(String, Option<f64>)> {
             ("mean_wait", it.mean_time(now)),
         ]
     };
-    let all = vec![("clock.start".to_owned(), Some(machine.start)), ("clock.end".to_owned(), Some(now))];
+    let all =
+        vec![("clock.start".to_owned(), Some(machine.start)), ("clock.end".to_owned(), Some(now))];
     let mut metrics = Metrics { machine, all };
     metrics.add("facility", &world.facilities, |it| {
         vec![
@@ -97,7 +107,10 @@ pub(super) fn of<'m>(machine: &'m Machine<'m>) -> Vec<(String, Option<f64>)> {
         ]
     });
     metrics.add("queue", &world.queues, |it| {
-        let waits = [("zero_entries", count(it.zero_entries)), ("mean_positive_wait", it.mean_positive_time(now))];
+        let waits = [
+            ("zero_entries", count(it.zero_entries)),
+            ("mean_positive_wait", it.mean_positive_time(now)),
+        ];
         [&line(&it.content), &waits[..]].concat()
     });
     metrics.add("storage", &world.storages, |it| {

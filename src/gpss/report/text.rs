@@ -39,7 +39,8 @@ fn rows<T>(
 ) -> Vec<String> {
     let mut all: Vec<&Entity<T>> = entities.all.iter().collect();
     all.sort_by_key(|entity| entity.key.number);
-    let row = |it: &Entity<T>| row(it, it.key.label(machine.program), machine.chains[it.retry].len());
+    let row =
+        |it: &Entity<T>| row(it, it.key.label(machine.program), machine.chains[it.retry].len());
     all.into_iter().map(row).collect()
 }
 
@@ -55,7 +56,8 @@ pub(super) fn of(machine: &Machine<'_>) -> String {
     model(machine, &mut text);
     servers(machine, &mut text);
     other_entities(machine, &mut text);
-    let current = machine.chains[CURRENT].iter().map(|(_, &slot)| (machine.transactions[slot].mark, slot));
+    let current =
+        machine.chains[CURRENT].iter().map(|(_, &slot)| (machine.transactions[slot].mark, slot));
     let heading = "CEC XN   PRI          M1      ASSEM  CURRENT  NEXT  PARAMETER    VALUE";
     section(&mut text, heading, current.map(|(mark, slot)| transaction(machine, slot, mark)));
     let future = machine.future.pending().map(|(_, time, &slot)| transaction(machine, slot, time));
@@ -70,7 +72,11 @@ fn model(machine: &Machine<'_>, text: &mut String) {
     let (start, end, blocks) = (Fixed(machine.start), Fixed(machine.now), program.blocks.len());
     let (facilities, storages) = (world.facilities.all.len(), world.storages.all.len());
     let heading = "           START TIME           END TIME  BLOCKS  FACILITIES  STORAGES";
-    section(text, heading, [format!("{start:21} {end:18} {blocks:5} {facilities:8} {storages:10}")]);
+    section(
+        text,
+        heading,
+        [format!("{start:21} {end:18} {blocks:5} {facilities:8} {storages:10}")],
+    );
 
     let mut names: Vec<_> = program.names.iter().zip(&machine.names).collect();
     names.sort_by_key(|&(name, _)| name);
@@ -80,12 +86,18 @@ fn model(machine: &Machine<'_>, text: &mut String) {
     });
     section(text, "              NAME                       VALUE", names);
 
-    let blocks = program.blocks.iter().zip(&machine.blocks[1..]).zip(1..).map(|((block, state), at)| {
-        let (label, verb) = (block.label.map_or("", |label| program.name(label)), &block.verb);
-        let (entries, current, retry) = (state.entries, state.current, machine.chains[state.retry].len());
-        format!("{label:16} {at:4}    {verb:13} {entries:8} {current:13} {retry:7}")
-    });
-    section(text, " LABEL              LOC  BLOCK TYPE     ENTRY COUNT CURRENT COUNT RETRY", blocks);
+    let blocks =
+        program.blocks.iter().zip(&machine.blocks[1..]).zip(1..).map(|((block, state), at)| {
+            let (label, verb) = (block.label.map_or("", |label| program.name(label)), &block.verb);
+            let (entries, current, retry) =
+                (state.entries, state.current, machine.chains[state.retry].len());
+            format!("{label:16} {at:4}    {verb:13} {entries:8} {current:13} {retry:7}")
+        });
+    section(
+        text,
+        " LABEL              LOC  BLOCK TYPE     ENTRY COUNT CURRENT COUNT RETRY",
+        blocks,
+    );
 }
 
 /// The facilities, the queues and the storages.
@@ -93,8 +105,10 @@ fn servers(machine: &Machine<'_>, text: &mut String) {
     let (world, now, span) = (&machine.world, machine.now, machine.now - machine.start);
     let length = |chain| machine.chains[chain].len();
     let facilities = rows(machine, &world.facilities, |it, name, retry| {
-        let (entries, share, time) = (it.busy.entries, Fixed(it.busy.per(span, now)), Fixed(it.busy.mean_time(now)));
-        let (available, owner) = (u8::from(!it.is_unavailable), it.owner.map_or(0, |owner| owner.1));
+        let (entries, share, time) =
+            (it.busy.entries, Fixed(it.busy.per(span, now)), Fixed(it.busy.mean_time(now)));
+        let (available, owner) =
+            (u8::from(!it.is_unavailable), it.owner.map_or(0, |owner| owner.1));
         let [pending, interrupted, delayed] = [it.pending, it.interrupted, it.delayed].map(length);
         format!(
             " {name:15} {entries:6} {share:8} {time:11} {available:2} {owner:8} {pending:4} \
@@ -108,15 +122,19 @@ fn servers(machine: &Machine<'_>, text: &mut String) {
         let (max, count, entries) = (it.content.max, it.content.count, it.content.entries);
         let (mean, time) = (Fixed(it.content.per(span, now)), Fixed(it.content.mean_time(now)));
         let (zeros, positive) = (it.zero_entries, Fixed(it.mean_positive_time(now)));
-        format!(" {name:16} {max:4} {count:4} {entries:6} {zeros:6} {mean:9} {time:10} {positive:10} {retry:3}")
+        format!(
+            " {name:16} {max:4} {count:4} {entries:6} {zeros:6} {mean:9} {time:10} {positive:10} {retry:3}"
+        )
     });
     let heading = "QUEUE              MAX CONT. ENTRY ENTRY(0) AVE.CONT. AVE.TIME   AVE.(-0) RETRY";
     section(text, heading, queues);
 
     let storages = rows(machine, &world.storages, |it, name, retry| {
         let (capacity, free, min, max) = (it.capacity, it.free(), it.used.min, it.used.max);
-        let (entries, available, delayed) = (it.used.entries, u8::from(!it.is_unavailable), length(it.delayed));
-        let [mean, share] = [span, span * capacity as f64].map(|whole| Fixed(it.used.per(whole, now)));
+        let (entries, available, delayed) =
+            (it.used.entries, u8::from(!it.is_unavailable), length(it.delayed));
+        let [mean, share] =
+            [span, span * capacity as f64].map(|whole| Fixed(it.used.per(whole, now)));
         format!(
             " {name:16} {capacity:4} {free:4} {min:3} {max:5} {entries:8} {available:3} {mean:8} \
              {share:6} {retry:4} {delayed:4}"
@@ -141,7 +159,8 @@ fn other_entities(machine: &Machine<'_>, text: &mut String) {
     let pair = |value: usize, name, retry| format!(" {name:16} {value:8} {retry:12}");
     let groups = rows(machine, &world.groups, |it, name, retry| pair(it.0.len(), name, retry));
     section(text, "XACT GROUP         GROUP SIZE     RETRY", groups);
-    let groups = rows(machine, &world.numeric_groups, |it, name, retry| pair(it.0.len(), name, retry));
+    let groups =
+        rows(machine, &world.numeric_groups, |it, name, retry| pair(it.0.len(), name, retry));
     section(text, "NUMERIC GROUP      GROUP SIZE     RETRY", groups);
     let switches = rows(machine, &world.switches, |it, name, retry| pair(it.0.into(), name, retry));
     section(text, "LOGICSWITCH            VALUE      RETRY", switches);
@@ -165,7 +184,8 @@ fn table(table: &Table<'_>, name: String, retry: usize) -> String {
         so_far += frequency;
         let limit = |class| Fixed(table.limit(class)).to_string();
         let from = class.checked_sub(1).map_or("_".to_owned(), limit);
-        let to = if class + 1 < table.frequencies.len() { limit(class) } else { format!("{:12}", " _") };
+        let to =
+            if class + 1 < table.frequencies.len() { limit(class) } else { format!("{:12}", " _") };
         let share = Fixed(100.0 * so_far as f64 / table.count as f64);
         _ = write!(text, "\n{from:>40}  - {to:>12} {frequency:13} {share:8.2}");
     }
@@ -176,7 +196,8 @@ fn table(table: &Table<'_>, name: String, retry: usize) -> String {
 fn transaction(machine: &Machine<'_>, slot: Slot, time: f64) -> String {
     let it = &machine.transactions[slot];
     let (number, priority, time, family) = (it.number, it.priority, Fixed(time), it.family);
-    let mut text = format!("{number:6} {priority:4} {time:15} {family:6} {:6} {:6}", it.current, it.next);
+    let mut text =
+        format!("{number:6} {priority:4} {time:15} {family:6} {:6} {:6}", it.current, it.next);
     let mut parameters = it.parameters.clone();
     parameters.sort_by_key(|(key, _)| (key.name.is_some(), key.number));
     for (index, (key, value)) in parameters.into_iter().enumerate() {

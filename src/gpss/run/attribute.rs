@@ -119,13 +119,18 @@ impl<'p> Machine<'p> {
         })
     }
 
-    pub(super) fn new_function(&mut self, definition: &'p FunctionDefinition) -> Result<Function<'p>> {
+    pub(super) fn new_function(
+        &mut self,
+        definition: &'p FunctionDefinition,
+    ) -> Result<Function<'p>> {
         let (mut xs, mut ys) = (Vec::<f64>::new(), Vec::new());
         for (x, y) in &definition.points {
             let x = self.number(x)?;
             if let Some(&last) = xs.last().filter(|&&last| x < last) {
                 let (x, last) = (Exact(x), Exact(last));
-                return fault(format!("the X values of a function must rise, but {x} follows {last}"));
+                return fault(format!(
+                    "the X values of a function must rise, but {x} follows {last}"
+                ));
             } else if definition.shape == Shape::List && x != xs.len() as f64 + 1.0 {
                 return fault("the X values of a list function are 1, 2, 3 and so on");
             }

@@ -40,7 +40,9 @@ impl<'p> Machine<'p> {
             Action::Generate { gap, priority, .. } => {
                 let arrival = &mut self.transactions[slot];
                 if arrival.current != 0 {
-                    return fault("a transaction cannot enter a GENERATE; a TERMINATE may be missing");
+                    return fault(
+                        "a transaction cannot enter a GENERATE; a TERMINATE may be missing",
+                    );
                 }
                 arrival.mark = self.now;
                 self.enter(slot, at);
@@ -61,7 +63,9 @@ impl<'p> Machine<'p> {
             Action::Release(facility) => self.release(slot, at, facility),
             Action::Queue(queue, units) => self.queue(slot, at, queue, units),
             Action::Depart(queue, units) => self.depart(slot, at, queue, units),
-            Action::Enter(storage, units) => self.enter_storage(slot, at, storage, units, may_queue),
+            Action::Enter(storage, units) => {
+                self.enter_storage(slot, at, storage, units, may_queue)
+            }
             Action::Preempt { facility, by_priority, victim } => {
                 self.preempt(slot, at, facility, (*by_priority, victim), may_queue)
             }
@@ -78,7 +82,9 @@ impl<'p> Machine<'p> {
                 self.enter(slot, at);
                 self.leave_by(slot, exit, !holds)
             }
-            Action::TransferToFree { first, last, step } => self.choose(slot, at, [first, last, step]),
+            Action::TransferToFree { first, last, step } => {
+                self.choose(slot, at, [first, last, step])
+            }
             Action::Execute(other) => self.deeper(|it| it.execute(slot, at, other, may_queue)),
             _ => {
                 self.enter(slot, at);
@@ -88,7 +94,13 @@ impl<'p> Machine<'p> {
     }
 
     #[inline(never)]
-    fn execute(&mut self, slot: Slot, at: usize, other: &'p Expression, may_queue: bool) -> Result<Flow> {
+    fn execute(
+        &mut self,
+        slot: Slot,
+        at: usize,
+        other: &'p Expression,
+        may_queue: bool,
+    ) -> Result<Flow> {
         let other = self.block(other)?;
         self.act(slot, at, &self.program.blocks[other - 1].action, may_queue)
     }
@@ -98,9 +110,13 @@ impl<'p> Machine<'p> {
     fn act_inside(&mut self, slot: Slot, at: usize, action: &'p Action) -> Result<Flow> {
         match action {
             Action::Store { target, sign, value } => self.store(target, *sign, Some(value))?,
-            Action::Transfer(transfer) => self.transactions[slot].next = self.transfer(slot, at, transfer)?,
+            Action::Transfer(transfer) => {
+                self.transactions[slot].next = self.transfer(slot, at, transfer)?
+            }
             Action::Leave(storage, units) => self.leave_storage(slot, storage, units)?,
-            Action::Savail(storage, is_available) => self.set_storage_available(storage, *is_available)?,
+            Action::Savail(storage, is_available) => {
+                self.set_storage_available(storage, *is_available)?
+            }
             Action::Favail(facility) => self.make_available(facility)?,
             Action::Funavail { facility, owner, preempted, waiting } => {
                 self.make_unavailable(facility, owner, preempted, waiting)?;
@@ -140,9 +156,14 @@ impl<'p> Machine<'p> {
             }
             Action::Displace { transaction, to, remainder, exit } => {
                 let number = self.number(transaction)?;
-                let Some(other) = self.slot_of(number) else { return self.leave_by(slot, exit, true) };
+                let Some(other) = self.slot_of(number) else {
+                    return self.leave_by(slot, exit, true);
+                };
                 if self.transactions[other].current == 0 {
-                    return fault(format!("transaction {} has not left its GENERATE yet", Exact(number)));
+                    return fault(format!(
+                        "transaction {} has not left its GENERATE yet",
+                        Exact(number)
+                    ));
                 }
                 let left = self.detach(other);
                 self.keep_remainder(other, remainder, left)?;
@@ -154,7 +175,9 @@ impl<'p> Machine<'p> {
             Action::Stream { operation, stream, exit } => {
                 return self.stream_block(slot, operation, stream, exit);
             }
-            Action::Adopt(family) => self.transactions[slot].family = self.key(family)?.number.into(),
+            Action::Adopt(family) => {
+                self.transactions[slot].family = self.key(family)?.number.into()
+            }
             Action::Split { count, to, serial } => self.split(slot, at, count, to, serial)?,
             Action::Assemble(count) => return self.assemble(slot, at, count, false),
             Action::Gather(count) => return self.assemble(slot, at, count, true),
@@ -236,7 +259,12 @@ impl<'p> Machine<'p> {
 
     /// Sends the active transaction to `exit`, if there is one and it `is_taken`.
     #[inline]
-    pub(super) fn leave_by(&mut self, slot: Slot, exit: &'p Optional, is_taken: bool) -> Result<Flow> {
+    pub(super) fn leave_by(
+        &mut self,
+        slot: Slot,
+        exit: &'p Optional,
+        is_taken: bool,
+    ) -> Result<Flow> {
         if let Some(exit) = exit.as_ref().filter(|_| is_taken) {
             self.transactions[slot].next = self.block(exit)?;
         }
@@ -253,7 +281,12 @@ impl<'p> Machine<'p> {
     }
 
     /// Puts what was `left` of a transaction's ADVANCE into its `parameter`.
-    pub(super) fn keep_remainder(&mut self, slot: Slot, parameter: &'p Optional, left: Option<f64>) -> Result<()> {
+    pub(super) fn keep_remainder(
+        &mut self,
+        slot: Slot,
+        parameter: &'p Optional,
+        left: Option<f64>,
+    ) -> Result<()> {
         let Some(parameter) = parameter else { return Ok(()) };
         let key = self.key(parameter)?;
         self.set_parameter(slot, key, Value::Number(left.unwrap_or(0.0)))
@@ -269,7 +302,9 @@ impl<'p> Machine<'p> {
                     thousandths @ 1.0..=1e3 => thousandths / 1e3,
                     share => {
                         let share = Exact(share);
-                        return fault(format!("{share} is neither a fraction nor 0 to 1000 thousandths"));
+                        return fault(format!(
+                            "{share} is neither a fraction nor 0 to 1000 thousandths"
+                        ));
                     }
                 };
                 let stream = self.first_stream()?;
@@ -277,7 +312,8 @@ impl<'p> Machine<'p> {
                 self.block_or_next(if is_chosen { chosen } else { usual }, at)
             }
             Transfer::Pick(first, last) => {
-                let (first, last, stream) = (self.block(first)?, self.block(last)?, self.first_stream()?);
+                let (first, last, stream) =
+                    (self.block(first)?, self.block(last)?, self.first_stream()?);
                 let count = first.abs_diff(last) as u32 + 1;
                 Ok(first.min(last) + self.world.streams[stream].below(count) as usize)
             }
@@ -295,14 +331,22 @@ impl<'p> Machine<'p> {
     /// TRANSFER BOTH and ALL: the transaction enters the first block that takes it. If none does, it
     /// stays in the TRANSFER, which is then its next block too.
     #[inline(never)]
-    fn choose(&mut self, slot: Slot, at: usize, [first, last, step]: [&'p Optional; 3]) -> Result<Flow> {
+    fn choose(
+        &mut self,
+        slot: Slot,
+        at: usize,
+        [first, last, step]: [&'p Optional; 3],
+    ) -> Result<Flow> {
         let transaction = &self.transactions[slot];
-        if transaction.current != at || !transaction.rare.as_ref().is_some_and(|it| it.is_choosing) {
+        if transaction.current != at || !transaction.rare.as_ref().is_some_and(|it| it.is_choosing)
+        {
             self.enter(slot, at);
         }
         let first = self.block_or_next(first, at)?;
-        let last = if step.is_some() && last.is_none() { first } else { self.block_or_next(last, at)? };
-        let step = step.as_ref().map(|step| self.count(step)).transpose()?.map(|step| step as usize);
+        let last =
+            if step.is_some() && last.is_none() { first } else { self.block_or_next(last, at)? };
+        let step =
+            step.as_ref().map(|step| self.count(step)).transpose()?.map(|step| step as usize);
         if step.is_some_and(|step| step == 0 || last < first || (last - first) % step != 0) {
             return fault("TRANSFER ALL does not get from block B to block C in steps of D");
         }
@@ -323,6 +367,7 @@ impl<'p> Machine<'p> {
     #[inline(never)]
     fn try_candidate(&mut self, slot: Slot, at: usize) -> Result<Flow> {
         let line = self.program.blocks.get(at - 1).map(|block| &block.line);
-        self.attempt(slot, at, false).map_err(|why| line.into_iter().fold(why, |why, it| why.at(it)))
+        self.attempt(slot, at, false)
+            .map_err(|why| line.into_iter().fold(why, |why, it| why.at(it)))
     }
 }

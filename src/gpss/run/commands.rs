@@ -54,7 +54,11 @@ impl<'p> Machine<'p> {
             }
             Command::Variable { name, value, is_boolean } => {
                 let key = self.key_of(*name)?;
-                if *is_boolean { self.define(key, Boolean(value)) } else { self.define(key, Variable(value)) }?;
+                if *is_boolean {
+                    self.define(key, Boolean(value))
+                } else {
+                    self.define(key, Variable(value))
+                }?;
             }
             Command::Function(name, definition) => {
                 let (key, function) = (self.key_of(*name)?, self.new_function(definition)?);
@@ -77,7 +81,10 @@ impl<'p> Machine<'p> {
                     if seed == 0 {
                         return fault("a seed is 1 or more");
                     }
-                    self.define(Key { number, name: None }, Stream::new(seed.into(), self.setup.salt))?;
+                    self.define(
+                        Key { number, name: None },
+                        Stream::new(seed.into(), self.setup.salt),
+                    )?;
                 }
             }
             Command::Start { count, prints } => {
@@ -177,7 +184,10 @@ impl<'p> Machine<'p> {
                 }
                 let waiting = match self.transactions.len() - self.spare_slots.len() {
                     0 => "no transaction is left".to_owned(),
-                    count => format!("nothing is left but {} waiting", counted(count as u64, "transaction")),
+                    count => format!(
+                        "nothing is left but {} waiting",
+                        counted(count as u64, "transaction")
+                    ),
                 };
                 Err(ErrorKind::Run.because(format!(
                     "t={time}: {waiting}, with a termination count of {left} still to go"
@@ -207,7 +217,9 @@ impl<'p> Machine<'p> {
         if self.has_journal() {
             self.output.journal.push(line);
             if !self.has_journal() {
-                self.output.warnings.push(format!("SHOW and TRACE end after {LONGEST_JOURNAL} lines"));
+                self.output
+                    .warnings
+                    .push(format!("SHOW and TRACE end after {LONGEST_JOURNAL} lines"));
             }
         }
     }
@@ -238,7 +250,9 @@ impl<'p> Machine<'p> {
         self.transactions.clear();
         self.spare_slots.clear();
         self.slots = None;
-        self.blocks.iter_mut().for_each(|it| *it = BlockState { retry: it.retry, ..BlockState::default() });
+        self.blocks
+            .iter_mut()
+            .for_each(|it| *it = BlockState { retry: it.retry, ..BlockState::default() });
         let world = &mut self.world;
         world.facilities.each(Facility::clear);
         world.queues.each(|queue| queue.content = Content::default());

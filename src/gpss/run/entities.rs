@@ -26,7 +26,11 @@ pub(in crate::gpss) struct Key {
 impl Key {
     #[inline(always)]
     pub(super) fn new(number: f64, name: Option<NameId>) -> Result<Self> {
-        if (1.0..4e9).contains(&number) { Ok(Self { number: number as u32, name }) } else { no_key(number) }
+        if (1.0..4e9).contains(&number) {
+            Ok(Self { number: number as u32, name })
+        } else {
+            no_key(number)
+        }
     }
 
     pub(in crate::gpss) fn label(self, program: &Program) -> String {
@@ -257,7 +261,8 @@ impl Content {
 
     pub(super) fn reset(&mut self, now: f64) {
         let count = self.count;
-        *self = Self { count, min: count, max: count, entries: count, balance: -(count as f64) * now };
+        *self =
+            Self { count, min: count, max: count, entries: count, balance: -(count as f64) * now };
     }
 
     /// The integral divided by `divisor`, or `None` if that is 0.
@@ -346,8 +351,19 @@ pub(in crate::gpss) struct Table<'p> {
 }
 
 impl<'p> Table<'p> {
-    pub(super) fn new(argument: Option<&'p Expression>, first: f64, width: f64, classes: usize) -> Self {
-        Self { argument, first_limit: first, width, frequencies: vec![0; classes], ..Self::default() }
+    pub(super) fn new(
+        argument: Option<&'p Expression>,
+        first: f64,
+        width: f64,
+        classes: usize,
+    ) -> Self {
+        Self {
+            argument,
+            first_limit: first,
+            width,
+            frequencies: vec![0; classes],
+            ..Self::default()
+        }
     }
 
     pub(super) fn record(&mut self, value: f64, weight: u32) {
@@ -359,7 +375,8 @@ impl<'p> Table<'p> {
         let before = self.mean().unwrap_or(value);
         self.count += u64::from(weight);
         self.sum += f64::from(weight) * value;
-        self.scatter += f64::from(weight) * (value - before) * (value - self.mean().unwrap_or(value));
+        self.scatter +=
+            f64::from(weight) * (value - before) * (value - self.mean().unwrap_or(value));
     }
 
     /// The upper limit of a class.

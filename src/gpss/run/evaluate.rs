@@ -41,16 +41,24 @@ impl<'p> Machine<'p> {
             &Expression::Local(index, _) => Ok(self.locals[self.frame + index]),
             &Expression::System(attribute) => self.system(attribute).map(Value::Number),
             Expression::Attribute(class, of) => self.deeper(|it| it.attribute_of(*class, of)),
-            Expression::Cell(..) | Expression::LocalCell(..) => self.deeper(|it| it.cell(expression)),
+            Expression::Cell(..) | Expression::LocalCell(..) => {
+                self.deeper(|it| it.cell(expression))
+            }
             Expression::Chain(first, rest) => self.deeper(|it| it.calculate(first, rest)),
             Expression::Draw(from, arguments) => self.deeper(|it| it.draw(from, arguments)),
-            Expression::Library(which, arguments) => self.deeper(|it| it.library(*which, arguments)),
+            Expression::Library(which, arguments) => {
+                self.deeper(|it| it.library(*which, arguments))
+            }
             Expression::Call(index, arguments) => self.deeper(|it| it.call(*index, arguments)),
         }
     }
 
     #[inline(never)]
-    fn calculate(&mut self, first: &'p Expression, rest: &'p [(Operator, Expression)]) -> Result<Value> {
+    fn calculate(
+        &mut self,
+        first: &'p Expression,
+        rest: &'p [(Operator, Expression)],
+    ) -> Result<Value> {
         let mut left = self.value(first)?;
         self.spend_later(rest.len() as u64 / 2);
         for (operator, right) in rest {
@@ -62,7 +70,12 @@ impl<'p> Machine<'p> {
 
     /// Two strings are compared as strings, and anything else as numbers.
     #[inline]
-    pub(super) fn compare(&mut self, left: Value, relation: Relation, right: Value) -> Result<bool> {
+    pub(super) fn compare(
+        &mut self,
+        left: Value,
+        relation: Relation,
+        right: Value,
+    ) -> Result<bool> {
         if let (Value::Text(_), Value::Text(_)) = (left, right) {
             return Ok(relation.holds(self.texts.of(left), self.texts.of(right)));
         }
@@ -132,14 +145,17 @@ impl<'p> Machine<'p> {
         let mut offset = 0;
         for (dimension, index) in indices.iter().map(Some).chain([None]).enumerate() {
             let index = index.map(|index| self.number(index)).transpose()?;
-            let of = if is_local { &self.local_matrices[matrix] } else { &*self.world.matrices[matrix] };
+            let of =
+                if is_local { &self.local_matrices[matrix] } else { &*self.world.matrices[matrix] };
             match (index, of.sizes.get(dimension)) {
                 (Some(index), Some(&size)) if (1..=size).contains(&(index as usize)) => {
                     offset = offset * size + index as usize - 1;
                 }
                 (Some(index), Some(size)) => {
                     let (which, index) = (dimension + 1, Exact(index));
-                    return fault(format!("index {which} of the matrix is {index}, not 1 to {size}"));
+                    return fault(format!(
+                        "index {which} of the matrix is {index}, not 1 to {size}"
+                    ));
                 }
                 (None, None) => {}
                 _ => {
@@ -195,7 +211,9 @@ impl<'p> Machine<'p> {
                 self.world.savevalues[index].0 = new(self, &|it| it.world.savevalues[index].0)?;
                 self.wake(self.world.savevalues[index].retry);
             }
-            Expression::Name(name) => self.names[name as usize] = new(self, &|_| Value::Unspecified)?,
+            Expression::Name(name) => {
+                self.names[name as usize] = new(self, &|_| Value::Unspecified)?
+            }
             Expression::Local(index, _) => {
                 let value = new(self, &|_| Value::Unspecified)?;
                 self.locals[self.frame + index] = value;
@@ -241,7 +259,8 @@ impl<'p> Machine<'p> {
                 Instruction::Assign(target, value) => self.store(target, None, Some(value)),
                 Instruction::Evaluate(call) => self.value(call).map(drop),
                 Instruction::Matrix(local, sizes) => self.new_matrix(sizes).map(|matrix| {
-                    self.locals[self.frame + local] = Value::Number(self.local_matrices.len() as f64);
+                    self.locals[self.frame + local] =
+                        Value::Number(self.local_matrices.len() as f64);
                     self.local_matrices.push(matrix);
                 }),
                 Instruction::Jump(to) => {
@@ -269,7 +288,8 @@ fn no_count<T>(count: f64) -> Result<T> {
 
 #[cold]
 fn no_draw<T>(from: &Distribution, values: &[f64], is_drawn: bool) -> Result<T> {
-    let given = from.parameters.iter().zip(values).map(|(name, &it)| format!("{name} = {}", Exact(it)));
+    let given =
+        from.parameters.iter().zip(values).map(|(name, &it)| format!("{name} = {}", Exact(it)));
     let rule = from.rule.split_whitespace().collect::<Vec<_>>().join(" ");
     let rule = rule.replace("(0.0..=1.0).contains(&p)", "0 <= p <= 1").replace(".0", "");
     let why = match is_drawn {

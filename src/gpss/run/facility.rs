@@ -12,7 +12,13 @@ use crate::gpss::program::{Eviction, Expression};
 
 impl<'p> Machine<'p> {
     #[inline]
-    pub(super) fn seize(&mut self, slot: Slot, at: usize, facility: &'p Expression, may_queue: bool) -> Result<Flow> {
+    pub(super) fn seize(
+        &mut self,
+        slot: Slot,
+        at: usize,
+        facility: &'p Expression,
+        may_queue: bool,
+    ) -> Result<Flow> {
         let index = self.entity::<Facility>(facility)?;
         let facility = &self.world.facilities[index];
         if facility.owner.is_some() || facility.is_unavailable {
@@ -23,7 +29,13 @@ impl<'p> Machine<'p> {
     }
 
     #[inline]
-    fn wait_for(&mut self, slot: Slot, index: usize, chain: ChainId, may_queue: bool) -> Result<Flow> {
+    fn wait_for(
+        &mut self,
+        slot: Slot,
+        index: usize,
+        chain: ChainId,
+        may_queue: bool,
+    ) -> Result<Flow> {
         let facility = &self.world.facilities[index];
         if !may_queue {
             self.reads.push(facility.retry);
@@ -77,7 +89,12 @@ impl<'p> Machine<'p> {
     }
 
     #[inline]
-    pub(super) fn release(&mut self, slot: Slot, at: usize, facility: &'p Expression) -> Result<Flow> {
+    pub(super) fn release(
+        &mut self,
+        slot: Slot,
+        at: usize,
+        facility: &'p Expression,
+    ) -> Result<Flow> {
         let index = self.entity::<Facility>(facility)?;
         if self.world.facilities[index].owner == Some(self.owner(slot)) {
             self.enter(slot, at);
@@ -103,14 +120,18 @@ impl<'p> Machine<'p> {
         }
         let facility = &self.world.facilities[index];
         let who = facility.owner.map_or("nobody".to_owned(), |it| format!("transaction {}", it.1));
-        fault(format!("it gives up the facility {}, which {who} owns", facility.key.label(self.program)))
+        fault(format!(
+            "it gives up the facility {}, which {who} owns",
+            facility.key.label(self.program)
+        ))
     }
 
     /// Gives a facility that has no owner to the first on its pending, interrupt or delay chain.
     #[inline]
     fn pass_on(&mut self, index: usize) -> Result<()> {
         let facility = &*self.world.facilities[index];
-        let &Facility { pending, interrupted, delayed, is_unavailable, serves_before, .. } = facility;
+        let &Facility { pending, interrupted, delayed, is_unavailable, serves_before, .. } =
+            facility;
         let resumes = !is_unavailable || facility.serves_preempted;
         for chain in [pending, interrupted, delayed] {
             if self.chains[chain].is_empty() {
@@ -210,13 +231,16 @@ impl<'p> Machine<'p> {
     /// Sends a transaction where `how` says, or else stops its ADVANCE while it is preempted.
     fn redirect(&mut self, slot: Slot, how: &'p Eviction) -> Result<()> {
         let victim = &self.transactions[slot];
-        let is_timed = matches!(victim.whereabouts, Whereabouts::Future(_) | Whereabouts::Suspended(_));
+        let is_timed =
+            matches!(victim.whereabouts, Whereabouts::Future(_) | Whereabouts::Suspended(_));
         let leaves = how.to.is_some() || is_timed && victim.is_preempted();
         let left = if leaves { self.detach(slot) } else { None };
         self.keep_remainder(slot, &how.remainder, left)?;
         match (&how.to, left) {
             (Some(to), _) => self.send(slot, to)?,
-            (None, Some(left)) => self.transactions[slot].whereabouts = Whereabouts::Suspended(left),
+            (None, Some(left)) => {
+                self.transactions[slot].whereabouts = Whereabouts::Suspended(left)
+            }
             (None, None) => {}
         }
         Ok(())
@@ -238,7 +262,8 @@ impl<'p> Machine<'p> {
         facility.serves_preempted = preempted.continues;
         facility.serves_before = if waiting.continues { ticket } else { 0 };
         let (holder, interrupted) = (facility.owner, facility.interrupted);
-        let chains = [(interrupted, preempted), (facility.pending, waiting), (facility.delayed, waiting)];
+        let chains =
+            [(interrupted, preempted), (facility.pending, waiting), (facility.delayed, waiting)];
         let members = chains.map(|(chain, how)| {
             let members = self.chains[chain].iter().take_while(|_| how.to.is_some());
             (chain, how, members.map(|(_, &slot)| slot).collect::<Vec<_>>())

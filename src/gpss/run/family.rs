@@ -61,7 +61,13 @@ impl<'p> Machine<'p> {
     }
 
     /// ASSEMBLE, or GATHER if it `keeps_all`.
-    pub(super) fn assemble(&mut self, slot: Slot, at: usize, count: &'p Expression, keeps_all: bool) -> Result<Flow> {
+    pub(super) fn assemble(
+        &mut self,
+        slot: Slot,
+        at: usize,
+        count: &'p Expression,
+        keeps_all: bool,
+    ) -> Result<Flow> {
         let key = (at, self.transactions[slot].family);
         let mut meeting = match self.meetings.remove(&key) {
             Some(meeting) => meeting,
@@ -86,12 +92,19 @@ impl<'p> Machine<'p> {
         Ok(Flow::Rests)
     }
 
-    pub(super) fn meet(&mut self, slot: Slot, at: usize, conjugate: &'p Expression) -> Result<Flow> {
+    pub(super) fn meet(
+        &mut self,
+        slot: Slot,
+        at: usize,
+        conjugate: &'p Expression,
+    ) -> Result<Flow> {
         let (conjugate, family) = (self.block(conjugate)?, self.transactions[slot].family);
         if self.program.blocks[conjugate - 1].verb != "MATCH" {
             return fault(format!("block {conjugate}, which it is to match, is no MATCH"));
         }
-        if let Some(&other) = self.meetings.get(&(conjugate, family)).and_then(|it| it.waiting.front()) {
+        if let Some(&other) =
+            self.meetings.get(&(conjugate, family)).and_then(|it| it.waiting.front())
+        {
             self.leave_meeting(other);
             self.ready(other);
             return Ok(Flow::Moves);

@@ -64,7 +64,8 @@ impl<'p> Machine<'p> {
 
     fn string_procedure(&mut self, which: Library, values: &[Value]) -> Result<Value> {
         // Positions count characters from 1. Whatever is too long is refused when it is kept.
-        let mut whole = |at: usize| Ok((self.as_number(values[at])? as usize).min(LONGEST_TEXT + 2));
+        let mut whole =
+            |at: usize| Ok((self.as_number(values[at])? as usize).min(LONGEST_TEXT + 2));
         let (n, m) = match which {
             Library::Copies | Library::Left | Library::Right | Library::Word => (whole(1)?, 0),
             Library::Align | Library::Place => (whole(2)?, 0),
@@ -80,7 +81,9 @@ impl<'p> Machine<'p> {
             Library::Length => return number(length as f64),
             Library::StringCompare => return number((first.cmp(second) as i8).into()),
             Library::Find => {
-                return number(second.find(first).map_or(0, |at| second[..at].chars().count() + 1) as f64);
+                return number(
+                    second.find(first).map_or(0, |at| second[..at].chars().count() + 1) as f64
+                );
             }
             Library::Value => {
                 if first.trim().replacen(',', "", 1).parse::<i64>().is_ok() && first.contains(',') {
@@ -97,7 +100,9 @@ impl<'p> Machine<'p> {
                 Value::Unspecified => "UNSPECIFIED",
             }
             .to_owned(),
-            Library::Align => overlaid(second, &part(length.saturating_sub(n), n), n.saturating_sub(length)),
+            Library::Align => {
+                overlaid(second, &part(length.saturating_sub(n), n), n.saturating_sub(length))
+            }
             Library::Place => overlaid(second, first, n.saturating_sub(1)),
             Library::Copies => first.repeat(n.min(LONGEST_TEXT / first.len().max(1) + 1)),
             Library::Left => part(0, n),
@@ -106,7 +111,9 @@ impl<'p> Machine<'p> {
             Library::Lowercase => first.to_lowercase(),
             Library::Uppercase => first.to_uppercase(),
             Library::Trim => first.trim().to_owned(),
-            Library::Word => first.split_whitespace().nth(n.wrapping_sub(1)).unwrap_or("").to_owned(),
+            Library::Word => {
+                first.split_whitespace().nth(n.wrapping_sub(1)).unwrap_or("").to_owned()
+            }
             _ => texts.iter().flat_map(|text| text.chars()).take(LONGEST_TEXT + 1).collect(),
         };
         self.keep_text(&text)

@@ -1,11 +1,11 @@
 //! Who moves next, and how far.
 
+use super::Machine;
 use super::blocks::Flow;
 use super::chains::{CURRENT, Side};
 use super::entities::Key;
 use super::trace::Step;
 use super::transaction::{NOBODY, Slot, Whereabouts};
-use super::Machine;
 use crate::calendar::rank_of_priority;
 use crate::gpss::error::{Error, Result};
 use crate::gpss::program::Action;
@@ -93,12 +93,15 @@ impl<'p> Machine<'p> {
     fn shuffle(&mut self, due: &mut Vec<Slot>) -> Result<()> {
         let stream = self.first_stream()?;
         // A Fenwick tree finds the n-th of those that remain, so a great tie is not quadratic.
-        let mut remaining: Vec<u32> = (0..=due.len() as u32).map(|at| at & at.wrapping_neg()).collect();
+        let mut remaining: Vec<u32> =
+            (0..=due.len() as u32).map(|at| at & at.wrapping_neg()).collect();
         for count in (1..=due.len() as u32).rev() {
             let (mut skipped, mut at) = (self.world.streams[stream].below(count), 0);
             for step in (0..=due.len().ilog2()).rev().map(|bit| 1 << bit) {
                 match remaining.get_mut(at + step) {
-                    Some(&mut covered) if covered <= skipped => (skipped, at) = (skipped - covered, at + step),
+                    Some(&mut covered) if covered <= skipped => {
+                        (skipped, at) = (skipped - covered, at + step)
+                    }
                     Some(covered) => *covered -= 1,
                     None => {}
                 }
@@ -172,7 +175,8 @@ impl<'p> Machine<'p> {
     fn blame(&self, error: Error, slot: Slot, at: usize) -> Error {
         let (transaction, time) = (&self.transactions[slot], Exact(round_to(self.now, 12)));
         let at = if at > self.program.blocks.len() { transaction.current } else { at };
-        let error = error.during(&format!("t={time}: transaction {} at block {at}: ", transaction.number));
+        let error =
+            error.during(&format!("t={time}: transaction {} at block {at}: ", transaction.number));
         error.at(&self.program.blocks[at - 1].line)
     }
 

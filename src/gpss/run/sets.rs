@@ -27,7 +27,8 @@ impl<'p> Machine<'p> {
         let (exit, has_failed) = match action {
             Action::Link { chain, order, exit } => {
                 let index = self.entity::<UserChain>(chain)?;
-                let was_linking = std::mem::replace(&mut self.world.user_chains[index].is_linking, true);
+                let was_linking =
+                    std::mem::replace(&mut self.world.user_chains[index].is_linking, true);
                 if was_linking || exit.is_none() {
                     return self.link(slot, index, order);
                 }
@@ -49,7 +50,9 @@ impl<'p> Machine<'p> {
                         let (index, bits) = self.numeric(group, number)?;
                         self.world.numeric_groups[index].0.contains(&bits)
                     }
-                    None => self.entity::<Group>(group).map(|it| self.place_in(slot, it))?.is_some(),
+                    None => {
+                        self.entity::<Group>(group).map(|it| self.place_in(slot, it))?.is_some()
+                    }
                 };
                 if !is_member {
                     self.transactions[slot].next = self.block(exit)?;
@@ -63,11 +66,15 @@ impl<'p> Machine<'p> {
                 self.wake(self.world.numeric_groups[index].retry);
                 (exit, !was_member)
             }
-            Action::Remove { group, members, exit, .. } => (exit, self.remove(slot, group, members)?),
+            Action::Remove { group, members, exit, .. } => {
+                (exit, self.remove(slot, group, members)?)
+            }
             Action::Alter { group, members, field, value, exit } => {
                 let (index, value) = (self.entity::<Group>(group)?, self.value(value)?);
                 let Found(found, is_short) = self.search(of_group(index), members)?;
-                found.into_iter().try_for_each(|(_, member)| self.set_field(member, field, value))?;
+                found
+                    .into_iter()
+                    .try_for_each(|(_, member)| self.set_field(member, field, value))?;
                 (exit, is_short)
             }
             Action::Scan { group, members, copy, exit } => {
@@ -110,11 +117,17 @@ impl<'p> Machine<'p> {
     }
 
     /// Says whether it found too few.
-    fn unlink(&mut self, chain: &'p Expression, to: &'p Expression, members: &'p Members) -> Result<bool> {
+    fn unlink(
+        &mut self,
+        chain: &'p Expression,
+        to: &'p Expression,
+        members: &'p Members,
+    ) -> Result<bool> {
         let index = self.entity::<UserChain>(chain)?;
         let chain = &mut *self.world.user_chains[index];
         chain.is_linking &= !chain.members.is_empty();
-        let Found(found, is_short) = self.search((|world, at| &world.user_chains[at].members, index), members)?;
+        let Found(found, is_short) =
+            self.search((|world, at| &world.user_chains[at].members, index), members)?;
         for (place, member) in found {
             self.trace(member, Step::Take(Site::UserChain(index), 0));
             self.send(member, to)?;
@@ -154,11 +167,18 @@ impl<'p> Machine<'p> {
     }
 
     /// Says whether it found too few.
-    fn remove(&mut self, slot: Slot, group: &'p Expression, members: &'p Option<Members>) -> Result<bool> {
+    fn remove(
+        &mut self,
+        slot: Slot,
+        group: &'p Expression,
+        members: &'p Option<Members>,
+    ) -> Result<bool> {
         let index = self.entity::<Group>(group)?;
         let Found(found, is_short) = match (members, self.place_in(slot, index)) {
             (Some(members), _) => self.search(of_group(index), members)?,
-            (None, own) => Found(own.map(|place| (place, slot)).into_iter().collect(), own.is_none()),
+            (None, own) => {
+                Found(own.map(|place| (place, slot)).into_iter().collect(), own.is_none())
+            }
         };
         for (place, member) in found {
             self.transactions[member].rare().groups.retain(|it| it.0 != index);
@@ -176,19 +196,28 @@ impl<'p> Machine<'p> {
     fn field(&mut self, slot: Slot, field: &'p Field) -> Result<Value> {
         match field {
             Field::Priority => Ok(Value::Number(self.transactions[slot].priority.into())),
-            Field::Parameter(parameter) => self.key(parameter).and_then(|it| self.parameter(slot, it)),
+            Field::Parameter(parameter) => {
+                self.key(parameter).and_then(|it| self.parameter(slot, it))
+            }
         }
     }
 
     fn set_field(&mut self, slot: Slot, field: &'p Field, value: Value) -> Result<()> {
         match field {
             Field::Priority => self.as_number(value).map(|it| self.set_priority(slot, it)),
-            Field::Parameter(parameter) => self.key(parameter).and_then(|it| self.set_parameter(slot, it, value)),
+            Field::Parameter(parameter) => {
+                self.key(parameter).and_then(|it| self.set_parameter(slot, it, value))
+            }
         }
     }
 
-    fn search(&mut self, (members_of, index): Set<'p>, Members { limit, filter }: &'p Members) -> Result<Found> {
-        let limit = limit.as_ref().map(|limit| self.count(limit)).transpose()?.map(|it| it as usize);
+    fn search(
+        &mut self,
+        (members_of, index): Set<'p>,
+        Members { limit, filter }: &'p Members,
+    ) -> Result<Found> {
+        let limit =
+            limit.as_ref().map(|limit| self.count(limit)).transpose()?.map(|it| it as usize);
         let is_extreme = matches!(filter, Filter::Compare(_, Comparison::Min | Comparison::Max, _));
         let mut wanted = match filter {
             Filter::Compare(_, _, Some(value)) if !is_extreme => self.value(value)?,
@@ -215,7 +244,9 @@ impl<'p> Machine<'p> {
                 }
                 Filter::Compare(field, comparison, _) => {
                     let value = self.field(member, field)?;
-                    if is_extreme && (found.is_empty() || self.passes(value, *comparison, wanted)?) {
+                    if is_extreme
+                        && (found.is_empty() || self.passes(value, *comparison, wanted)?)
+                    {
                         wanted = value;
                         found.clear();
                     }

@@ -52,7 +52,12 @@ impl<'p> Machine<'p> {
         self.wake(self.world.storages[index].retry);
     }
 
-    pub(super) fn leave_storage(&mut self, slot: Slot, storage: &'p Expression, units: &'p Expression) -> Result<()> {
+    pub(super) fn leave_storage(
+        &mut self,
+        slot: Slot,
+        storage: &'p Expression,
+        units: &'p Expression,
+    ) -> Result<()> {
         let (index, units) = (self.entity::<Storage>(storage)?, self.count(units)?);
         let storage = &mut self.world.storages[index];
         if u64::from(units) > storage.used.count {
@@ -66,7 +71,11 @@ impl<'p> Machine<'p> {
         Ok(())
     }
 
-    pub(super) fn set_storage_available(&mut self, storage: &'p Expression, is_available: bool) -> Result<()> {
+    pub(super) fn set_storage_available(
+        &mut self,
+        storage: &'p Expression,
+        is_available: bool,
+    ) -> Result<()> {
         let index = self.entity::<Storage>(storage)?;
         self.world.storages[index].is_unavailable = !is_available;
         self.trace_capacity(Site::Storage(index));
@@ -101,7 +110,13 @@ impl<'p> Machine<'p> {
     }
 
     #[inline]
-    pub(super) fn queue(&mut self, slot: Slot, at: usize, queue: &'p Expression, units: &'p Expression) -> Result<Flow> {
+    pub(super) fn queue(
+        &mut self,
+        slot: Slot,
+        at: usize,
+        queue: &'p Expression,
+        units: &'p Expression,
+    ) -> Result<Flow> {
         self.enter(slot, at);
         let (index, units) = (self.entity::<Queue>(queue)?, self.count(units)?);
         self.world.queues[index].content.add(units, self.now);
@@ -116,7 +131,13 @@ impl<'p> Machine<'p> {
     }
 
     #[inline]
-    pub(super) fn depart(&mut self, slot: Slot, at: usize, queue: &'p Expression, units: &'p Expression) -> Result<Flow> {
+    pub(super) fn depart(
+        &mut self,
+        slot: Slot,
+        at: usize,
+        queue: &'p Expression,
+        units: &'p Expression,
+    ) -> Result<Flow> {
         self.enter(slot, at);
         let (index, units) = (self.entity::<Queue>(queue)?, self.count(units)?);
         let queue = &mut self.world.queues[index];

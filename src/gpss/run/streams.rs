@@ -59,7 +59,9 @@ impl<'p> Machine<'p> {
     ) -> Result<Flow> {
         let stream = self.count(stream)?;
         let has_failed = match operation {
-            StreamOperation::Open(name) => self.value(name).and_then(|it| self.open(stream, it))? > 0,
+            StreamOperation::Open(name) => {
+                self.value(name).and_then(|it| self.open(stream, it))? > 0
+            }
             StreamOperation::Seek(line) => self.number(line).map(|it| self.seek(stream, it))? > 0,
             StreamOperation::Write { text, inserts } => {
                 self.value(text).and_then(|text| self.write(stream, text, *inserts))? > 0
@@ -111,7 +113,8 @@ impl<'p> Machine<'p> {
         if self.files.open.contains_key(&stream) {
             return Ok(ALREADY_OPEN);
         } else if self.files.open.len().max(self.files.paths.len()) >= MOST_FILES {
-            let message = format!("a run may have {MOST_FILES} files, and as many open data streams");
+            let message =
+                format!("a run may have {MOST_FILES} files, and as many open data streams");
             return Err(ErrorKind::Limit.because(message));
         }
         let mut opened = DataStream::default();
@@ -171,7 +174,8 @@ impl<'p> Machine<'p> {
         }
         // The first change copies the lines, and an insertion moves those behind it.
         let (length, position) = (open.lines.len(), open.position);
-        let moved = if open.has_changed { length.saturating_sub(position) / 8 } else { length + 100 };
+        let moved =
+            if open.has_changed { length.saturating_sub(position) / 8 } else { length + 100 };
         let added = if inserts { 1 } else { position.saturating_add(1).saturating_sub(length) };
         self.spend(moved as u64)?;
         self.charge(LINE_BYTES.saturating_mul(added).saturating_add(text.len()))?;

@@ -86,7 +86,8 @@ impl Machine<'_> {
         if self.tracer.is_some() || dispatcher::get_default(|it| it.is::<NoSubscriber>()) {
             return;
         }
-        let (sim, seed) = self.future.simulation().kernel.visit(|it| (it.sim().number(), it.streams.seed()));
+        let (sim, seed) =
+            self.future.simulation().kernel.visit(|it| (it.sim().number(), it.streams.seed()));
         let mut is_heard = false;
         debug!(
             name: "run",
@@ -162,23 +163,30 @@ impl Tracer {
         let held = |site| traveller.requests.iter().rfind(|it| it.0 == site).map(|it| it.1);
         self.requests += 1;
         let (what, note) = match step {
-            Step::Generate(_) => (Happening::Generate, Note { priority: Some(transaction.priority), ..own }),
-            Step::Priority => (Happening::Priority, Note { priority: Some(transaction.priority), ..own }),
+            Step::Generate(_) => {
+                (Happening::Generate, Note { priority: Some(transaction.priority), ..own })
+            }
+            Step::Priority => {
+                (Happening::Priority, Note { priority: Some(transaction.priority), ..own })
+            }
             Step::Advance(delay) => {
                 traveller.is_advancing = true;
                 (Happening::Advance, Note { delay: Some(delay), ..own })
             }
-            Step::Wake | Step::Withdraw => match (std::mem::take(&mut traveller.is_advancing), traveller.wait.take()) {
-                (_, Some((site, request, _))) => (Happening::Withdraw, at(site, request, 0)),
-                (true, None) => (Happening::Wake, own),
-                (false, None) => return,
-            },
+            Step::Wake | Step::Withdraw => {
+                match (std::mem::take(&mut traveller.is_advancing), traveller.wait.take()) {
+                    (_, Some((site, request, _))) => (Happening::Withdraw, at(site, request, 0)),
+                    (true, None) => (Happening::Wake, own),
+                    (false, None) => return,
+                }
+            }
             Step::Wait(site, units) => {
                 traveller.wait = Some((site, self.requests, now));
                 (Happening::Queue, at(site, self.requests, units))
             }
             Step::Take(site, units) => {
-                let (_, request, since) = traveller.wait.take().unwrap_or((site, self.requests, now));
+                let (_, request, since) =
+                    traveller.wait.take().unwrap_or((site, self.requests, now));
                 if units > 0 {
                     traveller.requests.push((site, request));
                     self.holdings.entry(site).or_default().insert(request, (Some(slot), units));
@@ -205,10 +213,16 @@ impl Tracer {
                 (Happening::Release, at(site, request, 0))
             }
             Step::Arrive(site) => (Happening::Arrive, Note { site: Some(site), ..own }),
-            Step::Depart(site, waited) => (Happening::Depart, Note { site: Some(site), waited, ..own }),
+            Step::Depart(site, waited) => {
+                (Happening::Depart, Note { site: Some(site), waited, ..own })
+            }
             Step::Terminate => {
                 for (site, request) in std::mem::take(&mut traveller.requests) {
-                    self.holdings.entry(site).or_default().entry(request).and_modify(|it| it.0 = None);
+                    self.holdings
+                        .entry(site)
+                        .or_default()
+                        .entry(request)
+                        .and_modify(|it| it.0 = None);
                     self.send(machine, Happening::Release, at(site, request, 0));
                 }
                 self.send(machine, Happening::Terminate, own);
@@ -242,9 +256,11 @@ impl Tracer {
     fn send_capacity(&mut self, machine: &Machine<'_>, site: Site) {
         let world = &machine.world;
         let (key, suffix, capacity) = match site {
-            Site::Facility(at) => {
-                (world.facilities[at].key, "", Some(u32::from(!world.facilities[at].is_unavailable)))
-            }
+            Site::Facility(at) => (
+                world.facilities[at].key,
+                "",
+                Some(u32::from(!world.facilities[at].is_unavailable)),
+            ),
             Site::Storage(at) => {
                 let storage = &world.storages[at];
                 let capacity = if storage.is_unavailable { 0 } else { storage.capacity as u32 };
@@ -269,7 +285,10 @@ impl Tracer {
         let kind = |slot: Slot| {
             let source = self.present.get(&slot)?.source;
             let label = machine.program.blocks[source - 1].label;
-            Some(label.map_or(format!("GENERATE {source}"), |it| machine.program.name(it).to_owned()))
+            Some(
+                label
+                    .map_or(format!("GENERATE {source}"), |it| machine.program.name(it).to_owned()),
+            )
         };
         let number = |slot: Slot| machine.transactions[slot].number;
         let site = note.site.map(|site| &self.sites[&site]);

@@ -102,9 +102,13 @@ impl Machine<'_> {
     fn new_slot(&mut self) -> Result<Slot> {
         let limit = self.setup.max_transactions;
         if self.transactions.len() as u64 >= limit {
-            let fullest = self.program.blocks.iter().zip(&self.blocks[1..]).max_by_key(|it| it.1.current);
+            let fullest =
+                self.program.blocks.iter().zip(&self.blocks[1..]).max_by_key(|it| it.1.current);
             let crowd = fullest.map(|(block, state)| {
-                format!(", and {} of them are in the {} at {}", state.current, block.verb, block.line)
+                format!(
+                    ", and {} of them are in the {} at {}",
+                    state.current, block.verb, block.line
+                )
             });
             return Err(ErrorKind::TooManyTransactions.because(format!(
                 "the model has reached its limit of {limit} transactions at once{}",

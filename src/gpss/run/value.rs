@@ -27,7 +27,10 @@ pub(in crate::gpss) struct Texts {
 
 impl Texts {
     pub(super) fn new(literals: &[String]) -> Self {
-        Self { all: literals.iter().map(|text| Rc::from(&**text)).collect(), indices: HashMap::new() }
+        Self {
+            all: literals.iter().map(|text| Rc::from(&**text)).collect(),
+            indices: HashMap::new(),
+        }
     }
 
     /// A value as text. A number has the fifteen digits that are free of rounding errors.
