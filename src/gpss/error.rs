@@ -153,7 +153,8 @@ impl fmt::Display for Line {
     }
 }
 
-fn shortened(text: &str, length: usize) -> String {
+/// The first characters of a text, and dots if it has more.
+pub(super) fn shortened(text: &str, length: usize) -> String {
     let rest = if text.chars().nth(length).is_some() { "..." } else { "" };
     text.chars().take(length).collect::<String>().replace('\t', " ") + rest
 }

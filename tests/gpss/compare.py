@@ -5,8 +5,12 @@ usage: compare.py MOVETIME FOLDER
 
 A pair is NAME.gps with NAME.gpr, or with a report as text in NAME.txt, anywhere below FOLDER.
 NAME.commands, if there is one, has the commands that the user typed, one to a line. A pair matches
-if one of the run's reports has the same words and figures, line for line. Blanks do not count, nor
-does the order of a transaction's parameters. The exit code is 1 unless all pairs match.
+if one of the run's reports has the same words and figures, line for line. The exit code is 1 unless
+all pairs match.
+
+These do not count, since they depend on settings or on the program that showed the report: blanks,
+trailing zeros, the mark of an open class, the order and layout of a transaction's parameters,
+tables with no entries, and the names if the report has no such section.
 """
 
 import difflib
@@ -28,16 +32,19 @@ def text_of(report):
 
 
 def lines_of(report):
-    """The lines of a report from its first heading on, with each transaction's parameters sorted."""
-    lines, is_in_chain = [], False
-    for words in filter(None, map(str.split, report.splitlines())):
-        if words[:2] in (["CEC", "XN"], ["FEC", "XN"]):
-            is_in_chain = True
-        elif is_in_chain and len(words) == 2:
-            lines[-1][1].append(" ".join(words))
+    """The lines of a report, with all parameters of a transaction on its line and sorted."""
+    lines, heading = [], ""
+    for line in report.splitlines():
+        words = [re.sub(r"(?<=\d)\.0+$|(\.\d*[1-9])0+$", r"\1", it) for it in line.split() if it != "_"]
+        if words[:1] in (["TABLE"], ["CEC"], ["FEC"], ["SAVEVALUE"]):
+            heading = words[0]
+        elif not words or heading == "TABLE" and words[1:] == ["0", "0", "0"]:
             continue
-        elif is_in_chain and len(words) == 8:
-            lines.append((words[:6], [" ".join(words[6:])]))
+        elif heading in ("CEC", "FEC"):
+            if len(words) >= 6 and words[:6] != lines[-1][0]:
+                lines.append((words[:6], []))
+            if len(words) != 6:
+                lines[-1][1].append(" ".join(words[-2:]))
             continue
         lines.append((words, []))
     return [" ".join(words + sorted(parameters)) for words, parameters in lines]
@@ -55,9 +62,12 @@ def differences(movetime, model, report):
     theirs = reports_in(text_of(report))
     if not theirs:
         return [f"{report} holds no report"]
+    printed = run.stdout
+    if "NAME VALUE" not in theirs[0]:
+        printed = re.sub(r" +NAME +VALUE\n.*?\n\n", "", printed, flags=re.S)
     diffs = [
         list(difflib.unified_diff(theirs[0], ours, "GPSS World", "movetime", lineterm="", n=0))
-        for ours in reports_in(run.stdout)
+        for ours in reports_in(printed)
     ]
     return min(diffs, key=len) if diffs else run.stderr.splitlines() or ["no report was printed"]
 

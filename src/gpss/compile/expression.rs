@@ -276,7 +276,7 @@ impl<'a> Parser<'a> {
         let local = local.and_then(|&id| self.locals.iter().position(|local| local.0 == id));
         if let Some(index) = local.filter(|_| Class::named(&word).is_none() || of_class.is_none()) {
             return match self.locals[index] {
-                (id, false) => Ok(Expression::Local(index, id)),
+                (_, false) => Ok(Expression::Local(index)),
                 (_, true) => Ok(Expression::LocalCell(index, self.list("[", "]")?)),
             };
         }
@@ -285,6 +285,11 @@ impl<'a> Parser<'a> {
             (Some((class, of)), _) => Ok(attribute(class, of)),
             (None, Some(system)) => Ok(Expression::System(system)),
             _ if self.sees("(") => self.call(&word),
+            _ if self.is_dotted_call() => {
+                let name = cited(&(word + self.rest.split('(').next().unwrap_or_default()));
+                let message = format!("{name} is an external call, which movetime does not make");
+                Err(ErrorKind::Unsupported.because(message))
+            }
             _ => {
                 let name = Expression::Name(self.compiler.name(&word));
                 match self.sees("[") {
@@ -293,6 +298,12 @@ impl<'a> Parser<'a> {
                 }
             }
         }
+    }
+
+    /// Whether the word just read goes on as in `Library.Procedure(`.
+    fn is_dotted_call(&self) -> bool {
+        self.rest.starts_with('.')
+            && self.rest.trim_start_matches(|c| c == '.' || is_name_character(c)).starts_with('(')
     }
 
     pub(super) fn list(&mut self, open: &str, close: &str) -> Result<Vec<Expression>> {

@@ -14,6 +14,7 @@ use super::read::{Statement, is_block};
 
 /// More warnings than this are left out.
 pub(super) const MOST_WARNINGS: usize = 20;
+const LONGEST_NAME: usize = 250;
 
 #[derive(Default)]
 struct Compiler {
@@ -36,7 +37,12 @@ pub(super) fn compile(statements: &[Statement]) -> Result<Program> {
     for pass in [Compiler::declare, Compiler::define] {
         for statement in statements {
             compiler.line = Some(statement.line.clone());
+            let known = compiler.program.names.len();
             pass(&mut compiler, statement).map_err(|why| why.at(&statement.line))?;
+            if compiler.program.names[known..].iter().any(|it| it.chars().count() > LONGEST_NAME) {
+                let message = format!("a name may have {LONGEST_NAME} characters");
+                return Err(ErrorKind::Limit.because(message).at(&statement.line));
+            }
         }
     }
     compiler.warn_of_bare_names();

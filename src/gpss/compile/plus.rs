@@ -101,7 +101,7 @@ impl Parser<'_> {
             }
             self.declare(false)?;
         }
-        Ok(Procedure { name, arguments: self.locals.len(), ..Procedure::default() })
+        Ok(Procedure { name, ..Procedure::default() })
     }
 
     fn statement(&mut self, body: &mut Body<'_>) -> Result<()> {

@@ -9,8 +9,8 @@ pub(in crate::gpss) enum Expression {
     /// An index into the program's texts.
     Text(u32),
     Name(NameId),
-    /// A variable of the running procedure: its index there, and its name.
-    Local(usize, NameId),
+    /// A variable of the running procedure, by its index there.
+    Local(usize),
     System(System),
     /// An attribute, and the number of the entity or parameter that it is of.
     Attribute(Class, Box<Expression>),

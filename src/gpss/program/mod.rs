@@ -99,7 +99,6 @@ pub(super) enum Shape {
 #[derive(Debug, Default)]
 pub(super) struct Procedure {
     pub(super) name: NameId,
-    pub(super) arguments: usize,
     pub(super) locals: Vec<NameId>,
     pub(super) code: Vec<(Line, Instruction)>,
 }

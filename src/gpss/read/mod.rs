@@ -20,8 +20,8 @@ use super::error::{ErrorKind, Result, cited, wrong};
 const MOST_BYTES: usize = 16 << 20;
 const MOST_INCLUDES: usize = 1_000;
 const DEEPEST_INCLUDE: usize = 5;
-/// How the files of GPSS World begin. An editor that takes them for text spoils the rest.
-const MODEL_MARK: &[u8] = b"\x07\0\0";
+/// The second byte of a saved model. An editor that takes the file for text spoils the first.
+const MODEL_MARK: u8 = 7;
 /// The second is what GPSS World writes under Wine.
 const RTF_MARKS: [&[u8]; 2] = [b"{\\rtf", b"{\\urtf"];
 const REPORT_MARK: &[u8] = b"\x43\x1f";
@@ -96,7 +96,7 @@ pub(super) fn text_of(path: &Path) -> Result<String> {
     if bytes.starts_with(REPORT_MARK) {
         return Err(refuse(&"it is a report of GPSS World; the model is the .gps file"));
     }
-    let is_container = memmem::find(&bytes[..bytes.len().min(8)], MODEL_MARK).is_some();
+    let is_container = bytes.iter().take(4).any(|&byte| byte == MODEL_MARK);
     let is_binary = |head: &[u8]| head.iter().any(|&byte| byte < b'\t');
     match RTF_MARKS.iter().filter_map(|mark| memmem::find(&bytes, mark)).min() {
         Some(start) if start == 0 || is_binary(&bytes[..start]) => Ok(rtf::text(&bytes[start..])),

@@ -6,8 +6,6 @@ use std::sync::Arc;
 use super::verbs::{self, is_verb, lacking};
 use crate::gpss::error::{Line, Result, cited, hint, wrong};
 
-const LONGEST_NAME: usize = 250;
-
 #[derive(Clone, Debug)]
 pub(in crate::gpss) struct Statement {
     pub(in crate::gpss) line: Line,
@@ -109,8 +107,8 @@ fn fields(code: &str) -> Result<(Option<String>, String, &str)> {
             (first, None) => format!("{first} is not a block or a command{hint}"),
         });
     }
-    if !first.starts_with(char::is_alphabetic) || first.len() > LONGEST_NAME {
-        return wrong(format!("a label begins with a letter, and has at most {LONGEST_NAME}"));
+    if !first.starts_with(char::is_alphabetic) {
+        return wrong(format!("a label begins with a letter, and {} does not", cited(&first)));
     }
     Ok((Some(first), second, after_second.trim()))
 }

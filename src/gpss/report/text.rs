@@ -2,6 +2,7 @@
 
 use std::fmt::{self, Display, Write};
 
+use crate::gpss::error::shortened;
 use crate::gpss::run::entities::{Entities, Entity, Table};
 use crate::gpss::run::transaction::Slot;
 use crate::gpss::run::{CURRENT, Machine, Value};
@@ -47,7 +48,7 @@ fn rows<T>(
 fn shown(machine: &Machine<'_>, value: Value) -> String {
     match value {
         Value::Number(number) => Fixed(number).to_string(),
-        _ => Plain(&machine.texts.of(value)).to_string(),
+        _ => Plain(&shortened(&machine.texts.of(value), 200)).to_string(),
     }
 }
 
@@ -197,7 +198,7 @@ fn transaction(machine: &Machine<'_>, slot: Slot, time: f64) -> String {
     let it = &machine.transactions[slot];
     let (number, priority, time, family) = (it.number, it.priority, Fixed(time), it.family);
     let mut text =
-        format!("{number:6} {priority:4} {time:15} {family:6} {:6} {:6}", it.current, it.next);
+        format!("{number:6} {priority:4} {time:15}   {family:4} {:6} {:6}", it.current, it.next);
     let mut parameters = it.parameters.clone();
     parameters.sort_by_key(|(key, _)| (key.name.is_some(), key.number));
     for (index, (key, value)) in parameters.into_iter().enumerate() {

@@ -38,13 +38,11 @@ impl<'p> Machine<'p> {
     fn act(&mut self, slot: Slot, at: usize, action: &'p Action, may_queue: bool) -> Result<Flow> {
         match action {
             Action::Generate { gap, priority, .. } => {
-                let arrival = &mut self.transactions[slot];
-                if arrival.current != 0 {
+                if self.transactions[slot].current != 0 {
                     return fault(
                         "a transaction cannot enter a GENERATE; a TERMINATE may be missing",
                     );
                 }
-                arrival.mark = self.now;
                 self.enter(slot, at);
                 self.trace(slot, Step::Generate(None));
                 self.generate(at, gap, None, priority).map(|()| Flow::Moves)
@@ -204,6 +202,7 @@ impl<'p> Machine<'p> {
         let delay = offset.map_or_else(|| self.delay(gap), Ok)?;
         let priority = priority.as_ref().map_or(Ok(0.0), |priority| self.number(priority))?;
         let slot = self.create(at, priority as i32)?;
+        self.transactions[slot].mark += delay;
         self.schedule(slot, delay)
     }
 
@@ -280,7 +279,8 @@ impl<'p> Machine<'p> {
         Ok(())
     }
 
-    /// Puts what was `left` of a transaction's ADVANCE into its `parameter`.
+    /// Puts what was `left` of a transaction's ADVANCE into its `parameter`. If it was in no
+    /// ADVANCE, the parameter keeps any value that it has.
     pub(super) fn keep_remainder(
         &mut self,
         slot: Slot,
@@ -289,7 +289,8 @@ impl<'p> Machine<'p> {
     ) -> Result<()> {
         let Some(parameter) = parameter else { return Ok(()) };
         let key = self.key(parameter)?;
-        self.set_parameter(slot, key, Value::Number(left.unwrap_or(0.0)))
+        let value = left.map(Value::Number).or(self.transactions[slot].parameter(key.number));
+        self.set_parameter(slot, key, value.unwrap_or(Value::Number(0.0)))
     }
 
     /// The block that a TRANSFER picks.
@@ -355,7 +356,9 @@ impl<'p> Machine<'p> {
             let flow = self.deeper(|machine| machine.try_candidate(slot, candidate))?;
             // A TRANSFER BOTH that is itself a candidate has been entered, even if it then refuses.
             if flow != Flow::IsRefused || self.transactions[slot].current != at {
-                self.reads.truncate(if flow == Flow::IsRefused { usize::MAX } else { 0 });
+                if flow != Flow::IsRefused {
+                    self.reads.clear();
+                }
                 return Ok(flow);
             }
         }

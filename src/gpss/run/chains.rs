@@ -120,6 +120,11 @@ impl Machine<'_> {
 
     /// Leaves a refused transaction on the retry chain of each entity that its test has read.
     pub(super) fn await_change(&mut self, slot: Slot) -> Result<()> {
+        if self.reads.is_empty() {
+            let message = "a transaction waits here for good, since only a change of an entity makes \
+                           it test again, and neither the clock nor a parameter nor a name does";
+            self.warn_at(self.transactions[slot].next, message);
+        }
         let refused = &mut self.transactions[slot];
         (refused.whereabouts, refused.was_refused) = (Whereabouts::Refused, true);
         let retries = &mut refused.rare().retries;

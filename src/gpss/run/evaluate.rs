@@ -38,7 +38,7 @@ impl<'p> Machine<'p> {
             &Expression::Number(number) => Ok(Value::Number(number)),
             &Expression::Text(index) => Ok(Value::Text(index as usize)),
             &Expression::Name(name) => Ok(self.value_of(name)),
-            &Expression::Local(index, _) => Ok(self.locals[self.frame + index]),
+            &Expression::Local(index) => Ok(self.locals[self.frame + index]),
             &Expression::System(attribute) => self.system(attribute).map(Value::Number),
             Expression::Attribute(class, of) => self.deeper(|it| it.attribute_of(*class, of)),
             Expression::Cell(..) | Expression::LocalCell(..) => {
@@ -214,7 +214,7 @@ impl<'p> Machine<'p> {
             Expression::Name(name) => {
                 self.names[name as usize] = new(self, &|_| Value::Unspecified)?
             }
-            Expression::Local(index, _) => {
+            Expression::Local(index) => {
                 let value = new(self, &|_| Value::Unspecified)?;
                 self.locals[self.frame + index] = value;
             }

@@ -285,8 +285,9 @@ impl<'p> Machine<'p> {
         }
         self.trace_capacity(Site::Facility(index));
         self.wake(self.world.facilities[index].retry);
-        let facility = &self.world.facilities[index];
-        let is_open = facility.owner.is_none() && facility.former_owner.is_none();
+        // With CO for the preempted, the owner would be the first of them to have it back.
+        let holds_back = preempted.continues && holder.is_some() && !owner.is_removed;
+        let is_open = self.world.facilities[index].owner.is_none() && !holds_back;
         if is_open { self.pass_on(index) } else { Ok(()) }
     }
 

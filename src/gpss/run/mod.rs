@@ -100,6 +100,8 @@ pub(super) struct Machine<'p> {
     may_be_overtaken: bool,
     termination_count: i64,
     is_primed: bool,
+    /// The GENERATE whose first transaction is being scheduled, or 0.
+    priming: usize,
     /// The retry chains of the entities that a test has read, while `is_testing`.
     reads: Vec<ChainId>,
     is_testing: bool,
@@ -140,6 +142,7 @@ impl<'p> Machine<'p> {
             may_be_overtaken: false,
             termination_count: 0,
             is_primed: false,
+            priming: 0,
             reads: Vec::new(),
             is_testing: false,
             watches_entries: false,
@@ -178,11 +181,17 @@ impl<'p> Machine<'p> {
         FIRST_NAME_NUMBER + self.numbered.len() as u32 - 1
     }
 
-    /// Warns about the block that the active transaction is in, once.
+    /// Warns about the block that the active transaction is in, or that is being primed.
     #[cold]
     fn warn(&mut self, message: &str) {
-        let current = self.transactions.get(self.active).map_or(0, |active| active.current);
-        let block = current.checked_sub(1).map(|index| &self.program.blocks[index]);
+        let active = self.transactions.get(self.active);
+        self.warn_at(active.map_or(self.priming, |active| active.current), message);
+    }
+
+    /// Gives a warning once. With block 0 it is about no line.
+    #[cold]
+    fn warn_at(&mut self, block: usize, message: &str) {
+        let block = block.checked_sub(1).map(|index| &self.program.blocks[index]);
         let plain = || crate::text::Plain(message).to_string();
         let warning = block.map_or_else(plain, |block| block.line.warning(message));
         let warnings = &mut self.output.warnings;

@@ -185,6 +185,7 @@ impl<'p> Machine<'p> {
         self.is_primed = true;
         for (block, at) in self.program.blocks.iter().zip(1..) {
             let Action::Generate { gap, offset, limit, priority } = &block.action else { continue };
+            self.priming = at;
             let mut prime = || {
                 let offset = offset.as_ref().map(|offset| self.number(offset)).transpose()?;
                 let limit = limit.as_ref().map(|limit| self.count(limit)).transpose()?;
@@ -193,6 +194,7 @@ impl<'p> Machine<'p> {
             };
             prime().map_err(|why| why.during(&format!("t=0: block {at}: ")).at(&block.line))?;
         }
+        self.priming = 0;
         Ok(())
     }
 }
