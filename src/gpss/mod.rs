@@ -43,3 +43,7 @@ mod study;
 pub use error::{Error, ErrorKind};
 pub use model::Model;
 pub use report::{Report, Run};
+
+#[cfg(all(doctest, feature = "experiment"))]
+#[doc = include_str!("../../docs/gpss-files.md")]
+mod manual {}

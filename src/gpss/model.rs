@@ -69,8 +69,7 @@ impl Model {
     /// If it is no command, or is wrong.
     pub fn command(mut self, text: &str) -> Result<Self, Error> {
         Arc::make_mut(&mut self.source).add(None, text, 0)?;
-        // The statements so far come first again, so their names keep their indices, but for
-        // those that the heading of a new procedure moves.
+        // Compiling again may give the names other indices.
         let program = compile(&self.source.statements)?;
         let id = |old| program.names.iter().position(|name| name == self.program.name(old));
         let settings =
@@ -108,8 +107,8 @@ impl Model {
         Ok(self)
     }
 
-    /// Allows a run this many steps: tries to enter a block, PLUS statements and the like. A fiftieth
-    /// of them, or at least 20 million, may pass with the clock standing still.
+    /// Allows a run this many steps: tries to enter a block, PLUS statements and the like. A
+    /// fiftieth of them, or at least 20 million, may pass with the clock standing still.
     #[must_use]
     pub fn max_steps(self, max_steps: u64) -> Self {
         Self { max_steps, ..self }
@@ -162,7 +161,7 @@ impl Model {
         self.check_start()?;
         let salt = match seed {
             Seed { seed: 0, replication: 0 } => 0,
-            _ => seed.generator(Purpose::Scenario, "GPSS", 0).next_u64() | 1,
+            _ => seed.generator(Purpose::Named, "GPSS", 0).next_u64() | 1,
         };
         let Self { source, settings, max_steps, max_transactions, .. } = self;
         let (folder, max_steps, max_transactions) = (&source.folder, *max_steps, *max_transactions);
@@ -187,8 +186,8 @@ impl Model {
         } else if blocks.is_empty() {
             return wrong("the model has no blocks");
         } else if is_counted {
-            "the model has no START; add a command such as \"START 100\", which runs until TERMINATE \
-             blocks have counted 100, or \"START 1\" if a timer ends the run"
+            "the model has no START; add a command such as \"START 100\", which runs until \
+             TERMINATE blocks have counted 100, or \"START 1\" if a timer ends the run"
         } else {
             "the model has no START, and no TERMINATE with a count that could end one; add \
              \"GENERATE 480\" and \"TERMINATE 1\" as a timer, and the command \"START 1\""

@@ -121,9 +121,9 @@ fn a_model_that_never_ends_stops_at_a_limit() {
 
 #[test]
 fn a_loop_that_takes_no_time_is_named() {
-    // The terms of a sum count as steps, so this reaches the limit of an instant quickly.
-    let text = "Grid MATRIX ,1,1 | PROCEDURE Spin() WHILE (1) DO Poisson(1,3e7); | SHOW Spin()";
-    assert!(model(text).run().unwrap_err().to_string().contains("a loop that takes no time"));
+    // A RESET of a large table counts as many steps, so the limit of an instant comes quickly.
+    let text = format!("Large TABLE M1,0,1,1e6 | SHOW 1{}", " | RESET".repeat(99));
+    assert!(model(&text).run().unwrap_err().to_string().contains("a loop that takes no time"));
 }
 
 #[test]

@@ -12,7 +12,7 @@ fn procedures_branch_loop_and_recurse() {
          END;
          procedure Sign(x) if (x < 0) then return -1;
             else if (x = 0) then return 0; else return 1;
-         PROCEDURE Sum(Last) BEGIN TEMPORARY Total, Next; Total = 0; Next = 0;
+         PROCEDURE Sum(Last) BEGIN TEMPORARY Total, Next; Total = 0; Next = 0; to the end
          * A comment
             WHILE (Next < Last) DO BEGIN Next = Next + 1; Total = Total + Next; END;
             RETURN Total; // END

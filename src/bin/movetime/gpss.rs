@@ -147,7 +147,7 @@ impl Gpss {
         let vary = |grid: Grid, axis: &Axis| grid.vary(&axis.name, axis.values.clone());
         let scenarios = match &*self.axes {
             [] => vec![Scenario::new("base")],
-            axes => axes.iter().fold(Grid::new(), vary).into_iter().collect(),
+            axes => axes.iter().fold(Grid::new(), vary).collect(),
         };
         for scenario in &scenarios {
             model.in_scenario(scenario).map_err(|why| Code::Usage.because(why))?;
@@ -174,6 +174,7 @@ impl Gpss {
         let model = model.in_scenario(scenario)?;
         let outcome = inspector.record(|| model.replication(seed, replication));
         let wants_metrics = !metric.is_empty() || *all;
+        let wants_figures = wants_metrics || csv.is_some() || json.is_some() || html.is_some();
         let Some(run) = outcome.as_ref().map_or_else(|why| why.run(), Some) else {
             return Ok(outcome.map(drop)?);
         };
@@ -187,11 +188,14 @@ impl Gpss {
         let run = outcome?;
         if run.reports().is_empty() {
             let why = "no command has printed a report; for one, add --command REPORT";
-            if wants_metrics || csv.is_some() || json.is_some() || html.is_some() {
+            if wants_figures {
                 return Err(Code::Usage.because(why));
             }
             tell("note", why);
             return Ok(());
+        }
+        if run.reports().len() > 1 && wants_figures {
+            tell("note", format!("metrics are of the last of {} reports", run.reports().len()));
         }
         let figures = Experiment::from_fn(|_| Ok(metrics_of(&run))).scenarios([scenario.clone()]);
         let figures = figures.seed(seed).rerun(scenario.label(), replication)?;

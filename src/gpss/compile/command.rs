@@ -97,7 +97,7 @@ impl Operands<'_> {
             (Some('L' | 'M'), Some(count @ 1..)) => (Shape::List, count),
             _ => {
                 return wrong(
-                    "FUNCTION needs C, D, E, L or M and the number of points as operand B, as in D4",
+                    "FUNCTION needs C, D, E, L or M and the number of points as operand B",
                 );
             }
         };

@@ -344,7 +344,7 @@ impl<'a> Parser<'a> {
             Err(ErrorKind::Unsupported.because("movetime lacks the procedure EXIT"))
         } else if Class::named(name).is_some() {
             Err(ErrorKind::Unsupported.because(format!(
-                "{name}(...) is how GPSS/H writes an attribute; GPSS World has {name}$Name or {name}1"
+                "{name}(...) is how GPSS/H writes an attribute; GPSS World has {name}$Name"
             )))
         } else {
             let own = self.compiler.procedures.keys().map(String::as_str);

@@ -46,7 +46,8 @@ fn before_comment(text: &str) -> (&str, &str) {
 }
 
 impl<'a> Operands<'a> {
-    /// A blank ends the operands and begins a comment, unless all that follows can only be operands.
+    /// A blank ends the operands and begins a comment, unless all that follows can only be
+    /// operands.
     pub(super) fn new(compiler: &'a mut Compiler, verb: &'a str, text: &'a str) -> Self {
         let (list, rest) = before_comment(text.trim());
         let mut texts = split(list, |c| c == ',');

@@ -24,8 +24,8 @@ pub(super) struct Stream {
 }
 
 impl Stream {
-    /// A stream that starts from the seed that a model gives it. Any `salt` but 0 moves it to another
-    /// place in the generator's cycle.
+    /// A stream that starts from the seed that a model gives it. Any `salt` but 0 moves it to
+    /// another place in the generator's cycle.
     pub(super) fn new(seed: u64, salt: u64) -> Self {
         use rand::{Rng, SeedableRng};
         let state = match salt {

@@ -69,6 +69,14 @@ fn code_of(line: &str) -> &str {
     if is_comment { "" } else { line[..end.unwrap_or(line.len())].trim_end() }
 }
 
+/// In PLUS a semicolon ends a statement. It begins a comment too, if only plain words follow.
+fn plus_code_of(line: &str) -> &str {
+    let Some((code, rest)) = line.rsplit_once(';') else { return line };
+    let keywords = ["BEGIN", "ELSE", "END", "GOTO", "RETURN", "TEMPORARY"];
+    let is_code = rest.contains(['=', '(', '"', ':', '*']) || keywords.contains(&&*word_of(rest).0);
+    if is_code { line } else { &line[..=code.len()] }
+}
+
 /// The first word in upper case, and what follows it.
 fn word_of(text: &str) -> (String, &str) {
     let text = text.trim_start();
@@ -133,15 +141,15 @@ fn read(
             more.push(Line { text: code_of(&points.text).into(), ..points });
         }
     } else if verb == "PROCEDURE" {
-        // Here a semicolon ends a statement, and does not begin a comment.
         let start = operands.as_ptr().addr() - line.text.as_ptr().addr();
-        text = line.text[start..].to_owned();
+        text = plus_code_of(&line.text[start..]).to_owned();
         let mut extent = Extent::default();
         let mut is_whole = extent.read(&text);
         while !is_whole || lines.peek().is_some_and(|next| word_of(&next.text).0 == "ELSE") {
             let Some(next) = lines.next() else { return wrong("this PROCEDURE has no END") };
-            is_whole = extent.read(&next.text);
-            text.extend(["\n", &next.text]);
+            let code = plus_code_of(&next.text);
+            is_whole = extent.read(code);
+            text.extend(["\n", code]);
             more.push(next);
         }
     }

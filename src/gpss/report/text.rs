@@ -124,7 +124,8 @@ fn servers(machine: &Machine<'_>, text: &mut String) {
         let (mean, time) = (Fixed(it.content.per(span, now)), Fixed(it.content.mean_time(now)));
         let (zeros, positive) = (it.zero_entries, Fixed(it.mean_positive_time(now)));
         format!(
-            " {name:16} {max:4} {count:4} {entries:6} {zeros:6} {mean:9} {time:10} {positive:10} {retry:3}"
+            " {name:16} {max:4} {count:4} {entries:6} {zeros:6} {mean:9} \
+             {time:10} {positive:10} {retry:3}"
         )
     });
     let heading = "QUEUE              MAX CONT. ENTRY ENTRY(0) AVE.CONT. AVE.TIME   AVE.(-0) RETRY";

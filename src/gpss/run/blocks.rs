@@ -329,8 +329,8 @@ impl<'p> Machine<'p> {
         }
     }
 
-    /// TRANSFER BOTH and ALL: the transaction enters the first block that takes it. If none does, it
-    /// stays in the TRANSFER, which is then its next block too.
+    /// TRANSFER BOTH and ALL: the transaction enters the first block that takes it. If none does,
+    /// it stays in the TRANSFER, which is then its next block too.
     #[inline(never)]
     fn choose(
         &mut self,

@@ -121,8 +121,8 @@ impl Machine<'_> {
     /// Leaves a refused transaction on the retry chain of each entity that its test has read.
     pub(super) fn await_change(&mut self, slot: Slot) -> Result<()> {
         if self.reads.is_empty() {
-            let message = "a transaction waits here for good, since only a change of an entity makes \
-                           it test again, and neither the clock nor a parameter nor a name does";
+            let message = "a transaction waits here for good: a test is tried again when an entity \
+                           that it reads changes, and the clock, parameters and names do not count";
             self.warn_at(self.transactions[slot].next, message);
         }
         let refused = &mut self.transactions[slot];
@@ -151,7 +151,8 @@ impl Machine<'_> {
         self.refund(count * RETRY_BYTES);
     }
 
-    /// Takes a transaction out of any wait but a preemption, and gives what was left of its ADVANCE.
+    /// Takes a transaction out of any wait but a preemption, and gives what was left of its
+    /// ADVANCE.
     pub(super) fn detach(&mut self, slot: Slot) -> Option<f64> {
         self.leave_retry_chains(slot);
         self.trace(slot, Step::Withdraw);

@@ -180,7 +180,8 @@ impl<'p> Machine<'p> {
     }
 
     /// Sets `target` to `value`, or adds `value` to it with this `sign`. With no value, the target
-    /// becomes unspecified. The target is evaluated first, which gives names their numbers in order.
+    /// becomes unspecified. The target is evaluated first, which gives names their numbers in
+    /// order.
     pub(super) fn store(
         &mut self,
         target: &'p Expression,

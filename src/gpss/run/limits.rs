@@ -62,8 +62,8 @@ impl Machine<'_> {
             )))
         } else if budget.steps - budget.instant.1 > allowed.max(limit / 50) {
             Err(ErrorKind::TooManySteps.because(format!(
-                "the model seems to be in a loop that takes no time, since the clock has stood still \
-                 for over {} steps",
+                "the model seems to be in a loop that takes no time, since the clock has stood \
+                 still for over {} steps",
                 STEPS_PER_INSTANT.max(limit / 50)
             )))
         } else {
@@ -78,7 +78,8 @@ impl Machine<'_> {
             return Ok(());
         }
         Err(ErrorKind::Limit.because(
-            "the model's entities, parameters, strings and data streams would pass their limit of 1 GiB",
+            "the model's entities, parameters, strings and data streams would pass their limit of \
+             1 GiB",
         ))
     }
 
@@ -110,7 +111,7 @@ impl Machine<'_> {
 #[cold]
 fn too_deep<T>() -> Result<T> {
     Err(ErrorKind::Limit.because(format!(
-        "expressions, variables, functions and procedures are nested over {DEEPEST} deep; one of them \
-         may use itself"
+        "expressions, variables, functions and procedures are nested over {DEEPEST} deep; one of \
+         them may use itself"
     )))
 }

@@ -2,11 +2,12 @@
 //!
 //! A transaction is a record with the number of its next block, and not a future, because GPSS
 //! moves transactions from outside: UNLINK, PREEMPT, FUNAVAIL and DISPLACE send them to other
-//! blocks, and RELEASE makes the waiter enter its SEIZE. The future events chain is a [`Scheduler`].
+//! blocks, and RELEASE makes the waiter enter its SEIZE. The future events chain is a
+//! [`Scheduler`].
 //!
 //! | File | Holds |
 //! |---|---|
-//! | `commands`, `scan`, `blocks` | the commands; the loop that picks who moves; what each block does |
+//! | `commands`, `scan`, `blocks` | the commands; who moves next; what each block does |
 //! | `transaction`, `chains`, `entities` | the state |
 //! | `facility`, `storage`, `family`, `sets`, `streams` | the blocks of each sort of entity |
 //! | `evaluate`, `attribute`, `library` | expressions and PLUS |

@@ -1,4 +1,5 @@
-//! Data streams: the lines of a file, which is read when it is opened and written when it is closed.
+//! Data streams: the lines of a file, which is read when it is opened and written when it is
+//! closed.
 
 use std::collections::{BTreeMap, HashMap};
 use std::io::{BufWriter, Write};
