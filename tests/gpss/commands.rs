@@ -54,6 +54,13 @@ fn a_larger_storage_lets_the_waiting_in() {
 }
 
 #[test]
+fn a_name_that_changes_names_another_entity() {
+    let text = "Line EQU 1 | GENERATE 1 | QUEUE Line | PLUS (Next()) | TERMINATE 1
+        PROCEDURE Next() Line = Line + 1;";
+    check(&format!("{text} | START 2 | Line EQU 9 | START 1"), "Q1:1 Q2:1 Q3:0 Q9:1");
+}
+
+#[test]
 fn step_makes_so_many_entries() {
     check(&format!("{TICKS} | STEP 4"), "AC1:20 N1:2 N2:1 TG1:0");
 }

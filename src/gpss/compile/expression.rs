@@ -67,6 +67,18 @@ pub(super) fn attribute(class: Class, of: Expression) -> Expression {
     Expression::Attribute(class, Box::new(of))
 }
 
+fn draw(from: &'static Distribution, arguments: Vec<Expression>) -> Expression {
+    let mut numbers = [0.0; 5];
+    for (number, argument) in numbers.iter_mut().zip(&arguments) {
+        let Expression::Number(given) = *argument else { return Expression::Draw(from, arguments) };
+        *number = given;
+    }
+    match numbers {
+        [stream @ 1.0..4e9, rest @ ..] => Expression::PlainDraw(from, stream as u32, rest.into()),
+        _ => Expression::Draw(from, arguments),
+    }
+}
+
 /// The class and the number of a word such as `Q12`.
 pub(super) fn numbered(word: &str) -> Option<(Class, f64)> {
     let class = word.trim_end_matches(|c: char| c.is_ascii_digit());
@@ -334,7 +346,7 @@ impl<'a> Parser<'a> {
             let parameters = distribution.parameters;
             takes(parameters.len() + 1, &format!(" (stream, {})", parameters.join(", ")))?;
             arguments.iter().skip(1).for_each(|argument| self.compiler.note_quantity(argument));
-            Ok(Expression::Draw(distribution, arguments))
+            Ok(draw(distribution, arguments))
         } else if let Some(library) = Library::named(name) {
             takes(library.arguments().unwrap_or(given), "")?;
             Ok(Expression::Library(library, arguments))

@@ -173,7 +173,9 @@ impl Parser<'_> {
         } else {
             use Expression::*;
             let instruction = match self.term()? {
-                call @ (Call(..) | Library(..) | Draw(..)) => Instruction::Evaluate(call),
+                call @ (Call(..) | Library(..) | Draw(..) | PlainDraw(..)) => {
+                    Instruction::Evaluate(call)
+                }
                 target @ (Name(_) | Local(..) | Cell(..) | LocalCell(..)) => {
                     if let Name(name) = target {
                         self.compiler.valued.insert(name);

@@ -22,6 +22,8 @@ pub(in crate::gpss) enum Expression {
     Chain(Box<Expression>, Vec<(Operator, Expression)>),
     /// A draw, whose first argument is the number of the stream.
     Draw(&'static Distribution, Vec<Expression>),
+    /// The same where the stream and the other arguments are all numbers, as they mostly are.
+    PlainDraw(&'static Distribution, u32, Box<[f64; 4]>),
     Library(Library, Vec<Expression>),
     /// A call of the model's own procedure with this index.
     Call(usize, Vec<Expression>),

@@ -97,7 +97,7 @@ impl Distribution {
 
 impl Stream {
     /// A uniform number that has a logarithm.
-    #[inline]
+    #[inline(always)]
     fn positive(&mut self) -> f64 {
         loop {
             let u = self.uniform();

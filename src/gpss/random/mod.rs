@@ -59,7 +59,7 @@ impl Stream {
     }
 
     /// From 0 to 0.999999.
-    #[inline]
+    #[inline(always)]
     pub(super) fn uniform(&mut self) -> f64 {
         f64::from(self.below(MILLION)) / f64::from(MILLION)
     }

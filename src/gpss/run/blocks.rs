@@ -83,7 +83,7 @@ impl<'p> Machine<'p> {
             Action::TransferToFree { first, last, step } => {
                 self.choose(slot, at, [first, last, step])
             }
-            Action::Execute(other) => self.deeper(|it| it.execute(slot, at, other, may_queue)),
+            Action::Execute(other) => self.in_block(|it| it.execute(slot, at, other, may_queue)),
             _ => {
                 self.enter(slot, at);
                 self.act_inside(slot, at, action)
@@ -186,7 +186,7 @@ impl<'p> Machine<'p> {
     }
 
     /// Schedules the next transaction of a GENERATE, after `offset` or else after a draw.
-    #[inline]
+    #[inline(always)]
     pub(super) fn generate(
         &mut self,
         at: usize,
@@ -206,7 +206,7 @@ impl<'p> Machine<'p> {
         self.schedule(slot, delay)
     }
 
-    #[inline]
+    #[inline(always)]
     fn delay(&mut self, Delay { mean, spread }: &'p Delay) -> Result<f64> {
         let mean = self.number(mean)?;
         let Some(operand) = spread else { return Ok(mean) };
@@ -218,7 +218,7 @@ impl<'p> Machine<'p> {
         Ok(mean - spread + 2.0 * spread * self.world.streams[stream].uniform())
     }
 
-    #[inline]
+    #[inline(always)]
     fn advance(&mut self, slot: Slot, delay: f64) -> Result<Flow> {
         if delay == 0.0 {
             return Ok(Flow::Moves);
@@ -353,7 +353,7 @@ impl<'p> Machine<'p> {
         }
         let between = step.into_iter().flat_map(|step| (first + step..last).step_by(step));
         for candidate in [first].into_iter().chain(between).chain((last != first).then_some(last)) {
-            let flow = self.deeper(|machine| machine.try_candidate(slot, candidate))?;
+            let flow = self.in_block(|machine| machine.try_candidate(slot, candidate))?;
             // A TRANSFER BOTH that is itself a candidate has been entered, even if it then refuses.
             if flow != Flow::IsRefused || self.transactions[slot].current != at {
                 if flow != Flow::IsRefused {

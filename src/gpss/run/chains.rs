@@ -12,6 +12,8 @@ use crate::text::Exact;
 pub(in crate::gpss) type ChainId = u32;
 /// The current events chain.
 pub(in crate::gpss) const CURRENT: ChainId = 0;
+/// What a place on a retry chain takes, there and in the transaction.
+const RETRY_BYTES: usize = 64;
 
 /// Where a transaction goes among those of its rank.
 #[derive(Clone, Copy, PartialEq)]
@@ -72,7 +74,7 @@ impl IndexMut<ChainId> for Chains {
 
 impl Machine<'_> {
     /// Puts a transaction on a chain that is in order of priority.
-    #[inline]
+    #[inline(always)]
     pub(super) fn put(&mut self, slot: Slot, chain: ChainId, side: Side) {
         let transaction = &mut self.transactions[slot];
         let place = self.chains.place(rank_of_priority(transaction.priority), side);
@@ -81,18 +83,18 @@ impl Machine<'_> {
     }
 
     /// Puts a transaction on the current events chain, behind its peers.
-    #[inline]
+    #[inline(always)]
     pub(super) fn ready(&mut self, slot: Slot) {
         self.put(slot, CURRENT, Side::Behind);
         self.may_be_overtaken = true;
     }
 
     /// Puts a transaction on the future events chain, or readies it if the delay is nothing.
-    #[inline]
+    #[inline(always)]
     pub(super) fn schedule(&mut self, slot: Slot, delay: f64) -> Result<()> {
         let time = self.now + delay;
         if delay < 0.0 || !time.is_finite() {
-            return fault(format!("the time increment is {}, and must be 0 or more", Exact(delay)));
+            return no_delay(delay);
         } else if time == self.now {
             self.ready(slot);
         } else {
@@ -104,7 +106,7 @@ impl Machine<'_> {
     /// Readies those on a retry chain, to test again. They stay on it until they enter a block.
     #[inline(always)]
     pub(super) fn wake(&mut self, retry: ChainId) {
-        if !self.chains[retry].is_empty() {
+        if self.retries > 0 && !self.chains[retry].is_empty() {
             self.wake_all(retry);
         }
     }
@@ -140,6 +142,7 @@ impl Machine<'_> {
         }
         retries.sort_unstable();
         let added = retries.len() - known;
+        self.retries += added;
         self.charge(added * RETRY_BYTES)
     }
 
@@ -148,6 +151,7 @@ impl Machine<'_> {
         rare.is_choosing = false;
         let count = rare.retries.len();
         rare.retries.drain(..).for_each(|(chain, place)| _ = self.chains[chain].remove(place));
+        self.retries -= count;
         self.refund(count * RETRY_BYTES);
     }
 
@@ -183,5 +187,7 @@ impl Machine<'_> {
     }
 }
 
-/// What a place on a retry chain takes, there and in the transaction.
-const RETRY_BYTES: usize = 64;
+#[cold]
+fn no_delay(delay: f64) -> Result<()> {
+    fault(format!("the time increment is {}, and must be 0 or more", Exact(delay)))
+}

@@ -44,7 +44,7 @@ impl<'p> Machine<'p> {
                 self.value_of(*name);
                 let written = self.value(value)?;
                 let setting = self.setup.settings.get(name).map(|&it| Value::Number(it));
-                self.names[*name as usize] = setting.unwrap_or(written);
+                self.set_name(*name, setting.unwrap_or(written));
             }
             Command::Storage(name, capacity) => self.define_storage(*name, capacity)?,
             Command::Table(name, definition) => self.define_table(*name, definition)?,
@@ -120,11 +120,6 @@ impl<'p> Machine<'p> {
             Command::Continue | Command::Halt | Command::Exit => {}
         }
         Ok(())
-    }
-
-    fn key_of(&mut self, name: NameId) -> Result<Key> {
-        let value = self.value_of(name);
-        self.as_number(value).and_then(|number| Key::new(number, Some(name)))
     }
 
     /// A storage that is defined again keeps its contents and its statistics.
@@ -246,6 +241,7 @@ impl<'p> Machine<'p> {
         (self.now, self.last_number, self.termination_count) = (0.0, 0, 0);
         self.future = Scheduler::new((self.setup.simulation)());
         self.chains.clear();
+        self.retries = 0;
         self.meetings.clear();
         self.transactions.clear();
         self.spare_slots.clear();

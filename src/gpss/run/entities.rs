@@ -170,14 +170,13 @@ world! {
 impl<'p> Machine<'p> {
     #[inline(always)]
     pub(super) fn key(&mut self, operand: &'p Expression) -> Result<Key> {
-        let (number, name) = match *operand {
-            Expression::Name(name) => {
-                let value = self.value_of(name);
-                (self.as_number(value)?, Some(name))
-            }
-            _ => (self.number(operand)?, None),
-        };
-        Key::new(number, name)
+        match *operand {
+            Expression::Name(name) => match self.name_keys[name as usize] {
+                0 => self.key_of(name),
+                number => Ok(Key { number, name: Some(name) }),
+            },
+            _ => Key::new(self.number(operand)?, None),
+        }
     }
 
     /// The index of the entity that an operand names.

@@ -1,6 +1,6 @@
 //! Expressions, assignments and PLUS procedures.
 
-use super::entities::{Matrix, Savevalue, Switch};
+use super::entities::{Key, Matrix, Savevalue, Switch};
 use super::{Machine, Value};
 use crate::gpss::error::{ErrorKind, Result, fault};
 use crate::gpss::program::{Class, Expression, Instruction, Operator, Procedure, Relation};
@@ -17,8 +17,16 @@ enum Cell {
 impl<'p> Machine<'p> {
     #[inline(always)]
     pub(super) fn number(&mut self, expression: &'p Expression) -> Result<f64> {
-        if let Expression::Number(number) = *expression {
-            return Ok(number);
+        match expression {
+            Expression::Number(number) => Ok(*number),
+            _ => self.evaluate_number(expression),
+        }
+    }
+
+    fn evaluate_number(&mut self, expression: &'p Expression) -> Result<f64> {
+        if let Expression::PlainDraw(from, number, values) = expression {
+            let stream = self.find::<Stream>(Key { number: *number, name: None })?;
+            return self.draw_with(from, stream, values);
         }
         let value = self.value(expression)?;
         self.as_number(value)
@@ -46,6 +54,7 @@ impl<'p> Machine<'p> {
             }
             Expression::Chain(first, rest) => self.deeper(|it| it.calculate(first, rest)),
             Expression::Draw(from, arguments) => self.deeper(|it| it.draw(from, arguments)),
+            Expression::PlainDraw(..) => self.evaluate_number(expression).map(Value::Number),
             Expression::Library(which, arguments) => {
                 self.deeper(|it| it.library(*which, arguments))
             }
@@ -112,12 +121,17 @@ impl<'p> Machine<'p> {
         for (value, argument) in values.iter_mut().zip(&arguments[1..]) {
             *value = self.number(argument)?;
         }
+        self.draw_with(from, stream, &values).map(Value::Number)
+    }
+
+    #[inline(always)]
+    fn draw_with(&mut self, from: &Distribution, stream: usize, values: &[f64; 4]) -> Result<f64> {
         if values[0] > 10.0 && from.is_counting() {
             self.spend(values[0] as u64)?;
         }
-        match (from.draw)(&mut self.world.streams[stream], &values) {
-            Some(value) if value.is_finite() => Ok(Value::Number(value)),
-            drawn => no_draw(from, &values, drawn.is_some()),
+        match (from.draw)(&mut self.world.streams[stream], values) {
+            Some(value) if value.is_finite() => Ok(value),
+            drawn => no_draw(from, values, drawn.is_some()),
         }
     }
 
@@ -213,7 +227,8 @@ impl<'p> Machine<'p> {
                 self.wake(self.world.savevalues[index].retry);
             }
             Expression::Name(name) => {
-                self.names[name as usize] = new(self, &|_| Value::Unspecified)?
+                let value = new(self, &|_| Value::Unspecified)?;
+                self.set_name(name, value);
             }
             Expression::Local(index) => {
                 let value = new(self, &|_| Value::Unspecified)?;

@@ -11,7 +11,7 @@ use crate::gpss::error::{Result, fault};
 use crate::gpss::program::{Eviction, Expression};
 
 impl<'p> Machine<'p> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn seize(
         &mut self,
         slot: Slot,
@@ -28,7 +28,7 @@ impl<'p> Machine<'p> {
         Ok(Flow::Moves)
     }
 
-    #[inline]
+    #[inline(always)]
     fn wait_for(
         &mut self,
         slot: Slot,
@@ -61,14 +61,14 @@ impl<'p> Machine<'p> {
     }
 
     /// Lets a transaction into its SEIZE or PREEMPT of a facility that has no owner.
-    #[inline]
+    #[inline(always)]
     fn admit(&mut self, slot: Slot, at: usize, index: usize) {
         self.enter(slot, at);
         self.give(slot, index);
         self.trace(slot, Step::Take(Site::Facility(index), 1));
     }
 
-    #[inline]
+    #[inline(always)]
     fn give(&mut self, slot: Slot, index: usize) {
         self.transactions[slot].owned += 1;
         let owner = self.owner(slot);
@@ -80,7 +80,7 @@ impl<'p> Machine<'p> {
     }
 
     /// Takes a facility from its owner, and gives that unless it has ended.
-    #[inline]
+    #[inline(always)]
     fn vacate(&mut self, index: usize) -> Option<Slot> {
         let facility = &mut self.world.facilities[index];
         let owner = facility.owner.take()?;
@@ -88,7 +88,7 @@ impl<'p> Machine<'p> {
         self.living(Some(owner)).inspect(|&slot| self.transactions[slot].owned -= 1)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn release(
         &mut self,
         slot: Slot,
@@ -127,7 +127,7 @@ impl<'p> Machine<'p> {
     }
 
     /// Gives a facility that has no owner to the first on its pending, interrupt or delay chain.
-    #[inline]
+    #[inline(always)]
     fn pass_on(&mut self, index: usize) -> Result<()> {
         let facility = &*self.world.facilities[index];
         let &Facility { pending, interrupted, delayed, is_unavailable, serves_before, .. } =

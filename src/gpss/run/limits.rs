@@ -98,12 +98,22 @@ impl Machine<'_> {
     /// Evaluates something inside something else.
     #[inline(always)]
     pub(super) fn deeper<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        if self.budget.depth == DEEPEST {
+        self.descend(1, work)
+    }
+
+    /// Tries one block from inside another, which takes much more of the stack.
+    pub(super) fn in_block<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        self.descend(DEEPEST / 20, work)
+    }
+
+    #[inline(always)]
+    fn descend<T>(&mut self, levels: u32, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        if self.budget.depth + levels > DEEPEST {
             return too_deep();
         }
-        self.budget.depth += 1;
+        self.budget.depth += levels;
         let result = work(self);
-        self.budget.depth -= 1;
+        self.budget.depth -= levels;
         result
     }
 }
@@ -111,7 +121,7 @@ impl Machine<'_> {
 #[cold]
 fn too_deep<T>() -> Result<T> {
     Err(ErrorKind::Limit.because(format!(
-        "expressions, variables, functions and procedures are nested over {DEEPEST} deep; one of \
-         them may use itself"
+        "the run is nested over {DEEPEST} levels deep; a variable, a function, a procedure, an \
+         EXECUTE or a TRANSFER BOTH may lead to itself"
     )))
 }

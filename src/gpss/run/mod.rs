@@ -35,13 +35,14 @@ use std::collections::HashMap;
 
 pub(super) use self::chains::CURRENT;
 use self::chains::{ChainId, Chains};
-use self::entities::{Matrix, World};
+use self::entities::{Key, Matrix, World};
 use self::limits::Budget;
 use self::transaction::{NOBODY, Slot, Transaction};
 use self::value::Texts;
 pub(super) use self::value::Value;
 use super::Run;
 use super::compile::MOST_WARNINGS;
+use super::error::Result;
 use super::program::{NameId, Program};
 use super::read::Folder;
 use crate::simulation::Simulation;
@@ -91,6 +92,8 @@ pub(super) struct Machine<'p> {
     /// The names that have been given numbers, from [`FIRST_NAME_NUMBER`] up.
     pub(super) numbered: Vec<Option<NameId>>,
     pub(super) texts: Texts,
+    /// What [`key_of`](Self::key_of) gave for each name since it last changed, or 0.
+    name_keys: Vec<u32>,
     spare_slots: Vec<Slot>,
     /// The slots by the transactions' numbers, once a model has asked for one by number.
     slots: Option<HashMap<u64, Slot>>,
@@ -106,6 +109,8 @@ pub(super) struct Machine<'p> {
     /// The retry chains of the entities that a test has read, while `is_testing`.
     reads: Vec<ChainId>,
     is_testing: bool,
+    /// How many places on retry chains are taken. In most models none ever is.
+    retries: usize,
     /// Whether anything needs to hear of each entry into a block.
     watches_entries: bool,
     pauses: scan::Pauses,
@@ -136,6 +141,7 @@ impl<'p> Machine<'p> {
             names: vec![Value::Unspecified; program.names.len()],
             numbered: Vec::new(),
             texts: Texts::new(&program.texts),
+            name_keys: vec![0; program.names.len()],
             spare_slots: Vec::new(),
             slots: None,
             last_number: 0,
@@ -146,6 +152,7 @@ impl<'p> Machine<'p> {
             priming: 0,
             reads: Vec::new(),
             is_testing: false,
+            retries: 0,
             watches_entries: false,
             pauses: Default::default(),
             meetings: Default::default(),
@@ -174,6 +181,19 @@ impl<'p> Machine<'p> {
             self.names[name as usize] = Value::Number(self.next_name_number(Some(name)).into());
         }
         self.names[name as usize]
+    }
+
+    fn set_name(&mut self, name: NameId, value: Value) {
+        (self.names[name as usize], self.name_keys[name as usize]) = (value, 0);
+    }
+
+    /// The value of a name as the number of an entity or a parameter.
+    #[cold]
+    fn key_of(&mut self, name: NameId) -> Result<Key> {
+        let value = self.value_of(name);
+        let key = Key::new(self.as_number(value)?, Some(name))?;
+        self.name_keys[name as usize] = key.number;
+        Ok(key)
     }
 
     #[cold]

@@ -109,7 +109,7 @@ impl<'p> Machine<'p> {
         self.wake(self.world.storages[index].retry);
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn queue(
         &mut self,
         slot: Slot,
@@ -130,7 +130,7 @@ impl<'p> Machine<'p> {
         Ok(Flow::Moves)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn depart(
         &mut self,
         slot: Slot,

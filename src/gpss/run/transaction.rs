@@ -85,7 +85,7 @@ impl Transaction {
 
 impl Machine<'_> {
     /// A transaction that is in no block yet, and is to enter block `next`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn create(&mut self, next: usize, priority: i32) -> Result<Slot> {
         let slot = self.spare_slots.pop().map_or_else(|| self.new_slot(), Ok)?;
         self.last_number += 1;
@@ -120,7 +120,7 @@ impl Machine<'_> {
     }
 
     /// Ends a transaction that is on no chain.
-    #[inline]
+    #[inline(always)]
     pub(super) fn destroy(&mut self, slot: Slot) {
         let ending = &self.transactions[slot];
         if ending.rare.is_some() || ending.owned > 0 || self.slots.is_some() {
