@@ -4,6 +4,10 @@ mod calendar;
 mod error;
 #[cfg(feature = "experiment")]
 pub mod experiment;
+#[cfg(feature = "input")]
+mod expression;
+#[cfg(feature = "fit")]
+pub mod fit;
 mod happening;
 mod hint;
 #[cfg(feature = "input")]
@@ -22,6 +26,7 @@ mod resource;
 #[cfg(feature = "timeline")]
 mod save;
 mod scale;
+mod scope;
 mod simulation;
 #[cfg(any(feature = "experiment", feature = "input"))]
 mod spelling;
@@ -36,19 +41,20 @@ mod warning;
 
 pub use error::{Error, ErrorKind, Limit};
 pub use kernel::Backend;
-pub use kernel::diagnose::{Blocked, Dump, Waiter};
+pub use kernel::diagnose::{Blocked, Dump, Listing, Member, Waiter};
 pub use kernel::task::Transaction;
 pub use measure::{Counter, Gauge, Region, Stay, Tally, TallyBuilder};
 pub use process::{
     Advance, FromFn, Generator, GeneratorControl, Interrupt, JoinHandle, Shared, TimedOut, Timeout,
     Winner, advance, draw, fallible, from_fn, interruptible, now, priority, race, reset_statistics,
-    set_class, set_column, set_priority, spawn, split, stop, stop_with_error, terminate,
-    this_transaction, time_in_system, timeout, wait_until, yield_now,
+    set_attribute, set_class, set_column, set_priority, spawn, split, stop, stop_with_error,
+    terminate, this_transaction, time_in_system, timeout, wait_until, yield_now,
 };
 /// The version of `rand` whose traits this crate accepts.
 pub use rand;
 /// More distributions, for [`from_rand`](random::from_rand).
 pub use rand_distr;
+pub use resource::custom;
 pub use resource::{
     Balked, Carrier, Discipline, Failures, Gate, GetBatch, Lease, Level, Link, Meet, MeetingPoint,
     Preempted, Processor, ProcessorBuilder, Put, Resource, ResourceBuilder, Seize, SeizeAny,
@@ -57,7 +63,8 @@ pub use resource::{
     shortest_queue,
 };
 pub use scale::{TimeScale, Unit};
-pub use simulation::{Inbox, Outcome, Simulation, SimulationBuilder};
+pub use scope::{Scope, Spawner};
+pub use simulation::{Budget, Inbox, Outcome, Simulation, SimulationBuilder};
 pub use stats::Detail;
 pub use warning::{Warning, WarningKind};
 
@@ -103,6 +110,10 @@ mod manual {
     mod resources {}
     #[doc = include_str!("../docs/embedding.md")]
     mod embedding {}
+    #[doc = include_str!("../docs/scopes.md")]
+    mod scopes {}
+    #[doc = include_str!("../docs/extending.md")]
+    mod extending {}
     #[doc = include_str!("../docs/statistics.md")]
     mod statistics {}
     #[doc = include_str!("../docs/semantics.md")]

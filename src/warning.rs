@@ -89,6 +89,22 @@ pub enum WarningKind {
     /// A resource was given a speed, but no [`Work`](crate::Work) was done on it. The subject is
     /// the resource.
     UnusedSpeed,
+    /// No draw has used the generator that was given to
+    /// [`stream_from`](crate::Simulation::stream_from). The subject is the stream.
+    UnusedStream,
+    /// The branches of a run do not differ: nothing was drawn after
+    /// [`reseed`](crate::Simulation::reseed), or nothing that was drawn changed a figure.
+    SameFutures,
+    /// Shifts or rates of a day or a week begin with a log's first arrival, and not at midnight. The
+    /// subject is the station or the source.
+    OffsetRoster,
+    /// The values of a fit depend on those before them, which independent draws do not.
+    Correlated,
+    /// A fit rests on few values or misses their mean, or something in the values keeps all from
+    /// fitting.
+    DoubtfulFit,
+    /// Arrivals vary in a way that their fitted rates leave out, as from day to day.
+    UnevenRate,
 }
 
 impl Warning {

@@ -149,6 +149,7 @@ kind_names! {
     UnvisitedStation "unvisited_station",
     NoArrivals "no_arrivals",
     LateArrivals "late_arrivals",
+    OffsetRoster "offset_roster",
     UnusedService "unused_service",
     UnusedParameter "unused_parameter",
     LongWarmUp "long_warm_up",
@@ -158,4 +159,9 @@ kind_names! {
     RowsLeftOut "rows_left_out",
     RowsSorted "rows_sorted",
     UnusedSpeed "unused_speed",
+    UnusedStream "unused_stream",
+    SameFutures "same_futures",
+    Correlated "correlated",
+    DoubtfulFit "doubtful_fit",
+    UnevenRate "uneven_rate",
 }

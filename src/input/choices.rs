@@ -46,6 +46,8 @@ choices! {
         MinutesSeconds = "m:s",
         /// The number 830 is 8:30.
         Digits = "hhmm",
+        /// The number 8.50 is 8:50, and so is 8.5.
+        Dotted = "h.mm",
     }
 
     /// How bare numbers stand for date-times.
@@ -66,5 +68,12 @@ choices! {
         Refuse = "refuse",
         /// Leave the row out, with a warning.
         Skip = "skip",
+    }
+}
+
+impl Clock {
+    /// Whether it makes clock times of bare numbers.
+    pub(super) fn is_coded(self) -> bool {
+        matches!(self, Self::Digits | Self::Dotted)
     }
 }

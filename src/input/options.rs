@@ -1,11 +1,15 @@
 //! The options of a file and of a column, and their spellings.
 
+use std::collections::BTreeMap;
+
 use encoding_rs::Encoding;
 
 use super::cell::{self, Clock, DateOrder, Fault, Mark, Style, Unit, Value};
 use super::choices::{Choice, Epoch, Invalid};
 use super::error::{Found, Remark, excerpt, remark};
+use super::formula::Written;
 use super::records::{Comments, Delimiter};
+use super::source::SizeLimit;
 use crate::spelling::nearest;
 
 pub(super) const FILE_KEYS: &[&str] = &[
@@ -24,9 +28,12 @@ pub(super) const FILE_KEYS: &[&str] = &[
     "unit",
     "start",
     "max_bytes",
+    "sheet",
+    "where",
 ];
 
-pub(super) const COLUMN_KEYS: &[&str] = &["written_in", "clock", "epoch", "date", "midnight"];
+pub(super) const COLUMN_KEYS: &[&str] =
+    &["written_in", "clock", "epoch", "date", "midnight", "empty", "optional", "formula"];
 
 /// `None` leaves the choice to the reader.
 #[derive(Clone, Debug)]
@@ -47,7 +54,13 @@ pub(super) struct FileOptions {
     pub(super) unit: Option<Unit>,
     /// Kept as text, because `dates` and `offset` may be set after it.
     start: Option<String>,
-    pub(super) max_bytes: u64,
+    max_bytes: Option<u64>,
+    pub(super) sheet: Option<String>,
+    pub(super) filter: Option<Written>,
+    /// The values, as text, of the names in formulas that are not columns.
+    pub(super) parameters: BTreeMap<String, String>,
+    /// Whether arrivals before the start become negative times.
+    pub(super) allows_early_rows: bool,
 }
 
 /// What time 0 of the model stands for.
@@ -76,7 +89,11 @@ impl Default for FileOptions {
             offset: None,
             unit: None,
             start: None,
-            max_bytes: 4 << 30,
+            max_bytes: None,
+            sheet: None,
+            filter: None,
+            parameters: BTreeMap::new(),
+            allows_early_rows: false,
         }
     }
 }
@@ -122,9 +139,16 @@ impl FileOptions {
                 }
                 self.start = Some(text.trim().to_owned());
             }
-            _ => self.max_bytes = value.count()?,
+            "sheet" if text.is_empty() => return Err(value.refused("a name, or a number from 1")),
+            "where" => self.filter = Some(Written::parse("where", text)?),
+            "sheet" => self.sheet = Some(text.to_owned()),
+            _ => self.max_bytes = Some(value.count()?),
         }
         Ok(())
+    }
+
+    pub(super) fn limit(&self) -> SizeLimit {
+        SizeLimit::of_log(self.max_bytes)
     }
 
     pub(super) fn model_unit(&self) -> Unit {
@@ -154,7 +178,11 @@ impl FileOptions {
             Err(Fault::Order) => {
                 let with =
                     |&(_, order): &_| cell::parse(text, Style { order: Some(order), ..style });
-                (DateOrder::ALL.iter().map(with).collect(), "dates", "\"dmy\", \"mdy\" or \"ymd\"")
+                (
+                    DateOrder::ALL.iter().map(with).collect(),
+                    "dates",
+                    "\"dmy\" or \"mdy\" or \"ymd\"",
+                )
             }
             Err(_) => {
                 let seconds = Style { clock: Some(Clock::MinutesSeconds), ..style };
@@ -195,6 +223,10 @@ pub(super) struct ColumnOptions {
     pub(super) epoch: Option<Epoch>,
     pub(super) date: Option<String>,
     pub(super) midnight: Option<bool>,
+    pub(super) empty: Option<String>,
+    pub(super) optional: bool,
+    pub(super) unordered: bool,
+    pub(super) formula: Option<Written>,
 }
 
 impl ColumnOptions {
@@ -205,6 +237,9 @@ impl ColumnOptions {
             "clock" => self.clock = Some(value.among(Clock::ALL)?),
             "epoch" => self.epoch = Some(value.among(Epoch::ALL)?),
             "date" => self.date = Some(text.to_owned()),
+            "empty" => self.empty = Some(text.trim().to_owned()),
+            "formula" => self.formula = Some(Written::parse("formula", text)?),
+            "optional" => self.optional = value.flag()?,
             _ => self.midnight = Some(value.flag()?),
         }
         Ok(())

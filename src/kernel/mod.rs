@@ -12,6 +12,7 @@ mod component;
 mod detail;
 pub(crate) mod diagnose;
 mod entry;
+mod fused;
 mod raw;
 mod run;
 pub(crate) mod schedule;
@@ -27,7 +28,11 @@ pub(crate) use self::entry::{
     call_or_fail, call_or_unwind, mutate_or_unwind, outside, poll_or_fail, poll_or_fail_unpinned,
     wait_fn, with_kernel,
 };
-pub(crate) use self::raw::{Handle, KernelOwner, VtableOf, with_current};
+pub(crate) use self::fused::fused;
+pub(crate) use self::raw::{
+    Handle, KernelOwner, Lender, LenderHandle, LentFuture, LentVariate, VtableOf, with_current,
+    with_current_unpinned,
+};
 use self::run::Deferred;
 pub(crate) use self::run::Pause;
 pub use self::schedule::Backend;
@@ -141,7 +146,7 @@ impl<'k> Kernel<'k> {
 
     /// Whether anything is left to happen in this instant.
     pub(crate) fn is_busy_now(&'k self) -> bool {
-        self.schedule.has_turn(self) || !self.tasks.mailbox.addressees(self).is_empty()
+        self.schedule.has_turn() || !self.tasks.mailbox.addressees(self).is_empty()
     }
 }
 

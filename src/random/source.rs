@@ -15,7 +15,8 @@ use crate::hint::rarely;
 /// A generator of your own, to put behind a stream with
 /// [`Simulation::stream_from`](crate::Simulation::stream_from).
 ///
-/// Every [`rand::Rng`] is one, and so is [`Lehmer`](super::Lehmer).
+/// Every [`rand::Rng`] is one, and so is [`Lehmer`](super::Lehmer). Only draws that are made
+/// [`on`](super::Variate::on) that stream use it, and the report warns if none has.
 ///
 /// On such a stream, these distributions take exactly one number per draw, by inversion, and so
 /// reproduce textbook programs: exponential, uniform, triangular, Weibull, Pareto, `uniform_int`,
@@ -130,6 +131,21 @@ impl Source {
     pub(crate) fn back_with(&self, generator: Box<dyn Uniforms>) {
         self.generator.replace(Generator::Own(generator));
         self.used.set(BLOCK);
+    }
+
+    /// Starts the stream's numbers for the branch that `salt` stands for, in place of any others.
+    pub(crate) fn reseed(&self, salt: u64) {
+        self.used.set(BLOCK);
+        self.generator.replace(Generator::Derived(self.start_of(salt)));
+    }
+
+    /// Whether nothing has been drawn since [`reseed`](Self::reseed) was given this salt.
+    pub(crate) fn is_at_start_of(&self, salt: u64) -> bool {
+        matches!(&*self.generator.borrow(), Generator::Derived(now) if *now == self.start_of(salt))
+    }
+
+    fn start_of(&self, salt: u64) -> Xoshiro256PlusPlus {
+        Xoshiro256PlusPlus::seed_from_u64(mix(self.key, salt))
     }
 
     /// Whether the modeller's generator is behind it.

@@ -62,6 +62,8 @@ Examples:
   movetime staff bank.toml --quantile 0.9 --within 5 --html roster.html
   movetime staff bank.toml --mean-wait 1 --station teller --max-servers 6")]
     Staff(Staff),
+    /// Fit distributions to a column of a log, or rates to its arrivals
+    Fit(crate::fit::Fit),
     /// Put together the results files of a study's shards
     #[command(after_help = "\
 Example:
@@ -118,6 +120,9 @@ pub(crate) struct Sweep {
     /// Run the variants one by one, which is slower but gives every metric
     #[arg(long, help_heading = "Replications")]
     pub(crate) no_lockstep: bool,
+    /// Write a CSV row for each object in the first replication of each variant
+    #[arg(long, value_name = "FILE", help_heading = "Results")]
+    pub(crate) records: Option<PathBuf>,
     #[command(flatten)]
     pub(crate) results: Presentation,
 }

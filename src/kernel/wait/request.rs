@@ -5,6 +5,8 @@ use std::panic::Location;
 use std::pin::Pin;
 use std::task::{Context, Poll, Waker};
 
+use futures_core::FusedFuture;
+
 use super::{Claim, Requester, Stage, Ticket};
 use crate::error::{Error, SourceLine};
 use crate::kernel::{Kernel, poll_or_fail, poll_or_fail_unpinned};
@@ -45,6 +47,16 @@ pub(crate) enum Begun<'k, T> {
 }
 
 impl<'k, T> Begun<'k, T> {
+    #[inline(always)]
+    pub(crate) fn map<U>(self, f: impl FnOnce(T) -> U) -> Begun<'k, U> {
+        match self {
+            Self::Done(output) => Begun::Done(f(output)),
+            Self::Granted(claim) => Begun::Granted(claim),
+            Self::Queued(claim) => Begun::Queued(claim),
+            Self::Waiting(claim) => Begun::Waiting(claim),
+        }
+    }
+
     /// How a new claim stands after the first review of its queue.
     #[inline(always)]
     pub(crate) fn reviewed(claim: &'k Claim<'k>) -> Self {
@@ -68,6 +80,7 @@ impl<A: RequestKind> Request<A> {
     }
 
     /// The same request, at the same stage, as another sort.
+    #[inline(always)]
     pub(crate) fn map<B>(self, f: impl FnOnce(A) -> B) -> Request<B> {
         Request { kind: f(self.kind), ticket: self.ticket, has_begun: self.has_begun, at: self.at }
     }
@@ -160,6 +173,12 @@ impl<A: RequestKind> Future for Request<A> {
     }
 }
 
+impl<A: RequestKind> FusedFuture for Request<A> {
+    fn is_terminated(&self) -> bool {
+        self.has_begun && self.ticket.is_none()
+    }
+}
+
 /// Makes a public wrapper of a [`Request`] a future.
 macro_rules! wait_of {
     ($wait:ident<$($parameter:ident),*> -> $output:ty) => {
@@ -172,6 +191,12 @@ macro_rules! wait_of {
                 cx: &mut std::task::Context<'_>,
             ) -> std::task::Poll<$output> {
                 std::pin::Pin::new(&mut self.0).poll(cx)
+            }
+        }
+
+        impl<$($parameter: 'static),*> futures_core::FusedFuture for $wait<$($parameter),*> {
+            fn is_terminated(&self) -> bool {
+                futures_core::FusedFuture::is_terminated(&self.0)
             }
         }
 

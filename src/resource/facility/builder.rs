@@ -149,7 +149,8 @@ impl<'a> ResourceBuilder<'a> {
 
     /// Adds the resource to the simulation.
     pub fn build(self) -> Resource {
-        self.kernel.visit(|kernel| {
+        // The first times to failure are drawn here, perhaps from a closure of the modeller's.
+        self.kernel.enter(|kernel| {
             let is_simple = self.discipline == Discipline::Priority
                 && !self.is_first_fit
                 && self.selection.is_none();
@@ -170,6 +171,9 @@ impl<'a> ResourceBuilder<'a> {
             plan.inspect(|plan| facility.measure(kernel, plan));
             facility.order = Order::new(kernel, self.discipline, &facility.name);
             facility.is_first_fit = self.is_first_fit;
+            facility.is_strict = !self.is_first_fit
+                && self.failures.is_empty()
+                && self.discipline != Discipline::Random;
             facility.evictions.restart = self.restarts;
             facility.servers = self.selection.map(|selection| {
                 let source = kernel.streams.new_source(Purpose::Servers, &facility.name);

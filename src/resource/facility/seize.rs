@@ -1,13 +1,16 @@
 //! Asking for units of one resource.
 
 use std::fmt;
+use std::future::poll_fn;
 use std::pin::Pin;
+
+use futures_core::FusedFuture;
 
 use super::terms::Terms;
 use super::{Lease, Resource};
 use crate::error::{Error, SourceLine};
 use crate::kernel::wait::{Begun, Claim, Request, RequestKind, Requester, Stage, wait_of};
-use crate::kernel::{Kernel, mutate_or_unwind};
+use crate::kernel::{Kernel, fused, mutate_or_unwind};
 
 /// Takes one unit of a resource for the running transaction, and queues for it if none is free.
 ///
@@ -143,10 +146,10 @@ impl Seize {
     ///     advance(15.0).await;
     /// }
     /// ```
-    pub fn scoped(mut self) -> impl Future<Output = Lease> + Unpin {
-        let (resource, at) = (self.0.kind.resource, self.0.at);
-        resource.note_scoped(at);
-        std::future::poll_fn(move |cx| Pin::new(&mut self).poll(cx).map(|()| resource.lease_at(at)))
+    #[inline]
+    pub fn scoped(self) -> impl FusedFuture<Output = Lease> + Unpin {
+        self.0.kind.resource.note_scoped(self.0.at);
+        self.0.map(Leased)
     }
 }
 
@@ -167,12 +170,10 @@ impl SeizeOrBalk {
     ///     Ok(())
     /// }
     /// ```
-    pub fn scoped(mut self) -> impl Future<Output = Result<Lease, Balked>> + Unpin {
+    pub fn scoped(mut self) -> impl FusedFuture<Output = Result<Lease, Balked>> + Unpin {
         let (resource, at) = (self.0.kind.units.resource, self.0.at);
         resource.note_scoped(at);
-        std::future::poll_fn(move |cx| {
-            Pin::new(&mut self).poll(cx).map_ok(|()| resource.lease_at(at))
-        })
+        fused(poll_fn(move |cx| Pin::new(&mut self).poll(cx).map_ok(|()| resource.lease_at(at))))
     }
 }
 
@@ -227,7 +228,8 @@ impl RequestKind for Units {
         kernel: &'k Kernel<'k>,
         requester: Requester<'k>,
     ) -> Result<Begun<'k, ()>, Error> {
-        self.resource.facility(kernel, requester.at)?.seize(kernel, requester, &self.terms)
+        let facility = self.resource.facility(kernel, requester.at)?;
+        Ok(facility.seize(kernel, requester, &self.terms)?.map(drop))
     }
 
     #[inline(always)]
@@ -238,6 +240,38 @@ impl RequestKind for Units {
         _: SourceLine,
     ) -> Result<(), Error> {
         Ok(())
+    }
+}
+
+/// A request that gives a [`Lease`].
+struct Leased(Units);
+
+impl RequestKind for Leased {
+    type Output = Lease;
+    const NAME: &'static str = "seize";
+    const NEEDS_PIN: bool = false;
+
+    #[inline(always)]
+    fn begin<'k>(
+        &mut self,
+        kernel: &'k Kernel<'k>,
+        requester: Requester<'k>,
+    ) -> Result<Begun<'k, Lease>, Error> {
+        let Units { resource, terms } = &self.0;
+        let facility = resource.facility(kernel, requester.at)?;
+        let begun = facility.seize(kernel, requester, terms)?;
+        Ok(begun.map(|claim| facility.lease(kernel, claim, Some(*resource), requester.at)))
+    }
+
+    #[inline(always)]
+    fn finish<'k>(
+        &mut self,
+        kernel: &'k Kernel<'k>,
+        claim: &'k Claim<'k>,
+        at: SourceLine,
+    ) -> Result<Lease, Error> {
+        let resource = self.0.resource;
+        Ok(resource.facility(kernel, at)?.lease(kernel, claim, Some(resource), at))
     }
 }
 
