@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::Run;
 use super::compile::compile;
 use super::error::{Error, ErrorKind, cited, hint, wrong};
-use super::program::{Action, Command, Expression, NameId, Program};
+use super::program::{Command, NameId, Program};
 use super::read::Source;
 use super::run::{Machine, Setup};
 use crate::random::{Purpose, Seed};
@@ -170,22 +170,17 @@ impl Model {
         Machine::new(&self.program, setup).run()
     }
 
-    /// Refuses a model that would do nothing, or would never end, and says what it lacks.
+    /// Refuses a model that would do nothing, and says what it lacks.
     fn check_start(&self) -> Result<(), Error> {
         let Program { blocks, commands, .. } = &*self.program;
         let has = |test: fn(&Command) -> bool| commands.iter().any(|(_, command)| test(command));
-        let counts = |action: &Action| match action {
-            Action::Terminate(Expression::Number(count)) => *count >= 1.0,
-            action => matches!(action, Action::Terminate(_)),
-        };
-        let is_counted = blocks.iter().any(|block| counts(&block.action));
         let message = if has(|it| matches!(it, Command::Start { .. } | Command::Step(_)))
             || blocks.is_empty() && has(|it| matches!(it, Command::Show(_)))
         {
             return Ok(());
         } else if blocks.is_empty() {
             return wrong("the model has no blocks");
-        } else if is_counted {
+        } else if self.program.can_count_down() {
             "the model has no START; add a command such as \"START 100\", which runs until \
              TERMINATE blocks have counted 100, or \"START 1\" if a timer ends the run"
         } else {

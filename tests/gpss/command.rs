@@ -66,7 +66,8 @@ fn one_run_writes_every_format() {
     assert_eq!((code, out, error), gpss(&folder, "-c START+20 --set Clerks=2"));
     let file = |name| fs::read_to_string(folder.path().join(name)).unwrap();
     assert!(
-        file("r.csv").contains("queue.LINE.mean_wait") && file("e.csv").contains("DESK (storage)")
+        file("r.csv").contains("queue.LINE.mean_wait")
+            && file("e.csv").contains("capacity,DESK (storage),0.0,2")
     );
     assert!(
         file("r.html").contains("LINE (queue)")

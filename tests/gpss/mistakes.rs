@@ -112,6 +112,8 @@ fn a_model_that_never_ends_stops_at_a_limit() {
     for text in endless {
         assert_eq!(error(text).kind(), ErrorKind::TooManySteps, "{text}");
     }
+    let uncounted = model(endless[0]).run().unwrap_err().to_string();
+    assert!(uncounted.contains("it can never end: no TERMINATE has a count"), "{uncounted}");
     let growing =
         model("GENERATE 1 | QUEUE 1 | SEIZE 1 | ADVANCE 1e9 | START 1").max_transactions(50);
     let error = growing.run().unwrap_err();

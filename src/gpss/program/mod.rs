@@ -25,6 +25,22 @@ pub(super) struct Program {
 }
 
 impl Program {
+    /// Whether any TERMINATE may take from the termination count.
+    pub(super) fn can_count_down(&self) -> bool {
+        self.blocks.iter().any(|block| match block.action {
+            Action::Terminate(Expression::Number(count)) => count >= 1.0,
+            ref action => matches!(action, Action::Terminate(_)),
+        })
+    }
+
+    /// Whether a START is sure to run until a mistake or a limit.
+    pub(super) fn is_endless(&self) -> bool {
+        let pauses = |command: &Command| matches!(command, Command::Step(_) | Command::Stop { .. });
+        self.blocks.iter().any(|block| matches!(block.action, Action::Generate { limit: None, .. }))
+            && !self.can_count_down()
+            && !self.commands.iter().any(|(_, command)| pauses(command))
+    }
+
     pub(super) fn name(&self, id: NameId) -> &str {
         &self.names[id as usize]
     }

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use crate::gpss::program::{Action, Class, Expression};
-use crate::gpss::run::entities::{Content, Entities, Key};
+use crate::gpss::run::entities::Content;
+use crate::gpss::run::world::{Entities, Key};
 use crate::gpss::run::{FIRST_NAME_NUMBER, Machine, Value};
 
 /// A larger matrix gives no metrics.

@@ -3,8 +3,9 @@
 use std::fmt::{self, Display, Write};
 
 use crate::gpss::error::shortened;
-use crate::gpss::run::entities::{Entities, Entity, Table};
+use crate::gpss::run::entities::Table;
 use crate::gpss::run::transaction::Slot;
+use crate::gpss::run::world::{Entities, Entity};
 use crate::gpss::run::{CURRENT, Machine, Value};
 use crate::text::Plain;
 

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::entities::*;
+use super::world::Key;
 use super::{Machine, Value};
 use crate::gpss::error::{Result, fault};
 use crate::gpss::program::{Class, Expression, FunctionDefinition, Shape, System};

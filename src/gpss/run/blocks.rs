@@ -1,9 +1,10 @@
 //! What each block does, and the blocks that steer transactions.
 
 use super::chains::{CURRENT, Side};
-use super::entities::{Key, Switch, Table};
+use super::entities::{Switch, Table};
 use super::trace::Step;
 use super::transaction::{Slot, Whereabouts};
+use super::world::Key;
 use super::{Machine, Value};
 use crate::gpss::error::{Result, fault, hint};
 use crate::gpss::program::{Action, Class, Delay, Expression, Transfer};
@@ -49,7 +50,8 @@ impl<'p> Machine<'p> {
             }
             Action::Advance(delay) => {
                 self.enter(slot, at);
-                self.delay(delay).and_then(|delay| self.advance(slot, delay))
+                let delay = self.delay(delay)?;
+                self.advance(slot, delay)
             }
             Action::Terminate(count) => {
                 self.enter(slot, at);
@@ -199,7 +201,7 @@ impl<'p> Machine<'p> {
             Some(left) => *left -= 1,
             None => {}
         }
-        let delay = offset.map_or_else(|| self.delay(gap), Ok)?;
+        let delay = if let Some(offset) = offset { offset } else { self.delay(gap)? };
         let priority = priority.as_ref().map_or(Ok(0.0), |priority| self.number(priority))?;
         let slot = self.create(at, priority as i32)?;
         self.transactions[slot].mark += delay;

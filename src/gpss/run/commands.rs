@@ -5,6 +5,7 @@ use std::rc::Rc;
 use super::entities::*;
 use super::scan::Halt;
 use super::trace::Site;
+use super::world::Key;
 use super::{BlockState, Machine, Value};
 use crate::gpss::error::{ErrorKind, Result, fault};
 use crate::gpss::program::{Command, Expression, NameId, TableDefinition};

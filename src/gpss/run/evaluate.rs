@@ -1,6 +1,7 @@
 //! Expressions, assignments and PLUS procedures.
 
-use super::entities::{Key, Matrix, Savevalue, Switch};
+use super::entities::{Matrix, Savevalue, Switch};
+use super::world::Key;
 use super::{Machine, Value};
 use crate::gpss::error::{ErrorKind, Result, fault};
 use crate::gpss::program::{Class, Expression, Instruction, Operator, Procedure, Relation};

@@ -1,7 +1,7 @@
 //! The built-in procedures for mathematics, strings, data streams and queries.
 
-use super::entities::Key;
 use super::value::{LONGEST_TEXT, leading_number};
+use super::world::Key;
 use super::{Machine, Value};
 use crate::gpss::error::{Result, cited, fault};
 use crate::gpss::program::{Expression, Library};

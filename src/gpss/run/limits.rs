@@ -8,6 +8,8 @@ const PERIOD: u64 = 1 << 12;
 /// The steps that one instant may take, and those that each transaction adds to them.
 const STEPS_PER_INSTANT: u64 = 20_000_000;
 const STEPS_EACH: u64 = 100;
+/// The steps in which a model that can never end may still show a mistake of its own.
+const ENDLESS_STEPS: u64 = 100_000;
 const MOST_BYTES: usize = 1 << 30;
 /// How deep expressions, variables, functions and procedures may be inside each other.
 const DEEPEST: u32 = 400;
@@ -21,12 +23,21 @@ pub(super) struct Budget {
     instant: (f64, u64),
     bytes: usize,
     depth: u32,
+    is_endless: bool,
 }
 
 impl Budget {
-    pub(super) fn new(max_steps: u64) -> Self {
+    pub(super) fn new(max_steps: u64, is_endless: bool) -> Self {
         let period = PERIOD.min(max_steps);
-        Self { countdown: period as i64, period, steps: 0, instant: (0.0, 0), bytes: 0, depth: 0 }
+        Self {
+            countdown: period as i64,
+            period,
+            steps: 0,
+            instant: (0.0, 0),
+            bytes: 0,
+            depth: 0,
+            is_endless,
+        }
     }
 }
 
@@ -54,7 +65,12 @@ impl Machine<'_> {
             budget.instant = (self.now, budget.steps);
         }
         let allowed = STEPS_PER_INSTANT + STEPS_EACH * self.transactions.len() as u64;
-        if budget.steps > limit {
+        if budget.is_endless && self.termination_count > 0 && budget.steps > ENDLESS_STEPS {
+            Err(ErrorKind::Limit.because(format!(
+                "the run was stopped after {ENDLESS_STEPS} steps, since it can never end: no \
+                 TERMINATE has a count, as TERMINATE 1 has"
+            )))
+        } else if budget.steps > limit {
             let left = self.termination_count;
             Err(ErrorKind::TooManySteps.because(format!(
                 "the run has passed its limit of {limit} steps, with a termination count of {left} \

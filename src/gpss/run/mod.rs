@@ -8,7 +8,7 @@
 //! | File | Holds |
 //! |---|---|
 //! | `commands`, `scan`, `blocks` | the commands; who moves next; what each block does |
-//! | `transaction`, `chains`, `entities` | the state |
+//! | `transaction`, `chains`, `entities`, `world` | the state |
 //! | `facility`, `storage`, `family`, `sets`, `streams` | the blocks of each sort of entity |
 //! | `evaluate`, `attribute`, `library` | expressions and PLUS |
 //! | `limits`, `trace` | what ends a runaway model; events for timelines |
@@ -30,16 +30,18 @@ mod streams;
 mod trace;
 pub(super) mod transaction;
 mod value;
+pub(super) mod world;
 
 use std::collections::HashMap;
 
 pub(super) use self::chains::CURRENT;
 use self::chains::{ChainId, Chains};
-use self::entities::{Key, Matrix, World};
+use self::entities::Matrix;
 use self::limits::Budget;
 use self::transaction::{NOBODY, Slot, Transaction};
 use self::value::Texts;
 pub(super) use self::value::Value;
+use self::world::{Key, World};
 use super::Run;
 use super::compile::MOST_WARNINGS;
 use super::error::Result;
@@ -160,7 +162,7 @@ impl<'p> Machine<'p> {
             frame: 0,
             local_matrices: Vec::new(),
             files: Default::default(),
-            budget: Budget::new(setup.max_steps),
+            budget: Budget::new(setup.max_steps, program.is_endless()),
             tracer: None,
             output: Run::default(),
             setup,

@@ -3,9 +3,9 @@
 use super::Machine;
 use super::blocks::Flow;
 use super::chains::{CURRENT, Side};
-use super::entities::Key;
 use super::trace::Step;
 use super::transaction::{NOBODY, Slot, Whereabouts};
+use super::world::Key;
 use crate::calendar::rank_of_priority;
 use crate::gpss::error::{Error, Result};
 use crate::gpss::program::Action;

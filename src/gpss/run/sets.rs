@@ -5,9 +5,10 @@ use std::ops::Bound::{Excluded, Unbounded};
 
 use super::blocks::Flow;
 use super::chains::Side;
-use super::entities::{Group, Key, NumericGroup, UserChain, World};
+use super::entities::{Group, NumericGroup, UserChain};
 use super::trace::{Site, Step};
 use super::transaction::{Slot, Whereabouts};
+use super::world::{Key, World};
 use super::{Machine, Value};
 use crate::calendar::{Place, rank_of_value};
 use crate::gpss::error::{Result, fault};

@@ -8,6 +8,7 @@ use tracing::{debug, dispatcher, field};
 
 use super::Machine;
 use super::transaction::Slot;
+use super::world::{Key, World};
 use crate::gpss::error::Error;
 use crate::happening::{EVENTS, Happening};
 
@@ -78,6 +79,8 @@ struct Note {
     delay: Option<f64>,
     priority: Option<i32>,
     by: Option<Slot>,
+    /// Whether it tells of the state at time 0.
+    is_earlier: bool,
 }
 
 impl Machine<'_> {
@@ -254,34 +257,30 @@ impl Tracer {
     }
 
     fn send_capacity(&mut self, machine: &Machine<'_>, site: Site) {
-        let world = &machine.world;
-        let (key, suffix, capacity) = match site {
-            Site::Facility(at) => (
-                world.facilities[at].key,
-                "",
-                Some(u32::from(!world.facilities[at].is_unavailable)),
-            ),
-            Site::Storage(at) => {
-                let storage = &world.storages[at];
-                let capacity = if storage.is_unavailable { 0 } else { storage.capacity as u32 };
-                (storage.key, " (storage)", Some(capacity))
-            }
-            Site::Queue(at) => (world.queues[at].key, " (queue)", None),
-            Site::UserChain(at) => (world.user_chains[at].key, " (user chain)", None),
-        };
-        let number = self.sites.len() as u32;
-        self.sites.entry(site).or_insert_with(|| (number, machine.stable_label(key) + suffix));
-        if capacity.is_some() {
-            let note = Note { site: Some(site), units: capacity, ..Note::default() };
+        let (_, _, capacity, is_down) = describe(machine, site);
+        let units = capacity.map(|capacity| if is_down { 0 } else { capacity });
+        self.send(
+            machine,
+            Happening::Capacity,
+            Note { site: Some(site), units, ..Note::default() },
+        );
+    }
+
+    /// An entity appears at its first use, but its utilisation counts from the start.
+    fn introduce(&mut self, machine: &Machine<'_>, site: Site) {
+        let (key, suffix, units, _) = describe(machine, site);
+        self.sites.insert(site, (self.sites.len() as u32, machine.stable_label(key) + suffix));
+        if units.is_some() {
+            let note = Note { site: Some(site), units, is_earlier: true, ..Note::default() };
             self.send(machine, Happening::Capacity, note);
         }
     }
 
     fn send(&mut self, machine: &Machine<'_>, what: Happening, note: Note) {
         if let Some(site) = note.site.filter(|site| !self.sites.contains_key(site)) {
-            self.send_capacity(machine, site);
+            self.introduce(machine, site);
         }
-        self.events += 1;
+        self.events += u64::from(!note.is_earlier);
         let kind = |slot: Slot| {
             let source = self.present.get(&slot)?.source;
             let label = machine.program.blocks[source - 1].label;
@@ -296,7 +295,7 @@ impl Tracer {
             name: "event",
             target: EVENTS,
             message = what.name(),
-            t = machine.now,
+            t = if note.is_earlier { 0.0 } else { machine.now },
             kind = note.who.and_then(kind).as_deref(),
             number = note.who.map(number),
             resource = site.map(|site| &*site.1),
@@ -307,9 +306,24 @@ impl Tracer {
             priority = note.priority,
             by_kind = note.by.and_then(kind).as_deref(),
             by_number = note.by.map(number),
+            earlier = note.is_earlier.then_some(true),
             request = note.request,
             place = site.map(|site| site.0),
             sim = self.sim,
         );
+    }
+}
+
+/// The key of a site, what follows its name, its capacity, and whether it is unavailable.
+fn describe(machine: &Machine<'_>, site: Site) -> (Key, &'static str, Option<u32>, bool) {
+    let World { facilities, storages, queues, user_chains, .. } = &machine.world;
+    match site {
+        Site::Facility(at) => (facilities[at].key, "", Some(1), facilities[at].is_unavailable),
+        Site::Storage(at) => {
+            let storage = &storages[at];
+            (storage.key, " (storage)", Some(storage.capacity as u32), storage.is_unavailable)
+        }
+        Site::Queue(at) => (queues[at].key, " (queue)", None, false),
+        Site::UserChain(at) => (user_chains[at].key, " (user chain)", None, false),
     }
 }

@@ -1,8 +1,8 @@
 //! Transactions: their records, their parameters, their beginning and their end.
 
 use super::chains::ChainId;
-use super::entities::Key;
 use super::trace::Step;
+use super::world::Key;
 use super::{Machine, Value};
 use crate::calendar::Place;
 use crate::gpss::error::{ErrorKind, Result, fault};
