@@ -8,6 +8,8 @@ pub mod experiment;
 mod expression;
 #[cfg(feature = "fit")]
 pub mod fit;
+#[cfg(feature = "gpss")]
+pub mod gpss;
 mod happening;
 mod hint;
 #[cfg(feature = "input")]
@@ -23,7 +25,7 @@ mod process;
 pub mod random;
 pub mod report;
 mod resource;
-#[cfg(feature = "timeline")]
+#[cfg(any(feature = "gpss", feature = "timeline"))]
 mod save;
 mod scale;
 mod scope;

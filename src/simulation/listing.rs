@@ -10,7 +10,6 @@ impl Simulation {
     ///
     /// ```
     /// use movetime::prelude::*;
-    /// use movetime::set_attribute;
     ///
     /// struct Plate(&'static str);
     ///

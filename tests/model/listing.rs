@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use movetime::prelude::*;
-use movetime::{ErrorKind, Member, set_attribute};
+use movetime::{ErrorKind, Member};
 
 use crate::stage::*;
 

@@ -64,6 +64,8 @@ Examples:
     Staff(Staff),
     /// Fit distributions to a column of a log, or rates to its arrivals
     Fit(crate::fit::Fit),
+    /// Run a model written for GPSS World, and print its standard report
+    Gpss(crate::gpss::Gpss),
     /// Put together the results files of a study's shards
     #[command(after_help = "\
 Example:

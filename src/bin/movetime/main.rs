@@ -10,6 +10,7 @@ mod choice;
 mod commands;
 mod failure;
 mod fit;
+mod gpss;
 mod inspection;
 mod output;
 mod presenter;
@@ -38,6 +39,7 @@ fn main() -> ExitCode {
         Command::Compare(arguments) => commands::compare(&arguments),
         Command::Staff(arguments) => staff::staff(&arguments),
         Command::Fit(arguments) => fit::fit(&arguments),
+        Command::Gpss(arguments) => gpss::gpss(arguments),
         Command::Merge(arguments) => commands::merge(&arguments),
     };
     let Err(failure) = done else { return ExitCode::SUCCESS };
