@@ -1,4 +1,6 @@
 #![doc = include_str!("../README.md")]
+// In the published docs, each item then says which feature it needs.
+#![cfg_attr(docsrs, feature(doc_cfg))]
 
 mod calendar;
 mod error;

@@ -29,6 +29,7 @@ mod layers;
 mod levels;
 mod limits;
 mod listing;
+mod manual;
 mod measures;
 mod meetings;
 mod memory;

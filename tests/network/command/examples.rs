@@ -41,3 +41,21 @@ fn the_job_shops_machines_are_as_busy_as_their_loads_say() {
         desk.means("run shop.toml -n 10", ["grinder.utilisation", "fitter.utilisation"]);
     assert!((grinder - 1.5 * 0.5).abs() < 0.01 && (fitter - 0.5 * 1.4 / 0.9).abs() < 0.01);
 }
+
+#[test]
+fn the_commands_of_the_readme_print_their_reports() {
+    let readme = fs::read_to_string(root().join("README.md")).unwrap();
+    let commands = readme.split("--features cli -- ").skip(1).filter_map(|it| it.split('`').next());
+    let reports = ["tests/recorded/models/bank.txt", "tests/gpss/cases/01_two_clerks.txt"];
+    assert_eq!(commands.clone().count(), reports.len());
+    for (command, report) in commands.zip(reports) {
+        let mut movetime = std::process::Command::new(env!("CARGO_BIN_EXE_movetime"));
+        let printed =
+            movetime.current_dir(root()).args(command.split(' ')).output().unwrap().stdout;
+        let (printed, due) = (String::from_utf8(printed), fs::read_to_string(root().join(report)));
+        assert!(
+            printed.unwrap().split_whitespace().eq(due.unwrap().split_whitespace()),
+            "{command}"
+        );
+    }
+}
