@@ -29,6 +29,22 @@ pub(crate) fn quoted(name: &str) -> String {
     format!("\"{}\"", Plain(name))
 }
 
+/// Text as a TOML string that is also fit for a terminal.
+#[cfg(feature = "network")]
+pub(crate) fn toml_string(text: &str) -> String {
+    let mut string = String::from('"');
+    for c in text.chars() {
+        _ = match c {
+            '"' | '\\' => write!(string, "\\{c}"),
+            _ if Plain(&c.to_string()).to_string().starts_with('\\') => {
+                write!(string, "\\u{:04X}", u32::from(c))
+            }
+            _ => write!(string, "{c}"),
+        };
+    }
+    string + "\""
+}
+
 /// "1 unit", "2 units".
 pub(crate) fn counted(count: impl Into<u64>, noun: &str) -> String {
     match count.into() {

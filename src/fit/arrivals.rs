@@ -89,7 +89,7 @@ impl Fitter {
         let blur = if is_timetable { 0.0 } else { self.step.unwrap_or_else(found) };
         let grid = Grid::new(times, blur, self)?;
         let periods = grid.periods();
-        let test = poisson::test(grid.passes().map(|pass| pass.3), blur);
+        let test = poisson::test(grid.passes().map(|pass| pass.3), grid.period, blur);
 
         let mut scatter = Scatter::default();
         let rate = grid.times.len() as f64 / periods.iter().map(|it| it.observed).sum::<f64>();

@@ -63,8 +63,23 @@ pub(super) struct Test {
     pub(super) drift: Scatter,
 }
 
-/// Each of the `periods` has its arrivals in order.
-pub(super) fn test<'a>(periods: impl Iterator<Item = &'a [f64]>, step: f64) -> Test {
+/// Whether most arrivals huddle in a small part of their periods, which a test from the first
+/// arrival to the last cannot see. Ten Poisson arrivals lie within a third once in 3,000 periods.
+fn are_huddled(periods: &[&[f64]], length: f64, step: f64) -> bool {
+    let is_huddle = |it: &&&[f64]| it.len() >= 10 && it[it.len() - 1] - it[0] + step < length / 3.0;
+    let huddles = || periods.iter().filter(is_huddle).map(|period| period.len());
+    let all: usize = periods.iter().map(|period| period.len()).sum();
+    huddles().count() >= 3 && 2 * huddles().sum::<usize>() > all
+}
+
+/// Each of the `periods` has this `length`, and its arrivals in order.
+pub(super) fn test<'a>(periods: impl Iterator<Item = &'a [f64]>, length: f64, step: f64) -> Test {
+    let periods = Vec::from_iter(periods);
+    if are_huddled(&periods, length, step) {
+        // Ten or more come together, so counts vary at least ten times as much as Poisson counts.
+        let (pattern, drift) = (Pattern::Bursty, Scatter::default());
+        return Test { pattern, p_value: Some(0.0), dispersion: 10.0, drift };
+    }
     let mut random = Xoshiro256PlusPlus::seed_from_u64(0x5eed_f17);
     let (mut uniforms, mut drift) = (Vec::new(), Scatter::default());
     let (mut halves, mut variance) = (Scatter::default(), 0.0);

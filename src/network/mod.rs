@@ -23,6 +23,7 @@
 
 // What the modeller writes.
 mod builder;
+mod draft;
 mod file;
 mod model;
 // Checking a model, and turning it into a plan.
@@ -35,17 +36,20 @@ mod run;
 mod staffing;
 #[cfg(feature = "lockstep")]
 mod sweep;
+mod validation;
 
 use std::path::PathBuf;
 use std::sync::Arc;
 
 pub use builder::NetworkBuilder;
+pub use draft::{Draft, Drafter};
 pub use error::{Error, ErrorKind};
 pub use file::ModelFile;
 pub use model::{Failures, Fleet, Source, Station, Step, Stop, Time};
 pub use run::{Fate, Record};
 #[cfg(feature = "lockstep")]
 pub use sweep::{Lockstep, StationMeans};
+pub use validation::Validation;
 
 /// A model that has been checked, and can be run any number of times.
 ///
@@ -148,3 +152,7 @@ mod manual {}
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/replay.md")]
 mod replay {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/from-a-log.md")]
+mod from_a_log {}

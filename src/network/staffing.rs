@@ -43,7 +43,7 @@ impl NetworkBuilder {
         let detail = own.or(self.detail.take()).unwrap_or_default();
         // The search reads nothing but the waits at its own stations.
         self.detail = None;
-        self.stations.iter_mut().for_each(|station| station.detail = None);
+        self.stations.iter_mut().for_each(|it| (it.detail, it.logged) = (None, None));
         staffed.iter().for_each(|&at| self.stations[at].shifts = Some(vec![(f64::INFINITY, 1)]));
         let (is_random, start) = (self.clone().build()?.is_random(), self.start);
         let limits = staffed.iter().map(|&at| &self.stations[at]).filter_map(|station| {

@@ -167,3 +167,15 @@ fn too_little_to_test_is_said_and_wrong_periods_are_refused() {
     assert!(refusal(fitter().period(7.0).cycle(60.0), &[0.0, 99.0]).contains("no whole number"));
     assert!(refusal(fitter().start("soon"), &[0.0, 1.0]).contains("the start must be"));
 }
+
+#[test]
+fn arrivals_that_fill_one_minute_of_each_hour_are_not_poisson() {
+    let times =
+        arrivals(1, 2.0 * DAY, exp_mean(1.0), |at| if at % 60.0 == 5.0 { 50.0 } else { 0.0 });
+    let fitter = Fitter::new().unit(movetime::Unit::Minutes);
+    assert_eq!(fitter.clone().period(60.0).arrivals(&times).unwrap().pattern(), Pattern::Bursty);
+    assert_eq!(
+        fitter.period(1.0).cycle(60.0).arrivals(&times).unwrap().pattern(),
+        Pattern::Poisson
+    );
+}

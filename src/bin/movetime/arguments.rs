@@ -31,8 +31,15 @@ pub(crate) struct Arguments {
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
-    /// Write a starter model, with comments on what a model can say
-    #[command(visible_alias = "init")]
+    /// Write a starter model with comments on what a model can say, or the model of a log
+    #[command(
+        visible_alias = "init",
+        after_help = "\
+Examples:
+  movetime new bank.toml
+  movetime new calls.toml --from calls.csv
+  movetime new calls.toml --from calls.csv --with arrivals=Rang --with dates=dmy"
+    )]
     New(New),
     /// Check a model and its logs, and show the load of each station
     Check(Check),
@@ -78,6 +85,13 @@ pub(crate) struct New {
     /// Where to write it, or - for standard output. It must not exist yet
     #[arg(default_value = "model.toml")]
     pub(crate) file: PathBuf,
+    /// Write a model that replays this log, with the guesses about its columns as comments
+    #[arg(long, value_name = "LOG")]
+    pub(crate) from: Option<PathBuf>,
+    /// Settle a guess: a column for arrivals, begin, end, service, wait, date, case, activity and
+    /// so on, or an option of the log such as dates=dmy
+    #[arg(long, value_name = "KEY=VALUE", requires = "from", value_parser = crate::new::hint)]
+    pub(crate) with: Vec<(String, String)>,
 }
 
 #[derive(Args)]

@@ -1,5 +1,7 @@
 //! Which metrics are shown and compared unless others are asked for.
 
+use std::collections::BTreeSet;
+
 use movetime::experiment::{Goal, Results};
 
 /// How the names of the main metrics end.
@@ -18,6 +20,8 @@ const MAIN: [&str; 10] = [
 const SERVICE_LEVEL: &str = ".within[";
 const WAIT_QUANTILE: &str = ".wait_quantile[";
 const STAY_QUANTILE: &str = ".time_in_system_quantile[";
+/// How the name of a station's logged waits ends.
+pub(crate) const LOGGED: &str = " (logged)";
 const PERIOD: &str = ".period[";
 const KIND: &str = ".kind[";
 /// What the names of histograms and of shares of time have in them.
@@ -44,9 +48,22 @@ fn is_of_whole(metric: &&str) -> bool {
     !has_any(metric, &[PERIOD, KIND])
 }
 
+/// The metrics, but for those of logged waits.
+fn simulated(results: &Results) -> Vec<&str> {
+    let (all, mark) = (results.metrics(), format!("{LOGGED}."));
+    // A station may have such a name of its own, and then it has a utilisation.
+    let is_station = |name: &str| all.contains(&&*format!("{name}{mark}utilisation"));
+    let logged = all.iter().filter_map(|metric| Some(metric.split_once(&mark)?.0));
+    let mut logged = Vec::from_iter(BTreeSet::from_iter(logged));
+    logged.retain(|name| !is_station(name));
+    let is_logged =
+        |metric: &str| metric.split_once(&mark).is_some_and(|it| logged.contains(&it.0));
+    all.iter().copied().filter(|metric| !is_logged(metric)).collect()
+}
+
 /// The metrics to print, and whether that leaves out a sort that the model asks for.
 pub(crate) fn printed(results: &Results) -> (Vec<&str>, bool) {
-    let all = results.metrics();
+    let all = simulated(results);
     let those = |test: &dyn Fn(&&str) -> bool| all.iter().copied().filter(test).collect::<Vec<_>>();
     let waits = [SERVICE_LEVEL, WAIT_QUANTILE, ".mean_wait"];
     // A period gets one line, for the first of these figures that there is.
@@ -81,5 +98,5 @@ pub(crate) fn goals(results: &Results) -> Vec<Goal> {
         true => Goal::maximise(metric),
         false => Goal::minimise(metric),
     };
-    results.metrics().into_iter().filter(is_usual).map(goal).collect()
+    simulated(results).into_iter().filter(is_usual).map(goal).collect()
 }

@@ -1,38 +1,22 @@
 //! One function for each command.
 
 use std::fmt::Write as _;
-use std::io::Write as _;
 
 use movetime::experiment::{Goal, Results};
 use movetime::timeline::HtmlReport;
 
-use crate::arguments::{Check, Compare, Merge, New, Presentation, Run, Sweep};
+use crate::arguments::{Check, Compare, Merge, Presentation, Run, Sweep};
 use crate::failure::{Code, Failure};
 use crate::inspection::Inspector;
-use crate::output::{Files, is_stdout, print, shown, tell};
+use crate::output::{Files, print, shown, tell};
 use crate::presenter::Presenter;
 use crate::records::Records;
 use crate::study::{Variants, time_0};
 use crate::text::{Exact, Plain, counted, decimals};
 use crate::{choice, values};
 
-const STARTER: &str = include_str!("starter.toml");
 /// The replications of a sweep or a comparison, unless the options or the model give a number.
 const USUAL_REPLICATIONS: u64 = 30;
-
-pub(crate) fn new(New { file }: &New) -> Result<(), Failure> {
-    if file.is_file() && !is_stdout(file) {
-        let why = format!("{} exists already; give the new model another name", shown(file));
-        return Err(Code::Output.because(why));
-    }
-    let output = Files::reading([]).begin(Some(file))?;
-    output.map_or(Ok(()), |output| output.finish(|draft| draft.write_all(STARTER.as_bytes())))?;
-    if !is_stdout(file) {
-        let name = shown(file);
-        tell("note", format!("wrote {name}; edit it, or try it with: movetime run {name}"));
-    }
-    Ok(())
-}
 
 pub(crate) fn check(arguments: &Check) -> Result<(), Failure> {
     let model = &arguments.model();
@@ -87,14 +71,16 @@ pub(crate) fn run(Run { model, study, results, inspection }: &Run) -> Result<(),
         variants.tell_time_0();
     }
     if is_single {
-        return presenter.present_run(inspector.run(&variants, study)?);
+        let run = inspector.run(&variants, study)?;
+        return presenter.validating(variants.networks[0].validate(&run.report)).present_run(run);
     }
     let all = variants.run(study, count)?;
     if inspector.has_outputs() {
         tell("note", format!("records and timelines are of the first of {count} replications"));
         presenter = presenter.showing(&inspector.run(&variants, study)?);
     }
-    presenter.present(&all, "")
+    let validation = variants.networks[0].validate_replications(&all.scenarios()[0]);
+    presenter.validating(validation).present(&all, "")
 }
 
 pub(crate) fn sweep(arguments: &Sweep) -> Result<(), Failure> {

@@ -1,6 +1,6 @@
 //! The command `fit`.
 
-use std::fmt::{Display, Write as _};
+use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
@@ -10,7 +10,7 @@ use movetime::input::{self, Column, Log, Reader};
 
 use crate::failure::{Code, Failure};
 use crate::output::{Files, print, tell};
-use crate::text::{Plain, quoted};
+use crate::text::{Plain, quoted, toml_string};
 
 #[derive(Args)]
 #[command(after_help = "\
@@ -86,21 +86,6 @@ fn unit(text: &str) -> Result<Unit, input::Error> {
     let all = [Nanoseconds, Microseconds, Milliseconds, Seconds, Minutes, Hours, Days, Weeks];
     let is_it = |unit: &Unit| reader.duration(&format!("1 {}", unit.name())) == Ok(1.0);
     Ok(all.into_iter().find(is_it).unwrap_or(Seconds))
-}
-
-/// Text as a TOML string that is also fit for a terminal.
-fn toml_string(text: &str) -> String {
-    let mut string = String::from('"');
-    for c in text.chars() {
-        _ = match c {
-            '"' | '\\' => write!(string, "\\{c}"),
-            _ if Plain(&c.to_string()).to_string().starts_with('\\') => {
-                write!(string, "\\u{:04X}", u32::from(c))
-            }
-            _ => write!(string, "{c}"),
-        };
-    }
-    string + "\""
 }
 
 impl Fit {

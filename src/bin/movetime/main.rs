@@ -2,7 +2,7 @@
 //! the private `text.rs` and `save.rs`.
 //!
 //! `arguments` and `values` read the command line, `commands` has one function for each command but
-//! `staff` and `fit`, `study` runs replications, `inspection` a single run that is looked into, `choice`
+//! `new`, `staff` and `fit`, `study` runs replications, `inspection` a single run that is looked into, `choice`
 //! picks the metrics to show, and `output` writes.
 
 mod arguments;
@@ -11,6 +11,7 @@ mod commands;
 mod failure;
 mod fit;
 mod inspection;
+mod new;
 mod output;
 mod presenter;
 mod records;
@@ -31,7 +32,7 @@ use clap::Parser;
 
 fn main() -> ExitCode {
     let done = match Arguments::parse().command {
-        Command::New(arguments) => commands::new(&arguments),
+        Command::New(arguments) => new::new(&arguments),
         Command::Check(arguments) => commands::check(&arguments),
         Command::Run(arguments) => commands::run(&arguments),
         Command::Sweep(arguments) => commands::sweep(&arguments),

@@ -1,11 +1,12 @@
 //! Results, printed and written in the forms that were asked for.
 
 use movetime::experiment::Results;
+use movetime::network::Validation;
 use movetime::report::Report;
 use movetime::timeline::HtmlReport;
 
 use crate::arguments::Presentation;
-use crate::choice;
+use crate::choice::{self, LOGGED};
 use crate::failure::Failure;
 use crate::inspection::Inspected;
 use crate::output::{Files, Output, print, tell};
@@ -18,6 +19,8 @@ pub(crate) struct Presenter {
     usual: Usual,
     /// The report of a single run, which is printed in place of the main metrics.
     report: Option<Report>,
+    /// What to print below the main metrics.
+    validation: Option<Validation>,
     is_printing: bool,
     page: HtmlReport,
     csv: Option<Output>,
@@ -43,6 +46,7 @@ impl Presenter {
             chosen: options.metric.clone(),
             usual: if options.all { Usual::All } else { Usual::Main },
             report: None,
+            validation: None,
             page,
             csv: files.begin(options.csv.as_ref())?,
             json: files.begin(options.json.as_ref())?,
@@ -60,6 +64,12 @@ impl Presenter {
         if matches!(self.usual, Usual::Main) {
             self.usual = Usual::These(metrics.map(str::to_owned).collect());
         }
+    }
+
+    /// Sets the waits beside the logged ones, if there are any.
+    pub(crate) fn validating(self, validation: Validation) -> Self {
+        let page = self.page.tables(validation.conclusions(), validation.tables());
+        Self { page, validation: Some(validation).filter(|it| !it.tables().is_empty()), ..self }
     }
 
     /// Puts a run on the web page.
@@ -113,12 +123,16 @@ impl Presenter {
                 let more = "--metric, --all, --csv and --json give them";
                 tell("note", format!("some figures of the report are too many to print; {more}"));
             }
-            let digits = self.digits;
+            let (digits, validation) = (self.digits, self.validation.filter(|_| only.is_none()));
             let text = match (self.report, only, self.usual) {
-                (Some(report), None, Usual::Main) => format!("{report:.digits$}"),
+                (Some(mut report), None, Usual::Main) => {
+                    report.waits.retain(|row| validation.is_none() || !row.name.ends_with(LOGGED));
+                    format!("{report:.digits$}")
+                }
                 _ => format!("{:.digits$}", shown.without_warnings()),
             };
-            print(&format!("{text}\n{verdicts}"))?;
+            let validation = validation.map(|it| format!("\n{it:.digits$}\n")).unwrap_or_default();
+            print(&format!("{text}\n{validation}{verdicts}"))?;
         } else if !verdicts.is_empty() {
             tell("note", verdicts.trim());
         }

@@ -10,11 +10,11 @@ use movetime::experiment::{Experiment, Grid, Results, Scenario};
 use movetime::network::{Lockstep, ModelFile, Network, NetworkBuilder, StationMeans};
 use movetime::timeline::HtmlReport;
 
-use crate::arguments;
 use crate::failure::{Code, Failure};
 use crate::output::{Files, Target, shown, tell};
 use crate::text::{Plain, counted};
 use crate::values::{Axis, MOST_VARIANTS, Setting};
+use crate::{arguments, new};
 
 /// More warnings about the variants are counted, not listed.
 const LISTED_WARNINGS: usize = 20;
@@ -295,7 +295,8 @@ fn check_axes(settings: &[Setting], axes: &[Axis], files: usize) -> Result<(), F
 /// A model file with the parameters that the command line sets.
 pub(crate) fn read(path: &Path, model: &arguments::Model) -> Result<ModelFile, Failure> {
     let set = |file: ModelFile, to: &Setting| file.with(&to.name, &to.value);
-    model.set.iter().try_fold(ModelFile::read(path)?, set).map_err(|why| Code::Usage.because(why))
+    let file = ModelFile::read(path).map_err(|why| new::if_log(path).unwrap_or(why.into()))?;
+    model.set.iter().try_fold(file, set).map_err(|why| Code::Usage.because(why))
 }
 
 /// The file's network with the times and limits that the command line sets.

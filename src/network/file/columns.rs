@@ -86,6 +86,7 @@ pub(super) fn rows<'a>(
         priorities: table.get("priority").filter(|it| it.is_table()).map(priorities).transpose()?,
         classes: table.read("class", |field| labels(field, own, &[]))?,
         cases: table.read("case", cases)?,
+        states: table.read("lifecycle", |field| labels(field, own, &[]))?,
         numbers: log.and_then(lines),
         from: table.read("from", Field::first_instant)?,
         scale,

@@ -167,6 +167,16 @@ pub(super) fn arrivals(table: Field<'_>, source: Field<'_>) -> Result<Arc<[f64]>
     Ok(Arc::default())
 }
 
+/// Asks for the times at which a station's logged waits began.
+pub(super) fn logged_arrivals(table: Field<'_>) -> Result<(), Error> {
+    if table.reading.logs.get().is_some() {
+        return Ok(());
+    }
+    check_keys(table, &[])?;
+    let request = request(table, Column::arrivals().unordered(), Role::Logged, Owner::Nobody)?;
+    leave(table, Request { may_be_early: true, ..request })
+}
+
 /// A column of numbers or labels with a value for each object. `None` until the logs have been read.
 pub(super) fn cells<'a>(
     table: Field<'a>,

@@ -1,12 +1,13 @@
 //! The model file. `tree` parses its TOML, `field` and `clock` read single values, `expression` the
-//! arithmetic and distributions in them, `sections`, `equipment` and `report` the tables, and `logs`,
-//! `columns` and `passes` the files that it names.
+//! arithmetic and distributions in them, `sections`, `equipment`, `logged` and `report` the tables,
+//! and `logs`, `columns` and `passes` the files that it names.
 
 mod clock;
 mod columns;
 mod equipment;
 mod expression;
 mod field;
+mod logged;
 mod logs;
 mod passes;
 mod report;

@@ -15,6 +15,8 @@ pub(super) type Id = usize;
 pub(super) enum Role {
     Arrivals,
     Gaps,
+    /// The times at which logged waits began.
+    Logged,
     /// Read row by row with the arrivals or gaps of this table, or with any from the same file.
     Rows(Option<Id>),
     InTurn,
@@ -33,7 +35,7 @@ impl Role {
 
     /// Whether other columns may be read with it.
     fn leads(self) -> bool {
-        self.makes_objects() || self == Self::Timetable
+        self.makes_objects() || matches!(self, Self::Timetable | Self::Logged)
     }
 }
 
@@ -164,7 +166,7 @@ impl Logs {
         let names = Vec::from_iter((0..pass.len()).map(|column| log.labels(column).to_vec()));
         for ((request, values), names) in pass.iter().zip(log.into_values()).zip(names) {
             let time = match request.role {
-                Role::Arrivals => {
+                Role::Arrivals | Role::Logged => {
                     self.arrivals.insert(request.id, values.into());
                     continue;
                 }

@@ -3,7 +3,7 @@
 use super::field::Field;
 use super::logs::{self, Owner};
 use super::tree::Value;
-use super::{columns, equipment, report};
+use super::{columns, equipment, logged, report};
 use crate::network::NetworkBuilder;
 use crate::network::error::{Error, cited, hint};
 use crate::network::model::{Action, Arrivals, Fleet, Place, Source, Station, Step, Stop, Time};
@@ -29,6 +29,7 @@ const STATION: &[&str] = &[
     "share_limit",
     "next",
     "report",
+    "logged",
 ];
 const SOURCE: &[&str] = &[
     "name",
@@ -42,6 +43,7 @@ const SOURCE: &[&str] = &[
     "spread",
     "class",
     "case",
+    "lifecycle",
     "until",
     "count",
     "batch",
@@ -202,6 +204,7 @@ fn station(table: Field<'_>) -> Result<Station, Error> {
         share_limit: table.read("share_limit", limit)?.flatten(),
         next: table.read("next", next)?.unwrap_or_default(),
         detail: table.read("report", report::detail)?,
+        logged: table.read("logged", |field| logged::logged(field, &plain.name))?,
         origin: table.origin(),
         ..plain
     })

@@ -1,16 +1,20 @@
 //! What the modeller writes: stations, sources, routes, fleets and lengths of time. Each piece
 //! checks its own values. What they say of each other is checked as they become a plan.
 
+mod events;
 mod failures;
 mod fleet;
+mod logged;
 mod route;
 mod rows;
 mod source;
 mod station;
 mod time;
 
+pub(super) use events::{is_no_case, is_start, paired};
 pub use failures::Failures;
 pub use fleet::{Fleet, Stop};
+pub(super) use logged::Logged;
 pub use route::Step;
 pub(super) use route::{Action, Place};
 pub(super) use rows::{Labels, Rows, in_turn};

@@ -51,6 +51,8 @@ pub(in crate::network) struct Rows {
     pub(in crate::network) priorities: Option<Arc<[i32]>>,
     pub(in crate::network) classes: Option<Labels>,
     pub(in crate::network) cases: Option<Labels>,
+    /// Whether each row starts its activity or ends it.
+    pub(in crate::network) states: Option<Labels>,
     /// Where each row stands in its file.
     pub(in crate::network) numbers: Option<Arc<[u32]>>,
     pub(in crate::network) from: Option<f64>,
@@ -157,7 +159,8 @@ impl Source {
     }
 
     pub(super) fn check_rows(&self, check: &Checker<'_>) -> Result<(), Error> {
-        let Rows { priorities, classes, cases, numbers, from, scale, spread } = &self.rows;
+        let Rows { priorities, classes, cases, states: _, numbers, from, scale, spread } =
+            &self.rows;
         let lengths = [
             ("priority", priorities.as_ref().map(|list| list.len())),
             ("class", classes.as_ref().map(|labels| labels.rows.len())),

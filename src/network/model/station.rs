@@ -1,6 +1,6 @@
 //! Servers and their queue.
 
-use super::{Checker, Failures, Time, cycle_mean};
+use super::{Checker, Failures, Logged, Time, cycle_mean};
 use crate::network::error::{Error, Origin};
 use crate::{Detail, Discipline, Selection};
 
@@ -40,6 +40,7 @@ pub struct Station {
     pub(in crate::network) share_limit: Option<u32>,
     pub(in crate::network) next: Vec<(String, f64)>,
     pub(in crate::network) detail: Option<Detail>,
+    pub(in crate::network) logged: Option<Logged>,
     pub(in crate::network) origin: Origin,
 }
 
@@ -76,6 +77,7 @@ impl Station {
             share_limit: None,
             next: Vec::new(),
             detail: None,
+            logged: None,
             origin: Origin::default(),
         }
     }
@@ -240,6 +242,7 @@ impl Station {
     pub(in crate::network) fn check(&self) -> Result<(), Error> {
         let check = Checker::named(&self.origin, "station", &self.name)?;
         check.time("service", &self.service)?;
+        self.logged.iter().try_for_each(|logged| logged.check(&check))?;
         self.shifts.iter().try_for_each(|shifts| check.cycle("shifts", shifts))?;
         check.require(!self.each_speed().is_empty(), "speed", "has an empty list of speeds")?;
         let key = if self.shifts.is_some() { "shifts" } else { "servers" };

@@ -4,6 +4,7 @@
 
 mod holding;
 mod links;
+mod logged;
 mod router;
 mod selection;
 mod ties;
@@ -12,6 +13,7 @@ use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 pub(super) use links::Links;
+pub(super) use logged::LoggedRow;
 use router::{Graph, Router};
 pub(super) use selection::NO_ROW;
 use ties::Ties;
@@ -42,6 +44,7 @@ pub(super) struct Plan {
     /// The names of the random streams.
     pub(super) streams: Vec<String>,
     pub(super) ties: Option<Ties>,
+    pub(super) logged: Vec<LoggedRow>,
 }
 
 #[derive(Debug)]
@@ -201,6 +204,7 @@ impl<'a> Names<'a> {
 impl Plan {
     pub(super) fn new(mut model: NetworkBuilder) -> Result<Self, Error> {
         model.sources.iter_mut().for_each(Source::settle_scale);
+        model.sources.iter_mut().try_for_each(|it| it.settle_events(&mut model.warnings))?;
         let start = model.start;
         let selections = model.sources.iter_mut().map(|it| selection::Selection::of(it, start));
         let selections = selections.collect::<Result<Vec<_>, _>>()?;
@@ -230,7 +234,8 @@ impl Plan {
             source.until = source.until.map(snap);
             source.settle_gaps(start, snap);
         }
-        Ok(Self { model, nodes, classes, links, parts_first, streams, ties })
+        let logged = logged::rows(&mut model);
+        Ok(Self { model, nodes, classes, links, parts_first, streams, ties, logged })
     }
 
     /// A time that was worked out from others, without its rounding error.
@@ -291,6 +296,8 @@ fn check_rows(model: &NetworkBuilder, classes: &[Class]) -> Result<(), Error> {
     kinds.extend(repaired.map(|one| (format!("repair of {}", one.name), &one.origin)));
     let blocking = model.stations.iter().filter(|station| station.blocks);
     queues.extend(blocking.map(|one| (format!("{} (places)", one.name), &one.origin)));
+    let logged = model.stations.iter().filter(|station| station.logged.is_some());
+    queues.extend(logged.map(|one| (one.logged_name(), &one.origin)));
     queues.extend(model.stations.iter().map(|one| (one.name.clone(), &one.origin)));
     kinds.extend(model.sources.iter().map(|one| (one.name.clone(), &one.origin)));
     kinds.extend(model.fleets.iter().map(|one| (one.name.clone(), &one.origin)));

@@ -24,7 +24,9 @@ use super::Network;
 use super::error::{Error, ErrorKind};
 use super::model::Arrivals;
 use super::plan::{NodeId, Plan};
+use crate::kernel::{Component, Kernel};
 use crate::prelude::*;
+use crate::stats::Rows;
 use crate::text::Exact;
 
 /// Shifts and breakdowns run none of our code, so their steps are counted this many at a time.
@@ -50,6 +52,15 @@ struct SourceState {
     reneged: Option<Counter>,
     /// Where its objects wait to be assembled.
     bin: Option<UserChain>,
+}
+
+/// Puts the logged waits into every report of a run.
+struct LoggedRows(Arc<Plan>);
+
+impl Component for LoggedRows {
+    fn report<'k>(&self, _: &'k Kernel<'k>, rows: &mut Rows) {
+        rows.waits.extend(self.0.logged.iter().map(|logged| logged.row.clone()));
+    }
 }
 
 impl Network {
@@ -130,6 +141,10 @@ impl Network {
             recorder: sink.map(Recorder::new),
             plan: Arc::clone(&self.plan),
         });
+        if !self.plan.logged.is_empty() {
+            let rows = LoggedRows(Arc::clone(&self.plan));
+            sim.kernel.visit(|kernel| _ = kernel.components.add(kernel, rows));
+        }
         sim.within(|| Object::populate(&world));
         (0..model.sources.len()).for_each(|source| generate(sim, &world, source));
         if model.end.is_some() {

@@ -16,7 +16,7 @@ use serde_json::{Value, json};
 use self::markup::{Escaped, Tables};
 use self::periods::Point;
 use super::Recording;
-use crate::report::Report;
+use crate::report::{Report, Table};
 use crate::save::save;
 use crate::scale::TimeScale;
 
@@ -63,6 +63,8 @@ pub struct HtmlReport {
     periods: [Vec<Point>; 2],
     warm_ups: Vec<Value>,
     warnings: Vec<String>,
+    /// The caller's own notes and tables.
+    own: Vec<Tables>,
 }
 
 /// What the script reads. `page/run.js` and `page/experiment.js` have the same types.
@@ -93,6 +95,7 @@ impl HtmlReport {
             periods: Default::default(),
             warm_ups: Vec::new(),
             warnings: Vec::new(),
+            own: Vec::new(),
         }
     }
 
@@ -124,6 +127,13 @@ impl HtmlReport {
         self
     }
 
+    /// Adds notes, and tables below them, at the top of the page.
+    pub fn tables(mut self, notes: &[String], tables: &[Table]) -> Self {
+        let (heading, tables) = (notes.to_vec(), tables.to_vec());
+        self.own.push(Tables { heading, tables, warnings: Vec::new() });
+        self
+    }
+
     /// Writes the page.
     ///
     /// # Errors
@@ -137,7 +147,10 @@ impl HtmlReport {
                 _ if index % 2 == 0 => out.write_all(piece.as_bytes())?,
                 "title" => write!(out, "{}", Escaped(&self.title))?,
                 "style" => out.write_all(include_bytes!("page/style.css"))?,
-                "warnings" => markup::write_warnings(&mut out, self.all_warnings())?,
+                "warnings" => {
+                    markup::write_warnings(&mut out, self.all_warnings())?;
+                    self.own.iter().try_for_each(|own| own.write(&mut out))?;
+                }
                 "statistics" => self.statistics.iter().try_for_each(|all| all.write(&mut out))?,
                 "intervals" => self.experiment.iter().try_for_each(|all| all.0.write(&mut out))?,
                 "subtitle" => write!(out, "{}", Escaped(&self.subtitle()))?,
@@ -158,19 +171,19 @@ impl HtmlReport {
         save(path.as_ref(), |file| self.write(file))
     }
 
-    fn tables(&self) -> impl Iterator<Item = &Tables> {
+    fn results(&self) -> impl Iterator<Item = &Tables> {
         self.statistics.iter().chain(self.experiment.iter().map(|(tables, _)| tables))
     }
 
     fn subtitle(&self) -> String {
-        let headings = self.tables().filter_map(|all| all.heading.first().cloned());
+        let headings = self.results().filter_map(|all| all.heading.first().cloned());
         let scale = self.time_scale.map(|scale| scale.to_string());
         headings.chain(scale).collect::<Vec<_>>().join(" · ")
     }
 
     fn all_warnings(&self) -> Vec<String> {
         let mut all = self.warnings.clone();
-        all.extend(self.tables().flat_map(|tables| tables.warnings.clone()));
+        all.extend(self.results().flat_map(|tables| tables.warnings.clone()));
         // A report and a recording tell of a failed run in the same words.
         let mut more = self.recording.as_ref().map_or_else(Vec::new, Recording::warnings);
         more.retain(|warning| !all.contains(warning));

@@ -18,8 +18,11 @@ fn matches(shown: &[&str], lines: &[&str]) -> bool {
 /// Saves the page's files, each under the name in its first line, and runs its commands and models.
 /// Returns how many commands and models there were.
 fn follow(page: &str) -> (usize, usize) {
-    let (desk, text) =
-        (Desk::new(), fs::read_to_string(root().join(page)).unwrap().replace("\r\n", "\n"));
+    follow_on(&Desk::new(), page)
+}
+
+fn follow_on(desk: &Desk, page: &str) -> (usize, usize) {
+    let text = fs::read_to_string(root().join(page)).unwrap().replace("\r\n", "\n");
     let (mut commands, mut models, mut wrong) = (0, Vec::new(), String::new());
     for (sort, block) in
         text.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n'))
@@ -33,7 +36,7 @@ fn follow(page: &str) -> (usize, usize) {
             let [arguments, shown @ ..] = &session.lines().collect::<Vec<_>>()[..] else {
                 continue;
             };
-            let Ran { code, out, err } = desk.run(arguments);
+            let Ran { code, out, err } = desk.run(&arguments.replace('"', ""));
             let lines: Vec<&str> = err.lines().chain(out.lines()).collect();
             assert!(matches(shown, &lines), "{arguments}:\n{err}{out}");
             assert_eq!(code != 0, shown[0].starts_with("error: "), "{arguments}:\n{err}");
@@ -56,6 +59,15 @@ fn the_manuals_models_run_and_its_commands_print_what_it_shows() {
 #[test]
 fn the_page_on_replaying_logs_shows_what_its_models_give() {
     assert_eq!(follow("docs/replay.md"), (5, 6));
+}
+
+#[test]
+fn five_commands_take_a_call_log_to_a_roster() {
+    let (desk, page) = (Desk::with_calls(), "docs/from-a-log.md");
+    assert_eq!(follow_on(&desk, page), (6, 3));
+    let draft = desk.output("new - --from calls.csv");
+    let body = &draft[draft.find("format = 1").unwrap()..];
+    assert!(fs::read_to_string(root().join(page)).unwrap().replace("\r\n", "\n").contains(body));
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 mod examples;
 mod files;
+mod from_a_log;
 mod manual;
 mod outside_data;
 mod replay;
@@ -36,6 +37,13 @@ impl Desk {
     fn with_bank() -> Self {
         let desk = Self::new();
         desk.output("new bank.toml");
+        desk
+    }
+
+    /// One with the manual's call log, as `calls.csv`.
+    fn with_calls() -> Self {
+        let desk = Self::new();
+        fs::copy(root().join("examples/logs/calls.csv"), desk.path("calls.csv")).unwrap();
         desk
     }
 

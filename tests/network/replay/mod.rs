@@ -3,6 +3,9 @@
 mod cases;
 mod clock;
 mod columns;
+mod drafts;
+mod events;
+mod logged;
 mod scale;
 
 use std::fs;
