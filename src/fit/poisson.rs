@@ -80,7 +80,7 @@ pub(super) fn test<'a>(periods: impl Iterator<Item = &'a [f64]>, length: f64, st
         let (pattern, drift) = (Pattern::Bursty, Scatter::default());
         return Test { pattern, p_value: Some(0.0), dispersion: 10.0, drift };
     }
-    let mut random = Xoshiro256PlusPlus::seed_from_u64(0x5eed_f17);
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(0x05ee_df17);
     let (mut uniforms, mut drift) = (Vec::new(), Scatter::default());
     let (mut halves, mut variance) = (Scatter::default(), 0.0);
     for period in periods {

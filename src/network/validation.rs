@@ -216,7 +216,8 @@ impl Network {
                 periods.iter().map(|it| pair(&it.figures, Some(it.index), Measure::Served));
             let shared = |it: Pair| it.simulated.zip(it.logged).map_or(0.0, |(a, b)| a.0.min(b));
             if !periods.is_empty() && counts.map(shared).sum::<f64>() < 0.5 * shared(served) {
-                text += "\nMost of the run's arrivals are in other periods than the log's; check the start.";
+                text += "\nMost of the run's arrivals are in other periods than the log's; \
+                         check the start.";
             }
             all.conclusions.push(text);
         }

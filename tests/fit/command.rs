@@ -97,7 +97,7 @@ fn the_manuals_commands_print_what_it_shows_and_those_of_the_help_work() {
     }
     let help = desk.output("fit --help");
     let examples = help.lines().filter_map(|line| line.strip_prefix("  movetime "));
-    assert_eq!((sessions.len(), examples.map(|line| desk.output(line)).count()), (3, 3));
+    assert_eq!((sessions.len(), examples.inspect(|line| _ = desk.output(line)).count()), (3, 3));
     assert!(help.lines().all(|line| line.len() <= 100), "{help}");
 }
 

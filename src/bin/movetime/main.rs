@@ -2,8 +2,8 @@
 //! the private `text.rs` and `save.rs`.
 //!
 //! `arguments` and `values` read the command line, `commands` has one function for each command but
-//! `new`, `staff` and `fit`, `study` runs replications, `inspection` a single run that is looked into, `choice`
-//! picks the metrics to show, and `output` writes.
+//! `new`, `staff` and `fit`, `study` runs replications, `inspection` a single run that is looked
+//! into, `choice` picks the metrics to show, and `output` writes.
 
 mod arguments;
 mod choice;

@@ -139,6 +139,7 @@ fn filter(sheet: &mut Sheet, roles: &Roles<'_>, notes: &mut Notes) {
     }
     if roles.is_workload() {
         tests.push("`4` >= 0 and `5` > 0".into());
+        tests.extend(roles.get(Role::Wait).map(|_| "`3` >= 0".into()));
     }
     let has_edges = roles.get(Role::Begin).is_some() && roles.get(Role::End).is_some();
     let service: &[Role] = match (has_edges, roles.get(Role::Service)) {
@@ -290,9 +291,7 @@ pub(super) fn read(
             {
                 keys.set("optional", "true");
             }
-            if role == Wait && roles.is_workload() {
-                replay.sheet.options.keep("`3` >= 0");
-            }
+
             let is_sound: fn(&[f64]) -> bool = match parts.len() {
                 3 => |values| values.iter().filter(|&&it| it > 0.0).count() * 2 > values.len(),
                 _ => |values| values.iter().any(|value| !value.is_nan()),

@@ -254,7 +254,12 @@ impl<'a> Roles<'a> {
     /// Gives columns the roles that their names have left open.
     fn fill_in(&mut self, notes: &mut Notes) {
         if self.get(Role::Activity).is_none() || self.get(Role::Case).is_none() {
-            [Role::Case, Role::Activity].iter().for_each(|&it| self.columns[it as usize] = None);
+            for role in [Role::Case, Role::Activity] {
+                let lone =
+                    self.columns[role as usize].take().filter(|_| self.is_settled[role as usize]);
+                let why = "is not used, since an event log needs both a case and an activity";
+                notes.doubts.extend(lone.map(|column| format!("{} {why}", title(column))));
+            }
             if let Some(states) = self.columns[Role::Lifecycle as usize].take() {
                 notes.doubts.push(format!(
                     "{} tells starts from ends, but with no case and activity each row is an arrival",
@@ -285,8 +290,10 @@ impl<'a> Roles<'a> {
             };
             let is_rising = |it: &&Profile| {
                 let is_named = is_called(it, "t|at|time");
+                // The rows of an event log are often in the order of its cases.
+                let is_timed = it.is_sorted() || self.get(Role::Case).is_some();
                 it.distinct() > 1
-                    && (is_named && it.is_sorted() || it.is_sorted() && !is_serial(it, rows))
+                    && (is_named && is_timed || it.is_sorted() && !is_serial(it, rows))
             };
             if let Some(first) = moments.first().copied().filter(|it| is_earlier(it)) {
                 take(self, Role::Arrivals, Some(first), moments.len() == 1 && edge.is_none());

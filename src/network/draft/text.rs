@@ -253,6 +253,8 @@ impl Writer<'_> {
         let (replay, wait) = (self.replay, self.replay.keys(Role::Wait));
         if wait.is_none() {
             self.notes.doubts.push("the log has no waits to check the model against".into());
+        } else if replay.index(Role::Arrivals).is_none() {
+            self.notes.doubts.push("with only gaps, the waits cannot be set beside a run's".into());
         }
         let Some(at) = replay.index(Role::Activity).filter(|_| self.is_of_events()) else {
             let mut text = format!("\n[[station]]\nname = \"desk\"\n{}", self.servers());

@@ -167,7 +167,7 @@ fn a_damaged_log_gives_a_model_that_runs_or_an_error() {
         let mut log = logs[seed % logs.len()].to_owned();
         Simulation::new(seed as u64).within(|| {
             let unit = uniform(0.0, 1.0);
-            let below = |limit: usize| (draw(&unit) * limit as f64) as usize;
+            let below = |limit: usize| (draw(unit) * limit as f64) as usize;
             for _ in 0..=below(3) {
                 let at = below(log.len());
                 log.replace_range(at..(at + below(3)).min(log.len()), pieces[below(pieces.len())]);

@@ -79,7 +79,7 @@ fn each_day_of_a_log_counts_as_a_run_of_a_fitted_day() {
     let validation = network.validate(&report(&network));
     let logged = |table: usize| {
         let rows = validation.tables()[table].rows();
-        Vec::from_iter(rows.map(|(name, figures)| (name, figures[0].value().unwrap())))
+        Vec::from_iter(rows.map(|(name, figures)| (name, figures[0].value().unwrap_or(f64::NAN))))
     };
     assert_eq!(logged(0)[..2], [("served", 2.0), ("mean wait", 3.25)]);
     assert_eq!(logged(2)[..2], [("09:00", 3.0), ("10:00", 4.0)]);
@@ -117,9 +117,9 @@ fn chance_explains_the_log_of_a_right_model_and_not_that_of_a_wrong_one() {
             let (gaps, services) = (exp_mean(1.0), exp_mean(service));
             let (mut now, mut free) = (0.0, 0.0_f64);
             Vec::from_iter((0..300).map(|_| {
-                now += draw(&gaps);
+                now += draw(gaps);
                 let wait = (free - now).max(0.0);
-                free = now + wait + draw(&services);
+                free = now + wait + draw(services);
                 (now, wait)
             }))
         });
