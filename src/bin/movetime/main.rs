@@ -2,8 +2,8 @@
 //! the private `text.rs` and `save.rs`.
 //!
 //! `arguments` and `values` read the command line, `commands` has one function for each command but
-//! `staff` and `fit`, `study` runs replications, `inspection` a single run that is looked into, `choice`
-//! picks the metrics to show, and `output` writes.
+//! `new`, `staff` and `fit`, `study` runs replications, `inspection` a single run that is looked
+//! into, `choice` picks the metrics to show, and `output` writes.
 
 mod arguments;
 mod choice;
@@ -12,6 +12,7 @@ mod failure;
 mod fit;
 mod gpss;
 mod inspection;
+mod new;
 mod output;
 mod presenter;
 mod records;
@@ -32,7 +33,7 @@ use clap::Parser;
 
 fn main() -> ExitCode {
     let done = match Arguments::parse().command {
-        Command::New(arguments) => commands::new(&arguments),
+        Command::New(arguments) => new::new(&arguments),
         Command::Check(arguments) => commands::check(&arguments),
         Command::Run(arguments) => commands::run(&arguments),
         Command::Sweep(arguments) => commands::sweep(&arguments),
