@@ -9,7 +9,9 @@ mod parser;
 use std::ops::Range;
 
 pub(crate) use operations::{Function, Operator, Relation};
-pub(crate) use parser::{is_name, parse, parse_formula};
+pub(crate) use parser::parse_formula;
+#[cfg(feature = "network")]
+pub(crate) use parser::{is_name, parse};
 
 use crate::spelling::nearest;
 use crate::text::quoted;
@@ -61,6 +63,7 @@ pub(crate) struct Flaw {
 }
 
 impl Expression {
+    #[cfg(feature = "network")]
     pub(crate) fn flaw(&self, message: impl Into<String>) -> Flaw {
         Flaw { span: self.span.clone(), message: message.into() }
     }

@@ -16,6 +16,7 @@ const LONGEST_FORMULA: usize = 4096;
 type Parsed = Result<Expression, Flaw>;
 
 /// Parses a value of a model file, which may call a distribution.
+#[cfg(feature = "network")]
 pub(crate) fn parse(text: &str) -> Parsed {
     if looks_like_a_date(text.trim()) {
         let message = "this looks like a date, and cannot be one here; for arithmetic, put spaces \

@@ -126,6 +126,12 @@ impl fmt::Debug for Error {
 
 impl std::error::Error for Error {}
 
+impl From<Error> for crate::error::Error {
+    fn from(error: Error) -> Self {
+        Self::other(error)
+    }
+}
+
 /// A line of a model, or a typed command.
 #[derive(Clone, Debug)]
 pub(super) struct Line {

@@ -1,6 +1,6 @@
 //! A model that has been read, and the ways to run it.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -54,7 +54,7 @@ impl Model {
 
     fn of(source: Source) -> Result<Self, Error> {
         Ok(Self {
-            program: Arc::new(compile(&source.statements)?),
+            program: Arc::new(compile(&source)?),
             source: Arc::new(source),
             settings: HashMap::new(),
             max_steps: Self::MAX_STEPS,
@@ -70,7 +70,7 @@ impl Model {
     pub fn command(mut self, text: &str) -> Result<Self, Error> {
         Arc::make_mut(&mut self.source).add(None, text, 0)?;
         // Compiling again may give the names other indices.
-        let program = compile(&self.source.statements)?;
+        let program = compile(&self.source)?;
         let id = |old| program.names.iter().position(|name| name == self.program.name(old));
         let settings =
             self.settings.iter().filter_map(|(&old, &it)| Some((id(old)? as NameId, it)));
@@ -97,7 +97,11 @@ impl Model {
         });
         let wanted = name.to_uppercase();
         let Some((id, _)) = defined.clone().find(|it| it.1 == wanted) else {
-            let hint = hint(&wanted, defined.map(|it| it.1));
+            let mut hint = hint(&wanted, defined.map(|it| it.1));
+            if hint.is_empty() {
+                hint =
+                    "; to vary a number, give it a name, as in Clerks EQU 2, and use that".into();
+            }
             return wrong(format!("the model has no EQU for {}{hint}", cited(name)));
         };
         if !value.is_finite() {
@@ -125,9 +129,13 @@ impl Model {
         &self.program.warnings
     }
 
-    /// The model's file, and those that it includes.
-    pub fn files(&self) -> &[PathBuf] {
-        &self.source.folder.sources
+    /// The files that the figures depend on: the model's own, those that it includes and, if it
+    /// reads data, those that its strings name. A name that a run puts together is not among them.
+    pub fn files(&self) -> Vec<PathBuf> {
+        let (folder, Program { texts, reads_data, .. }) = (&self.source.folder, &*self.program);
+        let names: BTreeSet<_> = texts.iter().filter(|_| *reads_data).take(10_000).collect();
+        let data = names.into_iter().filter_map(|name| folder.locate(name).ok());
+        folder.sources.iter().cloned().chain(data.filter(|path| path.exists())).collect()
     }
 
     /// Carries out the commands, with the random numbers of GPSS World.

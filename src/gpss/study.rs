@@ -57,9 +57,3 @@ impl Model {
         Ok(run)
     }
 }
-
-impl From<Error> for crate::error::Error {
-    fn from(error: Error) -> Self {
-        Self::other(error)
-    }
-}

@@ -238,3 +238,10 @@ fn a_great_tie_moves_everybody_once_in_a_drawn_order() {
     let correlation = (value("Trend") / 1e3 - 500.5 * 500.5) / ((1e6 - 1.0) / 12.0);
     assert!(value("Sum") == 500_500.0 && correlation.abs() < 4.0 / 999_f64.sqrt());
 }
+
+#[test]
+fn a_transaction_may_be_in_many_queues() {
+    let text = "Waits QTABLE 50,0,1,9 | GENERATE ,,,1 | ASSIGN 1,50 | Again QUEUE P1 | LOOP 1,Again
+        ADVANCE 4 | DEPART 50 | TERMINATE 1 | START 1";
+    check(text, "TC$Waits:1 TB$Waits:4");
+}

@@ -88,3 +88,19 @@ fn a_study_is_the_same_on_any_number_of_threads_and_when_resumed() {
     assert_eq!(first, gpss(&folder, &format!("{study} --results r")));
     assert_eq!(gpss(&folder, &format!("{study} -c START+1 --results r")).0, 1);
 }
+
+#[test]
+fn data_files_and_included_files_belong_to_the_model() {
+    let folder =
+        with(r#"GENERATE 1 | OPEN "Data.csv" | READ 1 | CLOSE | INCLUDE "end.txt" | START 1"#);
+    let write = |name, text| fs::write(folder.path().join(name), text).unwrap();
+    let files = [("data.csv", "1", "2"), ("end.txt", "TERMINATE 1", "TERMINATE 2")];
+    files.iter().for_each(|&(name, text, _)| write(name, text));
+    for (name, text, changed) in files {
+        assert_eq!(gpss(&folder, "-n 2 --results r").0, 0);
+        assert!(gpss(&folder, &format!("--csv {name}")).2.contains("is not overwritten"));
+        write(name, changed);
+        assert_eq!(gpss(&folder, "-n 2 --results r").0, 1, "{name}");
+        write(name, text);
+    }
+}

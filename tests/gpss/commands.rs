@@ -73,10 +73,10 @@ fn stop_pauses_before_a_block_and_continue_goes_on() {
 }
 
 #[test]
-fn halt_drops_the_rest_of_the_file_and_exit_drops_all() {
-    for (command, reports) in [("HALT", 2), ("EXIT", 1)] {
+fn halt_and_exit_drop_the_rest_of_the_file_but_no_typed_command() {
+    for command in ["HALT", "EXIT"] {
         let model = model(&format!("{TICKS} | START 1 | {command} | START 1")).command("START 1");
-        assert_eq!(model.unwrap().run().unwrap().reports().len(), reports);
+        assert_eq!(model.unwrap().run().unwrap().reports().len(), 2);
     }
 }
 
@@ -89,4 +89,22 @@ fn a_setting_replaces_an_equ_and_what_follows_from_it() {
     assert_eq!(model.run().unwrap().reports()[0].get("clock.end"), Some(12.0));
     let unknown = model.with("Gaps", 1.0).unwrap_err().to_string();
     assert_eq!(unknown, "the model has no EQU for \"Gaps\"; did you mean GAP?");
+}
+
+#[test]
+fn the_first_arrivals_after_clear_follow_the_commands_up_to_start() {
+    let text = "INITIAL X$Jobs,2 | GENERATE 5,,,X$Jobs | TERMINATE 1 | START 2,NP | CLEAR";
+    check(&format!("{text} | INITIAL X$Jobs,3 | START 3"), "AC1:15");
+    // The first uniform numbers of stream 1 are .842366, .777717 and .880991.
+    let text = "GENERATE 0.5,0.5,,1 | TERMINATE 1 | START 1,NP | CLEAR";
+    check(&format!("{text} | RMULT 1 | START 1"), "AC1:0.842366");
+    check(&format!("{text} | START 1"), "AC1:0.777717");
+    check(&format!("{text} | CLEAR | START 1"), "AC1:0.880991");
+}
+
+#[test]
+fn a_name_that_is_used_before_its_equ_gets_a_warning() {
+    let late = run("Desk STORAGE Clerks | Clerks EQU 2 | Clerks EQU 3 | SHOW R$Desk");
+    let warning = "line 2: CLERKS has been used before this EQU, and stood for 10001 there";
+    assert_eq!(late.warnings(), [warning]);
 }

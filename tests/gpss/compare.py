@@ -8,9 +8,13 @@ NAME.commands, if there is one, has the commands that the user typed, one to a l
 if one of the run's reports has the same words and figures, line for line. The exit code is 1 unless
 all pairs match.
 
-These do not count, since they depend on settings or on the program that showed the report: blanks,
-trailing zeros, the mark of an open class, the order and layout of a transaction's parameters,
-tables with no entries, and the names if the report has no such section.
+Only blanks and the order of a transaction's parameters do not count. Two sorts of report need more
+allowance, and the output names each pair that got one:
+
+- A report with no NAME section is compared without the names.
+- A report that repeats a transaction's columns for each parameter was laid out by a front end of
+  GPSS World. It has no mark for an open class, no tables without entries, and no trailing zeros in
+  parameters.
 """
 
 import difflib
@@ -31,45 +35,57 @@ def text_of(report):
     return re.sub(r"\\([a-z]+)-?\d* ?|[{}\r\n]", lambda it: BREAKS.get(it[1], ""), rtf)
 
 
-def lines_of(report):
+def lines_of(report, is_front_end):
     """The lines of a report, with all parameters of a transaction on its line and sorted."""
     lines, heading = [], ""
-    for line in report.splitlines():
-        words = [re.sub(r"(?<=\d)\.0+$|(\.\d*[1-9])0+$", r"\1", it) for it in line.split() if it != "_"]
-        if words[:1] in (["TABLE"], ["CEC"], ["FEC"], ["SAVEVALUE"]):
+    for words in filter(None, map(str.split, report.splitlines())):
+        if words[0] in ("TABLE", "USER", "XACT", "NUMERIC", "LOGICSWITCH", "SAVEVALUE", "CEC", "FEC"):
             heading = words[0]
-        elif not words or heading == "TABLE" and words[1:] == ["0", "0", "0"]:
-            continue
+        elif heading == "TABLE" and is_front_end:
+            if words[1:] == ["0.000", "0.000", "0"]:
+                continue
+            words = [word for word in words if word != "_"]
         elif heading in ("CEC", "FEC"):
             if len(words) >= 6 and words[:6] != lines[-1][0]:
                 lines.append((words[:6], []))
             if len(words) != 6:
-                lines[-1][1].append(" ".join(words[-2:]))
+                value = re.sub(r"\.0+$|(\.\d*[1-9])0+$", r"\1", words[-1]) if is_front_end else words[-1]
+                lines[-1][1].append(" ".join(words[-2:-1] + [value]))
             continue
         lines.append((words, []))
     return [" ".join(words + sorted(parameters)) for words, parameters in lines]
 
 
 def reports_in(text):
-    return [lines_of(report) for report in re.split(r"(?=START TIME\s+END TIME)", text)[1:]]
+    return re.split(r"(?=START TIME\s+END TIME)", text)[1:]
 
 
-def differences(movetime, model, report):
+def repeats_transactions(report):
+    chains = re.split(r"[CF]EC XN", report, maxsplit=1)[1:]
+    rows = [words[:6] for words in map(str.split, "".join(chains).splitlines()) if len(words) >= 6]
+    return any(row == after for row, after in zip(rows, rows[1:]))
+
+
+def compare(movetime, model, report):
+    """The differences, and the allowances that were made."""
     typed = model.with_suffix(".commands")
     commands = typed.read_text().splitlines() if typed.exists() else []
     arguments = [f"--command={command}" for command in commands]
     run = subprocess.run([movetime, "gpss", model, *arguments], capture_output=True, text=True)
-    theirs = reports_in(text_of(report))
-    if not theirs:
-        return [f"{report} holds no report"]
-    printed = run.stdout
-    if "NAME VALUE" not in theirs[0]:
-        printed = re.sub(r" +NAME +VALUE\n.*?\n\n", "", printed, flags=re.S)
+    reports = reports_in(text_of(report))
+    if not reports:
+        return [f"{report} holds no report"], []
+    is_front_end = repeats_transactions(reports[0])
+    theirs, printed = lines_of(reports[0], is_front_end), run.stdout
+    allowances = ["it has the layout of a front end"] if is_front_end else []
+    if "NAME VALUE" not in theirs:
+        printed, count = re.subn(r" +NAME +VALUE\n.*?\n\n", "", printed, flags=re.S)
+        allowances += ["it has no NAME section"] if count else []
     diffs = [
-        list(difflib.unified_diff(theirs[0], ours, "GPSS World", "movetime", lineterm="", n=0))
-        for ours in reports_in(printed)
+        list(difflib.unified_diff(theirs, ours, "GPSS World", "movetime", lineterm="", n=0))
+        for ours in (lines_of(it, is_front_end) for it in reports_in(printed))
     ]
-    return min(diffs, key=len) if diffs else run.stderr.splitlines() or ["no report was printed"]
+    return min(diffs, key=len, default=run.stderr.splitlines() or ["no report was printed"]), allowances
 
 
 def main(movetime, folder):
@@ -78,11 +94,13 @@ def main(movetime, folder):
     for model in models:
         report = next(filter(pathlib.Path.exists, map(model.with_suffix, [".gpr", ".txt"])), None)
         if report:
-            found = differences(movetime, model, report)
+            found, allowances = compare(movetime, model, report)
             pairs += 1
             matches += not found
             if found:
                 print(model, *found[:12], sep="\n    ")
+            elif allowances:
+                print(f"{report} matches with an allowance:", " and ".join(allowances))
     print(f"{matches} of {pairs} pairs match")
     return 0 if 0 < pairs == matches else 1
 

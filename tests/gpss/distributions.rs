@@ -41,6 +41,8 @@ fn points() -> Vec<(&'static str, f64, f64)> {
         ("FN$Steps", 2.0, 0.3),
         ("FN$Line", 5.0, 0.4),
         ("FN$Live", 1.0, 0.3),
+        ("FN$Short", 1.0, 0.4),
+        ("FN$Late", 1.5, 0.75),
     ]
 }
 
@@ -49,6 +51,7 @@ fn each_distribution_has_its_distribution_function() {
     for (draw, value, share) in points() {
         let run = run(&format!(
             "Steps FUNCTION RN2,D3 | .1,1/.3,2/1,3 | Line FUNCTION RN2,C3 | 0,0/.8,10/1,50
+             Short FUNCTION RN2,D2 | .4,1/.6,2 | Late FUNCTION RN2,C2 | .5,1/1,2
              Live FUNCTION RN2,E2 | .3,(0+1)/1,(1+1)
              GENERATE 1 | SAVEVALUE Below+,({draw}<={value}) | TERMINATE 1 | START {DRAWS}"
         ));

@@ -106,6 +106,14 @@ fn favail_gives_the_facility_back_to_a_removed_owner() {
 }
 
 #[test]
+fn a_removed_owner_that_seizes_again_blocks_the_facility_with_a_warning() {
+    let again = |first| format!("{OWNER} | {} | Out {first} | TRANSFER ,2", outage(",RE,Out"));
+    let blocked = run(&format!("{} | START 1", again("BUFFER")));
+    assert!(blocked.warnings()[0].contains("is waiting for it again and so blocks it"));
+    check(&format!("{} | START 2", again("RELEASE 1")), "X$Done:19");
+}
+
+#[test]
 fn preemptive_priorities_give_the_times_of_the_same_model_in_rust() {
     let classes = [(7.01, 4.3, 0), (11.000_3, 3.7, 1)];
     let (mut sim, mut text) = (Simulation::new(1), String::new());

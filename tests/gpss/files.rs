@@ -60,6 +60,20 @@ OW 7\\2\par}}"#
 }
 
 #[test]
+fn saved_settings_that_are_not_the_usual_ones_get_a_warning() {
+    let mut bytes = b"\xd3\x07\0\0\xaf\x0b".to_vec();
+    bytes.resize(9_620, 0);
+    bytes[6_410..6_413].copy_from_slice(b"\xbb\x0b\x32");
+    [0, 1, 2, 3, 6, 7, 8, 15, 23, 24].iter().for_each(|word| bytes[6_468 + 4 * word] = 1);
+    bytes.extend(b"{\\rtf1 SHOW 1}");
+    for (number, warnings) in [(1, 0), (2, 1), (0, 1)] {
+        bytes[6_472] = number;
+        let model = Model::read(folder(&bytes, &[]).path().join("inner/model.gps")).unwrap();
+        assert_eq!(model.warnings().len(), warnings);
+    }
+}
+
+#[test]
 fn what_is_no_model_is_refused() {
     let files: [(&[u8], _); 3] = [
         (b"\x43\x1f\0\0{\\rtf1 }", "it is a report"),
@@ -87,6 +101,10 @@ fn a_doubtful_reading_gets_a_warning() {
     let doubts = [
         ("TRANSFER .5 Out Out", "a blank is taken for a comma, as in \".5,Out,Out\""),
         ("ADVANCE 5 + 3", "\"+ 3\" is taken for a comment"),
+        ("ADVANCE 5 * 3", "\"* 3\" is taken for a comment"),
+        ("SEIZE A1", "A1 is a system numerical attribute and no name"),
+        ("QUEUE q1", "Q1 is a system numerical attribute and no name"),
+        ("TRANSFER .25,Out", "0.25 is the share that goes straight on, and the rest go to Out"),
         ("ADVANCE Time", "TIME has no EQU"),
         ("SAVEVALUE 1,(1/Total)", "TOTAL has no EQU"),
     ];
@@ -103,6 +121,7 @@ fn a_doubtful_reading_gets_a_warning() {
         ("SPLIT 1,Out | TEST G AC1,5 | Out BUFFER", "line 3: a transaction waits here for good"),
         ("ADVANCE (Value(\"1,5\"))", "line 2: Value stops at a comma"),
         ("ADVANCE \"soon\"", "line 2: the string \"soon\" is taken for the number 0"),
+        ("ASSIGN 1,(Read(1))", "line 2: this data stream is not open"),
         ("WRITE 1", "line 2: this data stream is not open"),
     ];
     for (blocks, warning) in doubts {
@@ -135,6 +154,18 @@ fn blocks_read_and_write_data_streams() {
     has_line(&run_in(&folder).unwrap(), "CODE 0 43.000");
     let written = fs::read_to_string(folder.path().join("inner/out.txt")).unwrap();
     assert_eq!(written, "first\nsecond\n3.5\n7.5\n");
+}
+
+#[test]
+fn appending_to_a_file_takes_the_same_steps_each_time() {
+    let text = r#"GENERATE 1 | OPEN "Log.txt" | SEEK 1e9 | WRITE XN1 | CLOSE | TERMINATE 1
+        START 2000 | SHOW Open(1,"LOG.TXT") | SHOW Write(1,"first") | SHOW Open(2,"log.txt")
+        SHOW Write(1,"second") | SHOW Read(2) | SHOW Read(2)"#;
+    let folder = folder(expanded(text), &[]);
+    let model = Model::read(folder.path().join("inner/model.gps")).unwrap();
+    assert_eq!(model.max_steps(30_000).run().unwrap().journal()[4..], ["first", "1"]);
+    let written = fs::read_to_string(folder.path().join("inner/Log.txt")).unwrap();
+    assert!(written.starts_with("first\nsecond\n1\n2\n") && written.ends_with("\n2000\n"));
 }
 
 #[test]

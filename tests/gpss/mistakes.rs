@@ -28,6 +28,7 @@ fn a_wrong_statement_shows_its_line() {
         ("STORAGE 2", "STORAGE needs a name"),
         ("Size FUNCTION RN1,D3 | .5,1/1,2", "D3 means 3 points, but the lines that follow have 2"),
         ("PROCEDURE Open() BEGIN", "has no END"),
+        ("ADVANCE (N*2) | N EQU 3", "N is also a name with a value; multiply with #"),
     ];
     for (statement, part) in statements {
         fails(&format!("First GENERATE 1 | {statement}"), ErrorKind::Model, Some(2), part);
@@ -49,6 +50,8 @@ fn what_is_lacking_is_refused_by_name() {
         ("ADVANCE &TIME", "belong to GPSS/H"),
         ("ADVANCE PH$Time", "PH$ belongs to GPSS/H"),
         ("ADVANCE FN(Time)", "how GPSS/H writes an attribute"),
+        ("ADVANCE FN#2", "swaps * and #, which movetime lacks; write FN* in its place"),
+        ("SEIZE #2", "swaps * and #"),
         ("STORAGE S(Room),5", "dialect of GPSS/H"),
     ];
     for (statement, part) in statements {

@@ -95,3 +95,8 @@ fn a_mistake_in_a_procedure_shows_its_own_line() {
         assert_eq!(error(&text(statement)).line(), Some(4), "{statement}");
     }
 }
+
+#[test]
+fn a_variable_may_be_spelled_like_a_class_of_attributes() {
+    check("N EQU 3 | PROCEDURE Square(r) RETURN r*r;", "Square(4):16 N#2:6 N!=3:0");
+}

@@ -18,8 +18,9 @@ use crate::presenter::Presenter;
 use crate::study::{check_axes, checksum, conduct, files_of};
 use crate::values::{self, Axis};
 
-/// How the names of the metrics that a comparison judges end, and those of the other main ones.
+/// The endings of the metrics that a comparison judges unless told otherwise.
 const JUDGED: [&str; 2] = [".mean_wait", ".mean"];
+/// The endings of the other metrics that are shown unless told otherwise.
 const MAIN: [&str; 5] = ["clock.end", ".utilisation", ".mean_length", ".max_length", ".value"];
 
 #[derive(Args)]
@@ -97,7 +98,7 @@ pub(crate) fn gpss(mut arguments: Gpss) -> Result<(), Failure> {
     let count =
         study.replications.unwrap_or(if scenarios.len() > 1 { USUAL_REPLICATIONS } else { 1 });
 
-    let mut files = files_of(model.files(), study)?;
+    let mut files = files_of(&model.files(), study)?;
     let has_page = results.html.is_some() && scenarios.len() == 1;
     let inspector = Inspector::new(inspection, None, has_page, &mut files)?;
     if scenarios.len() > 1 && (inspector.has_outputs() || inspection.only_replication.is_some()) {
@@ -236,7 +237,7 @@ impl Gpss {
             .seed(self.study.seed.unwrap_or(0))
             .confidence(self.study.confidence);
         let version = || {
-            Ok(format!("GPSS, {:08x}", checksum(&format!("{:?}", self.command), model.files())?))
+            Ok(format!("GPSS, {:08x}", checksum(&format!("{:?}", self.command), &model.files())?))
         };
         let results = conduct(experiment, &self.study, version);
         let warnings = warnings.into_inner().unwrap_or_else(PoisonError::into_inner);
@@ -245,7 +246,7 @@ impl Gpss {
     }
 }
 
-/// Those of the last report.
+/// The metrics of the last report.
 fn metrics_of(run: &Run) -> Vec<(String, Option<f64>)> {
     let metrics = run.reports().last().into_iter().flat_map(|report| report.metrics());
     metrics.map(|(name, value)| (name.to_owned(), value)).collect()

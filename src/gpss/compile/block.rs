@@ -1,11 +1,12 @@
 //! From the statement of a block to its action.
 
 use super::Compiler;
-use super::expression::{attribute, combined};
+use super::expression::{attribute, combined, numbered};
 use super::operands::Operands;
-use crate::gpss::error::{Result, cited, wrong};
+use crate::gpss::error::{Result, cited, shortened, wrong};
 use crate::gpss::program::Expression::Number;
 use crate::gpss::program::*;
+use crate::text::Exact;
 
 const BLOCK: &str = "a block";
 const FACILITY: &str = "a facility";
@@ -48,6 +49,9 @@ fn no_operator<T>(verb: &str, choice: &str, found: &str) -> Result<T> {
 pub(super) fn action(compiler: &mut Compiler, verb: &str, text: &str) -> Result<Action> {
     let (operator, text) = operator_of(verb, text);
     let mut operands = Operands::new(compiler, verb, text);
+    if matches!(verb, "SEIZE" | "PREEMPT" | "ENTER" | "QUEUE" | "LINK") {
+        operands.warn_of_attribute_as_name();
+    }
     let action = match verb {
         "TEST" | "GATE" | "TRANSFER" | "LOOP" | "EXECUTE" | "DISPLACE" => {
             operands.jump(verb, operator)
@@ -64,6 +68,20 @@ pub(super) fn action(compiler: &mut Compiler, verb: &str, text: &str) -> Result<
 }
 
 impl Operands<'_> {
+    /// People call a queue `Q1` and a machine `M1`, and GPSS World evaluates those.
+    fn warn_of_attribute_as_name(&mut self) {
+        let word = self.text('A').to_uppercase();
+        let is_doubtful = match numbered(&word) {
+            Some((class, _)) => !matches!(class, Class::P | Class::X | Class::V | Class::Fn),
+            None => System::named(&word).is_some_and(|it| !matches!(it, System::Pr | System::Xn1)),
+        };
+        if is_doubtful {
+            self.compiler.warn(&format!(
+                "{word} is a system numerical attribute and no name, so its value picks the entity"
+            ));
+        }
+    }
+
     fn other(&mut self, verb: &str, operator: &str) -> Result<Action> {
         Ok(match verb {
             "GENERATE" if self.is('A', "") && self.is('D', "") => {
@@ -218,6 +236,15 @@ impl Operands<'_> {
                     Ok(thousandths @ ..=1_000) => Number(f64::from(thousandths) / 1e3),
                     _ => self.quantity('A', 0.0)?,
                 };
+                if let (Number(share @ 0.0..1.0), true) = (&share, self.is('C', ""))
+                    && *share != 0.5
+                {
+                    let (share, to) = (Exact(*share), shortened(self.text('B'), 40));
+                    self.compiler.warn(&format!(
+                        "{share} is the share that goes straight on, and the rest go to {to}; for \
+                         the reverse, write {share},,{to}"
+                    ));
+                }
                 Transfer::Chance { share, usual: self.optional('B')?, chosen: self.optional('C')? }
             }
         })
@@ -371,6 +398,7 @@ impl Operands<'_> {
     }
 
     fn stream(&mut self, verb: &str) -> Result<Action> {
+        self.compiler.program.reads_data |= verb == "READ";
         let operation = match verb {
             "OPEN" => StreamOperation::Open(self.required('A', "the name of a file")?),
             "CLOSE" => StreamOperation::Close(self.optional('A')?),

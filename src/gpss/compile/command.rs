@@ -163,8 +163,7 @@ impl Operands<'_> {
             "CONTINUE" => Command::Continue,
             "RESET" => Command::Reset,
             "REPORT" => Command::Report,
-            "HALT" => Command::Halt,
-            _ => Command::Exit,
+            _ => Command::Halt,
         })
     }
 }

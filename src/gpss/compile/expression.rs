@@ -1,7 +1,7 @@
 //! The parser of expressions, for operands and for PLUS.
 
 use super::Compiler;
-use crate::gpss::error::{ErrorKind, Result, cited, hint, wrong};
+use crate::gpss::error::{Error, ErrorKind, Result, cited, hint, wrong};
 use crate::gpss::program::{Class, Expression, Library, NameId, Operator, Relation, System};
 use crate::gpss::random::Distribution;
 use crate::gpss::read::{is_name_character, lacking};
@@ -13,7 +13,7 @@ const DEEPEST: usize = 100;
 const POWER: u8 = 8;
 
 /// Each operator and its level. A spelling comes before those that it begins with.
-const OPERATORS: [(&str, Operator, u8); 26] = {
+const OPERATORS: [(&str, Operator, u8); 27] = {
     use {Operator::*, Relation::*};
     [
         ("^", Power, POWER),
@@ -26,6 +26,7 @@ const OPERATORS: [(&str, Operator, u8); 26] = {
         ("+", Add, 5),
         ("-", Subtract, 5),
         ("<>", Compare(Ne), 3),
+        ("!=", Compare(Ne), 3),
         ("<=", Compare(Le), 4),
         (">=", Compare(Ge), 4),
         ("<", Compare(L), 4),
@@ -83,6 +84,15 @@ fn draw(from: &'static Distribution, arguments: Vec<Expression>) -> Expression {
 pub(super) fn numbered(word: &str) -> Option<(Class, f64)> {
     let class = word.trim_end_matches(|c: char| c.is_ascii_digit());
     Some((Class::named(class)?, word[class.len()..].parse().ok()?))
+}
+
+/// The refusal of `text`, in which `#` can only mean indirect addressing.
+pub(super) fn swapped_signs(text: &str) -> Error {
+    ErrorKind::Unsupported.because(format!(
+        "{text} is indirect addressing only with the setting that swaps * and #, which movetime \
+         lacks; write {} in its place",
+        text.replace('#', "*")
+    ))
 }
 
 impl<'a> Parser<'a> {
@@ -200,6 +210,8 @@ impl<'a> Parser<'a> {
             Ok(combined(self.above(POWER - 1)?, Operator::Compare(Relation::E), zero))
         } else if self.eat("*") {
             self.parameter()
+        } else if self.sees("#") {
+            Err(swapped_signs("#"))
         } else if self.eat("\"") {
             self.string()
         } else if self.sees("&") {
@@ -268,7 +280,19 @@ impl<'a> Parser<'a> {
     /// Whatever begins with a word.
     fn named(&mut self) -> Result<Expression> {
         let word = self.word();
-        let of_class = match (Class::named(&word), self.rest.chars().next()) {
+        let (class, sign) = (Class::named(&word), self.rest.chars().next());
+        let local = self.compiler.ids.get(&word).filter(|_| sign != Some('$'));
+        if let Some(index) = local.and_then(|&id| self.locals.iter().position(|it| it.0 == id)) {
+            return match self.locals[index] {
+                (_, false) => Ok(Expression::Local(index)),
+                (_, true) => Ok(Expression::LocalCell(index, self.list("[", "]")?)),
+            };
+        }
+        if let (Some(_), Some(sign @ ('*' | '#')), Some(line)) = (class, sign, &self.compiler.line)
+        {
+            self.compiler.classes_before_signs.entry((word.clone(), sign)).or_insert(line.clone());
+        }
+        let of_class = match (class, sign) {
             (Some(class), Some('$')) if self.eat("$") => {
                 Some((class, Expression::Name(self.name()?)))
             }
@@ -284,14 +308,6 @@ impl<'a> Parser<'a> {
             (None, Some('$')) => return wrong(format!("there is no attribute {}", cited(&word))),
             _ => numbered(&word).map(|(class, number)| (class, Expression::Number(number))),
         };
-        let local = self.compiler.ids.get(&word);
-        let local = local.and_then(|&id| self.locals.iter().position(|local| local.0 == id));
-        if let Some(index) = local.filter(|_| Class::named(&word).is_none() || of_class.is_none()) {
-            return match self.locals[index] {
-                (_, false) => Ok(Expression::Local(index)),
-                (_, true) => Ok(Expression::LocalCell(index, self.list("[", "]")?)),
-            };
-        }
         match (of_class, System::named(&word)) {
             (Some((Class::Mx, of)), _) => Ok(Expression::Cell(Box::new(of), self.list("(", ")")?)),
             (Some((class, of)), _) => Ok(attribute(class, of)),
@@ -349,6 +365,7 @@ impl<'a> Parser<'a> {
             Ok(draw(distribution, arguments))
         } else if let Some(library) = Library::named(name) {
             takes(library.arguments().unwrap_or(given), "")?;
+            self.compiler.program.reads_data |= library == Library::Read;
             Ok(Expression::Library(library, arguments))
         } else if let Some(refusal) = lacking(name) {
             Err(refusal)

@@ -10,7 +10,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::error::{ErrorKind, Line, Result, wrong};
 use super::program::{Block, Expression, NameId, Program, System};
-use super::read::{Statement, is_block};
+use super::read::{Source, Statement, is_block};
 
 /// More warnings than this are left out.
 pub(super) const MOST_WARNINGS: usize = 20;
@@ -28,14 +28,22 @@ struct Compiler {
     valued: HashSet<NameId>,
     /// The names that are calculated with, and the first line where each is.
     quantities: BTreeMap<NameId, Line>,
+    /// Each word such as `Q` that stands before a `*` or a `#`, with that sign and the first line.
+    classes_before_signs: BTreeMap<(String, char), Line>,
     /// The line of the statement that is being compiled.
     line: Option<Line>,
 }
 
-pub(super) fn compile(statements: &[Statement]) -> Result<Program> {
+pub(super) fn compile(source: &Source) -> Result<Program> {
     let mut compiler = Compiler::default();
+    if source.has_own_settings {
+        let warning = "this model was saved with settings of its own, which movetime does not \
+                       read; if they choose other streams or keep ties in order, the random \
+                       numbers here differ from those of GPSS World";
+        compiler.program.warnings.push(warning.to_owned());
+    }
     for pass in [Compiler::declare, Compiler::define] {
-        for statement in statements {
+        for statement in &source.statements {
             compiler.line = Some(statement.line.clone());
             let known = compiler.program.names.len();
             pass(&mut compiler, statement).map_err(|why| why.at(&statement.line))?;
@@ -45,6 +53,7 @@ pub(super) fn compile(statements: &[Statement]) -> Result<Program> {
             }
         }
     }
+    compiler.check_signs()?;
     compiler.warn_of_bare_names();
     Ok(compiler.program)
 }
@@ -68,6 +77,25 @@ impl Compiler {
         if let (Expression::Name(name), Some(line)) = (value, &self.line) {
             self.quantities.entry(*name).or_insert_with(|| line.clone());
         }
+    }
+
+    /// A setting of GPSS World swaps `*` and `#`. So `N*2` and `N#2` could each be a product or an
+    /// indirect address, and are refused unless the rest of the model agrees with the usual reading.
+    fn check_signs(&self) -> Result<()> {
+        for ((word, sign), line) in &self.classes_before_signs {
+            let has_value = self.ids.get(word).is_some_and(|id| self.valued.contains(id))
+                && !self.labels.contains_key(word);
+            let error = match (sign, has_value) {
+                ('#', false) => expression::swapped_signs(&format!("{word}#")),
+                ('*', true) => ErrorKind::Model.because(format!(
+                    "{word}* is indirect addressing, but {word} is also a name with a value; \
+                     multiply with #, or choose another name"
+                )),
+                _ => continue,
+            };
+            return Err(error.at(line));
+        }
+        Ok(())
     }
 
     /// GPSS World calculates with the number of such a name, and says nothing.

@@ -13,9 +13,9 @@ pub(super) struct Operands<'a> {
     pub(super) compiler: &'a mut Compiler,
     verb: &'a str,
     pub(super) texts: Vec<&'a str>,
-    /// How many of them the statement has asked for.
+    /// How many operands the statement has asked for.
     used: usize,
-    /// How many were set off by commas. The rest were set off by blanks.
+    /// How many operands were set off by commas. The rest were set off by blanks.
     certain: usize,
 }
 
@@ -61,7 +61,7 @@ impl<'a> Operands<'a> {
         };
         if more.iter().all(is_operand) {
             texts.extend(more);
-        } else if rest.trim_start().starts_with(['+', '-', '#', '/', '^']) && more.len() <= 2 {
+        } else if rest.trim_start().starts_with(['+', '-', '#', '*', '/', '^']) && more.len() <= 2 {
             let rest = cited(rest.trim());
             compiler.warn(&format!("{rest} is taken for a comment; an expression needs brackets"));
         }

@@ -22,6 +22,8 @@ pub(super) struct Program {
     /// The strings that the model spells out.
     pub(super) texts: Vec<String>,
     pub(super) warnings: Vec<String>,
+    /// Whether a block or a procedure reads from a data stream.
+    pub(super) reads_data: bool,
 }
 
 impl Program {
@@ -78,8 +80,8 @@ pub(super) enum Command {
     },
     Report,
     Show(Expression),
+    /// HALT and EXIT.
     Halt,
-    Exit,
 }
 
 #[derive(Debug)]

@@ -13,11 +13,14 @@ pub(in crate::gpss) struct AliasTable {
 }
 
 impl AliasTable {
-    /// `xs` are the cumulative probabilities of the points.
+    /// `xs` are the cumulative probabilities of the points. The last point gets what they lack of 1.
     pub(in crate::gpss) fn new(xs: &[f64], is_continuous: bool) -> Self {
         let share = |at: usize| match is_continuous {
             true => xs.get(at + 1).unwrap_or(&1.0) - xs[at],
-            false => xs[at] - at.checked_sub(1).map_or(0.0, |before| xs[before]),
+            false => {
+                let top = if at + 1 == xs.len() { 1.0 } else { xs[at] };
+                top - at.checked_sub(1).map_or(0.0, |before| xs[before])
+            }
         };
         let mut columns: Vec<_> =
             (0..xs.len()).map(|at| (xs.len() as f64 * share(at), at)).collect();

@@ -22,22 +22,30 @@ const MOST_INCLUDES: usize = 1_000;
 const DEEPEST_INCLUDE: usize = 5;
 /// The second byte of a saved model. An editor that takes the file for text spoils the first.
 const MODEL_MARK: u8 = 7;
-/// The second is what GPSS World writes under Wine.
+/// How RTF begins. GPSS World writes `urtf` under Wine.
 const RTF_MARKS: [&[u8]; 2] = [b"{\\rtf", b"{\\urtf"];
 const REPORT_MARK: &[u8] = b"\x43\x1f";
+/// The bytes with which the settings of a saved model begin, and their offset.
+const SETTINGS_MARK: (&[u8], usize) = (b"\xbb\x0b\x32\0\0\0", 6_410);
+/// The 32-bit numbers and switches of a model whose settings were left alone, and their offset.
+/// Which setting each one stands for is unknown.
+const USUAL_SETTINGS: (&[u8], usize) = (b"11110011100000010000000110000000", 6_468);
 
 /// The statements of a model, with those of its included files in their places.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Source {
     pub(super) folder: Folder,
     pub(super) statements: Vec<Statement>,
+    /// Whether GPSS World saved it with settings that may change its figures.
+    pub(super) has_own_settings: bool,
     bytes: usize,
 }
 
 impl Source {
     pub(super) fn read(path: &Path) -> Result<Self> {
         let text = text_of(path)?;
-        let mut source = Self::default();
+        let has_own_settings = fs::read(path).is_ok_and(|bytes| has_own_settings(&bytes));
+        let mut source = Self { has_own_settings, ..Self::default() };
         let beside = Path::new(".").join(path).with_file_name("");
         source.folder.root = beside.canonicalize().ok();
         source.folder.sources.extend(path.canonicalize());
@@ -68,7 +76,8 @@ impl Source {
         };
         if depth == DEEPEST_INCLUDE || self.folder.sources.len() > MOST_INCLUDES {
             return Err(ErrorKind::Limit.because(format!(
-                "INCLUDE may go {DEEPEST_INCLUDE} files deep, and read {MOST_INCLUDES} in all"
+                "INCLUDE may go {DEEPEST_INCLUDE} files deep, and read {MOST_INCLUDES} in all; a \
+                 file may be including itself"
             )));
         }
         let path = self.folder.locate(name)?;
@@ -80,6 +89,13 @@ impl Source {
         self.folder.sources.push(path);
         self.add(Some(name), &text, depth + 1)
     }
+}
+
+fn has_own_settings(bytes: &[u8]) -> bool {
+    let from = |offset| bytes.get(offset..).unwrap_or_default();
+    let usual = USUAL_SETTINGS.0.iter().flat_map(|digit| [digit - b'0', 0, 0, 0]);
+    from(SETTINGS_MARK.1).starts_with(SETTINGS_MARK.0)
+        && usual.zip(from(USUAL_SETTINGS.1)).any(|(usual, &saved)| usual != saved)
 }
 
 /// The text of a file that GPSS World saved, or of plain text in any encoding.

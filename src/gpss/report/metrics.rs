@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use crate::gpss::program::{Action, Class, Expression};
 use crate::gpss::run::entities::Content;
 use crate::gpss::run::world::{Entities, Key};
-use crate::gpss::run::{FIRST_NAME_NUMBER, Machine, Value};
+use crate::gpss::run::{Machine, Value};
 
 /// A larger matrix gives no metrics.
 const MOST_CELLS: usize = 1_000;
@@ -16,8 +16,7 @@ impl Machine<'_> {
     /// What an entity is called in every replication. Names get their numbers in the order of their
     /// first use, so such a number is shown as its name.
     pub(in crate::gpss) fn stable_label(&self, key: Key) -> String {
-        let counted = key.number.checked_sub(FIRST_NAME_NUMBER);
-        let name = key.name.or_else(|| *self.numbered.get(counted? as usize)?);
+        let name = key.name.or_else(|| self.name_with_number(key.number));
         Key { name, ..key }.label(self.program)
     }
 }

@@ -144,8 +144,11 @@ impl<'p> Machine<'p> {
         if is_random && definition.shape != Shape::List && (xs[0] < 0.0 || xs[xs.len() - 1] > 1.0) {
             return fault("the X values of a function of RN are probabilities, from 0 to 1");
         }
-        let has_alias = is_random && !definition.has_attributes && definition.shape != Shape::List;
-        let alias = has_alias.then(|| AliasTable::new(&xs, definition.shape == Shape::Continuous));
+        // An alias table has no column for the numbers below the first point of a C function.
+        let is_continuous = definition.shape == Shape::Continuous;
+        let fits = if is_continuous { xs[0] == 0.0 } else { definition.shape == Shape::Steps };
+        let has_alias = is_random && !definition.has_attributes && fits;
+        let alias = has_alias.then(|| AliasTable::new(&xs, is_continuous));
         Ok(Function { definition, xs, ys, alias })
     }
 

@@ -245,8 +245,7 @@ impl<'p> Machine<'p> {
         if (1..=count).contains(&(number as usize)) {
             return Ok(number as usize);
         }
-        let counted = number.checked_sub(super::FIRST_NAME_NUMBER);
-        let name = name.or_else(|| *self.numbered.get(counted? as usize)?);
+        let name = name.or_else(|| self.name_with_number(number));
         let labels = program.blocks.iter().filter_map(|it| it.label).map(|it| program.name(it));
         fault(match name.map(|name| program.name(name)) {
             Some(name) => format!("no block has the label {name}{}", hint(name, labels)),

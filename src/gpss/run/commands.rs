@@ -6,8 +6,8 @@ use super::entities::*;
 use super::scan::Halt;
 use super::trace::Site;
 use super::world::Key;
-use super::{BlockState, Machine, Value};
-use crate::gpss::error::{ErrorKind, Result, fault};
+use super::{Arrivals, BlockState, Machine, Value};
+use crate::gpss::error::{ErrorKind, Line, Result, fault};
 use crate::gpss::program::{Command, Expression, NameId, TableDefinition};
 use crate::gpss::random::Stream;
 use crate::gpss::{Report, Run};
@@ -22,11 +22,10 @@ impl<'p> Machine<'p> {
         let (mut is_halted, mut done) = (false, Ok(()));
         for (line, command) in &self.program.commands {
             match command {
-                // HALT drops the rest of the file, and leaves the user to type.
+                // The rest of the file is dropped, and typed commands still run.
                 _ if is_halted && line.number > 0 => {}
                 Command::Halt => is_halted = true,
-                Command::Exit => break,
-                _ => done = self.obey(command).map_err(|why| why.at(line)),
+                _ => done = self.obey(command, line).map_err(|why| why.at(line)),
             }
             if done.is_err() {
                 break;
@@ -39,14 +38,9 @@ impl<'p> Machine<'p> {
         }
     }
 
-    fn obey(&mut self, command: &'p Command) -> Result<()> {
+    fn obey(&mut self, command: &'p Command, line: &Line) -> Result<()> {
         match command {
-            Command::Equ(name, value) => {
-                self.value_of(*name);
-                let written = self.value(value)?;
-                let setting = self.setup.settings.get(name).map(|&it| Value::Number(it));
-                self.set_name(*name, setting.unwrap_or(written));
-            }
+            Command::Equ(name, value) => self.equate(*name, value, line)?,
             Command::Storage(name, capacity) => self.define_storage(*name, capacity)?,
             Command::Table(name, definition) => self.define_table(*name, definition)?,
             Command::Matrix(name, sizes) => {
@@ -118,8 +112,24 @@ impl<'p> Machine<'p> {
                 let value = self.value(expression)?;
                 self.note(Plain(&self.texts.of(value)).to_string());
             }
-            Command::Continue | Command::Halt | Command::Exit => {}
+            Command::Continue | Command::Halt => {}
         }
+        Ok(())
+    }
+
+    fn equate(&mut self, name: NameId, value: &'p Expression, line: &Line) -> Result<()> {
+        if let Value::Number(number) = self.names[name as usize]
+            && self.name_with_number(number as u32) == Some(name)
+        {
+            let name = self.program.name(name);
+            self.add_warning(line.warning(&format!(
+                "{name} has been used before this EQU, and stood for {number} there"
+            )));
+        }
+        self.value_of(name);
+        let written = self.value(value)?;
+        let setting = self.setup.settings.get(&name).map(|&it| Value::Number(it));
+        self.set_name(name, setting.unwrap_or(written));
         Ok(())
     }
 
@@ -163,7 +173,7 @@ impl<'p> Machine<'p> {
     /// Runs the model, and reports if it `prints` and has used up its termination count.
     fn proceed(&mut self, prints: bool) -> Result<()> {
         self.begin_trace();
-        if !self.is_primed {
+        if self.arrivals != Arrivals::Scheduled {
             self.prime()?;
         }
         let halt = self.scan()?;
@@ -238,6 +248,13 @@ impl<'p> Machine<'p> {
 
     /// Removes all transactions and restarts the clock. The streams go on where they are.
     fn clear(&mut self, keeps_values: bool) -> Result<()> {
+        // Real reports show that a CLEAR straight after another costs a round of first arrivals.
+        if self.arrivals == Arrivals::Cleared {
+            self.prime()?;
+        }
+        if self.arrivals == Arrivals::Scheduled {
+            self.arrivals = Arrivals::Cleared;
+        }
         self.end_trace(None);
         (self.now, self.last_number, self.termination_count) = (0.0, 0, 0);
         self.future = Scheduler::new((self.setup.simulation)());
@@ -262,7 +279,6 @@ impl<'p> Machine<'p> {
             world.switches.each(|switch| switch.0 = false);
             world.matrices.each(|matrix| matrix.cells.fill(Value::Number(0.0)));
         }
-        self.reset()?;
-        if self.is_primed { self.prime() } else { Ok(()) }
+        self.reset()
     }
 }

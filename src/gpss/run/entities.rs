@@ -63,7 +63,7 @@ pub(in crate::gpss) struct Facility {
     pub(in crate::gpss) is_unavailable: bool,
     /// While it is unavailable, whether the preempted may have it back.
     pub(super) serves_preempted: bool,
-    /// While it is unavailable, those who wait with a lower ticket may have it.
+    /// While it is unavailable, waiters whose tickets on its chains are below this may have it.
     pub(super) serves_before: u64,
     pub(in crate::gpss) busy: Content,
     pub(in crate::gpss) delayed: ChainId,
@@ -185,7 +185,7 @@ pub(in crate::gpss) struct UserChain {
 #[derive(Default)]
 pub(in crate::gpss) struct Group(pub(in crate::gpss) BTreeMap<Place, Slot>);
 
-/// The bits of its numbers.
+/// The members of a numeric group, each as its `rank_of_value`.
 #[derive(Default)]
 pub(in crate::gpss) struct NumericGroup(pub(in crate::gpss) BTreeSet<u64>);
 

@@ -79,7 +79,7 @@ impl<'p> Machine<'p> {
         self.wake(retry);
     }
 
-    /// Takes a facility from its owner, and gives that unless it has ended.
+    /// Takes a facility from its owner, and returns the owner unless that transaction has ended.
     #[inline(always)]
     fn vacate(&mut self, index: usize) -> Option<Slot> {
         let facility = &mut self.world.facilities[index];
@@ -143,12 +143,10 @@ impl<'p> Machine<'p> {
                     _ => continue,
                 }
             }
-            let waiting = &mut self.chains[chain];
             let next = if is_unavailable {
-                let place = waiting.iter().map(|it| it.0).find(|it| it.ticket < serves_before);
-                place.and_then(|place| waiting.remove(place))
+                self.take_earlier(chain, serves_before)
             } else {
-                waiting.pop().map(|(_, slot)| slot)
+                self.chains[chain].pop().map(|(_, slot)| slot)
             };
             if let Some(slot) = next {
                 self.admit(slot, self.transactions[slot].next, index);
@@ -157,6 +155,16 @@ impl<'p> Machine<'p> {
             }
         }
         Ok(())
+    }
+
+    /// Takes the first transaction off a chain that joined it before this ticket, if that is not 0.
+    #[cold]
+    fn take_earlier(&mut self, chain: ChainId, ticket: u64) -> Option<Slot> {
+        let places = self.chains[chain].iter().map(|it| it.0).take_while(|_| ticket > 0);
+        let mut passed = 0;
+        let place = places.inspect(|_| passed += 1).find(|place| place.ticket < ticket);
+        self.spend_later(passed / 4);
+        self.chains[chain].remove(place?)
     }
 
     /// Gives a facility back to a transaction that it was taken from, which is no new entry.
@@ -299,7 +307,19 @@ impl<'p> Machine<'p> {
         self.trace_capacity(Site::Facility(index));
         match self.living(former) {
             _ if !is_free => {}
-            Some(slot) => self.resume(slot, index)?,
+            Some(slot) => {
+                let Facility { delayed, pending, .. } = *self.world.facilities[index];
+                if let Whereabouts::Chain(chain, _) = self.transactions[slot].whereabouts
+                    && [delayed, pending].contains(&chain)
+                {
+                    self.warn(
+                        "as in GPSS World, the facility goes back to the transaction that FUNAVAIL \
+                         removed, which is waiting for it again and so blocks it; let that \
+                         transaction RELEASE it first",
+                    );
+                }
+                self.resume(slot, index)?
+            }
             None => self.pass_on(index)?,
         }
         self.wake(self.world.facilities[index].retry);

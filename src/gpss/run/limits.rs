@@ -5,7 +5,7 @@ use crate::gpss::error::{ErrorKind, Result};
 
 /// How many steps pass between two looks at the limits.
 const PERIOD: u64 = 1 << 12;
-/// The steps that one instant may take, and those that each transaction adds to them.
+/// The steps that one instant may take, plus `STEPS_EACH` for each transaction.
 const STEPS_PER_INSTANT: u64 = 20_000_000;
 const STEPS_EACH: u64 = 100;
 /// The steps in which a model that can never end may still show a mistake of its own.
@@ -15,8 +15,9 @@ const MOST_BYTES: usize = 1 << 30;
 const DEEPEST: u32 = 400;
 
 pub(super) struct Budget {
-    /// The steps until the next look, and how many those were after the last.
+    /// The steps that are left until the limits are next checked.
     countdown: i64,
+    /// The value that `countdown` started from.
     period: u64,
     steps: u64,
     /// A time, and the steps that had been taken when the clock was first seen to show it.
@@ -49,7 +50,7 @@ impl Machine<'_> {
         if self.budget.countdown < 0 { self.look_at_steps() } else { Ok(()) }
     }
 
-    /// The same, where the error can wait for the next step.
+    /// Counts steps, and leaves any error to the next call of [`spend`](Self::spend).
     #[inline(always)]
     pub(super) fn spend_later(&mut self, steps: u64) {
         self.budget.countdown -= steps.min(1 << 60) as i64;

@@ -51,7 +51,7 @@ use crate::simulation::Simulation;
 use crate::views::Scheduler;
 
 /// Names that label no block count up from here.
-pub(super) const FIRST_NAME_NUMBER: u32 = 10_000;
+const FIRST_NAME_NUMBER: u32 = 10_000;
 
 /// All that a run takes beside its program.
 pub(super) struct Setup<'p> {
@@ -77,6 +77,14 @@ pub(super) struct BlockState {
     left: Option<u64>,
 }
 
+/// Whether the GENERATE blocks have their first transactions. They get them at the next START.
+#[derive(PartialEq)]
+enum Arrivals {
+    NeverScheduled,
+    Scheduled,
+    Cleared,
+}
+
 pub(super) struct Machine<'p> {
     pub(super) program: &'p Program,
     pub(super) setup: Setup<'p>,
@@ -92,7 +100,7 @@ pub(super) struct Machine<'p> {
     /// The value of each name.
     pub(super) names: Vec<Value>,
     /// The names that have been given numbers, from [`FIRST_NAME_NUMBER`] up.
-    pub(super) numbered: Vec<Option<NameId>>,
+    numbered: Vec<Option<NameId>>,
     pub(super) texts: Texts,
     /// What [`key_of`](Self::key_of) gave for each name since it last changed, or 0.
     name_keys: Vec<u32>,
@@ -105,7 +113,7 @@ pub(super) struct Machine<'p> {
     /// Whether a transaction has become ready that may have to move before the active one.
     may_be_overtaken: bool,
     termination_count: i64,
-    is_primed: bool,
+    arrivals: Arrivals,
     /// The GENERATE whose first transaction is being scheduled, or 0.
     priming: usize,
     /// The retry chains of the entities that a test has read, while `is_testing`.
@@ -150,7 +158,7 @@ impl<'p> Machine<'p> {
             active: NOBODY,
             may_be_overtaken: false,
             termination_count: 0,
-            is_primed: false,
+            arrivals: Arrivals::NeverScheduled,
             priming: 0,
             reads: Vec::new(),
             is_testing: false,
@@ -204,6 +212,11 @@ impl<'p> Machine<'p> {
         FIRST_NAME_NUMBER + self.numbered.len() as u32 - 1
     }
 
+    /// The name that was given this number for want of a value.
+    pub(super) fn name_with_number(&self, number: u32) -> Option<NameId> {
+        *self.numbered.get(number.checked_sub(FIRST_NAME_NUMBER)? as usize)?
+    }
+
     /// Warns about the block that the active transaction is in, or that is being primed.
     #[cold]
     fn warn(&mut self, message: &str) {
@@ -211,12 +224,16 @@ impl<'p> Machine<'p> {
         self.warn_at(active.map_or(self.priming, |active| active.current), message);
     }
 
-    /// Gives a warning once. With block 0 it is about no line.
+    /// With block 0, the warning is about no line.
     #[cold]
     fn warn_at(&mut self, block: usize, message: &str) {
         let block = block.checked_sub(1).map(|index| &self.program.blocks[index]);
         let plain = || crate::text::Plain(message).to_string();
-        let warning = block.map_or_else(plain, |block| block.line.warning(message));
+        self.add_warning(block.map_or_else(plain, |block| block.line.warning(message)));
+    }
+
+    /// Keeps a warning, unless the run has given it before.
+    fn add_warning(&mut self, warning: String) {
         let warnings = &mut self.output.warnings;
         if warnings.len() < MOST_WARNINGS && !warnings.contains(&warning) {
             warnings.push(warning);

@@ -1,11 +1,11 @@
 //! Who moves next, and how far.
 
-use super::Machine;
 use super::blocks::Flow;
 use super::chains::{CURRENT, Side};
 use super::trace::Step;
 use super::transaction::{NOBODY, Slot, Whereabouts};
 use super::world::Key;
+use super::{Arrivals, Machine};
 use crate::calendar::rank_of_priority;
 use crate::gpss::error::{Error, Result};
 use crate::gpss::program::Action;
@@ -182,7 +182,7 @@ impl<'p> Machine<'p> {
 
     /// Schedules the first transaction of each GENERATE.
     pub(super) fn prime(&mut self) -> Result<()> {
-        self.is_primed = true;
+        self.arrivals = Arrivals::Scheduled;
         for (block, at) in self.program.blocks.iter().zip(1..) {
             let Action::Generate { gap, offset, limit, priority } = &block.action else { continue };
             self.priming = at;

@@ -117,7 +117,7 @@ impl<'p> Machine<'p> {
         Ok(Flow::Rests)
     }
 
-    /// Says whether it found too few.
+    /// Returns whether the chain had fewer such members than the block asks for.
     fn unlink(
         &mut self,
         chain: &'p Expression,
@@ -167,7 +167,7 @@ impl<'p> Machine<'p> {
         Ok(Flow::Moves)
     }
 
-    /// Says whether it found too few.
+    /// Returns whether the group had fewer such members than the block asks for.
     fn remove(
         &mut self,
         slot: Slot,

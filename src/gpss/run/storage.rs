@@ -11,8 +11,9 @@ use crate::gpss::error::{Result, fault};
 use crate::gpss::program::Expression;
 use crate::text::counted;
 
-/// A transaction that is in more queues forgets when it joined the earliest.
-const MOST_QUEUES: usize = 32;
+/// From this many entries in queues on, a transaction's new entry replaces an old one in the same
+/// queue. So one that loops through a QUEUE with no DEPART does not grow.
+const MANY_ENTRIES: usize = 32;
 
 impl<'p> Machine<'p> {
     pub(super) fn enter_storage(
@@ -120,14 +121,26 @@ impl<'p> Machine<'p> {
         self.enter(slot, at);
         let (index, units) = (self.entity::<Queue>(queue)?, self.count(units)?);
         self.world.queues[index].content.add(units, self.now);
-        let queues = &mut self.transactions[slot].queues;
-        if queues.len() == MOST_QUEUES {
-            queues.remove(0);
+        if self.transactions[slot].queues.len() >= MANY_ENTRIES {
+            self.make_room_for_entry(slot, index)?;
         }
-        queues.push((index, self.now));
+        self.transactions[slot].queues.push((index, self.now));
         self.trace(slot, Step::Arrive(Site::Queue(index)));
         self.wake(self.world.queues[index].retry);
         Ok(Flow::Moves)
+    }
+
+    #[cold]
+    fn make_room_for_entry(&mut self, slot: Slot, queue: usize) -> Result<()> {
+        let entries = &mut self.transactions[slot].queues;
+        if let Some(at) = entries.iter().position(|entry| entry.0 == queue) {
+            entries.remove(at);
+        }
+        let (length, room) = (entries.len(), entries.capacity());
+        entries.reserve(1);
+        let added = entries.capacity() - room;
+        self.spend_later(length as u64 / 8);
+        self.charge(added * size_of::<(usize, f64)>())
     }
 
     #[inline(always)]
@@ -147,7 +160,7 @@ impl<'p> Machine<'p> {
         }
         queue.content.take(units, self.now);
         let queues = &mut self.transactions[slot].queues;
-        let entry = queues.iter().rposition(|it| it.0 == index).map(|at| queues.swap_remove(at));
+        let entry = queues.iter().rposition(|it| it.0 == index).map(|at| queues.remove(at));
         let waited = entry.map(|(_, since)| self.now - since);
         if let Some(waited) = waited {
             queue.zero_entries += if waited == 0.0 { units.into() } else { 0 };

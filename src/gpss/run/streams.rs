@@ -1,7 +1,7 @@
-//! Data streams: the lines of a file, which is read when it is opened and written when it is
-//! closed.
+//! Data streams: the lines of a file, which is read when it is first opened and written when the
+//! run has ended.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::io::{BufWriter, Write};
 use std::path::PathBuf;
 use std::rc::Rc;
@@ -16,7 +16,6 @@ use crate::save::save;
 
 /// The error codes of GPSS World.
 const ALREADY_OPEN: u8 = 12;
-const READ_NOT_OPEN: u8 = 22;
 const WRITE_NOT_OPEN: u8 = 32;
 const CLOSE_NOT_OPEN: u8 = 43;
 const SEEK_NOT_OPEN: u8 = 51;
@@ -24,18 +23,20 @@ const SEEK_NOT_OPEN: u8 = 51;
 /// What a line takes beyond its text.
 const LINE_BYTES: usize = 48;
 const MOST_FILES: usize = 1_000;
+const NOT_OPEN: &str = "this data stream is not open";
 
 type Lines = Rc<Vec<Rc<str>>>;
 
 #[derive(Default)]
 pub(super) struct Files {
     open: BTreeMap<u32, DataStream>,
-    /// The path of each name that the run has opened.
-    paths: HashMap<Rc<str>, Rc<PathBuf>>,
-    /// What each file holds for this run, or `None` if it does not exist.
+    /// The path of each name that the run has opened, by the name in lower case.
+    paths: HashMap<String, Rc<PathBuf>>,
+    /// What each file holds for this run, or `None` if it does not exist. A stream that writes a
+    /// file takes its entry until it is closed, so that the lines need no copy.
     contents: HashMap<Rc<PathBuf>, Option<Lines>>,
     /// The files that have changed.
-    changed: BTreeMap<Rc<PathBuf>, Lines>,
+    changed: BTreeSet<Rc<PathBuf>>,
 }
 
 #[derive(Default)]
@@ -77,18 +78,18 @@ impl<'p> Machine<'p> {
             }
             StreamOperation::Read(parameter) => {
                 let (key, line) = (self.key(parameter)?, self.read_line(stream));
-                if let Ok(line) = &line {
+                if let Some(line) = &line {
                     let line = self.keep_text(line)?;
                     self.set_parameter(slot, key, line)?;
                 }
-                line.is_err()
+                line.is_none()
             }
         };
         if has_failed && exit.is_none() {
             self.warn(match (operation, self.files.open.contains_key(&stream)) {
                 (StreamOperation::Open(_), _) => "this data stream is open already",
                 (_, true) => "there is no more to read, so the parameter keeps its value",
-                (_, false) => "this data stream is not open",
+                (_, false) => NOT_OPEN,
             });
         }
         self.leave_by(slot, exit, has_failed)
@@ -96,6 +97,9 @@ impl<'p> Machine<'p> {
 
     pub(super) fn stream_procedure(&mut self, which: Library, values: &[Value]) -> Result<Value> {
         let stream = self.as_number(values[0])? as u32;
+        if which == Library::Read && !self.files.open.contains_key(&stream) {
+            self.warn(NOT_OPEN);
+        }
         let code = match which {
             Library::Open => self.open(stream, values[1])?,
             Library::Close => self.close(stream),
@@ -120,12 +124,15 @@ impl<'p> Machine<'p> {
         }
         let mut opened = DataStream::default();
         if !name.is_empty() {
-            let path = match self.files.paths.get(&name) {
+            let path = match self.files.paths.get(&name.to_lowercase()) {
                 Some(path) => path.clone(),
                 None => Rc::new(self.setup.folder.locate(&name)?),
             };
-            self.files.paths.insert(name.clone(), path.clone());
-            if !self.files.contents.contains_key(&path) {
+            self.files.paths.insert(name.to_lowercase(), path.clone());
+            let is_writer = |it: &&DataStream| it.has_changed && it.path.as_ref() == Some(&path);
+            if let Some(writer) = self.files.open.values().find(is_writer) {
+                self.files.contents.insert(path.clone(), Some(writer.lines.clone()));
+            } else if !self.files.contents.contains_key(&path) {
                 let text = path.exists().then(|| text_of(&path)).transpose()?;
                 let lines = text.as_ref().map(|text| Rc::new(text.lines().map(Rc::from).collect()));
                 self.charge(text.map_or(0, |it| it.len() + LINE_BYTES * it.lines().count()))?;
@@ -144,8 +151,8 @@ impl<'p> Machine<'p> {
     fn close(&mut self, stream: u32) -> u8 {
         let Some(closed) = self.files.open.remove(&stream) else { return CLOSE_NOT_OPEN };
         if let Some(path) = closed.path.filter(|_| closed.has_changed) {
-            self.files.contents.insert(path.clone(), Some(closed.lines.clone()));
-            self.files.changed.insert(path, closed.lines);
+            self.files.contents.insert(path.clone(), Some(closed.lines));
+            self.files.changed.insert(path);
         }
         0
     }
@@ -156,29 +163,33 @@ impl<'p> Machine<'p> {
         0
     }
 
-    /// The next line, or else the error code, which is 0 at the end of the stream.
-    fn read_line(&mut self, stream: u32) -> std::result::Result<Rc<str>, u8> {
-        let stream = self.files.open.get_mut(&stream).ok_or(READ_NOT_OPEN)?;
+    /// The next line, if the stream is open and has one.
+    fn read_line(&mut self, stream: u32) -> Option<Rc<str>> {
+        let stream = self.files.open.get_mut(&stream)?;
         let line = stream.lines.get(stream.position).cloned();
         stream.position += usize::from(line.is_some());
         if let Some(name) = stream.missing.take().filter(|_| !stream.has_changed) {
             self.warn(&format!("there is no file {} in the model's folder to read", cited(&name)));
         }
-        line.ok_or(0)
+        line
     }
 
     fn write(&mut self, stream: u32, text: Value, inserts: bool) -> Result<u8> {
         let text = self.texts.of(text);
         let Some(open) = self.files.open.get(&stream) else { return Ok(WRITE_NOT_OPEN) };
         if let Some(path) = open.path.as_ref().filter(|_| !open.has_changed) {
-            self.setup.folder.check_writable(path)?;
+            if !self.files.changed.contains(path) {
+                self.setup.folder.check_writable(path)?;
+            }
+            self.files.contents.remove(path);
         }
-        // The first change copies the lines, and an insertion moves those behind it.
+        // Lines that another stream shares are copied, and an insertion moves those behind it.
         let (length, position) = (open.lines.len(), open.position);
-        let moved =
-            if open.has_changed { length.saturating_sub(position) / 8 } else { length + 100 };
+        let copied = if Rc::strong_count(&open.lines) > 1 { length } else { 0 };
+        let moved = if inserts { length.saturating_sub(position) / 8 } else { 0 };
         let added = if inserts { 1 } else { position.saturating_add(1).saturating_sub(length) };
-        self.spend(moved as u64)?;
+        self.spend((copied + moved) as u64)?;
+        self.charge(copied * size_of::<Rc<str>>())?;
         self.charge(LINE_BYTES.saturating_mul(added).saturating_add(text.len()))?;
         let Some(open) = self.files.open.get_mut(&stream) else { return fault("no data stream") };
         let lines = Rc::make_mut(&mut open.lines);
@@ -198,10 +209,15 @@ impl<'p> Machine<'p> {
         while let Some(&stream) = self.files.open.keys().next() {
             self.close(stream);
         }
-        for (path, lines) in self.files.changed.iter().filter(|_| !self.setup.is_trial) {
+        if self.setup.is_trial && !self.files.changed.is_empty() {
+            self.warn("the model writes to a file, which only a single run saves");
+            return Ok(());
+        }
+        for path in &self.files.changed {
+            let mut lines = self.files.contents[path].iter().flat_map(|lines| lines.iter());
             let saved = save(path, |file| {
                 let mut out = BufWriter::new(file);
-                lines.iter().try_for_each(|line| writeln!(out, "{line}")).and_then(|()| out.flush())
+                lines.try_for_each(|line| writeln!(out, "{line}")).and_then(|()| out.flush())
             });
             saved.map_err(|why| ErrorKind::File.because(why.to_string()))?;
         }

@@ -55,7 +55,7 @@ pub(in crate::gpss) struct Transaction {
     pub(super) rare: Option<Box<Rare>>,
 }
 
-/// What few transactions have.
+/// The state that most transactions never need, kept apart so that their records stay small.
 #[derive(Default)]
 pub(super) struct Rare {
     pub(super) retries: Vec<(ChainId, Place)>,
