@@ -89,7 +89,7 @@ impl Model {
     ///
     /// # Errors
     ///
-    /// If no EQU defines the name, or the value is not finite.
+    /// If no EQU defines the name, nothing uses it, or the value is not finite.
     pub fn with(mut self, name: &str, value: f64) -> Result<Self, Error> {
         let defined = self.program.commands.iter().filter_map(|(_, command)| match command {
             Command::Equ(id, _) => Some((*id, self.program.name(*id))),
@@ -104,7 +104,11 @@ impl Model {
             }
             return wrong(format!("the model has no EQU for {}{hint}", cited(name)));
         };
-        if !value.is_finite() {
+        if !self.program.used.contains(&id) {
+            return wrong(format!(
+                "nothing in the model uses {wanted}, so another value changes nothing"
+            ));
+        } else if !value.is_finite() {
             return wrong(format!("{} cannot be {value}", cited(name)));
         }
         self.settings.insert(id, value);

@@ -104,3 +104,21 @@ fn data_files_and_included_files_belong_to_the_model() {
         write(name, text);
     }
 }
+
+#[test]
+fn a_run_that_fails_still_has_its_web_page() {
+    let folder = with("GENERATE 5 | ADVANCE 1 | RELEASE Joe | START 1");
+    assert_eq!(gpss(&folder, "--html r.html").0, 3);
+    assert!(fs::read_to_string(folder.path().join("r.html")).unwrap().contains("JOE"));
+}
+
+#[test]
+fn a_study_has_the_classes_of_a_table_and_says_what_it_leaves_out() {
+    let folder = with(
+        "Ages TABLE AC1,1,2,3 | GENERATE 1 | TABULATE Ages | TERMINATE 1 | START 1 | START 5
+         SHOW TB$Ages",
+    );
+    let (_, out, error) = gpss(&folder, "-n 2 -m table.Ages.class.3 --csv -");
+    assert!(out.contains("table.AGES.class.3,3"), "{out}");
+    assert!(error.contains("takes only the last") && error.contains("SHOW prints nothing"));
+}

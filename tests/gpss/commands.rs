@@ -87,6 +87,10 @@ fn a_setting_replaces_an_equ_and_what_follows_from_it() {
     let model =
         model.command("PROCEDURE Unused(Argument) RETURN 1;").unwrap().command("START 2").unwrap();
     assert_eq!(model.run().unwrap().reports()[0].get("clock.end"), Some(12.0));
+    let idle = model.clone().command("Idle EQU 1").unwrap().with("Idle", 2.0).unwrap_err();
+    assert!(idle.to_string().starts_with("nothing in the model uses IDLE"));
+    let twice = model.clone().command("Gap EQU 9").unwrap().run().unwrap();
+    assert!(twice.warnings()[0].ends_with("the value given for GAP replaces this EQU too"));
     let unknown = model.with("Gaps", 1.0).unwrap_err().to_string();
     assert_eq!(unknown, "the model has no EQU for \"Gaps\"; did you mean GAP?");
 }

@@ -97,11 +97,27 @@ fn statements_may_be_typed_loosely() {
 }
 
 #[test]
+fn a_label_may_be_spelled_like_a_verb() {
+    check(
+        "Start GENERATE ,,,1 | Loop TRANSFER ,End | TERMINATE | End BUFFER | Exit TRANSFER ,Leave
+         TERMINATE | Leave TERMINATE 1 | START 1",
+        "N$Start:1 N$Loop:1 N$End:1 N$Exit:1 Leave:7",
+    );
+}
+
+#[test]
 fn a_doubtful_reading_gets_a_warning() {
     let doubts = [
         ("TRANSFER .5 Out Out", "a blank is taken for a comma, as in \".5,Out,Out\""),
         ("ADVANCE 5 + 3", "\"+ 3\" is taken for a comment"),
         ("ADVANCE 5 * 3", "\"* 3\" is taken for a comment"),
+        ("ADVANCE W$Outt", "OUTT is read here, but no statement defines or changes it; did you"),
+        ("ADVANCE 5 Gap | Gap EQU 1", "\"Gap\" is taken for a comment; an operand needs a comma"),
+        ("ADVANCE 0,5", "the spread 5 is above the mean 0"),
+        ("ADVANCE 5+-2", "+- subtracts"),
+        ("QUEUE Line | DEPART Other", "no block has DEPART LINE"),
+        ("ENTER Room", "no block has LEAVE ROOM"),
+        ("SEIZE Room | Room STORAGE 2", "this is a facility for one"),
         ("SEIZE A1", "A1 is a system numerical attribute and no name"),
         ("QUEUE q1", "Q1 is a system numerical attribute and no name"),
         ("TRANSFER .25,Out", "0.25 is the share that goes straight on, and the rest go to Out"),
@@ -122,12 +138,24 @@ fn a_doubtful_reading_gets_a_warning() {
         ("ADVANCE (Value(\"1,5\"))", "line 2: Value stops at a comma"),
         ("ADVANCE \"soon\"", "line 2: the string \"soon\" is taken for the number 0"),
         ("ASSIGN 1,(Read(1))", "line 2: this data stream is not open"),
+        ("Room STORAGE 2.5", "line 2: the capacity 2.5 is cut to 2"),
+        ("Size FUNCTION RN1,D2 | .2,1/.5,2", "line 2: the X values are cumulative probabilities"),
         ("WRITE 1", "line 2: this data stream is not open"),
     ];
     for (blocks, warning) in doubts {
         let run = run(&once(blocks));
         assert!(run.warnings()[0].starts_with(warning), "{:?}", run.warnings());
     }
+}
+
+#[test]
+fn commands_that_no_report_shows_and_names_that_look_alike_get_a_warning() {
+    let warnings =
+        |rest| model(&format!("GENERATE 1 | TERMINATE 1 | START 1 | {rest}")).warnings().join("|");
+    assert!(warnings("INITIAL X1,5").starts_with("line 4: this comes after the last START"));
+    assert!(warnings("RESET | START 9,NP").starts_with("line 5: this START has NP"));
+    assert!(warnings("SEIZE KACCA | RELEASE КАССА").contains("look alike"));
+    assert_eq!(warnings("INITIAL X$Gap,5 | START 9,NP | REPORT | ADVANCE X$Gap // wait"), "");
 }
 
 #[test]

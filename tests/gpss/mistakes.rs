@@ -15,6 +15,8 @@ fn fails(text: &str, kind: ErrorKind, line: Option<usize>, part: &str) {
 fn a_wrong_statement_shows_its_line() {
     let statements = [
         ("SIEZE Joe", "neither \"SIEZE\" nor \"Joe\" is a block or a command; did you mean SEIZE?"),
+        ("\u{410}DVANCE 1", "ADVANCE has a Cyrillic letter here"),
+        ("ADVANCE 10±5", "a spread follows a comma"),
         ("SEIZE", "SEIZE needs a facility as operand A"),
         ("SEIZE 1,2", "this SEIZE has no operand after A"),
         ("ADVANCE (1+2", "\")\" is missing at the end"),
@@ -68,7 +70,7 @@ fn a_mistake_in_the_run_shows_the_clock_the_transaction_and_the_block() {
         ("ADVANCE P$Size", "transaction 1 has no parameter SIZE"),
         ("ADVANCE (1/X1)", "division by zero"),
         ("ADVANCE (Sqr(-1))", "Sqr(-1) has no finite value"),
-        ("ADVANCE MX$Grid(3,1)", "index 1 of the matrix is 3, not 1 to 2"),
+        ("ADVANCE MX$Grid(3,1)", "the row of GRID is 3, not 1 to 2"),
         ("ENTER Rooms", "no STORAGE command has defined ROOMS so far; did you mean ROOM?"),
         ("ENTER Room,3", "it asks for 3 units of ROOM, whose capacity is 2"),
         ("LEAVE Room", "it frees 1 unit of ROOM, which has 0 in use"),
@@ -121,7 +123,7 @@ fn a_model_that_never_ends_stops_at_a_limit() {
         model("GENERATE 1 | QUEUE 1 | SEIZE 1 | ADVANCE 1e9 | START 1").max_transactions(50);
     let error = growing.run().unwrap_err();
     assert_eq!(error.kind(), ErrorKind::TooManyTransactions);
-    assert!(error.to_string().contains("48 of them are in the QUEUE at line 2"), "{error}");
+    assert!(error.to_string().contains("48 of them wait to enter the SEIZE at line 3"), "{error}");
 }
 
 #[test]

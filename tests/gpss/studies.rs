@@ -84,3 +84,19 @@ fn a_timeline_shows_waits_service_and_preemption() {
     assert_eq!(steps, expected, "{history}");
     assert!(timeline.recording().warnings().is_empty());
 }
+
+#[test]
+fn a_timeline_shows_waits_at_a_gate_and_for_relatives() {
+    let model = model(
+        "Job GENERATE ,,,1 | GATE LS Door | SPLIT 1,Part | Meet ASSEMBLE 2 | TERMINATE 1
+         Part ADVANCE 3 | TRANSFER ,Meet
+         GENERATE ,,2,1 | LOGIC R Door | ADVANCE 2 | LOGIC S Door | TERMINATE | START 1",
+    );
+    let timeline = Timeline::new();
+    timeline.record(|| model.run()).unwrap();
+    let history = timeline.recording().history("JOB", 1).unwrap();
+    let steps: Vec<_> =
+        history.steps.iter().map(|it| (it.start, it.end, it.activity.state)).collect();
+    assert_eq!(steps, [(0.0, 4.0, State::Waiting), (4.0, 7.0, State::Waiting)], "{history}");
+    assert!(history.to_string().contains("GATE (block 2)"), "{history}");
+}

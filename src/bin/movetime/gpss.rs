@@ -120,7 +120,12 @@ pub(crate) fn gpss(mut arguments: Gpss) -> Result<(), Failure> {
     }
     presenter.prefer(observed(&all, &[&JUDGED[..], &MAIN].concat()));
     if arguments.compare {
-        let usual = observed(&all, &JUDGED).map(Goal::minimise).collect();
+        let usual: Vec<_> = observed(&all, &JUDGED).map(Goal::minimise).collect();
+        if usual.is_empty() && results.metric.is_empty() && arguments.maximise.is_empty() {
+            let note = "a comparison judges queues, user chains and tables; for the count at a \
+                        block, add --metric block.LABEL.entries";
+            tell("note", note);
+        }
         judge(&all, presenter, results, (&arguments.maximise, usual), study.shard.is_none())
     } else {
         presenter.present(&all, "")
@@ -185,8 +190,11 @@ impl Gpss {
             print(&run.to_string())?;
         }
         // The trace of a run that has failed is the one most worth having.
-        let recording = inspector.finish()?;
-        let run = outcome?;
+        let mut presenter = presenter.drawing(inspector.finish()?.as_ref());
+        let run = match outcome {
+            Ok(run) => run,
+            Err(why) => return presenter.write_page().and(Err(why.into())),
+        };
         if run.reports().is_empty() {
             let why = "no command has printed a report; for one, add --command REPORT";
             if wants_figures {
@@ -200,7 +208,6 @@ impl Gpss {
         }
         let figures = Experiment::from_fn(|_| Ok(metrics_of(&run))).scenarios([scenario.clone()]);
         let figures = figures.seed(seed).rerun(scenario.label(), replication)?;
-        let mut presenter = presenter.drawing(recording.as_ref());
         presenter.prefer(observed(&figures, &[&JUDGED[..], &MAIN].concat()));
         if wants_metrics { presenter } else { presenter.without_printing() }.present(&figures, "")
     }
@@ -225,6 +232,10 @@ impl Gpss {
                 };
                 let (which, it) = (trial.replication(), Failure::from(why.clone()));
                 _ = failure.set(if why.run().is_some() {
+                    let advice = format!(
+                        "to look into it, run with --only-replication {which} and no --replications"
+                    );
+                    tell("note", advice);
                     it.within(format!("replication {which}{with}"))
                 } else {
                     it

@@ -74,6 +74,11 @@ impl Presenter {
         self
     }
 
+    /// Writes just the web page, for a run that has failed and has no results.
+    pub(crate) fn write_page(self) -> Result<(), Failure> {
+        self.html.map_or(Ok(()), |html| html.finish(|draft| self.page.write(draft)))
+    }
+
     /// For a command that has printed its results in a form of its own.
     pub(crate) fn without_printing(self) -> Self {
         Self { is_printing: false, ..self }

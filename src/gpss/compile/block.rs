@@ -148,6 +148,17 @@ impl Operands<'_> {
     fn delay(&mut self) -> Result<Delay> {
         let (mean, spread) = (self.quantity('A', 0.0)?, self.optional('B')?);
         spread.iter().for_each(|spread| self.compiler.note_quantity(spread));
+        if let (Number(mean), Some(Number(spread))) = (&mean, &spread)
+            && spread > mean
+        {
+            let (mean, spread) = (Exact(*mean), Exact(*spread));
+            self.compiler.warn(&format!(
+                "the spread {spread} is above the mean {mean}, so a time can be negative; a \
+                 decimal needs a point"
+            ));
+        } else if self.text('A').contains("+-") && !self.text('A').contains('(') {
+            self.compiler.warn("+- subtracts; a spread follows a comma, as in 10,5");
+        }
         // In brackets, a function is a spread like any other value.
         let in_brackets = |spread| combined(spread, Operator::Add, Number(0.0));
         let is_in_brackets = self.text('B').starts_with('(');

@@ -22,10 +22,7 @@ pub(super) fn command(compiler: &mut Compiler, statement: &Statement) -> Result<
     };
     Ok(Some(match &**verb {
         "SIMULATE" | "END" => return Ok(None),
-        "EQU" => {
-            compiler.valued.insert(name()?);
-            Command::Equ(name()?, formula(compiler, text)?)
-        }
+        "EQU" => Command::Equ(name()?, formula(compiler, text)?),
         "VARIABLE" | "FVARIABLE" | "BVARIABLE" => Command::Variable {
             name: name()?,
             value: formula(compiler, text)?,
@@ -137,6 +134,11 @@ impl Operands<'_> {
                 let target = self.required('A', "what to set")?;
                 if !matches!(target, Attribute(Class::X | Class::Ls, _) | Cell(..) | Name(_)) {
                     return wrong("INITIAL sets X$Name, LS$Name, MX$Name(row,column) or a matrix");
+                }
+                if let Attribute(_, of) = &target
+                    && let Name(name) = **of
+                {
+                    self.compiler.introduced.insert(name);
                 }
                 let value = (!self.is('B', "UNSPECIFIED")).then(|| self.quantity('B', 1.0));
                 Command::Initial(target, value.transpose()?)

@@ -150,7 +150,7 @@ impl<'a> Parser<'a> {
             return self.expected("a name");
         }
         let word = self.word();
-        Ok(self.compiler.name(&word))
+        Ok(self.compiler.used_name(&word))
     }
 
     pub(super) fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
@@ -170,6 +170,7 @@ impl<'a> Parser<'a> {
         match self.rest.chars().next() {
             None => Ok(expression),
             Some(')') => wrong("there is a \")\" too many"),
+            Some('±') => wrong("a spread follows a comma, as in 10,5"),
             Some(_) => self.expected("an operator"),
         }
     }
@@ -294,7 +295,13 @@ impl<'a> Parser<'a> {
         }
         let of_class = match (class, sign) {
             (Some(class), Some('$')) if self.eat("$") => {
-                Some((class, Expression::Name(self.name()?)))
+                let name = self.name()?;
+                if let Some(line) = &self.compiler.line
+                    && !matches!(class, Class::P | Class::Mp | Class::Rn)
+                {
+                    self.compiler.read.entry(name).or_insert(line.clone());
+                }
+                Some((class, Expression::Name(name)))
             }
             (Some(class), Some('*')) if self.eat("*") => Some((class, self.parameter()?)),
             (None, Some('$'))
@@ -319,7 +326,9 @@ impl<'a> Parser<'a> {
                 Err(ErrorKind::Unsupported.because(message))
             }
             _ => {
-                let name = Expression::Name(self.compiler.name(&word));
+                let id = self.compiler.used_name(&word);
+                self.compiler.introduced.insert(id);
+                let name = Expression::Name(id);
                 match self.sees("[") {
                     true => Ok(Expression::Cell(Box::new(name), self.list("[", "]")?)),
                     false => Ok(name),

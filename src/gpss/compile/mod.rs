@@ -2,11 +2,12 @@
 
 mod block;
 mod command;
+mod doubts;
 mod expression;
 mod operands;
 mod plus;
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
 use super::error::{ErrorKind, Line, Result, wrong};
 use super::program::{Block, Expression, NameId, Program, System};
@@ -28,6 +29,10 @@ struct Compiler {
     valued: HashSet<NameId>,
     /// The names that are calculated with, and the first line where each is.
     quantities: BTreeMap<NameId, Line>,
+    /// The names whose entities an attribute reads, and the first line where each is read.
+    read: BTreeMap<NameId, Line>,
+    /// The names that stand alone somewhere, or that INITIAL sets.
+    introduced: BTreeSet<NameId>,
     /// Each word such as `Q` that stands before a `*` or a `#`, with that sign and the first line.
     classes_before_signs: BTreeMap<(String, char), Line>,
     /// The line of the statement that is being compiled.
@@ -54,11 +59,18 @@ pub(super) fn compile(source: &Source) -> Result<Program> {
         }
     }
     compiler.check_signs()?;
-    compiler.warn_of_bare_names();
+    compiler.warn_of_slips();
     Ok(compiler.program)
 }
 
 impl Compiler {
+    /// The index of a name that an operand or a procedure uses.
+    fn used_name(&mut self, name: &str) -> NameId {
+        let id = self.name(name);
+        self.program.used.insert(id);
+        id
+    }
+
     fn name(&mut self, name: &str) -> NameId {
         *self.ids.entry(name.to_owned()).or_insert_with(|| {
             self.program.names.push(name.to_owned());
@@ -72,7 +84,7 @@ impl Compiler {
         }
     }
 
-    /// Notes that `value` is calculated with, for [`warn_of_bare_names`](Self::warn_of_bare_names).
+    /// Notes that `value` is calculated with, which is doubtful for a name that has no value.
     fn note_quantity(&mut self, value: &Expression) {
         if let (Expression::Name(name), Some(line)) = (value, &self.line) {
             self.quantities.entry(*name).or_insert_with(|| line.clone());
@@ -98,20 +110,6 @@ impl Compiler {
         Ok(())
     }
 
-    /// GPSS World calculates with the number of such a name, and says nothing.
-    fn warn_of_bare_names(&mut self) {
-        for (id, line) in std::mem::take(&mut self.quantities) {
-            if !self.valued.contains(&id) {
-                let name = self.program.name(id).to_owned();
-                self.line = Some(line);
-                self.warn(&format!(
-                    "{name} has no EQU, so it stands for a number from 10000 up; a variable is \
-                     V${name}, a savevalue X${name} and a parameter P${name}"
-                ));
-            }
-        }
-    }
-
     /// Notes what other statements may refer to, wherever they stand.
     fn declare(&mut self, Statement { line, label, verb, operands, .. }: &Statement) -> Result<()> {
         if let Some(label) = label
@@ -119,6 +117,9 @@ impl Compiler {
         {
             return wrong(format!("{label} is a system numerical attribute, so cannot be a label"));
         }
+        let named = label.as_ref().map(|label| self.name(label));
+        self.introduced.extend(named);
+        if verb == "EQU" { &mut self.valued } else { &mut self.program.used }.extend(named);
         if verb == "PROCEDURE" {
             let (name, arguments) = plus::heading(self, operands)?;
             let index = self.procedures.len();

@@ -61,9 +61,19 @@ impl<'a> Operands<'a> {
         };
         if more.iter().all(is_operand) {
             texts.extend(more);
-        } else if rest.trim_start().starts_with(['+', '-', '#', '*', '/', '^']) && more.len() <= 2 {
-            let rest = cited(rest.trim());
-            compiler.warn(&format!("{rest} is taken for a comment; an expression needs brackets"));
+        } else if let [first, others @ ..] = &*more
+            && others.len() <= 1
+            && !first.starts_with("//")
+            && !first.starts_with("/*")
+        {
+            let (rest, name) = (cited(rest.trim()), first.to_uppercase());
+            let is_value = compiler.ids.get(&name).is_some_and(|id| compiler.valued.contains(id));
+            if first.starts_with(['+', '-', '#', '*', '/', '^', '±']) {
+                compiler
+                    .warn(&format!("{rest} is taken for a comment; an expression needs brackets"));
+            } else if is_value && others.is_empty() && !compiler.labels.contains_key(&name) {
+                compiler.warn(&format!("{rest} is taken for a comment; an operand needs a comma"));
+            }
         }
         Self { compiler, verb, texts, used: 0, certain }
     }

@@ -4,6 +4,8 @@
 mod block;
 mod expression;
 
+use std::collections::HashSet;
+
 pub(super) use self::block::*;
 pub(super) use self::expression::*;
 use super::error::Line;
@@ -19,6 +21,8 @@ pub(super) struct Program {
     pub(super) procedures: Vec<Procedure>,
     /// In upper case.
     pub(super) names: Vec<String>,
+    /// The names that occur anywhere but in front of an EQU.
+    pub(super) used: HashSet<NameId>,
     /// The strings that the model spells out.
     pub(super) texts: Vec<String>,
     pub(super) warnings: Vec<String>,

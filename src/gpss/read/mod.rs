@@ -12,7 +12,7 @@ use std::sync::Arc;
 use memchr::memmem;
 
 pub(super) use self::folder::Folder;
-pub(super) use self::statement::{Statement, is_name_character, outside_brackets};
+pub(super) use self::statement::{Statement, as_latin, is_name_character, outside_brackets};
 pub(super) use self::verbs::{is_block, lacking};
 use super::error::{ErrorKind, Result, cited, wrong};
 

@@ -3,7 +3,7 @@
 use std::iter::Peekable;
 use std::sync::Arc;
 
-use super::verbs::{self, is_verb, lacking};
+use super::verbs::{self, is_block, is_verb, lacking};
 use crate::gpss::error::{Line, Result, cited, hint, wrong};
 
 #[derive(Clone, Debug)]
@@ -20,6 +20,12 @@ pub(in crate::gpss) struct Statement {
 
 pub(in crate::gpss) fn is_name_character(c: char) -> bool {
     c.is_alphanumeric() || c == '_'
+}
+
+/// An upper-case word with Latin letters in place of the Cyrillic ones that look the same.
+pub(in crate::gpss) fn as_latin(word: &str) -> String {
+    let twins = || "АВЕКМНОРСТХ".chars().zip("ABEKMHOPCTX".chars());
+    word.chars().map(|c| twins().find(|twin| twin.0 == c).map_or(c, |twin| twin.1)).collect()
 }
 
 /// The characters of `text` that are in no string and no brackets, with their offsets.
@@ -94,16 +100,23 @@ fn fields(code: &str) -> Result<(Option<String>, String, &str)> {
     let (first, after_first) = word_of(code);
     let (second, after_second) = word_of(after_first.strip_prefix(':').unwrap_or(after_first));
     // `Leave TERMINATE 1` has a label, and `DEPART Queue` has none.
-    let has_operands = after_second.starts_with(char::is_whitespace)
-        && !after_second.trim_start().starts_with(',');
+    let has_operands = match after_second.trim_start().starts_with(',') {
+        true => ["GENERATE", "TRANSFER"].contains(&&*second),
+        false => after_second.starts_with(char::is_whitespace),
+    };
     let is_entity = second == "QUEUE" && ["QUEUE", "DEPART"].contains(&&*first);
-    let is_labelled = is_verb(&second) && (has_operands && !is_entity || second == "TERMINATE");
+    let is_labelled = is_verb(&second) && has_operands && !is_entity
+        || second == "TERMINATE"
+        || is_block(&second) && ["END", "EXIT"].contains(&&*first);
     if is_verb(&first) && (!is_labelled || first == "PROCEDURE") {
         return Ok((None, first, after_first.trim()));
     }
     if !is_verb(&second) {
         if let Some(refusal) = lacking(&first).or_else(|| lacking(&second)) {
             return Err(refusal);
+        }
+        if let Some(verb) = [&first, &second].map(|it| as_latin(it)).iter().find(|it| is_verb(it)) {
+            return wrong(format!("{verb} has a Cyrillic letter here, in place of a Latin one"));
         }
         let hints = [&first, &second].map(|word| hint(word, verbs::all()));
         let hint = hints.into_iter().find(|hint| !hint.is_empty()).unwrap_or_default();

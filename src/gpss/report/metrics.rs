@@ -7,7 +7,7 @@ use crate::gpss::run::entities::Content;
 use crate::gpss::run::world::{Entities, Key};
 use crate::gpss::run::{Machine, Value};
 
-/// A larger matrix gives no metrics.
+/// The cells of a larger matrix, and the classes of a larger table, give no metrics.
 const MOST_CELLS: usize = 1_000;
 
 type Figures = Vec<(&'static str, Option<f64>)>;
@@ -132,6 +132,11 @@ pub(super) fn of<'m>(machine: &'m Machine<'m>) -> Vec<(String, Option<f64>)> {
     metrics.add("switch", &world.switches, |it| vec![("value", Some(it.0.into()))]);
     metrics.add("savevalue", &world.savevalues, |it| vec![("value", number(it.0))]);
     let mut all = metrics.all;
+    for table in world.tables.all.iter().filter(|table| table.frequencies.len() <= MOST_CELLS) {
+        let label = machine.stable_label(table.key);
+        let classes = table.frequencies.iter().zip(1..);
+        all.extend(classes.map(|(&it, class)| (format!("table.{label}.class.{class}"), count(it))));
+    }
     for matrix in world.matrices.all.iter().filter(|matrix| matrix.cells.len() <= MOST_CELLS) {
         let label = machine.stable_label(matrix.key);
         for (mut offset, &cell) in matrix.cells.iter().enumerate() {

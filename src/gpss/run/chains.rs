@@ -3,11 +3,11 @@
 use std::ops::{Index, IndexMut};
 
 use super::Machine;
-use super::trace::Step;
+use super::trace::{Site, Step};
 use super::transaction::{Slot, Whereabouts};
 use crate::calendar::{Place, Ranked, rank_of_priority};
 use crate::gpss::error::{Result, fault};
-use crate::text::Exact;
+use crate::text::{Exact, round_to};
 
 pub(in crate::gpss) type ChainId = u32;
 /// The current events chain.
@@ -127,6 +127,7 @@ impl Machine<'_> {
                            that it reads changes, and the clock, parameters and names do not count";
             self.warn_at(self.transactions[slot].next, message);
         }
+        self.trace(slot, Step::Wait(Site::Block(self.transactions[slot].next), 0));
         let refused = &mut self.transactions[slot];
         (refused.whereabouts, refused.was_refused) = (Whereabouts::Refused, true);
         let retries = &mut refused.rare().retries;
@@ -189,5 +190,5 @@ impl Machine<'_> {
 
 #[cold]
 fn no_delay(delay: f64) -> Result<()> {
-    fault(format!("the time increment is {}, and must be 0 or more", Exact(delay)))
+    fault(format!("the time increment is {}, and must be 0 or more", Exact(round_to(delay, 12))))
 }

@@ -8,7 +8,7 @@ use super::trace::Site;
 use super::world::Key;
 use super::{Arrivals, BlockState, Machine, Value};
 use crate::gpss::error::{ErrorKind, Line, Result, fault};
-use crate::gpss::program::{Command, Expression, NameId, TableDefinition};
+use crate::gpss::program::{Class, Command, Expression, NameId, TableDefinition};
 use crate::gpss::random::Stream;
 use crate::gpss::{Report, Run};
 use crate::text::{Exact, Plain, counted, round_to};
@@ -41,7 +41,7 @@ impl<'p> Machine<'p> {
     fn obey(&mut self, command: &'p Command, line: &Line) -> Result<()> {
         match command {
             Command::Equ(name, value) => self.equate(*name, value, line)?,
-            Command::Storage(name, capacity) => self.define_storage(*name, capacity)?,
+            Command::Storage(name, capacity) => self.define_storage(*name, capacity, line)?,
             Command::Table(name, definition) => self.define_table(*name, definition)?,
             Command::Matrix(name, sizes) => {
                 let (key, matrix) = (self.key_of(*name)?, self.new_matrix(sizes)?);
@@ -57,6 +57,14 @@ impl<'p> Machine<'p> {
             }
             Command::Function(name, definition) => {
                 let (key, function) = (self.key_of(*name)?, self.new_function(definition)?);
+                let last = function.xs[function.xs.len() - 1];
+                if matches!(definition.argument, Expression::Attribute(Class::Rn, _)) && last < 0.99
+                {
+                    self.add_warning(line.warning(&format!(
+                        "the X values are cumulative probabilities, but end at {last}; the last \
+                         point gets the rest"
+                    )));
+                }
                 self.define(key, Rc::new(function))?;
             }
             Command::Initial(matrix @ Expression::Name(_), value) => {
@@ -110,6 +118,10 @@ impl<'p> Machine<'p> {
             Command::Report => self.report()?,
             Command::Show(expression) => {
                 let value = self.value(expression)?;
+                if self.setup.is_trial {
+                    let message = "SHOW prints nothing in a study; for a metric, use a savevalue";
+                    self.add_warning(line.warning(message));
+                }
                 self.note(Plain(&self.texts.of(value)).to_string());
             }
             Command::Continue | Command::Halt => {}
@@ -126,18 +138,32 @@ impl<'p> Machine<'p> {
                 "{name} has been used before this EQU, and stood for {number} there"
             )));
         }
+        let setting = self.setup.settings.get(&name).map(|&it| Value::Number(it));
+        if setting == Some(self.names[name as usize]) {
+            let name = self.program.name(name);
+            self.add_warning(
+                line.warning(&format!("the value given for {name} replaces this EQU too")),
+            );
+        }
         self.value_of(name);
         let written = self.value(value)?;
-        let setting = self.setup.settings.get(&name).map(|&it| Value::Number(it));
         self.set_name(name, setting.unwrap_or(written));
         Ok(())
     }
 
     /// A storage that is defined again keeps its contents and its statistics.
-    fn define_storage(&mut self, name: NameId, capacity: &'p Expression) -> Result<()> {
-        let (key, capacity) = (self.key_of(name)?, self.count(capacity)?);
-        if capacity == 0 {
-            return fault("the capacity of a storage is 1 or more");
+    fn define_storage(
+        &mut self,
+        name: NameId,
+        capacity: &'p Expression,
+        line: &Line,
+    ) -> Result<()> {
+        let (key, given) = (self.key_of(name)?, self.number(capacity)?);
+        let capacity = given as u32;
+        if !(1.0..4e9).contains(&given) {
+            return fault(format!("a capacity is from 1 to 4e9, and this is {}", Exact(given)));
+        } else if given.fract() != 0.0 {
+            self.add_warning(line.warning(&format!("the capacity {given} is cut to {capacity}")));
         }
         let index = match self.world.storages.find(key.number) {
             Some(index) => index,
@@ -205,9 +231,9 @@ impl<'p> Machine<'p> {
 
     fn report(&mut self) -> Result<()> {
         let report = Report::of(self);
-        if self.setup.is_trial {
-            let earlier = self.output.reports.pop();
-            self.refund(earlier.map_or(0, |earlier| earlier.bytes()));
+        if let Some(earlier) = self.output.reports.pop_if(|_| self.setup.is_trial) {
+            self.warn("the model prints several reports, and a study takes only the last");
+            self.refund(earlier.bytes());
         }
         self.spend_later(report.bytes() as u64 / 16);
         self.charge(report.bytes())?;

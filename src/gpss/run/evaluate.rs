@@ -167,9 +167,18 @@ impl<'p> Machine<'p> {
                     offset = offset * size + index as usize - 1;
                 }
                 (Some(index), Some(size)) => {
-                    let (which, index) = (dimension + 1, Exact(index));
+                    let which = match (dimension, of.sizes.len()) {
+                        (0, 2) => "the row".to_owned(),
+                        (1, 2) => "the column".to_owned(),
+                        _ => format!("index {}", dimension + 1),
+                    };
+                    let name = match is_local {
+                        true => "the temporary matrix".to_owned(),
+                        false => self.world.matrices[matrix].key.label(self.program),
+                    };
                     return fault(format!(
-                        "index {which} of the matrix is {index}, not 1 to {size}"
+                        "{which} of {name} is {}, not 1 to {size}",
+                        Exact(index)
                     ));
                 }
                 (None, None) => {}

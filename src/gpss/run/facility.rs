@@ -120,9 +120,12 @@ impl<'p> Machine<'p> {
         }
         let facility = &self.world.facilities[index];
         let who = facility.owner.map_or("nobody".to_owned(), |it| format!("transaction {}", it.1));
+        let name = facility.key.label(self.program);
+        let own = self.world.facilities.all.iter().find(|it| it.owner == Some(owner));
+        let own = own.map(|it| format!("; it owns {}", it.key.label(self.program)));
         fault(format!(
-            "it gives up the facility {}, which {who} owns",
-            facility.key.label(self.program)
+            "it gives up the facility {name}, which {who} owns{}",
+            own.unwrap_or_default()
         ))
     }
 

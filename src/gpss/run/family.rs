@@ -3,7 +3,7 @@
 use std::collections::{HashMap, VecDeque};
 
 use super::blocks::Flow;
-use super::trace::Step;
+use super::trace::{Site, Step};
 use super::transaction::{Slot, Whereabouts};
 use super::{Machine, Value};
 use crate::gpss::error::{Result, fault};
@@ -80,6 +80,7 @@ impl<'p> Machine<'p> {
         if keeps_all || meeting.waiting.is_empty() {
             meeting.waiting.push_back(slot);
             self.transactions[slot].whereabouts = Whereabouts::Meeting;
+            self.trace(slot, Step::Wait(Site::Block(at), 0));
         } else {
             self.destroy(slot);
         }
@@ -111,6 +112,7 @@ impl<'p> Machine<'p> {
         }
         self.meetings.entry((at, family)).or_default().waiting.push_back(slot);
         self.transactions[slot].whereabouts = Whereabouts::Meeting;
+        self.trace(slot, Step::Wait(Site::Block(at), 0));
         Ok(Flow::Rests)
     }
 

@@ -158,6 +158,7 @@ impl<'p> Machine<'p> {
 
     #[inline(never)]
     fn note_entry(&mut self, slot: Slot, from: usize, at: usize) {
+        self.trace(slot, Step::Enter);
         self.leave_retry_chains(slot);
         self.wake(self.blocks[from].retry);
         self.wake(self.blocks[at].retry);

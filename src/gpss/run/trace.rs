@@ -8,20 +8,22 @@ use tracing::{debug, dispatcher, field};
 
 use super::Machine;
 use super::transaction::Slot;
-use super::world::{Key, World};
+use super::world::World;
 use crate::gpss::error::Error;
 use crate::happening::{EVENTS, Happening};
 
-/// An entity at which transactions wait, by its index.
+/// Where transactions wait. An entity is given by its index.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Site {
     Facility(usize),
     Storage(usize),
     Queue(usize),
     UserChain(usize),
+    /// The block with this number: one that refuses entry, or where relatives meet.
+    Block(usize),
 }
 
-/// What happens to a transaction. The numbers are units, of which a user chain has 0.
+/// What happens to a transaction. The numbers are units, of which a user chain and a block have 0.
 #[derive(Clone, Copy)]
 pub(super) enum Step {
     /// With the parent of a copy.
@@ -31,6 +33,8 @@ pub(super) enum Step {
     Priority,
     Terminate,
     Wait(Site, u32),
+    /// It enters a block, which ends any wait at a block.
+    Enter,
     /// It is taken out of its ADVANCE or its wait.
     Withdraw,
     Take(Site, u32),
@@ -106,6 +110,7 @@ impl Machine<'_> {
             sim,
         );
         self.tracer = is_heard.then(|| Box::new(Tracer { sim, ..Tracer::default() }));
+        self.watches_entries |= is_heard;
     }
 
     pub(super) fn end_trace(&mut self, error: Option<&Error>) {
@@ -160,7 +165,7 @@ impl Tracer {
         let at = |site, request, units: u32| Note {
             site: Some(site),
             request: Some(request),
-            units: (!matches!(site, Site::UserChain(_))).then_some(units),
+            units: (!matches!(site, Site::UserChain(_) | Site::Block(_))).then_some(units),
             ..own
         };
         let held = |site| traveller.requests.iter().rfind(|it| it.0 == site).map(|it| it.1);
@@ -183,6 +188,13 @@ impl Tracer {
                     (false, None) => return,
                 }
             }
+            Step::Enter => match traveller.wait {
+                Some((site @ Site::Block(_), ..)) => {
+                    return self.follow(machine, slot, Step::Take(site, 0));
+                }
+                _ => return,
+            },
+            Step::Wait(Site::Block(_), _) if traveller.wait.is_some() => return,
             Step::Wait(site, units) => {
                 traveller.wait = Some((site, self.requests, now));
                 (Happening::Queue, at(site, self.requests, units))
@@ -257,7 +269,7 @@ impl Tracer {
     }
 
     fn send_capacity(&mut self, machine: &Machine<'_>, site: Site) {
-        let (_, _, capacity, is_down) = describe(machine, site);
+        let (_, capacity, is_down) = describe(machine, site);
         let units = capacity.map(|capacity| if is_down { 0 } else { capacity });
         self.send(
             machine,
@@ -268,8 +280,8 @@ impl Tracer {
 
     /// An entity appears at its first use, but its utilisation counts from the start.
     fn introduce(&mut self, machine: &Machine<'_>, site: Site) {
-        let (key, suffix, units, _) = describe(machine, site);
-        self.sites.insert(site, (self.sites.len() as u32, machine.stable_label(key) + suffix));
+        let (name, units, _) = describe(machine, site);
+        self.sites.insert(site, (self.sites.len() as u32, name));
         if units.is_some() {
             let note = Note { site: Some(site), units, is_earlier: true, ..Note::default() };
             self.send(machine, Happening::Capacity, note);
@@ -314,16 +326,22 @@ impl Tracer {
     }
 }
 
-/// The key of a site, what follows its name, its capacity, and whether it is unavailable.
-fn describe(machine: &Machine<'_>, site: Site) -> (Key, &'static str, Option<u32>, bool) {
+/// The name of a site, its capacity, and whether it is unavailable.
+fn describe(machine: &Machine<'_>, site: Site) -> (String, Option<u32>, bool) {
     let World { facilities, storages, queues, user_chains, .. } = &machine.world;
+    let name = |key, suffix| machine.stable_label(key) + suffix;
     match site {
-        Site::Facility(at) => (facilities[at].key, "", Some(1), facilities[at].is_unavailable),
+        Site::Facility(at) => {
+            (name(facilities[at].key, ""), Some(1), facilities[at].is_unavailable)
+        }
         Site::Storage(at) => {
             let storage = &storages[at];
-            (storage.key, " (storage)", Some(storage.capacity as u32), storage.is_unavailable)
+            (name(storage.key, " (storage)"), Some(storage.capacity as u32), storage.is_unavailable)
         }
-        Site::Queue(at) => (queues[at].key, " (queue)", None, false),
-        Site::UserChain(at) => (user_chains[at].key, " (user chain)", None, false),
+        Site::Queue(at) => (name(queues[at].key, " (queue)"), None, false),
+        Site::UserChain(at) => (name(user_chains[at].key, " (user chain)"), None, false),
+        Site::Block(at) => {
+            (format!("{} (block {at})", machine.program.blocks[at - 1].verb), None, false)
+        }
     }
 }

@@ -1,6 +1,8 @@
 //! Transactions: their records, their parameters, their beginning and their end.
 
-use super::chains::ChainId;
+use std::collections::BTreeMap;
+
+use super::chains::{CURRENT, ChainId};
 use super::trace::Step;
 use super::world::Key;
 use super::{Machine, Value};
@@ -102,13 +104,18 @@ impl Machine<'_> {
     fn new_slot(&mut self) -> Result<Slot> {
         let limit = self.setup.max_transactions;
         if self.transactions.len() as u64 >= limit {
-            let fullest =
-                self.program.blocks.iter().zip(&self.blocks[1..]).max_by_key(|it| it.1.current);
-            let crowd = fullest.map(|(block, state)| {
-                format!(
-                    ", and {} of them are in the {} at {}",
-                    state.current, block.verb, block.line
-                )
+            let mut crowds = BTreeMap::new();
+            for it in &self.transactions {
+                let place = match it.whereabouts {
+                    Whereabouts::Chain(CURRENT, _) => (it.current, "are in"),
+                    Whereabouts::Chain(..) | Whereabouts::Refused => (it.next, "wait to enter"),
+                    _ => (it.current, "are in"),
+                };
+                *crowds.entry(place).or_insert(0) += 1;
+            }
+            let crowd = crowds.into_iter().max_by_key(|it| it.1).and_then(|((at, how), count)| {
+                let block = self.program.blocks.get(at.checked_sub(1)?)?;
+                Some(format!(", and {count} of them {how} the {} at {}", block.verb, block.line))
             });
             return Err(ErrorKind::TooManyTransactions.because(format!(
                 "the model has reached its limit of {limit} transactions at once{}",
