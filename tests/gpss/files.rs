@@ -118,6 +118,8 @@ fn a_doubtful_reading_gets_a_warning() {
         ("QUEUE Line | DEPART Other", "no block has DEPART LINE"),
         ("ENTER Room", "no block has LEAVE ROOM"),
         ("SEIZE Room | Room STORAGE 2", "this is a facility for one"),
+        ("SAVEVALUE N1+,1", "N1 is a system numerical attribute and no name"),
+        ("TRANSFER 30,,Out", "30 counts thousandths here"),
         ("SEIZE A1", "A1 is a system numerical attribute and no name"),
         ("QUEUE q1", "Q1 is a system numerical attribute and no name"),
         ("TRANSFER .25,Out", "0.25 is the share that goes straight on, and the rest go to Out"),

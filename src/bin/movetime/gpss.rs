@@ -225,21 +225,7 @@ impl Gpss {
                 return Err(movetime::Error::other("not run, since another replication failed"));
             }
             let run = model.trial(trial).inspect_err(|why| {
-                let with = if scenarios.len() > 1 {
-                    format!(" with {}", trial.scenario())
-                } else {
-                    String::new()
-                };
-                let (which, it) = (trial.replication(), Failure::from(why.clone()));
-                _ = failure.set(if why.run().is_some() {
-                    let advice = format!(
-                        "to look into it, run with --only-replication {which} and no --replications"
-                    );
-                    tell("note", advice);
-                    it.within(format!("replication {which}{with}"))
-                } else {
-                    it
-                });
+                _ = failure.set((why.clone(), trial.replication(), trial.scenario().to_string()));
             })?;
             warnings.lock().unwrap_or_else(PoisonError::into_inner).extend(run.warnings().to_vec());
             Ok(metrics_of(&run))
@@ -253,7 +239,18 @@ impl Gpss {
         let results = conduct(experiment, &self.study, version);
         let warnings = warnings.into_inner().unwrap_or_else(PoisonError::into_inner);
         warnings.iter().take(20).for_each(|warning| tell("warning", warning));
-        failure.into_inner().map_or(results, Err)
+        let Some((why, which, scenario)) = failure.into_inner() else { return results };
+        if why.run().is_none() {
+            return Err(why.into());
+        }
+        tell(
+            "note",
+            format!(
+                "to look into the run that failed, use --only-replication {which} in place of -n"
+            ),
+        );
+        let with = if scenarios.len() > 1 { format!(" with {scenario}") } else { String::new() };
+        Err(Failure::from(why).within(format!("replication {which}{with}")))
     }
 }
 

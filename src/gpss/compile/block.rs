@@ -49,7 +49,7 @@ fn no_operator<T>(verb: &str, choice: &str, found: &str) -> Result<T> {
 pub(super) fn action(compiler: &mut Compiler, verb: &str, text: &str) -> Result<Action> {
     let (operator, text) = operator_of(verb, text);
     let mut operands = Operands::new(compiler, verb, text);
-    if matches!(verb, "SEIZE" | "PREEMPT" | "ENTER" | "QUEUE" | "LINK") {
+    if matches!(verb, "SEIZE" | "PREEMPT" | "ENTER" | "QUEUE" | "LINK" | "LOGIC" | "SAVEVALUE") {
         operands.warn_of_attribute_as_name();
     }
     let action = match verb {
@@ -70,7 +70,7 @@ pub(super) fn action(compiler: &mut Compiler, verb: &str, text: &str) -> Result<
 impl Operands<'_> {
     /// People call a queue `Q1` and a machine `M1`, and GPSS World evaluates those.
     fn warn_of_attribute_as_name(&mut self) {
-        let word = self.text('A').to_uppercase();
+        let word = self.text('A').trim_end_matches(['+', '-']).to_uppercase();
         let is_doubtful = match numbered(&word) {
             Some((class, _)) => !matches!(class, Class::P | Class::X | Class::V | Class::Fn),
             None => System::named(&word).is_some_and(|it| !matches!(it, System::Pr | System::Xn1)),
@@ -247,6 +247,9 @@ impl Operands<'_> {
                     Ok(thousandths @ ..=1_000) => Number(f64::from(thousandths) / 1e3),
                     _ => self.quantity('A', 0.0)?,
                 };
+                if let Ok(few @ 1..100) = mode.parse::<u32>() {
+                    self.compiler.warn(&format!("{few} counts thousandths here, and not per cent"));
+                }
                 if let (Number(share @ 0.0..1.0), true) = (&share, self.is('C', ""))
                     && *share != 0.5
                 {

@@ -92,7 +92,7 @@ impl Compiler {
     }
 
     /// A setting of GPSS World swaps `*` and `#`. So `N*2` and `N#2` could each be a product or an
-    /// indirect address, and are refused unless the rest of the model agrees with the usual reading.
+    /// indirect address, and are refused where the model's names speak against the usual reading.
     fn check_signs(&self) -> Result<()> {
         for ((word, sign), line) in &self.classes_before_signs {
             let has_value = self.ids.get(word).is_some_and(|id| self.valued.contains(id))

@@ -13,7 +13,7 @@ pub(in crate::gpss) struct AliasTable {
 }
 
 impl AliasTable {
-    /// `xs` are the cumulative probabilities of the points. The last point gets what they lack of 1.
+    /// `xs` are cumulative probabilities. The last point gets what they lack of 1.
     pub(in crate::gpss) fn new(xs: &[f64], is_continuous: bool) -> Self {
         let share = |at: usize| match is_continuous {
             true => xs.get(at + 1).unwrap_or(&1.0) - xs[at],

@@ -160,7 +160,7 @@ impl<'p> Machine<'p> {
         }
         queue.content.take(units, self.now);
         let queues = &mut self.transactions[slot].queues;
-        let entry = queues.iter().rposition(|it| it.0 == index).map(|at| queues.remove(at));
+        let entry = queues.iter().rposition(|it| it.0 == index).map(|at| queues.swap_remove(at));
         let waited = entry.map(|(_, since)| self.now - since);
         if let Some(waited) = waited {
             queue.zero_entries += if waited == 0.0 { units.into() } else { 0 };
