@@ -88,3 +88,37 @@ fn a_study_is_the_same_on_any_number_of_threads_and_when_resumed() {
     assert_eq!(first, gpss(&folder, &format!("{study} --results r")));
     assert_eq!(gpss(&folder, &format!("{study} -c START+1 --results r")).0, 1);
 }
+
+#[test]
+fn data_files_and_included_files_belong_to_the_model() {
+    let folder =
+        with(r#"GENERATE 1 | OPEN "Data.csv" | READ 1 | CLOSE | INCLUDE "end.txt" | START 1"#);
+    let write = |name, text| fs::write(folder.path().join(name), text).unwrap();
+    let files = [("data.csv", "1", "2"), ("end.txt", "TERMINATE 1", "TERMINATE 2")];
+    files.iter().for_each(|&(name, text, _)| write(name, text));
+    for (name, text, changed) in files {
+        assert_eq!(gpss(&folder, "-n 2 --results r").0, 0);
+        assert!(gpss(&folder, &format!("--csv {name}")).2.contains("is not overwritten"));
+        write(name, changed);
+        assert_eq!(gpss(&folder, "-n 2 --results r").0, 1, "{name}");
+        write(name, text);
+    }
+}
+
+#[test]
+fn a_run_that_fails_still_has_its_web_page() {
+    let folder = with("GENERATE 5 | ADVANCE 1 | RELEASE Joe | START 1");
+    assert_eq!(gpss(&folder, "--html r.html").0, 3);
+    assert!(fs::read_to_string(folder.path().join("r.html")).unwrap().contains("JOE"));
+}
+
+#[test]
+fn a_study_has_the_classes_of_a_table_and_says_what_it_leaves_out() {
+    let folder = with(
+        "Ages TABLE AC1,1,2,3 | GENERATE 1 | TABULATE Ages | TERMINATE 1 | START 1 | START 5
+         SHOW TB$Ages",
+    );
+    let (_, out, error) = gpss(&folder, "-n 2 -m table.Ages.class.3 --csv -");
+    assert!(out.contains("table.AGES.class.3,3"), "{out}");
+    assert!(error.contains("takes only the last") && error.contains("SHOW prints nothing"));
+}

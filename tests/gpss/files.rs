@@ -60,6 +60,20 @@ OW 7\\2\par}}"#
 }
 
 #[test]
+fn saved_settings_that_are_not_the_usual_ones_get_a_warning() {
+    let mut bytes = b"\xd3\x07\0\0\xaf\x0b".to_vec();
+    bytes.resize(9_620, 0);
+    bytes[6_410..6_413].copy_from_slice(b"\xbb\x0b\x32");
+    [0, 1, 2, 3, 6, 7, 8, 15, 23, 24].iter().for_each(|word| bytes[6_468 + 4 * word] = 1);
+    bytes.extend(b"{\\rtf1 SHOW 1}");
+    for (number, warnings) in [(1, 0), (2, 1), (0, 1)] {
+        bytes[6_472] = number;
+        let model = Model::read(folder(&bytes, &[]).path().join("inner/model.gps")).unwrap();
+        assert_eq!(model.warnings().len(), warnings);
+    }
+}
+
+#[test]
 fn what_is_no_model_is_refused() {
     let files: [(&[u8], _); 3] = [
         (b"\x43\x1f\0\0{\\rtf1 }", "it is a report"),
@@ -83,10 +97,32 @@ fn statements_may_be_typed_loosely() {
 }
 
 #[test]
+fn a_label_may_be_spelled_like_a_verb() {
+    check(
+        "Start GENERATE ,,,1 | Loop TRANSFER ,End | TERMINATE | End BUFFER | Exit TRANSFER ,Leave
+         TERMINATE | Leave TERMINATE 1 | START 1",
+        "N$Start:1 N$Loop:1 N$End:1 N$Exit:1 Leave:7",
+    );
+}
+
+#[test]
 fn a_doubtful_reading_gets_a_warning() {
     let doubts = [
         ("TRANSFER .5 Out Out", "a blank is taken for a comma, as in \".5,Out,Out\""),
         ("ADVANCE 5 + 3", "\"+ 3\" is taken for a comment"),
+        ("ADVANCE 5 * 3", "\"* 3\" is taken for a comment"),
+        ("ADVANCE W$Outt", "OUTT is read here, but no statement defines or changes it; did you"),
+        ("ADVANCE 5 Gap | Gap EQU 1", "\"Gap\" is taken for a comment; an operand needs a comma"),
+        ("ADVANCE 0,5", "the spread 5 is above the mean 0"),
+        ("ADVANCE 5+-2", "+- subtracts"),
+        ("QUEUE Line | DEPART Other", "no block has DEPART LINE"),
+        ("ENTER Room", "no block has LEAVE ROOM"),
+        ("SEIZE Room | Room STORAGE 2", "this is a facility for one"),
+        ("SAVEVALUE N1+,1", "N1 is a system numerical attribute and no name"),
+        ("TRANSFER 30,,Out", "30 counts thousandths here"),
+        ("SEIZE A1", "A1 is a system numerical attribute and no name"),
+        ("QUEUE q1", "Q1 is a system numerical attribute and no name"),
+        ("TRANSFER .25,Out", "0.25 is the share that goes straight on, and the rest go to Out"),
         ("ADVANCE Time", "TIME has no EQU"),
         ("SAVEVALUE 1,(1/Total)", "TOTAL has no EQU"),
     ];
@@ -103,12 +139,25 @@ fn a_doubtful_reading_gets_a_warning() {
         ("SPLIT 1,Out | TEST G AC1,5 | Out BUFFER", "line 3: a transaction waits here for good"),
         ("ADVANCE (Value(\"1,5\"))", "line 2: Value stops at a comma"),
         ("ADVANCE \"soon\"", "line 2: the string \"soon\" is taken for the number 0"),
+        ("ASSIGN 1,(Read(1))", "line 2: this data stream is not open"),
+        ("Room STORAGE 2.5", "line 2: the capacity 2.5 is cut to 2"),
+        ("Size FUNCTION RN1,D2 | .2,1/.5,2", "line 2: the X values are cumulative probabilities"),
         ("WRITE 1", "line 2: this data stream is not open"),
     ];
     for (blocks, warning) in doubts {
         let run = run(&once(blocks));
         assert!(run.warnings()[0].starts_with(warning), "{:?}", run.warnings());
     }
+}
+
+#[test]
+fn commands_that_no_report_shows_and_names_that_look_alike_get_a_warning() {
+    let warnings =
+        |rest| model(&format!("GENERATE 1 | TERMINATE 1 | START 1 | {rest}")).warnings().join("|");
+    assert!(warnings("INITIAL X1,5").starts_with("line 4: this comes after the last START"));
+    assert!(warnings("RESET | START 9,NP").starts_with("line 5: this START has NP"));
+    assert!(warnings("SEIZE KACCA | RELEASE КАССА").contains("look alike"));
+    assert_eq!(warnings("INITIAL X$Gap,5 | START 9,NP | REPORT | ADVANCE X$Gap // wait"), "");
 }
 
 #[test]
@@ -135,6 +184,18 @@ fn blocks_read_and_write_data_streams() {
     has_line(&run_in(&folder).unwrap(), "CODE 0 43.000");
     let written = fs::read_to_string(folder.path().join("inner/out.txt")).unwrap();
     assert_eq!(written, "first\nsecond\n3.5\n7.5\n");
+}
+
+#[test]
+fn appending_to_a_file_takes_the_same_steps_each_time() {
+    let text = r#"GENERATE 1 | OPEN "Log.txt" | SEEK 1e9 | WRITE XN1 | CLOSE | TERMINATE 1
+        START 2000 | SHOW Open(1,"LOG.TXT") | SHOW Write(1,"first") | SHOW Open(2,"log.txt")
+        SHOW Write(1,"second") | SHOW Read(2) | SHOW Read(2)"#;
+    let folder = folder(expanded(text), &[]);
+    let model = Model::read(folder.path().join("inner/model.gps")).unwrap();
+    assert_eq!(model.max_steps(30_000).run().unwrap().journal()[4..], ["first", "1"]);
+    let written = fs::read_to_string(folder.path().join("inner/Log.txt")).unwrap();
+    assert!(written.starts_with("first\nsecond\n1\n2\n") && written.ends_with("\n2000\n"));
 }
 
 #[test]

@@ -18,8 +18,9 @@ use crate::presenter::Presenter;
 use crate::study::{check_axes, checksum, conduct, files_of};
 use crate::values::{self, Axis};
 
-/// How the names of the metrics that a comparison judges end, and those of the other main ones.
+/// The endings of the metrics that a comparison judges unless told otherwise.
 const JUDGED: [&str; 2] = [".mean_wait", ".mean"];
+/// The endings of the other metrics that are shown unless told otherwise.
 const MAIN: [&str; 5] = ["clock.end", ".utilisation", ".mean_length", ".max_length", ".value"];
 
 #[derive(Args)]
@@ -97,7 +98,7 @@ pub(crate) fn gpss(mut arguments: Gpss) -> Result<(), Failure> {
     let count =
         study.replications.unwrap_or(if scenarios.len() > 1 { USUAL_REPLICATIONS } else { 1 });
 
-    let mut files = files_of(model.files(), study)?;
+    let mut files = files_of(&model.files(), study)?;
     let has_page = results.html.is_some() && scenarios.len() == 1;
     let inspector = Inspector::new(inspection, None, has_page, &mut files)?;
     if scenarios.len() > 1 && (inspector.has_outputs() || inspection.only_replication.is_some()) {
@@ -119,7 +120,12 @@ pub(crate) fn gpss(mut arguments: Gpss) -> Result<(), Failure> {
     }
     presenter.prefer(observed(&all, &[&JUDGED[..], &MAIN].concat()));
     if arguments.compare {
-        let usual = observed(&all, &JUDGED).map(Goal::minimise).collect();
+        let usual: Vec<_> = observed(&all, &JUDGED).map(Goal::minimise).collect();
+        if usual.is_empty() && results.metric.is_empty() && arguments.maximise.is_empty() {
+            let note = "a comparison judges queues, user chains and tables; for the count at a \
+                        block, add --metric block.LABEL.entries";
+            tell("note", note);
+        }
         judge(&all, presenter, results, (&arguments.maximise, usual), study.shard.is_none())
     } else {
         presenter.present(&all, "")
@@ -184,8 +190,11 @@ impl Gpss {
             print(&run.to_string())?;
         }
         // The trace of a run that has failed is the one most worth having.
-        let recording = inspector.finish()?;
-        let run = outcome?;
+        let mut presenter = presenter.drawing(inspector.finish()?.as_ref());
+        let run = match outcome {
+            Ok(run) => run,
+            Err(why) => return presenter.write_page().and(Err(why.into())),
+        };
         if run.reports().is_empty() {
             let why = "no command has printed a report; for one, add --command REPORT";
             if wants_figures {
@@ -199,7 +208,6 @@ impl Gpss {
         }
         let figures = Experiment::from_fn(|_| Ok(metrics_of(&run))).scenarios([scenario.clone()]);
         let figures = figures.seed(seed).rerun(scenario.label(), replication)?;
-        let mut presenter = presenter.drawing(recording.as_ref());
         presenter.prefer(observed(&figures, &[&JUDGED[..], &MAIN].concat()));
         if wants_metrics { presenter } else { presenter.without_printing() }.present(&figures, "")
     }
@@ -217,17 +225,7 @@ impl Gpss {
                 return Err(movetime::Error::other("not run, since another replication failed"));
             }
             let run = model.trial(trial).inspect_err(|why| {
-                let with = if scenarios.len() > 1 {
-                    format!(" with {}", trial.scenario())
-                } else {
-                    String::new()
-                };
-                let (which, it) = (trial.replication(), Failure::from(why.clone()));
-                _ = failure.set(if why.run().is_some() {
-                    it.within(format!("replication {which}{with}"))
-                } else {
-                    it
-                });
+                _ = failure.set((why.clone(), trial.replication(), trial.scenario().to_string()));
             })?;
             warnings.lock().unwrap_or_else(PoisonError::into_inner).extend(run.warnings().to_vec());
             Ok(metrics_of(&run))
@@ -236,16 +234,27 @@ impl Gpss {
             .seed(self.study.seed.unwrap_or(0))
             .confidence(self.study.confidence);
         let version = || {
-            Ok(format!("GPSS, {:08x}", checksum(&format!("{:?}", self.command), model.files())?))
+            Ok(format!("GPSS, {:08x}", checksum(&format!("{:?}", self.command), &model.files())?))
         };
         let results = conduct(experiment, &self.study, version);
         let warnings = warnings.into_inner().unwrap_or_else(PoisonError::into_inner);
         warnings.iter().take(20).for_each(|warning| tell("warning", warning));
-        failure.into_inner().map_or(results, Err)
+        let Some((why, which, scenario)) = failure.into_inner() else { return results };
+        if why.run().is_none() {
+            return Err(why.into());
+        }
+        tell(
+            "note",
+            format!(
+                "to look into the run that failed, use --only-replication {which} in place of -n"
+            ),
+        );
+        let with = if scenarios.len() > 1 { format!(" with {scenario}") } else { String::new() };
+        Err(Failure::from(why).within(format!("replication {which}{with}")))
     }
 }
 
-/// Those of the last report.
+/// The metrics of the last report.
 fn metrics_of(run: &Run) -> Vec<(String, Option<f64>)> {
     let metrics = run.reports().last().into_iter().flat_map(|report| report.metrics());
     metrics.map(|(name, value)| (name.to_owned(), value)).collect()

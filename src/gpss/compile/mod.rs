@@ -2,15 +2,16 @@
 
 mod block;
 mod command;
+mod doubts;
 mod expression;
 mod operands;
 mod plus;
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
 use super::error::{ErrorKind, Line, Result, wrong};
 use super::program::{Block, Expression, NameId, Program, System};
-use super::read::{Statement, is_block};
+use super::read::{Source, Statement, is_block};
 
 /// More warnings than this are left out.
 pub(super) const MOST_WARNINGS: usize = 20;
@@ -28,14 +29,26 @@ struct Compiler {
     valued: HashSet<NameId>,
     /// The names that are calculated with, and the first line where each is.
     quantities: BTreeMap<NameId, Line>,
+    /// The names whose entities an attribute reads, and the first line where each is read.
+    read: BTreeMap<NameId, Line>,
+    /// The names that stand alone somewhere, or that INITIAL sets.
+    introduced: BTreeSet<NameId>,
+    /// Each word such as `Q` that stands before a `*` or a `#`, with that sign and the first line.
+    classes_before_signs: BTreeMap<(String, char), Line>,
     /// The line of the statement that is being compiled.
     line: Option<Line>,
 }
 
-pub(super) fn compile(statements: &[Statement]) -> Result<Program> {
+pub(super) fn compile(source: &Source) -> Result<Program> {
     let mut compiler = Compiler::default();
+    if source.has_own_settings {
+        let warning = "this model was saved with settings of its own, which movetime does not \
+                       read; if they choose other streams or keep ties in order, the random \
+                       numbers here differ from those of GPSS World";
+        compiler.program.warnings.push(warning.to_owned());
+    }
     for pass in [Compiler::declare, Compiler::define] {
-        for statement in statements {
+        for statement in &source.statements {
             compiler.line = Some(statement.line.clone());
             let known = compiler.program.names.len();
             pass(&mut compiler, statement).map_err(|why| why.at(&statement.line))?;
@@ -45,11 +58,19 @@ pub(super) fn compile(statements: &[Statement]) -> Result<Program> {
             }
         }
     }
-    compiler.warn_of_bare_names();
+    compiler.check_signs()?;
+    compiler.warn_of_slips();
     Ok(compiler.program)
 }
 
 impl Compiler {
+    /// The index of a name that an operand or a procedure uses.
+    fn used_name(&mut self, name: &str) -> NameId {
+        let id = self.name(name);
+        self.program.used.insert(id);
+        id
+    }
+
     fn name(&mut self, name: &str) -> NameId {
         *self.ids.entry(name.to_owned()).or_insert_with(|| {
             self.program.names.push(name.to_owned());
@@ -63,25 +84,30 @@ impl Compiler {
         }
     }
 
-    /// Notes that `value` is calculated with, for [`warn_of_bare_names`](Self::warn_of_bare_names).
+    /// Notes that `value` is calculated with, which is doubtful for a name that has no value.
     fn note_quantity(&mut self, value: &Expression) {
         if let (Expression::Name(name), Some(line)) = (value, &self.line) {
             self.quantities.entry(*name).or_insert_with(|| line.clone());
         }
     }
 
-    /// GPSS World calculates with the number of such a name, and says nothing.
-    fn warn_of_bare_names(&mut self) {
-        for (id, line) in std::mem::take(&mut self.quantities) {
-            if !self.valued.contains(&id) {
-                let name = self.program.name(id).to_owned();
-                self.line = Some(line);
-                self.warn(&format!(
-                    "{name} has no EQU, so it stands for a number from 10000 up; a variable is \
-                     V${name}, a savevalue X${name} and a parameter P${name}"
-                ));
-            }
+    /// A setting of GPSS World swaps `*` and `#`. So `N*2` and `N#2` could each be a product or an
+    /// indirect address, and are refused where the model's names speak against the usual reading.
+    fn check_signs(&self) -> Result<()> {
+        for ((word, sign), line) in &self.classes_before_signs {
+            let has_value = self.ids.get(word).is_some_and(|id| self.valued.contains(id))
+                && !self.labels.contains_key(word);
+            let error = match (sign, has_value) {
+                ('#', false) => expression::swapped_signs(&format!("{word}#")),
+                ('*', true) => ErrorKind::Model.because(format!(
+                    "{word}* is indirect addressing, but {word} is also a name with a value; \
+                     multiply with #, or choose another name"
+                )),
+                _ => continue,
+            };
+            return Err(error.at(line));
         }
+        Ok(())
     }
 
     /// Notes what other statements may refer to, wherever they stand.
@@ -91,6 +117,9 @@ impl Compiler {
         {
             return wrong(format!("{label} is a system numerical attribute, so cannot be a label"));
         }
+        let named = label.as_ref().map(|label| self.name(label));
+        self.introduced.extend(named);
+        if verb == "EQU" { &mut self.valued } else { &mut self.program.used }.extend(named);
         if verb == "PROCEDURE" {
             let (name, arguments) = plus::heading(self, operands)?;
             let index = self.procedures.len();

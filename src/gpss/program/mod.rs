@@ -4,6 +4,8 @@
 mod block;
 mod expression;
 
+use std::collections::HashSet;
+
 pub(super) use self::block::*;
 pub(super) use self::expression::*;
 use super::error::Line;
@@ -19,9 +21,13 @@ pub(super) struct Program {
     pub(super) procedures: Vec<Procedure>,
     /// In upper case.
     pub(super) names: Vec<String>,
+    /// The names that occur anywhere but in front of an EQU.
+    pub(super) used: HashSet<NameId>,
     /// The strings that the model spells out.
     pub(super) texts: Vec<String>,
     pub(super) warnings: Vec<String>,
+    /// Whether a block or a procedure reads from a data stream.
+    pub(super) reads_data: bool,
 }
 
 impl Program {
@@ -78,8 +84,8 @@ pub(super) enum Command {
     },
     Report,
     Show(Expression),
+    /// HALT and EXIT.
     Halt,
-    Exit,
 }
 
 #[derive(Debug)]

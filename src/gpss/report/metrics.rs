@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use crate::gpss::program::{Action, Class, Expression};
 use crate::gpss::run::entities::Content;
 use crate::gpss::run::world::{Entities, Key};
-use crate::gpss::run::{FIRST_NAME_NUMBER, Machine, Value};
+use crate::gpss::run::{Machine, Value};
 
-/// A larger matrix gives no metrics.
+/// The cells of a larger matrix, and the classes of a larger table, give no metrics.
 const MOST_CELLS: usize = 1_000;
 
 type Figures = Vec<(&'static str, Option<f64>)>;
@@ -16,8 +16,7 @@ impl Machine<'_> {
     /// What an entity is called in every replication. Names get their numbers in the order of their
     /// first use, so such a number is shown as its name.
     pub(in crate::gpss) fn stable_label(&self, key: Key) -> String {
-        let counted = key.number.checked_sub(FIRST_NAME_NUMBER);
-        let name = key.name.or_else(|| *self.numbered.get(counted? as usize)?);
+        let name = key.name.or_else(|| self.name_with_number(key.number));
         Key { name, ..key }.label(self.program)
     }
 }
@@ -133,6 +132,11 @@ pub(super) fn of<'m>(machine: &'m Machine<'m>) -> Vec<(String, Option<f64>)> {
     metrics.add("switch", &world.switches, |it| vec![("value", Some(it.0.into()))]);
     metrics.add("savevalue", &world.savevalues, |it| vec![("value", number(it.0))]);
     let mut all = metrics.all;
+    for table in world.tables.all.iter().filter(|table| table.frequencies.len() <= MOST_CELLS) {
+        let label = machine.stable_label(table.key);
+        let classes = table.frequencies.iter().zip(1..);
+        all.extend(classes.map(|(&it, class)| (format!("table.{label}.class.{class}"), count(it))));
+    }
     for matrix in world.matrices.all.iter().filter(|matrix| matrix.cells.len() <= MOST_CELLS) {
         let label = machine.stable_label(matrix.key);
         for (mut offset, &cell) in matrix.cells.iter().enumerate() {
