@@ -1,7 +1,7 @@
 //! The times as bars, in a panel for each workload.
 
+use crate::case::Case;
 use crate::contender::Contender;
-use crate::spec::Workload;
 
 const COLUMNS: usize = 3;
 const PANEL: (f64, f64) = (320.0, 160.0);
@@ -10,7 +10,7 @@ const LONGEST_BAR: f64 = 145.0;
 
 /// `nanoseconds` has a row for each contender. SimPy is left to the table, since beside it no other
 /// bar could be seen.
-pub fn svg(contenders: &[Contender], workloads: &[Workload], nanoseconds: &[Vec<f64>]) -> String {
+pub fn svg(contenders: &[Contender], workloads: &[Case], nanoseconds: &[Vec<f64>]) -> String {
     let (width, height) =
         (PANEL.0 * COLUMNS as f64, PANEL.1 * workloads.len().div_ceil(COLUMNS) as f64 + 30.0);
     let mut svg = format!(

@@ -4,22 +4,22 @@ use std::env;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use crate::spec::{self, Workload};
-use crate::{event_loop, models, odem, simcore, simu_des};
+use crate::case::{Case, Models};
+use crate::{event_loop, odem, ours, simcore, simu_des};
 
 /// How this program asks a copy of itself for one run.
 pub const CHILD_FLAG: &str = "--child";
 const HERE: &str = env!("CARGO_MANIFEST_DIR");
 
-/// A name, whether it is another published crate, and what runs a workload to its figure.
-type Linked = (&'static str, bool, fn(Workload, u64) -> f64);
+/// A name, whether it is another published crate, and its models.
+type Linked = (&'static str, bool, Models);
 
 const LINKED: [Linked; 5] = [
-    ("movetime", false, models::run),
-    ("event loop", false, event_loop::run),
-    ("odem-rs 0.4.0", true, odem::run),
-    ("simu-des 0.1.0", true, simu_des::run),
-    ("simcore 0.1.0", true, simcore::run),
+    ("movetime", false, ours::MODELS),
+    ("event loop", false, event_loop::MODELS),
+    ("odem-rs 0.4.0", true, odem::MODELS),
+    ("simu-des 0.1.0", true, simu_des::MODELS),
+    ("simcore 0.1.0", true, simcore::MODELS),
 ];
 
 pub struct Contender {
@@ -62,7 +62,7 @@ pub fn all(with_simpy: bool) -> Result<Vec<Contender>, String> {
 impl Contender {
     /// The seconds of one checked run. Each has a process to itself: otherwise a contender would
     /// inherit the heap, fragmented or already paged in, that the one before it left.
-    pub fn time(&self, workload: Workload) -> Result<f64, String> {
+    pub fn time(&self, workload: Case) -> Result<f64, String> {
         let text = output_of(
             Command::new(&self.command[0]).args(&self.command[1..]).arg(workload.name()),
         )?;
@@ -76,7 +76,7 @@ impl Contender {
 
 pub fn time_here(contender: &str, workload: &str) -> Result<(), String> {
     let found = LINKED.iter().find(|(name, ..)| *name == contender);
-    spec::time_one(workload, found.ok_or(format!("no contender is called {contender:?}"))?.2)
+    found.ok_or(format!("no contender is called {contender:?}"))?.2.time(workload)
 }
 
 fn output_of(command: &mut Command) -> Result<String, String> {

@@ -3,13 +3,17 @@
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
+use crate::case::Models;
+use crate::centre::{self, DAY, Place};
 use crate::draws::Draws;
 use crate::spec::{
     ARRIVAL_RATE, CUSTOMERS, EVENTS, MEAN_PATIENCE, RENEGE_ARRIVAL_RATE, SERVERS, SERVICE_RATE,
     Workload,
 };
 
-pub fn run(workload: Workload, seed: u64) -> f64 {
+pub const MODELS: Models = Models { standard: run, centre };
+
+fn run(workload: Workload, seed: u64) -> f64 {
     let draws = Draws::new(seed);
     match workload {
         // The two differ only in how they divide the model into processes.
@@ -125,4 +129,35 @@ fn hold(draws: &Draws, population: u32) -> f64 {
         next.0 = Due::at(next.0.time() + draws.exp_mean(1.0));
     }
     f64::from(advances)
+}
+
+fn centre(seed: u64) -> u64 {
+    let draws = Draws::new(seed);
+    // An event is the end of a service at a place, or else an arrival.
+    let mut calendar = BinaryHeap::from([(Due::at(centre::gap(&draws, 0.0)), None::<Place>)]);
+    let (mut present, mut finished) = ([0; 6], 0);
+    while let Some((due, left)) = calendar.pop()
+        && due.time() <= DAY
+    {
+        let mut schedule = |delay, event| calendar.push((Due::at(due.time() + delay), event));
+        let next = if let Some(place) = left {
+            present[place as usize] -= 1;
+            if present[place as usize] >= centre::SERVERS[place as usize] {
+                schedule(place.time(&draws), left);
+            }
+            place.next(&draws)
+        } else {
+            schedule(centre::gap(&draws, due.time()), None);
+            Some(Place::Triage)
+        };
+        let Some(place) = next else {
+            finished += 1;
+            continue;
+        };
+        present[place as usize] += 1;
+        if present[place as usize] <= centre::SERVERS[place as usize] {
+            schedule(place.time(&draws), next);
+        }
+    }
+    finished
 }

@@ -6,6 +6,8 @@
 //!
 //! A filter keeps the workloads whose name contains it. Times include set-up and tear-down.
 
+mod case;
+mod centre;
 mod chart;
 mod contender;
 mod draws;
@@ -13,6 +15,7 @@ mod event_loop;
 #[path = "../../workloads/models.rs"]
 mod models;
 mod odem;
+mod ours;
 mod simcore;
 mod simu_des;
 #[path = "../../workloads/spec.rs"]
@@ -21,14 +24,14 @@ mod spec;
 use std::process::ExitCode;
 use std::{env, fs};
 
+use case::Case;
 use contender::{CHILD_FLAG, Contender};
-use spec::Workload;
 
 const DEFAULT_ROUNDS: u32 = 7;
 const USAGE: &str = "usage: movetime-peers [FILTER...] [--rounds N] [--simpy] [--chart FILE.svg]";
 
 struct Options {
-    workloads: Vec<Workload>,
+    workloads: Vec<Case>,
     rounds: u32,
     with_simpy: bool,
     chart: Option<String>,
@@ -78,9 +81,7 @@ fn compare(Options { workloads, rounds, with_simpy, chart }: Options) -> Result<
         }
     }
     for row in &mut best {
-        row.iter_mut()
-            .zip(&workloads)
-            .for_each(|(time, workload)| *time *= 1e9 / workload.units() as f64);
+        row.iter_mut().zip(&workloads).for_each(|(time, workload)| *time *= 1e9 / workload.units());
     }
     print_tables(&contenders, &workloads, &best);
     chart.into_iter().try_for_each(|path| {
@@ -90,12 +91,8 @@ fn compare(Options { workloads, rounds, with_simpy, chart }: Options) -> Result<
 }
 
 fn parse(args: &[String]) -> Result<Options, String> {
-    let mut options = Options {
-        workloads: Workload::ALL.to_vec(),
-        rounds: DEFAULT_ROUNDS,
-        with_simpy: false,
-        chart: None,
-    };
+    let mut options =
+        Options { workloads: Case::all(), rounds: DEFAULT_ROUNDS, with_simpy: false, chart: None };
     let mut filters = Vec::new();
     let mut args = args.iter();
     while let Some(arg) = args.next() {
@@ -111,9 +108,9 @@ fn parse(args: &[String]) -> Result<Options, String> {
                     Some(args.next().ok_or(format!("--chart needs a file\n{USAGE}"))?.clone())
             }
             _ if arg.starts_with("--") => return Err(format!("unknown option {arg}\n{USAGE}")),
-            _ if Workload::ALL.iter().any(|w| w.name().contains(arg)) => filters.push(arg),
+            _ if Case::all().iter().any(|w| w.name().contains(arg)) => filters.push(arg),
             _ => {
-                let names = Workload::ALL.map(Workload::name).join(", ");
+                let names = Case::all().into_iter().map(Case::name).collect::<Vec<_>>().join(", ");
                 return Err(format!("{arg:?} matches none of {names}"));
             }
         }
@@ -125,7 +122,7 @@ fn parse(args: &[String]) -> Result<Options, String> {
 }
 
 /// `nanoseconds` has a row for each contender and a column for each workload.
-fn print_tables(contenders: &[Contender], workloads: &[Workload], nanoseconds: &[Vec<f64>]) {
+fn print_tables(contenders: &[Contender], workloads: &[Case], nanoseconds: &[Vec<f64>]) {
     let (names, rows) =
         (|| workloads.iter().map(|w| w.name()), || contenders.iter().zip(nanoseconds));
     print_row("ns per customer or event", names());

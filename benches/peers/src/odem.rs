@@ -10,11 +10,15 @@ use std::pin::pin;
 use odem_rs::prelude::*;
 use odem_rs::sync::chain::Chain;
 
+use crate::case::Models;
+use crate::centre::{self, DAY, Place};
 use crate::draws::Draws;
 use crate::spec::{
     ARRIVAL_RATE, CUSTOMERS, EVENTS, MEAN_PATIENCE, RENEGE_ARRIVAL_RATE, SERVERS, SERVICE_RATE,
     Workload,
 };
+
+pub const MODELS: Models = Models { standard: run, centre };
 
 #[derive(Config)]
 struct Model {
@@ -29,7 +33,7 @@ impl Model {
     }
 }
 
-pub fn run(workload: Workload, seed: u64) -> f64 {
+fn run(workload: Workload, seed: u64) -> f64 {
     let simulator = Simulator::new(Model { draws: Draws::new(seed), total: Cell::new(0.0) });
     match workload {
         Workload::Mm1Store => simulator.run(mm1_store),
@@ -38,7 +42,7 @@ pub fn run(workload: Workload, seed: u64) -> f64 {
             generate(sim, ARRIVAL_RATE, || customer(sim, &server)).await;
         }),
         Workload::MmcRenege => simulator.run(async |sim| {
-            let servers = Servers { idle: Cell::new(SERVERS), queue: Chain::new() };
+            let servers = Servers::new(SERVERS);
             generate(sim, RENEGE_ARRIVAL_RATE, || impatient_customer(sim, &servers)).await;
         }),
         Workload::Hold(population) => simulator.run(async |sim| {
@@ -98,11 +102,27 @@ struct Servers {
     queue: Chain,
 }
 
+impl Servers {
+    fn new(count: u32) -> Self {
+        Self { idle: Cell::new(count), queue: Chain::new() }
+    }
+
+    fn try_seize(&self) -> bool {
+        self.idle.get().checked_sub(1).map(|idle| self.idle.set(idle)).is_some()
+    }
+
+    fn release(&self) {
+        if self.queue.is_empty() {
+            self.idle.update(|idle| idle + 1);
+        } else {
+            self.queue.notify_one();
+        }
+    }
+}
+
 async fn impatient_customer(sim: &Sim<Model>, servers: &Servers) {
     let model = sim.global();
-    if servers.idle.get() > 0 {
-        servers.idle.update(|idle| idle - 1);
-    } else {
+    if !servers.try_seize() {
         let granted = async {
             servers.queue.fifo().await;
             true
@@ -117,11 +137,7 @@ async fn impatient_customer(sim: &Sim<Model>, servers: &Servers) {
         }
     }
     sim.advance(model.draws.exp_rate(SERVICE_RATE)).await;
-    if servers.queue.is_empty() {
-        servers.idle.update(|idle| idle + 1);
-    } else {
-        servers.queue.notify_one();
-    }
+    servers.release();
 }
 
 async fn hold(sim: &Sim<Model>) {
@@ -130,4 +146,38 @@ async fn hold(sim: &Sim<Model>) {
         sim.advance(model.draws.exp_mean(1.0)).await;
         model.tally(1.0);
     }
+}
+
+fn centre(seed: u64) -> u64 {
+    let simulator = Simulator::new(Model { draws: Draws::new(seed), total: Cell::new(0.0) });
+    let day = async |sim: &Sim<Model>| {
+        let places = centre::SERVERS.map(Servers::new);
+        let pool = pin!(Pool::dynamic().with(Job::new));
+        loop {
+            let gap = centre::gap(&sim.global().draws, sim.now());
+            if sim.now() + gap > DAY {
+                break;
+            }
+            sim.advance(gap).await;
+            pool.activate(sim, patient(sim, &places));
+        }
+        sim.advance_to(DAY).await;
+    };
+    simulator.run(day).expect("the centre cannot deadlock");
+    simulator.into_inner().total.get() as u64
+}
+
+async fn patient(sim: &Sim<Model>, places: &[Servers; 6]) {
+    let model = sim.global();
+    let mut next = Some(Place::Triage);
+    while let Some(place) = next {
+        let servers = &places[place as usize];
+        if !servers.try_seize() {
+            servers.queue.fifo().await;
+        }
+        sim.advance(place.time(&model.draws)).await;
+        servers.release();
+        next = place.next(&model.draws);
+    }
+    model.tally(1.0);
 }

@@ -8,11 +8,15 @@ use futures::channel::oneshot;
 use futures::future::{Either, select};
 use simcore::{Event, EventCancellationPolicy, Simulation, SimulationContext, StaticEventHandler};
 
+use crate::case::Models;
+use crate::centre::{self, DAY, Place};
 use crate::draws::Draws;
 use crate::spec::{
     ARRIVAL_RATE, CUSTOMERS, EVENTS, MEAN_PATIENCE, RENEGE_ARRIVAL_RATE, SERVERS, SERVICE_RATE,
     Workload,
 };
+
+pub const MODELS: Models = Models { standard: run, centre };
 
 const COMPONENT: &str = "model";
 
@@ -36,7 +40,7 @@ impl StaticEventHandler for Model {
     fn on(self: Rc<Self>, _: Event) {}
 }
 
-pub fn run(workload: Workload, seed: u64) -> f64 {
+fn run(workload: Workload, seed: u64) -> f64 {
     let mut sim = Simulation::new(seed);
     let model = Rc::new(Model {
         context: sim.create_context(COMPONENT),
@@ -183,4 +187,53 @@ async fn hold(model: Rc<Model>) {
         model.context.sleep(model.draws.exp_mean(1.0)).await;
         model.tally(1.0);
     }
+}
+
+struct Centre {
+    context: SimulationContext,
+    draws: Draws,
+    places: [Servers; 6],
+    finished: Cell<u64>,
+}
+
+impl StaticEventHandler for Centre {
+    fn on(self: Rc<Self>, _: Event) {}
+}
+
+fn centre(seed: u64) -> u64 {
+    let mut sim = Simulation::new(seed);
+    let model = Rc::new(Centre {
+        context: sim.create_context(COMPONENT),
+        draws: Draws::new(seed),
+        places: centre::SERVERS.map(Servers::new),
+        finished: Cell::new(0),
+    });
+    sim.add_static_handler(COMPONENT, model.clone());
+    sim.spawn(door(model.clone()));
+    sim.step_until_time(DAY);
+    // Waiting patients and their queues own each other too.
+    model.places.iter().for_each(|servers| drop(servers.queue.take()));
+    sim.remove_handler(COMPONENT, EventCancellationPolicy::None);
+    model.finished.get()
+}
+
+async fn door(model: Rc<Centre>) {
+    loop {
+        model.context.sleep(centre::gap(&model.draws, model.context.time())).await;
+        model.context.spawn(patient(model.clone()));
+    }
+}
+
+async fn patient(model: Rc<Centre>) {
+    let mut next = Some(Place::Triage);
+    while let Some(place) = next {
+        let servers = &model.places[place as usize];
+        if let Some(grant) = servers.seize_or_queue() {
+            grant.await.expect("the queue keeps a sender until the day is over");
+        }
+        model.context.sleep(place.time(&model.draws)).await;
+        servers.release();
+        next = place.next(&model.draws);
+    }
+    model.finished.update(|count| count + 1);
 }

@@ -7,11 +7,15 @@ use std::rc::Rc;
 use futures::future::{Either, select};
 use simu::{EnvHandle, EventTrigger, Resource, SimEnv};
 
+use crate::case::Models;
+use crate::centre::{self, DAY, Place};
 use crate::draws::Draws;
 use crate::spec::{
     ARRIVAL_RATE, CUSTOMERS, EVENTS, MEAN_PATIENCE, RENEGE_ARRIVAL_RATE, SERVERS, SERVICE_RATE,
     Workload,
 };
+
+pub const MODELS: Models = Models { standard: run, centre };
 
 /// All that processes share, so that each carries one pointer.
 struct Model {
@@ -37,7 +41,7 @@ impl Model {
     }
 }
 
-pub fn run(workload: Workload, seed: u64) -> f64 {
+fn run(workload: Workload, seed: u64) -> f64 {
     let mut env = SimEnv::with_seed(seed);
     let servers = match workload {
         Workload::MmcRenege => SERVERS,
@@ -131,4 +135,41 @@ async fn hold(model: Rc<Model>) {
         model.env.timeout(model.draws.exp_mean(1.0)).await;
         model.tally(1.0);
     }
+}
+
+struct Centre {
+    env: EnvHandle,
+    draws: Draws,
+    places: [Resource; 6],
+    finished: Cell<u64>,
+}
+
+fn centre(seed: u64) -> u64 {
+    let mut env = SimEnv::with_seed(seed);
+    let model = Rc::new(Centre {
+        env: env.handle(),
+        draws: Draws::new(seed),
+        places: centre::SERVERS.map(|count| Resource::new(count as usize)),
+        finished: Cell::new(0),
+    });
+    env.spawn(door(model.clone()));
+    env.run_until(DAY);
+    model.finished.get()
+}
+
+async fn door(model: Rc<Centre>) {
+    loop {
+        model.env.timeout(centre::gap(&model.draws, model.env.now())).await;
+        model.env.spawn(patient(model.clone()));
+    }
+}
+
+async fn patient(model: Rc<Centre>) {
+    let mut next = Some(Place::Triage);
+    while let Some(place) = next {
+        let _server = model.places[place as usize].request().await;
+        model.env.timeout(place.time(&model.draws)).await;
+        next = place.next(&model.draws);
+    }
+    model.finished.update(|count| count + 1);
 }
