@@ -15,7 +15,7 @@ pub(super) const VECTOR: usize = 8;
 
 /// One value for each of `W` variants.
 #[derive(Clone, Copy)]
-#[repr(align(32))]
+#[repr(align(64))]
 pub(super) struct Row<T, const W: usize>(pub(super) [T; W]);
 
 /// All ones in the lanes that are picked, and zero in the others.
@@ -46,8 +46,11 @@ pub(super) fn picked<S: Simd>(simd: S, comparison: mask32x8<S>) -> i32x8<S> {
 /// The same for a comparison of real numbers, whose lanes are twice as wide.
 #[inline(always)]
 pub(super) fn narrowed<S: Simd>(simd: S, comparison: mask64x8<S>) -> i32x8<S> {
-    let (ones, zeros) = (f64x8::splat(simd, f64::from_bits(u64::MAX)), f64x8::splat(simd, 0.0));
-    let (low, high) = comparison.select(ones, zeros).bitcast::<i32x16<S>>().split();
+    let mut wide = [0.0; VECTOR];
+    for (wide, bits) in wide.iter_mut().zip(simd.as_array_mask64x8(comparison)) {
+        *wide = f64::from_bits(bits as u64);
+    }
+    let (low, high) = simd.load_array_f64x8(wide).bitcast::<i32x16<S>>().split();
     low.unzip_low(high)
 }
 
@@ -107,6 +110,32 @@ impl<const W: usize> Row<f64, W> {
     #[inline(always)]
     pub(super) fn put<S: Simd>(&mut self, vector: usize, values: f64x8<S>) {
         values.store_slice(&mut self.0[lanes(vector)]);
+    }
+}
+
+/// A count of up to 65,535 in each lane. Two vectors share the halves of one, to save stores.
+pub(super) struct Counts<const W: usize>(Row<i32, W>);
+
+impl<const W: usize> Counts<W> {
+    pub(super) fn zero() -> Self {
+        Self(Row::zero())
+    }
+
+    /// Adds one in each of these lanes.
+    #[inline(always)]
+    pub(super) fn add<S: Simd>(&mut self, simd: S, lanes: &Mask<W>) {
+        for pair in 0..W.div_ceil(2 * VECTOR) {
+            let mut both = lanes.get(simd, 2 * pair);
+            if W > VECTOR {
+                both += lanes.get(simd, 2 * pair + 1) << 16;
+            }
+            self.0.put(pair, self.0.get(simd, pair) - both);
+        }
+    }
+
+    pub(super) fn of(&self, lane: usize) -> u16 {
+        let (vector, place) = (lane / VECTOR, lane % VECTOR);
+        (self.0[vector / 2 * VECTOR + place] >> (vector % 2 * 16)) as u16
     }
 }
 

@@ -18,6 +18,8 @@ pub(super) struct Program<'a> {
     pub(super) rows: Vec<Each<i32>>,
     /// One for each event.
     pub(super) rules: Vec<Rule>,
+    /// Whether any rule keeps lifetimes by lane.
+    pub(super) has_own_lifetimes: bool,
 }
 
 pub(super) struct Rule {
@@ -59,7 +61,8 @@ impl<'a> Program<'a> {
         if sweep.labels.is_empty() {
             return Err(invalid("a sweep needs at least one variant".to_owned(), sweep.line));
         }
-        let mut program = Self { sweep, rows: Vec::new(), rules: Vec::new() };
+        let mut program =
+            Self { sweep, rows: Vec::new(), rules: Vec::new(), has_own_lifetimes: false };
         let mut seen = HashSet::new();
         let mut declaration = |noun, name, line| {
             let name = format!("{noun} {}", quoted(name));
@@ -74,6 +77,7 @@ impl<'a> Program<'a> {
         }
         for event in &sweep.events {
             let rule = program.rule(event, &declaration("event", &event.name, event.line)?)?;
+            program.has_own_lifetimes |= rule.timing.is_own();
             program.rules.push(rule);
         }
         for index in 0..program.rules.len() {

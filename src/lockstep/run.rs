@@ -10,7 +10,8 @@ use crate::error::{Error, ErrorKind, SourceLine};
 use crate::random::Seed;
 use crate::text::{Exact, quoted};
 
-/// After so many ticks the plain sums are moved to compensated ones.
+/// After so many ticks the plain sums are moved to compensated ones. With one more batch they
+/// must still fit in [`Counts`](super::lanes::Counts).
 const TICKS_IN_A_SUM: usize = 1 << 14;
 /// With more ticks than this in a run, an `f64` could hardly tell the last ones apart.
 const MOST_TICKS: f64 = 1e14;
@@ -158,7 +159,8 @@ impl Run {
         });
         let events = sweep.events.iter().enumerate().map(|(index, event)| {
             let (method, count) = (rules[index].timing.method(), lane.counts[index]);
-            let thinned = if method == Method::List { 0 } else { ticks.count(index) - count };
+            let all = ticks.refused(index) + tile.events[index].offered;
+            let thinned = if method == Method::List { 0 } else { all - count };
             EventReport { name: event.name.to_string(), method, count, thinned }
         });
         VariantReport {

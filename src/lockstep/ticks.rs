@@ -26,7 +26,8 @@ struct Series {
     /// The running lifetime of a shared approximation: when its shift is over, and its rate then.
     ready: f64,
     rate: f64,
-    ticks: u64,
+    /// The ticks of a shared approximation that no variant was offered.
+    refused: u64,
 }
 
 impl Series {
@@ -35,6 +36,7 @@ impl Series {
     fn admit(&mut self, rule: &Rule, tick: &mut Tick) -> bool {
         if let Timing::SharedFit(fit) = &rule.timing {
             if tick.time < self.ready || tick.position >= self.rate {
+                self.refused += 1;
                 return false;
             }
             self.ready = tick.time + fit.shift;
@@ -64,7 +66,7 @@ impl<'a> Ticks<'a> {
                 }
                 _ => {}
             }
-            series.push(Series { lifetimes, branches, ready, rate, ticks: 0 });
+            series.push(Series { lifetimes, branches, ready, rate, refused: 0 });
         }
         let clock = Clock::new(program.rules.iter().map(|rule| rule.segment), seed);
         Ok(Self { program, clock, head: first(&list), list, instant: Instant::default(), series })
@@ -84,7 +86,6 @@ impl<'a> Ticks<'a> {
                 batch.push(Tick::new(due, self.take_listed()?));
             }
         }
-        batch.iter().for_each(|tick| self.series[tick.rule].ticks += 1);
         let rules = &self.program.rules;
         let is_plain =
             |rule: &Rule| rule.bounds.is_empty() && !matches!(rule.timing, Timing::SharedFit(_));
@@ -104,13 +105,13 @@ impl<'a> Ticks<'a> {
         Ok(rule)
     }
 
-    /// How many ticks the rule has had, taken or not.
-    pub(super) fn count(&self, rule: usize) -> u64 {
-        self.series[rule].ticks
+    /// How many ticks the rule has had that were thinned for all the variants at once.
+    pub(super) fn refused(&self, rule: usize) -> u64 {
+        self.series[rule].refused
     }
 
     pub(super) fn reset_counts(&mut self) {
-        self.series.iter_mut().for_each(|series| series.ticks = 0);
+        self.series.iter_mut().for_each(|series| series.refused = 0);
     }
 }
 

@@ -4,7 +4,7 @@ use fearless_simd::i32x8;
 use fearless_simd::prelude::*;
 
 use super::clock::Tick;
-use super::lanes::{Mask, Row, mask, narrowed, picked, real, vectors};
+use super::lanes::{Counts, Mask, Row, mask, narrowed, picked, real, vectors};
 use super::own::{Fitted, Lane};
 use super::placement::Timing;
 use super::program::{Occurrence, Program, Rule, Step, Test};
@@ -41,11 +41,13 @@ pub(super) struct Area<const W: usize> {
 /// What the lanes keep for one event.
 pub(super) struct Columns<const W: usize> {
     /// How many ticks each lane took since `settle` last moved the count to the lanes' totals.
-    recent: Row<i32, W>,
+    recent: Counts<W>,
+    /// How many ticks the lanes were offered.
+    pub(super) offered: u64,
     /// The rate of one server, or of the running lifetime of an approximation.
     pub(super) rates: Row<f64, W>,
-    /// Whether a feasible variant takes every tick, so that no rate needs comparing.
-    takes_all: bool,
+    /// Every feasible variant takes a tick whose position is below this, so no rate needs comparing.
+    least_rate: f64,
     pub(super) bounds: Vec<Row<f64, W>>,
     /// How many of this event's lifetimes are running, where each lane keeps its own.
     pub(super) running: Row<i32, W>,
@@ -56,16 +58,23 @@ impl<'a, const W: usize> Tile<'a, W> {
     pub(super) fn new(program: &'a Program<'a>, seed: Seed, first: usize) -> Self {
         let count = W.min(program.sweep.labels.len() - first);
         let columns = |(index, rule): (usize, &Rule)| {
-            let (rates, takes_all) = match &rule.timing {
-                Timing::Exponential(rates) => {
-                    (Row::load(rates, first, count), rates.is_common && rule.servers.is_none())
+            let rates = match &rule.timing {
+                Timing::Exponential(rates) => Row::load(rates, first, count),
+                _ => Row::zero(),
+            };
+            let least_rate = match &rule.timing {
+                Timing::Exponential(_) if rule.servers.is_some() => 0.0,
+                Timing::Exponential(each) if !each.is_common => {
+                    rates.0[..count].iter().copied().fold(f64::INFINITY, f64::min)
                 }
-                timing => (Row::zero(), !matches!(timing, Timing::OwnFit(_))),
+                Timing::OwnFit(_) => 0.0,
+                _ => f64::INFINITY,
             };
             Columns {
-                recent: Row::zero(),
+                recent: Counts::zero(),
+                offered: 0,
                 rates,
-                takes_all,
+                least_rate,
                 bounds: rule.bounds.iter().map(|bound| Row::load(bound, first, count)).collect(),
                 running: Row::zero(),
                 fitted: Fitted::new(program, seed, index, first, count),
@@ -100,101 +109,57 @@ impl<'a, const W: usize> Tile<'a, W> {
 
     #[inline(always)]
     pub(super) fn replay<S: Simd>(&mut self, simd: S, batch: &[Tick]) -> Result<(), Error> {
-        let rules = &self.program.rules[..];
-        for tick in batch {
-            if self.earliest_due <= tick.time {
-                self.catch_up(simd, tick.time, tick.rule)?;
+        // Lifetimes that the lanes keep for themselves need seeing to before and after each tick.
+        let at_once = if self.program.has_own_lifetimes { 1 } else { usize::MAX };
+        for ticks in batch.chunks(at_once) {
+            let Tick { time, rule, .. } = ticks[0];
+            if self.earliest_due <= time {
+                self.catch_up(simd, time, rule)?;
             }
-            let rule = &rules[tick.rule];
-            let taken = self.take(simd, rule, tick);
-            if rule.has_gates {
-                self.set_gates(simd, rule, tick, &taken);
-            }
-            for (index, step) in rule.steps.iter().enumerate() {
-                let lanes = if rule.has_gates { &self.gates[index] } else { &taken };
-                self.areas[step.state].extend(simd, &self.rows[step.state], tick.time);
-                if !change(simd, &mut self.rows, step, lanes) {
-                    return Err(self.out_of_range(step, tick));
-                }
-            }
-            for &other in &rule.reviews {
-                self.review(simd, other, tick.time)?;
+            self.play(simd, ticks)?;
+            for &other in &self.program.rules[rule].reviews {
+                self.review(simd, other, time)?;
             }
         }
         Ok(())
     }
 
-    /// Thins a tick, and counts it in the lanes that take it.
+    /// The inner loop. Its speed is that of its stores, so the lanes that take a tick have to stay
+    /// in registers: nothing may choose between a reference to them and another.
     #[inline(always)]
-    fn take<S: Simd>(&mut self, simd: S, rule: &Rule, tick: &Tick) -> Mask<W> {
-        let mut taken = self.passing(simd, &rule.tests, &self.live);
-        let Columns { recent, rates, takes_all, running, fitted, .. } = &mut self.events[tick.rule];
-        let &Tick { time, position, .. } = tick;
-        match (*takes_all, fitted, rule.servers) {
-            (true, ..) => {}
-            (_, Some(fitted), _) => {
-                for at in vectors::<W>() {
-                    let is_ready = fitted.ready.get(simd, at).simd_le(time);
-                    let ends = is_ready & rates.get(simd, at).simd_gt(position);
-                    taken.keep(at, narrowed(simd, ends) & -running.get(simd, at));
-                    running.keep(at, !taken.get(simd, at));
+    fn play<S: Simd>(&mut self, simd: S, ticks: &[Tick]) -> Result<(), Error> {
+        let rules = &self.program.rules[..];
+        let (rows, areas) = (&mut self.rows[..], &mut self.areas[..]);
+        let (events, gates) = (&mut self.events[..], &mut self.gates[..]);
+        for tick in ticks {
+            let (rule, event) = (&rules[tick.rule], &mut events[tick.rule]);
+            let taken = event.take(simd, rows, rule, tick, feasible(simd, rows, rule, &self.live));
+            if rule.has_gates {
+                for (gate, step) in gates.iter_mut().zip(&rule.steps) {
+                    *gate = event.gate(simd, rows, step, tick, taken);
                 }
-            }
-            (_, _, Some((jobs, servers))) => {
-                let (jobs, servers) = (&self.rows[jobs], &self.rows[servers]);
-                for at in vectors::<W>() {
-                    let busy = real(simd, jobs.get(simd, at).min(servers.get(simd, at)));
-                    taken.keep(at, narrowed(simd, (rates.get(simd, at) * busy).simd_gt(position)));
+                for (gate, step) in gates.iter().zip(&rule.steps) {
+                    areas[step.state].extend(simd, &rows[step.state], tick.time);
+                    if !change(simd, rows, step, gate) {
+                        return Err(self.out_of_range(step, tick));
+                    }
                 }
-            }
-            _ => {
-                for at in vectors::<W>() {
-                    taken.keep(at, narrowed(simd, rates.get(simd, at).simd_gt(position)));
+            } else {
+                for step in &rule.steps {
+                    areas[step.state].extend(simd, &rows[step.state], tick.time);
+                    if !change(simd, rows, step, &taken) {
+                        return Err(self.out_of_range(step, tick));
+                    }
                 }
             }
         }
-        for at in vectors::<W>() {
-            recent.put(at, recent.get(simd, at) - taken.get(simd, at));
-        }
-        taken
-    }
-
-    #[inline(always)]
-    fn set_gates<S: Simd>(&mut self, simd: S, rule: &Rule, tick: &Tick, taken: &Mask<W>) {
-        for (index, step) in rule.steps.iter().enumerate() {
-            let mut gate = self.passing(simd, &step.tests, taken);
-            if let Some(branch) = step.branch {
-                let bounds = &self.events[tick.rule].bounds;
-                let (from, to) = (&bounds[branch], &bounds[branch + 1]);
-                for at in vectors::<W>() {
-                    let (from, to) = (from.get(simd, at), to.get(simd, at));
-                    gate.keep(
-                        at,
-                        narrowed(simd, from.simd_le(tick.choice) & to.simd_gt(tick.choice)),
-                    );
-                }
-            }
-            self.gates[index] = gate;
-        }
-    }
-
-    #[inline(always)]
-    fn passing<S: Simd>(&self, simd: S, tests: &[Test], among: &Mask<W>) -> Mask<W> {
-        let mut lanes = *among;
-        for test in tests {
-            let (left, right) = (&self.rows[test.left], &self.rows[test.right]);
-            for at in vectors::<W>() {
-                let is_below = picked(simd, left.get(simd, at).simd_lt(right.get(simd, at)));
-                lanes.keep(at, is_below ^ mask(!test.is_below));
-            }
-        }
-        lanes
+        Ok(())
     }
 
     /// How many lifetimes of the rule ought to be running.
     #[inline(always)]
     pub(super) fn wanted<S: Simd>(&self, simd: S, rule: &Rule) -> Row<i32, W> {
-        let mut wanted = self.passing(simd, &rule.tests, &self.live);
+        let mut wanted = feasible(simd, &self.rows, rule, &self.live);
         for at in vectors::<W>() {
             let busy = match rule.servers {
                 Some((jobs, most)) => {
@@ -229,10 +194,10 @@ impl<'a, const W: usize> Tile<'a, W> {
             area.recent = Row::zero();
         }
         for (rule, event) in self.events.iter_mut().enumerate() {
-            for (lane, recent) in self.lanes.iter_mut().zip(event.recent.0) {
-                lane.counts[rule] += recent as u64;
+            for (at, lane) in self.lanes.iter_mut().enumerate() {
+                lane.counts[rule] += u64::from(event.recent.of(at));
             }
-            event.recent = Row::zero();
+            event.recent = Counts::zero();
         }
     }
 
@@ -242,6 +207,70 @@ impl<'a, const W: usize> Tile<'a, W> {
             lane.areas.iter().for_each(Sum::reset);
             lane.counts.fill(0);
         }
+        self.events.iter_mut().for_each(|event| event.offered = 0);
+    }
+}
+
+impl<const W: usize> Columns<W> {
+    /// Thins a tick among the lanes where its event is feasible, and counts it in those that take it.
+    #[inline(always)]
+    fn take<S: Simd>(
+        &mut self,
+        simd: S,
+        rows: &[Row<i32, W>],
+        rule: &Rule,
+        tick: &Tick,
+        feasible: Mask<W>,
+    ) -> Mask<W> {
+        let Self { recent, offered, rates, least_rate, running, fitted, .. } = self;
+        let (&Tick { time, position, .. }, mut taken) = (tick, feasible);
+        match (position < *least_rate, fitted, rule.servers) {
+            (true, ..) => {}
+            (_, Some(fitted), _) => {
+                for at in vectors::<W>() {
+                    let is_ready = fitted.ready.get(simd, at).simd_le(time);
+                    let ends = is_ready & rates.get(simd, at).simd_gt(position);
+                    taken.keep(at, narrowed(simd, ends) & -running.get(simd, at));
+                    running.keep(at, !taken.get(simd, at));
+                }
+            }
+            (_, _, Some((jobs, servers))) => {
+                let (jobs, servers) = (&rows[jobs], &rows[servers]);
+                for at in vectors::<W>() {
+                    let busy = real(simd, jobs.get(simd, at).min(servers.get(simd, at)));
+                    taken.keep(at, narrowed(simd, (rates.get(simd, at) * busy).simd_gt(position)));
+                }
+            }
+            _ => {
+                for at in vectors::<W>() {
+                    taken.keep(at, narrowed(simd, rates.get(simd, at).simd_gt(position)));
+                }
+            }
+        }
+        recent.add(simd, &taken);
+        *offered += 1;
+        taken
+    }
+
+    /// The lanes that make a step, out of those that took the tick.
+    #[inline(always)]
+    fn gate<S: Simd>(
+        &self,
+        simd: S,
+        rows: &[Row<i32, W>],
+        step: &Step,
+        tick: &Tick,
+        taken: Mask<W>,
+    ) -> Mask<W> {
+        let mut gate = passing(simd, rows, &step.tests, taken);
+        if let Some(branch) = step.branch {
+            let (from, to) = (&self.bounds[branch], &self.bounds[branch + 1]);
+            for at in vectors::<W>() {
+                let (from, to) = (from.get(simd, at), to.get(simd, at));
+                gate.keep(at, narrowed(simd, from.simd_le(tick.choice) & to.simd_gt(tick.choice)));
+            }
+        }
+        gate
     }
 }
 
@@ -254,6 +283,46 @@ impl<const W: usize> Area<W> {
                 .put(at, self.recent.get(simd, at) + real(simd, values.get(simd, at)) * span);
         }
     }
+}
+
+/// The lanes, out of those that have a variant, in which the rule's event can happen.
+#[inline(always)]
+fn feasible<S: Simd, const W: usize>(
+    simd: S,
+    rows: &[Row<i32, W>],
+    rule: &Rule,
+    live: &Mask<W>,
+) -> Mask<W> {
+    let (mut lanes, mut tests) = (Mask::zero(), &rule.tests[..]);
+    // In a lane with no variant every row is zero, so the usual test leaves those out by itself.
+    if let [Test { left, right, is_below: true }, others @ ..] = tests {
+        let (left, right) = (&rows[*left], &rows[*right]);
+        for at in vectors::<W>() {
+            lanes.put(at, picked(simd, left.get(simd, at).simd_lt(right.get(simd, at))));
+        }
+        tests = others;
+    } else {
+        lanes = *live;
+    }
+    passing(simd, rows, tests, lanes)
+}
+
+/// Those of the lanes in which all the tests hold.
+#[inline(always)]
+fn passing<S: Simd, const W: usize>(
+    simd: S,
+    rows: &[Row<i32, W>],
+    tests: &[Test],
+    mut lanes: Mask<W>,
+) -> Mask<W> {
+    for test in tests {
+        let (left, right) = (&rows[test.left], &rows[test.right]);
+        for at in vectors::<W>() {
+            let is_below = picked(simd, left.get(simd, at).simd_lt(right.get(simd, at)));
+            lanes.keep(at, is_below ^ mask(!test.is_below));
+        }
+    }
+    lanes
 }
 
 /// Makes a step in these lanes, and says whether the state is still in range. A state is never
