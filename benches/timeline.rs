@@ -53,11 +53,12 @@ impl Write for Size {
 type Running = fn() -> Report;
 type Writing = fn(&Recording, &mut Size) -> io::Result<()>;
 
-const RUNS: [(&str, Running); 7] = [
+const RUNS: [(&str, Running); 8] = [
     ("no subscriber", run),
     ("filtered by level", || in_stock_format("info")),
     ("filtered by target", || in_stock_format("trace,movetime=off")),
     ("timeline", || Timeline::new().record(run)),
+    ("as a layer", || with_default(registry().with(Timeline::new().layer()), run)),
     ("readable log", in_log_format),
     ("stock format, spans", || in_stock_format("movetime::span=debug")),
     ("stock format, all", || in_stock_format("debug")),

@@ -2,7 +2,7 @@
 //!
 //! Nothing here starts before the recording does or ends after it.
 
-use super::event::Who;
+use super::event::{Event, Who};
 use crate::stats::Fate;
 
 #[derive(Default)]
@@ -29,8 +29,8 @@ pub(super) struct Life {
     pub(super) priority: i32,
     /// The episodes cover `start` to `end` with no gap or overlap, even if waits run side by side.
     pub(super) episodes: Vec<Episode>,
-    /// The indices in the tape of the events that take no time, and so show in no episode.
-    pub(super) marks: Vec<usize>,
+    /// The events that take no time, and so show in no episode.
+    pub(super) marks: Vec<Event>,
 }
 
 /// A time in which a transaction's activity stays the same.

@@ -6,6 +6,7 @@ use std::fmt;
 use tracing::field::{Field, Visit};
 
 use crate::happening::{EVENTS, Happening};
+use crate::kernel::diagnose::trace::direct::NamedNote;
 use crate::scale::{TimeScale, Unit};
 use crate::stats::Fate;
 
@@ -13,24 +14,12 @@ use crate::stats::Fate;
 #[derive(Default)]
 pub(super) struct Fields {
     what: Option<Happening>,
-    pub(super) sim: u64,
-    pub(super) time: f64,
-    pub(super) kind: Option<String>,
-    pub(super) number: u64,
-    pub(super) resource: Option<String>,
-    pub(super) place: Option<u32>,
-    pub(super) request: u64,
-    pub(super) units: Option<u32>,
-    pub(super) is_shared: bool,
-    pub(super) kept: u32,
-    pub(super) servers: Vec<u32>,
-    /// `waited` or `delay`.
-    pub(super) length: Option<f64>,
-    pub(super) priority: i32,
-    pub(super) by_kind: Option<String>,
-    pub(super) by_number: u64,
-    fate: Option<Fate>,
-    pub(super) is_earlier: bool,
+    /// The note but for its names and servers, which are the next four fields.
+    numbers: NamedNote<'static>,
+    kind: Option<String>,
+    resource: Option<String>,
+    by_kind: Option<String>,
+    servers: Vec<u32>,
     pub(super) seed: u64,
     pub(super) replication: u64,
     pub(super) sequence: u64,
@@ -47,6 +36,16 @@ impl Fields {
         Some((fields.what?, fields))
     }
 
+    pub(super) fn note(&self) -> NamedNote<'_> {
+        NamedNote {
+            kind: self.kind.as_deref(),
+            resource: self.resource.as_deref(),
+            by_kind: self.by_kind.as_deref(),
+            servers: &self.servers,
+            ..self.numbers
+        }
+    }
+
     /// The unit and the start that a `run` tells.
     pub(super) fn time_scale(&self) -> Option<TimeScale> {
         let scale = TimeScale::new(self.unit?);
@@ -57,27 +56,27 @@ impl Fields {
 impl Visit for Fields {
     fn record_f64(&mut self, field: &Field, value: f64) {
         match field.name() {
-            "t" => self.time = value,
-            "waited" | "delay" => self.length = Some(value),
+            "t" => self.numbers.time = value,
+            "waited" | "delay" => self.numbers.length = Some(value),
             _ => {}
         }
     }
 
     fn record_i64(&mut self, field: &Field, value: i64) {
         if field.name() == "priority" {
-            self.priority = value as i32;
+            self.numbers.priority = value as i32;
         }
     }
 
     fn record_u64(&mut self, field: &Field, value: u64) {
         match field.name() {
-            "sim" => self.sim = value,
-            "number" => self.number = value,
-            "place" => self.place = Some(value as u32),
-            "request" => self.request = value,
-            "units" => self.units = Some(value as u32),
-            "kept" => self.kept = value as u32,
-            "by_number" => self.by_number = value,
+            "sim" => self.numbers.sim = value,
+            "number" => self.numbers.number = value,
+            "place" => self.numbers.place = Some(value as u32),
+            "request" => self.numbers.request = value,
+            "units" => self.numbers.units = Some(value as u32),
+            "kept" => self.numbers.kept = value as u32,
+            "by_number" => self.numbers.by_number = value,
             "seed" => self.seed = value,
             "replication" => self.replication = value,
             "sequence" => self.sequence = value,
@@ -87,8 +86,8 @@ impl Visit for Fields {
 
     fn record_bool(&mut self, field: &Field, value: bool) {
         match field.name() {
-            "earlier" => self.is_earlier = value,
-            "shared" => self.is_shared = value,
+            "earlier" => self.numbers.is_earlier = value,
+            "shared" => self.numbers.is_shared = value,
             _ => {}
         }
     }
@@ -101,7 +100,7 @@ impl Visit for Fields {
             "by_kind" => self.by_kind = Some(value.to_owned()),
             "fate" => {
                 let fates = [Fate::Unserved, Fate::Failed, Fate::Killed];
-                self.fate = fates.into_iter().find(|fate| fate.name() == value);
+                self.numbers.fate = fates.into_iter().find(|fate| fate.name() == value);
             }
             "unit" => self.unit = Unit::ALL.iter().find(|it| it.1 == value).map(|it| it.0),
             "start" => self.start = Some(value.to_owned()),
@@ -128,19 +127,19 @@ pub(super) struct Who {
 pub(super) struct Event {
     pub(super) what: Happening,
     pub(super) time: f64,
-    kind: u32,
+    pub(super) kind: u32,
     /// 0 where the event is about no transaction.
-    number: u64,
+    pub(super) number: u64,
     pub(super) place: Option<u32>,
     /// 0 where there is none.
     pub(super) request: u64,
     pub(super) units: u32,
     /// NaN where there is none.
-    length: f64,
+    pub(super) length: f64,
     pub(super) priority: i32,
     /// Of a `terminate`.
     pub(super) fate: Fate,
-    rare: Option<Box<Rare>>,
+    pub(super) rare: Option<Box<Rare>>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -151,22 +150,23 @@ pub(super) struct Rare {
 }
 
 impl Event {
-    pub(super) fn new(what: Happening, fields: &Fields, kinds: &mut Names) -> Self {
-        let by = fields.by_kind.as_ref();
-        let by = by.map(|kind| Who { kind: kinds.index_of(kind), number: fields.by_number });
-        let is_rare = by.is_some() || !fields.servers.is_empty() || fields.kept > 0;
-        let rare = || Box::new(Rare { by, servers: fields.servers.clone(), kept: fields.kept });
+    #[inline(always)]
+    pub(super) fn new(what: Happening, note: &NamedNote<'_>, kinds: &mut Names) -> Self {
+        let &NamedNote { kind, kind_key, by_kind, by_number, servers, kept, .. } = note;
+        let by = by_kind.map(|kind| Who { kind: kinds.index_of(kind, None), number: by_number });
+        let is_rare = by.is_some() || !servers.is_empty() || kept > 0;
+        let rare = move || Box::new(Rare { by, servers: servers.to_vec(), kept });
         Self {
             what,
-            time: fields.time,
-            kind: fields.kind.as_ref().map_or(0, |kind| kinds.index_of(kind)),
-            number: fields.number,
-            place: fields.place,
-            request: fields.request,
-            units: fields.units.unwrap_or(0),
-            length: fields.length.unwrap_or(f64::NAN),
-            priority: fields.priority,
-            fate: fields.fate.unwrap_or(Fate::Finished),
+            time: note.time,
+            kind: if let Some(kind) = kind { kinds.index_of(kind, kind_key) } else { 0 },
+            number: note.number,
+            place: note.place,
+            request: note.request,
+            units: note.units.unwrap_or(0),
+            length: note.length.unwrap_or(f64::NAN),
+            priority: note.priority,
+            fate: note.fate.unwrap_or(Fate::Finished),
             rare: is_rare.then(rare),
         }
     }
@@ -198,6 +198,7 @@ impl Event {
     }
 
     /// How many entries the event counts for against the limit of a timeline.
+    #[inline]
     pub(super) fn weight(&self) -> usize {
         1 + self.rare.as_ref().map_or(0, |rare| 1 + rare.servers.len() / 16)
     }
@@ -208,6 +209,7 @@ impl Event {
 pub(super) struct Names {
     pub(super) all: Vec<String>,
     indices: HashMap<String, u32>,
+    by_key: Vec<Option<u32>>,
 }
 
 impl Names {
@@ -215,12 +217,25 @@ impl Names {
         self.indices.get(name).copied()
     }
 
-    fn index_of(&mut self, name: &str) -> u32 {
-        self.find(name).unwrap_or_else(|| {
+    /// `key` is the kernel's number for the name, which spares hashing the name.
+    #[inline(always)]
+    fn index_of(&mut self, name: &str, key: Option<u32>) -> u32 {
+        let known = key.and_then(|key| *self.by_key.get(key as usize)?);
+        known.unwrap_or_else(|| self.find_or_add(name, key))
+    }
+
+    #[inline(never)]
+    fn find_or_add(&mut self, name: &str, key: Option<u32>) -> u32 {
+        let index = self.find(name).unwrap_or_else(|| {
             let index = self.all.len() as u32;
             self.all.push(name.to_owned());
             self.indices.insert(name.to_owned(), index);
             index
-        })
+        });
+        if let Some(key) = key {
+            self.by_key.resize(self.by_key.len().max(key as usize + 1), None);
+            self.by_key[key as usize] = Some(index);
+        }
+        index
     }
 }

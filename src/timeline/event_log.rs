@@ -54,13 +54,11 @@ fn row<'t>(tape: &'t Tape, event: &Event) -> Row<'t> {
 
 pub(super) fn write(tape: &Tape, out: impl Write) -> io::Result<()> {
     let edge = |event, time| Row { event, time, ..Row::default() };
-    let (earlier, later) = tape
-        .events
-        .split_at(tape.events.iter().take_while(|event| event.time < tape.start).count());
+    let is_earlier = |event: &Event| event.time < tape.start;
     let dropped = Row { units: Some(tape.dropped), ..edge("dropped", tape.end) };
-    let rows = (earlier.iter().map(|event| row(tape, event)))
+    let rows = (tape.events.iter().take_while(is_earlier).map(|event| row(tape, &event)))
         .chain([edge("start", tape.start)])
-        .chain(later.iter().map(|event| row(tape, event)))
+        .chain(tape.events.iter().skip_while(is_earlier).map(|event| row(tape, &event)))
         .chain((tape.dropped > 0).then_some(dropped))
         .chain(tape.error.as_ref().map(|_| edge("error", tape.end)))
         .chain([edge("end", tape.end)]);

@@ -71,7 +71,7 @@ impl History {
         let mut totals: Vec<_> = totals.map(|(index, total)| (activity(index), total)).collect();
         totals.sort_by(|a, b| b.1.total_cmp(&a.1));
 
-        let marks = life.marks.iter().map(|&index| &tape.events[index]).map(|event| Mark {
+        let marks = life.marks.iter().map(|event| Mark {
             time: event.time,
             event: event.what.name(),
             resource: event.place.map(|place| tape.places[place as usize].name.clone()),

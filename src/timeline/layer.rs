@@ -9,7 +9,7 @@ use tracing::field::{Field, Visit};
 use tracing::span::{Attributes, Id};
 use tracing::{Dispatch, Level, Subscriber};
 use tracing_subscriber::Layer;
-use tracing_subscriber::filter::Targets;
+use tracing_subscriber::filter::{LevelFilter, Targets};
 use tracing_subscriber::layer::{Context, SubscriberExt};
 use tracing_subscriber::registry::LookupSpan;
 
@@ -17,6 +17,7 @@ use super::event::Fields;
 use super::recorder::{EMPTY_WEIGHT, Recorder, Tape};
 use super::{Recording, TimelineBuilder};
 use crate::happening::{EVENTS, Happening};
+use crate::kernel::diagnose::trace::direct::{DirectLine, DirectListener, KernelNote, NamedNote};
 use crate::kernel::with_current;
 
 /// The target of the span around each replication of an experiment.
@@ -50,6 +51,8 @@ struct Deck {
     recorders: Vec<Recorder>,
     /// The latest recorder of each simulation.
     by_sim: HashMap<u64, usize>,
+    /// The entry of `by_sim` that was last looked up.
+    latest: Option<(u64, usize)>,
     weight: usize,
     /// The events of simulations that there was no room for at all.
     dropped: u64,
@@ -76,9 +79,12 @@ impl Timeline {
     }
 
     /// Records the simulations that `f` runs. Meanwhile the timeline is this thread's only
-    /// subscriber; to keep another, use [`layer`](Self::layer).
+    /// subscriber; to keep another, use [`layer`](Self::layer), which is several times slower.
     pub fn record<R>(&self, f: impl FnOnce() -> R) -> R {
-        let own = self.own.get_or_init(|| tracing_subscriber::registry().with(self.layer()).into());
+        let own = self.own.get_or_init(|| {
+            let line = DirectLine(self.deck.clone()).with_filter(LevelFilter::OFF);
+            tracing_subscriber::registry().with(self.layer()).with(line).into()
+        });
         tracing::dispatcher::with_default(own, f)
     }
 
@@ -103,24 +109,23 @@ impl Timeline {
 
     /// What has been recorded so far of the first simulation that ran. It is empty if none has.
     pub fn recording(&self) -> Recording {
-        let deck = lock(&self.deck);
+        let mut deck = lock(&self.deck);
+        let first = deck.recorders.first_mut().map(Recorder::share);
         let nothing =
             || Tape { options: deck.options.clone(), dropped: deck.dropped, ..Tape::default() };
-        let first = deck.recorders.first();
-        Recording::of(first.map_or_else(|| nothing().into(), |first| Arc::clone(&first.tape)))
+        Recording::of(first.unwrap_or_else(|| nothing().into()))
     }
 
     /// The same of each simulation, in the order in which they began. One that was also run
     /// unrecorded has a recording for each stretch.
     pub fn recordings(&self) -> Vec<Recording> {
-        let deck = lock(&self.deck);
-        deck.recorders.iter().map(|recorder| Recording::of(Arc::clone(&recorder.tape))).collect()
+        lock(&self.deck).recorders.iter_mut().map(Recorder::share).map(Recording::of).collect()
     }
 
     /// How many events were lost to the limit, those of simulations that got no recording included.
     pub fn dropped(&self) -> u64 {
         let deck = lock(&self.deck);
-        deck.dropped + deck.recorders.iter().map(|recorder| recorder.tape.dropped).sum::<u64>()
+        deck.dropped + deck.recorders.iter().map(|recorder| recorder.tape().dropped).sum::<u64>()
     }
 
     /// Saves the [trace](Recording::save_trace) of the first simulation when the result is dropped,
@@ -161,29 +166,71 @@ impl Drop for SaveOnDrop {
 
 impl Deck {
     fn begin_run(&mut self, run: &Fields, scenario: Option<String>) {
-        let known = self.by_sim.remove(&run.sim);
+        let sim = run.note().sim;
+        let known = self.by_sim.remove(&sim);
+        self.latest = None;
         if let Some(index) = known.filter(|&index| self.recorders[index].sequence == run.sequence) {
             self.recorders[index].resume(run);
-            self.by_sim.insert(run.sim, index);
+            self.by_sim.insert(sim, index);
         } else if self.weight + EMPTY_WEIGHT <= self.options.limit {
             with_current(|kernel| kernel.map(|kernel| kernel.trace().ask_for_census()));
-            self.by_sim.insert(run.sim, self.recorders.len());
+            self.by_sim.insert(sim, self.recorders.len());
             self.recorders.push(Recorder::new(run, scenario, &self.options));
             self.weight += EMPTY_WEIGHT;
         }
     }
 
-    fn hear(&mut self, what: Happening, fields: &Fields) {
-        let Some(&index) = self.by_sim.get(&fields.sim) else {
+    fn fail(&mut self, sim: u64, error: String) {
+        if let Some(index) = self.recorder_of(sim) {
+            self.recorders[index].fail(error);
+        }
+    }
+
+    fn recorder_of(&mut self, sim: u64) -> Option<usize> {
+        if self.latest.is_none_or(|(latest, _)| latest != sim) {
+            self.latest = self.by_sim.get(&sim).map(|&index| (sim, index));
+        }
+        self.latest.map(|(_, index)| index)
+    }
+
+    /// The fast path of `hear`. Returns whether the note was taken.
+    #[inline(always)]
+    fn try_hear_in_brief(&mut self, what: Happening, note: KernelNote<'_, '_>) -> bool {
+        let (Some(note), Some((sim, index))) = (note.in_brief(), self.latest) else { return false };
+        if sim != note.sim || self.weight >= self.options.limit {
+            return false;
+        }
+        let recorder = &mut self.recorders[index];
+        let others = self.weight - recorder.weight();
+        let is_taken = recorder.try_hear_in_brief(what, &note);
+        self.weight = others + recorder.weight();
+        is_taken
+    }
+
+    #[inline(never)]
+    fn hear(&mut self, what: Happening, note: &NamedNote<'_>) {
+        let Some(index) = self.recorder_of(note.sim) else {
             self.dropped += u64::from(what != Happening::Pause);
             return;
         };
         let (recorder, has_room) = (&mut self.recorders[index], self.weight < self.options.limit);
         self.weight -= recorder.weight();
-        recorder.hear(what, fields, has_room);
+        recorder.hear(what, note, has_room);
         self.weight += recorder.weight();
     }
 }
+
+impl DirectListener for Mutex<Deck> {
+    fn hear(&self, what: Happening, note: KernelNote<'_, '_>) {
+        let mut deck = lock(self);
+        if !deck.try_hear_in_brief(what, note) {
+            deck.hear(what, &note.in_full());
+        }
+    }
+}
+
+/// It is a layer only so that the kernel can find it in the subscriber.
+impl<S: Subscriber> Layer<S> for DirectLine {}
 
 struct Feed(Arc<Mutex<Deck>>);
 
@@ -216,7 +263,13 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for Feed {
                     spans.find_map(|span| span.extensions().get::<ScenarioLabel>()?.0.clone());
                 lock(&self.0).begin_run(&run, scenario);
             }
-            Some((what, fields)) => lock(&self.0).hear(what, &fields),
+            Some((what, fields)) => {
+                let (mut deck, note) = (lock(&self.0), fields.note());
+                if let Some(error) = &fields.error {
+                    deck.fail(note.sim, error.clone());
+                }
+                deck.hear(what, &note);
+            }
             None => {}
         }
     }

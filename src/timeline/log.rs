@@ -95,10 +95,11 @@ impl LogFormat {
     }
 
     fn step(&self, out: &mut Writer<'_>, what: Happening, fields: &Fields) -> fmt::Result {
+        let note = fields.note();
         if let Some(scale) = fields.time_scale()
             && let Ok(mut latest) = self.latest.lock()
         {
-            *latest = Some((fields.sim, scale));
+            *latest = Some((note.sim, scale));
         }
         let sentence = match (what, &fields.error) {
             (Happening::Run, _) if fields.sequence == 0 => {
@@ -112,13 +113,13 @@ impl LogFormat {
             // The next line says as much.
             (Happening::Run | Happening::Pause | Happening::Wake, _) => return Ok(()),
             _ => {
-                let by = fields.by_kind.as_ref().map(|kind| label(kind, fields.by_number));
-                let event = event::Event::new(what, fields, &mut Names::default());
-                deed(&event, fields.resource.as_deref(), by)
+                let by = note.by_kind.map(|kind| label(kind, note.by_number));
+                let event = event::Event::new(what, &note, &mut Names::default());
+                deed(&event, note.resource, by)
             }
         };
-        let who = fields.kind.as_ref().map(|kind| label(kind, fields.number));
-        self.lead(out, fields.sim, fields.time, who)?;
+        let who = note.kind.map(|kind| label(kind, note.number));
+        self.lead(out, note.sim, note.time, who)?;
         writeln!(out, "{sentence}")
     }
 }

@@ -38,6 +38,7 @@ mod html;
 mod layer;
 mod log;
 mod options;
+mod packed;
 mod recorder;
 mod recording;
 mod replay;

@@ -1,8 +1,8 @@
 //! What a timeline keeps.
 
 use super::Timeline;
-use super::event::Fields;
 use crate::error::{Error, ErrorKind};
+use crate::kernel::diagnose::trace::direct::NamedNote;
 
 /// The options of a timeline, from [`Timeline::builder`].
 ///
@@ -51,7 +51,7 @@ impl TimelineBuilder {
     }
 
     /// Stops recording at this many entries, over all simulations. An entry is an event or a
-    /// change in a count, and takes about 64 bytes. The default is two million.
+    /// change in a count, and mostly takes about 25 bytes. The default is two million.
     pub fn limit(mut self, entries: usize) -> Self {
         self.limit = entries;
         self
@@ -74,12 +74,13 @@ impl TimelineBuilder {
         Err(Error::new(ErrorKind::InvalidValue, fault, None))
     }
 
-    pub(super) fn keeps(&self, fields: &Fields) -> bool {
-        let Some(kind) = &fields.kind else { return true };
-        fields.number.wrapping_sub(1).is_multiple_of(self.one_in)
-            && self.kinds.as_ref().is_none_or(|kinds| kinds.contains(kind))
+    pub(super) fn keeps(&self, note: &NamedNote<'_>) -> bool {
+        let Some(kind) = note.kind else { return true };
+        note.number.wrapping_sub(1).is_multiple_of(self.one_in)
+            && self.kinds.as_ref().is_none_or(|kinds| kinds.iter().any(|kept| kept == kind))
     }
 
+    #[inline]
     pub(super) fn keeps_everyone(&self) -> bool {
         self.kinds.is_none() && self.one_in == 1
     }

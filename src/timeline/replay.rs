@@ -108,12 +108,12 @@ pub(super) fn chart(tape: &Tape) -> Chart {
     let lanes = vec![Lanes::default(); tape.places.len()];
     let mut replay =
         Replay { tape, chart, now: tape.start, resets: 0, movers, requests, activities, lanes };
-    tape.events.iter().enumerate().for_each(|(index, event)| replay.play(index, event));
+    tape.events.iter().for_each(|event| replay.play(&event));
     replay.finish()
 }
 
 impl Replay<'_> {
-    fn play(&mut self, index: usize, event: &Event) {
+    fn play(&mut self, event: &Event) {
         use Happening::*;
         self.now = self.now.max(event.time);
         if event.what == Reset {
@@ -126,7 +126,7 @@ impl Replay<'_> {
         self.catch_up(&mut mover);
         let life = &mut self.chart.lives[mover.life];
         if matches!(event.what, Priority | Interrupt | Renege | Balk | Preempt | Arrive | Depart) {
-            life.marks.push(index);
+            life.marks.push(event.clone());
         }
         match (event.what, event.place) {
             (Terminate, _) => {

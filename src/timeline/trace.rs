@@ -234,8 +234,7 @@ impl<W: Write> Writer<'_, W> {
             let slice = self.slice(track, &names[episode.activity], episode.start, episode.end);
             self.put(TraceEvent { cat: state.name(), cname, args, ..slice })?;
         }
-        let marks = life.marks.iter().map(|&index| &tape.events[index]);
-        marks.filter(|mark| mark.time >= life.start).try_for_each(|mark| {
+        life.marks.iter().filter(|mark| mark.time >= life.start).try_for_each(|mark| {
             let deed = tape.deed(mark);
             self.put(TraceEvent {
                 cat: mark.what.name(),

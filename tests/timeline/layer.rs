@@ -1,14 +1,14 @@
 //! What a timeline keeps, and how it gets on with other layers and simulations.
 
 use movetime::prelude::*;
-use movetime::timeline::Timeline;
+use movetime::timeline::{Timeline, TimelineBuilder};
 use tracing::subscriber::with_default;
 use tracing_subscriber::prelude::*;
 use tracing_subscriber::{EnvFilter, fmt, registry};
 
 use crate::listener::Screen;
 use crate::trace::Trace;
-use crate::{csv_of, on, record, tangle, workshop};
+use crate::{BACKENDS, csv_of, on, record, tangle, workshop};
 
 fn alone(seed: u64) -> String {
     csv_of(&record(&Timeline::new(), Simulation::new(seed), tangle, 50.0).1)
@@ -26,6 +26,37 @@ fn the_layer_composes_with_another_that_has_its_own_filter() {
         assert_eq!(csv_of(&timeline.recording()), alone(5));
         assert_eq!(screen.text().matches("own").count(), 1);
         assert_eq!(screen.lines().len() > 1, filter == "debug", "{filter}");
+    }
+}
+
+#[test]
+fn record_and_the_layer_keep_the_same() {
+    let kept = |options: &TimelineBuilder, backend, is_layer| {
+        let (timeline, mut sim) = (options.clone().build().unwrap(), on(backend));
+        tangle(&mut sim);
+        let cpu = sim.processor("cpu", 1.0);
+        sim.generate("query", exp_mean(2.0), move || cpu.serve(exp_mean(1.0)));
+        // A recording that is taken during the run has all that came before it.
+        let (inside, (sender, taken)) = (timeline.clone(), std::sync::mpsc::channel());
+        sim.spawn("reader", async move {
+            advance(20.0).await;
+            sender.send(inside.recording()).unwrap();
+        });
+        let run = || sim.run_until(150.0).unwrap();
+        match is_layer {
+            true => with_default(registry().with(timeline.layer()), run),
+            false => timeline.record(run),
+        };
+        [taken.recv().unwrap(), timeline.recording()].map(|recording| {
+            let mut trace = Vec::new();
+            recording.write_trace(&mut trace).unwrap();
+            (csv_of(&recording), trace, recording.warnings(), format!("{timeline:?}"))
+        })
+    };
+    let all = Timeline::builder;
+    let options = [all(), all().window(10.0, 30.0), all().sample(3), all().limit(900)];
+    for (options, backend) in options.iter().zip(BACKENDS.into_iter().cycle()) {
+        assert!(kept(options, backend, true) == kept(options, backend, false), "{options:?}");
     }
 }
 
@@ -140,8 +171,7 @@ fn memory_is_bounded_however_long_the_run() {
 
 #[test]
 fn options_that_cannot_be_met_are_refused() {
-    let fault =
-        |options: movetime::timeline::TimelineBuilder| options.build().unwrap_err().to_string();
+    let fault = |options: TimelineBuilder| options.build().unwrap_err().to_string();
     assert!(fault(Timeline::builder().window(5.0, 1.0)).contains("from 5 to 1"));
     assert!(fault(Timeline::builder().window(f64::NAN, 1.0)).contains("from NaN"));
     assert!(fault(Timeline::builder().sample(0)).contains("one in 0"));

@@ -136,7 +136,7 @@ impl Lives {
             lives.phase_end.extend(life.episodes.iter().map(|episode| round.of(episode.end)));
             lives.phase_activity.extend(life.episodes.iter().map(|episode| episode.activity));
             lives.first_phase.push(lives.phase_end.len());
-            let marks = life.marks.iter().map(|&mark| &recording.tape.events[mark]);
+            let marks = life.marks.iter();
             lives.marks.extend(marks.map(|it| (index, round.of(it.time), recording.tape.deed(it))));
         }
         lives

@@ -1,7 +1,7 @@
 //! What the general paths call when something happens. Each hook is one test while nobody listens.
 
 use super::Trace;
-use super::note::Note;
+use super::note::{Note, Party};
 use crate::happening::Happening;
 use crate::kernel::task::Ending;
 use crate::kernel::wait::{Claim, Flags, Queue, Stage};
@@ -15,7 +15,9 @@ impl<'k> Trace<'_, 'k> {
         #[cold]
         #[inline(never)]
         fn emit_now<'k>(trace: Trace<'_, 'k>, make: impl FnOnce() -> Option<Note<'k>>) {
-            make().inspect(|note| trace.send(note));
+            if let Some(note) = &make() {
+                trace.send(note);
+            }
         }
 
         if self.is_on() {
@@ -24,15 +26,18 @@ impl<'k> Trace<'_, 'k> {
     }
 
     /// A note about a transaction, unless that is one of the library's own.
+    #[inline(always)]
     pub(super) fn note_of(self, what: Happening, who: &Task<'k>) -> Option<Note<'k>> {
         Some(self.note(what, Some(who))).filter(|note| note.who.is_some())
     }
 
+    #[inline(always)]
     pub(super) fn note_of_priority(self, what: Happening, who: &Task<'k>) -> Option<Note<'k>> {
         Some(Note { priority: Some(who.priority()), ..self.note_of(what, who)? })
     }
 
     /// A note about a claim, unless its queue is one of the library's own.
+    #[inline(always)]
     pub(super) fn note_of_claim(self, what: Happening, claim: &Claim<'k>) -> Option<Note<'k>> {
         let queue = Some(claim.queue()).filter(|queue| queue.name().is_some())?;
         Some(Note {
@@ -44,6 +49,7 @@ impl<'k> Trace<'_, 'k> {
     }
 
     /// For a claim that was met at `time`.
+    #[inline(always)]
     pub(super) fn note_of_grant(self, claim: &Claim<'k>, time: f64) -> Option<Note<'k>> {
         let (queue, waited) = (claim.queue(), Some(time - claim.asked()));
         let what = if queue.is_of_resource() { Happening::Seize } else { Happening::Pass };
@@ -51,9 +57,8 @@ impl<'k> Trace<'_, 'k> {
         Some(Note { time, waited, servers, ..self.note_of_claim(what, claim)? })
     }
 
-    fn servers_of(self, claim: &Claim<'k>) -> Option<String> {
-        let servers = claim.queue().owner(self.kernel).servers_of(claim)?;
-        Some(servers.iter().map(u32::to_string).collect::<Vec<_>>().join(" "))
+    fn servers_of(self, claim: &Claim<'k>) -> Option<Vec<u32>> {
+        claim.queue().owner(self.kernel).servers_of(claim)
     }
 
     pub(super) fn note_of_capacity(self, queue: &'k Queue<'k>) -> Option<Note<'k>> {
@@ -88,8 +93,11 @@ impl<'k> Trace<'_, 'k> {
 
     #[inline]
     pub(crate) fn interrupt(self, target: &Task<'k>, by: Option<TaskId>) {
-        let by = by.filter(|by| !by.kind(self.kernel).is_internal());
-        self.emit(move || Some(Note { by, ..self.note_of(Happening::Interrupt, target)? }));
+        self.emit(move || {
+            let by = by.map(|id| Party { id, kind: id.kind(self.kernel) });
+            let by = by.filter(|by| !by.kind.is_internal());
+            Some(Note { by, ..self.note_of(Happening::Interrupt, target)? })
+        });
     }
 
     #[inline(always)]
@@ -106,7 +114,7 @@ impl<'k> Trace<'_, 'k> {
     pub(in crate::kernel) fn receive(self, claim: &Claim<'k>, giver: &Task<'k>) {
         self.emit(move || {
             let note = self.note_of_grant(claim, self.kernel.now())?;
-            Some(Note { waited: None, by: Self::model_id(Some(giver)), ..note })
+            Some(Note { waited: None, by: Party::of(giver), ..note })
         });
     }
 
@@ -142,7 +150,10 @@ impl<'k> Trace<'_, 'k> {
     #[inline]
     pub(crate) fn preempt(self, victim: &Claim<'k>, by: Option<&Task<'k>>) {
         self.emit(move || {
-            Some(Note { by: Self::model_id(by), ..self.note_of_claim(Happening::Preempt, victim)? })
+            Some(Note {
+                by: by.and_then(Party::of),
+                ..self.note_of_claim(Happening::Preempt, victim)?
+            })
         });
     }
 
@@ -200,14 +211,15 @@ impl<'k> Trace<'k, 'k> {
         is_killed: bool,
         f: impl FnOnce(),
     ) {
-        let (id, end) = (task.id(), self.note_of(Happening::Terminate, task));
+        let (id, who) = (task.id(), Party::of(task));
         self.in_spans_of(task, || {
             // A kill may come in the middle of another transaction's ending.
             let fate = &self.kernel.tracer.fate;
             let _outer = swapped(fate, is_killed.then_some(Fate::Killed));
             f();
-            if let Some(end) = end.filter(|_| task.id() != id) {
-                self.send(&Note { fate: fate.get().or(Some(Fate::Finished)), ..end });
+            if who.is_some() && task.id() != id {
+                let fate = fate.get().or(Some(Fate::Finished));
+                self.send(&Note { who, fate, ..self.note(Happening::Terminate, None) });
             }
         });
         if task.id() != id {

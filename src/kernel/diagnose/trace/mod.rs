@@ -7,6 +7,8 @@
 //! host program does before the next. A new listener is first given a `census` of what is there.
 
 mod census;
+#[cfg(feature = "timeline")]
+pub(crate) mod direct;
 mod hooks;
 mod note;
 mod spans;
@@ -30,6 +32,8 @@ pub(crate) struct Tracer {
     /// Whether there is a listener, and it is not being called.
     is_on: Cell<bool>,
     listener: RefCell<Option<WeakDispatch>>,
+    #[cfg(feature = "timeline")]
+    direct_line: RefCell<Option<direct::DirectLine>>,
     wants_census: Cell<bool>,
     /// Rises with each new event that is sent, and with each untraced run. A listener can tell by
     /// it whether it missed anything.
@@ -53,6 +57,8 @@ pub(crate) struct TracedRun<'k> {
 
 impl Drop for TracedRun<'_> {
     fn drop(&mut self) {
+        #[cfg(feature = "timeline")]
+        self.trace.close_direct_line();
         if self.trace.is_on() {
             self.trace.call_listener(|| self.trace.announce_pause());
         }
@@ -96,6 +102,8 @@ impl<'k> Trace<'k, 'k> {
             self.kernel.schedule.allow_fast_path(false);
             self.kernel.waits.take_resources_off_fast_path();
         }
+        #[cfg(feature = "timeline")]
+        self.open_direct_line(&dispatch);
         if self.kernel.tracer.wants_census.get() {
             self.take_census();
         }

@@ -12,6 +12,7 @@ use tracing::span::EnteredSpan;
 use tracing::{Dispatch, Level, Metadata, Span, debug_span, dispatcher};
 
 use super::Trace;
+use super::note::Party;
 use crate::kernel::{Task, TaskId, swapped};
 
 const SPANS: &str = "movetime::span";
@@ -98,15 +99,18 @@ impl<'a, 'k> Trace<'a, 'k> {
     }
 
     /// Runs the modeller's code inside its transaction's span, and a `move` span that has the time.
+    #[inline(always)]
     pub(in crate::kernel) fn in_spans_of<R>(
         self,
         transaction: &Task<'k>,
         f: impl FnOnce() -> R,
     ) -> R {
-        if !self.has_spans() || !self.is_on() {
-            return f();
-        }
-        let who = Self::model_id(Some(transaction));
+        if self.has_spans() && self.is_on() { self.in_wanted_spans(transaction, f) } else { f() }
+    }
+
+    #[inline(never)]
+    fn in_wanted_spans<R>(self, transaction: &Task<'k>, f: impl FnOnce() -> R) -> R {
+        let who = Party::of(transaction).map(|who| who.id);
         let spans = self.call_listener(|| {
             let own = who.and_then(|who| self.span_to_enter(who));
             let own = own.map(|span| Span::clone(&span).entered());
