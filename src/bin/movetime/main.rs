@@ -2,15 +2,17 @@
 //! the private `text.rs` and `save.rs`.
 //!
 //! `arguments` and `values` read the command line, `commands` has one function for each command but
-//! `staff` and `fit`, `study` runs replications, `inspection` a single run that is looked into, `choice`
-//! picks the metrics to show, and `output` writes.
+//! `new`, `staff` and `fit`, `study` runs replications, `inspection` a single run that is looked
+//! into, `choice` picks the metrics to show, and `output` writes.
 
 mod arguments;
 mod choice;
 mod commands;
 mod failure;
 mod fit;
+mod gpss;
 mod inspection;
+mod new;
 mod output;
 mod presenter;
 mod records;
@@ -31,13 +33,14 @@ use clap::Parser;
 
 fn main() -> ExitCode {
     let done = match Arguments::parse().command {
-        Command::New(arguments) => commands::new(&arguments),
+        Command::New(arguments) => new::new(&arguments),
         Command::Check(arguments) => commands::check(&arguments),
         Command::Run(arguments) => commands::run(&arguments),
         Command::Sweep(arguments) => commands::sweep(&arguments),
         Command::Compare(arguments) => commands::compare(&arguments),
         Command::Staff(arguments) => staff::staff(&arguments),
         Command::Fit(arguments) => fit::fit(&arguments),
+        Command::Gpss(arguments) => gpss::gpss(arguments),
         Command::Merge(arguments) => commands::merge(&arguments),
     };
     let Err(failure) = done else { return ExitCode::SUCCESS };

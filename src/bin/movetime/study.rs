@@ -10,11 +10,11 @@ use movetime::experiment::{Experiment, Grid, Results, Scenario};
 use movetime::network::{Lockstep, ModelFile, Network, NetworkBuilder, StationMeans};
 use movetime::timeline::HtmlReport;
 
-use crate::arguments;
 use crate::failure::{Code, Failure};
 use crate::output::{Files, Target, shown, tell};
 use crate::text::{Plain, counted};
 use crate::values::{Axis, MOST_VARIANTS, Setting};
+use crate::{arguments, new};
 
 /// More warnings about the variants are counted, not listed.
 const LISTED_WARNINGS: usize = 20;
@@ -127,12 +127,7 @@ impl Variants {
 
     /// The files of the command so far: its inputs, and the results file.
     pub(crate) fn files(&self, options: &arguments::Study) -> Result<Files, Failure> {
-        let mut files = Files::reading(&self.inputs);
-        let target = options.results_file.as_ref().map(|path| files.reserve(path)).transpose()?;
-        match target {
-            None | Some(Target::File(_)) => Ok(files),
-            Some(_) => Err(Code::Usage.because("--results needs a plain file")),
-        }
+        files_of(&self.inputs, options)
     }
 
     /// How many replications the options or the model ask for, or else `usual`.
@@ -239,39 +234,34 @@ impl Variants {
         count: u64,
         method: &str,
     ) -> Result<Results, Failure> {
-        let mut experiment = self.set_up(experiment, options)?.replications(count);
-        if let Some(threads) = options.threads {
-            experiment = experiment.threads(threads);
-        }
-        if let Some(path) = &options.results_file {
-            let version = format!("{} {method}", self.fingerprint()?);
-            experiment = experiment.results_file(path).model_version(version);
-        }
-        if let Some(shard) = options.shard {
-            experiment = experiment.shard(shard);
-        }
-        Ok(experiment.run()?)
+        let experiment = self.set_up(experiment, options)?.replications(count);
+        conduct(experiment, options, || Ok(format!("{} {method}", self.fingerprint()?)))
     }
 
     /// A checksum of the model files, their logs and the command's changes to them. Results files
     /// keep this text, so it names the first release for good: each row says which release made it.
     fn fingerprint(&self) -> Result<String, Failure> {
-        let (mut sum, mut piece) = (crc32fast::Hasher::new(), vec![0; 1 << 16]);
-        sum.update(self.changes.as_bytes());
-        for path in &self.inputs {
-            let unreadable = |why: &dyn std::fmt::Display| {
-                Code::Input.because(format!("cannot read {} again: {why}", shown(path)))
-            };
-            if !path.is_file() {
-                return Err(unreadable(&"--results needs a model and logs that are plain files"));
-            }
-            let mut file = File::open(path).map_err(|why| unreadable(&why))?;
-            while let length @ 1.. = file.read(&mut piece).map_err(|why| unreadable(&why))? {
-                sum.update(&piece[..length]);
-            }
-        }
-        Ok(format!("movetime 0.1.0, inputs {:08x},", sum.finalize()))
+        Ok(format!("movetime 0.1.0, inputs {:08x},", checksum(&self.changes, &self.inputs)?))
     }
+}
+
+/// Of some files, and of what the command line changes in them.
+pub(crate) fn checksum(changes: &str, inputs: &[PathBuf]) -> Result<u32, Failure> {
+    let (mut sum, mut piece) = (crc32fast::Hasher::new(), vec![0; 1 << 16]);
+    sum.update(changes.as_bytes());
+    for path in inputs {
+        let unreadable = |why: &dyn std::fmt::Display| {
+            Code::Input.because(format!("cannot read {} again: {why}", shown(path)))
+        };
+        if !path.is_file() {
+            return Err(unreadable(&"--results needs a model and logs that are plain files"));
+        }
+        let mut file = File::open(path).map_err(|why| unreadable(&why))?;
+        while let length @ 1.. = file.read(&mut piece).map_err(|why| unreadable(&why))? {
+            sum.update(&piece[..length]);
+        }
+    }
+    Ok(sum.finalize())
 }
 
 /// What time 0 stands for in the logs of a network, if they have dates or times of day.
@@ -279,7 +269,7 @@ pub(crate) fn time_0(network: &Network) -> Option<String> {
     network.clock().filter(|_| !network.logs().is_empty()).map(|clock| clock.to_string())
 }
 
-fn check_axes(settings: &[Setting], axes: &[Axis], files: usize) -> Result<(), Failure> {
+pub(crate) fn check_axes(settings: &[Setting], axes: &[Axis], files: usize) -> Result<(), Failure> {
     let mut names = HashSet::new();
     let mut given = settings.iter().map(|to| &to.name).chain(axes.iter().map(|axis| &axis.name));
     if let Some(name) = given.find(|&name| !names.insert(name)) {
@@ -292,10 +282,40 @@ fn check_axes(settings: &[Setting], axes: &[Axis], files: usize) -> Result<(), F
     }
 }
 
+/// The files of a command so far: its inputs, and the results file.
+pub(crate) fn files_of(inputs: &[PathBuf], options: &arguments::Study) -> Result<Files, Failure> {
+    let mut files = Files::reading(inputs);
+    let target = options.results_file.as_ref().map(|path| files.reserve(path)).transpose()?;
+    match target {
+        None | Some(Target::File(_)) => Ok(files),
+        Some(_) => Err(Code::Usage.because("--results needs a plain file")),
+    }
+}
+
+/// Runs an experiment with the threads, the results file and the shard of the options. `version`
+/// tells the results file which model this is.
+pub(crate) fn conduct(
+    mut experiment: Experiment<'_>,
+    options: &arguments::Study,
+    version: impl FnOnce() -> Result<String, Failure>,
+) -> Result<Results, Failure> {
+    if let Some(threads) = options.threads {
+        experiment = experiment.threads(threads);
+    }
+    if let Some(path) = &options.results_file {
+        experiment = experiment.results_file(path).model_version(version()?);
+    }
+    if let Some(shard) = options.shard {
+        experiment = experiment.shard(shard);
+    }
+    Ok(experiment.run()?)
+}
+
 /// A model file with the parameters that the command line sets.
 pub(crate) fn read(path: &Path, model: &arguments::Model) -> Result<ModelFile, Failure> {
     let set = |file: ModelFile, to: &Setting| file.with(&to.name, &to.value);
-    model.set.iter().try_fold(ModelFile::read(path)?, set).map_err(|why| Code::Usage.because(why))
+    let file = ModelFile::read(path).map_err(|why| new::if_log(path).unwrap_or(why.into()))?;
+    model.set.iter().try_fold(file, set).map_err(|why| Code::Usage.because(why))
 }
 
 /// The file's network with the times and limits that the command line sets.
