@@ -6,8 +6,8 @@ use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::HashMap;
 use std::rc::Rc;
 
+use super::Kernel;
 use super::schedule::{Due, Phase, ScheduledChange};
-use super::{Kernel, Task};
 use crate::error::{Error, ErrorKind, SourceLine};
 use crate::stats::{Class, Detail, Plan};
 use crate::text::{Exact, Name, quoted};
@@ -43,8 +43,7 @@ impl Details {
         let plan = self.plan.get_or_init(|| plan);
         kernel.waits.queues().for_each(|queue| queue.measure(plan, kernel.now()));
         kernel.components.measure(kernel, plan);
-        kernel.tasks.kinds.measure(plan);
-        Task::present(kernel).into_iter().for_each(|task| task.count_in_probe(kernel, true));
+        kernel.tasks.measure(kernel, plan);
         Ok(())
     }
 
@@ -92,7 +91,16 @@ impl Details {
     }
 
     /// Past the limit on classes, this ends the run.
+    #[inline]
     pub(crate) fn class_named(&self, kernel: &Kernel<'_>, name: Name) -> Class {
+        // The first few names are quicker to compare than to hash.
+        let is_it = |other: &Name| std::ptr::eq(&**other, &*name) || *other == name;
+        let found = self.class_names.borrow().iter().take(8).position(is_it);
+        found.map_or_else(|| self.other_class_named(kernel, name), |index| index as Class)
+    }
+
+    #[inline(never)]
+    fn other_class_named(&self, kernel: &Kernel<'_>, name: Name) -> Class {
         let (mut names, mut classes) = (self.class_names.borrow_mut(), self.classes.borrow_mut());
         if let Some(&class) = classes.get(&name) {
             return class;

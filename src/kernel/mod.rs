@@ -117,7 +117,7 @@ impl<'k> Kernel<'k> {
     /// The stream of the running transaction, of which there must be one.
     #[inline(always)]
     fn running_source(&self) -> &'k Source {
-        self.tasks.running_source()
+        self.tasks.running_source().expect("a transaction is running")
     }
 
     /// The transaction, unless it has ended.

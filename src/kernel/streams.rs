@@ -123,7 +123,7 @@ impl Streams {
     }
 
     /// Draws a value. Unless the variate names a stream, it comes from the running transaction's.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn draw<T>(
         &self,
         kernel: &Kernel<'_>,
@@ -175,7 +175,7 @@ impl Streams {
     /// The stream of the running transaction's kind, or the host's.
     #[inline(always)]
     fn plain<'a>(&'a self, kernel: &'a Kernel<'_>) -> &'a Source {
-        kernel.running().map_or(&self.host, |running| running.source())
+        kernel.tasks.running_source().unwrap_or(&self.host)
     }
 
     #[inline(always)]

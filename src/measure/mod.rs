@@ -20,7 +20,7 @@ use crate::text::quoted;
 /// One NaN would spoil every figure of a row, with no trace of where it came from.
 #[inline]
 fn finite(kernel: &Kernel<'_>, name: &str, value: f64, at: SourceLine) -> Result<f64, Error> {
-    if value.is_finite() {
+    if value.abs() <= f64::MAX {
         return Ok(value);
     }
     let message = format!("gave {} the value {value:?}, but it must be finite", quoted(name));

@@ -50,6 +50,7 @@ pub fn priority() -> i32 {
 ///     release(doctor);
 /// }
 /// ```
+#[inline]
 #[track_caller]
 pub fn set_priority(priority: i32) {
     let at = Location::caller();

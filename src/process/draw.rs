@@ -27,11 +27,16 @@ use crate::random::{Invalid, Sample, Source, Stream, Variate, from_rand};
 ///     }
 /// }
 /// ```
-#[inline]
+#[cfg_attr(not(debug_assertions), inline(always))]
 #[track_caller]
 pub fn draw<T>(variate: impl Variate<T>) -> T {
     let at = Location::caller();
-    call_or_unwind("draw", at, |kernel| kernel.streams.draw(kernel, &variate, at))
+    call_or_unwind(
+        "draw",
+        at,
+        #[inline(always)]
+        |kernel| kernel.streams.draw(kernel, &variate, at),
+    )
 }
 
 /// A distribution that is a closure. It is called for each draw, and may [`draw`] from others and

@@ -6,14 +6,15 @@ use rand::{Rng, RngExt};
 use super::standard::{StandardGamma, StandardLogNormal, StandardNormal};
 use super::{Invalid, Sample, Source, Variate};
 
+// With infinity as the bound, these two would compile to a long test of the value's bits.
 #[inline]
 pub(super) fn is_size(value: f64) -> bool {
-    (0.0..f64::INFINITY).contains(&value)
+    (0.0..=f64::MAX).contains(&value)
 }
 
 #[inline]
 pub(super) fn is_positive(value: f64) -> bool {
-    value > 0.0 && value < f64::INFINITY
+    value > 0.0 && value <= f64::MAX
 }
 
 /// Exponential with this mean.
@@ -162,7 +163,7 @@ pub struct Normal {
 impl Normal {
     #[inline]
     fn check(self) -> Result<Self, Invalid> {
-        if !(self.mean.is_finite() && is_size(self.std_dev)) {
+        if !(self.mean.abs() <= f64::MAX && is_size(self.std_dev)) {
             let rule = "it needs a finite mean and a finite std_dev >= 0";
             return Err(Invalid::new("normal", &[self.mean, self.std_dev], rule));
         }
@@ -184,7 +185,7 @@ impl Sample<f64> for Normal {
 
     #[inline]
     fn sample(&self, source: &Source) -> Result<f64, Invalid> {
-        Ok(self.check()?.at_score(source.sample(StandardNormal)))
+        Ok(self.check()?.at_score(source.sample_standard(StandardNormal)))
     }
 
     fn sample_delay(&self, source: &Source, _: f64) -> Result<f64, Invalid> {
@@ -192,7 +193,7 @@ impl Sample<f64> for Normal {
             let rule = "a delay needs a mean >= 0";
             return Err(Invalid::new("normal", &[self.mean, self.std_dev], rule));
         }
-        Ok(source.sample(TruncatedNormal(self.check()?)))
+        Ok(source.sample_standard(TruncatedNormal(self.check()?)))
     }
 }
 
@@ -247,7 +248,7 @@ impl Sample<f64> for LogNormal {
             let rule = "it needs a finite mean > 0 and a finite std_dev >= 0";
             return Err(Invalid::new("lognormal", &[mean, std_dev], rule));
         }
-        Ok(mean * source.sample(StandardLogNormal::new(cv)))
+        Ok(mean * source.sample_standard(StandardLogNormal::new(cv)))
     }
 }
 
@@ -284,7 +285,7 @@ impl Sample<f64> for Gamma {
                 "it needs a finite shape > 0 and a finite scale >= 0",
             ));
         }
-        Ok(scale * source.sample(StandardGamma::new(shape)))
+        Ok(scale * source.sample_standard(StandardGamma::new(shape)))
     }
 }
 

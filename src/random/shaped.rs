@@ -40,7 +40,7 @@ impl Sample<f64> for Beta {
         if !(is_positive(alpha) && is_positive(beta)) {
             return Err(Invalid::new("beta", &[alpha, beta], "both must be finite and above 0"));
         }
-        Ok(source.sample(ValidBeta(*self)))
+        Ok(source.sample_standard(ValidBeta(*self)))
     }
 }
 
@@ -109,7 +109,7 @@ impl Sample<f64> for Pert {
         if ![mode - lo, hi - mode, hi - lo].into_iter().all(is_size) {
             return Err(Invalid::new("pert", &[lo, mode, hi], "it needs finite lo <= mode <= hi"));
         }
-        Ok(hi.min(lo + (hi - lo) * source.sample(ValidBeta(self.unit()))))
+        Ok(hi.min(lo + (hi - lo) * source.sample_standard(ValidBeta(self.unit()))))
     }
 }
 

@@ -191,7 +191,13 @@ impl Source {
                 // A copy stays in registers.
                 let mut copy = derived.clone();
                 for value in &self.exponentials {
-                    value.set(StandardExponential.sample(&mut copy));
+                    let (x, edge) = StandardExponential::point_of(copy.next_u64());
+                    value.set(x);
+                    if let Some(layer) = edge {
+                        *derived = copy;
+                        value.set(StandardExponential::at_edge(x, layer, derived));
+                        copy = derived.clone();
+                    }
                 }
                 *derived = copy;
                 self.used.set(1);
@@ -206,7 +212,7 @@ impl Source {
     #[inline]
     pub(crate) fn up_to(&self, last: u64) -> u64 {
         match &mut *self.generator.borrow_mut() {
-            Generator::Derived(derived) => derived.random_range(0..=last),
+            Generator::Derived(derived) => whole_up_to(last, derived),
             Generator::Own(own) => (((last as f64 + 1.0) * own.next_uniform()) as u64).min(last),
         }
     }
@@ -216,6 +222,34 @@ impl Source {
     pub(crate) fn sample<T>(&self, distribution: impl Distribution<T>) -> T {
         distribution.sample(&mut Bits(self))
     }
+
+    /// The same with one borrow of the generator, for a distribution that is known not to draw in turn.
+    #[inline]
+    pub(crate) fn sample_standard(&self, distribution: impl Distribution<f64>) -> f64 {
+        if let Generator::Derived(derived) = &mut *self.generator.borrow_mut() {
+            return distribution.sample(derived);
+        }
+        self.sample_backed(distribution)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn sample_backed(&self, distribution: impl Distribution<f64>) -> f64 {
+        self.sample(distribution)
+    }
+}
+
+/// Canon's method: the whole part of the count times a random fraction. The second word of that
+/// fraction is drawn only if it could carry into the whole part.
+#[inline(always)]
+fn whole_up_to(last: u64, generator: &mut Xoshiro256PlusPlus) -> u64 {
+    let Some(count) = last.checked_add(1) else { return generator.next_u64() };
+    let mut product = u128::from(generator.next_u64()) * u128::from(count);
+    if product as u64 > count.wrapping_neg() {
+        rarely();
+        product += (u128::from(generator.next_u64()) * u128::from(count)) >> 64;
+    }
+    (product >> 64) as u64
 }
 
 /// Borrows the generator for one word at a time, so that a user's distribution may draw in turn.

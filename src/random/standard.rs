@@ -35,22 +35,23 @@ fn height_in<R: Rng + ?Sized>(layer: usize, floors: &[f64; 257], rng: &mut R) ->
 /// Exponential with mean 1.
 pub(crate) struct StandardExponential;
 
-impl Distribution<f64> for StandardExponential {
+impl StandardExponential {
+    /// The point that a word picks, and its layer unless the point is under the next layer up.
     #[inline(always)]
-    fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> f64 {
-        static FLOORS: Floors = LazyLock::new(|| widths::EXPONENTIAL.map(|x| libm::exp(-x)));
+    pub(super) fn point_of(word: u64) -> (f64, Option<usize>) {
         const JUST_BELOW_ONE: f64 = 1.0_f64.next_down();
+        let ((layer, point), widths) = (layer_and_point(word), &widths::EXPONENTIAL);
+        let x = (point - JUST_BELOW_ONE) * widths[layer];
+        (x, if x < widths[layer + 1] { None } else { Some(layer) })
+    }
+
+    /// Ends a draw whose first point `x` is in the tail or in a wedge.
+    #[cold]
+    #[inline(never)]
+    pub(super) fn at_edge<R: Rng + ?Sized>(mut x: f64, mut layer: usize, rng: &mut R) -> f64 {
+        static FLOORS: Floors = LazyLock::new(|| widths::EXPONENTIAL.map(|x| libm::exp(-x)));
         let widths = &widths::EXPONENTIAL;
-        loop {
-            let (layer, point) = layer_and_point(rng.next_u64());
-            let x = (point - JUST_BELOW_ONE) * widths[layer];
-            if x < widths[layer + 1] {
-                return x;
-            }
-            if layer == 0 {
-                // An exponential has no memory, so its tail is another exponential.
-                return widths[1] - libm::log(rng.random());
-            }
+        while layer > 0 {
             // The density is ceiling · exp(-t), and 1 - t <= exp(-t) <= 1 - t + t² / 2. These two
             // bounds nearly always spare the call of `exp`.
             let (height, ceiling) = height_in(layer, &FLOORS, rng);
@@ -60,31 +61,59 @@ impl Distribution<f64> for StandardExponential {
             {
                 return x;
             }
+            match Self::point_of(rng.next_u64()) {
+                (next, None) => return next,
+                (next, Some(its_layer)) => (x, layer) = (next, its_layer),
+            }
         }
+        // An exponential has no memory, so its tail is another exponential.
+        widths[1] - libm::log(rng.random())
+    }
+}
+
+impl Distribution<f64> for StandardExponential {
+    #[inline(always)]
+    fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> f64 {
+        let (x, edge) = Self::point_of(rng.next_u64());
+        edge.map_or(x, |layer| Self::at_edge(x, layer, rng))
     }
 }
 
 /// Normal with mean 0 and standard deviation 1.
 pub(crate) struct StandardNormal;
 
-impl Distribution<f64> for StandardNormal {
-    #[inline]
-    fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> f64 {
+impl StandardNormal {
+    /// As [`StandardExponential::point_of`].
+    #[inline(always)]
+    fn point_of(word: u64) -> (f64, Option<usize>) {
+        let ((layer, point), widths) = (layer_and_point(word), &widths::NORMAL);
+        let x = (2.0 * point - 3.0) * widths[layer];
+        (x, if x.abs() < widths[layer + 1] { None } else { Some(layer) })
+    }
+
+    /// As [`StandardExponential::at_edge`].
+    #[cold]
+    #[inline(never)]
+    fn at_edge<R: Rng + ?Sized>(mut x: f64, mut layer: usize, rng: &mut R) -> f64 {
         static FLOORS: Floors = LazyLock::new(|| widths::NORMAL.map(bell));
-        let widths = &widths::NORMAL;
-        loop {
-            let (layer, point) = layer_and_point(rng.next_u64());
-            let x = (2.0 * point - 3.0) * widths[layer];
-            if x.abs() < widths[layer + 1] {
-                return x;
-            }
-            if layer == 0 {
-                return normal_beyond(widths[1], rng).copysign(x);
-            }
+        while layer > 0 {
             if height_in(layer, &FLOORS, rng).0 < bell(x) {
                 return x;
             }
+            match Self::point_of(rng.next_u64()) {
+                (next, None) => return next,
+                (next, Some(its_layer)) => (x, layer) = (next, its_layer),
+            }
         }
+        normal_beyond(widths::NORMAL[1], rng).copysign(x)
+    }
+}
+
+impl Distribution<f64> for StandardNormal {
+    #[inline(always)]
+    fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> f64 {
+        let (x, edge) = Self::point_of(rng.next_u64());
+        edge.map_or(x, |layer| Self::at_edge(x, layer, rng))
     }
 }
 
@@ -144,6 +173,7 @@ impl StandardGamma {
         Self { shape, d, c: (9.0 * d).sqrt().recip() }
     }
 
+    #[inline(always)]
     fn accepted_cube<R: Rng + ?Sized>(&self, rng: &mut R) -> f64 {
         loop {
             let z = StandardNormal.sample(rng);
@@ -152,24 +182,35 @@ impl StandardGamma {
                 let (cube, square, u): (_, _, f64) =
                     (root * root * root, z * z, rng.sample(Open01));
                 // The first test is a cheap bound on the second.
-                if u < 1.0 - 0.0331 * square * square
-                    || libm::log(u) < 0.5 * square + self.d * (1.0 - cube + libm::log(cube))
-                {
+                if u < 1.0 - 0.0331 * square * square || self.accepts(u, square, cube) {
                     return cube;
                 }
             }
         }
     }
+
+    #[cold]
+    #[inline(never)]
+    fn accepts(&self, u: f64, square: f64, cube: f64) -> bool {
+        libm::log(u) < 0.5 * square + self.d * (1.0 - cube + libm::log(cube))
+    }
+
+    #[inline(never)]
+    fn sample_up_to_one<R: Rng + ?Sized>(&self, rng: &mut R) -> f64 {
+        if self.shape == 1.0 {
+            return StandardExponential.sample(rng);
+        }
+        let shrink = libm::pow(rng.sample(Open01), self.shape.recip());
+        self.accepted_cube(rng) * shrink * self.d
+    }
 }
 
 impl Distribution<f64> for StandardGamma {
     fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> f64 {
-        if self.shape == 1.0 {
-            return StandardExponential.sample(rng);
+        match self.shape > 1.0 {
+            true => self.accepted_cube(rng) * self.d,
+            false => self.sample_up_to_one(rng),
         }
-        let shrink =
-            if self.shape < 1.0 { libm::pow(rng.sample(Open01), self.shape.recip()) } else { 1.0 };
-        self.accepted_cube(rng) * shrink * self.d
     }
 }
 

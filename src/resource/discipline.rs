@@ -80,7 +80,7 @@ impl Order {
         Some(rank_of_value(match self {
             Self::Priority => return None,
             Self::Fifo => 0.0,
-            Self::Lifo { arrivals } => -(increment(arrivals) as f64),
+            Self::Lifo { arrivals } => return Some(u64::MAX - increment(arrivals)),
             Self::Random { source, clock } => clock.get() + source.exponential(),
             Self::Key => key,
         }))

@@ -15,8 +15,8 @@ pub(crate) struct Durations {
 impl Durations {
     #[inline(always)]
     pub(crate) fn record(&self, duration: f64) {
-        self.total.add(duration);
         raise(&self.longest, duration);
+        self.total.add(duration);
     }
 
     pub(crate) fn reset(&self) {

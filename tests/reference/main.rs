@@ -5,6 +5,7 @@
 mod detail;
 mod generator;
 mod library;
+mod long_runs;
 mod naive;
 mod program;
 mod rarities;

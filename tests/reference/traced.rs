@@ -26,9 +26,15 @@ pub(crate) struct Listener {
     events: Arc<Mutex<Vec<Fields>>>,
     /// If it is fickle, it hears two runs and then misses two.
     runs: Option<Arc<AtomicU64>>,
+    is_forgetful: bool,
 }
 
 impl Listener {
+    /// Switches tracing on, and keeps no events.
+    pub(crate) fn forgetful() -> Self {
+        Self { is_forgetful: true, ..Self::default() }
+    }
+
     pub(crate) fn take(&self) -> Vec<Fields> {
         std::mem::take(&mut *self.events.lock().unwrap())
     }
@@ -45,6 +51,9 @@ impl Subscriber for Listener {
     }
 
     fn event(&self, event: &Event<'_>) {
+        if self.is_forgetful {
+            return;
+        }
         let mut fields = Fields::new();
         event.record(&mut |field: &Field, value: &dyn std::fmt::Debug| {
             fields.insert(field.name(), format!("{value:?}").replace('"', ""));

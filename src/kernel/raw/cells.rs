@@ -53,8 +53,8 @@ impl<'k> Header<'k> {
 }
 
 pub(crate) struct Vtable<'k> {
-    /// Returns whether the future has ended with its work done, and is for the caller to retire.
-    poll: unsafe fn(&'k Task<'k>, &mut Context<'_>, &'k Kernel<'k>) -> bool,
+    /// Also retires the task, if its future ends.
+    poll: unsafe fn(&'k Task<'k>, &mut Context<'_>, &'k Kernel<'k>),
     judge: Option<Judge>,
     clear: unsafe fn(&'k Task<'k>),
     kind: &'k Kind<'k>,
@@ -91,14 +91,10 @@ fn behind<T>(record: &Task<'_>) -> *mut T {
 }
 
 /// The cell must be filled with a `P`, and no other poll of it may be under way.
-unsafe fn poll<'k, P: Program>(
-    record: &'k Task<'k>,
-    cx: &mut Context<'_>,
-    kernel: &'k Kernel<'k>,
-) -> bool {
+unsafe fn poll<'k, P: Program>(record: &'k Task<'k>, cx: &mut Context<'_>, kernel: &'k Kernel<'k>) {
     // SAFETY: the `P` is not borrowed, and stays in place until it is dropped.
     let program = unsafe { Pin::new_unchecked(&mut *behind::<P>(record)) };
-    let Poll::Ready(output) = program.poll(cx, kernel, record) else { return false };
+    let Poll::Ready(output) = program.poll(cx, kernel, record) else { return };
     // SAFETY: it is still there, and its poll has ended.
     unsafe { clear::<P>(record) };
     if size_of::<P::Output>() > 0
@@ -108,7 +104,7 @@ unsafe fn poll<'k, P: Program>(
         return record.deliver_unusual(kernel, output, ending);
     }
     record.deliver(kernel, output);
-    true
+    record.finish(kernel);
 }
 
 /// The cell must be filled with a `P` that is not being polled.
@@ -337,14 +333,16 @@ fn new_block(program: Layout, capacity: u32) -> Block {
 pub(crate) struct Mover<'k>(&'k Kernel<'k>);
 
 impl<'k> Mover<'k> {
-    /// Returns whether the future has ended with its work done, and is for the caller to retire.
+    /// Makes a task the running one, and polls its future.
     #[inline(always)]
-    pub(crate) fn poll(&mut self, record: &'k Task<'k>, cx: &mut Context<'_>) -> bool {
+    pub(crate) fn poll(&mut self, record: &'k Task<'k>, cx: &mut Context<'_>) {
         assert!(record.header.state() == FILLED, "an ended transaction is never polled");
+        // SAFETY: `FILLED` is 0, so the header is a plain pointer to the vtable of this cell's future.
+        let vtable = unsafe { &*record.header.0.get() };
         self.0.cells.moving.set(Some(record));
-        // SAFETY: `FILLED` is 0, so the header is a plain pointer to the vtable of this cell's
-        // future. `clear` refuses the cell while `moving` names it.
-        unsafe { ((*record.header.0.get()).poll)(record, cx, self.0) }
+        self.0.tasks.set_running(record, vtable.kind);
+        // SAFETY: the cell is filled, and `clear` refuses it while `moving` names it.
+        unsafe { (vtable.poll)(record, cx, self.0) }
     }
 
     /// Lets the cell that moved last be cleared again.

@@ -111,15 +111,14 @@ impl<'k> Task<'k> {
         }
     }
 
-    /// The same for a result that is an error, or may be one. Returns whether the transaction's time
-    /// in system counts. If not, the transaction has been retired.
+    /// The same for a result that is an error, or may be one. This also retires the task.
     #[inline(never)]
     pub(in crate::kernel) fn deliver_unusual<T: 'static>(
         &'k self,
         kernel: &'k Kernel<'k>,
         result: T,
         ending: Ending,
-    ) -> bool {
+    ) {
         let (fate, kind) = (ending.fate(), self.kind());
         kernel.trace().ending(&ending);
         if let Some(unread) = kind.endings.count(ending, kernel.now(), self) {
@@ -129,10 +128,11 @@ impl<'k> Task<'k> {
             }
         }
         self.deliver(kernel, result);
-        if fate != Fate::Finished {
+        if fate == Fate::Finished {
+            self.finish(kernel);
+        } else {
             self.note_end(kernel, fate);
             self.retire(kernel);
         }
-        fate == Fate::Finished
     }
 }

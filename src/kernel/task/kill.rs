@@ -18,13 +18,13 @@ impl<'k> Task<'k> {
             // The caller is the victim's own `Drop` code.
             return;
         }
-        let Tasks { kills, running, source, .. } = &kernel.tasks;
+        let Tasks { kills, running, .. } = &kernel.tasks;
         if kernel.cells.is_in_use(self) || kills.get() == DEEPEST_KILL {
             return kernel.defer(Deferred::Kill(self.id()));
         }
         let _deeper = swapped(kills, kills.get() + 1);
         let end = || {
-            let _running = (swapped(running, Some(self)), swapped(source, Some(self.source())));
+            let _running = swapped(running, Some((self, self.kind())));
             // The killer may catch a panic and go on, so the victim has to end all the same.
             let dropped = catch_unwind(AssertUnwindSafe(|| kernel.cells.clear(self)));
             self.withdraw_claims(kernel);

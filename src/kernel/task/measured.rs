@@ -1,19 +1,19 @@
 //! A transaction's class, its part in the detail of its kind, and its record.
 
 use std::cell::{Cell, RefCell};
+use std::rc::Rc;
 
 use super::{Task, Tasks};
 use crate::error::{Error, SourceLine};
 use crate::kernel::Kernel;
 use crate::kernel::wait::{Claim, Flags, Stage};
 use crate::key::NONE;
-use crate::stats::{Class, Fate, KindProbe, Record, Value, Visit, VisitOutcome};
+use crate::stats::{Class, Fate, KindProbe, Plan, Record, Value, Visit, VisitOutcome};
 use crate::text::Name;
 
 /// What a transaction's record has gathered so far.
 #[derive(Clone, Default)]
 pub(super) struct Draft {
-    pub(super) class: Option<Class>,
     visits: Vec<Visit>,
     /// For each claim that it was handed and still has: the stamp, when it was handed over, and how
     /// long it had been evicted until then.
@@ -35,6 +35,7 @@ pub(crate) struct Records {
 impl Records {
     pub(crate) fn keep<'k>(&self, kernel: &'k Kernel<'k>) {
         self.are_kept.set(true);
+        kernel.tasks.are_measured.set(true);
         kernel.waits.queues().for_each(|queue| queue.report_visits());
     }
 
@@ -61,7 +62,7 @@ impl Records {
 
     fn of_present<'k>(&self, kernel: &'k Kernel<'k>) -> Vec<Record> {
         let of_present = |task: &'k Task<'k>| {
-            let mut draft = task.extras(kernel, |extras| extras.draft.clone());
+            let mut draft = task.belongings(kernel, |belongings| belongings.draft.clone());
             let claims =
                 task.claims.by_age().into_iter().filter(|claim| claim.queue().is_of_resource());
             for claim in claims {
@@ -69,7 +70,7 @@ impl Records {
                 let outcome = if has_units { VisitOutcome::Holding } else { VisitOutcome::Waiting };
                 draft.add_visit(claim, kernel.now(), outcome);
             }
-            task.record(kernel, draft)
+            task.record(kernel, task.own_class(kernel), draft)
         };
         let present = if self.are_kept() { Task::present(kernel) } else { Vec::new() };
         present.into_iter().map(of_present).collect()
@@ -107,6 +108,13 @@ impl<'k> Tasks<'k> {
         self.records.are_kept() || kernel.details.plan().is_some()
     }
 
+    /// Switches on the probes of the kinds, and counts those present in them.
+    pub(in crate::kernel) fn measure(&self, kernel: &'k Kernel<'k>, plan: &Rc<Plan>) {
+        self.are_measured.set(true);
+        self.kinds.measure(plan);
+        Task::present(kernel).into_iter().for_each(|task| task.count_in_probe(kernel, true));
+    }
+
     /// For an option that would miss what has happened already.
     pub(crate) fn check_none_has_moved(
         &self,
@@ -137,14 +145,17 @@ impl<'k> Task<'k> {
 
     #[inline(never)]
     fn look_up_class(&self, kernel: &Kernel<'k>) -> Class {
-        let own =
-            (self.extras.get() != NONE).then(|| self.extras(kernel, |extras| extras.draft.class));
-        own.flatten().or(self.kind().class.get()).unwrap_or_else(|| self.kind().name_class(kernel))
+        let known = self.own_class(kernel).or(self.kind().class.get());
+        known.unwrap_or_else(|| self.kind().name_class(kernel))
+    }
+
+    pub(super) fn own_class(&self, kernel: &Kernel<'k>) -> Option<Class> {
+        self.existing_extras(kernel)?.class.get()
     }
 
     pub(crate) fn set_class(&self, kernel: &Kernel<'k>, name: Name) {
         let class = kernel.details.class_named(kernel, name);
-        self.regroup(kernel, || self.extras(kernel, |extras| extras.draft.class = Some(class)));
+        self.regroup(kernel, || self.extras(kernel).class.set(Some(class)));
     }
 
     /// Makes the transaction at least this old.
@@ -167,6 +178,9 @@ impl<'k> Task<'k> {
 
     /// Makes a change of class or time of creation, and moves the transaction to its new count.
     pub(super) fn regroup(&self, kernel: &Kernel<'k>, change: impl FnOnce()) {
+        if !self.kind().probe.is_on() {
+            return change();
+        }
         self.count_in_probe(kernel, false);
         change();
         self.count_in_probe(kernel, true);
@@ -190,8 +204,16 @@ impl<'k> Task<'k> {
     }
 
     /// To be called just before it retires.
-    #[inline]
+    #[inline(always)]
     pub(super) fn note_end(&self, kernel: &Kernel<'k>, fate: Fate) {
+        if kernel.tasks.are_measured.get() {
+            self.measure_end(kernel, fate);
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn measure_end(&self, kernel: &Kernel<'k>, fate: Fate) {
         self.in_probe(kernel, |probe, class| probe.end(class, self.born(), kernel.now(), fate));
         self.edit_record(kernel, |draft| draft.fate = Some(fate));
     }
@@ -226,12 +248,12 @@ impl<'k> Task<'k> {
     fn edit_record(&self, kernel: &Kernel<'k>, edit: impl FnOnce(&mut Draft)) {
         if kernel.tasks.records.are_kept() && !self.kind().is_internal() {
             crate::hint::rarely();
-            self.extras(kernel, |extras| edit(&mut extras.draft));
+            self.belongings(kernel, |belongings| edit(&mut belongings.draft));
         }
     }
 
     /// Files the record of a transaction that has given up all its claims, if records are kept.
-    pub(super) fn file_record(&self, kernel: &'k Kernel<'k>, draft: Draft) {
+    pub(super) fn file_record(&self, kernel: &'k Kernel<'k>, class: Option<Class>, draft: Draft) {
         if draft.fate.is_none() {
             return;
         }
@@ -239,7 +261,7 @@ impl<'k> Task<'k> {
         // The names take about as much again, and the list doubles as it grows.
         let bytes =
             2 * (size_of::<Record>() + size_of_val(&*draft.visits) + size_of_val(&*draft.columns));
-        ended.borrow_mut().push(self.record(kernel, draft));
+        ended.borrow_mut().push(self.record(kernel, class, draft));
         let count = ended.borrow().len();
         if count > paid_for.get() {
             paid_for.set(count);
@@ -250,7 +272,8 @@ impl<'k> Task<'k> {
     fn record(
         &self,
         kernel: &Kernel<'k>,
-        Draft { class, mut visits, columns, fate, .. }: Draft,
+        class: Option<Class>,
+        Draft { mut visits, columns, fate, .. }: Draft,
     ) -> Record {
         let kind = self.kind().name().to_owned();
         visits.sort_by(|a, b| a.requested.total_cmp(&b.requested));

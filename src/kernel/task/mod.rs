@@ -26,7 +26,7 @@ mod record;
 mod suspend;
 
 use std::any::Any;
-use std::cell::{Cell, OnceCell, RefCell};
+use std::cell::{Cell, OnceCell};
 
 pub(crate) use ending::{Ending, Judge};
 pub use handle::Transaction;
@@ -35,7 +35,6 @@ pub(super) use mailbox::{Mailbox, Tag, TaskWaker};
 pub(super) use program::Program;
 pub(crate) use program::{ModelFuture, NextMove, Routine};
 pub(crate) use record::{Task, TaskId};
-use slab::Slab;
 
 use self::program::RoutineProgram;
 use super::{Kernel, VtableOf};
@@ -44,14 +43,15 @@ use crate::text::Name;
 
 #[derive(Default)]
 pub(crate) struct Tasks<'k> {
-    running: Cell<Option<&'k Task<'k>>>,
-    /// The stream of the running task, which a draw finds sooner here than through the task's kind.
-    source: Cell<Option<&'k Source>>,
+    /// With its kind, whose stream a draw finds sooner here than through the task.
+    running: Cell<Option<(&'k Task<'k>, &'k Kind<'k>)>>,
     pub(crate) kinds: kind::Kinds<'k>,
     pub(crate) joins: join::Joins<'k>,
     pub(crate) mailbox: std::sync::Arc<Mailbox>,
     pub(crate) records: measured::Records,
-    extras: RefCell<Slab<extras::Extras>>,
+    /// Whether the end of a task may have to be told to a probe or a record.
+    are_measured: Cell<bool>,
+    extras: extras::ExtrasTable,
     /// How many kills are under way, each called by the `Drop` code of the last victim.
     kills: Cell<u32>,
     /// The last report of a simulation whose transactions were dropped at the end of a scope.
@@ -61,13 +61,18 @@ pub(crate) struct Tasks<'k> {
 impl<'k> Tasks<'k> {
     #[inline(always)]
     pub(super) fn running(&self) -> Option<&'k Task<'k>> {
-        self.running.get()
+        Some(self.running.get()?.0)
+    }
+
+    #[inline(always)]
+    pub(super) fn set_running(&self, task: &'k Task<'k>, kind: &'k Kind<'k>) {
+        self.running.set(Some((task, kind)));
     }
 
     /// Gives control to the host program, and returns the task that had it.
     #[inline]
     pub(super) fn stop_running(&self) -> Option<&'k Task<'k>> {
-        self.running.take()
+        Some(self.running.take()?.0)
     }
 
     /// Runs `f` as if the host program had control.
@@ -76,10 +81,10 @@ impl<'k> Tasks<'k> {
         f()
     }
 
-    /// Only while a task is running.
+    /// The stream of the running task's kind.
     #[inline(always)]
-    pub(super) fn running_source(&self) -> &'k Source {
-        self.source.get().expect("a running transaction has a stream")
+    pub(super) fn running_source(&self) -> Option<&'k Source> {
+        Some(&self.running.get()?.1.source)
     }
 }
 

@@ -121,10 +121,17 @@ impl<'k> Task<'k> {
     }
 
     /// Changes its priority, and with that its place wherever it waits.
+    #[inline]
     pub(crate) fn set_priority(&'k self, kernel: &'k Kernel<'k>, priority: i32) {
-        if self.priority.replace(priority) == priority {
-            return;
+        let has_place = !self.turn.is_none() || !self.claims.is_empty();
+        let before = self.priority.replace(priority);
+        if (has_place || kernel.trace().is_on()) && before != priority {
+            self.follow_priority(kernel);
         }
+    }
+
+    #[inline(never)]
+    fn follow_priority(&'k self, kernel: &'k Kernel<'k>) {
         kernel.trace().priority(self);
         if !self.turn.is_none() && !self.is_suspended() {
             kernel.schedule.cancel_turn(self);
@@ -157,18 +164,18 @@ impl<'k> Task<'k> {
     #[inline(always)]
     pub(in crate::kernel) fn move_on<const MAY_MEASURE: bool>(
         &'k self,
-        kernel: &'k Kernel<'k>,
+        _: &'k Kernel<'k>,
         mover: &mut Mover<'k>,
         cx: &mut Context<'_>,
     ) {
-        kernel.tasks.running.set(Some(self));
-        kernel.tasks.source.set(Some(self.source()));
-        if mover.poll(self, cx) {
-            if MAY_MEASURE {
-                self.note_end(kernel, Fate::Finished);
-            }
-            self.retire(kernel).time_in_system.record(kernel.now() - self.born());
-        }
+        mover.poll(self, cx);
+    }
+
+    /// Retires a transaction that has done its work, and counts its time in system.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(in crate::kernel) fn finish(&'k self, kernel: &'k Kernel<'k>) {
+        self.note_end(kernel, Fate::Finished);
+        self.retire(kernel).time_in_system.record(kernel.now() - self.born());
     }
 
     /// Ends a transaction whose future is gone, and makes its record spare. Returns its kind.

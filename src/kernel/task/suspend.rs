@@ -1,6 +1,6 @@
 //! Keeping an evicted transaction from moving.
 
-use std::mem;
+use std::cell::Cell;
 
 use super::Task;
 use crate::kernel::{Deferred, Kernel};
@@ -8,13 +8,22 @@ use crate::kernel::{Deferred, Kernel};
 #[derive(Default)]
 pub(super) struct Suspension {
     /// How many claims the transaction has to get back before it can move.
-    evictions: u32,
+    evictions: Cell<u32>,
     /// Whether its delays lose their progress when they are next frozen.
-    must_restart: bool,
+    must_restart: Cell<bool>,
     /// When the present suspension began.
-    since: f64,
+    since: Cell<f64>,
     /// The length of the suspensions that have ended and not been asked about.
-    length: f64,
+    length: Cell<f64>,
+}
+
+impl Suspension {
+    #[inline]
+    pub(super) fn reset(&self) {
+        self.evictions.set(0);
+        self.must_restart.set(false);
+        self.length.set(0.0);
+    }
 }
 
 impl<'k> Task<'k> {
@@ -25,10 +34,9 @@ impl<'k> Task<'k> {
     /// Keeps it from moving until [`resume`](Self::resume) has been called as often. A running task
     /// first finishes its move.
     pub(crate) fn suspend(&'k self, kernel: &'k Kernel<'k>, must_restart: bool) {
-        self.extras(kernel, |extras| {
-            extras.suspension.evictions += 1;
-            extras.suspension.must_restart |= must_restart;
-        });
+        let suspension = &self.extras(kernel).suspension;
+        suspension.evictions.update(|count| count + 1);
+        suspension.must_restart.update(|already| already | must_restart);
         if kernel.cells.is_in_use(self) {
             kernel.defer(Deferred::Freeze(self.id()));
         } else {
@@ -38,30 +46,24 @@ impl<'k> Task<'k> {
 
     /// Carries out a suspension, unless the transaction has been resumed since.
     pub(in crate::kernel) fn freeze(&'k self, kernel: &'k Kernel<'k>) {
-        let (evictions, must_restart) = self.extras(kernel, |extras| {
-            if !self.is_suspended() {
-                extras.suspension.since = kernel.now();
-            }
-            (extras.suspension.evictions, mem::take(&mut extras.suspension.must_restart))
-        });
-        if evictions > 0 && self.spare_remainders(kernel) {
-            self.extras(kernel, |extras| extras.suspension.must_restart = must_restart);
-        } else if evictions > 0 {
+        let Suspension { evictions, must_restart, since, .. } = &self.extras(kernel).suspension;
+        if !self.is_suspended() {
+            since.set(kernel.now());
+        }
+        if evictions.get() == 0 {
+            must_restart.set(false);
+        } else if !self.spare_remainders(kernel) {
             kernel.schedule.suspend(self);
-            self.freeze_delays(kernel, must_restart);
+            self.freeze_delays(kernel, must_restart.take());
         }
     }
 
     /// The transaction takes a turn in any case, to find what came for it in the meantime.
     pub(crate) fn resume(&'k self, kernel: &'k Kernel<'k>) {
-        let is_free = self.extras(kernel, |extras| {
-            extras.suspension.evictions -= 1;
-            extras.suspension.evictions == 0
-        });
-        if is_free && self.is_suspended() {
-            self.extras(kernel, |extras| {
-                extras.suspension.length += kernel.now() - extras.suspension.since
-            });
+        let Suspension { evictions, since, length, .. } = &self.extras(kernel).suspension;
+        evictions.update(|count| count - 1);
+        if evictions.get() == 0 && self.is_suspended() {
+            length.update(|length| length + (kernel.now() - since.get()));
             kernel.schedule.cancel_turn(self);
             kernel.schedule.make_ready(self);
             self.thaw_delays(kernel);
@@ -76,13 +78,11 @@ impl super::Transaction {
     pub(crate) fn take_time_suspended(self) -> f64 {
         let at = std::panic::Location::caller();
         crate::kernel::call_or_unwind("Transaction::take_time_suspended", at, |kernel| {
-            let found = self.task(kernel, at)?.filter(|task| task.extras.get() != crate::key::NONE);
-            let Some(task) = found else { return Ok(0.0) };
-            Ok(task.extras(kernel, |extras| {
-                let since = mem::replace(&mut extras.suspension.since, kernel.now());
-                let ongoing = if task.is_suspended() { kernel.now() - since } else { 0.0 };
-                mem::take(&mut extras.suspension.length) + ongoing
-            }))
+            let Some(task) = self.task(kernel, at)? else { return Ok(0.0) };
+            let Some(extras) = task.existing_extras(kernel) else { return Ok(0.0) };
+            let since = extras.suspension.since.replace(kernel.now());
+            let ongoing = if task.is_suspended() { kernel.now() - since } else { 0.0 };
+            Ok(extras.suspension.length.take() + ongoing)
         })
     }
 }

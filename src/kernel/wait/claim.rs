@@ -195,9 +195,17 @@ impl<'k> Claim<'k> {
     }
 
     /// As [`close`](Self::close), for a claim that may have a waker or an attachment.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn close_unusual(&'k self, kernel: &Kernel<'k>) {
         self.close(kernel);
+        if self.waker.is_there() || self.is(Flags::HAS_HAD_ATTACHMENT) {
+            self.drop_contents(kernel);
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn drop_contents(&self, kernel: &Kernel<'k>) {
         self.waker.take();
         if let Some(attachment) = self.attachment.take() {
             kernel.discard(attachment);
@@ -330,6 +338,7 @@ impl<'k> Claim<'k> {
     /// The attachment has to be detached again, unless the claim ends in
     /// [`close_unusual`](Self::close_unusual).
     pub(crate) fn attach(&self, attachment: Rc<dyn Any>) {
+        self.set_flags(Flags::HAS_HAD_ATTACHMENT);
         self.attachment.set(Some(attachment));
     }
 

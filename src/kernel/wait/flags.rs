@@ -25,6 +25,8 @@ bitflags::bitflags! {
         const REPORTS_EVICTION = 1 << 9;
         /// The claim is in the list of its resource's holders.
         const LISTED_AS_HOLDER = 1 << 10;
+        /// The claim was given an attachment, and may still have it.
+        const HAS_HAD_ATTACHMENT = 1 << 11;
         /// Another transaction made the claim, and handed its units to the present owner.
         const HANDED_OVER = 1 << 15;
     }

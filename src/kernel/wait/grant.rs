@@ -147,12 +147,10 @@ impl<'k> Queue<'k> {
         claim
     }
 
-    /// The fast path of [`Claim::grant`], for the first claim in a resource's queue.
+    /// A quicker [`Claim::grant`] for the first claim in a resource's queue, when no trace is on.
     #[inline(always)]
     pub(crate) fn grant_first<const PATH: Path>(&self, kernel: &Kernel<'k>, first: &'k Claim<'k>) {
-        debug_assert!(
-            self.has_fast_path() && first.stage() == Stage::Waiting && !kernel.trace().is_on()
-        );
+        debug_assert!(first.stage() == Stage::Waiting && !kernel.trace().is_on());
         self.waiters.remove_first(first);
         first.mark_granted(kernel);
         first.end_wait::<PATH>(kernel, self);

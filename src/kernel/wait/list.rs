@@ -35,12 +35,15 @@ impl<'k> WaitList<'k> {
 
     #[inline(always)]
     pub(super) fn insert_newest(&self, claim: &'k Claim<'k>) {
-        let last = self.last.get();
-        // The newest claim has the highest ticket, so only its rank can put it further forward.
-        if self.is_indexed.get() || last.is_some_and(|last| claim.rank < last.rank) {
-            return self.insert_ahead(claim);
+        match self.last.get() {
+            // An empty list has no index.
+            None => self.claims.append(None, claim),
+            // The newest claim has the highest ticket, so only its rank can put it further forward.
+            Some(last) if self.is_indexed.get() || claim.rank < last.rank => {
+                return self.insert_ahead(claim);
+            }
+            last => self.claims.append(last, claim),
         }
-        self.claims.append(last, claim);
         self.last.set(Some(claim));
     }
 

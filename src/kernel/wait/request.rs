@@ -67,27 +67,46 @@ impl<'k, T> Begun<'k, T> {
 #[derive(Debug)]
 pub(crate) struct Request<A> {
     pub(crate) kind: A,
-    ticket: Option<Ticket>,
-    has_begun: bool,
+    progress: Progress,
     pub(crate) at: SourceLine,
+}
+
+#[derive(Debug)]
+enum Progress {
+    Unstarted,
+    Waiting(Ticket),
+    /// It was met, or was a mistake.
+    Over,
 }
 
 impl<A: RequestKind> Request<A> {
     #[inline(always)]
     #[track_caller]
     pub(crate) fn new(kind: A) -> Self {
-        Self { kind, ticket: None, has_begun: false, at: Location::caller() }
+        Self { kind, progress: Progress::Unstarted, at: Location::caller() }
     }
 
     /// The same request, at the same stage, as another sort.
     #[inline(always)]
     pub(crate) fn map<B>(self, f: impl FnOnce(A) -> B) -> Request<B> {
-        Request { kind: f(self.kind), ticket: self.ticket, has_begun: self.has_begun, at: self.at }
+        Request { kind: f(self.kind), progress: self.progress, at: self.at }
     }
 
     /// Its claim, from when it has to wait until it has seen its grant.
     pub(crate) fn claim<'k>(&self, kernel: &Kernel<'k>) -> Option<&'k Claim<'k>> {
-        self.ticket.as_ref()?.0.find(kernel)
+        let Progress::Waiting(ticket) = &self.progress else { return None };
+        ticket.0.find(kernel)
+    }
+
+    #[inline(always)]
+    fn has_begun(&self) -> bool {
+        !matches!(self.progress, Progress::Unstarted)
+    }
+
+    /// A ticket that this replaces does not withdraw its claim.
+    #[inline(always)]
+    fn set_progress(&mut self, progress: Progress) {
+        mem::forget(mem::replace(&mut self.progress, progress));
     }
 
     #[inline(always)]
@@ -96,7 +115,7 @@ impl<A: RequestKind> Request<A> {
         kernel: &'k Kernel<'k>,
         waker: &Waker,
     ) -> Result<Poll<A::Output>, Error> {
-        if self.has_begun { self.go_on(kernel, waker) } else { self.begin(kernel, waker) }
+        if self.has_begun() { self.go_on(kernel, waker) } else { self.begin(kernel, waker) }
     }
 
     #[inline(always)]
@@ -106,7 +125,7 @@ impl<A: RequestKind> Request<A> {
         waker: &Waker,
     ) -> Result<Poll<A::Output>, Error> {
         let at = self.at;
-        self.has_begun = true;
+        self.set_progress(Progress::Over);
         match self.kind.begin(kernel, Requester { transaction: kernel.actor(A::NAME, at)?, at })? {
             Begun::Done(output) => {
                 kernel.count_step(kernel.running());
@@ -118,11 +137,11 @@ impl<A: RequestKind> Request<A> {
                 self.kind.finish(kernel, claim, at).map(Poll::Ready)
             }
             Begun::Waiting(claim) => {
-                mem::forget(self.ticket.replace(Ticket::for_waiting(kernel, claim, waker)));
+                self.set_progress(Progress::Waiting(Ticket::for_waiting(kernel, claim, waker)));
                 Ok(Poll::Pending)
             }
             Begun::Queued(claim) => {
-                mem::forget(self.ticket.replace(Ticket::issue(kernel, claim, waker)));
+                self.set_progress(Progress::Waiting(Ticket::issue(kernel, claim, waker)));
                 Ok(Poll::Pending)
             }
         }
@@ -134,11 +153,11 @@ impl<A: RequestKind> Request<A> {
         kernel: &'k Kernel<'k>,
         waker: &Waker,
     ) -> Result<Poll<A::Output>, Error> {
-        let Some(ticket) = &self.ticket else { return Ok(Poll::Pending) };
+        let Progress::Waiting(ticket) = &self.progress else { return Ok(Poll::Pending) };
         let Poll::Ready(claim) = ticket.poll(kernel, waker, self.at)? else {
             return Ok(Poll::Pending);
         };
-        mem::forget(self.ticket.take());
+        self.set_progress(Progress::Over);
         claim.observe();
         self.kind.finish(kernel, claim, self.at).map(Poll::Ready)
     }
@@ -154,7 +173,7 @@ impl<A: RequestKind> Future for Request<A> {
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<A::Output> {
         if A::NEEDS_PIN {
             poll_or_fail(A::NAME, self.at, |kernel| self.step(kernel, cx.waker()))
-        } else if self.has_begun {
+        } else if self.has_begun() {
             // With this test first, the compiler gives the first poll a path of its own.
             poll_or_fail_unpinned(
                 A::NAME,
@@ -175,7 +194,7 @@ impl<A: RequestKind> Future for Request<A> {
 
 impl<A: RequestKind> FusedFuture for Request<A> {
     fn is_terminated(&self) -> bool {
-        self.has_begun && self.ticket.is_none()
+        matches!(self.progress, Progress::Over)
     }
 }
 

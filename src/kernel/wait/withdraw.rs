@@ -120,6 +120,11 @@ impl<'k> Task<'k> {
     /// that a transaction never hands a unit to itself.
     #[cold]
     pub(in crate::kernel) fn withdraw_claims(&self, kernel: &'k Kernel<'k>) {
+        match self.claims.first() {
+            None => return,
+            Some(only) if self.claims.iter().nth(1).is_none() => return only.withdraw(kernel),
+            Some(_) => {}
+        }
         kernel.with_reviews_held(|| {
             // A claim may have gone already, as the sibling of an earlier one.
             let claims = self.claims.by_age().into_iter().filter(|claim| claim.stamp() != 0);

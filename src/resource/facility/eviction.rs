@@ -100,7 +100,12 @@ impl Facility {
         Some(victims)
     }
 
-    fn evict<'k>(&self, kernel: &'k Kernel<'k>, victim: &'k Claim<'k>, by: Option<&Task<'k>>) {
+    pub(super) fn evict<'k>(
+        &self,
+        kernel: &'k Kernel<'k>,
+        victim: &'k Claim<'k>,
+        by: Option<&Task<'k>>,
+    ) {
         kernel.trace().preempt(victim, by);
         self.free_units(kernel, victim, victim.units.get());
         self.usage.note_change(kernel);

@@ -3,7 +3,7 @@
 use std::panic::Location;
 use std::rc::Rc;
 
-use super::{Facility, Resource};
+use super::{Facility, Order, Resource};
 use crate::error::{Error, SourceLine};
 use crate::kernel::schedule::{Due, Phase, ScheduledChange};
 use crate::kernel::wait::{Claim, Flags};
@@ -49,9 +49,9 @@ impl Facility {
     fn awaits_eviction<'k>(&self, kernel: &'k Kernel<'k>, is_wanted: bool) -> bool {
         let queue = self.queue.get(kernel);
         let most = self.capacity_state.planned.get().max(self.capacity_state.peak_to_come.get());
-        let rival = queue
-            .first()
-            .filter(|first| is_wanted && !first.is(Flags::FIXED_RANK) && first.units.get() <= most);
+        let is_by_priority = matches!(self.order, Order::Priority);
+        let rival =
+            queue.first().filter(|first| is_wanted && is_by_priority && first.units.get() <= most);
         let would_yield = |holder: &Claim<'k>| {
             holder.is(Flags::REPORTS_EVICTION)
                 || rival.is_some_and(|rival| rival.owner().priority() > holder.owner().priority())

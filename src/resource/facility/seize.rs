@@ -37,7 +37,7 @@ use crate::kernel::{Kernel, fused, mutate_or_unwind};
 #[inline]
 #[track_caller]
 pub fn seize(resource: Resource) -> Seize {
-    Seize(Request::new(Units { resource, terms: Terms::USUAL }))
+    Seize(Request::new(Units { resource, terms: None }))
 }
 
 /// As [`seize`], but where there is no room it evicts holders of strictly lower priority: the
@@ -79,8 +79,7 @@ pub struct Seize(Request<Units>);
 impl Seize {
     #[inline]
     fn with(mut self, set: impl FnOnce(&mut Terms)) -> Self {
-        set(&mut self.0.kind.terms);
-        self.0.kind.terms.is_unusual = true;
+        set(self.0.kind.terms.get_or_insert(Terms::USUAL));
         self
     }
 
@@ -194,7 +193,8 @@ impl std::error::Error for Balked {}
 #[derive(Debug)]
 struct Units {
     resource: Resource,
-    terms: Terms,
+    /// `None` for one unit in the usual way.
+    terms: Option<Terms>,
 }
 
 impl Units {
@@ -207,7 +207,7 @@ impl Units {
         let claim = self.resource.facility(kernel, requester.at)?.request(
             kernel,
             requester,
-            &self.terms,
+            &self.terms.unwrap_or(Terms::USUAL),
         )?;
         if claim.stage() == Stage::Granted || claim.queue().len() < limit {
             return Ok(Some(claim));

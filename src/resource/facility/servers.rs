@@ -231,6 +231,13 @@ impl Servers {
 
     #[inline(always)]
     fn make_idle(&mut self, now: f64, number: u32) {
+        let rank = self.rank_anew(now, number);
+        self.idle.insert((rank, number));
+    }
+
+    /// The rank of a server that becomes idle now.
+    #[inline(always)]
+    fn rank_anew(&mut self, now: f64, number: u32) -> u64 {
         let rank = match &self.selection {
             Selection::InOrder | Selection::Cyclic => 0,
             Selection::Random => (self.race_clock + self.source.exponential()).to_bits(),
@@ -241,7 +248,7 @@ impl Servers {
             }
         };
         self.all[number as usize].rank = rank;
-        self.idle.insert((rank, number));
+        rank
     }
 
     #[inline(always)]
@@ -251,7 +258,11 @@ impl Servers {
             _ => None,
         };
         let chosen = next_in_turn.or_else(|| self.idle.pop_first());
-        let (rank, number) = chosen.expect("a free unit is an idle server");
+        self.note_choice(chosen.expect("a free unit is an idle server"))
+    }
+
+    #[inline(always)]
+    fn note_choice(&mut self, (rank, number): (u64, u32)) -> u32 {
         (self.last_chosen, self.race_clock) = (number, f64::from_bits(rank));
         number
     }
@@ -262,14 +273,53 @@ impl Servers {
     fn take(&mut self, now: f64, units: u32, is_entry: bool) -> u32 {
         (0..units).fold(NONE, |next, _| {
             let number = if self.idle.is_empty() { self.recall(now) } else { self.choose() };
-            let server = &mut self.all[number as usize];
-            (server.next, server.taken) = (next, now);
-            server.entries += u64::from(is_entry);
-            server.is_counted = is_entry;
-            server.busy.set(now, 1.0);
+            self.begin_work(now, number, next, is_entry);
             self.note_change(number);
             number
         })
+    }
+
+    #[inline(always)]
+    fn begin_work(&mut self, now: f64, number: u32, next: u32, is_entry: bool) {
+        let server = &mut self.all[number as usize];
+        (server.next, server.taken) = (next, now);
+        server.entries += u64::from(is_entry);
+        server.is_counted = is_entry;
+        server.busy.set(now, 1.0);
+    }
+
+    #[inline(always)]
+    fn end_work(&mut self, kernel: &Kernel<'_>, number: u32) {
+        let (server, now) = (&mut self.all[number as usize], kernel.now());
+        if matches!(self.selection, Selection::LeastUsed) {
+            // Servers that have worked equally long must tie, whatever the rounding.
+            let total = server.total_busy + (now - server.taken);
+            server.total_busy = kernel.schedule.rounding().apply(total, now);
+        }
+        server.busy.set(now, 0.0);
+    }
+
+    /// Frees the one server of a held claim, and takes one for the next claim. The servers must not
+    /// wear.
+    #[inline(always)]
+    fn pass_on(&mut self, kernel: &Kernel<'_>, number: u32) -> u32 {
+        let now = kernel.now();
+        if self.failed > 0 || !self.idle.is_empty() || !self.in_overtime.is_empty() {
+            return self.exchange(kernel, number);
+        }
+        // It would be the only idle server, and so be chosen again.
+        self.end_work(kernel, number);
+        let rank = self.rank_anew(now, number);
+        self.note_choice((rank, number));
+        self.begin_work(now, number, NONE, true);
+        number
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn exchange(&mut self, kernel: &Kernel<'_>, number: u32) -> u32 {
+        self.give_back(kernel, number, 1, true);
+        self.take(kernel.now(), 1, true)
     }
 
     /// Frees `units` servers from `first` on, and returns the first of those that are left.
@@ -280,15 +330,8 @@ impl Servers {
         (0..units).fold(first, |number, _| {
             let server = &mut self.all[number as usize];
             server.entries -= u64::from(server.is_counted && !observed);
-            if matches!(self.selection, Selection::LeastUsed) {
-                // Servers that have worked equally long must tie, whatever the rounding.
-                server.total_busy = kernel
-                    .schedule
-                    .rounding()
-                    .apply(server.total_busy + (now - server.taken), kernel.now());
-            }
-            server.busy.set(now, 0.0);
             let next = server.next;
+            self.end_work(kernel, number);
             self.note_change(number);
             if self.has_failed(number) {
                 return next;
@@ -357,6 +400,11 @@ impl Facility {
         let first = self.numbered().borrow_mut().take(kernel.now(), units, is_entry);
         self.track_wear(kernel);
         first
+    }
+
+    #[inline(never)]
+    pub(super) fn pass_server_on(&self, kernel: &Kernel<'_>, number: u32) -> u32 {
+        self.numbered().borrow_mut().pass_on(kernel, number)
     }
 
     #[inline(never)]

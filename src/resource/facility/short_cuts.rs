@@ -10,7 +10,7 @@ use super::terms::Terms;
 use crate::error::{Error, SourceLine};
 use crate::hint::rarely;
 use crate::kernel::wait::{
-    Begun, Claim, Flags, GENERAL, MEASURED, Path, Queue, Requester, UNMEASURED,
+    Begun, Claim, Flags, GENERAL, MEASURED, Path, Queue, Requester, Stage, UNMEASURED,
 };
 use crate::kernel::{Kernel, Task};
 
@@ -20,22 +20,24 @@ impl Facility {
         &self,
         kernel: &'k Kernel<'k>,
         requester: Requester<'k>,
-        terms: &Terms,
+        terms: &Option<Terms>,
     ) -> Result<Begun<'k, &'k Claim<'k>>, Error> {
         let queue = self.queue.get(kernel);
-        if !queue.has_unmeasured_fast_path() || terms.is_unusual {
+        if !queue.has_unmeasured_fast_path() || terms.is_some() {
             rarely();
-            let claim = match queue.has_fast_path() && !terms.is_unusual {
+            let claim = match queue.has_fast_path() && terms.is_none() {
                 true => self.seize_measured(kernel, requester, queue),
-                false => match self.seize_by_short_cut(kernel, requester, terms) {
+                false => match self.seize_by_short_cut(kernel, requester, queue, terms) {
                     Some(claim) => claim,
-                    None => return self.request(kernel, requester, terms).map(Begun::reviewed),
+                    None => {
+                        let terms = terms.as_ref().unwrap_or(&Terms::USUAL);
+                        return self.request(kernel, requester, terms).map(Begun::reviewed);
+                    }
                 },
             };
-            return Ok(if claim.is_in_queue() {
-                Begun::Waiting(claim)
-            } else {
-                Begun::Done(claim)
+            return Ok(match claim.stage() {
+                Stage::Waiting => Begun::Waiting(claim),
+                _ => Begun::Done(claim),
             });
         }
         Ok(match self.in_use < self.capacity {
@@ -64,7 +66,7 @@ impl Facility {
         requester: Requester<'k>,
         queue: &'k Queue<'k>,
     ) -> &'k Claim<'k> {
-        debug_assert!(queue.first().is_none());
+        debug_assert!(PATH == GENERAL || queue.first().is_none());
         self.in_use.set(self.in_use.get() + 1);
         self.note_use(kernel);
         let claim = queue.hold(kernel, requester);
@@ -80,28 +82,65 @@ impl Facility {
         &self,
         kernel: &'k Kernel<'k>,
         requester: Requester<'k>,
-        terms: &Terms,
+        queue: &'k Queue<'k>,
+        terms: &Option<Terms>,
     ) -> Option<&'k Claim<'k>> {
-        let is_single = terms.units == 1 && terms.waited == 0.0 && !terms.key.is_nan();
-        if !self.is_strict || kernel.trace().is_on() || terms.is_unusual && !is_single {
+        let (preempts, key) = match *terms {
+            None => (false, 0.0),
+            Some(Terms { units: 1, waited: 0.0, preempts, key }) if !key.is_nan() => {
+                (preempts, key)
+            }
+            Some(_) => return None,
+        };
+        if !self.is_strict || kernel.trace().is_on() {
             return None;
         }
-        let queue = self.queue.get(kernel);
-        if self.free() > 0 {
-            return queue.first().is_none().then(|| {
-                let server = self.servers.as_ref().map(|_| self.take_servers(kernel, 1, true));
-                let claim = self.take_free_unit::<GENERAL>(kernel, requester, queue);
-                server.inspect(|&server| claim.reserved.set(server));
-                claim.list_as_holder(kernel);
-                claim
-            });
+        if self.in_use < self.capacity {
+            return match queue.first() {
+                None => Some(self.take_unusual_unit(kernel, requester, queue)),
+                Some(_) => None,
+            };
         }
-        if terms.preempts && has_lower_holder(kernel, queue, requester.transaction) {
+        if preempts && let Some(victim) = lower_holder(kernel, queue, requester.transaction) {
+            return self.take_unit_from(kernel, requester, victim);
+        }
+        let flags = if preempts { Flags::PREEMPTS } else { Flags::empty() };
+        self.least_needed.update(|units| units.min(u32::from(!preempts)));
+        Some(queue.enqueue_waiting_at(kernel, requester, self.order.next_rank(key), flags))
+    }
+
+    /// As [`take_free_unit`](Self::take_free_unit), where there may be servers or a list of holders.
+    #[inline(always)]
+    fn take_unusual_unit<'k>(
+        &self,
+        kernel: &'k Kernel<'k>,
+        requester: Requester<'k>,
+        queue: &'k Queue<'k>,
+    ) -> &'k Claim<'k> {
+        let claim = self.take_free_unit::<GENERAL>(kernel, requester, queue);
+        if self.servers.is_some() {
+            claim.reserved.set(self.take_servers(kernel, 1, true));
+        }
+        claim.list_as_holder(kernel);
+        claim
+    }
+
+    /// Evicts the lowest holder and takes its unit, if that leaves the resource just full.
+    #[inline(never)]
+    fn take_unit_from<'k>(
+        &self,
+        kernel: &'k Kernel<'k>,
+        requester: Requester<'k>,
+        victim: &'k Claim<'k>,
+    ) -> Option<&'k Claim<'k>> {
+        if victim.units.get() != 1 || self.in_use != self.capacity || self.overtime.is_allowed() {
             return None;
         }
-        let flags = if terms.preempts { Flags::PREEMPTS } else { Flags::empty() };
-        self.least_needed.update(|units| units.min(u32::from(!terms.preempts)));
-        Some(queue.enqueue_waiting_at(kernel, requester, self.order.next_rank(terms.key), flags))
+        let queue = victim.queue();
+        self.evict(kernel, victim, Some(requester.transaction));
+        let claim = self.take_unusual_unit(kernel, requester, queue);
+        self.review_for_preemptor(kernel, queue);
+        Some(claim)
     }
 
     #[inline(always)]
@@ -184,19 +223,62 @@ impl Facility {
         }
         let is_plain = claim.units.get() == 1 && !claim.is(Flags::EVICTED);
         if !is_plain || !self.is_strict || self.overtime.is_allowed() || kernel.trace().is_on() {
-            return kernel.with_reviews_held(|| self.release_part(kernel, claim, 1));
+            return self.give_back_by_rules(kernel, claim);
         }
-        self.end_holding(kernel, claim);
-        claim.close_unusual(kernel);
-        if let Some(first) = queue.first().filter(|first| self.free() == 1 && first.is_single()) {
+        claim.unlist_as_holder();
+        self.count_holding(kernel, claim);
+        let is_next = |first: &&Claim<'k>| {
+            self.in_use == self.capacity && first.is_single() && !first.is(Flags::EVICTED)
+        };
+        if let Some(next) = queue.first().filter(is_next) {
+            if queue.is_measured() {
+                self.measure_use(kernel, claim, -1.0);
+                self.measure_use(kernel, next, 1.0);
+            }
+            if self.servers.is_some() {
+                next.reserved.set(self.pass_server_on(kernel, claim.reserved.get()));
+            }
+            claim.close_unusual(kernel);
+            queue.grant_first::<GENERAL>(kernel, next);
+            next.list_as_holder(kernel);
+            self.review_for_preemptor(kernel, queue);
+        } else {
+            self.free_units(kernel, claim, 1);
+            claim.close_unusual(kernel);
+            match queue.first() {
+                None => self.note_use(kernel),
+                Some(first) => self.serve_from(kernel, first),
+            }
+        }
+        if self.is_simple {
+            queue.try_to_return_to_fast_path(kernel);
+        }
+    }
+
+    #[inline(never)]
+    fn give_back_by_rules<'k>(&self, kernel: &'k Kernel<'k>, claim: &'k Claim<'k>) {
+        kernel.with_reviews_held(|| self.release_part(kernel, claim, 1));
+    }
+
+    /// Serves the queue after one unit was freed. `first` is most often a victim that wants it back.
+    #[inline(never)]
+    fn serve_from<'k>(&self, kernel: &'k Kernel<'k>, first: &'k Claim<'k>) {
+        let queue = first.queue();
+        if self.free() == 1 && first.is_single() {
             self.grant_inline(kernel, first);
         }
         match queue.first() {
             Some(next) if self.free() > 0 || self.may_evict(kernel, next) => queue.review(kernel),
             _ => self.note_use(kernel),
         }
-        if self.is_simple {
-            queue.try_to_return_to_fast_path(kernel);
+    }
+
+    /// For a resource that has no free unit, after a change of holders.
+    #[inline(always)]
+    fn review_for_preemptor<'k>(&self, kernel: &'k Kernel<'k>, queue: &'k Queue<'k>) {
+        if queue.first().is_some_and(|first| self.may_evict(kernel, first)) {
+            rarely();
+            queue.review(kernel);
         }
     }
 
@@ -206,7 +288,7 @@ impl Facility {
         self.least_needed.get() == 0
             && (first.is(Flags::MAY_BE_PASSED)
                 || first.is(Flags::PREEMPTS)
-                    && has_lower_holder(kernel, first.queue(), first.owner()))
+                    && lower_holder(kernel, first.queue(), first.owner()).is_some())
     }
 
     /// Hands the unit of a claim that has just been closed to the first waiter, on the fast path.
@@ -233,7 +315,12 @@ impl Facility {
     }
 }
 
+/// The holder that would be evicted first, if its priority is below that of `than`.
 #[inline(always)]
-fn has_lower_holder<'k>(kernel: &'k Kernel<'k>, queue: &'k Queue<'k>, than: &Task<'k>) -> bool {
-    queue.holders(kernel).next().is_some_and(|lowest| lowest.owner().priority() < than.priority())
+fn lower_holder<'k>(
+    kernel: &'k Kernel<'k>,
+    queue: &'k Queue<'k>,
+    than: &Task<'k>,
+) -> Option<&'k Claim<'k>> {
+    queue.holders(kernel).next().filter(|lowest| lowest.owner().priority() < than.priority())
 }

@@ -6,6 +6,7 @@
 use super::Facility;
 use super::terms::Terms;
 use crate::error::{Error, ErrorKind, SourceLine};
+use crate::hint::rarely;
 use crate::kernel::wait::{Claim, Flags, Offer, Queue, Requester, Stage};
 use crate::kernel::{Kernel, Task};
 use crate::key::NONE;
@@ -195,12 +196,21 @@ impl Facility {
         }
         self.note_overtime(kernel.now());
         if claim.stage() == Stage::Held {
-            let away = if claim.is(Flags::WAS_EVICTED) { claim.time_evicted.get() } else { 0.0 };
-            let length = (kernel.now() - claim.granted() - away).max(0.0);
-            self.holding_times.record(length);
-            if claim.queue().is_measured() {
-                self.measure_holding(kernel, claim, length);
-            }
+            self.count_holding(kernel, claim);
+        }
+    }
+
+    /// Counts the holding time of a held claim that ends now.
+    #[inline(always)]
+    pub(super) fn count_holding<'k>(&self, kernel: &'k Kernel<'k>, claim: &'k Claim<'k>) {
+        let mut length = kernel.now() - claim.granted();
+        if claim.is(Flags::WAS_EVICTED) {
+            rarely();
+            length = (length - claim.time_evicted.get()).max(0.0);
+        }
+        self.holding_times.record(length);
+        if claim.queue().is_measured() {
+            self.measure_holding(kernel, claim, length);
         }
     }
 

@@ -234,8 +234,15 @@ impl Wear {
 
 impl Facility {
     /// To be called after every change to the numbered servers.
+    #[inline]
     pub(super) fn track_wear(&self, kernel: &Kernel<'_>) {
-        let Some(wear) = self.wear.get() else { return };
+        if let Some(wear) = self.wear.get() {
+            self.track_changed_servers(kernel, wear);
+        }
+    }
+
+    #[inline(never)]
+    fn track_changed_servers(&self, kernel: &Kernel<'_>, wear: &Wear) {
         // A draw may run the modeller's code, so the servers are not borrowed meanwhile.
         let next = || self.numbered().borrow_mut().changed.as_mut()?.pop();
         let tracked = std::iter::from_fn(next).try_for_each(|it| wear.track(kernel, self, it));
