@@ -157,7 +157,6 @@ impl<'k> Schedule<'k> {
     }
 
     /// Has the standard clock draw from the streams of another seed.
-    #[allow(dead_code, reason = "it is for `Simulation::reseed`")]
     pub(crate) fn reseed(&self, seed: Seed) {
         if let Chosen::Clock(clock) = &self.chosen {
             clock.reseed(seed, self.now());
@@ -180,7 +179,7 @@ impl<'k> Schedule<'k> {
 
     /// The simulation is being dropped, so tidying up after cancellations is wasted work.
     pub(super) fn abandon(&self) {
-        self.chains.abandon();
+        self.executor().abandon();
     }
 
     /// The memory that one more pending event takes.
