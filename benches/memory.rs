@@ -20,6 +20,20 @@ fn hold(transactions: u32, events: f64) -> Simulation {
     sim
 }
 
+/// All but one of the customers wait for a resource.
+fn queue(customers: u32) -> Simulation {
+    let mut sim = Simulation::new(1);
+    let server = sim.resource("server", 1);
+    let customer = move || async move {
+        seize(server).await;
+        advance(exp_mean(1.0)).await;
+        release(server);
+    };
+    sim.generate("customer", 1e-9, customer).limit(customers.into());
+    sim.run_until(0.1).expect("the model has no mistakes");
+    sim
+}
+
 /// Short-lived transactions, most of whose deadlines are cancelled. Each has three events.
 fn renege(events: f64) -> Simulation {
     let mut sim = Simulation::new(1);
@@ -46,6 +60,8 @@ fn main() {
             bytes / f64::from(transactions)
         );
     }
+    let bytes = peak(|| queue(1_000_000)) as f64;
+    println!("queue 1000000: {:.1} bytes a customer", bytes / 1e6);
     for events in [1e6, 1e7, 1e9] {
         let (hold, renege) = (peak(|| hold(10_000, events)), peak(|| renege(events)));
         println!("{events:e} events: hold 10k peaks at {hold} bytes, and mmc-renege at {renege}");

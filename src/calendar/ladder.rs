@@ -154,9 +154,12 @@ impl<T: Copy + Default> Ladder<T> {
     /// Puts an entry in the vacant `slot`, or further in, beyond every key that it `passes`.
     #[inline(always)]
     fn insert(&self, mut slot: usize, entry: Entry<T>, passes: impl Fn(u64) -> bool) {
-        debug_assert!(!passes(self.key(0)));
-        while passes(self.key(slot - 1)) {
-            self.set(slot, self.entry(slot - 1));
+        debug_assert!(!passes(self.key(0)) && slot < SLOTS);
+        // With both bounds known, no index has to be checked or wrapped.
+        slot %= SLOTS;
+        while slot > 1 && passes(self.keys[slot - 1].get()) {
+            self.keys[slot].set(self.keys[slot - 1].get());
+            self.items[slot].set(self.items[slot - 1].get());
             slot -= 1;
         }
         self.set(slot, entry);

@@ -94,9 +94,12 @@ impl Details {
     #[inline]
     pub(crate) fn class_named(&self, kernel: &Kernel<'_>, name: Name) -> Class {
         // The first few names are quicker to compare than to hash.
-        let is_it = |other: &Name| std::ptr::eq(&**other, &*name) || *other == name;
-        let found = self.class_names.borrow().iter().take(8).position(is_it);
-        found.map_or_else(|| self.other_class_named(kernel, name), |index| index as Class)
+        for (class, other) in (0..8).zip(&*self.class_names.borrow()) {
+            if other.len() == name.len() && (other.as_ptr() == name.as_ptr() || *other == name) {
+                return class;
+            }
+        }
+        self.other_class_named(kernel, name)
     }
 
     #[inline(never)]

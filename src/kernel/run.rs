@@ -70,15 +70,15 @@ impl<'k> Kernel<'k> {
         single: bool,
         cx: &mut Context<'_>,
     ) -> Result<Pause, Error> {
-        match single || self.tasks.are_measured(self) {
+        match single {
             true => self.scan::<PATH, false, true>(horizon, single, cx),
             false => self.scan::<PATH, false, false>(horizon, single, cx),
         }
     }
 
-    /// The scheduler loop. Unless it `IS_WATCHED`, it neither makes single steps nor measures detail.
+    /// The scheduler loop. Unless it `MAY_STEP`, it ignores `single`.
     #[inline(never)]
-    fn scan<const PATH: u8, const IS_TRACED: bool, const IS_WATCHED: bool>(
+    fn scan<const PATH: u8, const IS_TRACED: bool, const MAY_STEP: bool>(
         &'k self,
         horizon: f64,
         single: bool,
@@ -97,14 +97,13 @@ impl<'k> Kernel<'k> {
                 Head::Again => continue,
                 Head::Idle => return Ok(Pause::Idle),
             };
-            if IS_WATCHED && single {
+            if MAY_STEP && single {
                 self.ask_to_pause(Pause::Stepped);
             }
             if IS_TRACED {
-                self.trace()
-                    .around_move(task, false, || task.move_on::<IS_WATCHED>(self, &mut mover, cx));
+                self.trace().around_move(task, false, || mover.poll(task, cx));
             } else {
-                task.move_on::<IS_WATCHED>(self, &mut mover, cx);
+                mover.poll(task, cx);
             }
         }
     }

@@ -7,7 +7,7 @@ use std::task::{Context, Poll};
 use futures_core::FusedFuture;
 
 use crate::kernel::timer::{Countdown, TimerKind};
-use crate::kernel::{outside, poll_or_fail_unpinned, with_current};
+use crate::kernel::{outside, poll_or_fail_unpinned, with_current, with_current_unpinned};
 use crate::random::Variate;
 
 /// Lets model time pass for the running transaction. `delay` is an `f64`, a distribution, or a
@@ -67,15 +67,21 @@ impl<D: Variate> Future for Advance<D> {
                     Ok(Poll::Pending)
                 },
             )
+        } else if with_current_unpinned(
+            #[inline(always)]
+            |kernel| matches!(kernel, Some(kernel) if countdown.end_if_rung(kernel)),
+        ) {
+            Poll::Ready(())
         } else {
-            poll_or_fail_unpinned(
-                "advance",
-                countdown.at,
-                #[inline(always)]
-                |kernel| countdown.poll(kernel, cx.waker()),
-            )
+            poll_in_general(countdown, cx)
         }
     }
+}
+
+#[cold]
+#[inline(never)]
+fn poll_in_general<D>(countdown: &mut Countdown<D>, cx: &Context<'_>) -> Poll<()> {
+    poll_or_fail_unpinned("advance", countdown.at, |kernel| countdown.poll(kernel, cx.waker()))
 }
 
 impl<D: Variate> FusedFuture for Advance<D> {

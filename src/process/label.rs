@@ -29,6 +29,7 @@ use crate::stats::Value;
 /// assert_eq!(report.resources[0].kind("gold").unwrap().queue.mean_wait, Some(4.0));
 /// # Ok::<(), movetime::Error>(())
 /// ```
+#[inline]
 #[track_caller]
 pub fn set_class(name: impl Into<Cow<'static, str>>) {
     let (name, what, at) = (name.into(), "set_class", Location::caller());

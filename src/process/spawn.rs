@@ -47,7 +47,10 @@ where
     F: IntoFuture + 'static,
 {
     let at = Location::caller();
-    with_kernel("spawn", at, |kernel| JoinHandle::spawn(kernel, name.into(), future, at))
+    // A future may be large. The closures borrow it, since each that owned it would copy it.
+    let mut future = Some(future);
+    let make = || future.take().expect("a transaction is made once");
+    with_kernel("spawn", at, |kernel| JoinHandle::spawn_made(kernel, name.into(), make, at))
 }
 
 /// GPSS's `SPLIT`: as [`spawn`], but the new transaction has the family, priority and time of
@@ -102,8 +105,21 @@ impl<T: 'static> JoinHandle<T> {
     where
         F: IntoFuture<Output = T> + 'static,
     {
+        Self::spawn_made(kernel, name, || future, at)
+    }
+
+    #[inline]
+    fn spawn_made<'k, F>(
+        kernel: &'k Kernel<'k>,
+        name: Name,
+        make: impl FnOnce() -> F,
+        at: SourceLine,
+    ) -> Self
+    where
+        F: IntoFuture<Output = T> + 'static,
+    {
         let transaction = Task::spawn(kernel, Task::vtable(kernel, name, judge_of::<T>), 0, || {
-            future.into_future()
+            make().into_future()
         });
         kernel.streams.note_spawn(kernel, transaction);
         let (id, join) = (transaction.id(), kernel.tasks.joins.open(kernel, transaction));

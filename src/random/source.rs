@@ -281,3 +281,18 @@ impl fmt::Debug for Source {
         f.debug_struct("Source").finish_non_exhaustive()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn whole_numbers_are_those_that_rand_draws() {
+        for last in [0, 2, 1_000, u64::MAX / 3, u64::MAX / 2 + 7, u64::MAX - 1, u64::MAX] {
+            let [mut ours, mut theirs] = [last; 2].map(Xoshiro256PlusPlus::seed_from_u64);
+            for _ in 0..1_000 {
+                assert_eq!(whole_up_to(last, &mut ours), theirs.random_range(0..=last));
+            }
+        }
+    }
+}

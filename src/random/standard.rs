@@ -173,18 +173,24 @@ impl StandardGamma {
         Self { shape, d, c: (9.0 * d).sqrt().recip() }
     }
 
+    /// One try, of which over 95% succeed.
     #[inline(always)]
+    fn try_cube<R: Rng + ?Sized>(&self, rng: &mut R) -> Option<f64> {
+        let z = StandardNormal.sample(rng);
+        let root = 1.0 + self.c * z;
+        if root <= 0.0 {
+            return None;
+        }
+        let (cube, square, u): (_, _, f64) = (root * root * root, z * z, rng.sample(Open01));
+        // The first test is a cheap bound on the second.
+        (u < 1.0 - 0.0331 * square * square || self.accepts(u, square, cube)).then_some(cube)
+    }
+
+    #[inline(never)]
     fn accepted_cube<R: Rng + ?Sized>(&self, rng: &mut R) -> f64 {
         loop {
-            let z = StandardNormal.sample(rng);
-            let root = 1.0 + self.c * z;
-            if root > 0.0 {
-                let (cube, square, u): (_, _, f64) =
-                    (root * root * root, z * z, rng.sample(Open01));
-                // The first test is a cheap bound on the second.
-                if u < 1.0 - 0.0331 * square * square || self.accepts(u, square, cube) {
-                    return cube;
-                }
+            if let Some(cube) = self.try_cube(rng) {
+                return cube;
             }
         }
     }
@@ -208,7 +214,7 @@ impl StandardGamma {
 impl Distribution<f64> for StandardGamma {
     fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> f64 {
         match self.shape > 1.0 {
-            true => self.accepted_cube(rng) * self.d,
+            true => self.try_cube(rng).unwrap_or_else(|| self.accepted_cube(rng)) * self.d,
             false => self.sample_up_to_one(rng),
         }
     }

@@ -4,6 +4,7 @@
 //! on every machine, and a whole number below 1,024 is kept exactly.
 
 use super::Quantile;
+use super::tally::extremes;
 
 /// Up to this many values are kept as they are.
 const EXACT: usize = 2_048;
@@ -45,10 +46,7 @@ impl Default for Quantiles {
 impl Quantiles {
     pub(crate) fn record_all(&mut self, values: &[f64]) {
         self.count += values.len() as u64;
-        self.min =
-            values.iter().fold(self.min, |min, &value| if value < min { value } else { min });
-        self.max =
-            values.iter().fold(self.max, |max, &value| if value > max { value } else { max });
+        (self.min, self.max) = extremes(values, (self.min, self.max));
         if self.count <= EXACT as u64 {
             return self.exact.extend(values);
         }
@@ -123,25 +121,19 @@ impl Quantiles {
 
     /// The values in rising order, each with the last rank that it has.
     fn ranks(&self) -> Vec<(f64, u64)> {
-        let bins = self
-            .octaves()
-            .flat_map(|(octave, counts)| (octave << KEPT_BITS..).zip(counts.iter().copied()));
-        let (negative, positive) =
-            (bins.clone().take_while(|it| it.0 < 0), bins.filter(|it| it.0 > 0));
-        let binned =
-            negative.chain([(0, self.zeros)]).chain(positive).filter(|&(_, count)| count > 0).map(
-                |(bin, count)| {
-                    (
-                        f64::from_bits(u64::from(bin.unsigned_abs()) << DROPPED_BITS)
-                            .copysign(bin.into()),
-                        count,
-                    )
-                },
-            );
         let mut exact = self.exact.clone();
         exact.sort_unstable_by(f64::total_cmp);
-        // One of the two is empty.
-        let mut values: Vec<_> = exact.into_iter().map(|value| (value, 1)).chain(binned).collect();
+        // Either this is empty, or the bins are.
+        let mut values: Vec<_> = exact.into_iter().map(|value| (value, 1)).collect();
+        for (octave, counts) in self.octaves() {
+            for (bin, &count) in (octave << KEPT_BITS..).zip(counts).filter(|it| *it.1 > 0) {
+                let size = f64::from_bits(u64::from(bin.unsigned_abs()) << DROPPED_BITS);
+                values.push((size.copysign(bin.into()), count));
+            }
+        }
+        if self.zeros > 0 {
+            values.insert(values.partition_point(|&(value, _)| value < 0.0), (0.0, self.zeros));
+        }
         (1..values.len()).for_each(|index| values[index].1 += values[index - 1].1);
         values
     }

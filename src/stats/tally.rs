@@ -98,12 +98,11 @@ impl Moments {
         if self.total.terms() == 0 {
             self.pivot.set(first);
         }
-        let (pivot, mut min, mut max) = (self.pivot.get(), self.min.get(), self.max.get());
+        let pivot = self.pivot.get();
+        let (min, max) = extremes(values, (self.min.get(), self.max.get()));
         let (mut total, mut distances, mut squares) =
             (0.0, self.distances.get(), self.squares.get());
         for &value in values {
-            (min, max) =
-                (if value < min { value } else { min }, if value > max { value } else { max });
             (total, distances) = (total + value, distances + (value - pivot));
             squares += (value - pivot) * (value - pivot);
         }
@@ -156,6 +155,15 @@ impl Moments {
             max: (count > 0.0).then_some(self.max.get()),
         }
     }
+}
+
+/// The least and the greatest of these values and of an earlier two. A pass for each is quicker than
+/// one for both.
+pub(super) fn extremes(values: &[f64], (min, max): (f64, f64)) -> (f64, f64) {
+    (
+        values.iter().fold(min, |min, &value| if value < min { value } else { min }),
+        values.iter().fold(max, |max, &value| if value > max { value } else { max }),
+    )
 }
 
 impl Summary {

@@ -7,7 +7,7 @@ mod owner;
 mod pool;
 
 pub(crate) use cells::VtableOf;
-pub(super) use cells::{Cells, Header, Mover, Vtable};
+pub(super) use cells::{Cells, Header, Vtable};
 pub(super) use list::{Linked, Links, List};
 pub(crate) use owner::{
     Handle, KernelOwner, Lender, LenderHandle, LentFuture, LentVariate, with_current,

@@ -29,6 +29,7 @@ impl<T> Pool<T> {
         self.len.get()
     }
 
+    #[inline]
     pub(crate) fn push(&self, value: T) -> &T {
         let (index, len) = (self.len(), narrow(self.len() as usize + 1));
         // SAFETY: the pool is not `Sync`, and references handed out point at values, not at these

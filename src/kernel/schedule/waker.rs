@@ -49,10 +49,6 @@ pub(crate) struct KeptWaker {
 }
 
 impl KeptWaker {
-    pub(crate) fn is_there(&self) -> bool {
-        self.is_there.get()
-    }
-
     #[inline(always)]
     pub(crate) fn is_there(&self) -> bool {
         self.is_there.get()

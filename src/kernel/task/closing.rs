@@ -48,7 +48,8 @@ impl<'k> Kernel<'k> {
             let had_deferred = self.catch_up();
             let present =
                 self.cells.iter().filter(|task| task.is_present() && !task.header.is_dropping());
-            let kills = present.take(*kills_left).map(|task| task.kill(self)).count();
+            let most = if self.tasks.kinds.have_all_ended() { 0 } else { *kills_left };
+            let kills = present.take(most).map(|task| task.kill(self)).count();
             *kills_left -= kills;
             if !had_values && !had_deferred && kills == 0 {
                 return;

@@ -187,6 +187,11 @@ impl<'k> Kinds<'k> {
         self.of_model().any(|kind| kind.created != kind.finished && !kind.is_background.get())
     }
 
+    /// Whether no transaction is present, not even one of the library's.
+    pub(super) fn have_all_ended(&self) -> bool {
+        self.all.iter().all(|kind| kind.created == kind.finished)
+    }
+
     pub(crate) fn measure(&self, plan: &Rc<Plan>) {
         self.all.iter().for_each(|kind| kind.measure(plan));
     }

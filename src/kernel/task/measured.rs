@@ -103,11 +103,6 @@ fn time_evicted(claim: &Claim<'_>, now: f64) -> f64 {
 }
 
 impl<'k> Tasks<'k> {
-    /// Whether the scheduler loop has to call [`Task::note_end`].
-    pub(in crate::kernel) fn are_measured(&self, kernel: &Kernel<'k>) -> bool {
-        self.records.are_kept() || kernel.details.plan().is_some()
-    }
-
     /// Switches on the probes of the kinds, and counts those present in them.
     pub(in crate::kernel) fn measure(&self, kernel: &'k Kernel<'k>, plan: &Rc<Plan>) {
         self.are_measured.set(true);
@@ -153,6 +148,7 @@ impl<'k> Task<'k> {
         self.existing_extras(kernel)?.class.get()
     }
 
+    #[inline]
     pub(crate) fn set_class(&self, kernel: &Kernel<'k>, name: Name) {
         let class = kernel.details.class_named(kernel, name);
         self.regroup(kernel, || self.extras(kernel).class.set(Some(class)));
@@ -177,13 +173,16 @@ impl<'k> Task<'k> {
     }
 
     /// Makes a change of class or time of creation, and moves the transaction to its new count.
+    #[inline(always)]
     pub(super) fn regroup(&self, kernel: &Kernel<'k>, change: impl FnOnce()) {
-        if !self.kind().probe.is_on() {
-            return change();
+        let is_counted = self.kind().probe.is_on();
+        if is_counted {
+            self.count_in_probe(kernel, false);
         }
-        self.count_in_probe(kernel, false);
         change();
-        self.count_in_probe(kernel, true);
+        if is_counted {
+            self.count_in_probe(kernel, true);
+        }
     }
 
     /// Adds the transaction to the detail of its kind, or takes it out.

@@ -1,10 +1,9 @@
 //! The record of a task, and the steps of its life that every task takes.
 
 use std::cell::Cell;
-use std::task::Context;
 
 use super::{Kind, Tag};
-use crate::kernel::raw::{Header, Mover};
+use crate::kernel::raw::Header;
 use crate::kernel::schedule::{Alarm, Target, TurnState};
 use crate::kernel::timer::TimersOfTask;
 use crate::kernel::wait::ClaimsOfTask;
@@ -158,17 +157,6 @@ impl<'k> Task<'k> {
     fn admit_in_general(&'k self, kernel: &Kernel<'k>) {
         kernel.schedule.make_ready(self);
         kernel.trace().generate(self);
-    }
-
-    /// Moves the transaction as far as it can go.
-    #[inline(always)]
-    pub(in crate::kernel) fn move_on<const MAY_MEASURE: bool>(
-        &'k self,
-        _: &'k Kernel<'k>,
-        mover: &mut Mover<'k>,
-        cx: &mut Context<'_>,
-    ) {
-        mover.poll(self, cx);
     }
 
     /// Retires a transaction that has done its work, and counts its time in system.

@@ -81,8 +81,23 @@ impl<D> Countdown<D> {
     ) -> Result<Poll<()>, Error> {
         let Progress::Running(sleep) = &self.progress else { return Ok(Poll::Pending) };
         let polled = sleep.poll(kernel, waker, self.at)?;
-        // A timer that has rung needs no cancelling.
-        Ok(polled.map(|()| mem::forget(mem::replace(&mut self.progress, Progress::Over))))
+        Ok(polled.map(|()| self.end()))
+    }
+
+    /// The usual case of [`poll`](Self::poll). Says whether the delay has ended.
+    #[inline(always)]
+    pub(crate) fn end_if_rung(&mut self, kernel: &Kernel<'_>) -> bool {
+        let has_rung = matches!(&self.progress, Progress::Running(it) if it.end_if_rung(kernel));
+        if has_rung {
+            self.end();
+        }
+        has_rung
+    }
+
+    /// A timer that has rung needs no cancelling.
+    #[inline(always)]
+    fn end(&mut self) {
+        mem::forget(mem::replace(&mut self.progress, Progress::Over));
     }
 
     #[inline(always)]

@@ -1,5 +1,6 @@
 //! A timer as its wait sees it.
 
+use std::mem::ManuallyDrop;
 use std::ptr;
 use std::task::{Poll, Waker};
 
@@ -69,7 +70,8 @@ impl Sleep {
     #[inline(always)]
     fn on<'k>(kernel: &'k Kernel<'k>, timer: AnyTimer<'k>, delay: Delay) -> Self {
         let alarm = timer.alarm();
-        let sleep = Self::stamped(kernel, alarm);
+        // If setting the timer ends the run, the timer goes when its transaction does.
+        let sleep = ManuallyDrop::new(Self::stamped(kernel, alarm));
         match delay {
             Delay::Length(length) => {
                 alarm.known_length.set(length);
@@ -80,7 +82,7 @@ impl Sleep {
                 timer.set_rate(kernel, rate);
             }
         }
-        sleep
+        ManuallyDrop::into_inner(sleep)
     }
 
     #[inline(always)]
@@ -98,14 +100,21 @@ impl Sleep {
         waker: &Waker,
         at: SourceLine,
     ) -> Result<Poll<()>, Error> {
-        if let Some(Task { alarm, .. }) = kernel.running()
-            && alarm.stamp() == self.stamp
-            && alarm.state() == TimerState::Fired
-        {
-            alarm.set_state(TimerState::Unused);
-            return Ok(Poll::Ready(()));
+        match self.end_if_rung(kernel) {
+            true => Ok(Poll::Ready(())),
+            false => self.poll_in_general(kernel, waker, at),
         }
-        self.poll_in_general(kernel, waker, at)
+    }
+
+    /// The usual case of [`poll`](Self::poll): the running transaction's built-in timer has rung.
+    #[inline(always)]
+    pub(super) fn end_if_rung(&self, kernel: &Kernel<'_>) -> bool {
+        let Some(Task { alarm, .. }) = kernel.running() else { return false };
+        let has_rung = alarm.stamp() == self.stamp && alarm.state() == TimerState::Fired;
+        if has_rung {
+            alarm.set_state(TimerState::Unused);
+        }
+        has_rung
     }
 
     #[cold]

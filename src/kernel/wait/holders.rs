@@ -103,3 +103,53 @@ impl<'k> Claim<'k> {
         self.clear_flags(Flags::EVICTED);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::panic::Location;
+
+    use super::super::{QueueHandle, Requester};
+    use super::*;
+    use crate::kernel::{KernelOwner, Task};
+
+    /// The queue of a new resource, which a new transaction holds.
+    fn held<'k>(kernel: &'k Kernel<'k>) -> (&'k Queue<'k>, &'k Claim<'k>) {
+        let queue = QueueHandle::open_for_resource(kernel, "desk", true, None).get(kernel);
+        let vtable = Task::vtable(kernel, "holder".into(), || None);
+        let transaction = Task::spawn(kernel, vtable, 0, std::future::pending::<()>);
+        (queue, queue.hold(kernel, Requester { transaction, at: Location::caller() }))
+    }
+
+    fn is_only_holder<'k>(kernel: &'k Kernel<'k>, claim: &Claim<'k>) -> bool {
+        claim.queue().holders(kernel).map(Claim::stamp).eq([claim.stamp()])
+    }
+
+    #[test]
+    fn a_resource_returns_to_the_fast_path_once_its_claims_are_ordinary() {
+        KernelOwner::new(Default::default()).enter(|kernel| {
+            let ((queue, claim), (other, _)) = (held(kernel), held(kernel));
+            let release_often = || (0..18).for_each(|_| queue.try_to_return_to_fast_path(kernel));
+            for _ in 0..3 {
+                assert!(is_only_holder(kernel, claim));
+                assert!(!queue.has_fast_path() && other.has_fast_path());
+                claim.set_flags(Flags::WAS_EVICTED);
+                release_often();
+                assert!(!queue.has_fast_path());
+                claim.clear_flags(Flags::WAS_EVICTED);
+                release_often();
+                assert!(queue.has_unmeasured_fast_path() && !claim.is(Flags::LISTED_AS_HOLDER));
+            }
+        });
+    }
+
+    #[test]
+    fn finding_the_holders_of_many_resources_takes_few_passes() {
+        const RESOURCES: u64 = 5_000;
+        KernelOwner::new(Default::default()).enter(|kernel| {
+            let claims: Vec<_> = (0..RESOURCES).map(|_| held(kernel).1).collect();
+            assert!(claims.iter().all(|claim| is_only_holder(kernel, claim)));
+            // A pass for each resource would come to 25 million.
+            assert!(kernel.waits.claims_passed.get() <= 100_000 + 5 * RESOURCES);
+        });
+    }
+}

@@ -241,7 +241,8 @@ impl<'k> Queue<'k> {
         self.length.add(kernel.now(), change);
         self.watch.note_change(kernel);
         match PATH {
-            GENERAL => {
+            GENERAL if self.is_measured() => {
+                crate::hint::rarely();
                 self.probe.note(move |probe| probe.change_length(class.get(), kernel.now(), change))
             }
             MEASURED => self.probe.note_inline(

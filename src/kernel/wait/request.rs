@@ -9,7 +9,7 @@ use futures_core::FusedFuture;
 
 use super::{Claim, Requester, Stage, Ticket};
 use crate::error::{Error, SourceLine};
-use crate::kernel::{Kernel, poll_or_fail, poll_or_fail_unpinned};
+use crate::kernel::{Kernel, poll_or_fail, poll_or_fail_unpinned, with_current_unpinned};
 
 /// One sort of request.
 pub(crate) trait RequestKind {
@@ -129,12 +129,13 @@ impl<A: RequestKind> Request<A> {
         match self.kind.begin(kernel, Requester { transaction: kernel.actor(A::NAME, at)?, at })? {
             Begun::Done(output) => {
                 kernel.count_step(kernel.running());
+                // Saying so again spares the test when the request is dropped.
+                self.set_progress(Progress::Over);
                 Ok(Poll::Ready(output))
             }
             Begun::Granted(claim) => {
                 kernel.count_step(kernel.running());
-                claim.observe();
-                self.kind.finish(kernel, claim, at).map(Poll::Ready)
+                self.finish(kernel, claim)
             }
             Begun::Waiting(claim) => {
                 self.set_progress(Progress::Waiting(Ticket::for_waiting(kernel, claim, waker)));
@@ -157,9 +158,46 @@ impl<A: RequestKind> Request<A> {
         let Poll::Ready(claim) = ticket.poll(kernel, waker, self.at)? else {
             return Ok(Poll::Pending);
         };
-        self.set_progress(Progress::Over);
+        self.finish(kernel, claim)
+    }
+
+    #[inline(always)]
+    fn finish<'k>(
+        &mut self,
+        kernel: &'k Kernel<'k>,
+        claim: &'k Claim<'k>,
+    ) -> Result<Poll<A::Output>, Error> {
         claim.observe();
+        self.set_progress(Progress::Over);
         self.kind.finish(kernel, claim, self.at).map(Poll::Ready)
+    }
+
+    /// As [`go_on`](Self::go_on), with all but the usual case out of line.
+    #[inline(always)]
+    fn poll_again(&mut self, cx: &Context<'_>) -> Poll<A::Output> {
+        with_current_unpinned(
+            #[inline(always)]
+            |kernel| {
+                if let (Some(kernel), Progress::Waiting(ticket)) = (kernel, &self.progress)
+                    && let Some(claim) = ticket.granted(kernel)
+                {
+                    return self.finish(kernel, claim).unwrap_or_else(|error| kernel.stall(error));
+                }
+                self.wait_on(cx);
+                Poll::Pending
+            },
+        )
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn wait_on(&self, cx: &Context<'_>) {
+        _ = poll_or_fail_unpinned::<()>(A::NAME, self.at, |kernel| {
+            if let Progress::Waiting(ticket) = &self.progress {
+                ticket.claim(kernel, self.at)?.keep_waker(kernel, cx.waker());
+            }
+            Ok(Poll::Pending)
+        });
     }
 }
 
@@ -175,12 +213,7 @@ impl<A: RequestKind> Future for Request<A> {
             poll_or_fail(A::NAME, self.at, |kernel| self.step(kernel, cx.waker()))
         } else if self.has_begun() {
             // With this test first, the compiler gives the first poll a path of its own.
-            poll_or_fail_unpinned(
-                A::NAME,
-                self.at,
-                #[inline(always)]
-                |kernel| self.go_on(kernel, cx.waker()),
-            )
+            self.poll_again(cx)
         } else {
             poll_or_fail_unpinned(
                 A::NAME,

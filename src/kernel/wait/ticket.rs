@@ -24,7 +24,7 @@ impl ClaimId {
 
     /// The claim, unless it has ended.
     #[inline(always)]
-    pub(crate) fn find<'k>(self, kernel: &Kernel<'k>) -> Option<&'k Claim<'k>> {
+    pub(crate) fn find<'k>(&self, kernel: &Kernel<'k>) -> Option<&'k Claim<'k>> {
         kernel.follow(self.claim).filter(|claim| claim.stamp() == self.stamp)
     }
 
@@ -87,6 +87,14 @@ impl Ticket {
             return Err(kernel.moved_wait(at));
         }
         Ok(claim)
+    }
+
+    /// The claim, if it has been granted and is the running transaction's.
+    #[inline(always)]
+    pub(crate) fn granted<'k>(&self, kernel: &Kernel<'k>) -> Option<&'k Claim<'k>> {
+        let claim = self.0.find(kernel)?;
+        let is_own = kernel.running().map_or(ptr::null(), ptr::from_ref) == claim.owner();
+        (is_own && claim.stage() == Stage::Granted).then_some(claim)
     }
 
     /// The claim, if it has been granted. If not, `waker` will be woken when it is.

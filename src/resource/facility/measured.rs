@@ -28,7 +28,7 @@ impl Facility {
         closed: &Claim<'k>,
         next: Option<&Claim<'k>>,
     ) {
-        self.measure_holding(kernel, closed, kernel.now() - closed.granted());
+        self.measure_holding_inline(kernel, closed, kernel.now() - closed.granted());
         // A unit that stays within one class changes no figure.
         if next.is_none_or(|next| next.class != closed.class) {
             self.measure_use(kernel, closed, -1.0);
@@ -39,6 +39,11 @@ impl Facility {
     #[cold]
     #[inline(never)]
     pub(super) fn measure_holding<'k>(&self, kernel: &Kernel<'k>, claim: &Claim<'k>, length: f64) {
+        self.measure_holding_inline(kernel, claim, length);
+    }
+
+    #[inline(always)]
+    fn measure_holding_inline<'k>(&self, kernel: &Kernel<'k>, claim: &Claim<'k>, length: f64) {
         self.probe
             .note_inline(|probe| probe.end_holding(claim.class.get(), claim.granted(), length));
         kernel.note_visit(claim, VisitOutcome::Served);

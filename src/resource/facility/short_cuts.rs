@@ -23,30 +23,36 @@ impl Facility {
         terms: &Option<Terms>,
     ) -> Result<Begun<'k, &'k Claim<'k>>, Error> {
         let queue = self.queue.get(kernel);
-        if !queue.has_unmeasured_fast_path() || terms.is_some() {
-            rarely();
-            let claim = match queue.has_fast_path() && terms.is_none() {
-                true => self.seize_measured(kernel, requester, queue),
-                false => match self.seize_by_short_cut(kernel, requester, queue, terms) {
-                    Some(claim) => claim,
-                    None => {
-                        let terms = terms.as_ref().unwrap_or(&Terms::USUAL);
-                        return self.request(kernel, requester, terms).map(Begun::reviewed);
-                    }
-                },
-            };
-            return Ok(match claim.stage() {
-                Stage::Waiting => Begun::Waiting(claim),
-                _ => Begun::Done(claim),
+        if terms.is_none() && queue.has_unmeasured_fast_path() {
+            return Ok(match self.in_use < self.capacity {
+                true => Begun::Done(self.take_free_unit::<UNMEASURED>(kernel, requester, queue)),
+                false => Begun::Waiting(queue.enqueue_waiting::<UNMEASURED>(kernel, requester)),
             });
         }
-        Ok(match self.in_use < self.capacity {
-            true => Begun::Done(self.take_free_unit::<UNMEASURED>(kernel, requester, queue)),
-            false => Begun::Waiting(queue.enqueue_waiting::<UNMEASURED>(kernel, requester)),
-        })
+        let Some(claim) = self.seize_out_of_line(kernel, requester, queue, terms) else {
+            let terms = terms.as_ref().unwrap_or(&Terms::USUAL);
+            return self.request(kernel, requester, terms).map(Begun::reviewed);
+        };
+        Ok(if claim.stage() == Stage::Waiting { Begun::Waiting(claim) } else { Begun::Done(claim) })
     }
 
+    /// Gives a claim that is held or waiting, unless the general rules are needed.
+    #[cold]
     #[inline(never)]
+    fn seize_out_of_line<'k>(
+        &self,
+        kernel: &'k Kernel<'k>,
+        requester: Requester<'k>,
+        queue: &'k Queue<'k>,
+        terms: &Option<Terms>,
+    ) -> Option<&'k Claim<'k>> {
+        match queue.has_fast_path() && terms.is_none() {
+            true => Some(self.seize_measured(kernel, requester, queue)),
+            false => self.seize_by_short_cut(kernel, requester, queue, terms),
+        }
+    }
+
+    #[inline(always)]
     fn seize_measured<'k>(
         &self,
         kernel: &'k Kernel<'k>,
@@ -76,8 +82,7 @@ impl Facility {
         claim
     }
 
-    /// Gives a claim that is held or waiting, unless the general rules are needed.
-    #[inline(never)]
+    #[inline(always)]
     fn seize_by_short_cut<'k>(
         &self,
         kernel: &'k Kernel<'k>,
@@ -105,7 +110,9 @@ impl Facility {
             return self.take_unit_from(kernel, requester, victim);
         }
         let flags = if preempts { Flags::PREEMPTS } else { Flags::empty() };
-        self.least_needed.update(|units| units.min(u32::from(!preempts)));
+        if preempts || self.least_needed.get() > 1 {
+            self.least_needed.set(u32::from(!preempts));
+        }
         Some(queue.enqueue_waiting_at(kernel, requester, self.order.next_rank(key), flags))
     }
 

@@ -5,10 +5,12 @@ use super::{Class, Extent, Plan, Slice, TimeShare};
 use crate::stats::ratio;
 
 /// The integral and the range of a value in one period, or in several.
+// Side by side, `min` and `max` would be updated as one vector, which takes more instructions.
 #[derive(Clone, Copy)]
+#[repr(C)]
 pub(crate) struct Span {
-    pub(crate) area: f64,
     pub(crate) min: f64,
+    pub(crate) area: f64,
     pub(crate) max: f64,
     /// The value at the end of the period, or now if that is earlier.
     pub(crate) last: f64,
@@ -234,13 +236,15 @@ impl TimesAt {
     /// The same for the length of a queue.
     #[inline(always)]
     pub(super) fn hold_length(&mut self, plan: &Plan, now: f64, length: u32) {
-        match self.class_of_length.len() - 1 {
-            // Only a table that was cut short may end before the last class.
-            longest if longest > 4_096 && length as usize > longest => {
-                self.hold(plan, now, length.into())
+        let longest = self.class_of_length.len() - 1;
+        // Only a table that was cut short may end before the last class.
+        if longest > 4_096 {
+            crate::hint::rarely();
+            if length as usize > longest {
+                return self.hold(plan, now, length.into());
             }
-            longest => self.hold_in(self.class_of_length[longest.min(length as usize)], now),
         }
+        self.hold_in(self.class_of_length[longest.min(length as usize)], now);
     }
 
     #[inline(always)]
