@@ -8,6 +8,8 @@ pub mod experiment;
 mod expression;
 #[cfg(feature = "fit")]
 pub mod fit;
+#[cfg(feature = "gpss")]
+pub mod gpss;
 mod happening;
 mod hint;
 #[cfg(feature = "input")]
@@ -23,7 +25,7 @@ mod process;
 pub mod random;
 pub mod report;
 mod resource;
-#[cfg(feature = "timeline")]
+#[cfg(any(feature = "gpss", feature = "timeline"))]
 mod save;
 mod scale;
 mod scope;
@@ -81,8 +83,8 @@ pub mod prelude {
         MeetingPoint, Outcome, Processor, Region, Resource, Selection, Shared, Signal, Simulation,
         Storage, Store, Tally, TimedOut, Transaction, UserChain, Winner, Work, advance, draw,
         enter, fallible, interruptible, leave, now, preempt, preemptible, priority, race, release,
-        release_units, reset_statistics, seize, seize_all, seize_any, set_class, set_column,
-        set_priority, shortest_queue, spawn, split, stop, stop_with_error, terminate,
+        release_units, reset_statistics, seize, seize_all, seize_any, set_attribute, set_class,
+        set_column, set_priority, shortest_queue, spawn, split, stop, stop_with_error, terminate,
         this_transaction, time_in_system, timeout, wait_until, yield_now,
     };
 }
@@ -124,6 +126,12 @@ mod manual {
     mod sharing {}
     #[doc = include_str!("../docs/randomness.md")]
     mod randomness {}
+    #[doc = include_str!("../docs/distributions.md")]
+    mod distributions {}
+    #[doc = include_str!("../docs/measuring.md")]
+    mod measuring {}
+    #[doc = include_str!("../docs/choosing.md")]
+    mod choosing {}
     #[cfg(feature = "lockstep")]
     #[doc = include_str!("../docs/lockstep.md")]
     mod lockstep {}

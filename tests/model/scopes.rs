@@ -110,9 +110,9 @@ fn a_run_after_the_scope_says_what_to_do_and_values_can_still_be_read() {
 }
 
 #[test]
-fn a_scope_that_never_ran_is_a_mistake() {
+fn a_scheduler_cannot_take_over_after_the_scope() {
     let (mut sim, gap) = (Simulation::new(1), 1.0);
-    sim.scope(|sim| drop(sim.generate("tick", &gap, || async {})));
-    let error = sim.run().unwrap_err().to_string();
-    assert!(error.contains("the scope ended before its simulation had run"), "{error}");
+    sim.scope(|sim| sim.sample("look", &gap, || ()));
+    let mut events = movetime::views::Scheduler::<()>::new(sim);
+    assert!(events.run_until(5.0, |_, ()| ()).is_err());
 }
