@@ -7,7 +7,7 @@ use std::task::{Context, Poll};
 use futures_core::FusedFuture;
 
 use crate::kernel::timer::{Countdown, TimerKind};
-use crate::kernel::{outside, poll_or_fail_unpinned, with_current, with_current_unpinned};
+use crate::kernel::{outside, poll_or_fail_unpinned, with_current};
 use crate::random::Variate;
 
 /// Lets model time pass for the running transaction. `delay` is an `f64`, a distribution, or a
@@ -67,10 +67,7 @@ impl<D: Variate> Future for Advance<D> {
                     Ok(Poll::Pending)
                 },
             )
-        } else if with_current_unpinned(
-            #[inline(always)]
-            |kernel| matches!(kernel, Some(kernel) if countdown.end_if_rung(kernel)),
-        ) {
+        } else if countdown.end_if_rung() {
             Poll::Ready(())
         } else {
             poll_in_general(countdown, cx)

@@ -101,6 +101,7 @@ impl Seed {
             exponentials: Default::default(),
             used: Cell::new(BLOCK),
             next: Cell::new(0.0),
+            is_newly_reseeded: Cell::new(false),
             key: self.key(purpose, name, ordinal),
         }
     }
@@ -118,6 +119,7 @@ pub struct Source {
     /// A copy of the first unused one. Where an event goes on the chain is a branch that the
     /// processor often guesses wrong, and with one load less it finds out sooner.
     next: Cell<f64>,
+    is_newly_reseeded: Cell<bool>,
     /// The hash of the seed and the name that the stream was derived from.
     pub(crate) key: u64,
 }
@@ -137,6 +139,13 @@ impl Source {
     pub(crate) fn reseed(&self, salt: u64) {
         self.used.set(BLOCK);
         self.generator.replace(Generator::Derived(self.start_of(salt)));
+        self.is_newly_reseeded.set(true);
+    }
+
+    /// Whether the stream was reseeded since this was last asked. A choice that was drawn ahead of its
+    /// time has then to be drawn again.
+    pub(crate) fn take_reseeding(&self) -> bool {
+        self.is_newly_reseeded.take()
     }
 
     /// Whether nothing has been drawn since [`reseed`](Self::reseed) was given this salt.

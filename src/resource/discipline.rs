@@ -86,6 +86,16 @@ impl Order {
         }))
     }
 
+    /// To be called before choosing whom to serve. After a reseeding, the race starts again.
+    #[inline]
+    pub(super) fn follow_reseeding<'k>(&self, kernel: &Kernel<'k>, queue: &Queue<'k>) {
+        if let Self::Random { source, clock } = self
+            && source.take_reseeding()
+        {
+            Self::restart_race(kernel, queue.iter(), source, clock);
+        }
+    }
+
     /// To be called just before a claim is served.
     #[inline(always)]
     pub(super) fn note_served<'k>(&self, kernel: &Kernel<'k>, claim: &Claim<'k>) {
@@ -109,7 +119,16 @@ impl Order {
         clock.set(value_of_rank(claim.rank()));
         // Those who were ahead and could not be served start the race again.
         let ahead = claim.queue().iter().take_while(|other| other.stamp() != claim.stamp());
-        for other in ahead.filter(|other| !other.is(Flags::EVICTED)).collect::<Vec<_>>() {
+        Self::restart_race(kernel, ahead, source, clock);
+    }
+
+    fn restart_race<'k>(
+        kernel: &Kernel<'k>,
+        claims: impl Iterator<Item = &'k Claim<'k>>,
+        source: &Source,
+        clock: &Cell<f64>,
+    ) {
+        for other in claims.filter(|other| !other.is(Flags::EVICTED)).collect::<Vec<_>>() {
             other.rerank(kernel, rank_of_value(clock.get() + source.exponential()));
         }
     }

@@ -118,6 +118,7 @@ impl<T: 'static> UserChain<T> {
         let at = Location::caller();
         mutate_or_unwind(what, at, |kernel| {
             let chain = self.chain(kernel, at)?;
+            chain.order.follow_reseeding(kernel, chain.linked.get(kernel));
             let chosen =
                 chain.linked.get(kernel).iter().filter(|claim| accepts(kernel, claim, &mut filter));
             let chosen = chosen.take(most).inspect(|claim| chain.order.note_served(kernel, claim));

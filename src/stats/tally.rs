@@ -36,8 +36,8 @@ impl Durations {
         ratio(self.total(), self.count() as f64)
     }
 
-    pub(crate) fn longest(&self) -> f64 {
-        self.longest.get()
+    pub(crate) fn longest(&self) -> Option<f64> {
+        (self.count() > 0).then(|| self.longest.get())
     }
 }
 

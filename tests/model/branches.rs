@@ -99,6 +99,48 @@ fn every_stream_keeps_its_past_and_gets_a_future_for_each_number() {
     }
 }
 
+/// In each model, all who take part in a random choice were there before the reseeding.
+#[test]
+fn random_choices_among_those_already_present_get_a_new_future() {
+    let models: [(&str, Model); 4] = [
+        ("idle servers", |sim| {
+            let desks = sim.resource_with("desks", 30).servers(Selection::Random).build();
+            at(sim, 25.0, "a", async move {
+                for _ in 0..5 {
+                    seize(desks).await;
+                    note(desks.server());
+                }
+                release_units(desks, 5);
+            });
+        }),
+        ("waiters", |sim| {
+            let desk = sim.resource_with("desk", 1).discipline(Discipline::Random).build();
+            let name = || this_transaction().number().to_string();
+            let waiter = move || async move { visit(&name(), desk, 1.0).await };
+            sim.generate_at("a", [19.5; 12], waiter);
+        }),
+        ("a processor's waiters", |sim| {
+            let cpu =
+                sim.processor_with("cpu", 1.0).limit(1).discipline(Discipline::Random).build();
+            sim.generate_at("a", [19.5; 12], move || async move {
+                cpu.serve(1.0).await;
+                note(this_transaction().number());
+            });
+        }),
+        ("a user chain", |sim| {
+            let chain = sim.user_chain("chain", Discipline::Random);
+            sim.generate_at("a", [0.0; 12], move || async move {
+                chain.link(()).await;
+                note(this_transaction().number());
+            });
+            at(sim, 25.0, "opener", async move { chain.unlink(12) });
+        }),
+    ];
+    for (name, model) in models {
+        assert_branches(name, &on(Backend::Chains), model);
+    }
+}
+
 #[test]
 fn a_transaction_that_is_under_way_gets_a_new_future() {
     for options in

@@ -6,7 +6,7 @@ use std::task::{Poll, Waker};
 use super::TimerKind;
 use super::sleep::{Delay, Sleep};
 use crate::error::{Error, SourceLine};
-use crate::kernel::{Kernel, Task};
+use crate::kernel::{Kernel, Task, with_current_unpinned};
 use crate::random::Variate;
 
 /// Every future that waits for a time contains one, so to stay small it holds the distribution or the
@@ -86,8 +86,12 @@ impl<D> Countdown<D> {
 
     /// The usual case of [`poll`](Self::poll). Says whether the delay has ended.
     #[inline(always)]
-    pub(crate) fn end_if_rung(&mut self, kernel: &Kernel<'_>) -> bool {
-        let has_rung = matches!(&self.progress, Progress::Running(it) if it.end_if_rung(kernel));
+    pub(crate) fn end_if_rung(&mut self) -> bool {
+        let Progress::Running(sleep) = &self.progress else { return false };
+        let has_rung = with_current_unpinned(
+            #[inline(always)]
+            |kernel| matches!(kernel, Some(kernel) if sleep.end_if_rung(kernel)),
+        );
         if has_rung {
             self.end();
         }

@@ -305,7 +305,7 @@ impl<'k> Queue<'k> {
             no_wait_share: ratio(at_once as f64, served as f64),
             total_wait: waits.total(),
             mean_wait: ratio(waits.total(), served as f64),
-            max_wait: (served > 0).then(|| waits.longest()),
+            max_wait: (served > 0).then(|| waits.longest().unwrap_or(0.0)),
             reneged: self.reneged.get(),
             balked: self.balked.get(),
         }

@@ -213,7 +213,7 @@ impl Component for Facility {
     }
 
     fn longest_holding(&self) -> Option<f64> {
-        (self.holding_times.count() > 0).then(|| self.holding_times.longest())
+        self.holding_times.longest()
     }
 
     fn servers_of(&self, claim: &Claim<'_>) -> Option<Vec<u32>> {

@@ -255,10 +255,23 @@ impl Servers {
     fn choose(&mut self) -> u32 {
         let next_in_turn = match self.selection {
             Selection::Cyclic => self.idle.pop_from((0, self.last_chosen.wrapping_add(1))),
+            Selection::Random if self.source.take_reseeding() => {
+                self.restart_race();
+                None
+            }
             _ => None,
         };
         let chosen = next_in_turn.or_else(|| self.idle.pop_first());
         self.note_choice(chosen.expect("a free unit is an idle server"))
+    }
+
+    #[cold]
+    fn restart_race(&mut self) {
+        let mut racers = std::mem::take(&mut self.idle);
+        while let Some((_, number)) = racers.pop_first() {
+            // A rank in the race does not depend on the time.
+            self.make_idle(0.0, number);
+        }
     }
 
     #[inline(always)]

@@ -3,7 +3,7 @@
 //! | Way | For | Code |
 //! |---|---|---|
 //! | the fast path | a queue whose claims are all ordinary | inlined in the model; a measured queue has a copy out of line |
-//! | the short cut | one unit of any resource that serves in strict order, where a look at the front of the queue and at the lowest holder shows that no review is needed | out of line |
+//! | the short cut | one unit of any resource that serves in strict order, where a look at the front of the queue and at the lowest holder shows who gets the unit | out of line |
 
 use super::Facility;
 use super::terms::Terms;

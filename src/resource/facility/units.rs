@@ -91,6 +91,9 @@ impl Facility {
 
     /// Serves the queue for as long as requests fit.
     pub(super) fn hand_over<'k>(&self, kernel: &'k Kernel<'k>, queue: &'k Queue<'k>) {
+        if self.free() > 0 {
+            self.order.follow_reseeding(kernel, queue);
+        }
         let (mut least_needed, evictions) = (u32::MAX, self.evictions.count.get());
         let saw_all = queue.serve(|claim| {
             if self.free() < self.least_needed.get() {

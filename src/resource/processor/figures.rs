@@ -74,7 +74,7 @@ impl Figures {
     }
 
     pub(super) fn longest_holding(&self) -> Option<f64> {
-        (self.holding_times.count() > 0).then(|| self.holding_times.longest())
+        self.holding_times.longest()
     }
 
     #[inline]

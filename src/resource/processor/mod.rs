@@ -219,6 +219,9 @@ impl Component for Sharing {
     }
 
     fn review<'k>(&self, kernel: &'k Kernel<'k>, queue: &'k Queue<'k>) {
+        if self.has_room() {
+            self.order.follow_reseeding(kernel, queue);
+        }
         while let Some(claim) = queue.first().filter(|_| self.has_room()) {
             self.order.note_served(kernel, claim);
             claim.admit(kernel);
