@@ -67,15 +67,18 @@ impl<D: Variate> Future for Advance<D> {
                     Ok(Poll::Pending)
                 },
             )
+        } else if countdown.end_if_rung() {
+            Poll::Ready(())
         } else {
-            poll_or_fail_unpinned(
-                "advance",
-                countdown.at,
-                #[inline(always)]
-                |kernel| countdown.poll(kernel, cx.waker()),
-            )
+            poll_in_general(countdown, cx)
         }
     }
+}
+
+#[cold]
+#[inline(never)]
+fn poll_in_general<D>(countdown: &mut Countdown<D>, cx: &Context<'_>) -> Poll<()> {
+    poll_or_fail_unpinned("advance", countdown.at, |kernel| countdown.poll(kernel, cx.waker()))
 }
 
 impl<D: Variate> FusedFuture for Advance<D> {

@@ -101,6 +101,7 @@ impl Seed {
             exponentials: Default::default(),
             used: Cell::new(BLOCK),
             next: Cell::new(0.0),
+            is_newly_reseeded: Cell::new(false),
             key: self.key(purpose, name, ordinal),
         }
     }
@@ -118,6 +119,7 @@ pub struct Source {
     /// A copy of the first unused one. Where an event goes on the chain is a branch that the
     /// processor often guesses wrong, and with one load less it finds out sooner.
     next: Cell<f64>,
+    is_newly_reseeded: Cell<bool>,
     /// The hash of the seed and the name that the stream was derived from.
     pub(crate) key: u64,
 }
@@ -137,6 +139,13 @@ impl Source {
     pub(crate) fn reseed(&self, salt: u64) {
         self.used.set(BLOCK);
         self.generator.replace(Generator::Derived(self.start_of(salt)));
+        self.is_newly_reseeded.set(true);
+    }
+
+    /// Whether the stream was reseeded since this was last asked. A choice that was drawn ahead of its
+    /// time has then to be drawn again.
+    pub(crate) fn take_reseeding(&self) -> bool {
+        self.is_newly_reseeded.take()
     }
 
     /// Whether nothing has been drawn since [`reseed`](Self::reseed) was given this salt.
@@ -191,7 +200,13 @@ impl Source {
                 // A copy stays in registers.
                 let mut copy = derived.clone();
                 for value in &self.exponentials {
-                    value.set(StandardExponential.sample(&mut copy));
+                    let (x, edge) = StandardExponential::point_of(copy.next_u64());
+                    value.set(x);
+                    if let Some(layer) = edge {
+                        *derived = copy;
+                        value.set(StandardExponential::at_edge(x, layer, derived));
+                        copy = derived.clone();
+                    }
                 }
                 *derived = copy;
                 self.used.set(1);
@@ -206,7 +221,7 @@ impl Source {
     #[inline]
     pub(crate) fn up_to(&self, last: u64) -> u64 {
         match &mut *self.generator.borrow_mut() {
-            Generator::Derived(derived) => derived.random_range(0..=last),
+            Generator::Derived(derived) => whole_up_to(last, derived),
             Generator::Own(own) => (((last as f64 + 1.0) * own.next_uniform()) as u64).min(last),
         }
     }
@@ -216,6 +231,34 @@ impl Source {
     pub(crate) fn sample<T>(&self, distribution: impl Distribution<T>) -> T {
         distribution.sample(&mut Bits(self))
     }
+
+    /// The same with one borrow of the generator, for a distribution that is known not to draw in turn.
+    #[inline]
+    pub(crate) fn sample_standard(&self, distribution: impl Distribution<f64>) -> f64 {
+        if let Generator::Derived(derived) = &mut *self.generator.borrow_mut() {
+            return distribution.sample(derived);
+        }
+        self.sample_backed(distribution)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn sample_backed(&self, distribution: impl Distribution<f64>) -> f64 {
+        self.sample(distribution)
+    }
+}
+
+/// Canon's method: the whole part of the count times a random fraction. The second word of that
+/// fraction is drawn only if it could carry into the whole part.
+#[inline(always)]
+fn whole_up_to(last: u64, generator: &mut Xoshiro256PlusPlus) -> u64 {
+    let Some(count) = last.checked_add(1) else { return generator.next_u64() };
+    let mut product = u128::from(generator.next_u64()) * u128::from(count);
+    if product as u64 > count.wrapping_neg() {
+        rarely();
+        product += (u128::from(generator.next_u64()) * u128::from(count)) >> 64;
+    }
+    (product >> 64) as u64
 }
 
 /// Borrows the generator for one word at a time, so that a user's distribution may draw in turn.
@@ -245,5 +288,20 @@ impl TryRng for Bits<'_> {
 impl fmt::Debug for Source {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Source").finish_non_exhaustive()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn whole_numbers_are_those_that_rand_draws() {
+        for last in [0, 2, 1_000, u64::MAX / 3, u64::MAX / 2 + 7, u64::MAX - 1, u64::MAX] {
+            let [mut ours, mut theirs] = [last; 2].map(Xoshiro256PlusPlus::seed_from_u64);
+            for _ in 0..1_000 {
+                assert_eq!(whole_up_to(last, &mut ours), theirs.random_range(0..=last));
+            }
+        }
     }
 }

@@ -6,7 +6,7 @@ use std::task::{Poll, Waker};
 use super::TimerKind;
 use super::sleep::{Delay, Sleep};
 use crate::error::{Error, SourceLine};
-use crate::kernel::{Kernel, Task};
+use crate::kernel::{Kernel, Task, with_current_unpinned};
 use crate::random::Variate;
 
 /// Every future that waits for a time contains one, so to stay small it holds the distribution or the
@@ -81,8 +81,27 @@ impl<D> Countdown<D> {
     ) -> Result<Poll<()>, Error> {
         let Progress::Running(sleep) = &self.progress else { return Ok(Poll::Pending) };
         let polled = sleep.poll(kernel, waker, self.at)?;
-        // A timer that has rung needs no cancelling.
-        Ok(polled.map(|()| mem::forget(mem::replace(&mut self.progress, Progress::Over))))
+        Ok(polled.map(|()| self.end()))
+    }
+
+    /// The usual case of [`poll`](Self::poll). Says whether the delay has ended.
+    #[inline(always)]
+    pub(crate) fn end_if_rung(&mut self) -> bool {
+        let Progress::Running(sleep) = &self.progress else { return false };
+        let has_rung = with_current_unpinned(
+            #[inline(always)]
+            |kernel| matches!(kernel, Some(kernel) if sleep.end_if_rung(kernel)),
+        );
+        if has_rung {
+            self.end();
+        }
+        has_rung
+    }
+
+    /// A timer that has rung needs no cancelling.
+    #[inline(always)]
+    fn end(&mut self) {
+        mem::forget(mem::replace(&mut self.progress, Progress::Over));
     }
 
     #[inline(always)]
