@@ -73,6 +73,16 @@ pub use stats::Detail;
 pub use warning::{Warning, WarningKind};
 
 /// What a model needs: `use movetime::prelude::*;`.
+///
+/// # Mistakes and panics
+///
+/// Where these pages call something a mistake, such as releasing a resource that the transaction
+/// does not hold, it ends the run. The run then returns an [`Error`] that names the time, the
+/// transaction and the line.
+///
+/// Functions such as [`now`] and [`spawn`], and the methods of handles such as [`Resource`], act on
+/// the simulation that is running. They panic if there is none, so between runs, call them inside
+/// [`Simulation::within`]. It is a mistake to use a handle in a simulation that did not make it.
 pub mod prelude {
     pub use crate::random::{
         Stream, Variate, chance, empirical, erlang, exp_mean, exp_rate, from_rand, gamma,

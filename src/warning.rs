@@ -49,7 +49,8 @@ pub enum WarningKind {
     UncheckedResult,
     /// Transactions wait for each other in a cycle.
     Deadlock,
-    /// Transactions are still waiting, and nothing is left to happen.
+    /// Given only by experiments: a replication ended with transactions still waiting and nothing
+    /// left to happen. A single run returns [`Outcome::Blocked`](crate::Outcome::Blocked) instead.
     Blocked,
     /// Those still waiting have waited far longer than any that was served, so the mean wait is too
     /// low. The subject is the queue.

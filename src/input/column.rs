@@ -107,6 +107,11 @@ impl Column {
     }
 
     /// Sets an option by its name, as from a command line or a model file.
+    ///
+    /// # Errors
+    ///
+    /// If there is no such option, the option does not take this value, or it does not apply to
+    /// this column. The column then stays as it was.
     pub fn set(&mut self, option: &str, value: &str) -> Result<(), Error> {
         self.try_set(option, value).map_err(|remark| remark.error())
     }

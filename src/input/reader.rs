@@ -45,6 +45,10 @@ impl Reader {
     }
 
     /// Sets an option by its name, as from a command line or a model file.
+    ///
+    /// # Errors
+    ///
+    /// If there is no such option, or the option does not take this value.
     pub fn set(&mut self, option: &str, value: &str) -> Result<(), Error> {
         self.options.set(option, value).map_err(|remark| remark.error())
     }
@@ -167,8 +171,13 @@ impl Reader {
     /// The path `-` is standard input. Its bytes are kept, so it can be read more than once.
     ///
     /// If one of the columns holds [arrivals](Column::arrivals), the rows are put in their order. A
-    /// log has at least one row. An [`Error`] names the place, and the options that would get past
-    /// it.
+    /// log always has at least one row.
+    ///
+    /// # Errors
+    ///
+    /// If an option is invalid, the file cannot be read or is past a limit, a column is missing, a
+    /// value cannot be read, or there are no rows. The [`Error`] names the place, and the options
+    /// that would get past it.
     pub fn read(&self, path: impl AsRef<Path>, columns: &[Column]) -> Result<Log, Error> {
         self.check(columns)?;
         let (path, options) = (path.as_ref(), &self.options);
@@ -176,6 +185,10 @@ impl Reader {
     }
 
     /// As [`read`](Self::read), from bytes or a stream. `name` stands for it in messages.
+    ///
+    /// # Errors
+    ///
+    /// As for [`read`](Self::read).
     pub fn read_from(&self, name: &str, from: impl Read, columns: &[Column]) -> Result<Log, Error> {
         self.check(columns)?;
         let bytes = source::stream(&mut { from }, 0, self.options.limit());
@@ -203,6 +216,10 @@ impl Reader {
     }
 
     /// As [`survey`](Self::survey), from bytes or a stream. `name` stands for it in messages.
+    ///
+    /// # Errors
+    ///
+    /// As for [`survey`](Self::survey).
     pub fn survey_from(&self, name: &str, from: impl Read) -> Result<Survey, Error> {
         self.check(&[])?;
         steps::survey(name, source::stream(&mut { from }, 0, self.options.limit()), &self.options)
@@ -227,6 +244,11 @@ impl Reader {
     ///     assert_eq!(reader.duration(text), Ok(90.0));
     /// }
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// If an option of the reader is invalid, or `text` is not a finite length of time of 0 or
+    /// more.
     pub fn duration(&self, text: &str) -> Result<f64, Error> {
         self.check(&[])?;
         let value = self.options.single(text).map_err(|remark| remark.error())?;
@@ -249,6 +271,11 @@ impl Reader {
     ///     assert_eq!(reader.time(text), Ok(8.0));
     /// }
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// If an option of the reader is invalid, `text` is not a time, or it is a date-time and the
+    /// start has no date.
     pub fn time(&self, text: &str) -> Result<f64, Error> {
         self.check(&[])?;
         self.moment(text).map_err(|remark| remark.error())
@@ -309,6 +336,10 @@ impl Reader {
 /// Reads a text file of at most `max_bytes`, whatever its byte-order mark or encoding.
 ///
 /// Every line end becomes `\n`. There is a warning if a legacy code page had to be guessed.
+///
+/// # Errors
+///
+/// If the file cannot be read, is larger than `max_bytes`, or is not text.
 pub fn read_text(path: impl AsRef<Path>, max_bytes: u64) -> Result<(String, Vec<Warning>), Error> {
     let file = path.as_ref().display().to_string();
     let text = source::file(path.as_ref(), source::SizeLimit::of_text(max_bytes))

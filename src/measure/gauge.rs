@@ -56,6 +56,19 @@ impl Gauge {
     }
 
     /// Gives it a new value, which must be finite.
+    ///
+    /// An infinite or NaN value is a mistake.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let price = sim.gauge("price", 10.0);
+    /// sim.run_until(3.0)?;
+    /// sim.within(|| price.set(30.0));
+    /// sim.run_until(4.0)?;
+    /// assert_eq!(sim.within(|| price.mean()), Some((3.0 * 10.0 + 1.0 * 30.0) / 4.0));
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     #[inline]
     #[track_caller]
     pub fn set(self, value: f64) {
@@ -74,6 +87,8 @@ impl Gauge {
     }
 
     /// Changes its value by `change`, up or down.
+    ///
+    /// It is a mistake if the new value is infinite or NaN.
     #[inline]
     #[track_caller]
     pub fn add(self, change: f64) {

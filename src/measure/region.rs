@@ -27,6 +27,15 @@ use crate::text::Name;
 ///     stay.depart();
 ///     advance(15.0).await;
 /// }
+///
+/// let mut sim = Simulation::new(1);
+/// let door_to_doctor = sim.region("door to doctor");
+/// let (nurse, doctor) = (sim.resource("nurse", 1), sim.resource("doctor", 1));
+/// sim.generate_at("patient", [0.0, 0.0], move || patient(door_to_doctor, nurse, doctor));
+/// sim.run()?;
+/// // They reach the doctor at 5 and at 20.
+/// assert_eq!(sim.report().wait("door to doctor").unwrap().queue.mean_wait, Some(12.5));
+/// # Ok::<(), movetime::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Region(ComponentHandle<Inside>);
@@ -45,6 +54,20 @@ impl Region {
     }
 
     /// Starts a stay, which lasts until it is departed or dropped.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let hall = sim.region("hall");
+    /// sim.spawn("visitor", async move {
+    ///     let stay = hall.enter();
+    ///     advance(4.0).await;
+    ///     assert_eq!(hall.population(), 1);
+    ///     assert_eq!(stay.depart(), 4.0);
+    /// });
+    /// assert_eq!(sim.run()?, Outcome::Finished);
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     #[track_caller]
     pub fn enter(self) -> Stay {
         let at = Location::caller();

@@ -65,6 +65,17 @@ struct Spread {
 
 impl Tally {
     /// Adds an observation, which must be finite.
+    ///
+    /// An infinite or NaN value is a mistake.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let sizes = sim.tally("size");
+    /// sim.within(|| [2.0, 4.0, 9.0].map(|size| sizes.record(size)));
+    /// let summary = sim.within(|| sizes.summary());
+    /// assert_eq!((summary.count, summary.total, summary.max), (3, 15.0, Some(9.0)));
+    /// ```
     #[cfg_attr(not(debug_assertions), inline(always))]
     #[track_caller]
     pub fn record(self, value: f64) {
@@ -182,6 +193,14 @@ impl<'a> TallyBuilder<'a> {
     ///
     /// The quantile `q` of `n` observations is the one of rank ⌈qn⌉. It is exact for up to 2,048
     /// observations, and within 0.1% for more. Those take 4 KiB for each power of two that they span.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let sizes = sim.tally_with("size").quantiles([0.5]).build();
+    /// sim.within(|| [9.0, 2.0, 4.0].map(|size| sizes.record(size)));
+    /// assert_eq!(sim.report().tallies[0].quantile(0.5), Some(4.0));
+    /// ```
     pub fn quantiles(mut self, shares: impl IntoIterator<Item = f64>) -> Self {
         self.shares = shares.into_iter().take(Self::MOST + 1).collect();
         self

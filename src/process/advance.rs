@@ -102,6 +102,20 @@ impl<D> Drop for Advance<D> {
 }
 
 /// GPSS's `BUFFER`: lets all that is ready at this priority or above move first. No time passes.
+///
+/// ```
+/// # use movetime::prelude::*;
+/// let mut sim = Simulation::new(1);
+/// let order = sim.shared(Vec::new());
+/// sim.spawn("polite", async move {
+///     yield_now().await;
+///     order.update(|order| order.push("polite"));
+/// });
+/// sim.spawn("other", async move { order.update(|order| order.push("other")) });
+/// sim.run()?;
+/// assert_eq!(sim.within(|| order.get()), ["other", "polite"]);
+/// # Ok::<(), movetime::Error>(())
+/// ```
 #[track_caller]
 pub fn yield_now() -> Advance<f64> {
     advance(0.0)

@@ -15,6 +15,18 @@ use crate::kernel::{call_or_unwind, mutate_or_unwind};
 /// when the transaction ends.
 ///
 /// It is a mistake to call this outside a transaction, as in the closure that a generator is given.
+///
+/// ```
+/// # use movetime::prelude::*;
+/// let mut sim = Simulation::new(1);
+/// let order = sim.spawn("order", async {
+///     set_attribute("urgent");
+///     advance(5.0).await;
+/// });
+/// sim.run_until(1.0)?;
+/// assert_eq!(sim.within(|| order.transaction().attribute()), Some("urgent"));
+/// # Ok::<(), movetime::Error>(())
+/// ```
 #[track_caller]
 pub fn set_attribute(value: impl Any) {
     let (what, at) = ("set_attribute", Location::caller());

@@ -15,6 +15,8 @@ use crate::random::{Invalid, Sample, Source, Stream, Variate, from_rand};
 /// another with [`on`](Variate::on). Transactions can also have
 /// [a stream each](crate::Simulation::set_stream_per_transaction).
 ///
+/// It is a mistake to draw from a distribution whose parameters are out of range.
+///
 /// ```
 /// use movetime::prelude::*;
 ///
@@ -26,6 +28,14 @@ use crate::random::{Invalid, Sample, Source, Stream, Variate, from_rand};
 ///         release(till);
 ///     }
 /// }
+///
+/// let mut sim = Simulation::new(1);
+/// let till = sim.resource("till", 1);
+/// sim.generate("shopper", 5.0, move || shopper(till)).limit(1_000);
+/// sim.run()?;
+/// // About nine in ten go to the till.
+/// assert!((860..940).contains(&sim.report().resources[0].entries));
+/// # Ok::<(), movetime::Error>(())
 /// ```
 #[cfg_attr(not(debug_assertions), inline(always))]
 #[track_caller]

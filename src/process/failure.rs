@@ -42,6 +42,10 @@ use crate::text::Plain;
 /// assert!(report.warnings[0].ends_with("parcel #2 failed: invalid float literal"));
 /// # Ok::<(), movetime::Error>(())
 /// ```
+///
+/// # Errors
+///
+/// If `transaction` returns an error. The message is kept, and the value is not.
 pub async fn fallible<T, E: Display + 'static>(
     transaction: impl IntoFuture<Output = Result<T, E>>,
 ) -> Result<(), Box<dyn StdError>> {

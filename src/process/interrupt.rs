@@ -24,6 +24,18 @@ impl Transaction {
 
     /// Sends it an [`Interrupt`] with this value. That waits, behind any sent earlier, until the
     /// transaction is in an [`interruptible`] scope.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let mut nap = sim.spawn("nap", interruptible(advance(60.0)));
+    /// let sleeper = nap.transaction();
+    /// sim.generate_at("caller", [5.0], move || async move { sleeper.interrupt("phone") });
+    /// sim.run()?;
+    /// let interrupt = nap.take_result().unwrap().unwrap_err();
+    /// assert_eq!((interrupt.time(), interrupt.value()), (5.0, Some(&"phone")));
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     #[track_caller]
     pub fn interrupt(self, value: impl Any) {
         self.affect("Transaction::interrupt", |kernel, target| {
@@ -37,12 +49,33 @@ impl Transaction {
     /// Ends it now. Its future is dropped, which cancels its waits, and what it holds is released.
     ///
     /// A transaction that kills itself goes on until it next has to wait.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let job = sim.spawn("job", advance(60.0)).transaction();
+    /// sim.generate_at("operator", [5.0], move || async move { job.kill() });
+    /// sim.run()?;
+    /// assert_eq!((sim.now(), sim.report().kind("job").unwrap().killed), (5.0, 1));
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     #[track_caller]
     pub fn kill(self) {
         self.affect("Transaction::kill", |kernel, target| target.kill(kernel));
     }
 
     /// Sets its priority, which moves it in any queue that is ordered by priority.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let desk = sim.resource("desk", 0);
+    /// let [first, second] = [(); 2].map(|()| sim.spawn("guest", seize(desk)).transaction());
+    /// sim.run()?;
+    /// sim.within(|| second.set_priority(1));
+    /// assert_eq!(sim.within(|| desk.waiters()), [second, first]);
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     #[track_caller]
     pub fn set_priority(self, priority: i32) {
         self.affect("Transaction::set_priority", |kernel, target| {
@@ -72,6 +105,10 @@ impl Transaction {
 /// assert_eq!(sleeper.take_result(), Some((3.0, Some("fire alarm"))));
 /// # Ok::<(), movetime::Error>(())
 /// ```
+///
+/// # Errors
+///
+/// The wait gives the [`Interrupt`] that cut `work` short.
 #[track_caller]
 pub fn interruptible<F: IntoFuture>(
     work: F,

@@ -39,7 +39,18 @@ pub fn set_class(name: impl Into<Cow<'static, str>>) {
 }
 
 /// Sets a column of your own in the running transaction's record, in place of any earlier value. It
-/// does nothing unless [records are kept](crate::Simulation::keep_records), which has an example.
+/// does nothing unless [records are kept](crate::Simulation::keep_records).
+/// [`Record::column`](crate::report::Record::column) reads the value.
+///
+/// ```
+/// # use movetime::prelude::*;
+/// let mut sim = Simulation::new(1);
+/// sim.keep_records();
+/// sim.spawn("guest", async { set_column("bags", 3) });
+/// sim.run()?;
+/// assert_eq!(sim.records()[0].column("bags"), Some(&3.into()));
+/// # Ok::<(), movetime::Error>(())
+/// ```
 #[track_caller]
 pub fn set_column(name: &str, value: impl Into<Value>) {
     let (value, what, at) = (value.into(), "set_column", Location::caller());

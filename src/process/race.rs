@@ -24,6 +24,14 @@ use crate::kernel::fused;
 ///         Winner::Second(()) => advance(25.0).await,
 ///     }
 /// }
+///
+/// let mut sim = Simulation::new(1);
+/// let (taxi, bus_is_here) = (sim.resource("taxi", 0), sim.gate("bus"));
+/// sim.spawn("commuter", commuter(taxi, bus_is_here));
+/// sim.generate_at("bus", [5.0], move || async move { bus_is_here.open() });
+/// sim.run()?;
+/// assert_eq!(sim.now(), 5.0 + 25.0); // There was no taxi.
+/// # Ok::<(), movetime::Error>(())
 /// ```
 pub fn race<A: IntoFuture, B: IntoFuture>(
     first: A,

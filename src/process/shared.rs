@@ -51,6 +51,15 @@ impl<T: 'static> Shared<T> {
     }
 
     /// Looks at the value.
+    ///
+    /// It is a mistake to change the value from inside `look`.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let orders = sim.shared(vec![3, 4]);
+    /// assert_eq!(sim.within(|| orders.with(|orders| orders.len())), 2);
+    /// ```
     #[track_caller]
     pub fn with<R>(self, look: impl FnOnce(&T) -> R) -> R {
         self.read("Shared::with", look)
@@ -68,6 +77,16 @@ impl<T: 'static> Shared<T> {
     }
 
     /// Changes the value. Conditions that read it are tested again, even if it comes out the same.
+    ///
+    /// It is a mistake to use this handle from inside `update`.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let orders = sim.shared(vec![3, 4]);
+    /// assert_eq!(sim.within(|| orders.update(|orders| orders.pop())), Some(4));
+    /// assert_eq!(sim.within(|| orders.get()), [3]);
+    /// ```
     #[track_caller]
     pub fn update<R>(self, update: impl FnOnce(&mut T) -> R) -> R {
         self.change("Shared::update", update)
@@ -98,6 +117,14 @@ impl<T: 'static> Shared<T> {
     }
 
     /// Replaces the value.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let light = sim.shared("red");
+    /// sim.within(|| light.set("green"));
+    /// assert_eq!(sim.within(|| light.get()), "green");
+    /// ```
     #[track_caller]
     pub fn set(self, value: T) {
         self.change("Shared::set", |old| std::mem::replace(old, value));

@@ -55,6 +55,20 @@ where
 
 /// GPSS's `SPLIT`: as [`spawn`], but the new transaction has the family, priority and time of
 /// creation of the running one. Families meet again at a [`MeetingPoint`](crate::MeetingPoint).
+///
+/// It is a mistake to call this outside a transaction.
+///
+/// ```
+/// # use movetime::prelude::*;
+/// let mut sim = Simulation::new(1);
+/// sim.spawn("order", async {
+///     advance(4.0).await;
+///     // The invoice is as old as its order.
+///     assert_eq!(split("invoice", async { time_in_system() }).await, 4.0);
+/// });
+/// assert_eq!(sim.run()?, Outcome::Finished);
+/// # Ok::<(), movetime::Error>(())
+/// ```
 #[track_caller]
 pub fn split<F>(name: impl Into<Cow<'static, str>>, future: F) -> JoinHandle<F::Output>
 where
@@ -127,6 +141,16 @@ impl<T: 'static> JoinHandle<T> {
     }
 
     /// Gives the transaction this priority. Straight after `spawn`, that is before its first move.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let guest = sim.spawn("guest", async {});
+    /// let star = sim.spawn("star", async {}).with_priority(1);
+    /// sim.step()?;
+    /// assert!(star.is_finished() && !guest.is_finished()); // The star moved first.
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     pub fn with_priority(self, priority: i32) -> Self {
         self.kernel.enter(|_| self.transaction().set_priority(priority));
         self
@@ -151,6 +175,18 @@ impl<T: 'static> JoinHandle<T> {
 
     /// Waits for the result, or for `None` if the transaction is killed. Awaiting the handle itself
     /// is a mistake in that case.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// sim.spawn("manager", async {
+    ///     let job = spawn("job", advance(60.0));
+    ///     job.kill();
+    ///     assert_eq!(job.unless_killed().await, None);
+    /// });
+    /// assert_eq!(sim.run()?, Outcome::Finished);
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     pub fn unless_killed(mut self) -> impl FusedFuture<Output = Option<T>> + Unpin {
         wait_fn("JoinHandle::unless_killed", self.at, move |kernel, waker| self.step(kernel, waker))
     }

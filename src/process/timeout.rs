@@ -42,6 +42,11 @@ use crate::random::Variate;
 /// assert!(sim.report().resource("agent").unwrap().queue.reneged > 0);
 /// # Ok::<(), movetime::Error>(())
 /// ```
+///
+/// # Errors
+///
+/// The wait gives [`TimedOut`] if the deadline comes first. A negative or NaN delay is a mistake,
+/// which ends the run.
 #[inline]
 #[track_caller]
 pub fn timeout<D: Variate, F: IntoFuture>(delay: D, future: F) -> Timeout<D, F::IntoFuture> {

@@ -18,12 +18,32 @@ pub(super) fn is_positive(value: f64) -> bool {
 }
 
 /// Exponential with this mean.
+///
+/// Drawing from it is a mistake if the mean is negative or NaN.
+///
+/// ```
+/// # use movetime::prelude::*;
+/// let value = exp_mean(4.0);
+/// let sim = Simulation::new(1);
+/// let total: f64 = sim.within(|| (0..10_000).map(|_| draw(value)).sum());
+/// assert!((total / 10_000.0 - 4.0).abs() < 0.2);
+/// ```
 #[inline]
 pub const fn exp_mean(mean: f64) -> Exponential {
     Exponential { mean }
 }
 
 /// Exponential with this rate, so with mean `1 / rate`. At rate 0 the event never comes.
+///
+/// Drawing from it is a mistake if the rate is negative or NaN.
+///
+/// ```
+/// # use movetime::prelude::*;
+/// let value = exp_rate(4.0);
+/// let sim = Simulation::new(1);
+/// let total: f64 = sim.within(|| (0..10_000).map(|_| draw(value)).sum());
+/// assert!((total / 10_000.0 - 1.0 / 4.0).abs() < 0.01);
+/// ```
 #[inline]
 pub const fn exp_rate(rate: f64) -> Exponential {
     // Without the test, one over minus infinity would pass for a mean of zero.
@@ -65,6 +85,16 @@ impl Sample<f64> for Exponential {
 }
 
 /// Uniform between `lo` and `hi`. GPSS's `ADVANCE 5,3` is `uniform(2.0, 8.0)`.
+///
+/// Drawing from it is a mistake unless both ends are finite and `lo <= hi`.
+///
+/// ```
+/// # use movetime::prelude::*;
+/// let value = uniform(2.0, 8.0);
+/// let sim = Simulation::new(1);
+/// let total: f64 = sim.within(|| (0..10_000).map(|_| draw(value)).sum());
+/// assert!((total / 10_000.0 - (2.0 + 8.0) / 2.0).abs() < 0.1);
+/// ```
 #[inline]
 pub const fn uniform(lo: f64, hi: f64) -> Uniform {
     Uniform { lo, hi }
@@ -95,6 +125,16 @@ impl Sample<f64> for Uniform {
 }
 
 /// Triangular between `lo` and `hi`, most likely at `mode`.
+///
+/// Drawing from it is a mistake unless all three are finite and `lo <= mode <= hi`.
+///
+/// ```
+/// # use movetime::prelude::*;
+/// let value = triangular(1.0, 2.0, 6.0);
+/// let sim = Simulation::new(1);
+/// let total: f64 = sim.within(|| (0..10_000).map(|_| draw(value)).sum());
+/// assert!((total / 10_000.0 - (1.0 + 2.0 + 6.0) / 3.0).abs() < 0.05);
+/// ```
 pub const fn triangular(lo: f64, mode: f64, hi: f64) -> Triangular {
     Triangular { lo, mode, hi }
 }
@@ -149,6 +189,17 @@ impl Sample<f64> for Triangular {
 /// **As a delay, a negative draw is thrown away and drawn again**, so the delay is a normal cut
 /// off at zero. That raises its mean: by 0.15% where the mean is three standard deviations, and by
 /// 2.8% where it is two. [`draw`](crate::draw) gives the whole normal, negative values included.
+///
+/// Drawing from it is a mistake unless both are finite and `std_dev` is 0 or more. As a delay, it
+/// also needs a mean of 0 or more.
+///
+/// ```
+/// # use movetime::prelude::*;
+/// let value = normal(10.0, 2.0);
+/// let sim = Simulation::new(1);
+/// let total: f64 = sim.within(|| (0..10_000).map(|_| draw(value)).sum());
+/// assert!((total / 10_000.0 - 10.0).abs() < 0.1);
+/// ```
 pub const fn normal(mean: f64, std_dev: f64) -> Normal {
     Normal { mean, std_dev }
 }
@@ -222,6 +273,17 @@ impl Distribution<f64> for TruncatedNormal {
 }
 
 /// Lognormal. The mean and standard deviation are those of the values, not of their logarithm.
+///
+/// Drawing from it is a mistake unless both are finite, `mean` is above 0, and `std_dev` is 0 or
+/// more.
+///
+/// ```
+/// # use movetime::prelude::*;
+/// let value = lognormal(10.0, 2.0);
+/// let sim = Simulation::new(1);
+/// let total: f64 = sim.within(|| (0..10_000).map(|_| draw(value)).sum());
+/// assert!((total / 10_000.0 - 10.0).abs() < 0.1);
+/// ```
 pub const fn lognormal(mean: f64, std_dev: f64) -> LogNormal {
     LogNormal { mean, std_dev }
 }
@@ -253,11 +315,32 @@ impl Sample<f64> for LogNormal {
 }
 
 /// Gamma, with mean `shape * scale`.
+///
+/// Drawing from it is a mistake unless both are finite, `shape` is above 0, and `scale` is 0 or
+/// more.
+///
+/// ```
+/// # use movetime::prelude::*;
+/// let value = gamma(2.0, 3.0);
+/// let sim = Simulation::new(1);
+/// let total: f64 = sim.within(|| (0..10_000).map(|_| draw(value)).sum());
+/// assert!((total / 10_000.0 - 2.0 * 3.0).abs() < 0.2);
+/// ```
 pub const fn gamma(shape: f64, scale: f64) -> Gamma {
     Gamma { shape, scale }
 }
 
 /// Erlang: the sum of `phases` like exponentials. `mean` is that of the whole sum.
+///
+/// Drawing from it is a mistake if there are no phases, or if the mean is negative or not finite.
+///
+/// ```
+/// # use movetime::prelude::*;
+/// let value = erlang(3, 6.0);
+/// let sim = Simulation::new(1);
+/// let total: f64 = sim.within(|| (0..10_000).map(|_| draw(value)).sum());
+/// assert!((total / 10_000.0 - 6.0).abs() < 0.2);
+/// ```
 pub const fn erlang(phases: u32, mean: f64) -> Gamma {
     gamma(phases as f64, mean / phases as f64)
 }
@@ -290,6 +373,18 @@ impl Sample<f64> for Gamma {
 }
 
 /// Weibull. With shape 1 it is the exponential of mean `scale`.
+///
+/// Drawing from it is a mistake unless both are finite, `shape` is above 0, and `scale` is 0 or
+/// more.
+///
+/// ```
+/// # use movetime::prelude::*;
+/// let life = weibull(2.0, 100.0);
+/// let sim = Simulation::new(1);
+/// let early = sim.within(|| (0..10_000).filter(|_| draw(life) < 100.0).count());
+/// // Whatever the shape, 63.2% of the draws are below the scale.
+/// assert!(early.abs_diff(6_320) < 200);
+/// ```
 pub const fn weibull(shape: f64, scale: f64) -> Weibull {
     Weibull { shape, scale }
 }

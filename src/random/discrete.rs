@@ -7,12 +7,18 @@ use super::{Invalid, Sample, Source, Variate};
 /// A whole number from `lo` to `hi`, both included, each as likely as any other. It is an `i32`,
 /// `u32`, `i64`, `u64` or `usize`, and the draws are the same for each.
 ///
+/// Drawing from it is a mistake if `lo` is above `hi`.
+///
 /// ```
 /// # use movetime::prelude::*;
 /// async fn shopper(tills: [Resource; 3]) {
 ///     set_priority(draw(uniform_int(-1, 1)));
 ///     seize(tills[draw(uniform_int(0, tills.len() - 1))]).await;
 /// }
+///
+/// let sim = Simulation::new(1);
+/// let sixes = sim.within(|| (0..6_000).filter(|_| draw(uniform_int(1, 6)) == 6).count());
+/// assert!(sixes.abs_diff(1_000) < 120);
 /// ```
 pub const fn uniform_int<T>(lo: T, hi: T) -> UniformInt<T> {
     UniformInt { lo, hi }
@@ -66,6 +72,15 @@ impl<T: Whole> Sample<T> for UniformInt<T> {
 }
 
 /// `true` with this probability. GPSS's `TRANSFER .3` is `if draw(chance(0.3))`.
+///
+/// Drawing from it is a mistake unless the probability is from 0 to 1.
+///
+/// ```
+/// # use movetime::prelude::*;
+/// let sim = Simulation::new(1);
+/// let faulty = sim.within(|| (0..10_000).filter(|_| draw(chance(0.3))).count());
+/// assert!(faulty.abs_diff(3_000) < 200);
+/// ```
 pub const fn chance(probability: f64) -> Chance {
     Chance { probability }
 }
@@ -91,6 +106,8 @@ impl Sample<bool> for Chance {
 /// A Poisson count with this mean, which may be up to 10⁹. For the gaps between Poisson arrivals,
 /// use [`exp_rate`](super::exp_rate).
 ///
+/// Drawing from it is a mistake if the mean is negative, NaN or above that limit.
+///
 /// ```
 /// # use movetime::prelude::*;
 /// use movetime::random::poisson;
@@ -98,6 +115,9 @@ impl Sample<bool> for Chance {
 /// // A bus every 15 minutes, with 12 passengers on average.
 /// let mut sim = Simulation::new(1);
 /// sim.generate("passenger", 15.0, || advance(3.0)).batch(poisson(12.0));
+/// sim.run_until(1_000.0 * 15.0)?;
+/// assert!(sim.report().kinds[0].created.abs_diff(12_000) < 500);
+/// # Ok::<(), movetime::Error>(())
 /// ```
 pub const fn poisson(mean: f64) -> Poisson {
     Poisson { mean }

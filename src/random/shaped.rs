@@ -9,6 +9,18 @@ use super::{Invalid, Sample, Source, Variate};
 
 /// Beta, from 0 to 1, with mean `alpha / (alpha + beta)`. For 2 to 8, write
 /// `beta(2.0, 3.0).times(6.0).plus(2.0)`.
+///
+/// Drawing from it is a mistake unless both are finite and above 0.
+///
+/// ```
+/// # use movetime::prelude::*;
+/// use movetime::random::beta;
+///
+/// let value = beta(2.0, 3.0);
+/// let sim = Simulation::new(1);
+/// let total: f64 = sim.within(|| (0..10_000).map(|_| draw(value)).sum());
+/// assert!((total / 10_000.0 - 2.0 / (2.0 + 3.0)).abs() < 0.01);
+/// ```
 pub const fn beta(alpha: f64, beta: f64) -> Beta {
     Beta { alpha, beta }
 }
@@ -66,6 +78,8 @@ impl Distribution<f64> for ValidBeta {
 /// PERT: a beta between `lo` and `hi` that is most likely at `mode`. Its mean is
 /// `(lo + 4 * mode + hi) / 6`, so it gives the ends less weight than a triangular does.
 ///
+/// Drawing from it is a mistake unless all three are finite and `lo <= mode <= hi`.
+///
 /// ```
 /// # use movetime::prelude::*;
 /// use movetime::random::pert;
@@ -117,6 +131,16 @@ impl Sample<f64> for Pert {
 ///
 /// The mean is `shape * scale / (shape - 1)`. With a shape of 2 or less the variance is infinite,
 /// so averages settle slowly, and with 1 or less the mean is infinite too.
+///
+/// Drawing from it is a mistake unless both are finite and above 0.
+///
+/// ```
+/// # use movetime::prelude::*;
+/// let size = pareto(2.0, 5.0);
+/// let sim = Simulation::new(1);
+/// let large = sim.within(|| (0..10_000).filter(|_| draw(size) > 10.0).count());
+/// assert!(large.abs_diff(2_500) < 200); // (5 / 10)² is a quarter.
+/// ```
 pub const fn pareto(shape: f64, scale: f64) -> Pareto {
     Pareto { shape, scale }
 }

@@ -4,6 +4,16 @@
 use super::{Invalid, Sample, Source, Variate};
 
 /// One of these observations, each as likely as any other.
+///
+/// Drawing from it is a mistake if there are no observations.
+///
+/// ```
+/// # use movetime::prelude::*;
+/// let value = empirical([2.0, 2.0, 5.0]);
+/// let sim = Simulation::new(1);
+/// let total: f64 = sim.within(|| (0..10_000).map(|_| draw(value)).sum());
+/// assert!((total / 10_000.0 - (2.0 + 2.0 + 5.0) / 3.0).abs() < 0.1);
+/// ```
 pub fn empirical<S: AsRef<[f64]>>(observations: S) -> Empirical<S> {
     Empirical(observations)
 }
@@ -31,6 +41,9 @@ impl<S: AsRef<[f64]>> Sample<f64> for Empirical<S> {
 
 /// A distribution function drawn as straight lines through points `(cumulative probability,
 /// value)`, like a continuous `FUNCTION` of GPSS. The probabilities run from 0 to 1.
+///
+/// Drawing from it is a mistake unless the probabilities rise from 0 to 1, and the values are
+/// finite and never fall.
 ///
 /// ```
 /// # use movetime::prelude::*;
@@ -80,6 +93,8 @@ impl<S: AsRef<[(f64, f64)]>> Sample<f64> for Piecewise<S> {
 /// A draw scans the table. For thousands of choices, give
 /// [`WeightedAliasIndex`](rand_distr::weighted::WeightedAliasIndex) to
 /// [`from_rand`](super::from_rand).
+///
+/// Drawing from it is a mistake if a weight is negative or not finite, or if none is above 0.
 ///
 /// ```
 /// # use movetime::prelude::*;

@@ -33,6 +33,18 @@ use crate::scale::Unit;
 )]
 pub trait Variate<T = f64>: Sample<T> {
     /// Draws from a named stream, not from the stream of the transaction's kind.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// // The first draw from a named stream is the same, whatever was drawn elsewhere.
+    /// let first_service = |other_draws| {
+    ///     let mut sim = Simulation::new(1);
+    ///     let service = exp_mean(4.0).on(sim.stream("service"));
+    ///     sim.within(|| (0..other_draws).for_each(|_| _ = draw(exp_mean(1.0))));
+    ///     sim.within(|| draw(service))
+    /// };
+    /// assert_eq!(first_service(0), first_service(5));
+    /// ```
     fn on(self, stream: Stream) -> OnStream<Self>
     where
         Self: Sized,
@@ -59,6 +71,12 @@ pub trait Variate<T = f64>: Sample<T> {
     }
 
     /// Multiplies each draw by a constant.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let seconds = uniform(1.0, 2.0).times(60.0);
+    /// assert!((60.0..=120.0).contains(&Simulation::new(1).within(|| draw(seconds))));
+    /// ```
     fn times(self, factor: f64) -> Adjusted<Self>
     where
         Self: Sized,
@@ -257,6 +275,9 @@ pointers!(&V, Box<V>, Rc<V>, Arc<V>);
 /// let mut sim = Simulation::new(1);
 /// let work = sim.stream("work");
 /// sim.generate("job", exp_mean(5.0), move || job(work));
+/// sim.run_until(50_000.0)?;
+/// assert!((sim.report().kinds[0].time_in_system.mean.unwrap() - 4.0).abs() < 0.2);
+/// # Ok::<(), movetime::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Stream(pub(crate) Key);

@@ -9,6 +9,9 @@ use super::{Invalid, Sample, Source, Variate};
 /// The table is a cycle of `(length, rate)` that starts at time 0 and repeats. If the last length is
 /// infinite, that rate stays. The gaps are exact, and take one exponential draw each.
 ///
+/// It can only be a gap or a delay, so [`draw`](crate::draw) on it is a mistake. So is a table that
+/// is empty, has a length of 0 or less, or has a rate that is negative or not finite.
+///
 /// ```
 /// use movetime::prelude::*;
 ///

@@ -101,6 +101,17 @@ by_name! {
 
 impl Simulation {
     /// The statistics so far. Taking a report changes nothing, and works after an error too.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// sim.generate("guest", 2.0, || advance(3.0));
+    /// sim.run_until(10.0)?;
+    /// let report = sim.report();
+    /// let guests = report.kind("guest").unwrap();
+    /// assert_eq!((guests.created, guests.finished, guests.present), (5, 3, 2));
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     pub fn report(&self) -> Report {
         self.kernel.visit(|kernel| Report::of(kernel, self.next_event_time().is_none()))
     }

@@ -61,6 +61,8 @@ impl<T: 'static> MeetingPoint<T> {
 
     /// GPSS's `ASSEMBLE`: waits with `part` until `size` of its group are here. The first of them
     /// that can move gets all the parts, in order of arrival. The others get `None`, and usually end.
+    ///
+    /// A size of 0 is a mistake.
     #[track_caller]
     pub fn assemble(self, size: u32, part: T) -> Meet<T, Option<Vec<T>>> {
         self.meet(Rule::Size(size), part, |_, parts| parts)
@@ -78,12 +80,39 @@ impl<T: 'static> MeetingPoint<T> {
 
 impl MeetingPoint {
     /// GPSS's `GATHER`: waits until `size` of its group are here, and gives how many go on together.
+    ///
+    /// A size of 0 is a mistake.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let exit = sim.meeting_point("exit");
+    /// sim.spawn("parent", async move {
+    ///     split("child", async move {
+    ///         advance(7.0).await;
+    ///         exit.gather(2).await;
+    ///     });
+    ///     assert_eq!((exit.gather(2).await, now()), (2, 7.0));
+    /// });
+    /// assert_eq!(sim.run()?, Outcome::Finished);
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     #[track_caller]
     pub fn gather(self, size: u32) -> Meet<(), usize> {
         self.meet(Rule::Size(size), (), |count, _| count)
     }
 
     /// As [`gather`](Self::gather), for any `size` transactions, whatever their family.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let tour = sim.meeting_point("tour");
+    /// sim.generate_at("visitor", [1.0, 2.0, 6.0], move || tour.batch(3));
+    /// sim.run()?;
+    /// assert_eq!(sim.report().waits[0].queue.total_wait, 5.0 + 4.0 + 0.0);
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     #[track_caller]
     pub fn batch(self, size: u32) -> Meet<(), usize> {
         let mut meet = self.gather(size);
@@ -93,6 +122,22 @@ impl MeetingPoint {
 
     /// GPSS's `MATCH`: waits here until one of its group is at `other`, and gives how many go on
     /// together.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let (dock, office) = (sim.meeting_point("dock"), sim.meeting_point("office"));
+    /// sim.spawn("cargo", async move {
+    ///     split("papers", async move {
+    ///         advance(3.0).await;
+    ///         office.match_with(dock).await;
+    ///     });
+    ///     dock.match_with(office).await;
+    ///     assert_eq!(now(), 3.0);
+    /// });
+    /// assert_eq!(sim.run()?, Outcome::Finished);
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     #[track_caller]
     pub fn match_with(self, other: Self) -> Meet<(), usize> {
         self.meet(Rule::Partner(other), (), |count, _| count)
@@ -105,12 +150,34 @@ pub struct Meet<T, O>(Request<Meeting<T, O>>);
 
 impl<T: 'static, O> Meet<T, O> {
     /// Its group is not its family, but all who come with this key, such as an order number.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let packing = sim.meeting_point("packing");
+    /// let items = [(1.0, 17), (2.0, 18), (5.0, 17)];
+    /// sim.replay("item", items, move |order| packing.gather(2).by(order));
+    /// sim.run()?;
+    /// assert_eq!(sim.report().kinds[0].present, 1); // Order 18 is still short of an item.
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     pub fn by(mut self, key: u64) -> Self {
         self.0.kind.key = Some(Key::Number(key));
         self
     }
 
-    /// Once it has waited for `delay`, its group goes on as it is. For a match, it goes on alone.
+    /// A time limit: once the transaction has waited for `delay`, its group goes on as it is. For a
+    /// match, the transaction goes on alone.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let tour = sim.meeting_point("tour");
+    /// let mut visitor = sim.spawn("visitor", tour.batch(10).within(15.0));
+    /// sim.run()?;
+    /// assert_eq!((visitor.take_result(), sim.now()), (Some(1), 15.0));
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     pub fn within<D: Variate>(self, delay: D) -> impl FusedFuture<Output = O> + Unpin {
         self.0.within(delay)
     }

@@ -57,6 +57,16 @@ impl<T: Clone + 'static> Signal<T> {
 
     /// Gives `value` to those who wait now, and returns how many they are. Later ones wait for the
     /// next.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let bell = sim.signal("bell");
+    /// sim.generate_at("pupil", [1.0, 2.0], move || bell.wait());
+    /// sim.run()?;
+    /// assert_eq!(sim.within(|| bell.broadcast("break")), 2);
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     #[track_caller]
     pub fn broadcast(self, value: T) -> usize {
         let (at, value) = (Location::caller(), Rc::new(value));
@@ -67,12 +77,31 @@ impl<T: Clone + 'static> Signal<T> {
 
     /// Gives `value` to those who wait now and to all who come later, until the next `latch` or
     /// [`reset`](Self::reset). Used once, this is a one-shot event.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let result = sim.signal("result");
+    /// sim.within(|| result.latch(42));
+    /// let mut latecomer = sim.spawn("latecomer", result.wait());
+    /// sim.run()?;
+    /// assert_eq!(latecomer.take_result(), Some(42));
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     #[track_caller]
     pub fn latch(self, value: T) {
         self.set("Signal::latch", Some(value));
     }
 
     /// Forgets the latched value, so that transactions wait again.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let result = sim.signal("result");
+    /// sim.within(|| (result.latch(42), result.reset()));
+    /// assert_eq!(sim.within(|| result.value()), None);
+    /// ```
     #[track_caller]
     pub fn reset(self) {
         self.set("Signal::reset", None);
@@ -143,6 +172,18 @@ impl Gate {
     }
 
     /// Closes it.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let doors = sim.gate("doors");
+    /// sim.within(|| doors.open());
+    /// sim.generate("shopper", 1.0, move || doors.pass());
+    /// sim.generate_at("porter", [2.5], move || async move { doors.close() });
+    /// sim.run_until(5.0)?;
+    /// assert_eq!(sim.within(|| doors.queue_len()), 3); // They came at 3, 4 and 5.
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     #[track_caller]
     pub fn close(self) {
         self.0.set("Gate::close", None);

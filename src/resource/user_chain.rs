@@ -96,6 +96,16 @@ impl<T: 'static> UserChain<T> {
     }
 
     /// Lets the first `most` transactions go on, and returns how many there were.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let lounge = sim.user_chain("lounge", Discipline::Fifo);
+    /// sim.generate_at("passenger", [1.0, 2.0, 3.0], move || lounge.link(()));
+    /// sim.run()?;
+    /// assert_eq!(sim.within(|| [lounge.unlink(2), lounge.unlink(2)]), [2, 1]);
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     #[track_caller]
     pub fn unlink(self, most: usize) -> usize {
         self.unlink_if(most, |_| true)
@@ -277,6 +287,20 @@ impl<T: 'static> Carrier<T> {
     }
 
     /// As [`load`](Self::load), for those whose tag `filter` accepts.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let lobby = sim.user_chain("lobby", Discipline::Fifo);
+    /// sim.replay("guest", [(0.0, 3), (0.0, 25), (0.0, 30)], move |floor| lobby.link(floor));
+    /// sim.generate_at("express lift", [1.0], move || async move {
+    ///     let mut cabin = Carrier::new();
+    ///     assert_eq!(cabin.load_if(lobby, 8, |&floor| floor > 20), 2);
+    /// });
+    /// sim.run()?;
+    /// assert_eq!(sim.within(|| lobby.len()), 1); // The guest for floor 3 still waits.
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     #[track_caller]
     pub fn load_if(
         &mut self,

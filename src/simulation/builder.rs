@@ -45,6 +45,16 @@ impl SimulationBuilder {
     }
 
     /// Which of a seed's independent runs this is. The default is 0.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let first_draw = |replication| {
+    ///     let sim = Simulation::builder().seed(7).replication(replication).build();
+    ///     sim.within(|| draw(exp_mean(1.0)))
+    /// };
+    /// assert_eq!(first_draw(0), first_draw(0));
+    /// assert_ne!(first_draw(0), first_draw(1));
+    /// ```
     pub fn replication(mut self, replication: u64) -> Self {
         self.seed.replication = replication;
         self
@@ -83,6 +93,15 @@ impl SimulationBuilder {
 
     /// Rounds every move time to the nearest multiple of `resolution`, so that ten steps of 0.1
     /// reach exactly 1. A delay under half of it takes no time, so keep it well below your delays.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::builder().resolution(0.1).build();
+    /// sim.generate("tick", 0.1, || async {}).limit(10);
+    /// sim.run()?;
+    /// assert_eq!(sim.now(), 1.0);
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     pub fn resolution(mut self, resolution: f64) -> Self {
         self.resolution = Some(resolution);
         self
@@ -93,6 +112,20 @@ impl SimulationBuilder {
     ///
     /// The model's own random streams are untouched. If a result changes with this seed by more
     /// than it does between replications, it depends on the order of simultaneous events.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let last_to_move = |seed| {
+    ///     let mut sim = Simulation::builder().shuffle_ties(seed).build();
+    ///     let last = sim.shared("");
+    ///     for name in ["Ann", "Bob"] {
+    ///         sim.spawn(name, async move { last.set(name) });
+    ///     }
+    ///     sim.run().unwrap();
+    ///     sim.within(|| last.get())
+    /// };
+    /// assert!((0..20).any(|seed| last_to_move(seed) == "Ann")); // Unshuffled, it is always Bob.
+    /// ```
     pub fn shuffle_ties(mut self, seed: u64) -> Self {
         self.shuffle = Some(seed);
         self
@@ -100,6 +133,15 @@ impl SimulationBuilder {
 
     /// Makes one unit of model time take this long on the wall clock, counted from the start of
     /// each run. A model that falls behind catches up as fast as it can. No figure changes.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::builder().pace(std::time::Duration::from_millis(1)).build();
+    /// sim.spawn("trip", advance(5.0));
+    /// sim.run()?; // This takes about 5 ms.
+    /// assert_eq!(sim.now(), 5.0);
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     pub fn pace(mut self, per_unit: Duration) -> Self {
         self.pace = Some(per_unit).filter(|pace| !pace.is_zero());
         self

@@ -12,6 +12,9 @@ impl Simulation {
     ///
     /// Call it once, before any transaction has moved. It holds for all that is in the model or is
     /// added later, but for a resource that has [its own detail](crate::ResourceBuilder::detail).
+    ///
+    /// A second call, a late call or an option that is out of range becomes the error of the next
+    /// run.
     #[track_caller]
     pub fn set_detail(&mut self, detail: Detail) {
         let at = Location::caller();
@@ -20,7 +23,8 @@ impl Simulation {
         });
     }
 
-    /// Keeps a [`Record`] of each transaction. Call it before any transaction has moved.
+    /// Keeps a [`Record`] of each transaction. Call it before any transaction has moved, or the
+    /// next run returns an error.
     ///
     /// Records count towards the [memory limit](Self::set_memory_limit), and a warm-up leaves out none.
     ///
@@ -60,6 +64,17 @@ impl Simulation {
 
     /// Takes out the records of the transactions that have ended. Between the stretches of a long run,
     /// that keeps memory from growing.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// sim.keep_records();
+    /// sim.generate("guest", 2.0, || advance(3.0));
+    /// sim.run_until(10.0)?;
+    /// assert_eq!(sim.take_records().len(), 3);
+    /// assert_eq!(sim.records().len(), 2); // These two are still present.
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     pub fn take_records(&mut self) -> Vec<Record> {
         self.kernel.visit(|kernel| kernel.tasks.records.take_ended())
     }

@@ -69,8 +69,14 @@ impl Simulation {
         self.kernel.visit(|kernel| kernel.now())
     }
 
-    /// Runs `f` with this simulation current, so that between runs the host program can use what
-    /// needs no transaction: reading a resource, `try_put`, recording, drawing, spawning.
+    /// Runs `f` inside this simulation, and has nothing to do with time: the clock does not move.
+    ///
+    /// Between runs, this lets the host program use what needs no transaction: reading a resource,
+    /// `try_put`, recording, drawing, spawning.
+    ///
+    /// The other methods of this name are about time. [`GetBatch::within`](crate::GetBatch::within)
+    /// and [`Meet::within`](crate::Meet::within) limit a wait, and
+    /// [`Detail::within`](crate::Detail::within) asks for service levels.
     ///
     /// ```
     /// use movetime::prelude::*;
@@ -110,6 +116,17 @@ impl Simulation {
     }
 
     /// Forgets all statistics, to end a warm-up. The model and its random streams are untouched.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// sim.generate("guest", 1.0, || async {});
+    /// sim.run_until(100.0)?;
+    /// sim.reset_statistics();
+    /// sim.run_until(130.0)?;
+    /// assert_eq!(sim.report().kinds[0].created, 30);
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     pub fn reset_statistics(&mut self) {
         self.kernel.visit(|kernel| kernel.reset_statistics());
     }
@@ -121,6 +138,18 @@ impl Simulation {
 impl Simulation {
     /// How many steps may be taken while the clock stands still, beyond 16 for each transaction. A
     /// step is a move, an event, or a wait that ends at once. The default is 20 million.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// sim.set_steps_per_instant(1_000);
+    /// sim.spawn("endless", async {
+    ///     loop {
+    ///         yield_now().await;
+    ///     }
+    /// });
+    /// assert_eq!(sim.run().unwrap_err().kind(), movetime::ErrorKind::LimitReached);
+    /// ```
     pub fn set_steps_per_instant(&mut self, limit: u64) {
         self.kernel.visit(|kernel| kernel.limits.steps_per_instant.set(limit));
     }
@@ -130,6 +159,15 @@ impl Simulation {
     /// queueing customers, or 20 million small transactions that only advance. On Linux, all
     /// simulations of a process also share three fifths of any cap on its memory. A limit that is set
     /// here replaces both defaults.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// sim.set_memory_limit(1 << 20);
+    /// let closed = sim.gate("closed");
+    /// sim.generate("guest", 1.0, move || closed.pass());
+    /// assert_eq!(sim.run().unwrap_err().kind(), movetime::ErrorKind::LimitReached);
+    /// ```
     pub fn set_memory_limit(&mut self, bytes: u64) {
         self.kernel.visit(|kernel| kernel.limits.memory.set(Some(bytes)));
     }

@@ -16,6 +16,18 @@ use crate::resource::{
 /// # Transactions
 impl Simulation {
     /// Starts a transaction of the kind `name` at the present time. It moves in the next run.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let mut trip = sim.spawn("trip", async {
+    ///     advance(3.0).await;
+    ///     "arrived"
+    /// });
+    /// sim.run()?;
+    /// assert_eq!((trip.take_result(), sim.now()), (Some("arrived"), 3.0));
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     #[track_caller]
     pub fn spawn<F>(
         &mut self,
@@ -60,6 +72,17 @@ impl Simulation {
 
     /// Starts a transaction at each of these times, which must be in order. The iterator is read
     /// one arrival ahead of the clock, so it may be long or endless.
+    ///
+    /// A time that is NaN or out of order is a mistake.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// sim.generate_at("train", [6.0, 7.5, 9.0], || advance(2.0));
+    /// sim.run()?;
+    /// assert_eq!((sim.report().kinds[0].finished, sim.now()), (3, 11.0));
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     #[track_caller]
     pub fn generate_at<F: IntoFuture + 'static>(
         &mut self,
@@ -99,12 +122,32 @@ impl Simulation {
 /// A second thing of one sort and name is called "name (2)" in reports and errors.
 impl Simulation {
     /// A resource of `capacity` like units.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let tellers = sim.resource("teller", 2);
+    /// sim.generate_at("customer", [0.0; 4], move || async move {
+    ///     let _teller = seize(tellers).scoped().await;
+    ///     advance(5.0).await;
+    /// });
+    /// sim.run()?;
+    /// assert_eq!(sim.now(), 10.0); // Two at a time.
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     #[track_caller]
     pub fn resource(&mut self, name: impl Into<Cow<'static, str>>, capacity: u32) -> Resource {
         self.resource_with(name, capacity).build()
     }
 
-    /// A resource with options.
+    /// A resource with options, of which [`shifts`](ResourceBuilder::shifts) discards `capacity`.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let nurses = sim.resource_with("nurse", 10).shifts([(8.0, 3), (16.0, 1)]).build();
+    /// assert_eq!(sim.within(|| nurses.capacity()), 3);
+    /// ```
     #[track_caller]
     pub fn resource_with(
         &mut self,
@@ -115,6 +158,9 @@ impl Simulation {
     }
 
     /// A processor that does `speed` work in a unit of time, shared equally among its jobs.
+    ///
+    /// A speed that is negative or not finite becomes the error of the next run. [`Processor`] has
+    /// an example.
     #[track_caller]
     pub fn processor(&mut self, name: impl Into<Cow<'static, str>>, speed: f64) -> Processor {
         self.processor_with(name, speed).build()
@@ -152,6 +198,9 @@ impl Simulation {
     }
 
     /// A level that can hold `capacity`, which may be infinite, and starts with `amount`.
+    ///
+    /// An amount that is not finite, or not from 0 to the capacity, becomes the error of the next
+    /// run. [`Level`] has an example.
     #[track_caller]
     pub fn level(
         &mut self,
@@ -225,11 +274,29 @@ impl Simulation {
 impl Simulation {
     /// The stream of this name. Its numbers depend on the seed, the replication and the name, and
     /// on nothing else in the model.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let (mut one, mut other) = (Simulation::new(1), Simulation::new(1));
+    /// other.stream("breakdowns"); // Another stream makes no difference.
+    /// let a = exp_mean(4.0).on(one.stream("service"));
+    /// let b = exp_mean(4.0).on(other.stream("service"));
+    /// assert_eq!(one.within(|| draw(a)), other.within(|| draw(b)));
+    /// ```
     pub fn stream(&mut self, name: impl Into<Cow<'static, str>>) -> Stream {
         self.kernel.visit(|kernel| kernel.streams.named(name.into(), None))
     }
 
     /// The stream of this name, which from now on takes its numbers from `generator`.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let lehmer = movetime::random::Lehmer::new(1, 0)?;
+    /// let gaps = sim.stream_from("gaps", lehmer);
+    /// assert_eq!(sim.within(|| draw(uniform(0.0, 1.0).on(gaps))), 48_271.0 / 2_147_483_647.0);
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     pub fn stream_from(
         &mut self,
         name: impl Into<Cow<'static, str>>,
@@ -291,6 +358,8 @@ impl Simulation {
     }
 
     /// A time-weighted value that starts at `value`.
+    ///
+    /// An infinite or NaN value becomes the error of the next run. [`Gauge`] has an example.
     #[track_caller]
     pub fn gauge(&mut self, name: impl Into<Cow<'static, str>>, value: f64) -> Gauge {
         let at = Location::caller();

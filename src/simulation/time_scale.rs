@@ -41,6 +41,14 @@ impl Simulation {
     ///
     /// Any other text, or a start before there is a [unit](Self::set_time_unit), becomes the error
     /// of the next run.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// sim.set_time_unit(movetime::Unit::Minutes);
+    /// sim.set_start("Mon 09:00");
+    /// assert_eq!(sim.time_scale().unwrap().label(90.0), "Mon 10:30");
+    /// ```
     #[track_caller]
     pub fn set_start(&mut self, start: &str) {
         let refuse = |rule| format!("set a start of {}, but {rule}", quoted(start));

@@ -43,6 +43,10 @@ impl Roster {
     }
 
     /// The servers of a resource in each period.
+    ///
+    /// # Panics
+    ///
+    /// If the roster has no resource of this name.
     #[track_caller]
     pub fn servers(&self, resource: &str) -> &[u32] {
         let Some(at) = self.resources.iter().position(|name| name == resource) else {
@@ -53,6 +57,10 @@ impl Roster {
 
     /// The same as `(length, servers)`, for [`ResourceBuilder::shifts`]. Without a cycle, the last
     /// servers stay for good, and so serve whoever is left.
+    ///
+    /// # Panics
+    ///
+    /// If the roster has no resource of this name.
     #[track_caller]
     pub fn shifts(&self, resource: &str) -> Vec<(f64, u32)> {
         let mut servers = self.servers(resource).to_vec();

@@ -96,6 +96,10 @@ impl<E> Scheduler<E> {
     /// assert_eq!(events.now(), 30.0);
     /// # Ok::<(), movetime::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for [`run_until`](Self::run_until).
     #[track_caller]
     pub fn run_three_phase<S>(
         &mut self,
@@ -161,6 +165,10 @@ impl ActivityScan {
     /// Scans now and at every step up to and including time `end`, or until the model calls
     /// [`stop`](crate::stop). The first activity in the list that can start always does, and returns
     /// `true`.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Scheduler::run_until`], and if the step is too short to move the clock.
     #[track_caller]
     pub fn run_until<S>(
         &mut self,

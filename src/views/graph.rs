@@ -154,6 +154,10 @@ impl<S> EventGraph<S> {
     }
 
     /// Runs up to and including time `end`, or with an infinite `end` until no event is left.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Scheduler::run_until`].
     #[track_caller]
     pub fn run_until(&mut self, end: f64) -> Result<Outcome, Error> {
         let Self { events, state, nodes } = self;

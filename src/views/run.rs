@@ -80,6 +80,11 @@ impl<E, H: Handler<E>> Events for Run<'_, '_, E, H> {
 /// # Running
 impl<E> Scheduler<E> {
     /// Gives each event to `handler` until none is left, and leaves the clock at the last.
+    ///
+    /// # Errors
+    ///
+    /// After a mistake in the model, as for [`Simulation::run`](crate::Simulation::run). Running a
+    /// scheduler inside its own handler is such a mistake.
     #[track_caller]
     pub fn run(&mut self, handler: impl FnMut(&mut Self, E)) -> Result<Outcome, Error> {
         self.run_until(f64::INFINITY, handler)
@@ -87,6 +92,10 @@ impl<E> Scheduler<E> {
 
     /// Gives each event up to and including time `end` to `handler`, and leaves the clock at `end`
     /// unless the run is stopped first.
+    ///
+    /// # Errors
+    ///
+    /// As for [`run`](Self::run), and if `end` is NaN or in the past.
     #[track_caller]
     pub fn run_until(
         &mut self,

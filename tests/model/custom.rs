@@ -272,6 +272,11 @@ fn mistakes_in_the_rules_end_the_run() {
         sim.spawn("guest", door.request(()));
     });
     assert!(message.contains("may only read"), "{message}");
+    let message = mistake(ErrorKind::NoTransaction, |sim| {
+        let door = sim.custom_wait("door", Answering(|| Answer::Grant(set_priority(1))));
+        sim.spawn("guest", door.request(()));
+    });
+    assert!(message.contains("which only a transaction can do"), "{message}");
     let message = mistake(ErrorKind::InvalidValue, |sim| {
         let dock = sim.custom_resource("dock", 1, Plain);
         sim.spawn("guest", async move { dock.update(|_| dock.with(|_| ())) });

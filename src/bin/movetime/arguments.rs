@@ -342,7 +342,7 @@ pub(crate) struct Inspection {
     /// Keep only one object in this many in them
     #[arg(long, value_name = "N", value_parser = values::count)]
     pub(crate) sample: Option<u64>,
-    /// Keep no more than this many entries in them, of 64 bytes each [default: 2e6]
+    /// Keep no more than this many entries in them, mostly of 25 bytes each [default: 2e6]
     #[arg(long, value_name = "N", value_parser = values::count)]
     pub(crate) timeline_limit: Option<u64>,
     /// Run just this replication, counted from 0

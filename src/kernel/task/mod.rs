@@ -76,7 +76,7 @@ impl<'k> Tasks<'k> {
     }
 
     /// Runs `f` as if the host program had control.
-    pub(super) fn with_none_running<R>(&self, f: impl FnOnce() -> R) -> R {
+    pub(crate) fn with_none_running<R>(&self, f: impl FnOnce() -> R) -> R {
         let _running = super::swapped(&self.running, None);
         f()
     }

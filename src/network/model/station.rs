@@ -133,8 +133,9 @@ impl Station {
         self
     }
 
-    /// Sets the servers by a cycle of `(length, servers)` that begins at the start and repeats. If
-    /// the last length is infinite, those servers stay.
+    /// Discards the number given to [`servers`](Self::servers), and follows a cycle of `(length,
+    /// servers)` that begins at the start and repeats. If the last length is infinite, those
+    /// servers stay.
     pub fn shifts(mut self, shifts: impl IntoIterator<Item = (f64, u32)>) -> Self {
         self.shifts = Some(shifts.into_iter().collect());
         self

@@ -85,6 +85,17 @@ impl Generator {
     /// arrivals at given times, this is added to each of them.
     ///
     /// It is a mistake to set this once the generator has run.
+    ///
+    /// A negative, infinite or NaN offset is a mistake too.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// sim.generate("bus", 10.0, || async {}).offset(2.0).limit(3);
+    /// sim.run()?;
+    /// assert_eq!(sim.now(), 22.0); // Buses came at 2, 12 and 22.
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     #[track_caller]
     pub fn offset(self, offset: f64) -> Self {
         if !matches!(self.next_move(), Some(NextMove::NotSet)) || self.plan.steering.has_begun() {
@@ -100,6 +111,15 @@ impl Generator {
     /// Creates at most this many transactions in all. The last batch is cut short if need be.
     ///
     /// It is a mistake to raise a limit that has been reached.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// sim.generate("bus", 10.0, || async {}).limit(3);
+    /// sim.run()?;
+    /// assert_eq!(sim.now(), 30.0);
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     #[track_caller]
     pub fn limit(self, count: u64) -> Self {
         let plan = &self.plan;
@@ -117,6 +137,15 @@ impl Generator {
     /// Closes the doors: nobody arrives after this time. Those inside carry on.
     ///
     /// It is a mistake to put the time off once the last arrival before it has come.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// sim.generate("guest", 10.0, || advance(8.0)).until(25.0);
+    /// sim.run()?;
+    /// assert_eq!(sim.now(), 28.0); // The last guest came at 20.
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     #[track_caller]
     pub fn until(self, closing_time: f64) -> Self {
         if closing_time.is_nan() {
@@ -138,6 +167,17 @@ impl Generator {
     }
 
     /// Each arrival brings this many transactions: a `u32`, or a distribution of them.
+    ///
+    /// It is a mistake to set this twice.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// sim.generate("tourist", 10.0, || async {}).batch(4);
+    /// sim.run_until(30.0)?;
+    /// assert_eq!(sim.report().kinds[0].created, 3 * 4);
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     #[track_caller]
     pub fn batch(self, size: impl Variate<u32> + 'static) -> Self {
         let at = Location::caller();
@@ -154,6 +194,15 @@ impl Generator {
     }
 
     /// The priority that the transactions start with.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// sim.generate("ambulance", 10.0, || async { assert_eq!(priority(), 5) }).priority(5);
+    /// sim.run_until(10.0)?;
+    /// assert_eq!(sim.report().kinds[0].finished, 1);
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     pub fn priority(self, priority: i32) -> Self {
         self.plan.priority.set(priority);
         self.kernel.visit(|kernel| {

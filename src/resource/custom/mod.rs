@@ -59,7 +59,7 @@ use crate::text::Name;
 
 /// The state and the rules of a wait or resource of your own.
 ///
-/// The methods may read the model and the clock. Changing the model from them is a mistake.
+/// The methods may read the model and the clock, but not change the model or act as a transaction.
 pub trait Rules: 'static {
     /// What a transaction asks for.
     type Request: 'static;

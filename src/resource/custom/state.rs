@@ -96,6 +96,16 @@ impl<R: Rules> Ruled<R> {
         Ok(kernel.waits.inspect(kernel, || f(rules)))
     }
 
+    /// The same during a review. That is no move of whichever transaction has set the review off.
+    fn decide<T>(
+        &self,
+        kernel: &Kernel<'_>,
+        at: SourceLine,
+        f: impl FnOnce(&mut R) -> T,
+    ) -> Result<T, Error> {
+        self.consult(kernel, at, |rules| kernel.tasks.with_none_running(|| f(rules)))
+    }
+
     #[cold]
     fn in_use(&self, kernel: &Kernel<'_>, at: SourceLine) -> Error {
         let subject = self.queue(kernel).subject();
@@ -141,7 +151,7 @@ impl<R: Rules> Ruled<R> {
                 break;
             }
             let entry = claim.attachment::<Entry<R>>().expect("each claim has an entry");
-            match self.consult(kernel, claim.at(), |rules| rules.answer(&entry.request))? {
+            match self.decide(kernel, claim.at(), |rules| rules.answer(&entry.request))? {
                 Answer::Grant(grant) => {
                     entry.grant.replace(Some(grant));
                     self.nudges.set(0);
@@ -222,7 +232,7 @@ impl<R: Rules> Component for Ruled<R> {
         self.ledger().inspect(|ledger| ledger.component().take_back(kernel, claim));
         let entry = claim.attachment::<Entry<R>>().expect("each claim has an entry");
         if let Some(grant) = entry.grant.take().filter(|_| !self.is_gone()) {
-            self.consult(kernel, claim.at(), |rules| rules.take_back(&entry.request, grant))
+            self.decide(kernel, claim.at(), |rules| rules.take_back(&entry.request, grant))
                 .unwrap_or_else(|error| kernel.fail(error));
             self.watch.note_change(kernel);
         }

@@ -129,6 +129,20 @@ impl Resource {
     }
 
     /// Who has its units, once for each time that they seized, the next to be evicted last.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let desk = sim.resource("desk", 1);
+    /// let guest = move || async move {
+    ///     let _desk = seize(desk).scoped().await;
+    ///     advance(5.0).await;
+    /// };
+    /// let [first, second] = [guest(), guest()].map(|it| sim.spawn("guest", it).transaction());
+    /// sim.run_until(1.0)?;
+    /// assert_eq!(sim.within(|| (desk.holders(), desk.waiters())), (vec![first], vec![second]));
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     #[track_caller]
     pub fn holders(self) -> Vec<Transaction> {
         self.read("Resource::holders", |kernel, facility| {
@@ -204,6 +218,17 @@ impl Resource {
     ///         cooks.set_capacity(2);
     ///     }
     /// }
+    ///
+    /// let mut sim = Simulation::new(1);
+    /// let cooks = sim.resource("cook", 1);
+    /// sim.spawn("manager", manager(cooks));
+    /// sim.spawn("banquet", async move {
+    ///     let _cook = seize(cooks).scoped().await;
+    ///     advance(228.0).await;
+    /// });
+    /// sim.run()?;
+    /// assert_eq!(sim.within(|| (cooks.utilisation(), cooks.capacity())), (Some(0.95), 2));
+    /// # Ok::<(), movetime::Error>(())
     /// ```
     #[track_caller]
     pub fn utilisation(self) -> Option<f64> {
@@ -243,6 +268,17 @@ impl Resource {
 
     /// Gives it this capacity, until the next shift if it has any. Work in progress goes on,
     /// also after a breakdown or a preemption, and nobody new is served until there is room.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let desk = sim.resource("desk", 0);
+    /// sim.spawn("guest", async move { seize(desk).scoped().await.release() });
+    /// sim.generate_at("clerk", [9.0], move || async move { desk.set_capacity(1) });
+    /// sim.run()?;
+    /// assert_eq!(sim.within(|| desk.mean_wait()), Some(9.0));
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     #[track_caller]
     pub fn set_capacity(self, capacity: u32) {
         self.change("Resource::set_capacity", |kernel, facility, at| {
@@ -252,6 +288,21 @@ impl Resource {
 
     /// Evicts holders until the rest fit its capacity, as [`preempt`](crate::preempt) would but
     /// whatever their priority. Call it after a cut that is not to wait for work to finish.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let lathes = sim.resource("lathe", 2);
+    /// sim.generate_at("job", [0.0, 0.0], move || async move {
+    ///     let _lathe = seize(lathes).scoped().await;
+    ///     advance(10.0).await;
+    /// });
+    /// sim.run_until(4.0)?;
+    /// sim.within(|| (lathes.set_capacity(1), lathes.evict_excess()));
+    /// sim.run()?;
+    /// assert_eq!(sim.now(), 10.0 + 6.0); // One job does its last 6 after the other.
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     #[track_caller]
     pub fn evict_excess(self) {
         self.change("Resource::evict_excess", |kernel, facility, _| {
@@ -263,6 +314,24 @@ impl Resource {
 
     /// GPSS's `FUNAVAIL`: the whole resource breaks down, and its holders are evicted. It works
     /// again when each failure has had its [`repair`](Self::repair).
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let press = sim.resource("press", 1);
+    /// sim.spawn("job", async move {
+    ///     let _press = seize(press).scoped().await;
+    ///     advance(10.0).await;
+    /// });
+    /// sim.generate_at("jam", [4.0], move || async move {
+    ///     press.fail();
+    ///     advance(3.0).await;
+    ///     press.repair();
+    /// });
+    /// sim.run()?;
+    /// assert_eq!(sim.now(), 10.0 + 3.0);
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     #[track_caller]
     pub fn fail(self) {
         self.change("Resource::fail", |kernel, facility, _| {
@@ -288,6 +357,22 @@ impl Resource {
 
     /// Ties what the running transaction last seized of it to a [`Lease`]. This is
     /// [`scoped`](crate::Seize::scoped) for units that were got in any other way.
+    ///
+    /// It is a mistake if the transaction does not hold the resource.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let desks = [sim.resource("left", 1), sim.resource("right", 1)];
+    /// sim.spawn("guest", async move {
+    ///     let lease = seize_any(desks).await.lease();
+    ///     assert_eq!(desks[0].in_use(), 1);
+    ///     drop(lease);
+    ///     assert_eq!(desks[0].in_use(), 0);
+    /// });
+    /// assert_eq!(sim.run()?, Outcome::Finished);
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     #[track_caller]
     pub fn lease(self) -> Lease {
         self.lease_at(Location::caller())
@@ -306,6 +391,20 @@ impl Resource {
 ///
 /// The unit belongs to the next waiter from this moment, so nobody can slip in between. Releasing
 /// what the transaction does not hold ends the run with an error.
+///
+/// ```
+/// # use movetime::prelude::*;
+/// let mut sim = Simulation::new(1);
+/// let desk = sim.resource("desk", 1);
+/// sim.generate_at("guest", [0.0, 1.0], move || async move {
+///     seize(desk).await;
+///     advance(5.0).await;
+///     release(desk);
+/// });
+/// sim.run()?;
+/// assert_eq!(sim.now(), 10.0); // The second guest got the desk at 5.
+/// # Ok::<(), movetime::Error>(())
+/// ```
 #[cfg_attr(not(debug_assertions), inline(always))]
 #[track_caller]
 pub fn release(resource: Resource) {
@@ -319,6 +418,22 @@ pub fn release(resource: Resource) {
 }
 
 /// Gives back this many units at once, those that were seized last first.
+///
+/// It is a mistake to release more units than the running transaction holds.
+///
+/// ```
+/// # use movetime::prelude::*;
+/// let mut sim = Simulation::new(1);
+/// let crew = sim.resource("crew", 5);
+/// sim.spawn("removal", async move {
+///     seize(crew).units(4).await;
+///     release_units(crew, 3);
+///     assert_eq!(crew.in_use(), 1);
+///     release(crew);
+/// });
+/// assert_eq!(sim.run()?, Outcome::Finished);
+/// # Ok::<(), movetime::Error>(())
+/// ```
 #[track_caller]
 pub fn release_units(resource: Resource, units: u32) {
     let (what, at) = ("release_units", Location::caller());

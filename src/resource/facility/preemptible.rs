@@ -43,6 +43,11 @@ use crate::kernel::{call_or_unwind, fused, poll_or_fail, with_kernel};
 /// assert_eq!((sim.now(), sim.report().resources[1].mean_holding_time), (10.0, Some(6.0)));
 /// # Ok::<(), movetime::Error>(())
 /// ```
+///
+/// # Errors
+///
+/// The wait gives [`Preempted`] after an eviction. It is a mistake, which ends the run, if the
+/// transaction does not hold `resource`.
 #[track_caller]
 pub fn preemptible<F: IntoFuture>(
     resource: Resource,

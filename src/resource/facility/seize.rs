@@ -85,6 +85,21 @@ impl Seize {
 
     /// Asks for this many units at once, 1 or more. Give them back with
     /// [`release_units`](crate::release_units), or one by one.
+    ///
+    /// Asking for 0 units is a mistake.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let crew = sim.resource("crew", 5);
+    /// sim.generate_at("removal", [0.0, 0.0], move || async move {
+    ///     let _crew = seize(crew).units(3).scoped().await;
+    ///     advance(4.0).await;
+    /// });
+    /// sim.run()?;
+    /// assert_eq!(sim.now(), 8.0); // Five people are too few for two removals at once.
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     #[inline]
     pub fn units(self, units: u32) -> Self {
         self.with(|terms| terms.units = units)
@@ -92,6 +107,19 @@ impl Seize {
 
     /// Its place under [`Discipline::Key`](crate::Discipline::Key), lowest first. Other disciplines
     /// ignore it, so one model can be run under each.
+    ///
+    /// Queueing with a key of NaN is a mistake.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let lathe = sim.resource_with("lathe", 0).discipline(Discipline::Key).build();
+    /// let long = sim.spawn("job", seize(lathe).key(9.0)).transaction();
+    /// let short = sim.spawn("job", seize(lathe).key(2.0)).transaction();
+    /// sim.run()?;
+    /// assert_eq!(sim.within(|| lathe.waiters()), [short, long]);
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     #[inline]
     pub fn key(self, key: f64) -> Self {
         self.with(|terms| terms.key = key)
@@ -117,13 +145,37 @@ impl Seize {
     ///     release(wash);
     ///     Ok(())
     /// }
+    ///
+    /// let mut sim = Simulation::new(1);
+    /// let wash = sim.resource("wash", 1);
+    /// sim.generate_at("car", [0.0; 8], move || car(wash));
+    /// sim.run()?;
+    /// assert_eq!(sim.report().resources[0].queue.balked, 2); // One is washed, and five wait.
+    /// # Ok::<(), movetime::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// The wait gives [`Balked`] if the queue is too long to join.
     pub fn queue_limit(self, limit: usize) -> SeizeOrBalk {
         SeizeOrBalk(self.0.map(|units| Limited { units, limit }))
     }
 
     /// Takes the units only if that needs no wait, and says whether it did. A failure counts as
     /// balking.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let taxi = sim.resource("taxi", 1);
+    /// sim.spawn("traveller", async move {
+    ///     assert!(seize(taxi).try_now());
+    ///     assert!(!seize(taxi).try_now()); // There is no second taxi.
+    ///     release(taxi);
+    /// });
+    /// assert_eq!(sim.run()?, Outcome::Finished);
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     #[must_use = "there may have been no unit to take"]
     pub fn try_now(self) -> bool {
         let (what, at) = ("Seize::try_now", self.0.at);
@@ -144,6 +196,13 @@ impl Seize {
     ///     let _doctor = seize(doctor).scoped().await;
     ///     advance(15.0).await;
     /// }
+    ///
+    /// let mut sim = Simulation::new(1);
+    /// let doctor = sim.resource("doctor", 1);
+    /// sim.generate_at("patient", [0.0, 0.0], move || patient(doctor));
+    /// sim.run()?;
+    /// assert_eq!(sim.now(), 30.0);
+    /// # Ok::<(), movetime::Error>(())
     /// ```
     #[inline]
     pub fn scoped(self) -> impl FusedFuture<Output = Lease> + Unpin {
@@ -168,7 +227,18 @@ impl SeizeOrBalk {
     ///     advance(4.0).await;
     ///     Ok(())
     /// }
+    ///
+    /// let mut sim = Simulation::new(1);
+    /// let wash = sim.resource("wash", 1);
+    /// sim.generate_at("car", [0.0; 8], move || car(wash));
+    /// sim.run()?;
+    /// assert_eq!(sim.now(), 6.0 * 4.0); // Two of the eight balk.
+    /// # Ok::<(), movetime::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// The wait gives [`Balked`] if the queue is too long to join.
     pub fn scoped(mut self) -> impl FusedFuture<Output = Result<Lease, Balked>> + Unpin {
         let (resource, at) = (self.0.kind.units.resource, self.0.at);
         resource.note_scoped(at);

@@ -20,6 +20,8 @@ use crate::text::counted;
 ///
 /// If several are free, that is the first in the list. Otherwise it waits in all their queues.
 ///
+/// An empty list is a mistake.
+///
 /// ```
 /// # use movetime::prelude::*;
 /// async fn caller(expert: Resource, trainee: Resource) {
@@ -27,6 +29,13 @@ use crate::text::counted;
 ///     advance(if agent == expert { 3.0 } else { 5.0 }).await;
 ///     release(agent);
 /// }
+///
+/// let mut sim = Simulation::new(1);
+/// let (expert, trainee) = (sim.resource("expert", 1), sim.resource("trainee", 1));
+/// sim.generate_at("caller", [0.0; 3], move || caller(expert, trainee));
+/// sim.run()?;
+/// assert_eq!(sim.now(), 3.0 + 3.0); // The expert is free first, and takes the third caller.
+/// # Ok::<(), movetime::Error>(())
 /// ```
 #[track_caller]
 pub fn seize_any(resources: impl IntoIterator<Item = Resource>) -> SeizeAny {
@@ -57,6 +66,15 @@ impl SeizeAny {
     ///     advance(4.0).await;
     ///     release(agent);
     /// }
+    ///
+    /// let mut sim = Simulation::new(1);
+    /// let [french, german] = ["French", "German"]
+    ///     .map(|name| sim.resource_with(name, 0).discipline(Discipline::Key).build());
+    /// let other = sim.spawn("German", seize_any([french, german]).keys([1.0, 0.0])).transaction();
+    /// let caller = sim.spawn("French", french_caller(french, german)).transaction();
+    /// sim.run()?;
+    /// assert_eq!(sim.within(|| french.waiters()), [caller, other]);
+    /// # Ok::<(), movetime::Error>(())
     /// ```
     pub fn keys(self, keys: impl IntoIterator<Item = f64>) -> Self {
         Self { keys: Some(keys.into_iter().collect()), ..self }
@@ -118,6 +136,13 @@ impl fmt::Debug for SeizeAny {
 ///     advance(20.0).await;
 ///     release(theatre);
 /// }
+///
+/// let mut sim = Simulation::new(1);
+/// let (theatre, surgeon) = (sim.resource("theatre", 1), sim.resource("surgeon", 1));
+/// sim.generate_at("operation", [0.0, 0.0], move || operation(theatre, surgeon));
+/// sim.run()?;
+/// assert_eq!(sim.now(), 2.0 * 110.0); // The second waits for the theatre too.
+/// # Ok::<(), movetime::Error>(())
 /// ```
 #[track_caller]
 pub fn seize_all(
@@ -143,6 +168,13 @@ pub fn seize_all(
 ///     let _till = seize(shortest_queue(tills)).scoped().await;
 ///     advance(2.0).await;
 /// }
+///
+/// let mut sim = Simulation::new(1);
+/// let tills = ["A", "B", "C", "D"].map(|name| sim.resource(name, 1));
+/// sim.generate_at("shopper", [0.0; 6], move || shopper(tills));
+/// sim.run_until(1.0)?;
+/// assert_eq!(sim.within(|| tills.map(|till| till.queue_len())), [1, 1, 0, 0]);
+/// # Ok::<(), movetime::Error>(())
 /// ```
 #[track_caller]
 pub fn shortest_queue(resources: impl IntoIterator<Item = Resource>) -> Resource {

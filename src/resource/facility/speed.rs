@@ -158,6 +158,20 @@ impl Resource {
     }
 
     /// As [`set_speed`](Self::set_speed), for one numbered server.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let lathes = sim.resource_with("lathe", 2).servers(Selection::InOrder).build();
+    /// sim.spawn("job", async move {
+    ///     let _lathe = seize(lathes).scoped().await;
+    ///     lathes.set_server_speed(lathes.server(), 4.0);
+    ///     Work::new(10.0).on(lathes).await;
+    /// });
+    /// sim.run()?;
+    /// assert_eq!(sim.now(), 2.5);
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     #[track_caller]
     pub fn set_server_speed(self, server: usize, speed: f64) {
         self.change("Resource::set_server_speed", |kernel, facility, at| {

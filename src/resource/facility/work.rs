@@ -75,6 +75,18 @@ impl Work {
     }
 
     /// Does the rest at speed 1.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// sim.spawn("writer", async {
+    ///     let mut chapter = Work::new(10.0);
+    ///     _ = timeout(4.0, chapter.run()).await;
+    ///     assert_eq!((chapter.left(), chapter.is_done()), (6.0, false));
+    /// });
+    /// assert_eq!(sim.run()?, Outcome::Finished);
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     #[track_caller]
     pub fn run(&mut self) -> impl FusedFuture<Output = ()> + Unpin {
         WorkOn::new(self, None)

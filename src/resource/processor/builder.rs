@@ -56,12 +56,34 @@ impl<'a> ProcessorBuilder<'a> {
     }
 
     /// At most this many jobs share, 1 or more, and the rest queue. By default all share.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let cpu = sim.processor_with("cpu", 1.0).limit(2).build();
+    /// sim.generate_at("job", [0.0; 5], move || cpu.serve(10.0));
+    /// sim.run_until(1.0)?;
+    /// assert_eq!(sim.within(|| (cpu.in_use(), cpu.queue_len())), (2, 3));
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     pub fn limit(mut self, jobs: u32) -> Self {
         self.limit = jobs;
         self
     }
 
     /// The order of the queue behind the [`limit`](Self::limit). The default is by priority.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let cpu = sim.processor_with("cpu", 1.0).limit(1).discipline(Discipline::Key).build();
+    /// let jobs = [(0.0, 4.0), (0.0, 8.0), (0.0, 1.0)];
+    /// sim.replay("job", jobs, move |work| cpu.serve(work).key(work));
+    /// sim.run()?;
+    /// // The short job passes the long one, so they end at 4, 5 and 13.
+    /// assert_eq!(sim.report().kinds[0].time_in_system.total, 4.0 + 5.0 + 13.0);
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     pub fn discipline(mut self, discipline: Discipline) -> Self {
         self.discipline = discipline;
         self
@@ -72,6 +94,16 @@ impl<'a> ProcessorBuilder<'a> {
     ///
     /// A job of [weight](crate::Serve::weight) 2 counts as two jobs here too, and may go twice as
     /// fast. Neither [`speedup`](Self::speedup) nor [`Processor::set_speed`] changes the cap.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let cpu = sim.processor_with("cpu", 4.0).max_job_speed(1.0).build();
+    /// sim.spawn("job", cpu.serve(8.0));
+    /// sim.run()?;
+    /// assert_eq!(sim.now(), 8.0); // One job cannot use all four cores.
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     pub fn max_job_speed(mut self, speed: f64) -> Self {
         self.max_job_speed = speed;
         self
@@ -82,6 +114,16 @@ impl<'a> ProcessorBuilder<'a> {
     ///
     /// It is asked once for each `n` from 1 that the run needs, and must give a finite number, 0 or
     /// more.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let gpu = sim.processor_with("gpu", 1.0).speedup(|jobs| f64::from(jobs).sqrt()).build();
+    /// sim.generate_at("job", [0.0; 4], move || gpu.serve(3.0));
+    /// sim.run()?;
+    /// assert_eq!(sim.now(), 4.0 * 3.0 / 2.0);
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     pub fn speedup(mut self, speedup: impl Fn(u32) -> f64 + 'static) -> Self {
         self.speedup = Some(Rc::new(speedup));
         self

@@ -55,6 +55,14 @@ impl Processor {
     /// async fn request(cpu: Processor) -> Result<(), TimedOut> {
     ///     timeout(30.0, cpu.serve(exp_mean(2.0))).await
     /// }
+    ///
+    /// let mut sim = Simulation::new(1);
+    /// let cpu = sim.processor("cpu", 0.0);
+    /// let mut reply = sim.spawn("request", request(cpu));
+    /// sim.run()?;
+    /// // At speed 0 the work is never done.
+    /// assert_eq!((reply.take_result(), sim.now()), (Some(Err(TimedOut)), 30.0));
+    /// # Ok::<(), movetime::Error>(())
     /// ```
     #[inline]
     #[track_caller]

@@ -83,6 +83,14 @@ impl<D: Variate> Serve<D> {
     ///     job.await;
     ///     Ok(())
     /// }
+    ///
+    /// let mut sim = Simulation::new(1);
+    /// let cpu = sim.processor_with("cpu", 1.0).limit(1).build();
+    /// sim.spawn("backup", cpu.serve(60.0));
+    /// let mut reply = sim.spawn("request", request(cpu));
+    /// sim.run_until(5.0)?;
+    /// assert_eq!(reply.take_result(), Some(Err(TimedOut)));
+    /// # Ok::<(), movetime::Error>(())
     /// ```
     pub fn admitted(&mut self) -> impl FusedFuture<Output = ()> + Unpin {
         fused(poll_fn(|cx| {

@@ -34,6 +34,8 @@ impl<'a, T: 'static> StoreBuilder<'a, T> {
     }
 
     /// It has room for this many items, 1 or more.
+    ///
+    /// A capacity of 0 is a mistake.
     pub fn capacity(mut self, capacity: u32) -> Self {
         self.capacity = Some(capacity);
         self

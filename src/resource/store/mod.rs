@@ -54,6 +54,20 @@ impl<T: 'static> Store<T> {
     /// one is that transaction's from the moment that it is in.
     ///
     /// Dropping the wait drops the item. [`Put::cancel`] gives it back instead.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let belt = sim.store_with("belt").capacity(1).build();
+    /// sim.spawn("maker", async move {
+    ///     belt.put("first").await;
+    ///     belt.put("second").await; // It has to wait for room.
+    ///     assert_eq!(now(), 5.0);
+    /// });
+    /// sim.generate_at("packer", [5.0], move || belt.get());
+    /// assert_eq!(sim.run()?, Outcome::Finished);
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     #[inline]
     #[track_caller]
     pub fn put(self, item: T) -> Put<T> {
@@ -70,6 +84,17 @@ impl<T: 'static> Store<T> {
     /// Takes the first item that `filter` accepts. It holds up nobody while it waits for one.
     ///
     /// The filter may see an item only once, so its answer must depend on the item alone.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let shoes = sim.store("shoes");
+    /// sim.replay("delivery", [(1.0, 38), (2.0, 44)], move |size| shoes.put(size));
+    /// let mut buyer = sim.spawn("buyer", shoes.get_if(|&size| size > 40));
+    /// sim.run()?;
+    /// assert_eq!((buyer.take_result(), sim.within(|| shoes.items())), (Some(44), vec![38]));
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     #[track_caller]
     pub fn get_if(
         self,
@@ -81,12 +106,30 @@ impl<T: 'static> Store<T> {
     /// Takes the first `size` items in one moment. It holds up those behind it until there are so
     /// many, until [the oldest has an age](GetBatch::max_age), or until
     /// [a time has passed](GetBatch::within).
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let eggs = sim.store("eggs");
+    /// sim.generate("hen", 1.0, move || eggs.put(now())).limit(4);
+    /// let mut packer = sim.spawn("packer", eggs.get_batch(3));
+    /// sim.run()?;
+    /// assert_eq!(packer.take_result(), Some(vec![1.0, 2.0, 3.0]));
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     #[track_caller]
     pub fn get_batch(self, size: u32) -> GetBatch<T> {
         GetBatch::new(self, size)
     }
 
     /// Adds an item without waiting, which the host program can do too.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let slot = sim.store_with("slot").capacity(1).build();
+    /// assert_eq!(sim.within(|| [slot.try_put('a'), slot.try_put('b')]), [Ok(()), Err('b')]);
+    /// ```
     ///
     /// # Errors
     ///
@@ -101,6 +144,14 @@ impl<T: 'static> Store<T> {
 
     /// Takes the first item if [`get`](Self::get) at the lowest priority would not have to wait.
     /// The host program can do this too.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let tray = sim.store("tray");
+    /// sim.within(|| tray.try_put("letter")).unwrap();
+    /// assert_eq!(sim.within(|| [tray.try_get(), tray.try_get()]), [Some("letter"), None]);
+    /// ```
     #[track_caller]
     pub fn try_get(self) -> Option<T> {
         let at = Location::caller();

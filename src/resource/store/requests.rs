@@ -37,6 +37,13 @@ impl<T: 'static> Put<T> {
     ///         floor.put(part).await;
     ///     }
     /// }
+    ///
+    /// let mut sim = Simulation::new(1);
+    /// let (belt, floor) = (sim.store_with("belt").capacity(1).build(), sim.store("floor"));
+    /// sim.replay("part", [(0.0, 1), (0.0, 2)], move |part| offload(part, belt, floor));
+    /// sim.run()?;
+    /// assert_eq!(sim.within(|| (belt.items(), floor.items())), (vec![1], vec![2]));
+    /// # Ok::<(), movetime::Error>(())
     /// ```
     pub fn cancel(mut self) -> Option<T> {
         self.0.kind.item.take()
@@ -177,7 +184,8 @@ impl<T: 'static> GetBatch<T> {
         Self(Request::new(Batch { store, size }))
     }
 
-    /// After `delay` it settles for the items that it can have then, which may be none.
+    /// A time limit: after `delay`, the wait settles for the items that it can have then, which may
+    /// be none.
     ///
     /// ```
     /// # use movetime::prelude::*;
@@ -185,6 +193,14 @@ impl<T: 'static> GetBatch<T> {
     /// async fn next_load(riders: Store<u32>) -> Vec<u32> {
     ///     riders.get_batch(10).within(5.0).await
     /// }
+    ///
+    /// let mut sim = Simulation::new(1);
+    /// let riders = sim.store("riders");
+    /// sim.replay("rider", [(1.0, 101), (2.0, 102), (9.0, 103)], move |ticket| riders.put(ticket));
+    /// let mut shuttle = sim.spawn("shuttle", next_load(riders));
+    /// sim.run()?;
+    /// assert_eq!(shuttle.take_result(), Some(vec![101, 102]));
+    /// # Ok::<(), movetime::Error>(())
     /// ```
     pub fn within<D: Variate>(self, delay: D) -> impl FusedFuture<Output = Vec<T>> + Unpin {
         self.0.within(delay)

@@ -72,26 +72,62 @@ impl Detail {
         Self { quantiles: distinct(list(shares)), ..self }
     }
 
-    /// Each queue's service level: the share of its requests that were granted within each of these
-    /// times. Those who reneged or balked are misses, and so are those who have already waited longer.
+    /// Asks for each queue's service level: the share of its requests that were granted within each
+    /// of these times. Those who reneged or balked are misses, and so are those who have already
+    /// waited longer.
     pub fn within(self, targets: impl IntoIterator<Item = f64>) -> Self {
         Self { targets: distinct(list(targets)), ..self }
     }
 
     /// A histogram of each queue's waits and each kind's time in system: the count up to and including
     /// each of these rising limits, and above the last.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// sim.set_detail(Detail::new().histogram([5.0]));
+    /// sim.replay("trip", [(0.0, 2.0), (0.0, 5.0), (0.0, 9.0)], advance);
+    /// sim.run()?;
+    /// let bins = &sim.report().kinds[0].histogram;
+    /// assert_eq!((bins[0].count, bins[1].count), (2, 1));
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     pub fn histogram(self, limits: impl IntoIterator<Item = f64>) -> Self {
         Self { histogram: list(limits), ..self }
     }
 
     /// The share of the time that each queue's length, and each gauge, spends at each of these rising
     /// values, such as `0..=10`. Any other value counts with the next above it.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// sim.set_detail(Detail::new().time_at(0..=1));
+    /// let stock = sim.gauge("stock", 1.0);
+    /// sim.generate_at("buyer", [3.0], move || async move { stock.set(0.0) });
+    /// sim.run_until(4.0)?;
+    /// assert_eq!(sim.report().gauges[0].values[0].share, Some(0.25)); // Out of stock.
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     pub fn time_at(self, values: impl IntoIterator<Item = impl Into<f64>>) -> Self {
         Self { time_at: list(values), ..self }
     }
 
     /// The figures of each resource and wait again for each kind of transaction, or for each
     /// [class](crate::set_class) where transactions have taken one.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// sim.set_detail(Detail::new().by_kind());
+    /// let doors = sim.gate("doors");
+    /// sim.generate_at("fan", [1.0], move || doors.pass());
+    /// sim.generate_at("critic", [8.0], move || doors.pass());
+    /// sim.generate_at("porter", [9.0], move || async move { doors.open() });
+    /// sim.run()?;
+    /// assert_eq!(sim.report().waits[0].kind("fan").unwrap().queue.mean_wait, Some(8.0));
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     pub fn by_kind(self) -> Self {
         Self { by_kind: true, ..self }
     }
@@ -109,6 +145,16 @@ impl Detail {
     ///
     /// If the simulation already has a [start](crate::Simulation::set_start), a cycle of a day begins at
     /// midnight, and one of a week on Monday. Any other begins at time 0.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// sim.set_detail(Detail::new().period(1.0).cycle(24.0));
+    /// sim.generate_at("call", [9.5, 10.5, 24.0 + 9.5], || async {});
+    /// sim.run_until(48.0)?;
+    /// assert_eq!(sim.report().kinds[0].period(9).unwrap().created, 2);
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     pub fn cycle(self, length: f64) -> Self {
         Self { cycle: Some(length), ..self }
     }

@@ -2,6 +2,8 @@
 //!
 //! A grant only sets contents or room aside. The amount changes when the waiter sees its grant.
 
+mod storage;
+
 use std::cell::Cell;
 use std::panic::Location;
 use std::ptr;
@@ -9,7 +11,8 @@ use std::rc::Rc;
 
 use futures_core::FusedFuture;
 
-use crate::error::{Error, ErrorKind, SourceLine};
+pub use self::storage::{Storage, enter, leave};
+use crate::error::{Error, SourceLine};
 use crate::kernel::wait::{
     Begun, Claim, Offer, Queue, QueueHandle, Request, RequestKind, Requester, Watch,
 };
@@ -92,18 +95,42 @@ impl Level {
     }
 
     /// Adds `amount`, and waits until there is room for all of it.
+    ///
+    /// An amount that is negative or not finite is a mistake.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let tank = sim.level("tank", 100.0, 80.0);
+    /// sim.spawn("tanker", tank.put(50.0)); // It has to wait for the lorry.
+    /// sim.generate_at("lorry", [5.0], move || tank.get(40.0));
+    /// sim.run()?;
+    /// assert_eq!(sim.report().levels[0].putters.mean_wait, Some(5.0));
+    /// # Ok::<(), movetime::Error>(())
+    /// ```
     #[track_caller]
     pub fn put(self, amount: f64) -> impl FusedFuture<Output = ()> + Unpin {
         Request::new(Flow { level: self, way: Way::In, amount })
     }
 
     /// Takes `amount`, and waits until all of it is there.
+    ///
+    /// An amount that is negative or not finite is a mistake.
     #[track_caller]
     pub fn get(self, amount: f64) -> impl FusedFuture<Output = ()> + Unpin {
         Request::new(Flow { level: self, way: Way::Out, amount })
     }
 
     /// Adds `amount` if there is room and nobody waits for any, and says whether it did.
+    ///
+    /// An amount that is negative or not finite is a mistake.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let tank = sim.level("tank", 100.0, 80.0);
+    /// assert_eq!(sim.within(|| [tank.try_put(50.0), tank.try_put(20.0)]), [false, true]);
+    /// ```
     #[must_use = "there may have been no room"]
     #[track_caller]
     pub fn try_put(self, amount: f64) -> bool {
@@ -111,6 +138,15 @@ impl Level {
     }
 
     /// Takes `amount` if it is there and nobody waits for any, and says whether it did.
+    ///
+    /// An amount that is negative or not finite is a mistake.
+    ///
+    /// ```
+    /// # use movetime::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// let tank = sim.level("tank", 100.0, 80.0);
+    /// assert_eq!(sim.within(|| [tank.try_get(90.0), tank.try_get(30.0)]), [false, true]);
+    /// ```
     #[must_use = "there may have been too little"]
     #[track_caller]
     pub fn try_get(self, amount: f64) -> bool {
@@ -164,68 +200,6 @@ impl Level {
             at,
         ))
     }
-}
-
-/// GPSS's storage: places that are taken with [`enter`] and freed with [`leave`].
-///
-/// Unlike a resource's units they have no owner. Any transaction may free them, and nothing is
-/// freed when a transaction ends. This is a `Copy` handle, made by
-/// [`Simulation::storage`](crate::Simulation::storage), and the report shows it as a level.
-///
-/// ```
-/// # use movetime::prelude::*;
-/// async fn coach(car_park: Storage) {
-///     enter(car_park, 3).await;
-///     advance(120.0).await;
-///     leave(car_park, 3);
-/// }
-/// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Storage(pub(crate) Level);
-
-impl Storage {
-    /// How many places have been entered and not left.
-    #[track_caller]
-    pub fn contents(self) -> u32 {
-        self.0.amount() as u32
-    }
-
-    /// How many places are free and not yet anybody's.
-    #[track_caller]
-    pub fn room(self) -> u32 {
-        self.0.room() as u32
-    }
-}
-
-/// Takes this many places in a storage, and waits until there are so many.
-///
-/// ```
-/// # use movetime::prelude::*;
-/// async fn coach(car_park: Storage) {
-///     enter(car_park, 3).await;
-///     advance(45.0).await;
-///     leave(car_park, 3);
-/// }
-/// ```
-#[track_caller]
-pub fn enter(storage: Storage, places: u32) -> impl FusedFuture<Output = ()> + Unpin {
-    storage.0.put(places.into())
-}
-
-/// Frees this many places in a storage. It is a mistake if fewer are taken.
-#[track_caller]
-pub fn leave(storage: Storage, places: u32) {
-    let at = Location::caller();
-    mutate_or_unwind("leave", at, |kernel| {
-        let state = storage.0.state(kernel, 0.0, at)?;
-        if !state.try_flow(kernel, Way::Out, places.into()) {
-            let (name, taken) = (quoted(&state.name), state.contents.value());
-            let message =
-                format!("freed {places} of the places in {name}, where {taken} are taken");
-            kernel.fail(kernel.mistake(ErrorKind::NotHeld, message, at));
-        }
-        Ok(())
-    });
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
