@@ -1,5 +1,6 @@
 //! Rates fitted to arrivals, and what to make of them.
 
+use std::cmp::Ordering;
 use std::fmt::{self, Write as _};
 
 use super::maths::{moments, square};
@@ -33,7 +34,8 @@ pub struct Arrivals {
 /// and not lengths of time. This is a guess.
 ///
 /// It holds moments if it has date-times. Otherwise a word in its name decides, such as "arrival"
-/// or "service", and failing that, whether nine in ten of its rows were in rising order.
+/// or "service", and failing that, whether it rises from row to row five times as often as it
+/// falls, as the clock times of several days do.
 ///
 /// # Panics
 ///
@@ -43,12 +45,12 @@ pub fn holds_arrivals(log: &Log, column: usize) -> bool {
         ["inter", "gap", "between", "duration", "length", "wait", "latency", "elapsed", "delay"];
     let (name, values) = (log.name(column).unwrap_or("").to_lowercase(), log.values(column));
     let has = |words: &[&str]| words.iter().any(|word| name.contains(word));
-    let rows = (1..values.len()).filter(|&row| values[row] > values[row - 1]);
-    let (rises, in_order) = rows.fold((0, 0), |(rises, in_order), row| {
-        (rises + 1, in_order + usize::from(log.line(row) > log.line(row - 1)))
-    });
-    // The reader keeps ties in the order of the file, so a few different values tell nothing.
-    let is_rising = rises >= 9 && in_order * 10 >= rises * 9;
+    let mut rows = Vec::from_iter(0..values.len());
+    rows.sort_by_key(|&row| log.line(row));
+    let steps =
+        |way| rows.windows(2).filter(move |it| values[it[1]].total_cmp(&values[it[0]]) == way);
+    let [rises, falls] = [Ordering::Greater, Ordering::Less].map(|way| steps(way).count());
+    let is_rising = rises >= 9 && rises >= 5 * falls;
     let is_likely = has(&["arriv", "stamp", "start", "begin"]) || is_rising && !has(&["service"]);
     log.start().is_some_and(|start| start.contains('T')) || is_likely && !has(&LENGTHS)
 }
@@ -106,6 +108,14 @@ impl Fitter {
         let mut warnings = Vec::new();
         let mut uneven = |message| warnings.push(Warning::new(WarningKind::UnevenRate, message));
         let is_poisson = test.pattern == Pattern::Poisson;
+        if !grid.closed.is_empty() {
+            let is_daily = grid.cycle.is_some_and(|cycle| cycle < 2.0 * grid.day);
+            uneven(format!(
+                "the log has no arrivals on {}, so the rates are those of the days that were open{}",
+                counted(grid.closed.len() as u64, "day"),
+                if is_daily { "; to keep closed weekdays, set the cycle to a week" } else { "" }
+            ));
+        }
         if let Some(share) = grid.scatter_of_days(&periods).excess().filter(|&it| it >= 0.02) {
             let in_days = grid.cycle.map(|cycle| round_to(cycle / grid.day, 9));
             let (what, advice) = match in_days {

@@ -1,6 +1,6 @@
 //! The periods and the cycle for a log of arrivals, and the count and rate in each period.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::maths::{beta_tails, log_beta, square};
 use super::poisson::Scatter;
@@ -12,6 +12,8 @@ use crate::text::{Rounded, round_to};
 
 /// The most periods that get a rate, and the most that a log may pass through.
 const MOST: (f64, f64) = (1e4, 1e7);
+/// A day with no arrivals was closed, if days like it have at least this many on average.
+const OPEN_DAY: f64 = 10.0;
 /// The lengths that a period has by default, in seconds. Longer ones are weeks.
 const LENGTHS: [f64; 25] = [
     1e-6, 1e-5, 1e-4, 1e-3, 0.01, 0.1, 1.0, 2.0, 5.0, 10.0, 15.0, 30.0, 60.0, 120.0, 300.0, 600.0,
@@ -30,7 +32,7 @@ pub struct Period {
     pub label: String,
     /// The arrivals in it, over all cycles.
     pub count: u64,
-    /// The time for which the log covers it, over all cycles.
+    /// The time for which the log covers it, over all cycles. Days that were closed do not count.
     pub observed: f64,
 }
 
@@ -53,6 +55,8 @@ pub(super) struct Grid {
     phase: f64,
     /// The stretch that the log covers.
     covered: (f64, f64),
+    /// The numbers of the days that were closed, which count in no rate.
+    pub(super) closed: BTreeSet<u64>,
 }
 
 /// The number of the period that a time is in. A time that misses one by rounding error is in it.
@@ -118,7 +122,11 @@ impl Grid {
         let phase = scale.phase(whole).filter(|_| cycle.is_some());
         let phase = phase.or(scale.phase(day)).unwrap_or(0.0);
         times.iter_mut().for_each(|time| *time += phase);
-        let mut grid = Self { times, period, cycle, day, scale, phase, covered: (0.0, 0.0) };
+        let days = cycle.filter(|_| divides(period, day)).map(|cycle| round_to(cycle / day, 9));
+        let days = days.filter(|days| [1.0, 7.0].contains(days));
+        let closed = days.map(|days| closed_days(&times, day, days as u64)).unwrap_or_default();
+        let covered = (0.0, 0.0);
+        let mut grid = Self { times, period, cycle, day, scale, phase, covered, closed };
         grid.covered = grid.cover(step);
         Ok(grid)
     }
@@ -150,12 +158,15 @@ impl Grid {
         )
     }
 
-    /// Each period that the log passes through: its number, where the log's cover of it begins and
-    /// ends, and its arrivals.
+    /// Each period that the log passes through on an open day: its number, where the log's cover of
+    /// it begins and ends, and its arrivals.
     pub(super) fn passes(&self) -> impl Iterator<Item = (u64, f64, f64, &[f64])> {
         let (mut rest, period) = (&self.times[..], self.period);
         let [first, last] = [rest[0], rest[rest.len() - 1]].map(|time| index(time, period) as u64);
-        (first..=last).map(move |number| {
+        let is_open = move |&number: &u64| {
+            !self.closed.contains(&(index((number as f64 + 0.5) * period, self.day) as u64))
+        };
+        (first..=last).filter(is_open).map(move |number| {
             let own;
             let at = number as f64;
             (own, rest) = rest.split_at(rest.partition_point(|&time| index(time, period) <= at));
@@ -218,6 +229,19 @@ impl Grid {
         let is_week = self.cycle.is_some_and(|cycle| round_to(cycle / self.day, 9) == 7.0);
         Some(if is_week && start.contains(' ') { "Monday 00:00" } else { "midnight" })
     }
+}
+
+/// The days with no arrivals, although other days at their place in a cycle of `days` have many.
+fn closed_days(times: &[f64], day: f64, days: u64) -> BTreeSet<u64> {
+    let number = |time: f64| index(time, day) as u64;
+    let mut open = BTreeMap::new();
+    times.iter().for_each(|&time| *open.entry(number(time)).or_insert(0.0) += 1.0);
+    let is_busy = Vec::from_iter((0..days).map(|place| {
+        let counts = open.iter().filter(|(day, _)| *day % days == place).map(|(_, count)| count);
+        counts.clone().sum::<f64>() >= OPEN_DAY * counts.count().max(1) as f64
+    }));
+    let all = number(times[0])..number(times[times.len() - 1]);
+    all.filter(|day| !open.contains_key(day) && is_busy[(day % days) as usize]).collect()
 }
 
 /// Whether the counts of whole days differ more between the days of the week than between weeks,

@@ -179,3 +179,32 @@ fn arrivals_that_fill_one_minute_of_each_hour_are_not_poisson() {
         Pattern::Poisson
     );
 }
+
+#[test]
+fn closed_days_do_not_thin_the_rates_of_open_ones() {
+    // One a minute from 9:00 to 12:00, on some days from a Monday.
+    let fit = |days: &[u32]| {
+        let minutes = days.iter().flat_map(|day| (540..720).map(move |at| 1440 * day + at));
+        let times = Vec::from_iter(minutes.map(f64::from));
+        let fitter = fitter().start("2025-01-13T00:00:00");
+        fitter.cycle(if days.len() > 5 { 7.0 * DAY } else { DAY }).arrivals(&times).unwrap()
+    };
+    let (daily, weekly) = (fit(&[3, 4, 7, 8]), fit(&[0, 1, 2, 3, 4, 8, 9, 10, 11]));
+    assert_near(daily.periods()[10].rate(), 1.0, 1e-9, "beside a weekend");
+    assert!(warned(&daily, "no arrivals on 2 days") && !warned(&daily, "days differ"));
+    assert_near(weekly.periods()[10].rate(), 1.0, 1e-9, "beside a Monday off");
+    assert!(warned(&weekly, "no arrivals on 1 day,") && !warned(&weekly, "days differ"));
+}
+
+#[test]
+fn the_clock_times_of_several_days_are_arrivals_whatever_their_name() {
+    use movetime::input::{Column, Reader};
+    let holds_arrivals = |minute: fn(u32) -> u32| {
+        let rows = (0..60).map(|row| format!("9:{:02}:{:02}\n", minute(row), row / 20));
+        let file = format!("Issued\n{}", String::from_iter(rows));
+        let log = Reader::new().read_from("log", file.as_bytes(), &[Column::arrivals()]);
+        movetime::fit::holds_arrivals(&log.unwrap(), 0)
+    };
+    assert!(holds_arrivals(|row| row % 20));
+    assert!(!holds_arrivals(|row| row * 23 % 60));
+}
