@@ -99,3 +99,12 @@ fn a_stray_cell_far_from_the_table_costs_little() {
     });
     assert_eq!(read(stray, "arrivals Arrive & footer=1").len(), 8);
 }
+
+#[test]
+fn an_xls_file_whose_corners_are_far_apart_is_refused_as_it_is_opened() {
+    // The record of a text cell has its type and length, and then its row and column.
+    let mut book = case("sheets.xls");
+    let at = book.windows(4).rposition(|head| head == b"\xfd\x00\x0a\x00").unwrap();
+    book[at + 4..at + 8].copy_from_slice(&[0xff, 0xff, 0xff, 0x00]);
+    refused_with(book, "numbers n", "unpacks past the limit of 128 MiB");
+}

@@ -10,7 +10,7 @@ use crate::input::error::Found;
 use crate::input::source::SizeLimit;
 
 /// What a cell takes in memory, empty or not.
-const CELL_BYTES: u64 = 32;
+pub(super) const CELL_BYTES: u64 = 32;
 
 pub(super) fn check_size(bytes: &[u8], limit: SizeLimit) -> Found<()> {
     let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;

@@ -5,15 +5,18 @@ use std::io::Cursor;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use calamine::{
-    Data, ExcelDateTime, ExcelDateTimeType, Ods, Reader, SheetType, SheetVisible, Sheets, Xls, Xlsx,
+    Data, ExcelDateTime, ExcelDateTimeType, Ods, Reader, SheetType, SheetVisible, Sheets, Xls,
+    XlsError, XlsOptions, Xlsx,
 };
 use memchr::memmem;
 
+use super::package::CELL_BYTES;
 use super::{Page, ZIP, write_number, write_text};
 use crate::input::cell::{self, DAY, SPREADSHEET_1970, Stamp, Style, Unit, Value, clock_text};
 use crate::input::error::{Found, Remark, excerpt, remark};
 use crate::input::options::FileOptions;
 use crate::input::records::Comments;
+use crate::input::source::SizeLimit;
 use crate::text::Plain;
 
 /// How many sheets are searched for cells, unless one is named.
@@ -32,11 +35,22 @@ pub(super) fn page(bytes: &[u8], options: &FileOptions) -> Found<Page<'static>> 
     catch_unwind(read).unwrap_or_else(|_| Err(damaged("it is damaged")))
 }
 
-fn open(bytes: &[u8]) -> Found<Book<'_>> {
+/// An xls file is read whole as it is opened, and each sheet takes room from corner to corner.
+fn open_xls(bytes: &[u8], limit: SizeLimit) -> Found<Book<'_>> {
+    let mut options = XlsOptions::default();
+    options.max_cells = options.max_cells.min((limit.unpacked(bytes.len()) / CELL_BYTES) as usize);
+    let book = Xls::new_with_options(Cursor::new(bytes), options);
+    if let Err(XlsError::CellLimitExceeded { requested, .. }) = book {
+        limit.check_unpacked((requested as u64).saturating_mul(CELL_BYTES), bytes.len())?;
+    }
+    book.map(Sheets::Xls).map_err(damaged)
+}
+
+fn open(bytes: &[u8], limit: SizeLimit) -> Found<Book<'_>> {
     let (has, from) = (|part: &[u8]| memmem::find(bytes, part).is_some(), Cursor::new(bytes));
     match bytes.starts_with(ZIP) {
         false if has(b"E\0n\0c\0r\0y\0p\0t\0e\0d\0P\0") => Err(damaged("it has a password")),
-        false => Xls::new(from).map(Sheets::Xls).map_err(damaged),
+        false => open_xls(bytes, limit),
         true if has(b"xl/workbook.bin") => Err(damaged("it is an xlsb file; save it as xlsx")),
         true if has(b"META-INF/manifest.xml") => Ods::new(from).map(Sheets::Ods).map_err(damaged),
         true => Xlsx::new(from).map(Sheets::Xlsx).map_err(damaged),
@@ -44,7 +58,7 @@ fn open(bytes: &[u8]) -> Found<Book<'_>> {
 }
 
 fn read(bytes: &[u8], options: &FileOptions) -> Found<Page<'static>> {
-    let mut book = open(bytes)?;
+    let mut book = open(bytes, options.limit())?;
     let mut sheets = choose(&mut book, options.sheet.as_deref())?;
     let sheet = sheets.remove(0);
     let check = |size: u64| options.limit().check_unpacked(size, bytes.len());
