@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::cell::{DAY, Stamp, Unit, clock_text};
+use super::cell::{Stamp, Unit, clock_text};
 use super::error::{Error, Warning, remark};
 use crate::text::Plain;
 
@@ -27,42 +27,13 @@ pub(super) struct Values {
     pub(super) is_moment: bool,
 }
 
-/// What time 0 stands for in a log of clock times or date-times. See [`Log::origin`].
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Origin {
+/// What time 0 stands for in a log of clock times or date-times.
+#[derive(Clone, Copy)]
+pub(super) struct Origin {
     pub(super) unit: Unit,
     /// For clock times, a moment of the day that is numbered 0.
     pub(super) stamp: Stamp,
     pub(super) is_dated: bool,
-}
-
-impl Origin {
-    /// A model time as a date-time or a clock time, to the microsecond. Clock times go on past
-    /// 24:00 on later days.
-    pub fn text(&self, time: f64) -> String {
-        let nanos = self.unit.nanos_in(time).clamp(-1 << 80, 1 << 80) + self.stamp.local;
-        let local = (nanos + 500).div_euclid(1_000) * 1_000;
-        match self.is_dated {
-            true => Stamp { local, ..self.stamp }.to_string(),
-            false => clock_text(if local < 0 { local.rem_euclid(DAY.into()) } else { local }),
-        }
-    }
-
-    /// Whether time 0 has a date, and is not only a time of day.
-    pub fn is_dated(&self) -> bool {
-        self.is_dated
-    }
-
-    /// How long after midnight time 0 is, in the model's unit.
-    pub fn since_midnight(&self) -> f64 {
-        self.unit.count(self.stamp.clock().into())
-    }
-
-    /// The day of the week of time 0, from 0 for Monday, if it has a date.
-    pub fn weekday(&self) -> Option<u8> {
-        // 1970 began on a Thursday.
-        self.is_dated.then(|| (self.stamp.day() + 3).rem_euclid(7) as u8)
-    }
 }
 
 impl Log {
@@ -123,14 +94,10 @@ impl Log {
         })
     }
 
-    /// What time 0 stands for, unless the arrivals are bare numbers or durations.
-    pub fn origin(&self) -> Option<Origin> {
-        self.origin
-    }
-
-    /// A model time as a date-time or a clock time, if the log has an [`origin`](Self::origin).
-    pub fn time_text(&self, time: f64) -> Option<String> {
-        self.origin.map(|origin| origin.text(time))
+    /// How long after midnight time 0 is, in the model's unit, if the log has a [`start`](Self::start).
+    #[cfg(feature = "network")]
+    pub(crate) fn since_midnight(&self) -> Option<f64> {
+        self.origin.map(|origin| origin.unit.count(origin.stamp.clock().into()))
     }
 
     /// Makes the arrivals of several logs count from the earliest of their starts, and returns it.

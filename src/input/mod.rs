@@ -49,7 +49,7 @@ pub use crate::scale::Unit;
 pub use choices::{Clock, DateOrder, Epoch, Invalid};
 pub use column::Column;
 pub use error::{Error, Warning};
-pub use log::{Log, Origin};
+pub use log::Log;
 pub use reader::{Reader, read_text};
 pub use survey::{Holds, Profile, Survey};
 

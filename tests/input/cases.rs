@@ -109,10 +109,7 @@ fn the_other_columns_of_the_logs_have_their_values() {
     assert_eq!(events.values(0), [0.0, 10.0, 20.0, 40.0, 70.0, 90.0]);
     assert_eq!(events.values(1), [0.0, 40.0, 70.0, 40.0, 100.0, 90.0]);
     assert_eq!(events.values(2), [0.0, 0.0, 0.0, 1.0, 1.0, 2.0]);
-    assert_eq!(
-        (events.line(2), events.time_text(20.0).unwrap()),
-        (5, "2025-01-13T09:00:20".into())
-    );
+    assert_eq!((events.line(2), events.start().unwrap()), (5, "2025-01-13T09:00:00".into()));
 }
 
 #[test]

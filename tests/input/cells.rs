@@ -156,14 +156,8 @@ fn further_moments_lie_on_the_time_line_of_the_arrivals() {
 #[test]
 fn a_log_says_what_time_0_is() {
     let log = read("t\n2025-01-15 09:30:00\n", "arrivals t & unit=h");
-    let origin = log.origin().unwrap();
-    assert_eq!(
-        (origin.is_dated(), origin.since_midnight(), origin.weekday()),
-        (true, 9.5, Some(2))
-    );
-    assert_eq!(origin.text(24.1), "2025-01-16T09:36:00");
-    assert_eq!(read("t\n9:30:00\n", "arrivals t").time_text(90_000.5).unwrap(), "25:00:00.5");
-    assert_eq!(read("t\n5\n", "arrivals t").origin(), None);
+    assert_eq!(log.start().unwrap(), "2025-01-15T09:30:00");
+    assert_eq!(read("t\n5\n", "arrivals t").start(), None);
 }
 
 #[test]

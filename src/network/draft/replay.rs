@@ -263,7 +263,7 @@ pub(super) fn read(
     // A formula may mix bare numbers with times, so it is tried in the likely unit.
     let has_unit = replay.sheet.options.get("unit").is_some();
     let is_in_minutes =
-        replay.log.origin().is_some() && replay.log.values(0).iter().all(|time| time % 60.0 == 0.0);
+        replay.log.start().is_some() && replay.log.values(0).iter().all(|time| time % 60.0 == 0.0);
     if is_in_minutes && !has_unit {
         replay.sheet.options.set("unit", "min");
     }
@@ -354,7 +354,7 @@ fn settle_unit(
         .filter(|(_, it)| it.1.get("written_in").is_some());
     let is_given = Vec::from_iter(is_given.map(|(&role, _)| role));
     let (mut bare, mut has_unit) =
-        (Vec::<&Profile>::new(), replay.log.origin().is_some() || roles.is_workload());
+        (Vec::<&Profile>::new(), replay.log.start().is_some() || roles.is_workload());
     for (role, column) in used.iter().filter_map(|&role| Some((role, roles.get(role)?))) {
         let is_coded = has_coded_clock && matches!(role, Role::Arrivals | Role::Begin | Role::End);
         let is_bare = column.holds() == Holds::Numbers && column.unit().is_none();

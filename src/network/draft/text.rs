@@ -67,7 +67,7 @@ fn comment(note: &str) -> String {
 impl Writer<'_> {
     /// The length of an hour, and how long after midnight time 0 is, if the log has a clock.
     fn clock(&self) -> Option<(f64, f64)> {
-        Some((3_600.0 * self.replay.second()?, self.replay.log.origin()?.since_midnight()))
+        Some((3_600.0 * self.replay.second()?, self.replay.log.since_midnight()?))
     }
 
     /// The hours from the first midnight to a time.
