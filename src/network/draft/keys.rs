@@ -44,6 +44,12 @@ impl Keys {
         self.0.push((key, value.to_owned()));
     }
 
+    /// The same options for another formula, which has a value in every row.
+    pub(super) fn with_formula(&self, formula: &str) -> Self {
+        let options = self.0.iter().filter(|entry| !["formula", "optional"].contains(&entry.0));
+        Self(Self::formula(formula.to_owned()).0.into_iter().chain(options.cloned()).collect())
+    }
+
     /// Adds a test to its `where`.
     pub(super) fn keep(&mut self, test: &str) {
         let both = self.get("where").map(|old| {

@@ -1,8 +1,9 @@
 //! A model file written from a log. `roles` guesses what each column is, `replay` reads the log as the
-//! model will, with `keys` to settle what has two readings, `servers` counts the servers, and `text`
-//! writes the file.
+//! model will, with `keys` to settle what has two readings, `patience` finds those who gave up,
+//! `servers` counts the servers, and `text` writes the file.
 
 mod keys;
+mod patience;
 mod replay;
 mod roles;
 mod servers;

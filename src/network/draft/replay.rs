@@ -1,7 +1,8 @@
 //! From the roles of the columns to the keys of a source, each tried on the log.
 
 use super::keys::{Keys, Sheet, literal, name, term, unreadable};
-use super::roles::{Role, Roles, has_word, title, titles};
+use super::patience::Leavers;
+use super::roles::{MOST_RANKS, Role, Roles, has_word, title, titles};
 use super::{Drafter, Notes};
 use crate::input::{Column, Holds, Log, Profile};
 use crate::network::error::{Error, cited};
@@ -10,7 +11,7 @@ use crate::{Unit, text::Plain};
 
 /// Outcomes of those who were never served.
 const UNSERVED: &str = "hang|hung|abandon|phantom|missed|lost|no show|noshow|reneg|balk|dropped|\
-    unanswered|no answer|not answered|lwbs|pending";
+    unanswered|no answer|not answered|lwbs|pending|gave up|walked|walkout|left without";
 
 /// What a model takes from its log.
 pub(super) struct Replay {
@@ -20,6 +21,8 @@ pub(super) struct Replay {
     roles: Vec<Role>,
     /// Whether the service runs from the arrival to the end, and so includes any wait.
     pub(super) is_stay: bool,
+    /// Those who gave up, if their rows are kept. Their service is NaN.
+    pub(super) leavers: Option<Leavers>,
 }
 
 impl Replay {
@@ -57,6 +60,19 @@ impl Replay {
         Some(paired(rows).into_iter().map(|length| length.unwrap_or(f64::NAN)).collect())
     }
 
+    /// The labels of a column, each with the mean wait of its rows, from the longest wait down.
+    pub(super) fn waits_by(&self, role: Role) -> Option<Vec<(&str, f64)>> {
+        let (at, waits) = (self.index(role)?, self.values(Role::Wait)?);
+        let labels =
+            Some(self.log.labels(at)).filter(|all| (2..=MOST_RANKS).contains(&all.len()))?;
+        let mut means = Vec::from_iter(labels.iter().enumerate().map(|(index, label)| {
+            let rows = self.log.values(at).iter().zip(waits).filter(|row| *row.0 == index as f64);
+            (&**label, mean(rows.map(|row| *row.1)))
+        }));
+        means.sort_by(|a, b| b.1.total_cmp(&a.1));
+        Some(means)
+    }
+
     /// The length of a second in the model's unit, if it has one.
     pub(super) fn second(&self) -> Option<f64> {
         self.sheet.options.get("unit")?;
@@ -87,8 +103,8 @@ pub(super) fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
     sum / count
 }
 
-/// Leaves out the rows that are no customers, or that were never served.
-fn filter(sheet: &mut Sheet, roles: &Roles<'_>, notes: &mut Notes) {
+/// Leaves out the rows that are no customers, or that were never served and are no `leavers`.
+fn filter(sheet: &mut Sheet, roles: &Roles<'_>, leavers: Option<&Leavers>, notes: &mut Notes) {
     let (survey, mut tests) = (roles.survey, Vec::new());
     let labels = |column: &Profile| {
         let mut alone = sheet.clone();
@@ -103,7 +119,7 @@ fn filter(sheet: &mut Sheet, roles: &Roles<'_>, notes: &mut Notes) {
             format!("{} not in ({list})", term(survey, column))
         }
     };
-    if let Some(outcome) = roles.get(Role::Outcome) {
+    if let Some(outcome) = roles.get(Role::Outcome).filter(|_| leavers.is_none()) {
         let called = |list| has_word(outcome.name().unwrap_or_default(), list);
         let mut unserved = labels(outcome);
         unserved.retain(|label| match &*label.to_lowercase() {
@@ -112,9 +128,10 @@ fn filter(sheet: &mut Sheet, roles: &Roles<'_>, notes: &mut Notes) {
             _ => has_word(label, UNSERVED),
         });
         if unserved.is_empty() {
-            notes
-                .doubts
-                .push(format!("all rows count as served, whatever their {}", title(outcome)));
+            notes.doubts.push(format!(
+                "no row is left out for its {}, as none is known to mean not served",
+                title(outcome)
+            ));
         } else {
             tests.push(without(outcome, &unserved));
             notes.doubts.push(format!(
@@ -143,6 +160,7 @@ fn filter(sheet: &mut Sheet, roles: &Roles<'_>, notes: &mut Notes) {
     }
     let has_edges = roles.get(Role::Begin).is_some() && roles.get(Role::End).is_some();
     let service: &[Role] = match (has_edges, roles.get(Role::Service)) {
+        _ if leavers.is_some() => &[],
         (true, _) => &[Role::Begin, Role::End],
         (_, Some(_)) => &[Role::Service],
         _ => &[Role::End],
@@ -151,8 +169,9 @@ fn filter(sheet: &mut Sheet, roles: &Roles<'_>, notes: &mut Notes) {
     let has_gaps = |role: &&Role| roles.get(**role).is_some_and(|it| labels(it).is_empty());
     let needed = [Role::Case, Role::Activity].iter().filter(has_gaps);
     let needed = needed.chain(&[Role::Arrivals]).chain(service);
-    for column in needed.filter_map(|&role| roles.get(role)).filter(|it| it.empty_share() > 0.0) {
-        let test = format!("not empty({})", term(survey, column));
+    let needed = needed.filter_map(|&role| roles.get(role)).filter(|it| it.empty_share() > 0.0);
+    let needed = needed.map(|it| (format!("not empty({})", term(survey, it)), title(it)));
+    for (test, what) in needed.chain(leavers.map(|it| (it.is_whole.clone(), "end".into()))) {
         let [before, after] = [None, Some(&test)].map(|more| {
             let mut trial = sheet.clone();
             tests.iter().chain(more).for_each(|test| trial.options.keep(test));
@@ -161,8 +180,7 @@ fn filter(sheet: &mut Sheet, roles: &Roles<'_>, notes: &mut Notes) {
         if after < before {
             let lost = before - after;
             notes.doubts.push(format!(
-                "{lost} of {before} rows are left out, as they have no {}",
-                title(column)
+                "{lost} of {before} rows are left out, as they have no {what}, so the model lacks their work"
             ));
             tests.push(test);
         }
@@ -245,7 +263,7 @@ fn lead(mut sheet: Sheet, times: &mut Times<'_>, notes: &mut Notes) -> Result<Re
         Role::Gap => format!("the gaps between arrivals are {words}"),
         _ => format!("the service is drawn from {words}"),
     });
-    Ok(Replay { sheet, log, roles: vec![role], is_stay: false })
+    Ok(Replay { sheet, log, roles: vec![role], is_stay: false, leavers: None })
 }
 
 pub(super) fn read(
@@ -255,8 +273,11 @@ pub(super) fn read(
     notes: &mut Notes,
 ) -> Result<Replay, Error> {
     use Role::*;
+    let mut leavers = None;
     if sheet.options.get("where").is_none() {
-        filter(&mut sheet, roles, notes);
+        let is_named = given.columns.iter().any(|entry| matches!(entry.0, Service | Wait));
+        leavers = Leavers::find(&sheet, roles).filter(|_| !is_named);
+        filter(&mut sheet, roles, leavers.as_ref(), notes);
     }
     let mut times = Times { roles, given, clock: None };
     let mut replay = lead(sheet, &mut times, notes)?;
@@ -291,7 +312,13 @@ pub(super) fn read(
             {
                 keys.set("optional", "true");
             }
-
+            match (&leavers, parts) {
+                (Some(_), [End, Begin]) => keys.set("optional", "true"),
+                (Some(leavers), [Begin, Arrivals]) => keys = keys.with_formula(&leavers.wait),
+                // No other way tells a service from the wait of one who gave up.
+                (Some(_), _) => continue,
+                (None, _) => {}
+            }
             let is_sound: fn(&[f64]) -> bool = match parts.len() {
                 3 => |values| values.iter().filter(|&&it| it > 0.0).count() * 2 > values.len(),
                 _ => |values| values.iter().any(|value| !value.is_nan()),
@@ -308,10 +335,12 @@ pub(super) fn read(
             break;
         }
     }
-    for role in [Case, Activity, Lifecycle, Priority, Servers].into_iter().filter(|_| is_listed) {
-        let Some(column) = roles.get(role) else { continue };
+    replay.leavers = leavers;
+    for role in [Case, Activity, Lifecycle, Priority, Servers, Class] {
+        let is_read = |it: &&Profile| is_listed && (role != Class || it.empty_share() == 0.0);
+        let Some(column) = roles.get(role).filter(is_read) else { continue };
         let (any, is_sound): (_, fn(&[f64]) -> bool) = match role {
-            Priority => {
+            Priority if column.holds() != Holds::Text => {
                 (Column::numbers(), |all| all.iter().all(|it| it.fract() == 0.0 && it.abs() < 1e9))
             }
             Servers => (Column::numbers(), |all| {
@@ -329,6 +358,7 @@ pub(super) fn read(
     notes.doubts.append(&mut replay.sheet.doubts);
     let is_time = |it: &&Profile| {
         matches!(it.holds(), Holds::DateTimes | Holds::ClockTimes | Holds::Durations)
+            && replay.leavers.as_ref().is_none_or(|leavers| leavers.column.number() != it.number())
     };
     if roles.spare().any(|it| is_time(&it)) {
         notes.doubts.push(format!(

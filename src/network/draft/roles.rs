@@ -53,6 +53,8 @@ const NOT_A_TIME: &str = "id|no|nr|num|number|count|rate|type|code|size|position
     queue length|limit|estimat|predict|expected";
 /// The most activities that get a station each, and the most classes and outcomes.
 const MOST_LABELS: usize = 200;
+/// The most labels that are put in order of priority.
+pub(super) const MOST_RANKS: usize = 10;
 
 impl Role {
     pub(super) fn named(key: &str) -> Option<Self> {
@@ -94,7 +96,7 @@ pub(super) fn has_word(name: &str, list: &str) -> bool {
     find(name, list).is_some()
 }
 
-fn is_called(column: &Profile, list: &str) -> bool {
+pub(super) fn is_called(column: &Profile, list: &str) -> bool {
     has_word(column.name().unwrap_or_default(), list)
 }
 
@@ -109,7 +111,7 @@ pub(super) fn titles<'a>(columns: impl Iterator<Item = &'a Profile>) -> String {
     titles.join(", ")
 }
 
-fn is_moment(column: &Profile) -> bool {
+pub(super) fn is_moment(column: &Profile) -> bool {
     matches!(column.holds(), Holds::DateTimes | Holds::ClockTimes)
 }
 
@@ -221,7 +223,10 @@ impl<'a> Roles<'a> {
             Role::Activity => is_few && holds == Holds::Text && self.get(Role::Case).is_some(),
             Role::Outcome => is_few,
             Role::Class => is_few && column.distinct() <= 20,
-            Role::Priority => is_few && holds == Holds::Numbers && column.empty_share() == 0.0,
+            Role::Priority => {
+                let is_level = holds == Holds::Numbers || column.distinct() <= MOST_RANKS;
+                is_few && is_level && column.empty_share() == 0.0
+            }
             Role::Servers => holds == Holds::Numbers,
         }
     }
@@ -241,6 +246,8 @@ impl<'a> Roles<'a> {
         let Some(&((is_weak, ..), column)) = found.first() else { return };
         self.columns[role as usize] = Some(column);
         let name = title(column);
+        // A weak name is no rival to a clear one.
+        found.retain(|(rank, _)| rank.0 == is_weak || role != Role::End);
         if found.len() > 1 && (role.is_time() || role == Role::Date) {
             let others = titles(found[1..].iter().map(|found| found.1));
             notes

@@ -5,9 +5,10 @@ use std::fmt::Write;
 use super::Notes;
 use super::keys::{Keys, literal, term};
 use super::replay::{Replay, mean};
-use super::roles::{Role, Roles, has_word, title, titles};
+use super::roles::{MOST_RANKS, Role, Roles, has_word, title, titles};
 use super::servers::{Overlaps, Visit};
-use crate::input::Holds;
+use crate::input::{Holds, Profile};
+use crate::network::error::cited;
 use crate::text::{Exact, Plain, counted, round_to, toml_string};
 
 /// The load that a made-up time gives.
@@ -37,6 +38,7 @@ pub(super) fn write(replay: &Replay, roles: &Roles<'_>, path: &str, notes: &mut 
     let mut writer =
         Writer { replay, roles, notes, log, times, services, parameters, has_shifts: false };
     let (source, stations) = (writer.source(), writer.stations());
+    writer.notes.doubts.extend(writer.idle_hours());
     let (top, report) = (writer.top(), writer.report());
     let parameters = match &*writer.parameters {
         "" => String::new(),
@@ -100,6 +102,20 @@ impl Writer<'_> {
         })
     }
 
+    /// Says so if nights or weekends are much of the run.
+    fn idle_hours(&self) -> Option<String> {
+        let mut hours = Vec::from_iter(self.times.as_ref()?.iter().map(|&it| self.hour_of(it)));
+        hours.dedup();
+        let (open, all) = (hours.len(), hours.last()? + 1 - self.first_hour());
+        (self.is_hourly() && all > 24 && 4 * open < 3 * all).then(|| {
+            format!(
+                "nobody arrives in {} of the {all} hours. Their servers count all the same, so loads \
+                 and utilisations are lower than those of the open hours",
+                all - open
+            )
+        })
+    }
+
     fn top(&self) -> String {
         let mut text = String::from("format = 1\n");
         text += &match self.replay.sheet.options.get("unit") {
@@ -156,7 +172,9 @@ impl Writer<'_> {
         }
         let key = if replay.index(Role::Arrivals).is_some() { "arrivals" } else { "gap" };
         _ = writeln!(text, "{key} = {}", self.log);
-        if let Some(keys) = replay.keys(Role::Service) {
+        if let Some(lines) = self.service_and_patience() {
+            text += &lines;
+        } else if let Some(keys) = replay.keys(Role::Service) {
             _ = writeln!(text, "service = {keys}");
         } else if let Some(keys) = replay.keys(Role::Lifecycle) {
             _ = writeln!(text, "lifecycle = {keys}");
@@ -186,7 +204,12 @@ impl Writer<'_> {
         if let Some(keys) = self.priority() {
             _ = writeln!(text, "priority = {keys}");
         }
-        if let Some(class) = self.roles.get(Role::Class) {
+        if self.clock().is_some() {
+            self.parameters += "growth = 1   # 1.2 is 20% more arrivals\n";
+            text += "scale = \"growth\"\n";
+        }
+        let ranked = self.roles.get(Role::Priority).filter(|it| it.holds() == Holds::Text);
+        if let Some(class) = self.roles.get(Role::Class).or(ranked) {
             let mut keys = Keys::column(self.roles.survey, class);
             keys.0.extend((class.empty_share() > 0.0).then(|| ("optional", "true".into())));
             _ = writeln!(text, "# class = {keys}   # for the figures of each");
@@ -207,13 +230,74 @@ impl Writer<'_> {
         text + &format!("route = {route}\n")
     }
 
+    /// The `service` and the `patience`, if the log says when some gave up.
+    fn service_and_patience(&mut self) -> Option<String> {
+        let (replay, services) = (self.replay, self.services.as_ref()?);
+        let (leavers, keys) = (replay.leavers.as_ref()?, replay.keys(Role::Service)?);
+        let count = services.iter().filter(|service| service.is_nan()).count();
+        // Those who were served would have waited longer, so their waits count too. This is the
+        // likeliest mean of an exponential patience.
+        let waited = replay.values(Role::Wait)?.iter().sum::<f64>().max(replay.second()?);
+        let patience = Exact(round_to(waited / count.max(1) as f64, 3));
+        _ = writeln!(
+            self.parameters,
+            "patience = {patience}   # all the waiting, over those who gave up"
+        );
+        self.notes.doubts.push(format!(
+            "{count} of {} rows were never served, and are taken to have given up at {}; so all get \
+             an exponential patience, and those rows the mean service",
+            services.len(),
+            title(&leavers.column)
+        ));
+        let usual = Exact(round_to(mean(services.iter().copied()) / replay.second()?, 4));
+        let formula = format!("if({}, '{usual} s', {})", leavers.test, keys.get("formula")?);
+        Some(format!(
+            "service = {}\npatience = \"exp(mean = patience)\"\n",
+            keys.with_formula(&formula)
+        ))
+    }
+
+    /// A priority from labels. Those that waited less go first.
+    fn ranks(&mut self, column: &Profile) -> Option<Keys> {
+        let Some(labels) = self.replay.waits_by(Role::Priority) else {
+            let why = format!("that takes logged waits, and 2 to {MOST_RANKS} labels");
+            self.notes
+                .doubts
+                .push(format!("{} was not put in order of priority: {why}", title(column)));
+            return None;
+        };
+        let order = Vec::from_iter(labels.iter().rev().map(|it| cited(it.0))).join(" before ");
+        self.notes.doubts.push(format!(
+            "the order of service by {} is {order}, since those waited less",
+            title(column)
+        ));
+        let (name, ranks) = (term(self.roles.survey, column), labels.iter().enumerate().skip(1));
+        Some(Keys::formula(ranks.fold("0".into(), |lower, (rank, (label, _))| {
+            format!("if({name} == {}, {rank}, {lower})", literal(label))
+        })))
+    }
+
     fn guess(&mut self, role: Role, words: &str) {
         self.notes.guesses.extend(self.roles.get(role).map(|it| format!("{words} {}", title(it))));
     }
 
     fn priority(&mut self) -> Option<Keys> {
-        let (column, levels) =
-            (self.roles.get(Role::Priority)?, self.replay.values(Role::Priority)?);
+        let Some(column) = self.roles.get(Role::Priority) else {
+            let (class, waits) = (self.roles.get(Role::Class)?, self.replay.waits_by(Role::Class)?);
+            let ((label, least), name) = (waits[waits.len() - 1], title(class));
+            self.notes.doubts.extend((waits[0].1 > 1.5 * least).then(|| {
+                format!(
+                    "those whose {name} is {} waited much less; if they go first, draft again with \
+                     priority={name}",
+                    cited(label)
+                )
+            }));
+            return None;
+        };
+        let levels = self.replay.values(Role::Priority)?;
+        if column.holds() == Holds::Text {
+            return self.ranks(column);
+        }
         let middle = mean(levels.iter().copied());
         let by_waits = self.replay.values(Role::Wait).and_then(|waits| {
             let rows =
@@ -261,6 +345,10 @@ impl Writer<'_> {
             text.extend(
                 wait.filter(|_| replay.index(Role::Arrivals).is_some())
                     .map(|it| format!("logged.wait = {it}\n")),
+            );
+            let leavers = replay.leavers.as_ref().filter(|_| wait.is_some());
+            text.extend(
+                leavers.map(|it| format!("logged.gave_up = {}\n", Keys::formula(it.test.clone()))),
             );
             return text;
         };

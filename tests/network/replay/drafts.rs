@@ -177,3 +177,44 @@ fn a_damaged_log_gives_a_model_that_runs_or_an_error() {
     });
     assert!(drafted.count() > count / 3);
 }
+
+#[test]
+fn those_who_gave_up_at_a_known_time_stay_and_give_the_patience() {
+    let own = "arrived,called,finished,left at\n9:00:00,9:00:00,9:01:00,\n9:00:10,,,9:00:30
+9:00:20,9:01:00,9:03:00,\n9:00:30,,,\n9:01:10,,,9:02:10\n";
+    let shared = own.replace(",,,9", ",,9").replace(",\n", "\n").replace(",left at", "");
+    for log in [own, &shared] {
+        // The waits are 0, 20, 40 and 60, and two gave up.
+        let pieces = ["\npatience = 60 ", "'90 s'", "1 of 5 rows are left out"];
+        let draft = check(log, &pieces, "2 of 4 rows were never served");
+        assert!(
+            !draft.to_string().contains("could also be") && !draft.to_string().contains("no use")
+        );
+        let report = report(draft.network());
+        let logged = &report.wait("desk (logged)").unwrap().queue;
+        assert_eq!((report.kinds[0].created, logged.reneged, logged.mean_wait), (4, 2, Some(20.0)));
+    }
+}
+
+#[test]
+fn labels_give_a_priority_and_a_class_that_waited_less_is_pointed_out() {
+    let log = "arrival,wait,service,type\n0,0,10,b\n1,29,10,b\n2,18,10,c\n3,7,10,a\n4,36,10,b\n";
+    check(log, &[], r#"draft again with priority=\"type\""#);
+    let named = log.replace("type", "priority");
+    for draft in [try_draft(log, &[("priority", "type")]), try_draft(&named, &[])] {
+        let (sender, waits) = std::sync::mpsc::channel();
+        let (draft, mut sim) = (draft.unwrap(), movetime::Simulation::new(1));
+        draft.network().run_recorded(&mut sim, move |it| _ = sender.send(it.waiting)).unwrap();
+        assert_eq!(Vec::from_iter(waits.try_iter()), [0.0, 7.0, 18.0, 29.0, 36.0]);
+    }
+}
+
+#[test]
+fn a_draft_can_grow_and_warns_of_its_nights() {
+    let log = "arrival,talk (s)\n2025-01-13 9:00:01,5\n2025-01-14 9:00:01,5\n";
+    let text = check(log, &[], "nobody arrives in 23 of the 25 hours").to_string();
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("log"), log).unwrap();
+    let file = movetime::network::ModelFile::parse(folder.path().join("m.toml"), &text).unwrap();
+    assert_eq!(report(&file.with("growth", 2).unwrap().network().unwrap()).kinds[0].created, 4);
+}
