@@ -212,3 +212,14 @@ fn mistakes_name_their_cause() {
         assert!(found == code && out.is_empty() && err.contains(words), "{line}: {found} {err}");
     }
 }
+
+#[test]
+fn the_waits_of_those_who_gave_up_are_not_passed_off_as_a_patience() {
+    let desk = Desk::new();
+    let warns = |test: &str| {
+        let (code, _, err) = desk.run(&format!("fit calls.csv -c talk --where \"outcome {test}\""));
+        assert_eq!(code, 0, "{err}");
+        err.contains("far shorter than the patience")
+    };
+    assert_eq!(["== 'HANG'", "!= 'HANG'", "== 'AGENT'"].map(warns), [true, false, false]);
+}

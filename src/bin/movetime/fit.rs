@@ -181,6 +181,19 @@ impl Fit {
     }
 }
 
+/// Whether the name of the values, or the test of their rows, speaks of giving up.
+fn may_be_patience(name: Option<&str>, filter: Option<&str>) -> bool {
+    const WORDS: [&str; 7] = ["patience", "abandon", "reneg", "gave", "hang", "hung", "walked"];
+    let speaks = |text: &str| {
+        let text = text.to_lowercase();
+        text.split(|c: char| !c.is_alphabetic())
+            .any(|it| WORDS.iter().any(|word| it.starts_with(word)))
+    };
+    let filter = filter.unwrap_or_default().to_lowercase().replace(' ', "");
+    let is_negated = filter.contains("!=") || filter.contains("not");
+    name.is_some_and(speaks) || speaks(&filter) && !is_negated || filter.contains("!='served'")
+}
+
 pub(crate) fn fit(options: &Fit) -> Result<(), Failure> {
     let reader = options.reader()?;
     let length = |option: &str, text: &Option<String>| {
@@ -217,6 +230,12 @@ pub(crate) fn fit(options: &Fit) -> Result<(), Failure> {
         html.map_or(Ok(()), |html| html.finish(|draft| fit.write_html(&title, draft)))?;
         json.map_or(Ok(()), |json| json.finish(|draft| fit.write_json(draft)))?;
         return show(&fit, fit.warnings());
+    }
+    if may_be_patience(what, options.filter.as_deref()) {
+        let advice = "if these are the waits of those who gave up, they are far shorter than the \
+                      patience, since the patient were served. Its mean is nearer the sum of all \
+                      waits, of the served too, over the number who gave up";
+        tell("warning", advice);
     }
     // With `optional`, an empty cell has no value.
     let values: Vec<f64> = log.values(0).iter().copied().filter(|value| !value.is_nan()).collect();
