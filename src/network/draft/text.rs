@@ -259,8 +259,9 @@ impl Writer<'_> {
 
     /// A priority from labels. Those that waited less go first.
     fn ranks(&mut self, column: &Profile) -> Option<Keys> {
-        let Some(labels) = self.replay.waits_by(Role::Priority) else {
-            let why = format!("that takes logged waits, and 2 to {MOST_RANKS} labels");
+        let differ = |all: &Vec<(&str, f64)>| all[0].1 > 1.2 * all[all.len() - 1].1;
+        let Some(labels) = self.replay.waits_by(Role::Priority).filter(differ) else {
+            let why = format!("that takes 2 to {MOST_RANKS} labels whose logged waits differ");
             self.notes
                 .doubts
                 .push(format!("{} was not put in order of priority: {why}", title(column)));

@@ -200,6 +200,8 @@ fn those_who_gave_up_at_a_known_time_stay_and_give_the_patience() {
 fn labels_give_a_priority_and_a_class_that_waited_less_is_pointed_out() {
     let log = "arrival,wait,service,type\n0,0,10,b\n1,29,10,b\n2,18,10,c\n3,7,10,a\n4,36,10,b\n";
     check(log, &[], r#"draft again with priority=\"type\""#);
+    let alike = "arrival,wait,service,priority\n0,1,1,a\n5,1,1,b\n9,1,1,b\n";
+    assert!(!check(alike, &[], "not put in order").to_string().contains("\npriority ="));
     let named = log.replace("type", "priority");
     for draft in [try_draft(log, &[("priority", "type")]), try_draft(&named, &[])] {
         let (sender, waits) = std::sync::mpsc::channel();
