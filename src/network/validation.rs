@@ -9,7 +9,7 @@ use super::plan::LoggedRow;
 use crate::experiment::Sample;
 use crate::report::table::{HALF_WIDTH, digits};
 use crate::report::{Figure, QueueReport, Report, Table, WaitDetail, WaitReport};
-use crate::text::{Exact, Rounded};
+use crate::text::{Exact, Rounded, round_to};
 
 /// Counts that differ by this share are probably not of the same arrivals.
 const UNLIKE: f64 = 0.1;
@@ -92,7 +92,9 @@ impl Measure {
             Self::Quantile(it) => {
                 [format!("quantile {}", Exact(it)), format!("wait_quantile[{}]", Exact(it))]
             }
-            Self::Within(it) => [format!("within {}", Exact(it)), format!("within[{}]", Exact(it))],
+            Self::Within(it) => {
+                [format!("within {}", Exact(round_to(it, 6))), format!("within[{}]", Exact(it))]
+            }
         }
     }
 }

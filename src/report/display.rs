@@ -76,8 +76,9 @@ impl Reader for Drafts {
         let label = subject.label();
         for &metric in metrics {
             let Some((section, heading)) = metric.column else { continue };
-            let heading =
-                metric.argument.map_or(heading.to_owned(), |it| format!("{heading} {}", Exact(it)));
+            let heading = metric
+                .argument
+                .map_or(heading.to_owned(), |it| format!("{heading} {}", Exact(round_to(it, 6))));
             let Draft { headings, rows } =
                 self.sections.entry((subject.grouping(), section)).or_default();
             if !headings.contains(&heading) {

@@ -167,7 +167,10 @@ fn a_past_and_its_futures_can_borrow_and_give_the_same_figures() {
     let means = &means;
     let borrowing = Experiment::branching_in_scope(
         10.0,
-        |sim| Ok(drop(sim.generate("call", exp_mean(1.0), || advance(exp_mean(means[0]))))),
+        |sim| {
+            sim.generate("call", exp_mean(1.0), || advance(exp_mean(means[0])));
+            Ok(())
+        },
         |sim, (), _| {
             sim.generate("mail", exp_mean(1.0), || async { advance(exp_mean(means[1])).await });
             sim.run_until(30.0)
@@ -175,7 +178,10 @@ fn a_past_and_its_futures_can_borrow_and_give_the_same_figures() {
     );
     let owning = Experiment::branching(
         10.0,
-        |sim| Ok(drop(sim.generate("call", exp_mean(1.0), || advance(exp_mean(4.0))))),
+        |sim| {
+            sim.generate("call", exp_mean(1.0), || advance(exp_mean(4.0)));
+            Ok(())
+        },
         |sim, (), _| {
             sim.generate("mail", exp_mean(1.0), || advance(exp_mean(2.0)));
             sim.run_until(30.0)
@@ -189,10 +195,10 @@ fn a_past_and_its_futures_can_borrow_and_give_the_same_figures() {
 #[test]
 fn a_scope_that_does_not_run_is_refused_but_hides_no_error_of_the_models() {
     for (fails, expected) in [(false, "did not run its simulation"), (true, "invalid float")] {
-        let gap = 1.0;
+        let gap = &1.0;
         let experiment = Experiment::new(|sim, _| {
             sim.scope(|sim| {
-                sim.generate("tick", &gap, || async {});
+                sim.generate("tick", 1.0, || advance(gap));
                 if fails {
                     "x".parse::<f64>().map(drop)?
                 }

@@ -268,12 +268,12 @@ fn mistakes_in_the_rules_end_the_run() {
     assert!(message.ends_with("which is not later than now"), "{message}");
     let message = mistake(ErrorKind::InvalidValue, |sim| {
         let gate = sim.gate("gate");
-        let door = sim.custom_wait("door", Answering(move || Answer::Grant(gate.open())));
+        let door = sim.custom_wait("door", Answering(move || (gate.open(), Answer::Wait).1));
         sim.spawn("guest", door.request(()));
     });
     assert!(message.contains("may only read"), "{message}");
     let message = mistake(ErrorKind::NoTransaction, |sim| {
-        let door = sim.custom_wait("door", Answering(|| Answer::Grant(set_priority(1))));
+        let door = sim.custom_wait("door", Answering(|| (set_priority(1), Answer::Wait).1));
         sim.spawn("guest", door.request(()));
     });
     assert!(message.contains("which only a transaction can do"), "{message}");

@@ -82,3 +82,14 @@ fn tables_hold_the_figures_as_values_and_a_rare_column_only_where_it_is_not_zero
     assert_eq!(figures[2..5], [Count(1), Real(Some(0.75)), Real(Some(0.5))]);
     assert!(format!("{report:.3}").contains(&format!("\n\n{resources:.3}\n\n")));
 }
+
+#[test]
+fn a_heading_rounds_its_target() {
+    let mut sim = Simulation::new(1);
+    sim.set_detail(Detail::new().within([1.0 / 3.0]));
+    let desk = sim.resource("desk", 1);
+    sim.spawn("guest", async move { drop(seize(desk).scoped().await) });
+    sim.run().unwrap();
+    let text = sim.report().to_string();
+    assert!(text.contains("within 0.333333") && !text.contains("0.3333333"), "{text}");
+}

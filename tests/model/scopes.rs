@@ -99,7 +99,9 @@ fn a_run_after_the_scope_says_what_to_do_and_values_can_still_be_read() {
     on_each_backend(|mut sim| {
         let (gap, count) = (1.0, sim.shared(0));
         sim.scope(|sim| {
-            sim.generate("tick", &gap, move || async move { count.update(|count| *count += 1) });
+            sim.generate("tick", from_fn(|| gap), move || async move {
+                count.update(|count| *count += 1)
+            });
             sim.run_until(3.0).unwrap();
         });
         let error = sim.run_until(5.0).unwrap_err();
@@ -112,7 +114,7 @@ fn a_run_after_the_scope_says_what_to_do_and_values_can_still_be_read() {
 #[test]
 fn a_scheduler_cannot_take_over_after_the_scope() {
     let (mut sim, gap) = (Simulation::new(1), 1.0);
-    sim.scope(|sim| sim.sample("look", &gap, || ()));
+    sim.scope(|sim| sim.sample("look", from_fn(|| gap), || ()));
     let mut events = movetime::views::Scheduler::<()>::new(sim);
     assert!(events.run_until(5.0, |_, ()| ()).is_err());
 }
