@@ -85,7 +85,7 @@ pub use warning::{Warning, WarningKind};
 /// [`Simulation::within`]. It is a mistake to use a handle in a simulation that did not make it.
 pub mod prelude {
     pub use crate::random::{
-        Stream, Variate, chance, empirical, erlang, exp_mean, exp_rate, from_rand, gamma,
+        Stream, Variate, beta, chance, empirical, erlang, exp_mean, exp_rate, from_rand, gamma,
         lognormal, normal, pareto, pert, piecewise, poisson, triangular, uniform, uniform_int,
         varying_rate, weibull, weighted,
     };

@@ -13,7 +13,7 @@ use std::rc::Rc;
 use crate::error::SourceLine;
 use crate::kernel::{Lender, LenderHandle, LentFuture, LentVariate, call_or_unwind};
 use crate::process::{Generator, JoinHandle, spawn, split};
-use crate::random::{Invalid, Sample, Source, Stream, Variate};
+use crate::random::{Invalid, Sample, Sealed, Source, Stream, Variate};
 use crate::scale::Unit;
 use crate::simulation::Simulation;
 
@@ -273,11 +273,11 @@ impl Sample<f64> for LentVariate {
     forward! {
         sample(source: &Source) -> Result<f64, Invalid>;
         sample_delay(source: &Source, now: f64) -> Result<f64, Invalid>;
-        counted_in(unit: Unit) -> Option<f64>;
+        counted_in(unit: Unit, sealed: Sealed) -> Option<f64>;
         exponential_mean() -> Option<f64>;
         stream() -> Option<Stream>;
         moments() -> Option<(f64, f64)>;
-        mean_delay() -> Option<f64>;
-        follows_clock() -> bool;
+        mean_delay(sealed: Sealed) -> Option<f64>;
+        follows_clock(sealed: Sealed) -> bool;
     }
 }

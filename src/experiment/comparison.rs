@@ -101,6 +101,7 @@ impl Results {
     /// If a label or the metric is unknown, or there is nothing to compare.
     pub fn compare(&self, first: &str, second: &str, goal: Goal) -> Result<Comparison, Error> {
         let (a, b, metric) = (self.scenario(first)?, self.scenario(second)?, &goal.metric);
+        let (first, second) = (a.scenario().label(), b.scenario().label());
         let (difference, spread) = match self.is_paired {
             true => {
                 let pairs = self.side_by_side(&[a, b], metric)?;

@@ -9,8 +9,9 @@ use super::interval::check_confidence;
 use super::progress::Callback;
 use super::row::Recorder;
 use super::runner::Runner;
+use super::scenario::position_of;
 use super::trial::Setup;
-use super::{Metrics, Precision, Progress, Results, Scenario, Shard, Trial, invalid, unknown};
+use super::{Metrics, Precision, Progress, Results, Scenario, Shard, Trial, invalid};
 use crate::error::Error;
 use crate::kernel::Backend;
 use crate::simulation::Simulation;
@@ -250,9 +251,7 @@ impl<'m> Experiment<'m> {
     /// If there is no such scenario, or with the error of the replication.
     pub fn rerun(&self, scenario: &str, replication: u64) -> Result<Results, Error> {
         self.check()?;
-        let labels = || self.scenarios.iter().map(Scenario::label);
-        let index = labels().position(|label| label == scenario);
-        let index = index.ok_or_else(|| unknown("scenario", scenario, labels()))?;
+        let index = position_of(scenario, self.scenarios.iter().map(Scenario::label))?;
         Runner::new(self).alone(index, replication)
     }
 

@@ -8,6 +8,7 @@ use super::branching::warn_if_all_alike;
 use super::part::{Name, Part, WithKinds};
 use super::revisions::Revisions;
 use super::row::{Names, Row, Run};
+use super::scenario::position_of;
 use super::trial::Setup;
 use super::{Interval, Scenario, Shard, WarningCount, invalid, unknown};
 use crate::error::Error;
@@ -56,15 +57,15 @@ impl Results {
         }
     }
 
-    /// The results of the scenario with this label.
+    /// The results of the scenario with this label. Spaces in it may be added or left out, as long
+    /// as only one scenario then matches.
     ///
     /// # Errors
     ///
     /// If there is none.
     pub fn scenario(&self, label: &str) -> Result<&Sample, Error> {
         let labels = self.samples.iter().map(|sample| sample.scenario.label());
-        let found = self.samples.iter().find(|sample| sample.scenario.label() == label);
-        found.ok_or_else(|| unknown("scenario", label, labels))
+        Ok(&self.samples[position_of(label, labels)?])
     }
 
     /// The results of each scenario, in the order given.

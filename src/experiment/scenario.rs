@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::unknown;
+use crate::error::Error;
 use crate::text::{Exact, Plain, quoted};
 
 /// One setting of a model's parameters, under a label that results know it by.
@@ -76,6 +77,20 @@ impl Scenario {
     pub fn parameters(&self) -> impl Iterator<Item = (&str, &Value)> {
         self.parameters.iter().map(|(name, value)| (name.as_str(), value))
     }
+}
+
+/// Where a label is among these: the very one, or else the only one that differs just in spaces.
+pub(super) fn position_of<'a>(
+    label: &str,
+    labels: impl Iterator<Item = &'a str> + Clone,
+) -> Result<usize, Error> {
+    let bare = |text: &str| text.replace(' ', "");
+    let only_alike = || {
+        let mut alike = labels.clone().enumerate().filter(|(_, other)| bare(other) == bare(label));
+        alike.next().filter(|_| alike.next().is_none()).map(|(index, _)| index)
+    };
+    let found = labels.clone().position(|other| other == label).or_else(only_alike);
+    found.ok_or_else(|| unknown("scenario", label, labels))
 }
 
 impl From<&str> for Scenario {

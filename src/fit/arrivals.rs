@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::fmt::{self, Write as _};
 
 use super::maths::{moments, square};
-use super::periods::{Grid, Period};
+use super::periods::{ArrivalPeriod, Grid};
 use super::poisson::{self, Pattern, Scatter, Test};
 use super::sample::common_step;
 use super::{Fit, Fitter, Rounding, Verdict, invalid, p_text};
@@ -19,7 +19,7 @@ use crate::warning::{Warning, WarningKind};
 /// `Display` gives the rates as a model file spells them and the conclusion, but not the warnings.
 #[derive(Clone, Debug)]
 pub struct Arrivals {
-    periods: Vec<Period>,
+    periods: Vec<ArrivalPeriod>,
     period: f64,
     cycle: Option<f64>,
     zero: Option<&'static str>,
@@ -152,7 +152,7 @@ impl Fitter {
 
 impl Arrivals {
     /// The periods of the cycle, or else of the whole log.
-    pub fn periods(&self) -> &[Period] {
+    pub fn periods(&self) -> &[ArrivalPeriod] {
         &self.periods
     }
 
@@ -195,8 +195,8 @@ impl Arrivals {
     }
 
     /// The periods, from time 0 and with empty neighbours joined.
-    fn stretches(&self) -> Vec<Period> {
-        let blank = |length, label: &str| Period {
+    fn stretches(&self) -> Vec<ArrivalPeriod> {
+        let blank = |length, label: &str| ArrivalPeriod {
             start: 0.0,
             length,
             label: label.to_owned(),
@@ -216,9 +216,9 @@ impl Arrivals {
     }
 
     /// The key `rates` of a source in a model file, with the start and count of each period.
-    pub fn rates_toml(&self) -> String {
+    pub(super) fn rates_toml(&self) -> String {
         let stretches = self.stretches();
-        let entry = |it: &Period| {
+        let entry = |it: &ArrivalPeriod| {
             let (length, rate) = (Exact(round_to(it.length, 13)), Exact(round_to(it.rate(), 5)));
             format!("{{ length = {length}, rate = {rate} }},")
         };

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use serde_json::{Map, Value, json};
 
-use super::{Arrivals, Candidate, Fit, Pattern, Period, Verdict};
+use super::{ArrivalPeriod, Arrivals, Candidate, Fit, Pattern, Verdict};
 use crate::warning::Warning;
 
 const VERSION: u32 = 1;
@@ -66,7 +66,7 @@ impl Arrivals {
     ///
     /// If `out` fails.
     pub fn write_json(&self, out: impl Write) -> io::Result<()> {
-        let period = |it: &Period| {
+        let period = |it: &ArrivalPeriod| {
             json!({
                 "start": it.start,
                 "length": it.length,

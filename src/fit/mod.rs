@@ -40,7 +40,7 @@ mod sample;
 pub use arrivals::{Arrivals, holds_arrivals};
 pub use candidate::{Candidate, Family};
 pub use durations::{Fit, Verdict};
-pub use periods::Period;
+pub use periods::ArrivalPeriod;
 pub use poisson::Pattern;
 
 use crate::error::{Error, ErrorKind};

@@ -23,7 +23,7 @@ const LENGTHS: [f64; 25] = [
 /// A stretch of time with one rate of arrivals.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct Period {
+pub struct ArrivalPeriod {
     /// When it begins, counted from the start of the cycle, or else from midnight or time 0.
     pub start: f64,
     /// How long it lasts. Without a cycle, the first and the last may be shorter than the others.
@@ -36,7 +36,7 @@ pub struct Period {
     pub observed: f64,
 }
 
-impl Period {
+impl ArrivalPeriod {
     /// The arrivals per unit of time, or 0 if the log does not cover the period.
     pub fn rate(&self) -> f64 {
         if self.observed > 0.0 { self.count as f64 / self.observed } else { 0.0 }
@@ -174,9 +174,9 @@ impl Grid {
         })
     }
 
-    pub(super) fn periods(&self) -> Vec<Period> {
+    pub(super) fn periods(&self) -> Vec<ArrivalPeriod> {
         let Some(cycle) = self.cycle else {
-            let period = |(_, start, end, own): (u64, f64, f64, &[f64])| Period {
+            let period = |(_, start, end, own): (u64, f64, f64, &[f64])| ArrivalPeriod {
                 start,
                 length: end - start,
                 label: self.scale.label(start - self.phase),
@@ -191,7 +191,7 @@ impl Grid {
         let empty = |number| {
             let (start, length) = (f64::from(number) * self.period, self.period);
             let label = scale.label_in_cycle(start, cycle);
-            Period { start, length, label, count: 0, observed: 0.0 }
+            ArrivalPeriod { start, length, label, count: 0, observed: 0.0 }
         };
         let mut periods: Vec<_> = (0..(cycle / self.period).round() as u32).map(empty).collect();
         for (number, start, end, own) in self.passes() {
@@ -204,7 +204,7 @@ impl Grid {
 
     /// How the count of each day, or of each cycle that is not a week, differs from what the rates
     /// would give.
-    pub(super) fn scatter_of_days(&self, periods: &[Period]) -> Scatter {
+    pub(super) fn scatter_of_days(&self, periods: &[ArrivalPeriod]) -> Scatter {
         let mut scatter = Scatter::default();
         let Some(cycle) = self.cycle else { return scatter };
         let is_week = round_to(cycle / self.day, 9) == 7.0 && periods.len().is_multiple_of(7);
@@ -218,7 +218,7 @@ impl Grid {
             expected += (end - start) * periods[(number % periods.len() as u64) as usize].rate();
         }
         scatter.add(count, expected);
-        let is_open = |day: &&[Period]| day.iter().any(|period| period.count > 0);
+        let is_open = |day: &&[ArrivalPeriod]| day.iter().any(|period| period.count > 0);
         scatter.freedom -= periods.chunks(in_day).filter(is_open).count() as f64;
         scatter
     }

@@ -205,7 +205,8 @@ impl Column {
     }
 
     /// Whether the column is [optional](Self::optional), so that its values may be NaN.
-    pub fn is_optional(&self) -> bool {
+    #[cfg(feature = "network")]
+    pub(crate) fn is_optional(&self) -> bool {
         self.options.optional
     }
 

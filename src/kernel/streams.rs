@@ -17,7 +17,7 @@ use crate::error::{Error, ErrorKind, SourceLine};
 use crate::hint::rarely;
 use crate::key::{Key, SimId};
 use crate::random::{
-    Invalid, Keys, Purpose, Seed, Source, Stream, Substream, Uniforms, Variate, mix,
+    Invalid, Keys, Purpose, Sealed, Seed, Source, Stream, Substream, Uniforms, Variate, mix,
 };
 use crate::text::Name;
 
@@ -297,7 +297,7 @@ fn convert_or_refuse<T>(
     why: Invalid,
     at: SourceLine,
 ) -> Result<T, Error> {
-    match kernel.time_scale.get().and_then(|scale| variate.counted_in(scale.unit())) {
+    match kernel.time_scale.get().and_then(|scale| variate.counted_in(scale.unit(), Sealed)) {
         Some(length) => Ok(length),
         None => Err(invalid_variate(kernel, why, at)),
     }

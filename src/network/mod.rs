@@ -118,7 +118,7 @@ impl Network {
     /// What time 0 stands for: the `start` of its model file, or else the origin of its logs. `None`
     /// if all its times are bare numbers. Unlike the [`time_scale`](Self::time_scale) it needs no
     /// `unit`, since logs then count in seconds.
-    pub fn clock(&self) -> Option<crate::TimeScale> {
+    pub fn dated_time_scale(&self) -> Option<crate::TimeScale> {
         self.plan.model.clock.filter(|clock| clock.start().is_some())
     }
 

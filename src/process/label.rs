@@ -11,7 +11,7 @@ use crate::stats::Value;
 ///
 /// A request keeps the class that its transaction had when it asked. The time in system goes to the
 /// class that the transaction has at its end. A transaction that is [split](crate::split) off inherits
-/// the class. There may be [1,000](crate::Detail::MAX_CLASSES) classes.
+/// the class. There may be 1,000 classes.
 ///
 /// ```
 /// use movetime::prelude::*;

@@ -1,6 +1,6 @@
 //! Distributions that are made of others.
 
-use super::{Invalid, Sample, Source, Stream, Variate};
+use super::{Invalid, Sample, Sealed, Source, Stream, Variate};
 use crate::scale::Unit;
 
 /// How often a truncated distribution is drawn before its range counts as out of reach. A range
@@ -29,9 +29,9 @@ use Adjustment::{Clamped, Plus, Times, Truncated};
 /// them one, and cannot be parts.
 #[inline]
 fn part<T>(variate: &impl Sample<T>, drawn: Result<T, Invalid>) -> Result<T, Invalid> {
-    let what = if variate.follows_clock() {
+    let what = if variate.follows_clock(Sealed) {
         "varying_rate(..)"
-    } else if drawn.is_err() && variate.counted_in(Unit::Seconds).is_some() {
+    } else if drawn.is_err() && variate.counted_in(Unit::Seconds, Sealed).is_some() {
         "a `Duration`"
     } else {
         return drawn;
@@ -104,12 +104,12 @@ impl<V: Sample<f64>> Sample<f64> for Adjusted<V> {
     }
 
     fn moments(&self) -> Option<(f64, f64)> {
-        Some((self.mean_delay()?, self.variate.moments()?.1 * self.linear()?.0.abs()))
+        Some((self.mean_delay(Sealed)?, self.variate.moments()?.1 * self.linear()?.0.abs()))
     }
 
-    fn mean_delay(&self) -> Option<f64> {
+    fn mean_delay(&self, _: Sealed) -> Option<f64> {
         let (factor, constant) = self.linear()?;
-        Some(self.variate.mean_delay()? * factor + constant)
+        Some(self.variate.mean_delay(Sealed)? * factor + constant)
     }
 }
 
@@ -165,7 +165,7 @@ impl<T, A: Sample<T>, B: Sample<T>> Sample<T> for Mixed<A, B> {
         self.usual.stream().or(self.other.stream())
     }
 
-    fn mean_delay(&self) -> Option<f64> {
-        Some(self.weigh(self.usual.mean_delay()?, self.other.mean_delay()?))
+    fn mean_delay(&self, _: Sealed) -> Option<f64> {
+        Some(self.weigh(self.usual.mean_delay(Sealed)?, self.other.mean_delay(Sealed)?))
     }
 }

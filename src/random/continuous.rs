@@ -4,7 +4,7 @@ use rand::distr::Distribution;
 use rand::{Rng, RngExt};
 
 use super::standard::{StandardGamma, StandardLogNormal, StandardNormal};
-use super::{Invalid, Sample, Source, Variate};
+use super::{Invalid, Sample, Sealed, Source, Variate};
 
 // With infinity as the bound, these two would compile to a long test of the value's bits.
 #[inline]
@@ -230,7 +230,7 @@ impl Normal {
 impl Variate for Normal {}
 
 impl Sample<f64> for Normal {
-    fn mean_delay(&self) -> Option<f64> {
+    fn mean_delay(&self, _: Sealed) -> Option<f64> {
         Some(TruncatedNormal(*self).mean())
     }
 
@@ -411,7 +411,7 @@ impl Weibull {
 impl Variate for Weibull {}
 
 impl Sample<f64> for Weibull {
-    fn mean_delay(&self) -> Option<f64> {
+    fn mean_delay(&self, _: Sealed) -> Option<f64> {
         Some(self.mean())
     }
 

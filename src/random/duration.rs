@@ -5,7 +5,7 @@
 
 use std::time::Duration;
 
-use super::{Invalid, Sample, Source, Variate};
+use super::{Invalid, Sample, Sealed, Source, Variate};
 use crate::scale::Unit;
 
 /// A constant, converted to the model's [unit](crate::Simulation::set_time_unit). In a model with no
@@ -31,7 +31,7 @@ impl Sample<f64> for Duration {
     }
 
     #[inline]
-    fn counted_in(&self, unit: Unit) -> Option<f64> {
+    fn counted_in(&self, unit: Unit, _: Sealed) -> Option<f64> {
         Some(unit.count(*self))
     }
 }

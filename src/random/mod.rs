@@ -39,5 +39,5 @@ pub(crate) use standard::StandardExponential;
 pub(crate) use substream::{Keys, Substream};
 pub use tables::{Empirical, Piecewise, Weighted, empirical, piecewise, weighted};
 pub use variate::{FromRand, OnStream, Stream, Variate, from_rand};
-pub(crate) use variate::{Invalid, Sample};
+pub(crate) use variate::{Invalid, Sample, Sealed};
 pub use varying::{VaryingRate, varying_rate};

@@ -5,7 +5,7 @@ use rand::{Rng, RngExt};
 
 use super::continuous::{is_positive, is_size};
 use super::standard::StandardGamma;
-use super::{Invalid, Sample, Source, Variate};
+use super::{Invalid, Sample, Sealed, Source, Variate};
 
 /// Beta, from 0 to 1, with mean `alpha / (alpha + beta)`. For 2 to 8, write
 /// `beta(2.0, 3.0).times(6.0).plus(2.0)`.
@@ -14,8 +14,6 @@ use super::{Invalid, Sample, Source, Variate};
 ///
 /// ```
 /// # use movetime::prelude::*;
-/// use movetime::random::beta;
-///
 /// let value = beta(2.0, 3.0);
 /// let sim = Simulation::new(1);
 /// let total: f64 = sim.within(|| (0..10_000).map(|_| draw(value)).sum());
@@ -172,7 +170,7 @@ impl Sample<f64> for Pareto {
         (shape > 2.0).then(|| (self.mean(), self.mean() / (shape * (shape - 2.0)).sqrt()))
     }
 
-    fn mean_delay(&self) -> Option<f64> {
+    fn mean_delay(&self, _: Sealed) -> Option<f64> {
         Some(self.mean())
     }
 

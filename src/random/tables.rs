@@ -1,7 +1,7 @@
 //! Distributions given by a table. Each is `Copy` where its table is, as an array or a
 //! `&'static` slice is.
 
-use super::{Invalid, Sample, Source, Variate};
+use super::{Invalid, Sample, Sealed, Source, Variate};
 
 /// One of these observations, each as likely as any other.
 ///
@@ -25,7 +25,7 @@ pub struct Empirical<S>(S);
 impl<S: AsRef<[f64]>> Variate for Empirical<S> {}
 
 impl<S: AsRef<[f64]>> Sample<f64> for Empirical<S> {
-    fn mean_delay(&self) -> Option<f64> {
+    fn mean_delay(&self, _: Sealed) -> Option<f64> {
         Some(self.0.as_ref().iter().sum::<f64>() / self.0.as_ref().len() as f64)
     }
 
@@ -69,7 +69,7 @@ pub struct Piecewise<S> {
 impl<S: AsRef<[(f64, f64)]>> Variate for Piecewise<S> {}
 
 impl<S: AsRef<[(f64, f64)]>> Sample<f64> for Piecewise<S> {
-    fn mean_delay(&self) -> Option<f64> {
+    fn mean_delay(&self, _: Sealed) -> Option<f64> {
         let pieces = self.points.as_ref().windows(2);
         Some(pieces.map(|ends| (ends[1].0 - ends[0].0) * (ends[0].1 + ends[1].1) / 2.0).sum())
     }

@@ -131,6 +131,10 @@ pub trait Variate<T = f64>: Sample<T> {
     }
 }
 
+/// An argument that only this crate can make. A bound of `Variate` lets any crate call the methods
+/// of [`Sample`], so each new one takes this or a [`Source`].
+pub struct Sealed;
+
 /// The sealed half of [`Variate`].
 pub trait Sample<T> {
     fn sample(&self, source: &Source) -> Result<T, Invalid>;
@@ -143,7 +147,7 @@ pub trait Sample<T> {
 
     /// The value in this unit, if this is a length of real time. Asked only after a draw has failed.
     #[inline(always)]
-    fn counted_in(&self, _unit: Unit) -> Option<T> {
+    fn counted_in(&self, _unit: Unit, _: Sealed) -> Option<T> {
         None
     }
 
@@ -165,13 +169,13 @@ pub trait Sample<T> {
     }
 
     /// The mean as a delay, where it is known.
-    fn mean_delay(&self) -> Option<f64> {
+    fn mean_delay(&self, _: Sealed) -> Option<f64> {
         Some(self.moments()?.0)
     }
 
     /// Whether a delay depends on the time at which it starts.
     #[inline]
-    fn follows_clock(&self) -> bool {
+    fn follows_clock(&self, _: Sealed) -> bool {
         false
     }
 }
@@ -228,8 +232,8 @@ macro_rules! pointers {
             }
 
             #[inline]
-            fn counted_in(&self, unit: Unit) -> Option<T> {
-                V::counted_in(self, unit)
+            fn counted_in(&self, unit: Unit, _: Sealed) -> Option<T> {
+                V::counted_in(self, unit, Sealed)
             }
 
             #[inline]
@@ -246,13 +250,13 @@ macro_rules! pointers {
                 V::moments(self)
             }
 
-            fn mean_delay(&self) -> Option<f64> {
-                V::mean_delay(self)
+            fn mean_delay(&self, _: Sealed) -> Option<f64> {
+                V::mean_delay(self, Sealed)
             }
 
             #[inline]
-            fn follows_clock(&self) -> bool {
-                V::follows_clock(self)
+            fn follows_clock(&self, _: Sealed) -> bool {
+                V::follows_clock(self, Sealed)
             }
         }
     )*};
@@ -303,8 +307,8 @@ impl<T, V: Sample<T>> Sample<T> for OnStream<V> {
     }
 
     #[inline]
-    fn counted_in(&self, unit: Unit) -> Option<T> {
-        self.variate.counted_in(unit)
+    fn counted_in(&self, unit: Unit, _: Sealed) -> Option<T> {
+        self.variate.counted_in(unit, Sealed)
     }
 
     #[inline]
@@ -312,13 +316,13 @@ impl<T, V: Sample<T>> Sample<T> for OnStream<V> {
         Some(self.stream)
     }
 
-    fn mean_delay(&self) -> Option<f64> {
-        self.variate.mean_delay()
+    fn mean_delay(&self, _: Sealed) -> Option<f64> {
+        self.variate.mean_delay(Sealed)
     }
 
     #[inline]
-    fn follows_clock(&self) -> bool {
-        self.variate.follows_clock()
+    fn follows_clock(&self, _: Sealed) -> bool {
+        self.variate.follows_clock(Sealed)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Invalid, Sample, Source, Variate};
+use super::{Invalid, Sample, Sealed, Source, Variate};
 
 /// The time to the next arrival of a Poisson process whose rate changes over the day.
 ///
@@ -63,7 +63,7 @@ impl Sample<f64> for VaryingRate {
         Err(Invalid::described("varying_rate(..)".to_owned(), rule))
     }
 
-    fn follows_clock(&self) -> bool {
+    fn follows_clock(&self, _: Sealed) -> bool {
         true
     }
 

@@ -143,8 +143,8 @@ fn number(value: f64) -> String {
 fn cell(value: &Value) -> String {
     match value {
         Value::Integer(whole) => whole.to_string(),
-        Value::Real(real) => number(*real),
-        Value::Bool(flag) => flag.to_string(),
+        Value::Number(real) => number(*real),
+        Value::Flag(flag) => flag.to_string(),
         Value::Text(words) => text(words),
     }
 }

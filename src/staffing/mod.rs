@@ -67,9 +67,9 @@ pub struct Staffing<'m> {
 
 impl<'m> Staffing<'m> {
     /// How many periods a roster may have, over all its resources.
-    pub const MAX_PERIODS: usize = 2_000;
+    const MAX_PERIODS: usize = 2_000;
     /// How many replications each roster may get.
-    pub const MAX_REPLICATIONS: u64 = 5_000;
+    const MAX_REPLICATIONS: u64 = 5_000;
 
     /// A search for the servers of these resources. `model` puts the model into the simulation, with
     /// each of them made by [`Roster::resource`], and runs it.
@@ -117,7 +117,7 @@ impl<'m> Staffing<'m> {
     }
 
     /// How many replications each roster gets. The default is as many as make a million requests, but
-    /// from 10 to 400. Give 1 for a model in which nothing is random.
+    /// from 10 to 400. Give 1 for a model in which nothing is random. The limit is 5,000.
     pub fn replications(self, count: u64) -> Self {
         Self { replications: Some(count), ..self }
     }
@@ -147,7 +147,7 @@ impl<'m> Staffing<'m> {
     /// # Errors
     ///
     /// Of the kind [`GoalNotMet`](ErrorKind::GoalNotMet) if no roster meets the goal. Otherwise, if an
-    /// option is out of range, there are too many periods, or a replication fails.
+    /// option is out of range, there are over 2,000 periods in all, or a replication fails.
     pub fn run(&self) -> Result<Staffed, Error> {
         self.check()?;
         search::run(self)

@@ -15,7 +15,7 @@ const BAR: f64 = 60.0;
 /// A roster that meets its goal, with its figures on replications that the search had not seen.
 ///
 /// `Display` prints each resource's figures, a chart of its servers against the load, and its `shifts`
-/// as a model file spells them. It leaves out the [warnings](Self::warnings) if asked by `{:#}`.
+/// as a model file spells them, and then the [warnings](Self::warnings).
 #[derive(Clone, Debug, PartialEq)]
 pub struct Staffed {
     pub(super) roster: Roster,
@@ -83,6 +83,11 @@ impl Staffed {
     /// Reasons to doubt the figures.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    /// Prints as `Display` does, for a program that shows the [`warnings`](Self::warnings) elsewhere.
+    pub fn without_warnings(&self) -> impl fmt::Display {
+        Self { warnings: Vec::new(), ..self.clone() }
     }
 
     pub(super) fn summary(&self) -> String {
@@ -161,7 +166,6 @@ impl fmt::Display for Staffed {
             }
             write!(f, "\n\n{}", self.shifts(&periods[0].resource))?;
         }
-        let warnings = if f.alternate() { &[] } else { &*self.warnings };
-        warnings.iter().try_for_each(|warning| write!(f, "\n\nWarning: {warning}"))
+        self.warnings.iter().try_for_each(|warning| write!(f, "\n\nWarning: {warning}"))
     }
 }

@@ -1,6 +1,7 @@
 //! How a transaction ended.
 
-/// How a transaction ended, or that it has not.
+/// How a transaction ended, or that it has not. The objects of a network have a finer `Fate` of
+/// their own, in the module `network`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize), serde(rename_all = "snake_case"))]
 #[non_exhaustive]

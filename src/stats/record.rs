@@ -96,9 +96,9 @@ pub enum Value {
     /// A whole number.
     Integer(i128),
     /// Any other number.
-    Real(f64),
+    Number(f64),
     /// Yes or no.
-    Bool(bool),
+    Flag(bool),
     /// Text.
     Text(String),
 }
@@ -115,8 +115,8 @@ macro_rules! values {
 
 values! {
     Integer: i8, i16, i32, i64, u8, u16, u32, u64;
-    Real: f32, f64;
-    Bool: bool;
+    Number: f32, f64;
+    Flag: bool;
     Text: &str, String;
 }
 

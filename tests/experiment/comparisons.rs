@@ -20,6 +20,22 @@ fn intervals_match_those_of_parimis_data() {
 }
 
 #[test]
+fn spaces_in_a_label_matter_only_between_scenarios_that_are_otherwise_alike() {
+    let experiment = Experiment::from_fn(|trial| Ok([("time", X[trial.replication() as usize])]));
+    let experiment = experiment.scenarios(["a=1, b=2", "no one", "noone"]).replications(10);
+    let results = experiment.run().unwrap();
+    let found = |label| results.scenario(label).ok().map(|sample| sample.scenario().label());
+    assert_eq!(found("a = 1,b = 2"), Some("a=1, b=2"));
+    assert_eq!([found("no one"), found("noone")], [Some("no one"), Some("noone")]);
+    assert_eq!([found("n oone"), found("a=1,b=3")], [None, None]);
+
+    let compared = |first| results.compare(first, "noone", Goal::minimise("time")).unwrap();
+    assert_eq!(compared("a=1,b=2").to_string(), compared("a=1, b=2").to_string());
+    let again = experiment.rerun("a=1,b=2", 0).unwrap();
+    assert_eq!(again.scenarios()[0].scenario().label(), "a=1, b=2");
+}
+
+#[test]
 fn the_verdict_follows_the_interval_and_the_goal() {
     let experiment = Experiment::from_fn(|trial| {
         let data = match trial.scenario().label() {

@@ -2,7 +2,6 @@
 
 use movetime::fit::{Family, Fitter, Verdict};
 use movetime::prelude::*;
-use movetime::random::beta;
 
 use crate::{assert_calibrated, draws, only, rounded, seeds};
 

@@ -59,6 +59,21 @@ fn a_delay_of_the_wrong_type_is_told_what_would_do() {
     }
 }
 
+#[test]
+fn the_sealed_half_of_a_variate_cannot_be_called() {
+    let calls = [
+        ("E0061", "delay.mean_delay()"),
+        ("E0061", "delay.follows_clock()"),
+        ("E0061", "delay.counted_in(movetime::Unit::Seconds)"),
+        ("E0277", "delay.mean_delay(Default::default())"),
+        ("E0603", "delay.mean_delay(movetime::random::Sealed)"),
+    ];
+    for (error, call) in calls {
+        let remarks = remarks_on(&format!("fn peek(delay: impl Variate) {{ {call}; }}"));
+        assert!(remarks.contains(error), "{call}: {remarks}");
+    }
+}
+
 /// These may never be lost.
 const _: () = {
     const fn travels<T: Send + Sync + Clone + std::fmt::Debug + 'static>() {}

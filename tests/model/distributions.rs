@@ -2,7 +2,7 @@
 
 use movetime::prelude::*;
 use movetime::rand_distr::Pareto;
-use movetime::random::{Lehmer, beta, pareto, pert, poisson};
+use movetime::random::Lehmer;
 use movetime::{ErrorKind, from_fn};
 
 use crate::stage::*;

@@ -158,7 +158,11 @@ fn many_periods_close_to_the_goal_are_still_confirmed() {
     let staffed = staffing(0.8);
     assert!(staffed.periods().iter().all(|period| period.figure.unwrap().mean >= 0.8));
     assert!(staffed.to_string().contains("fell short and got more servers"), "{staffed}");
-    assert!(staffing(1.0).warnings().concat().contains("allows no exception"));
+    let strict = staffing(1.0);
+    assert!(strict.warnings().concat().contains("allows no exception"));
+    let printed = format!("{strict:.2}");
+    let (bare, _) = printed.split_once("\n\nWarning: ").unwrap();
+    assert_eq!(format!("{:.2}", strict.without_warnings()), bare);
 }
 
 #[test]

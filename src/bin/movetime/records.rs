@@ -81,7 +81,7 @@ impl Records {
             if text.parse::<f64>().is_ok() { text } else { inert(&text).into_owned() }
         };
         let (first, records, clock) =
-            (Vec::from_iter(first.map(as_cell)), self.clone(), network.clock());
+            (Vec::from_iter(first.map(as_cell)), self.clone(), network.dated_time_scale());
         network.run_recorded(sim, move |record| {
             let mut state = records.state();
             if let Ok(csv) = &mut *state

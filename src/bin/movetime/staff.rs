@@ -66,5 +66,5 @@ pub(crate) fn staff(options: &Staff) -> Result<(), Failure> {
     if files.has_stdout() {
         return Ok(());
     }
-    print(&format!("{staffed:#.*}\n", options.digits.into()))
+    print(&format!("{:.*}\n", options.digits.into(), staffed.without_warnings()))
 }

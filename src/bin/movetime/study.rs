@@ -266,7 +266,7 @@ pub(crate) fn checksum(changes: &str, inputs: &[PathBuf]) -> Result<u32, Failure
 
 /// What time 0 stands for in the logs of a network, if they have dates or times of day.
 pub(crate) fn time_0(network: &Network) -> Option<String> {
-    network.clock().filter(|_| !network.logs().is_empty()).map(|clock| clock.to_string())
+    network.dated_time_scale().filter(|_| !network.logs().is_empty()).map(|clock| clock.to_string())
 }
 
 pub(crate) fn check_axes(settings: &[Setting], axes: &[Axis], files: usize) -> Result<(), Failure> {

@@ -69,7 +69,8 @@ pub struct Record<'a> {
     pub travel: f64,
     /// The row that it came from, if its source replays a log or a list: the line of the file, or else
     /// the place in the list, from 1. For a case it is the first row.
-    /// [`Network::clock`](crate::network::Network::clock) turns `created` into a date-time.
+    /// [`Network::dated_time_scale`](crate::network::Network::dated_time_scale) turns `created` into
+    /// a date-time.
     pub row: Option<u64>,
     /// The [class](crate::network::Source::classes) of that row, if it has one.
     pub class: Option<&'a str>,

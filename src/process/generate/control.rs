@@ -9,7 +9,7 @@ use std::rc::Rc;
 
 use super::Plan;
 use crate::kernel::{Component, ComponentHandle, Kernel, TaskId, mutate_or_unwind};
-use crate::random::Variate;
+use crate::random::{Sealed, Variate};
 
 /// Changes the rate of a generator, pauses it and resumes it, all with immediate effect.
 ///
@@ -159,8 +159,8 @@ impl Steering {
     pub(super) fn of_gaps(gaps: &impl Variate) -> Self {
         match mean_as_scale(gaps) {
             Some(mean) => Self::new(Timing::Gaps { mean: Some(1.0) }, mean),
-            None if gaps.follows_clock() => Self::of_log(),
-            None => Self::new(Timing::Gaps { mean: gaps.mean_delay() }, 1.0),
+            None if gaps.follows_clock(Sealed) => Self::of_log(),
+            None => Self::new(Timing::Gaps { mean: gaps.mean_delay(Sealed) }, 1.0),
         }
     }
 

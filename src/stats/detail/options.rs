@@ -57,9 +57,9 @@ fn distinct(mut values: Vec<f64>) -> Vec<f64> {
 
 impl Detail {
     /// How many periods a run, or a cycle, may have.
-    pub const MAX_PERIODS: u64 = 10_000;
+    pub(crate) const MAX_PERIODS: u64 = 10_000;
     /// How many kinds and classes a model that is measured [by kind](Self::by_kind) may have.
-    pub const MAX_CLASSES: u32 = 1_000;
+    pub(crate) const MAX_CLASSES: u32 = 1_000;
 
     /// Nothing beyond the usual figures.
     pub fn new() -> Self {
@@ -135,7 +135,7 @@ impl Detail {
     /// Every figure again for each period of this length, counted from 0 at time 0.
     ///
     /// A wait, a holding time or a transaction belongs to the period in which it began. An average
-    /// over time is split exactly.
+    /// over time is split exactly. A run, or a cycle, may have 10,000 periods.
     pub fn period(self, length: f64) -> Self {
         Self { period: Some(length), ..self }
     }

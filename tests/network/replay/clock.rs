@@ -24,10 +24,10 @@ fn shifts(length: u32) -> String {
 #[test]
 fn the_clock_says_what_time_0_is_with_or_without_a_unit() {
     let bare = "source = { name = 'x', arrivals.file = 'log', route = [] }";
-    let clock = read(bare, LOG).unwrap().clock().unwrap();
+    let clock = read(bare, LOG).unwrap().dated_time_scale().unwrap();
     assert_eq!(clock.to_string(), "times are in s, and 0 is Wed 2025-01-15 09:03");
     assert_eq!(clock.timestamp(86_400.25).unwrap(), "2025-01-16 09:03:00.25");
-    assert_eq!(read(bare, "1\n2\n").unwrap().clock(), None);
+    assert_eq!(read(bare, "1\n2\n").unwrap().dated_time_scale(), None);
 }
 
 #[test]
