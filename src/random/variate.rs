@@ -133,6 +133,7 @@ pub trait Variate<T = f64>: Sample<T> {
 
 /// An argument that only this crate can make. A bound of `Variate` lets any crate call the methods
 /// of [`Sample`], so each new one takes this or a [`Source`].
+#[derive(Debug)]
 pub struct Sealed;
 
 /// The sealed half of [`Variate`].
