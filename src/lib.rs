@@ -1,6 +1,8 @@
 #![doc = include_str!("../README.md")]
 // In the published docs, each item then says which feature it needs.
 #![cfg_attr(docsrs, feature(doc_cfg))]
+// A seed has to give the same run everywhere. `.clippy.toml` lists what would spoil that.
+#![cfg_attr(not(test), deny(clippy::disallowed_methods, clippy::disallowed_types))]
 
 mod calendar;
 mod error;

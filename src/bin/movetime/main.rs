@@ -5,6 +5,9 @@
 //! `new`, `staff` and `fit`, `study` runs replications, `inspection` a single run that is looked
 //! into, `choice` picks the metrics to show, and `output` writes.
 
+// A seed has to give the same run everywhere. `.clippy.toml` lists what would spoil that.
+#![cfg_attr(not(test), deny(clippy::disallowed_methods, clippy::disallowed_types))]
+
 mod arguments;
 mod choice;
 mod commands;
