@@ -156,3 +156,16 @@ fn the_builder_and_the_model_file_make_the_same_network() {
     assert!(built.lives.len() > 150);
     assert_eq!((built.lives, built.report), (read.lives, read.report));
 }
+
+#[test]
+fn a_visit_to_the_station_of_each_row_can_have_a_service_time_of_its_own() {
+    use movetime::network::{Network, Source, Station, Step};
+
+    let step = Step::visit_in_turn_for(["a", "b", "a"], 4.0);
+    let jobs = Source::new("job").arrivals(&[0.0, 0.0, 1.0][..]).then(step);
+    let stations = Network::builder().station(Station::new("a")).station(Station::new("b"));
+    let mut sim = movetime::Simulation::new(1);
+    stations.source(jobs).build().unwrap().run(&mut sim).unwrap();
+    let longest = |name| sim.report().resource(name).unwrap().queue.max_wait;
+    assert_eq!((longest("a"), longest("b"), sim.now()), (Some(3.0), Some(0.0), 8.0));
+}
