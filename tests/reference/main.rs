@@ -59,6 +59,12 @@ fn overtime_resumes_at_a_repair_that_leaves_the_capacity_as_it_was() {
     assert_eq!(fault(&generate(123_668), 0.0), None);
 }
 
+/// In this program a job changes its priority while it shares, and two processors then end jobs together.
+#[test]
+fn a_holders_new_priority_has_the_same_effect_whether_or_not_holders_are_tracked() {
+    assert_eq!(fault(&generate(67_164), 0.0), None);
+}
+
 fn compare(generate: fn(u64) -> Program, programs: u64, tolerance: f64) {
     let first = setting("MOVETIME_FIRST_SEED", 0);
     for seed in first..first + programs {

@@ -91,10 +91,6 @@ impl Contest<'_> {
 }
 
 impl<'k> Claim<'k> {
-    pub(super) fn has_units(&self) -> bool {
-        self.queue().is_of_resource() && !self.is_in_queue()
-    }
-
     /// Whether it is a job that shares a processor, and whose end will wake its transaction.
     pub(super) fn is_sharing(&self, kernel: &Kernel<'k>) -> bool {
         self.has_units() && self.queue().owner(kernel).is_shared()

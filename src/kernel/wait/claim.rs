@@ -290,6 +290,11 @@ impl<'k> Claim<'k> {
         self.stage() < Stage::Granted || self.is(Flags::EVICTED)
     }
 
+    /// Whether it has units of a resource now.
+    pub(in crate::kernel) fn has_units(&self) -> bool {
+        self.queue().is_of_resource() && !self.is_in_queue()
+    }
+
     /// Whether it is for one unit of one resource.
     #[inline(always)]
     pub(crate) fn is_single(&self) -> bool {

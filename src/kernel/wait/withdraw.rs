@@ -141,8 +141,10 @@ impl<'k> Task<'k> {
             let claims = self.claims.by_age();
             for &claim in &claims {
                 let (queue, is_evicted) = (claim.queue(), claim.is(Flags::EVICTED));
-                if claim.unlist_as_holder() {
-                    // A holder that has sunk may now have to give way.
+                if claim.has_units() {
+                    // A holder that has sunk may now have to give way. The review is made whether or not
+                    // holders are tracked, so that tracking never changes the order of reviews.
+                    claim.unlist_as_holder();
                     claim.list_as_holder(kernel);
                     queue.review(kernel);
                 } else if is_evicted || claim.is_in_queue() && !claim.is(Flags::FIXED_RANK) {
