@@ -65,6 +65,14 @@ fn a_holders_new_priority_has_the_same_effect_whether_or_not_holders_are_tracked
     assert_eq!(fault(&generate(67_164), 0.0), None);
 }
 
+/// In these programs work changes its speed, and is then restarted for another of its holdings.
+#[test]
+fn a_restart_loses_the_work_done_before_a_change_of_speed() {
+    for seed in [75_074, 600_931] {
+        assert_eq!(fault(&generate(seed), 0.0), None);
+    }
+}
+
 fn compare(generate: fn(u64) -> Program, programs: u64, tolerance: f64) {
     let first = setting("MOVETIME_FIRST_SEED", 0);
     for seed in first..first + programs {

@@ -46,8 +46,15 @@ pub(crate) fn new(New { file, from, with }: &New) -> Result<(), Failure> {
     Ok(())
 }
 
-/// What to say of a file that was given as a model, if it is a log.
+/// What to say of a file that was given as a model, if it is a log or a GPSS model.
 pub(crate) fn if_log(path: &Path) -> Option<Failure> {
+    if path.is_file() && path.extension().is_some_and(|end| end.eq_ignore_ascii_case("gps")) {
+        let name = shown(path);
+        return Some(
+            Code::Input
+                .because(format!("{name} is a GPSS model; run it with: movetime gpss {name}")),
+        );
+    }
     let mut head = Vec::new();
     if path.is_file() && path.extension().is_none_or(|end| !end.eq_ignore_ascii_case("toml")) {
         File::open(path).ok()?.take(1 << 14).read_to_end(&mut head).ok()?;

@@ -59,3 +59,11 @@ fn the_commands_of_the_readme_print_their_reports() {
         );
     }
 }
+
+#[test]
+fn a_gpss_model_that_is_given_to_run_is_pointed_to_its_command() {
+    let desk = Desk::new();
+    desk.write("shop.gps", "GENERATE 1\nTERMINATE 1\n");
+    let said = desk.run("run shop.gps").err;
+    assert!(said.contains("movetime gpss \"shop.gps\""), "{said}");
+}

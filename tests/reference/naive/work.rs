@@ -73,7 +73,11 @@ impl World {
         }
         if work.delay.is_none() {
             let length = if work.left == 0.0 { 0.0 } else { work.left / speed };
-            (work.speed, work.delay) = (speed, Some(self.set_timer(me, length, false)));
+            let delay = self.set_timer(me, length, false);
+            // A restart loses all that this wait has done, even if it is for another of its holdings.
+            self.timers[delay].length =
+                if work.at_start == 0.0 { 0.0 } else { work.at_start / speed };
+            (work.speed, work.delay) = (speed, Some(delay));
         }
         None
     }
