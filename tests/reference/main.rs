@@ -65,12 +65,18 @@ fn a_holders_new_priority_has_the_same_effect_whether_or_not_holders_are_tracked
     assert_eq!(fault(&generate(67_164), 0.0), None);
 }
 
-/// In these programs work changes its speed, and is then restarted for another of its holdings.
+/// In these programs work changes its speed, and is then restarted.
 #[test]
 fn a_restart_loses_the_work_done_before_a_change_of_speed() {
-    for seed in [75_074, 600_931] {
+    for seed in [75_074, 328_593, 600_931] {
         assert_eq!(fault(&generate(seed), 0.0), None);
     }
+}
+
+/// In this program a race drops a job that has ended, and two processors then end jobs together.
+#[test]
+fn dropping_a_job_that_has_ended_does_nothing_to_its_processor() {
+    assert_eq!(fault(&generate(366_477), 0.0), None);
 }
 
 fn compare(generate: fn(u64) -> Program, programs: u64, tolerance: f64) {

@@ -168,7 +168,11 @@ impl World {
         if claim.stage == Stage::Gone {
             return;
         }
-        if claim.stage != Stage::Waiting || (self.holds_up_others(index) && !claim.is_being_made) {
+        // A job whose work is done has left its processor already.
+        let has_left = matches!((claim.queue, claim.stage), (Queue::Processor(_), Stage::Granted));
+        let holds_up = || self.holds_up_others(index) && !claim.is_being_made;
+        if claim.stage != Stage::Waiting && !has_left || claim.stage == Stage::Waiting && holds_up()
+        {
             self.touch(claim.queue);
         }
         self.cancel_timer(claim.watched.map(|(_, timer)| timer));

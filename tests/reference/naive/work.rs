@@ -103,8 +103,8 @@ impl World {
         if std::mem::replace(&mut work.evictions, evictions) == evictions {
             return false;
         }
-        // Open: a delay for the whole amount has been restarted as any is, and keeps its place.
-        if (work.restarts && work.left != work.at_start) || work.changeover.is_some() {
+        // Open: the delay has been restarted as any is, and keeps its place.
+        if work.changeover.is_some() {
             self.stop(work);
         }
         if work.restarts {
