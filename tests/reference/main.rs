@@ -79,6 +79,14 @@ fn dropping_a_job_that_has_ended_does_nothing_to_its_processor() {
     assert_eq!(fault(&generate(366_477), 0.0), None);
 }
 
+/// In these programs a taker of an aged batch moves, and changes something other than its store.
+#[test]
+fn only_a_change_to_its_store_wakes_the_taker_of_an_aged_batch() {
+    for seed in [859_269, 953_705] {
+        assert_eq!(fault(&generate(seed), 0.0), None);
+    }
+}
+
 fn compare(generate: fn(u64) -> Program, programs: u64, tolerance: f64) {
     let first = setting("MOVETIME_FIRST_SEED", 0);
     for seed in first..first + programs {

@@ -19,11 +19,13 @@ pub(super) struct Shelf {
     pub(super) free: Vec<i64>,
     /// Every item that ever went in, oldest first, and when it did.
     history: Vec<(i64, f64)>,
+    /// The free items and the line of takers, when ages were last looked at.
+    seen: (Vec<i64>, Vec<usize>),
 }
 
 impl Shelf {
     pub(super) fn new(plan: &StorePlan) -> Self {
-        Self { plan: *plan, free: Vec::new(), history: Vec::new() }
+        Self { plan: *plan, free: Vec::new(), history: Vec::new(), seen: Default::default() }
     }
 
     pub(super) fn add(&mut self, item: i64, now: f64) {
@@ -83,11 +85,19 @@ impl World {
         self.has_its_turn(claim).then_some(*time)
     }
 
-    /// Open: a taker sets its deadline in a turn of its own.
+    /// Open: a taker sets its deadline in a turn of its own, which a change to its store gives it.
     pub(super) fn wake_for_ages(&mut self) {
+        let mut changed = Vec::new();
+        for store in 0..self.shelves.len() {
+            let state = (self.shelves[store].free.clone(), self.line(Queue::Getters(store)));
+            if std::mem::replace(&mut self.shelves[store].seen, state.clone()) != state {
+                changed.push(Queue::Getters(store));
+            }
+        }
         for claim in self.find(|claim| claim.max_age.is_some() && claim.is_in_line()) {
-            if self.oldest_for(claim) != self.claims[claim].watched.map(|(time, _)| time) {
-                self.wake(self.claims[claim].owner);
+            let Claim { queue, watched, owner, .. } = self.claims[claim];
+            if changed.contains(&queue) && self.oldest_for(claim) != watched.map(|(time, _)| time) {
+                self.wake(owner);
             }
         }
     }
