@@ -3,24 +3,17 @@
 //! `cargo bench --features gpss --bench gpss`. Further arguments pick rows by name, and `--once`
 //! runs each a single time.
 
+#[path = "workloads/one_server.rs"]
+mod one_server;
+
 use std::hint::black_box;
 use std::time::Instant;
 
 use movetime::gpss::Model;
-use movetime::prelude::*;
 
 /// The workload mm1-txn.
 fn in_rust(customers: u64) {
-    let mut sim = Simulation::new(black_box(1));
-    let server = sim.resource("server", 1);
-    let customer = move || async move {
-        seize(server).await;
-        advance(exp_rate(1.0)).await;
-        release(server);
-    };
-    sim.generate("customer", exp_rate(0.9), customer).limit(customers);
-    sim.run().unwrap();
-    assert_eq!(sim.report().kinds[0].finished, customers);
+    assert_eq!(one_server::run(customers).kinds[0].finished, customers);
 }
 
 fn in_gpss(text: &str, customers: u64) {

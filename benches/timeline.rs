@@ -3,6 +3,9 @@
 //! `cargo bench --bench timeline --features timeline [-- FILTER...] [--once]`. A filter keeps the
 //! cases whose name contains it, and `--once` suits a profiler.
 
+#[path = "workloads/one_server.rs"]
+mod one_server;
+
 use std::hint::black_box;
 use std::io::{self, Write};
 use std::time::Instant;
@@ -15,16 +18,7 @@ use tracing_subscriber::{EnvFilter, Layer, fmt, layer::SubscriberExt, registry};
 const CUSTOMERS: u64 = 100_000;
 
 fn run() -> Report {
-    let mut sim = Simulation::new(black_box(1));
-    let server = sim.resource("server", 1);
-    let customer = move || async move {
-        seize(server).await;
-        advance(exp_rate(1.0)).await;
-        release(server);
-    };
-    sim.generate("customer", exp_rate(0.9), customer).limit(CUSTOMERS);
-    sim.run().expect("the model has no mistakes");
-    sim.report()
+    one_server::run(CUSTOMERS)
 }
 
 fn in_stock_format(filter: &str) -> Report {

@@ -21,9 +21,9 @@ pub(crate) fn hint(text: &str) -> Result<(String, String), &'static str> {
 pub(crate) fn new(New { file, from, with }: &New) -> Result<(), Failure> {
     let name = shown(file);
     if file.is_file() && !is_stdout(file) {
-        let why = match if_log(file).filter(|_| from.is_none()) {
-            Some(_) => format!("{name} exists already; for a model of it, write --from {name}"),
-            None => format!("{name} exists already; give the new model another name"),
+        let why = match from.is_none() && if_gpss(file).is_none() && if_log(file).is_some() {
+            true => format!("{name} exists already; for a model of it, write --from {name}"),
+            false => format!("{name} exists already; give the new model another name"),
         };
         return Err(Code::Output.because(why));
     }
@@ -46,15 +46,8 @@ pub(crate) fn new(New { file, from, with }: &New) -> Result<(), Failure> {
     Ok(())
 }
 
-/// What to say of a file that was given as a model, if it is a log or a GPSS model.
+/// What to say of a file that was given as a model, if it is a log.
 pub(crate) fn if_log(path: &Path) -> Option<Failure> {
-    if path.is_file() && path.extension().is_some_and(|end| end.eq_ignore_ascii_case("gps")) {
-        let name = shown(path);
-        return Some(
-            Code::Input
-                .because(format!("{name} is a GPSS model; run it with: movetime gpss {name}")),
-        );
-    }
     let mut head = Vec::new();
     if path.is_file() && path.extension().is_none_or(|end| !end.eq_ignore_ascii_case("toml")) {
         File::open(path).ok()?.take(1 << 14).read_to_end(&mut head).ok()?;
@@ -74,4 +67,13 @@ pub(crate) fn if_log(path: &Path) -> Option<Failure> {
     let name = shown(path);
     let why = format!("{name} is a log, not a model; to get its model: movetime new --from {name}");
     is_log.then(|| Code::Input.because(why))
+}
+
+/// What to say of a file that was given as a model, if it is one for GPSS World.
+pub(crate) fn if_gpss(path: &Path) -> Option<Failure> {
+    let is_gpss = path.is_file() && path.extension()?.eq_ignore_ascii_case("gps");
+    let name = shown(path);
+    is_gpss.then(|| {
+        Code::Input.because(format!("{name} is a GPSS model; run it with: movetime gpss {name}"))
+    })
 }

@@ -314,7 +314,8 @@ pub(crate) fn conduct(
 /// A model file with the parameters that the command line sets.
 pub(crate) fn read(path: &Path, model: &arguments::Model) -> Result<ModelFile, Failure> {
     let set = |file: ModelFile, to: &Setting| file.with(&to.name, &to.value);
-    let file = ModelFile::read(path).map_err(|why| new::if_log(path).unwrap_or(why.into()))?;
+    let file = ModelFile::read(path)
+        .map_err(|why| new::if_gpss(path).or_else(|| new::if_log(path)).unwrap_or(why.into()))?;
     model.set.iter().try_fold(file, set).map_err(|why| Code::Usage.because(why))
 }
 

@@ -66,4 +66,6 @@ fn a_gpss_model_that_is_given_to_run_is_pointed_to_its_command() {
     desk.write("shop.gps", "GENERATE 1\nTERMINATE 1\n");
     let said = desk.run("run shop.gps").err;
     assert!(said.contains("movetime gpss \"shop.gps\""), "{said}");
+    let said = desk.run("new shop.gps").err;
+    assert!(said.contains("give the new model another name"), "{said}");
 }
